@@ -1,0 +1,1 @@
+"""What every layer shares: errors, event codes, and safe file handling."""

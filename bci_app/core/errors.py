@@ -1,0 +1,24 @@
+"""The one error that users are meant to see."""
+
+from collections.abc import Iterable
+
+
+class UserError(Exception):
+    """A mistake or fault that the user can mend. The message names the cause and the remedy."""
+
+
+def listing(items: Iterable[object], most: int = 20) -> str:
+    """Join items for a message, cutting a long list short."""
+    names = [str(item)[:60] for item in items]
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest if names else "none"
+
+
+def describe(error: BaseException) -> str:
+    """Put any exception into words for the operator."""
+    if isinstance(error, UserError):
+        return str(error)
+    if isinstance(error, OSError) and error.strerror:
+        place = f" ({error.filename})" if error.filename else ""
+        return f"{error.strerror}{place}. Check the path, its permissions and the free space."
+    return f"Unexpected {type(error).__name__}: {error}. Please report it if it happens again."

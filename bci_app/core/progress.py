@@ -1,0 +1,13 @@
+"""How long jobs report back."""
+
+from collections.abc import Callable
+
+Progress = Callable[[float], None]
+"""Called with the share of the work done, 0 to 1. It may raise to cancel the job."""
+
+Notify = Callable[[str], None]
+"""Called with a sentence that the user should read."""
+
+
+def ignore(_: object) -> None:
+    """The default for both callbacks."""

@@ -1,0 +1,55 @@
+"""Text as people save it, and text that must stay text."""
+
+import codecs
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from bci_app.core.errors import UserError
+from bci_app.core.files import check_readable
+
+# UTF-32 comes first because its mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: Path, *, kind: str, limit: int) -> str:
+    """Read UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ending."""
+    check_readable(path, kind=kind, limit=limit)
+    content = path.read_bytes()
+    try:
+        text = content.decode(_encoding(content))
+    except UnicodeDecodeError:
+        text = content.decode("cp1252", errors="replace")
+    text = text.lstrip("\ufeff").rstrip("\x00\x1a")
+    if "\x00" in text:
+        raise UserError(f"{path} is not a text file, so it is no {kind}. Check that it is the right file.")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding(content: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    head = content[:200]
+    for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if head[start::2].count(0) > 0.4 * len(head):
+            return encoding
+    return "utf-8"
+
+
+def spreadsheet(rows: Iterable[Sequence[object]]) -> bytes:
+    """CSV in which no text can be taken for a formula."""
+    out = io.StringIO()
+    csv.writer(out).writerows([_inert(cell) for cell in row] for row in rows)
+    return out.getvalue().encode("utf-8-sig", errors="replace")
+
+
+def _inert(cell: object) -> object:
+    risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{cell}" if risky else cell
