@@ -1,0 +1,1 @@
+"""Adaptive autoregressive estimators: compiled kernels, no I/O."""
