@@ -1,0 +1,148 @@
+"""What a decoder is, and what a way of fitting one must provide."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from bci_app.aar.conditioning import usual_amplitude
+from bci_app.core import measures
+from bci_app.core.arrays import RATE, Floats, Integers
+from bci_app.core.errors import UserError
+from bci_app.core.settings import Settings
+
+GRID_STEP = RATE // 4
+
+Parameters = Mapping[str, Floats]
+"""Everything that training learns, as named arrays."""
+
+
+def take(parameters: Parameters, name: str, *shape: int | None, positive: bool = False) -> Floats:
+    """One array, checked because compiled kernels trust their input. None stands for any length."""
+    array = np.array(parameters[name], dtype=float, order="C")
+    fits = array.ndim == len(shape) and all(n in (None, m) for n, m in zip(shape, array.shape, strict=False))
+    if not fits or not array.size or not np.isfinite(array).all() or (positive and (array <= 0).any()):
+        raise ValueError(f"'{name}' has the wrong shape or an impossible value")
+    return array
+
+
+class Stage(ABC):
+    """A causal step from 128 Hz samples to one output per sample, whatever the chunking."""
+
+    @abstractmethod
+    def process(self, samples: Floats) -> Floats:
+        """samples × channels, in µV → D(t), or a row of features per sample."""
+
+    @abstractmethod
+    def restart(self) -> None:
+        """The signal is about to jump: return to the starting state, but keep what trials have taught."""
+
+    def cue(self, elapsed: int = 0) -> None:  # noqa: B027
+        """A cue of unknown class appeared `elapsed` samples before the next sample."""
+
+    def end_trial(self, valid: bool = True) -> None:  # noqa: B027
+        """The trial is over; one that is not valid must teach nothing."""
+
+
+class Passthrough(Stage):
+    """Gives the samples themselves."""
+
+    def process(self, samples: Floats) -> Floats:
+        return samples
+
+    def restart(self) -> None:
+        pass
+
+
+class Learner(Stage):
+    """A decoder that learns online, and so the only kind that is told labels."""
+
+    @abstractmethod
+    def learn(self, label: int) -> None:
+        """The class of the valid trial that has just ended."""
+
+    @abstractmethod
+    def reached(self) -> Parameters:
+        """The parameters learnt so far."""
+
+
+@dataclass(frozen=True)
+class Examples:
+    """Training trials: `features` is trials × (lead + samples) × features; sample 0 is `first` after the cue."""
+
+    features: Floats
+    labels: Integers
+    sessions: Integers
+    first: int
+    lead: int
+
+    @property
+    def length(self) -> int:
+        return self.features.shape[1] - self.lead
+
+    @cached_property
+    def grid(self) -> Integers:
+        """The samples at which decoders are compared: every 0.25 s from the cue, and the last."""
+        regular = np.arange(-self.first % GRID_STEP or GRID_STEP, self.length - 1, GRID_STEP)
+        return np.append(regular, self.length - 1)
+
+    @property
+    def times(self) -> Floats:
+        return (self.first + self.grid) / RATE
+
+    @cached_property
+    def at_grid(self) -> Floats:
+        return self.features[:, self.lead + self.grid]
+
+
+class Method(ABC):
+    """A family of decoders: a label-free front that yields features, and a classifier on them."""
+
+    Options: ClassVar[type[Settings]] = Settings
+    folds: ClassVar[int] = 10
+    repeats: ClassVar[int] = 10
+    max_channels: ClassVar[int] = 2
+    lead: int = 0
+    """How many samples before the cue the classifier may look at."""
+
+    def __init__(self, options: Any) -> None:
+        self.options = options
+
+    def calibrate(self, signals: Sequence[Floats]) -> Parameters:
+        """What the front needs to know of this person's signal. It sees no label."""
+        rms = usual_amplitude(signals)
+        if not rms.all():
+            raise UserError(
+                f"Input {int(np.argmin(rms)) + 1} is flat or missing in every trial. "
+                "Name working electrodes with --channels."
+            )
+        return {"rms": rms}
+
+    @abstractmethod
+    def front(self, parameters: Parameters) -> Stage: ...
+
+    def prepare(self, examples: Examples) -> None:  # noqa: B027
+        """Work on the features, in place, that is the same for every fold."""
+
+    @abstractmethod
+    def fit(self, examples: Examples, rows: Integers) -> Parameters:
+        """Fit the classifier on these trials alone."""
+
+    @abstractmethod
+    def outputs(self, fitted: Parameters, examples: Examples, rows: Integers) -> Floats:
+        """D for these trials at the examples' grid."""
+
+    def best_moment(self, outputs: Floats, labels: Integers) -> int:
+        """The column of held-out outputs with the lowest error; mutual information breaks ties."""
+        merit = measures.accuracy(outputs, labels) + 1e-6 * measures.mutual_information(outputs, labels)
+        return int(np.argmax(merit))
+
+    def finish(self, fitted: Parameters, examples: Examples, moment: int) -> Parameters:
+        """What the model keeps of a fit on all trials, once the decision time is known."""
+        return fitted
+
+    @abstractmethod
+    def decoder(self, parameters: Parameters) -> Stage: ...

@@ -1,0 +1,43 @@
+"""Every decoder by name. Modules load on first use, which keeps start-up quick."""
+
+from collections.abc import Mapping
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from bci_app.core.errors import UserError, listing
+
+if TYPE_CHECKING:
+    from bci_app.decoders.base import Method
+
+DEFAULT = "aar-evidence"
+COADAPTIVE = "coadaptive"
+
+_METHODS: dict[str, tuple[str, dict[str, Any]]] = {
+    DEFAULT: ("evidence.Evidence", {}),
+    "aar-lms": ("aar_lda.AarLda", {"estimator": "lms1"}),
+    "aar-rls": ("aar_lda.AarLda", {"estimator": "rls"}),
+    "aar-kalman": ("aar_lda.AarLda", {"estimator": "kf2"}),
+    "bandpower-lvq": ("lvq.BandpowerLvq", {}),
+    "tvar-csp": ("tvar.TvarCsp", {}),
+    "fbcsp": ("csp.FilterBankCsp", {}),
+    "pca-lds1": ("sequences.JointLds", {}),
+    "pca-lds2": ("sequences.SeparateLds", {}),
+    "pca-hmm1": ("sequences.JointHmm", {}),
+    "pca-hmm2": ("sequences.SeparateHmm", {}),
+    COADAPTIVE: ("coadaptive.Coadaptive", {}),
+}
+
+TRAINABLE = tuple(name for name in _METHODS if name != COADAPTIVE)
+
+
+def method(name: str, options: Mapping[str, Any] | None = None) -> "Method":
+    from bci_app.core.settings import validated
+
+    if name not in _METHODS:
+        raise UserError(f"There is no decoder '{name}'. Use one of {listing(TRAINABLE)}.")
+    place, defaults = _METHODS[name]
+    module, kind = place.split(".")
+    family = getattr(import_module(f"bci_app.decoders.{module}"), kind)
+    remedy = f"The options of {name} are {listing(family.Options.model_fields)}."
+    values = {**defaults, **(options or {})}
+    return family(validated(family.Options, values, what=f"An option of {name}", remedy=remedy))

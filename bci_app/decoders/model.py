@@ -1,0 +1,95 @@
+"""The model file: JSON with a format version."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Literal, Self
+
+import numpy as np
+from pydantic import Field
+
+from bci_app.core.arrays import RATE
+from bci_app.core.errors import UserError, listing
+from bci_app.core.files import MEGABYTE, write_atomically
+from bci_app.core.settings import Settings, validated
+from bci_app.core.text import read_text
+from bci_app.decoders import catalogue
+from bci_app.decoders.base import Parameters, Stage
+
+SIZE_LIMIT = 64 * MEGABYTE
+_REMEDY = "Restore it from a copy, or make a new one with `bci train`."
+
+
+class Model(Settings):
+    """A trained decoder, and what it was trained with."""
+
+    format: Literal["bci-model"] = "bci-model"
+    format_version: Literal[1] = 1
+    decoder: str
+    options: dict[str, Any]
+    channels: tuple[str, ...] = ()
+    left: str | None = None
+    right: str | None = None
+    rate: float | None = Field(None, gt=0)
+    decision_time: float = Field(ge=0, le=600)
+    """Seconds after the cue."""
+    bar_scale: float = Field(gt=0)
+    """The |D| that fills the bar."""
+    training: dict[str, Any] = Field(default_factory=dict)
+    parameters: dict[str, Any] = Field(repr=False)
+
+    @property
+    def inputs(self) -> int:
+        return len(self.parameters["rms"])
+
+    def check_inputs(self, names: Sequence[str]) -> None:
+        if len(names) != self.inputs:
+            raise UserError(
+                f"The model takes {self.inputs} inputs, like {listing(self.channels or ('C3', 'C4'))}, "
+                f"but got {listing(names)}. Name {self.inputs} with --channels."
+            )
+
+    def start(self) -> Stage:
+        """A new decoder in the model's starting state."""
+        return catalogue.method(self.decoder, self.options).decoder(self.parameters)
+
+    def rehearse(self) -> None:
+        """Decode a made-up trial, so that kernels compile and damage shows before anyone is waiting."""
+        decoder = self.start()
+        decoder.cue()
+        distance = decoder.process(np.random.default_rng(0).normal(0, 10, (RATE, self.inputs)))
+        decoder.end_trial()
+        if not np.isfinite(distance).all() or len(self.channels) not in (0, self.inputs):
+            raise ValueError("its parts do not fit together")
+
+    def save(self, path: str | Path) -> None:
+        """Write the file whole or not at all, replacing any that is there."""
+        lines = [f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in self.model_dump().items()]
+        write_atomically(Path(path), ("{\n" + ",\n".join(lines) + "\n}\n").encode())
+
+    @classmethod
+    def load(cls, path: str | Path) -> Self:
+        text = read_text(Path(path), kind="model", limit=SIZE_LIMIT)
+        try:
+            values = json.loads(text)
+        except (ValueError, RecursionError) as error:
+            raise UserError(f"The model {path} is damaged: it is not JSON ({error}). {_REMEDY}") from None
+        return cls.from_values(values, what=f"The model {path}")
+
+    @classmethod
+    def from_values(cls, values: Any, *, what: str) -> Self:
+        model = validated(cls, values, what=what, remedy=_REMEDY)
+        try:
+            model.rehearse()
+        except KeyError as error:
+            raise UserError(f"{what} is damaged: the parameter {error} is missing. {_REMEDY}") from None
+        except (ValueError, TypeError, IndexError, OverflowError) as error:
+            raise UserError(f"{what} is damaged: {error}. {_REMEDY}") from None
+        except UserError as error:
+            raise UserError(f"{what} cannot be used. {error}") from None
+        return model
+
+
+def plain(parameters: Parameters) -> dict[str, Any]:
+    """Arrays as nested lists, which JSON carries without rounding."""
+    return {name: np.asarray(array, dtype=float).tolist() for name, array in parameters.items()}
