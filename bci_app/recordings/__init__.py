@@ -1,0 +1,1 @@
+"""The XDF writer, readers for many formats, and export."""

@@ -1,0 +1,71 @@
+"""What an event's label means, in the spellings that labs use."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from bci_app.core.arrays import Floats
+from bci_app.core.codes import Code
+from bci_app.recordings.recording import Event
+
+_WRAPPER = re.compile(r"^(stimulus|comment|response|event|marker)\s*/\s*")
+_NUMBER = re.compile(r"s?\s*(\d{1,9})(?:[.,]0*)?")
+_HEXADECIMAL = re.compile(r"0x([0-9a-f]{1,8})")
+_FILLER = re.compile(
+    r"ovtk|gdf|stimulationid|hand|fist|cue|onset|imagery|imagine|motor|class|arrow|^mi|[^a-z0-9]"
+)
+_WORDS = {
+    **dict.fromkeys(["left", "t1", "l", "lh"], Code.LEFT),
+    **dict.fromkeys(["right", "t2", "r", "rh"], Code.RIGHT),
+    **dict.fromkeys(["newsegment", "boundary", "badboundary", "edgeboundary"], Code.NEW_SEGMENT),
+    "startoftrial": Code.TRIAL_START,
+    "endoftrial": Code.TRIAL_END,
+}
+
+
+def canonical(label: str) -> str:
+    """`Stimulus/S  1`, `1.0` and `0x01` all give `1`; other labels lose only case and padding."""
+    text = _WRAPPER.sub("", label.strip().casefold())
+    if number := _NUMBER.fullmatch(text):
+        return str(int(number[1]))
+    if number := _HEXADECIMAL.fullmatch(text):
+        return str(int(number[1], 16))
+    return text
+
+
+def code_of(label: str) -> int | None:
+    """The GDF code that a label stands for."""
+    text = canonical(label)
+    if text.isascii() and text.isdecimal() and len(text) < 10:
+        return int(text)
+    return _WORDS.get(_FILLER.sub("", text))
+
+
+def number_label(value: float) -> str:
+    return str(int(value)) if float(value).is_integer() else str(value)
+
+
+def events_from_runs(labels: Sequence[str] | Floats) -> list[Event]:
+    """One event for each run of equal values in a label column or stimulus channel; blank and 0 are none."""
+    values = np.asarray(labels)
+    if values.dtype.kind == "f":
+        values = np.nan_to_num(values)
+    starts = np.flatnonzero(np.append(True, values[1:] != values[:-1]))[: len(values)]
+    lengths = np.diff(starts, append=len(values))
+    named = [value if isinstance(value, str) else number_label(value) for value in values[starts].tolist()]
+    return [
+        Event(int(start), label, int(length))
+        for start, label, length in zip(starts, named, lengths, strict=True)
+        if canonical(label) not in ("", "0")
+    ]
+
+
+def is_marker_channel(name: str) -> bool:
+    words = (
+        r"label|class|direction|marker|event|trigger|trig|stim|stimulus|sti|cue|target|condition|task|status"
+    )
+    return (
+        re.fullmatch(rf"(({words})s?[\s_-]*)+(channel|code|id|type|name|\d+)?|y", name.strip().casefold())
+        is not None
+    )

@@ -1,0 +1,32 @@
+"""Electrode names under their decorations."""
+
+import re
+
+_PREFIX = re.compile(r"^eeg[\s:_.-]*(?=[a-z])")
+_SUFFIX = re.compile(r"([\s:_-]+(ref|le|ar|avg|car|a1|a2|m1|m2)|\s*[(\[].{0,12}[)\]]|[\s_]+[uµμm]v)+$")
+_OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
+_POSITION = re.compile(r"(fp|af|f|fc|ft|c|t|cp|tp|p|po|o|i)(z|10|[1-9])")
+_SENSORIMOTOR = re.compile(r"(fc|c|cp)[1-6]")
+
+
+def electrode(name: str) -> str:
+    """`C3..`, `EEG:C3` and `EEG C3-Ref` all give `c3`."""
+    bare = _SUFFIX.sub("", _PREFIX.sub("", name.strip().casefold())).strip(". ")
+    return _OLD_NAMES.get(bare, bare)
+
+
+def is_scalp_position(name: str) -> bool:
+    return _POSITION.fullmatch(electrode(name)) is not None
+
+
+def is_sensorimotor(name: str) -> bool:
+    return _SENSORIMOTOR.fullmatch(electrode(name)) is not None
+
+
+def channel_names(labels: list[str], count: int) -> tuple[str, ...]:
+    """A distinct name for each channel, numbering those that have no label or share one."""
+    names: list[str] = []
+    for number, label in enumerate((labels + [""] * count)[:count], start=1):
+        name = label.strip() or f"Channel {number}"
+        names.append(f"{name} #{number}" if name in names else name)
+    return tuple(names)

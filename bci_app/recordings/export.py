@@ -1,0 +1,140 @@
+"""EDF+, FIF and BIDS, with events."""
+
+import re
+import tempfile
+import unicodedata
+import warnings
+from pathlib import Path
+
+import mne
+import numpy as np
+
+from bci_app.core.codes import CUE_OF_SIDE, Code
+from bci_app.core.errors import UserError
+from bci_app.core.files import check_writable
+from bci_app.core.progress import Notify, ignore
+from bci_app.recordings.electrodes import channel_names
+from bci_app.recordings.recording import Event, Recording
+
+VOLTS_PER_MICROVOLT = 1e-6
+FORMATS = ("edf", "fif", "bids")
+
+
+def export(
+    recording: Recording,
+    out: Path,
+    *,
+    file_format: str | None = None,
+    subject: str | None = None,
+    overwrite: bool = False,
+    notify: Notify = ignore,
+) -> Path:
+    """The format follows `out`'s ending unless given; no ending means a BIDS folder."""
+    file_format = (file_format or out.suffix[1:] or "bids").lower()
+    if file_format not in FORMATS or (file_format != "bids" and out.suffix.lower() != f".{file_format}"):
+        raise UserError(f"Cannot export to {out}. End the name in .edf or .fif, or name a folder for BIDS.")
+    if out.resolve() == recording.path.resolve():
+        raise UserError(f"{out} is the recording itself. Export it under another name.")
+    with mne.use_log_level("critical"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        if file_format == "bids":
+            name = subject or recording.session.get("subject", "01")
+            return _write_bids(_as_raw(recording, notify), out, name, overwrite)
+        check_writable(out, overwrite=overwrite)
+        out.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=out.parent) as folder:
+            draft = Path(folder, out.with_suffix(f".{file_format}").name)
+            if file_format == "edf":
+                _write_edf(_as_raw(recording, notify), draft, notify)
+            else:
+                (_as_epochs(recording) if recording.epoch else _as_raw(recording, notify)).save(
+                    draft, fmt="double"
+                )
+            for part in Path(folder).iterdir():  # FIF splits at 2 GB.
+                part.replace(out if part == draft else out.with_name(part.name))
+    return out
+
+
+def _info(recording: Recording) -> mne.Info:
+    return mne.create_info(list(_ascii_names(recording.channels, 60)), recording.rate, "eeg")
+
+
+def _ascii_names(names: tuple[str, ...] | list[str], longest: int) -> tuple[str, ...]:
+    return channel_names([_ascii(name).lstrip("=+-@")[:longest] for name in names], len(names))
+
+
+def _ascii(text: str) -> str:
+    return re.sub(r"[^ -~]", "", unicodedata.normalize("NFKD", text))
+
+
+def _as_epochs(recording: Recording) -> mne.EpochsArray:
+    assert recording.epoch
+    length, offset = recording.epoch
+    data = recording.signal.reshape(-1, length, len(recording.channels)).transpose(0, 2, 1)
+    numbers = {
+        label: number for number, label in enumerate(sorted({e.label for e in recording.events}), start=1)
+    }
+    events = np.array([(event.sample, 0, numbers[event.label]) for event in recording.events])
+    tmin = offset / recording.rate
+    return mne.EpochsArray(data * VOLTS_PER_MICROVOLT, _info(recording), events, tmin, numbers, baseline=None)
+
+
+def _as_raw(recording: Recording, notify: Notify) -> mne.io.RawArray:
+    events = recording.events
+    if recording.epoch:
+        length, offset = recording.epoch
+        events = [Event(start, str(Code.NEW_SEGMENT)) for start in range(0, len(recording.signal), length)]
+        events += [Event(t.start, str(CUE_OF_SIDE[t.label]), t.end - t.start) for t in recording.trials]
+        if offset > 0:
+            notify(
+                f"Each trial begins {offset / recording.rate:g} s after its cue; the cue is put at its start."
+            )
+    raw = mne.io.RawArray(recording.signal.T * VOLTS_PER_MICROVOLT, _info(recording))
+    onsets = [min(event.sample, raw.n_times - 1) / recording.rate for event in events]
+    durations = [event.duration / recording.rate for event in events]
+    # BIDS keeps labels in a table, where a leading = would make a formula.
+    labels = [re.sub(r"^(?=[=+@]|-\D)", "'", " ".join(event.label.split())) for event in events]
+    return raw.set_annotations(mne.Annotations(onsets, durations, labels))
+
+
+def _write_edf(raw: mne.io.RawArray, path: Path, notify: Notify) -> None:
+    if any(len(name) > 16 for name in raw.ch_names):
+        raw.rename_channels(dict(zip(raw.ch_names, _ascii_names(raw.ch_names, 12), strict=True)))
+        notify("EDF has room for 16 characters in a channel's name, so the names are shortened.")
+    if not np.isfinite(raw.get_data()).all():
+        raw.apply_function(_bridge_gaps)
+        notify("EDF cannot hold missing values, so gaps are bridged by straight lines. FIF keeps them.")
+    step = np.ptp(raw.get_data(), axis=1).max() / VOLTS_PER_MICROVOLT / 2**16
+    if step > 0.5:
+        notify(f"EDF's 16 bits resolve only {step:.1f} µV on the widest channel. FIF keeps every digit.")
+    mne.export.export_raw(path, raw, fmt="edf", physical_range="channelwise")
+
+
+def _bridge_gaps(channel: np.ndarray) -> np.ndarray:
+    good = np.flatnonzero(np.isfinite(channel))
+    return np.interp(np.arange(len(channel)), good, channel[good]) if len(good) else np.zeros_like(channel)
+
+
+def _write_bids(raw: mne.io.RawArray, root: Path, subject: str, overwrite: bool) -> Path:
+    """Each export to one folder becomes the subject's next run."""
+    from mne_bids import BIDSPath, write_raw_bids
+
+    if root.is_file() or (
+        root.is_dir() and any(root.iterdir()) and not (root / "dataset_description.json").exists()
+    ):
+        raise UserError(f"{root} exists and is not a BIDS data set. Name a new or empty folder.")
+    label = re.sub(r"[^A-Za-z0-9]", "", _ascii(subject)) or "01"
+    target = BIDSPath(
+        subject=label, task="motorimagery", run=1, datatype="eeg", suffix="eeg", extension=".vhdr", root=root
+    )
+    while target.fpath.exists() and not overwrite:
+        target.update(run=int(target.run) + 1)
+    descriptions = sorted(set(raw.annotations.description))
+    numbers = {
+        text: int(text) if re.fullmatch(r"[1-9]\d{0,4}", text) else 100_000 + i
+        for i, text in enumerate(descriptions)
+    }
+    write_raw_bids(
+        raw, target, event_id=numbers or None, format="BrainVision", allow_preload=True, overwrite=True
+    )
+    return Path(target.fpath)

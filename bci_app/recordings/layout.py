@@ -1,0 +1,13 @@
+"""The names inside bci's own XDF files."""
+
+MARKERS = "bci-markers"
+"""GDF codes as strings, stamped when painted. Also the name of the LSL stream."""
+FEEDBACK = "bci-feedback"
+"""D(t) at 128 Hz. Also the name of the LSL stream."""
+EVENT_SAMPLES = "bci-event-samples"
+"""Each marker's code again, and the number of the EEG sample before which the decoder took it."""
+
+SESSION_TAG = "bci_session"
+"""In the EEG stream's header: the session as JSON."""
+SUMMARY_TAG = "bci_summary"
+"""In its footer: score, latency and faults as JSON."""

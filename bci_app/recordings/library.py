@@ -1,0 +1,82 @@
+"""Where each subject's sessions and models are filed."""
+
+import json
+import os
+import re
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+from xml.sax.saxutils import unescape
+
+import platformdirs
+
+from bci_app.core.errors import UserError
+from bci_app.core.files import safe_file_name, unused_path, write_atomically
+from bci_app.recordings.layout import SUMMARY_TAG
+
+ANONYMOUS = "anonymous"
+LONGEST_NAME = 200
+
+
+def data_folder() -> Path:
+    return Path(os.environ.get("BCI_HOME") or platformdirs.user_data_dir("bci", appauthor=False))
+
+
+@dataclass(frozen=True)
+class Subject:
+    name: str
+
+    def __post_init__(self) -> None:
+        if not self.name.strip() or len(self.name) > LONGEST_NAME:
+            raise UserError(
+                f"A subject's name needs 1 to {LONGEST_NAME} characters. Use a short code, like S01."
+            )
+
+    @property
+    def folder(self) -> Path:
+        return data_folder() / "subjects" / safe_file_name(self.name)
+
+    def create(self) -> None:
+        if not (self.folder / "subject.json").exists():
+            write_atomically(self.folder / "subject.json", json.dumps({"name": self.name}).encode())
+
+    def sessions(self) -> list[Path]:
+        """Oldest first."""
+        return sorted(self.folder.glob("sessions/*.xdf"), key=lambda path: path.stem)
+
+    def models(self) -> list[Path]:
+        return sorted(self.folder.glob("models/*.json"), key=lambda path: path.stem)
+
+    def new_session(self, paradigm: str) -> Path:
+        return self._new("sessions", paradigm, ".xdf")
+
+    def new_model(self, decoder: str) -> Path:
+        return self._new("models", decoder, ".json")
+
+    def _new(self, kind: str, label: str, suffix: str) -> Path:
+        self.create()
+        return unused_path(
+            self.folder / kind / f"{datetime.now():%Y-%m-%d_%H-%M-%S}_{safe_file_name(label)}{suffix}"
+        )
+
+
+def subjects() -> list[Subject]:
+    found = []
+    for path in data_folder().glob("subjects/*/subject.json"):
+        try:
+            found.append(Subject(json.loads(path.read_bytes())["name"]))
+        except (ValueError, KeyError, TypeError, AttributeError, UserError):
+            found.append(Subject(path.parent.name))
+    return sorted(found, key=lambda subject: subject.name.casefold())
+
+
+def session_summary(path: Path) -> dict[str, Any]:
+    """The footer of one of bci's recordings, without reading the rest; empty if the session was cut short."""
+    with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size - 2**18))
+        found = re.search(f"<{SUMMARY_TAG}>(.*)</{SUMMARY_TAG}>".encode(), file.read())
+    try:
+        return json.loads(unescape(found[1].decode())) if found else {}
+    except ValueError:
+        return {}

@@ -1,0 +1,168 @@
+"""Recordings in text: OpenBCI GUI, BrainFlow dumps, OpenViBE CSV, and plain tables."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from bci_app.core.arrays import Floats
+from bci_app.core.codes import SIDE_OF_CUE
+from bci_app.core.errors import UserError
+from bci_app.recordings.cues import code_of, events_from_runs, is_marker_channel
+from bci_app.recordings.electrodes import channel_names
+from bci_app.recordings.readers.table import Table, read_table
+from bci_app.recordings.recording import Event, ReadOptions, Recording
+
+_COMMON_RATES = np.array(
+    [100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 600, 1000, 1024, 1200, 2000, 2048]
+)
+_TIME = re.compile(
+    r"(unix|lsl)?[\s_]*(time|timestamp|time stamp|seconds|secs|ms|t)s?([\s_(\[:].*)?", re.IGNORECASE
+)
+_COUNTER = re.compile(
+    r"|index|sample([\s_]*(index|number|no|id))?|counter|epoch|trial|run|unnamed.*", re.IGNORECASE
+)
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    table = read_table(path)
+    if "OpenBCI" in table.preamble:
+        return _openbci(table, options)
+    if table.names and (
+        re.fullmatch(r"time:[\d.]+hz", table.names[0].lower()) or table.names[-1].lower() == "sampling rate"
+    ):
+        return _openvibe(table)
+    return (None if table.names else _brainflow(table, options)) or _plain(table, options)
+
+
+def _recording(table: Table, rate: float, columns: Iterable[int], events: list[Event]) -> Recording:
+    columns = list(columns)
+    if not columns:
+        raise UserError(f"{table.path} has no column of samples. Check that it is the right file.")
+    names = channel_names([table.names[column] for column in columns] if table.names else [], len(columns))
+    return Recording(
+        table.path, rate, names, np.column_stack([table.numbers(column) for column in columns]), events
+    )
+
+
+def _openbci(table: Table, options: ReadOptions) -> Recording:
+    """A sample counter, the channels, then at least three auxiliary columns."""
+    stated_rate = re.search(r"Sample Rate\s*=\s*(\d+(?:\.\d+)?)", table.preamble, re.IGNORECASE)
+    stated_count = re.search(r"Number of channels\s*=\s*(\d+)", table.preamble, re.IGNORECASE)
+    rate = float(stated_rate[1]) if stated_rate else options.rate or _ask_for_rate(table)
+    named = sum(name.lower().startswith("exg") for name in table.names)
+    fitting = max((count for count in (4, 8, 16) if count < len(table.columns) - (count > 8)), default=0)
+    count = named or (int(stated_count[1]) if stated_count else fitting)
+    markers = [index for index, name in enumerate(table.names) if is_marker_channel(name)]
+    events = [event for index in markers for event in events_from_runs(table.numbers(index))]
+    return _recording(table, rate, range(1, 1 + count), events)
+
+
+def _openvibe(table: Table) -> Recording:
+    names = [name.lower() for name in table.names]
+    if names[-1] == "sampling rate":  # Before version 2, with the events in another file.
+        return _recording(table, float(table.numbers(len(names) - 1)[0]), range(1, len(names) - 1), [])
+    rate, times, end = float(names[0][5:-2]), table.numbers(0), names.index("event id")
+    events = [
+        Event(round((float(date.replace(",", ".")) - times[0]) * rate), code)
+        for codes, dates in zip(table.texts(end), table.texts(end + 1), strict=True)
+        if codes
+        for code, date in zip(codes.split(":"), dates.split(":"), strict=True)
+    ]
+    return _recording(table, rate, range(2, end), events)
+
+
+def _brainflow(table: Table, options: ReadOptions) -> Recording | None:
+    """A dump names no board, so find those whose layout and rate it has."""
+    from brainflow.board_shim import BoardIds, BoardShim
+
+    placeholders = (BoardIds.NO_BOARD, BoardIds.PLAYBACK_FILE_BOARD, BoardIds.STREAMING_BOARD)
+    ordered = sorted(
+        (board for board in BoardIds if board not in placeholders), key=lambda board: board.value % 1000
+    )
+    boards = [
+        board
+        for board in map(BoardShim.get_board_descr, ordered)
+        if board["num_rows"] == len(table.columns)
+        and board.get("eeg_channels")
+        and table.is_numeric(board["timestamp_channel"])
+        and 1e9 < np.nanmedian(table.numbers(board["timestamp_channel"])) < 5e9
+    ]
+    if not boards:
+        return None
+    measured = _measured_rate(table.numbers(boards[0]["timestamp_channel"]))
+    board = min(boards, key=lambda board: abs(board["sampling_rate"] - (options.rate or measured)))
+    if not options.rate and abs(measured / board["sampling_rate"] - 1) > 0.15:
+        _ask_for_rate(table, measured)
+    events = events_from_runs(table.numbers(board["marker_channel"]))
+    recording = _recording(
+        table, float(options.rate or board["sampling_rate"]), board["eeg_channels"], events
+    )
+    recording.channels = channel_names(board.get("eeg_names", "").split(","), len(recording.channels))
+    recording.notes.append(
+        f"read as a BrainFlow dump of a {board['name']} board, with its default channel names. "
+        "If yours was wired otherwise, pick channels by number, as in --channels 3,4."
+    )
+    return recording
+
+
+def _plain(table: Table, options: ReadOptions) -> Recording:
+    names = table.names or [""] * len(table.columns)
+    times = [index for index, name in enumerate(table.names) if _TIME.fullmatch(name)]
+    counters = [index for index, name in enumerate(table.names) if _COUNTER.fullmatch(name)]
+    rest = [index for index in range(len(names)) if index not in times + counters]
+    labels = [
+        index for index in rest if is_marker_channel(names[index]) or _holds_labels(table, index, options)
+    ]
+    signals = [index for index in rest if index not in labels and table.is_numeric(index)]
+    events = [event for index in labels for event in events_from_runs(table.texts(index))]
+    clocks = [table.numbers(index) for index in times if table.is_numeric(index)]
+    measured = _measured_rate(clocks[0]) if clocks else 0.0
+    recording = _recording(table, options.rate or _nominal_rate(table, clocks, measured), signals, events)
+    if measured and abs(measured / recording.rate - 1) > 0.02:
+        recording.notes.append(
+            f"its time stamps give {measured:.1f} samples a second, so samples were lost or added."
+        )
+    return recording
+
+
+def _holds_labels(table: Table, column: int, options: ReadOptions) -> bool:
+    """Few distinct values; and if they are numbers, some that name a cue."""
+    values = set(table.columns[column])
+    if len(values) > 50:
+        return False
+    if not table.is_numeric(column):
+        return any(value.strip() for value in values)
+    cues = {*SIDE_OF_CUE, *(code_of(code) for code in (options.left, options.right) if code)}
+    codes = {code_of(value) for value in values if value.strip()}
+    return None not in codes and len(codes & cues) >= 2 and len(values) < len(table.lines) / 20
+
+
+def _measured_rate(times: Floats) -> float:
+    """From a clock in s, ms, µs or ns, whichever gives a rate that EEG has."""
+    times = times[np.isfinite(times)]
+    if len(times) < 2 or times[-1] <= times[0]:
+        return 0.0
+    steps = np.diff(times)
+    # Pauses between runs, and a clock that starts again with each trial, are not part of the rate.
+    steps = steps[(steps >= 0) & (steps < 500 * steps[steps > 0].mean())]
+    rate = 1 / steps.mean()
+    return float(next((rate * unit for unit in (1, 1e3, 1e6, 1e9) if rate * unit >= 20), 0.0))
+
+
+def _nominal_rate(table: Table, clocks: list[Floats], measured: float) -> float:
+    nearest = _COMMON_RATES[np.argmin(np.abs(_COMMON_RATES - measured))]
+    if abs(measured / nearest - 1) < 0.011:
+        return float(nearest)
+    steps = np.diff(clocks[0]) if clocks else np.zeros(0)
+    if measured and np.nanstd(steps) < 0.05 * np.nanmean(steps):
+        return round(measured, 2)
+    return _ask_for_rate(table, measured)
+
+
+def _ask_for_rate(table: Table, measured: float = 0.0) -> float:
+    hint = f" (its uneven time stamps give {measured:.1f} samples a second)" if measured else ""
+    raise UserError(
+        f"{table.path} does not state its sampling rate{hint}. Give the nominal rate with --rate HZ."
+    )

@@ -1,0 +1,97 @@
+"""GDF, EDF, BDF, BrainVision, EEGLAB and FIF, which MNE reads."""
+
+from pathlib import Path
+
+import mne
+import numpy as np
+
+from bci_app.core.arrays import Floats
+from bci_app.core.codes import SIDE_OF_CUE
+from bci_app.recordings.cues import code_of, events_from_runs, is_marker_channel
+from bci_app.recordings.recording import Event, ReadOptions, Recording
+
+MICROVOLTS_PER_VOLT = 1e6
+_TRIGGER_BITS = 0xFFFF  # BioSemi keeps the amplifier's status in the bits above.
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    with mne.use_log_level("critical"), np.errstate(all="ignore"):
+        suffix = path.suffix.lower()
+        if ".fif" in path.name.lower() and mne.what(path) == "epochs":
+            return _from_epochs(path, mne.read_epochs(path, proj=False))
+        try:
+            # Latin-1 decodes any byte, so an annotation in an old code page cannot refuse the file.
+            raw = mne.io.read_raw(
+                path, preload=True, **({"encoding": "latin1"} if suffix in (".edf", ".bdf") else {})
+            )
+        except TypeError:
+            if suffix != ".set":
+                raise
+            return _from_epochs(path, mne.read_epochs_eeglab(path))
+        return _from_raw(path, raw)
+
+
+def _from_raw(path: Path, raw: mne.io.BaseRaw) -> Recording:
+    rate, data = raw.info["sfreq"], raw.get_data()
+    events = [
+        Event(
+            round((mark["onset"] - raw.first_time) * rate),
+            _text(mark["description"]),
+            round(mark["duration"] * rate),
+        )
+        for mark in raw.annotations
+    ]
+    signals, triggers = _split_channels(raw.info)
+    for channel in triggers:
+        events += events_from_runs(_trigger_codes(data[channel]))
+    # EDF pads its last record, and says so.
+    padding = [
+        event
+        for event in events
+        if event.label == "BAD_ACQ_SKIP" and event.sample + event.duration >= raw.n_times - 1
+    ]
+    length = min((event.sample for event in padding), default=raw.n_times)
+    signal = np.ascontiguousarray(data[signals, :length].T) * MICROVOLTS_PER_VOLT
+    names = tuple(raw.ch_names[channel] for channel in signals)
+    return Recording(path, rate, names, signal, [event for event in events if event not in padding])
+
+
+def _from_epochs(path: Path, epochs: mne.BaseEpochs) -> Recording:
+    rate, length = epochs.info["sfreq"], len(epochs.times)
+    signals, _ = _split_channels(epochs.info)
+    signal = epochs.get_data()[:, signals].transpose(0, 2, 1).reshape(-1, len(signals)) * MICROVOLTS_PER_VOLT
+    names = {number: name for name, number in epochs.event_id.items()}
+    events = [
+        Event(index * length, _epoch_label(names[number], number))
+        for index, number in enumerate(epochs.events[:, 2])
+    ]
+    channels = tuple(epochs.ch_names[channel] for channel in signals)
+    return Recording(path, rate, channels, signal, events, epoch=(length, round(epochs.tmin * rate)))
+
+
+def _epoch_label(name: str, number: int) -> str:
+    """The name, unless only one of its tags (`imagery/left`) or its number is a cue."""
+    return next(
+        (text for text in (name, *name.split("/"), str(number)) if code_of(text) in SIDE_OF_CUE), name
+    )
+
+
+def _split_channels(info: mne.Info) -> tuple[list[int], list[int]]:
+    kinds = zip(info["ch_names"], info.get_channel_types(), strict=True)
+    trigger = [kind == "stim" or (is_marker_channel(name) and len(name) > 1) for name, kind in kinds]
+    return [i for i, flag in enumerate(trigger) if not flag], [i for i, flag in enumerate(trigger) if flag]
+
+
+def _trigger_codes(values: Floats) -> Floats:
+    values = np.nan_to_num(values)
+    if 0 < np.abs(values).max() < 0.5:  # MNE took the channel for EEG, and scaled it to volts.
+        values = values * MICROVOLTS_PER_VOLT
+    return (np.round(values).astype(np.int64) & _TRIGGER_BITS).astype(float)
+
+
+def _text(description: str) -> str:
+    """Undo Latin-1 where the bytes were UTF-8 after all."""
+    try:
+        return description.encode("latin1").decode()
+    except UnicodeError:
+        return str(description)

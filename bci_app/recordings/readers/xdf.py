@@ -1,0 +1,173 @@
+"""XDF: bci's own sessions, and LabRecorder's."""
+
+import gzip
+import io
+import json
+import logging
+import struct
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+import pyxdf
+
+from bci_app.core.arrays import Floats
+from bci_app.core.codes import Code
+from bci_app.core.errors import UserError, listing
+from bci_app.core.settings import FORMAT_VERSION
+from bci_app.recordings import layout
+from bci_app.recordings.cues import events_from_runs, is_marker_channel, number_label
+from bci_app.recordings.electrodes import channel_names
+from bci_app.recordings.recording import Event, ReadOptions, Recording
+from bci_app.recordings.units import microvolts_per
+
+Stream = dict[str, Any]
+GAP_SECONDS = 1.0
+UNPACKED_LIMIT = 2**32
+
+logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    with _open(path) as file:
+        size = file.seek(0, io.SEEK_END)
+        whole = _whole_chunks(file, size)
+        file.seek(0)
+        # pyxdf fails on a chunk that is cut short, or fills it with stale values.
+        streams, _ = pyxdf.load_xdf(
+            file if whole == size else io.BytesIO(file.read(whole)), dejitter_timestamps=False
+        )
+    own = next((stream for stream in streams if _child(stream["info"], "desc", layout.SESSION_TAG)), None)
+    recording = _own(path, own, streams) if own else _foreign(path, streams, options)
+    if whole < size or (own and "footer" not in own):
+        recording.notes.append("the file was not closed properly; everything up to the break is read.")
+    return recording
+
+
+def _open(path: Path) -> BinaryIO:
+    if path.suffix.lower() == ".xdf":
+        return path.open("rb")
+    with gzip.open(path) as packed:
+        content = packed.read(UNPACKED_LIMIT + 1)
+    if len(content) > UNPACKED_LIMIT:
+        raise UserError(f"{path} unpacks to more than the limit of 4,096 MB. Split the recording.")
+    return io.BytesIO(content)
+
+
+def _whole_chunks(file: BinaryIO, size: int) -> int:
+    """The length of the file without a last chunk that is incomplete."""
+    position = 4
+    while position < size:
+        file.seek(position)
+        head = file.read(9)
+        width = head[0]
+        if width not in (1, 4, 8):
+            return size  # Damage in the middle, from which pyxdf recovers at the next boundary.
+        end = position + 1 + width + struct.unpack("<Q", head[1 : 1 + width].ljust(8, b"\0"))[0]
+        if end > size:
+            return position
+        position = end
+    return size
+
+
+def _child(node: Any, *tags: str) -> Any:
+    for tag in tags:
+        node = node[tag][0] if isinstance(node, dict) and node.get(tag) else None
+    return node
+
+
+def _name(stream: Stream) -> str:
+    return _child(stream["info"], "name") or ""
+
+
+def _rate(stream: Stream) -> float:
+    return float(_child(stream["info"], "nominal_srate"))
+
+
+def _channel_field(stream: Stream, field: str) -> list[str]:
+    channels = (_child(stream["info"], "desc", "channels") or {}).get("channel", [])
+    return [_child(channel, field) or "" for channel in channels]
+
+
+def _own(path: Path, eeg: Stream, streams: list[Stream]) -> Recording:
+    session = json.loads(_child(eeg["info"], "desc", layout.SESSION_TAG))
+    if session["format_version"] > FORMAT_VERSION:
+        raise UserError(
+            f"{path} has format version {session['format_version']}, from a newer bci. Upgrade bci."
+        )
+    session["summary"] = json.loads(_child(eeg.get("footer", {}).get("info"), layout.SUMMARY_TAG) or "{}")
+    others = {_name(stream): stream["time_series"] for stream in streams if stream is not eeg}
+    events = [Event(int(sample), str(int(code))) for code, sample in others.get(layout.EVENT_SAMPLES, [])]
+    signal = np.multiply(eeg["time_series"], session["microvolts_per_unit"], dtype=float)
+    distance = others[layout.FEEDBACK][:, 0] if layout.FEEDBACK in others else None
+    names = channel_names(_channel_field(eeg, "label"), signal.shape[1])
+    return Recording(path, _rate(eeg), names, signal, events, session=session, distance=distance)
+
+
+def _foreign(path: Path, streams: list[Stream], options: ReadOptions) -> Recording:
+    filled = [stream for stream in streams if len(stream["time_stamps"])]
+    eeg = _signal_stream(path, filled, options.stream)
+    rate = _rate(eeg) or options.rate
+    if not rate:
+        raise UserError(
+            f"The stream '{_name(eeg)}' in {path} does not state its rate. Give it with --rate HZ."
+        )
+    stamps = _sample_times(eeg["time_stamps"], rate)
+    gaps = np.flatnonzero(np.diff(stamps) > max(GAP_SECONDS, 5 / rate)) + 1
+    events = [Event(int(sample), str(Code.NEW_SEGMENT)) for sample in gaps]
+    for stream in filled:
+        if stream is not eeg:
+            events += _markers(stream, stamps, rate)
+
+    values = np.asarray(eeg["time_series"], dtype=float)
+    names = channel_names(_channel_field(eeg, "label"), values.shape[1])
+    stated = _channel_field(eeg, "unit") + [""] * len(names)
+    keep = [index for index, name in enumerate(names) if len(name) == 1 or not is_marker_channel(name)]
+    for index in sorted(set(range(len(names))) - set(keep)):
+        events += events_from_runs(values[:, index])
+    signal = values[:, keep] * [microvolts_per(stated[index]) for index in keep]
+    notes = [f"the signal is the stream '{_name(eeg)}'."]
+    return Recording(path, rate, tuple(names[index] for index in keep), signal, events, notes=notes)
+
+
+def _signal_stream(path: Path, streams: list[Stream], wanted: str | None) -> Stream:
+    numeric = [s for s in streams if isinstance(s["time_series"], np.ndarray) and _name(s) != layout.FEEDBACK]
+    if wanted:
+        fitting = [s for s in numeric if wanted in (_name(s), str(s["info"]["stream_id"]))]
+    else:
+        regular = [s for s in numeric if _rate(s) > 0]
+        typed = [s for s in numeric if (_child(s["info"], "type") or "").lower() in ("eeg", "exg")]
+        wide = [s for s in regular if s["time_series"].shape[1] > 1 and _rate(s) >= 64]
+        fitting = typed or wide or regular
+    if len(fitting) == 1:
+        return fitting[0]
+    if not numeric:
+        raise UserError(f"{path} holds no stream with a signal in it. Use another recording.")
+    choices = listing(f"{stream['info']['stream_id']} '{_name(stream)}'" for stream in numeric)
+    raise UserError(f"It is not clear which stream of {path} is the EEG: {choices}. Pick one with --stream.")
+
+
+def _sample_times(stamps: Floats, rate: float) -> Floats:
+    """Spread samples that came in a burst back in time, yet keep real gaps, which a fitted line would blur."""
+    ramp = np.arange(len(stamps)) * 0.98 / rate
+    if np.mean(np.diff(stamps) < 0.25 / rate) < 0.2:
+        return np.maximum.accumulate(stamps)
+    return np.minimum.accumulate((stamps - ramp)[::-1])[::-1] + ramp
+
+
+def _markers(stream: Stream, stamps: Floats, rate: float) -> list[Event]:
+    series, times = stream["time_series"], stream["time_stamps"]
+    if not isinstance(series, np.ndarray):
+        marks = [(time, row[0]) for time, row in zip(times, series, strict=True)]
+    elif _rate(stream) == 0 and series.shape[1] <= 4:
+        marks = [(time, number_label(row[0])) for time, row in zip(times, series, strict=True)]
+    elif is_marker_channel(_child(stream["info"], "type") or ""):
+        marks = [(times[event.sample], event.label) for event in events_from_runs(series[:, 0])]
+    else:
+        return []
+    samples = np.searchsorted(stamps, [time - 0.5 / rate for time, _ in marks])
+    return [
+        Event(int(sample), label)
+        for sample, (time, label) in zip(samples, marks, strict=True)
+        if sample < len(stamps) and stamps[sample] - time < GAP_SECONDS
+    ]

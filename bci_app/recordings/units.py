@@ -1,0 +1,37 @@
+"""Whether a signal's stated unit can be true."""
+
+import numpy as np
+
+from bci_app.core.arrays import Floats
+
+PLAUSIBLE = (0.2, 2000.0)
+TYPICAL = 10.0
+_MICROVOLTS_PER = {"v": 1e6, "volt": 1e6, "mv": 1e3, "millivolt": 1e3, "nv": 1e-3, "nanovolt": 1e-3}
+
+
+def microvolts_per(unit: str) -> float:
+    return _MICROVOLTS_PER.get(unit.strip().casefold().removesuffix("s"), 1.0)
+
+
+def amplitude(signal: Floats, rate: float) -> float:
+    """The typical change over 25 ms, which offsets, drift and artefacts hardly move; 0 if all is flat."""
+    lag = max(1, round(rate / 40))
+    stride = max(1, len(signal) // 20_000)
+    with np.errstate(invalid="ignore"):
+        changes = signal[lag::stride].astype(float) - signal[:-lag:stride]
+    finite = [column[np.isfinite(column)] for column in changes.T]
+    spreads = [np.median(np.abs(column - np.median(column))) for column in finite if len(column)]
+    alive = [spread for spread in spreads if spread > 0]
+    return float(1.48 * np.median(alive)) if alive else 0.0
+
+
+def correction(signal: Floats, rate: float, *, stated: float = 1.0) -> float:
+    """The power of 1,000 by which `signal` × `stated` must be multiplied to pass for EEG in µV."""
+    size = amplitude(signal, rate) * stated
+    if size == 0 or PLAUSIBLE[0] <= size <= PLAUSIBLE[1]:
+        return 1.0
+    return 1000.0 ** round(np.log10(TYPICAL / size) / 3)
+
+
+def correction_note(factor: float) -> str:
+    return f"the amplitude is not plausible for EEG in the stated unit, so it is multiplied by {factor:g}."
