@@ -1,0 +1,1 @@
+"""Sources of EEG, their timing and quality, the montage and the resampler."""

@@ -1,0 +1,111 @@
+"""Streaming, causal, anti-aliased resampling to 128 Hz.
+
+The filter is an elliptic low-pass, whose minimum phase keeps the delay short. Its impulse response is known in
+closed form, so it is tabulated at every fractional delay that a rate needs. A source at 128 Hz passes through
+it too: the decoder then sees one spectrum from any amplifier.
+"""
+
+from fractions import Fraction
+from functools import cache
+
+import numpy as np
+from scipy import signal
+
+from bci_app.core.arrays import RATE, Floats, Integers
+from bci_app.core.compiled import compiled, kernel_input
+from bci_app.core.errors import UserError
+
+PASS_BAND = 48.0
+RESPONSE_SECONDS = 0.5
+BRIDGED_SECONDS = 0.1
+MIN_RATE, MAX_RATE = 64, 20_000
+
+
+def rate_ratio(rate: float) -> Fraction:
+    """Input samples per output sample."""
+    if not MIN_RATE <= rate <= MAX_RATE:
+        raise UserError(
+            f"The signal's rate is {rate:g} Hz, and decoding needs {MIN_RATE} to {MAX_RATE:,} Hz. "
+            "Check --rate, or the amplifier's setting."
+        )
+    return Fraction(rate / RATE).limit_denominator(512)
+
+
+@cache
+def polyphase_taps(rate: float) -> Floats:
+    """phases × taps, oldest sample first."""
+    phases = rate_ratio(rate).denominator
+    edge = 2 * np.pi * PASS_BAND * min(1.0, rate / 125)
+    residues, poles, _ = signal.residue(*signal.ellip(7, 0.1, 55, 1.0, analog=True))
+    delays = (np.arange(round(RESPONSE_SECONDS * rate))[::-1] + np.arange(phases)[:, None] / phases) / rate
+    taps = (residues * np.exp(poles * edge * delays[..., None])).sum(axis=-1).real
+    # Every phase passes DC alike, or an electrode's offset would come out as a tone.
+    return taps / taps.sum(axis=1, keepdims=True)
+
+
+class Resampler:
+    """An output sample leaves with the last input sample before it.
+
+    Gaps of NaN up to 0.1 s, such as lost packets, are bridged by the last good value. Longer ones stay NaN,
+    and the filter starts afresh after them.
+    """
+
+    def __init__(self, rate: float, channels: int) -> None:
+        ratio = rate_ratio(rate)
+        self._step = ratio.numerator
+        self._taps = polyphase_taps(rate)
+        self._most_bridged = round(BRIDGED_SECONDS * rate)
+        self._history = np.zeros((channels, 2 * self._taps.shape[1]))
+        self.restart()
+
+    def restart(self) -> None:
+        self._cursor = np.zeros(2, dtype=np.int64)
+        self._missing = np.full(len(self._history), self._most_bridged + 1, dtype=np.int64)
+
+    def process(self, samples: Floats) -> tuple[Floats, Integers]:
+        """The output, and for each of its samples the newest row of `samples` in it."""
+        state = self._history, self._cursor, self._missing
+        return _resample(kernel_input(samples), self._taps, self._step, self._most_bridged, *state)
+
+
+@compiled
+def _resample(
+    samples: Floats,
+    taps: Floats,
+    step: int,
+    most_bridged: int,
+    history: Floats,
+    cursor: Integers,
+    missing: Integers,
+) -> tuple[Floats, Integers]:
+    """`history` holds each sample twice, so that the last `length` always lie side by side."""
+    phases, length = taps.shape
+    head, phase = cursor[0], cursor[1]
+    count = max(0, (len(samples) * phases - phase + step - 1) // step)
+    out, newest = np.empty((count, samples.shape[1])), np.empty(count, dtype=np.int64)
+    made = 0
+    for t in range(len(samples)):
+        for c in range(samples.shape[1]):
+            x = samples[t, c]
+            if np.isfinite(x):
+                if missing[c] > most_bridged:
+                    for i in range(2 * length):
+                        history[c, i] = x
+                missing[c] = 0
+            else:
+                x = history[c, head + length - 1]
+                missing[c] += 1
+            history[c, head] = history[c, head + length] = x
+        head = (head + 1) % length
+        while phase < phases:
+            for c in range(samples.shape[1]):
+                window, weights, total = history[c, head : head + length], taps[phase], 0.0
+                for i in range(length):
+                    total += weights[i] * window[i]
+                out[made, c] = total if missing[c] <= most_bridged else np.nan
+            newest[made] = t
+            made += 1
+            phase += step
+        phase -= phases
+    cursor[0], cursor[1] = head, phase
+    return out, newest

@@ -1,0 +1,114 @@
+"""Opening recordings for analysis: the user's options first, then what a model or the file remembers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from bci_app.acquisition.montage import Montage, choose_montage
+from bci_app.core.errors import UserError
+from bci_app.core.progress import Notify, ignore
+from bci_app.decoders.base import Stage
+from bci_app.decoders.model import Model
+from bci_app.recordings.readers import read_recording, recordings_in
+from bci_app.recordings.recording import ReadOptions, Recording
+from bci_app.recordings.trials import no_cues_advice
+from bci_app.session.pipeline import Outcome, Pipeline
+
+
+@dataclass(frozen=True)
+class Selection:
+    """How to read recordings, and which of their channels and trials to use."""
+
+    channels: Sequence[str] = ()
+    reading: ReadOptions = field(default_factory=ReadOptions)
+    label_files: Sequence[Path] = ()
+    """One for each recording, in order."""
+    drop_spoilt: bool = False
+
+
+@dataclass(frozen=True)
+class Input:
+    """A recording, and the decoder's inputs in it."""
+
+    recording: Recording
+    montage: Montage
+    drop_spoilt: bool = False
+
+    def outcomes(self, stage: Stage, *, lead: int = 0) -> list[Outcome]:
+        """The stage's outputs in every trial that counts."""
+        pipeline = Pipeline(self.montage, self.recording.rate, stage, lead=lead)
+        for _ in pipeline.play(self.recording):
+            pass
+        return [
+            trial for trial in pipeline.outcomes if trial.valid and not (self.drop_spoilt and trial.spoilt)
+        ]
+
+
+def open_inputs(
+    files: Sequence[str | Path | Recording],
+    selection: Selection,
+    *,
+    model: Model | None = None,
+    needs_trials: bool = True,
+    notify: Notify = ignore,
+) -> list[Input]:
+    """Sessions that ended before their first trial are passed over if others remain."""
+    recordings = read_all(files, selection, model=model)
+    empty = [recording for recording in recordings if needs_trials and not _has_trials(recording, selection)]
+    for recording in empty:
+        if not recording.session or len(empty) == len(recordings):
+            reason = "every trial is rejected, spoilt or cut off. Use another recording."
+            raise UserError(f"{recording.path}: {reason if recording.trials else no_cues_advice(recording)}")
+        notify(f"{recording.path.name} has no finished trial, and is left out.")
+    inputs = []
+    for recording in recordings:
+        if not any(recording is other for other in empty):
+            for note in recording.notes:
+                notify(f"{recording.path.name}: {note}")
+            inputs.append(
+                Input(recording, _montage(recording, selection, model, notify), selection.drop_spoilt)
+            )
+    return inputs
+
+
+def read_all(
+    files: Sequence[str | Path | Recording], selection: Selection, *, model: Model | None = None
+) -> list[Recording]:
+    given = [file for file in files if isinstance(file, Recording)]
+    paths = recordings_in([file for file in files if not isinstance(file, Recording)])
+    if not given and not paths:
+        raise UserError("No recording was named. Give files, a folder, or --subject NAME.")
+    if selection.label_files and len(selection.label_files) != len(paths):
+        raise UserError(
+            f"There are {len(paths)} recordings and {len(selection.label_files)} label files. "
+            "Give --labels once for each recording, in the same order."
+        )
+    reading = selection.reading
+    if model:
+        if reading.left is None and reading.right is None:
+            reading = replace(reading, left=model.left, right=model.right)
+        reading = replace(reading, rate=reading.rate or model.rate)
+    labels = selection.label_files or [reading.labels] * len(paths)
+    return given + [
+        read_recording(path, replace(reading, labels=file)) for path, file in zip(paths, labels, strict=True)
+    ]
+
+
+def _has_trials(recording: Recording, selection: Selection) -> bool:
+    return any(not (selection.drop_spoilt and trial.spoilt) for trial in recording.usable_trials)
+
+
+def _montage(recording: Recording, selection: Selection, model: Model | None, notify: Notify) -> Montage:
+    own = recording.session.get("montage", ())
+    trained = model.channels if model else ()
+    replaying = model is not None and model.model_dump(mode="json") == recording.session.get("model")
+    montage = choose_montage(
+        recording.channels,
+        asked=selection.channels,
+        preferred=[own] if replaying else [trained, own],
+        where=recording.path.name,
+        notify=notify,
+    )
+    if model:
+        model.check_inputs(montage.names)
+    return montage

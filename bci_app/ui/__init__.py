@@ -1,0 +1,1 @@
+"""Qt: the subject's screen and the operator's console."""
