@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bci_app.core import measures
 from bci_app.core.arrays import Floats, Integers
 from bci_app.core.progress import Progress, ignore
 from bci_app.decoders.base import Examples, Method
@@ -48,6 +49,12 @@ def assign_folds(labels: Integers, folds: int, seed: int) -> Integers:
     return assigned
 
 
+def best_moment(outputs: Floats, labels: Integers) -> int:
+    """The column of held-out outputs with the lowest error; mutual information breaks ties."""
+    merit = measures.accuracy(outputs, labels) + 1e-6 * measures.mutual_information(outputs, labels)
+    return int(np.argmax(merit))
+
+
 def cross_validate(
     method: Method,
     examples: Examples,
@@ -82,11 +89,11 @@ def cross_validate(
                 inner[one, mask] = inner[other, mask] = held_out(mask)
             for fold in range(folds):
                 rest = fold_of != fold
-                moment = method.best_moment(inner[fold, rest], labels[rest])
+                moment = best_moment(inner[fold, rest], labels[rest])
                 decisions[~rest, repeat] = outer[repeat, ~rest, moment]
 
     if decision_time is None:
-        moment = method.best_moment(outer.reshape(-1, len(times)), np.tile(labels, repeats))
+        moment = best_moment(outer.reshape(-1, len(times)), np.tile(labels, repeats))
     else:
         moment = int(np.argmin(np.abs(times - decision_time)))
         decisions = outer[:, :, moment].T

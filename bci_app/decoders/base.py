@@ -9,7 +9,6 @@ from typing import Any, ClassVar
 import numpy as np
 
 from bci_app.aar.conditioning import usual_amplitude
-from bci_app.core import measures
 from bci_app.core.arrays import RATE, Floats, Integers
 from bci_app.core.errors import UserError
 from bci_app.core.settings import Settings
@@ -134,11 +133,6 @@ class Method(ABC):
     @abstractmethod
     def outputs(self, fitted: Parameters, examples: Examples, rows: Integers) -> Floats:
         """D for these trials at the examples' grid."""
-
-    def best_moment(self, outputs: Floats, labels: Integers) -> int:
-        """The column of held-out outputs with the lowest error; mutual information breaks ties."""
-        merit = measures.accuracy(outputs, labels) + 1e-6 * measures.mutual_information(outputs, labels)
-        return int(np.argmax(merit))
 
     def finish(self, fitted: Parameters, examples: Examples, moment: int) -> Parameters:
         """What the model keeps of a fit on all trials, once the decision time is known."""

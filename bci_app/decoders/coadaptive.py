@@ -13,13 +13,13 @@ from bci_app.decoders.evidence import SHRINKAGE, Evidence, moment_ldas, moment_w
 from bci_app.decoders.model import Model, plain
 from bci_app.decoders.spectrum import BANDS, PER_CHANNEL
 
-PRIOR_TRIALS = 20.0
+PRIOR_TRIALS = 15.0
 """How many trials the physiological prior counts for."""
 MOST_PRIOR_TRIALS = 100.0
-EXTRA_SHRINKAGE_TRIALS = 10.0
+EXTRA_SHRINKAGE_TRIALS = 3.0
 MIDDLE_UC = 0.03
 PRIOR_SECONDS = 5
-PRIOR_DECISION_TIME = 3.5
+PRIOR_DECISION_TIME = 4.0
 PRIOR_BAR_SCALE = 0.5
 
 _FITTER = ThreadPoolExecutor(max_workers=1, thread_name_prefix="coadaptive")

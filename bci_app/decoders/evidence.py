@@ -5,7 +5,6 @@ from functools import cache
 
 import numpy as np
 
-from bci_app.core import measures
 from bci_app.core.arrays import Floats, Integers
 from bci_app.decoders.accumulator import (
     KNOT_STEP,
@@ -89,10 +88,6 @@ class Evidence(Method):
     def outputs(self, fitted: Parameters, examples: Examples, rows: Integers) -> Floats:
         distance = accumulate_trials(examples.features, rows, examples.first, fitted, self.options.retention)
         return distance[:, examples.grid]
-
-    def best_moment(self, outputs: Floats, labels: Integers) -> int:
-        """Gathered evidence changes slowly, so the error curve's minimum is mostly noise; information is not."""
-        return int(np.argmax(measures.mutual_information(outputs, labels)))
 
     def finish(self, fitted: Parameters, examples: Examples, moment: int) -> Parameters:
         final = self.outputs(fitted, examples, np.arange(len(examples.labels)))[:, -1] * examples.labels

@@ -38,13 +38,16 @@ class Pipeline:
     """montage → 128 Hz → stage. It keeps each trial's label from the stage until the trial has ended.
 
     With `lead`, each outcome also holds that many outputs from before its cue, zero where there were none.
+    Without `keep` it holds no outputs at all.
     """
 
-    def __init__(self, montage: Montage, rate: float, stage: Stage, *, lead: int = 0) -> None:
+    def __init__(
+        self, montage: Montage, rate: float, stage: Stage, *, lead: int = 0, keep: bool = True
+    ) -> None:
         self._montage = montage
         self._resampler = Resampler(rate, len(montage.terms))
         self.stage = stage
-        self._lead = lead
+        self._lead, self._keep = lead, keep
         self._recent: Floats | None = None
         self._samples = 0
         self.current: Outcome | None = None
@@ -60,7 +63,8 @@ class Pipeline:
         if (trial := self.current) and trial.length < LONGEST_TRIAL:
             if self._lead and not trial.pieces:
                 trial.pieces.append(self._before(outputs))
-            trial.pieces.append(outputs)
+            if self._keep:
+                trial.pieces.append(outputs)
             trial.length += len(outputs)
         if self._lead:
             self._recent = np.concatenate([self._before(outputs), outputs])[-self._lead :]

@@ -12,6 +12,7 @@ from bci_app.core import measures
 from bci_app.core.arrays import RATE, Floats, Integers
 from bci_app.core.errors import UserError
 from bci_app.core.files import write_atomically
+from bci_app.decoders.model import Model
 from bci_app.session.pipeline import Outcome
 
 
@@ -81,7 +82,21 @@ class Traces:
 
 AT_DECISION = {"accuracy": measures.accuracy, "kappa": measures.kappa, "auc": measures.auc}
 
-NO_SCORE = dict.fromkeys(["accuracy", "peak_accuracy", "kappa", "mutual_information"])
+
+def session_score(outcomes: Sequence[Outcome], model: Model | None) -> dict[str, Any]:
+    """The scores are None if there was no decoder, or no trial long enough to score."""
+    valid = [trial for trial in outcomes if trial.valid]
+    counts = {
+        "rejected_trials": len(outcomes) - len(valid),
+        "spoilt_trials": sum(trial.spoilt for trial in valid),
+    }
+    if model and valid and np.median([trial.length for trial in valid]) >= RATE // 2:
+        return {**Traces.of([valid], model.decision_time).score(), **counts}
+    return {
+        "trials": len(valid),
+        **dict.fromkeys(["accuracy", "peak_accuracy", "kappa", "mutual_information"]),
+        **counts,
+    }
 
 
 def summarise(

@@ -1,0 +1,155 @@
+"""EEG from any BrainFlow board."""
+
+import contextlib
+import re
+import time
+from pathlib import Path
+
+import numpy as np
+from brainflow.board_shim import BoardIds, BoardShim, BrainFlowInputParams
+from brainflow.exit_codes import BrainFlowError
+
+from bci_app.acquisition.clock import Clock
+from bci_app.acquisition.packets import PacketCounter, with_gaps
+from bci_app.acquisition.profile import Connection, Profile, bundled_profiles
+from bci_app.acquisition.source import Chunk, SignalFormat, Source
+from bci_app.core.errors import UserError
+from bci_app.recordings.electrodes import channel_names
+
+POLL_SECONDS = 0.001
+_MAC = re.compile(r"([0-9a-f]{2}[:-]){5}[0-9a-f]{2}|[0-9a-f-]{36}", re.IGNORECASE)
+_CAUSES = {
+    "UNABLE_TO_OPEN_PORT_ERROR": "its port cannot be opened (`bci devices` lists the ports)",
+    "INVALID_ARGUMENTS_ERROR": "a setting is missing or wrong (see --port, --address and --serial-number)",
+    "BOARD_NOT_READY_ERROR": "it does not answer",
+    "SYNC_TIMEOUT_ERROR": "it does not answer",
+    "SET_PORT_ERROR": "that port is not a serial port (`bci devices` lists the ports)",
+}
+
+
+def board_names() -> list[str]:
+    return [board.name.lower() for board in BoardIds if board is not BoardIds.NO_BOARD]
+
+
+def find_board(name: str) -> BoardIds | None:
+    """`MUSE_2_BOARD`, `muse-2` and its number all name one board."""
+
+    def bare(text: str) -> str:
+        return re.sub(r"board|[^a-z0-9]", "", text.lower())
+
+    boards = [board for board in BoardIds if board is not BoardIds.NO_BOARD]
+    return next(
+        (board for board in boards if name == str(board.value) or bare(name) == bare(board.name)), None
+    )
+
+
+class BrainFlowSource(Source):
+    def __init__(self, profile: Profile, clock: Clock) -> None:
+        BoardShim.disable_board_logger()
+        self._profile, self._clock = profile, clock
+        board = _board(profile.board)
+        # These two pass on another board's rows.
+        relayed = board in (BoardIds.PLAYBACK_FILE_BOARD, BoardIds.STREAMING_BOARD)
+        _check_needs(profile, {*profile.needs, *["board"] * relayed})
+        recorded_by = _board(profile.connection.board) if relayed else board
+        layout = _layout(recorded_by)
+        self._rows, self._stamp_row = layout["eeg_channels"], layout["timestamp_channel"]
+        self._counter_row = layout.get("package_num_channel")
+        labels = list(profile.labels) or layout.get("eeg_names", "").split(",")
+        original = next((known for known in bundled_profiles() if known.board == recorded_by.name), profile)
+        self.format = SignalFormat(
+            profile.name,
+            float(profile.rate or layout["sampling_rate"]),
+            channel_names(labels, len(self._rows)),
+            profile.microvolts_per_unit or 1.0,
+            rail=profile.rail or original.rail,
+            inputs=profile.channels,
+        )
+        self._counter = PacketCounter(self.format.rate, profile.counter or original.counter)
+        self._last = (np.inf, np.inf)
+        self._board = BoardShim(board, _parameters(profile.connection, recorded_by if relayed else None))
+        self._connect()
+
+    def _connect(self) -> None:
+        try:
+            self._board.prepare_session()
+            for command in self._profile.commands:
+                self._board.config_board(command)
+            self._board.start_stream()
+        except BrainFlowError as error:
+            self.close()
+            code = str(error).split(":")[0]
+            raise UserError(
+                f"The device '{self._profile.name}' did not connect: {_CAUSES.get(code, 'BrainFlow refused')} "
+                f"[{code}]. {self._profile.advice}"
+            ) from None
+        self._connected = True
+
+    def read(self, timeout: float) -> Chunk | None:
+        deadline = self._clock() + timeout
+        # BrainFlow has no call that blocks.
+        while not (self._connected and self._board.get_board_data_count()):
+            if self._clock() >= deadline:
+                return None
+            time.sleep(POLL_SECONDS)
+        rows, now = self._board.get_board_data(), self._clock()
+        if not rows.shape[1]:
+            return None
+        samples, stamps = rows[self._rows].T, rows[self._stamp_row] + (now - time.time())
+        # Both must agree: the board's stamps jump with the wall clock, and this thread may merely be late.
+        silence = min(stamps[0] - self._last[0], now - self._last[1])
+        self._last = (stamps[-1], now)
+        if self._counter_row is None:
+            return Chunk(samples, stamps)
+        missing = self._counter.missing(rows[self._counter_row], silence)
+        if missing.any():
+            samples, stamps = with_gaps(samples, stamps, missing)
+        return Chunk(samples, stamps, int(missing.sum()) if self._counter.usable else None)
+
+    def reconnect(self) -> None:
+        self.close()
+        self._counter.restart()
+        self._connect()
+
+    def close(self) -> None:
+        self._connected = False
+        with contextlib.suppress(BrainFlowError):
+            self._board.release_session()
+
+
+def _board(name: str) -> BoardIds:
+    board = find_board(name)
+    if board is None:
+        raise UserError(f"BrainFlow has no board '{name}'. `bci devices` lists its boards.")
+    return board
+
+
+def _layout(board: BoardIds) -> dict:
+    with contextlib.suppress(BrainFlowError):
+        if (layout := BoardShim.get_board_descr(board)).get("eeg_channels"):
+            return layout
+    raise UserError(f"{board.name} has no EEG channels. Choose an EEG board; `bci devices` lists them.")
+
+
+def _check_needs(profile: Profile, needs: set[str]) -> None:
+    for need in sorted(needs):
+        if not getattr(profile.connection, need):
+            option = need.replace("_", "-")
+            raise UserError(f"The device '{profile.name}' needs --{option}. {profile.advice}")
+    if profile.connection.file and not Path(profile.connection.file).is_file():
+        raise UserError(f"The file {profile.connection.file} does not exist. Check --file.")
+
+
+def _parameters(connection: Connection, recorded_by: BoardIds | None) -> BrainFlowInputParams:
+    parameters = BrainFlowInputParams()
+    parameters.serial_port, parameters.serial_number = connection.port, connection.serial_number
+    parameters.file, parameters.other_info = connection.file, connection.other_info
+    if recorded_by is not None:
+        parameters.master_board = recorded_by
+    if _MAC.fullmatch(connection.address):
+        parameters.mac_address = connection.address
+    elif with_port := re.fullmatch(r"([^:]*):(\d{1,5})", connection.address):
+        parameters.ip_address, parameters.ip_port = with_port[1], int(with_port[2])
+    else:
+        parameters.ip_address = connection.address
+    return parameters

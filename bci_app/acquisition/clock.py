@@ -1,0 +1,41 @@
+"""The session's clock: monotonic, and in agreement with LSL's."""
+
+import time
+from collections.abc import Callable
+from functools import cache
+from types import ModuleType
+
+from bci_app.core.errors import UserError
+
+Clock = Callable[[], float]
+
+
+def liblsl() -> ModuleType:
+    try:
+        import pylsl
+    except (RuntimeError, OSError) as error:
+        raise UserError(
+            "The Lab Streaming Layer library (liblsl) did not load. Reinstall it with "
+            "`pip install --force-reinstall pylsl`, or point PYLSL_LIB at a liblsl for this system."
+        ) from error
+    return pylsl
+
+
+@cache
+def live_clock() -> Clock:
+    """LSL's own call would release the GIL, and another thread could then hold up a sample."""
+    local_clock = liblsl().local_clock
+    readings = [(time.perf_counter(), local_clock(), time.perf_counter()) for _ in range(20)]
+    before, lsl, after = min(readings, key=lambda reading: reading[2] - reading[0])
+    offset = lsl - (before + after) / 2
+    return lambda: time.perf_counter() + offset
+
+
+class VirtualClock:
+    """Time that passes only when told to."""
+
+    def __init__(self, time: float = 1000.0) -> None:
+        self.time = time
+
+    def __call__(self) -> float:
+        return self.time

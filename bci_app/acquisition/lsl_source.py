@@ -1,0 +1,204 @@
+"""EEG from a Lab Streaming Layer stream."""
+
+import contextlib
+import socket
+import time
+from typing import Any
+
+import numpy as np
+
+from bci_app.acquisition.clock import liblsl
+from bci_app.acquisition.profile import Profile
+from bci_app.acquisition.source import Chunk, SignalFormat, Source
+from bci_app.core.errors import UserError, listing
+from bci_app.core.progress import Notify
+from bci_app.recordings import layout, units
+from bci_app.recordings.electrodes import channel_names
+
+pylsl = liblsl()
+
+SEARCH_SECONDS = 5.0
+PROBE_SECONDS = 0.3
+_MOST_SAMPLES = 4096
+_Lost = (pylsl.util.LostError, pylsl.util.TimeoutError)
+
+
+def visible_streams(seconds: float = 1.0) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": info.name(),
+            "type": info.type(),
+            "channels": info.channel_count(),
+            "rate": info.nominal_srate(),
+            "id": _identity(info),
+            "host": info.hostname(),
+            "signal": _is_signal(info),
+        }
+        for info in pylsl.resolve_streams(seconds)
+    ]
+
+
+def _identity(info: Any) -> str:
+    return info.source_id() or info.uid()
+
+
+def _is_signal(info: Any) -> bool:
+    return info.channel_format() != pylsl.cf_string and info.name() != layout.FEEDBACK
+
+
+def _find(wanted: str) -> Any:
+    """By name whatever its type, since some programs call EEG AUX; with no name, the only likely one."""
+    deadline = time.monotonic() + SEARCH_SECONDS
+    while True:
+        streams = pylsl.resolve_streams(1.0)
+        signals = [info for info in streams if _is_signal(info)]
+        if wanted:
+            found = [info for info in signals if wanted in (info.name(), info.source_id(), info.uid())]
+        else:
+            found = [info for info in signals if info.nominal_srate() >= 64]
+        if len(found) > 1:
+            found = [info for info in found if info.type().upper() == "EEG"] or found
+        if len(found) == 1:
+            return found[0]
+        if found:
+            unique = len({_identity(info) for info in found}) == len(found)
+            choices = (
+                f"lsl:{_identity(i) if unique else i.uid()} ('{i.name()}' on {i.hostname()})" for i in found
+            )
+            raise UserError(
+                f"{len(found)} LSL streams fit '{wanted or 'EEG'}'. Stop all but one, or pick one with --device: "
+                f"{'; '.join(choices)}."
+            )
+        if time.monotonic() > deadline:
+            raise UserError(
+                f"No LSL stream of samples {f'named {wanted!r} ' if wanted else ''}was found (visible: "
+                f"{listing(info.name() for info in streams)}). Start the amplifier's LSL program, and check the "
+                "name with `bci devices`."
+            )
+
+
+class LslSource(Source):
+    def __init__(self, profile: Profile, notify: Notify) -> None:
+        self._waiting: list[Chunk] = []
+        found = _find(profile.connection.stream)
+        self._identity = _identity(found)
+        try:
+            described = self._subscribe(found)
+        except _Lost:
+            raise UserError(
+                f"The LSL stream '{found.name()}' is announced but does not answer. "
+                "Restart its program, and let it through the firewall."
+            ) from None
+        rate = described.nominal_srate() or profile.rate
+        if not rate:
+            raise UserError(
+                f"The LSL stream '{found.name()}' does not state its rate. Give it with --rate HZ."
+            )
+        labels, unit = _channel_metadata(described)
+        self._shape = _shape(found)
+        self.format = SignalFormat(
+            found.name(),
+            rate,
+            channel_names(list(profile.labels) or labels, found.channel_count()),
+            profile.microvolts_per_unit or self._judge_unit(found.name(), rate, unit, notify),
+            single_precision=self._buffer.dtype.itemsize <= 2 or self._buffer.dtype == np.float32,
+            rail=profile.rail,
+            inputs=profile.channels,
+        )
+
+    def _subscribe(self, found: Any) -> Any:
+        # liblsl's own recovery works only for streams with a source ID, so `reconnect` does it for all.
+        inlet = pylsl.StreamInlet(found, recover=False, as_numpy=True)
+        described = inlet.info(timeout=SEARCH_SECONDS)
+        self._remote = found.hostname() != socket.gethostname()
+        self._correction = inlet.time_correction(timeout=SEARCH_SECONDS) if self._remote else 0.0
+        inlet.open_stream(timeout=SEARCH_SECONDS)
+        self._buffer = np.empty((_MOST_SAMPLES, found.channel_count()), dtype=inlet.np_dtype)
+        self._inlet, self._uid = inlet, found.uid()
+        return described
+
+    def _judge_unit(self, name: str, rate: float, unit: str, notify: Notify) -> float:
+        """From the first samples, which are kept for the first read."""
+        chunks: list[Chunk] = []
+        deadline = time.monotonic() + SEARCH_SECONDS
+        while (
+            sum(len(chunk.stamps) for chunk in chunks) < PROBE_SECONDS * rate and time.monotonic() < deadline
+        ):
+            if chunk := self.read(0.1):
+                chunks.append(chunk)
+        if not chunks:
+            raise UserError(
+                f"The LSL stream '{name}' sends no samples. Start streaming in the amplifier's program."
+            )
+        self._waiting = chunks
+        samples, stated = np.concatenate([chunk.samples for chunk in chunks]), units.microvolts_per(unit)
+        if (
+            samples.dtype.kind == "i"
+            and (size := units.amplitude(samples, rate))
+            and not unit.lower().endswith(("v", "volts"))
+        ):
+            guess = 10.0 ** round(np.log10(units.TYPICAL / size))
+            notify(
+                f"'{name}' sends integer counts, taken as {guess:g} µV each. A profile's microvolts_per_unit sets it."
+            )
+            return guess
+        if (factor := units.correction(samples, rate, stated=stated)) != 1:
+            notify(f"'{name}': {units.correction_note(factor)}")
+        return stated * factor
+
+    def read(self, timeout: float) -> Chunk | None:
+        chunk = self._pull(0.0 if self._waiting else timeout)
+        if not self._waiting and (chunk is None or len(chunk.stamps) < _MOST_SAMPLES):
+            return chunk
+        chunks, self._waiting = self._waiting, []
+        while chunk:
+            chunks.append(chunk)
+            chunk = self._pull(0.0) if len(chunk.stamps) == _MOST_SAMPLES else None
+        return Chunk(np.concatenate([c.samples for c in chunks]), np.concatenate([c.stamps for c in chunks]))
+
+    def _pull(self, timeout: float) -> Chunk | None:
+        try:
+            samples, stamps = self._inlet.pull_chunk(timeout, _MOST_SAMPLES, self._buffer, min_samples=1)
+        except pylsl.util.LostError:
+            self._uid = None
+            time.sleep(timeout)
+            return None
+        if not len(stamps):
+            return None
+        if self._remote:
+            with contextlib.suppress(*_Lost):
+                self._correction = self._inlet.time_correction(timeout=0.0)
+            stamps = stamps + self._correction
+        return Chunk(samples.copy(), stamps)
+
+    def reconnect(self) -> None:
+        """A stream that is merely silent keeps its inlet, so that nothing it sends late is lost."""
+        same = [info for info in pylsl.resolve_streams(0.5) if _shape(info) == self._shape]
+        same = [info for info in same if _identity(info) == self._identity] or same
+        if len(same) != 1:
+            raise UserError(f"The LSL stream '{self.format.name}' is gone. Restart its program.")
+        if same[0].uid() != self._uid:
+            try:
+                self._subscribe(same[0])
+            except _Lost:
+                raise UserError(
+                    f"The LSL stream '{self.format.name}' does not answer. Restart its program."
+                ) from None
+
+    def close(self) -> None:
+        self._inlet.close_stream()
+
+
+def _shape(info: Any) -> tuple[str, int, float, int]:
+    return info.name(), info.channel_count(), info.nominal_srate(), info.channel_format()
+
+
+def _channel_metadata(info: Any) -> tuple[list[str], str]:
+    """The labels, and the commonest unit."""
+    labels, stated = [], []
+    channel = info.desc().child("channels").first_child()
+    while not channel.empty():
+        labels.append(channel.child_value("label") or channel.child_value("name"))
+        stated.append(channel.child_value("unit"))
+        channel = channel.next_sibling()
+    return labels, max(stated, key=stated.count, default="")

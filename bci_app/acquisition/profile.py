@@ -1,0 +1,67 @@
+"""Hardware profiles: how to reach an amplifier, and how it is wired."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from bci_app.core.settings import Settings, bundled, load_toml
+
+
+class Connection(Settings):
+    port: str = ""
+    address: str = ""
+    """A MAC address, or an IP address with an optional :port."""
+    serial_number: str = ""
+    file: str = ""
+    board: str = ""
+    """The board that recorded `file`."""
+    other_info: str = ""
+    stream: str = ""
+    """An LSL stream's name or source ID."""
+
+
+class Counter(Settings):
+    step: int = Field(1, ge=1)
+    wraps_at: int = Field(256, ge=2)
+
+
+class Profile(Settings):
+    format_version: Literal[1] = 1
+    name: str
+    description: str = ""
+    source: Literal["brainflow", "lsl", "simulated"]
+    board: str = ""
+    labels: tuple[str, ...] = ()
+    """What is wired to each input, in order."""
+    channels: tuple[str, ...] = ()
+    """The decoder's inputs, as for --channels."""
+    rate: float | None = Field(None, gt=0)
+    microvolts_per_unit: float | None = Field(None, gt=0)
+    rail: float | None = Field(None, gt=0)
+    counter: Counter | None = None
+    needs: tuple[Literal["port", "address", "serial_number", "file", "board"], ...] = ()
+    commands: tuple[str, ...] = ()
+    """Sent to a BrainFlow board before it streams."""
+    advice: str = "Check that it is switched on, in range, and not open in another program."
+    skill: float = Field(0.8, ge=0, le=1)
+    """Of the simulated subject."""
+    connection: Connection = Connection()
+
+    @model_validator(mode="after")
+    def _names_its_board(self) -> Self:
+        if self.source == "brainflow" and not self.board:
+            raise ValueError("'board' is missing, such as board = \"CYTON_BOARD\"")
+        return self
+
+    def connected(self, **given: str | None) -> Self:
+        """With connection settings from the user in place of the file's."""
+        connection = self.connection.model_copy(update={key: value for key, value in given.items() if value})
+        return self.model_copy(update={"connection": connection})
+
+
+def load_profile(name: str) -> Profile:
+    return load_toml(Profile, name, folder="hardware", noun="hardware profile")
+
+
+def bundled_profiles() -> list[Profile]:
+    return [load_profile(name) for name in bundled("hardware")]

@@ -1,0 +1,82 @@
+"""What is wrong with each electrode, judged from about a second of signal."""
+
+from enum import Enum
+
+import numpy as np
+
+from bci_app.core.arrays import Floats
+
+WINDOW_SECONDS = 1.0
+
+# In µV; RMS unless named a peak.
+FLAT = 0.01
+FAINTEST, LOUDEST = 0.2, 150.0
+MAINS = 15.0
+MUSCLE = 15.0
+BLINK_PEAK = 75.0
+LARGE_OFFSET = 20_000.0
+
+
+class Fault(Enum):
+    """Worst first; each with its cause and remedy in words."""
+
+    MISSING = "no data: the amplifier sends gaps; check its battery and range"
+    RAILED = "railed: at the amplifier's limit; reseat the electrode and the reference"
+    FLAT = "flat: no signal; check that the lead is plugged in and the channel is on"
+    MAINS_50 = "50 Hz mains hum: add gel, check the ground, move away from power cables"
+    MAINS_60 = "60 Hz mains hum: add gel, check the ground, move away from power cables"
+    AMPLITUDE = "implausible amplitude for EEG: check the contact, the gain and the unit"
+    BLINK = "blink or movement: ask the subject to keep still"
+    MUSCLE = "muscle activity: ask the subject to relax jaw and neck"
+
+    @property
+    def is_dead(self) -> bool:
+        """Whether the channel holds no EEG at all."""
+        return self in (Fault.MISSING, Fault.RAILED, Fault.FLAT)
+
+
+def assess(window: Floats, rate: float, rail: float | None = None) -> list[list[Fault]]:
+    """Each channel's faults, worst first. `window` is samples × channels, in µV."""
+    finite = np.isfinite(window)
+    means = np.where(finite, window, 0).sum(axis=0) / np.maximum(finite.sum(axis=0), 1)
+    filled = np.where(finite, window, means)
+    ramp = np.linspace(-1, 1, len(window))[:, None]
+    centred = filled - means
+    centred -= ramp * (ramp * centred).sum(axis=0) / (ramp * ramp).sum()
+    frequencies, power = spectrum(centred, rate)
+
+    def rms(bins: np.ndarray) -> Floats:
+        return np.sqrt(power[bins].sum(axis=0))
+
+    near = {mains: np.abs(frequencies - mains) <= 2.5 for mains in (50, 60)}
+    eeg, fast = rms((frequencies >= 4) & (frequencies < 35)), rms((frequencies >= 35) & ~near[50] & ~near[60])
+    span = max(1, round(rate / 10))
+    slow = np.abs(centred[: len(centred) // span * span].reshape(-1, span, window.shape[1]).mean(axis=1)).max(
+        axis=0
+    )
+    still = np.ptp(filled, axis=0) < FLAT
+    clipped = ((filled == filled.max(axis=0)) | (filled == filled.min(axis=0))).mean(axis=0) > 0.3
+    railed = clipped & np.where(still, np.abs(means) > LARGE_OFFSET, np.abs(filled).max(axis=0) > LOUDEST)
+    if rail:
+        railed |= (np.abs(filled) >= 0.99 * rail).mean(axis=0) > 0.1
+    tests = {
+        Fault.MISSING: finite.mean(axis=0) < 0.75,
+        Fault.RAILED: railed,
+        Fault.FLAT: still,
+        Fault.MAINS_50: rms(near[50]) > np.maximum(MAINS, fast),
+        Fault.MAINS_60: rms(near[60]) > np.maximum(MAINS, fast),
+        Fault.AMPLITUDE: (eeg < FAINTEST) | (eeg > LOUDEST),
+        Fault.BLINK: slow > np.maximum(BLINK_PEAK, 1.5 * eeg),
+        Fault.MUSCLE: fast > np.maximum(MUSCLE, eeg),
+    }
+    found = [
+        [fault for fault, failed in tests.items() if failed[channel]] for channel in range(window.shape[1])
+    ]
+    return [faults[:1] if faults and faults[0].is_dead else faults for faults in found]
+
+
+def spectrum(window: Floats, rate: float) -> tuple[Floats, Floats]:
+    """Frequencies, and each channel's power per bin in µV², through a Hann window."""
+    taper = np.hanning(len(window))[:, None]
+    power = 2 * np.abs(np.fft.rfft(window * taper, axis=0)) ** 2 / (len(window) * (taper**2).sum())
+    return np.fft.rfftfreq(len(window), 1 / rate), power

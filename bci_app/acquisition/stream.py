@@ -1,0 +1,131 @@
+"""The acquisition thread: reads a source, times its samples, notices silence, and reconnects."""
+
+import contextlib
+import threading
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from bci_app.acquisition.clock import Clock
+from bci_app.acquisition.source import Source
+from bci_app.acquisition.timing import SampleClock
+from bci_app.core.arrays import Floats
+from bci_app.core.errors import UserError
+from bci_app.core.worker import Worker
+
+SILENT_SECONDS = 1.5
+RECONNECT_SECONDS = 1.5
+KEPT_SECONDS = 5
+
+BURST_ADVICE = (
+    "Samples arrive in bursts, so the bar will jump and lag; cues and the recording are not affected. With a USB "
+    "dongle, set its FTDI latency timer to 1 ms; with LSL, lower the sender's chunk size."
+)
+
+
+class Block(NamedTuple):
+    raw: Floats
+    microvolts: Floats
+    times: Floats
+    arrival: float
+    after_silence: bool
+
+
+class Stream:
+    def __init__(self, source: Source, clock: Clock) -> None:
+        self.source, self.clock, self.format = source, clock, source.format
+        self.timing = SampleClock(self.format.rate)
+        self._sink: Callable[[Block], None] | None = None
+        self._delivering = threading.Lock()
+        self._worker = Worker("acquisition", self.poll)
+        self._arrival = self._last_attempt = clock()
+        self._counted_lost: int | None = None
+        self._kept = round(KEPT_SECONDS * self.format.rate)
+        self._recent = (np.zeros((0, len(self.format.channels))), 0, 0)
+
+    @property
+    def error(self) -> Exception | None:
+        return self._worker.error
+
+    @property
+    def silence(self) -> float:
+        return self.clock() - self._arrival
+
+    @property
+    def received(self) -> int:
+        return self._recent[2]
+
+    @property
+    def lost(self) -> int:
+        return max(self.timing.skipped, 0) if self._counted_lost is None else self._counted_lost
+
+    def start(self) -> None:
+        self._arrival = self.clock()
+        self._worker.start()
+
+    def deliver_to(self, sink: Callable[[Block], None] | None) -> None:
+        """Once this returns, the earlier sink is called no more."""
+        with self._delivering:
+            self._sink = sink
+
+    def close(self) -> None:
+        self._worker.stop(timeout=10)
+        self.source.close()
+
+    def poll(self, timeout: float = 0.05) -> None:
+        chunk = self.source.read(timeout)
+        now = self.clock()
+        if chunk is None or not len(chunk.stamps):
+            if now - max(self._arrival + SILENT_SECONDS, self._last_attempt) > RECONNECT_SECONDS:
+                with contextlib.suppress(UserError):  # The silence itself is what the operator is told.
+                    self.source.reconnect()
+                self._last_attempt = self.clock()
+            return
+        after_silence = now - self._arrival > SILENT_SECONDS and self.received > 0
+        if after_silence:
+            self.timing.restart()
+        self._arrival = now
+        microvolts = np.multiply(chunk.samples, self.format.microvolts_per_unit, dtype=float)
+        block = Block(chunk.samples, microvolts, self.timing.times(chunk.stamps, now), now, after_silence)
+        with self._delivering:
+            if self._sink:
+                self._sink(block)
+        if chunk.lost is not None:
+            self._counted_lost = (self._counted_lost or 0) + chunk.lost
+        self._keep(microvolts)
+
+    def _keep(self, samples: Floats) -> None:
+        """Rows are never rewritten, so other threads can read them without a lock."""
+        buffer, end, total = self._recent
+        if end + len(samples) > len(buffer):
+            kept = buffer[max(0, end - self._kept) : end]
+            buffer, end = (
+                np.concatenate([kept, np.empty((self._kept + len(samples), buffer.shape[1]))]),
+                len(kept),
+            )
+        buffer[end : end + len(samples)] = samples
+        self._recent = (buffer, end + len(samples), total + len(samples))
+
+    def since(self, received: int) -> tuple[Floats, int]:
+        """The samples in µV after the first `received`, as far as they are kept; and the new count."""
+        buffer, end, total = self._recent
+        return buffer[max(0, end - (total - received)) : end], total
+
+    def recent(self, seconds: float) -> Floats:
+        return self.since(self.received - round(seconds * self.format.rate))[0]
+
+    def warnings(self) -> dict[str, str]:
+        """What is amiss with the stream's timing, by topic."""
+        found, rate, measured = {}, self.format.rate, self.timing.measured_rate
+        if self.timing.bursts >= max(5, self.received / rate / 2):
+            found["bursts"] = BURST_ADVICE
+        if self.lost > 0.1 * rate or self._counted_lost:
+            found["lost"] = (
+                "Samples are being lost. Move the receiver closer, away from other radios; charge the battery."
+            )
+        elif measured and abs(measured / rate - 1) > 0.005:
+            found["rate"] = (
+                f"The true rate is about {measured:.1f} Hz, not {rate:g} Hz. Events still fall on the right samples."
+            )
+        return found

@@ -1,0 +1,48 @@
+"""A session on a virtual clock, at any speed, in one thread. The same seed gives the same session."""
+
+import math
+import time
+
+from bci_app.acquisition.clock import VirtualClock
+from bci_app.session.engine import Session
+from bci_app.session.show import Frame, Show
+from bci_app.session.watch import INTERVAL_SECONDS
+
+LONGEST_STEP = 0.125
+SLICE_SECONDS = 0.015
+
+
+class Accelerated(Show):
+    def __init__(self, session: Session, clock: VirtualClock, speed: float = math.inf) -> None:
+        self.session, self._clock, self._speed = session, clock, speed
+        self._last_tick: float | None = None
+        self._last_look = clock()
+
+    def tick(self) -> float:
+        now = time.perf_counter()
+        elapsed, self._last_tick = now - (self._last_tick or now), now
+        target = math.inf if math.isinf(self._speed) else self._clock() + elapsed * self._speed
+        while self._clock() < target and not self.finished and time.perf_counter() < now + SLICE_SECONDS:
+            self.step()
+        return 0.0 if math.isinf(self._speed) else 0.005
+
+    def step(self, longest: float = LONGEST_STEP) -> None:
+        session = self.session
+        longest = min(longest, self._speed / 100)
+        self._clock.time = min(self._clock() + longest, max(session.machine.due, self._clock()))
+        session.stream.poll(timeout=0.0)
+        if self._clock() - self._last_look >= INTERVAL_SECONDS:
+            self._last_look = self._clock()
+            session.watch.look()
+        session.tick()
+        session.shown()
+        self.finished, self.beeps = session.finished, session.beeps
+
+    def frame(self) -> Frame:
+        return self.session.frame()
+
+    def toggle_pause(self) -> None:
+        self.session.toggle_pause()
+
+    def stop(self) -> None:
+        self.session.stop()

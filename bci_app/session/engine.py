@@ -1,0 +1,279 @@
+"""A live session: joins the stream, the decoder, the paradigm, the recorder and the outlets."""
+
+import math
+import shutil
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bci_app import __version__
+from bci_app.acquisition.clock import VirtualClock
+from bci_app.acquisition.montage import Montage, choose_montage
+from bci_app.acquisition.stream import SILENT_SECONDS, Stream
+from bci_app.core.codes import SIDE_OF_CUE, Code
+from bci_app.core.errors import UserError, describe
+from bci_app.core.files import MEGABYTE, unused_path
+from bci_app.core.progress import Notify, ignore
+from bci_app.core.settings import FORMAT_VERSION
+from bci_app.core.worker import Worker
+from bci_app.decoders.base import Learner, Passthrough
+from bci_app.decoders.coadaptive import model_reached, prior_model
+from bci_app.recordings.library import Subject
+from bci_app.session import watch
+from bci_app.session.latency import Delays
+from bci_app.session.machine import Machine, Phase, Step
+from bci_app.session.outlets import Outlets
+from bci_app.session.pipeline import Pipeline
+from bci_app.session.plan import Plan, Result
+from bci_app.session.recorder import Recorder
+from bci_app.session.show import Frame, Show, score_text, tally, trial_frame
+from bci_app.session.signal_path import SignalPath
+from bci_app.session.traces import session_score
+
+LINGER_SECONDS = 1.0
+
+
+class Session(Show):
+    """One thread ticks it and paints; samples flow through `SignalPath` in another. Always call `close`."""
+
+    def __init__(self, stream: Stream, plan: Plan, notify: Notify = ignore) -> None:
+        self.stream, self.plan, self._notify = stream, plan, notify
+        self.model = plan.model or (prior_model() if plan.paradigm.feedback else None)
+        self._montage = self._choose_montage()
+        self._pipeline = self._rehearsed_pipeline()
+        self._outlets = Outlets() if plan.publish else None
+        self.machine = Machine(plan.paradigm, seed=plan.seed, start=stream.clock(), trials=plan.trials)
+        self._recorder = self._open_recorder()
+        on_distance = self._new_distance if self.model else None
+        self._path = SignalPath(self._pipeline, self._recorder, self._outlets, stream.clock, on_distance)
+        self.watch = watch.Watch(stream, self._montage.electrodes, notify)
+        self._watcher = Worker("signal quality", self.watch.look, watch.INTERVAL_SECONDS)
+        self._unshown: list[Step] = []
+        self._bar_delays, self._cue_delays = Delays(), Delays()
+        self._bar_stamp = self._shown_stamp = 0.0
+        self._trials_before_run = {0: 0}
+        self._lost_before = stream.lost
+        self._interruptions = 0
+        self._held = self._silent = self._stopping = False
+        self._done_at = math.inf
+        self._error: Exception | None = None
+        stream.deliver_to(self._path.take_block)
+
+    def _choose_montage(self) -> Montage:
+        signal, trained = self.stream.format, self.model.channels if self.model else ()
+        montage = choose_montage(
+            signal.channels,
+            asked=self.plan.channels,
+            preferred=[trained, signal.inputs],
+            where=f"The device '{signal.name}'",
+            notify=self._notify,
+        )
+        if self.model:
+            self.model.check_inputs(montage.names)
+        return montage
+
+    def _rehearsed_pipeline(self) -> Pipeline:
+        """Every kernel is compiled before the first sample needs it."""
+        signal = self.stream.format
+        Pipeline(self._montage, signal.rate, Passthrough()).process(np.zeros((2, len(signal.channels))))
+        if self.model:
+            self.model.rehearse()
+        return Pipeline(
+            self._montage,
+            signal.rate,
+            self.model.start() if self.model else Passthrough(),
+            keep=bool(self.model),
+        )
+
+    def _open_recorder(self) -> Recorder:
+        plan, signal = self.plan, self.stream.format
+        subject = Subject(plan.subject)
+        description = {
+            "format_version": FORMAT_VERSION,
+            "software": f"bci {__version__}",
+            "subject": subject.name,
+            "started": datetime.now().astimezone().isoformat(timespec="seconds"),
+            "device": signal.name,
+            "microvolts_per_unit": signal.microvolts_per_unit,
+            "rail": signal.rail,
+            "montage": self._montage.names,
+            "paradigm": plan.paradigm.model_dump(),
+            "trials": self.machine.total,
+            "seed": plan.seed,
+            "model": self.model.model_dump() if self.model else None,
+        }
+        recorder = Recorder(
+            plan.out or subject.new_session(plan.paradigm.name), signal, description, decodes=bool(self.model)
+        )
+        hourly = 3600 * signal.rate * (8 * len(signal.channels) + 9)
+        if (free := shutil.disk_usage(recorder.path.parent).free) < 2 * hourly:
+            self._notify(
+                f"Only {free / MEGABYTE:.0f} MB are free, and an hour may take {hourly / MEGABYTE:.0f} MB. Free some space."
+            )
+        return recorder
+
+    def start_watching(self) -> None:
+        self._watcher.start()
+
+    def _new_distance(self) -> None:
+        if self.on_distance and self.machine.scene.feedback:
+            self.on_distance()
+
+    def tick(self) -> float:
+        now, machine = self.stream.clock(), self.machine
+        self._error = self._error or self.stream.error or self._recorder.error or self._watcher.error
+        if machine.phase is not Phase.DONE:
+            self._follow_silence()
+        if self._stopping or self._error:
+            self._announce(machine.stop(now))
+        elif self._held or self._silent:
+            self._announce(machine.pause(now))
+        elif machine.phase is Phase.PAUSED:
+            machine.resume(now)
+        self._announce(machine.advance(now))
+        if machine.phase is Phase.DONE:
+            self._done_at = min(self._done_at, now)
+            settled = not self._unshown and not self._path.waiting
+            self.finished = settled or now - self._done_at > LINGER_SECONDS
+        return min(machine.due - now, 1.0)
+
+    def _follow_silence(self) -> None:
+        silence = self.stream.silence
+        if self._silent != (silence > SILENT_SECONDS):
+            self._silent = not self._silent
+            self._interruptions += self._silent
+            self._notify(
+                "The signal has stopped. The session is paused, any trial under way is void, and bci is reconnecting."
+                if self._silent
+                else "The signal is back; the session resumes."
+            )
+        if silence > max(self.plan.patience, SILENT_SECONDS):
+            self._error = UserError(
+                f"No signal came from '{self.stream.format.name}' for {self.plan.patience:g} s, so the session ended. "
+                "Check the amplifier and start another; --patience waits longer."
+            )
+
+    def _announce(self, steps: list[Step]) -> None:
+        for step in steps:
+            if step.code == Code.TRIAL_START:
+                self._trials_before_run.setdefault(self.machine.run, len(self._pipeline.outcomes))
+            elif step.code == Code.BEEP:
+                self.beeps += 1
+            elif step.code in SIDE_OF_CUE:
+                self.watch.begin_trial(step.due)
+            elif step.code == Code.TRIAL_END:
+                marks = self.watch.end_trial()
+                self._unshown += [Step(code, step.due) for code in marks if Step(code, step.due) not in steps]
+            self._unshown.append(step)
+
+    def frame(self) -> Frame:
+        machine = self.machine
+        if machine.phase is Phase.TRIAL:
+            self._bar_stamp = self._path.newest[1] if machine.scene.feedback else self._shown_stamp
+            return trial_frame(machine.scene, self.plan.paradigm, self.model, self._pipeline.current)
+        if machine.phase is Phase.BREAK:
+            score = self._score_since(self._trials_before_run[machine.run])
+            wait = f"Next run in {math.ceil(machine.due - self.stream.clock())} s"
+            return Frame(title=f"Run {machine.run} of {machine.runs} done", detail=f"{score}\n{wait}".strip())
+        if machine.phase is Phase.DONE:
+            return Frame(title="Finished. Thank you.", detail=self._score_since(0))
+        if machine.phase is Phase.PAUSED:
+            return Frame(title="Waiting for the signal" if self._silent else "Paused")
+        if machine.phase is Phase.READY:
+            return Frame(title="Get ready", detail="Imagine moving the hand that the arrow points to")
+        return Frame()
+
+    def _score_since(self, trial: int) -> str:
+        return score_text(self._pipeline.outcomes[trial:], self.model) if self.model else ""
+
+    def shown(self) -> None:
+        now = self.stream.clock()
+        if self._bar_stamp != self._shown_stamp:
+            self._shown_stamp = self._bar_stamp
+            self._bar_delays.add(now - self._bar_stamp)
+        steps, self._unshown = self._unshown, []
+        for code, due in steps:
+            self._path.waiting.append((code, now))
+            self.stream.source.observe(code, now)
+            if self._outlets:
+                self._outlets.send_marker(code, now)
+            if code in SIDE_OF_CUE:
+                self._cue_delays.add(now - due)
+
+    def toggle_pause(self) -> None:
+        self._held = not self._held
+
+    def stop(self) -> None:
+        self._stopping = True
+
+    def fail(self, error: Exception) -> None:
+        """For whoever drives the session: end it because of this."""
+        self._error = self._error or error
+
+    def status(self) -> dict[str, Any]:
+        """For an operator's display; safe from any thread."""
+        machine = self.machine
+        right, scored = tally(self._pipeline.outcomes, self.model) if self.model else (0, 0)
+        return {
+            "phase": machine.phase.name.lower(),
+            "held": self._held,
+            "run": machine.run,
+            "runs": machine.runs,
+            "finished_trials": machine.finished_trials,
+            "total_trials": machine.total,
+            "right": right,
+            "scored": scored,
+            "distance": self._path.newest[0] / self.model.bar_scale if self.model else None,
+            **self._health(),
+        }
+
+    def _health(self) -> dict[str, Any]:
+        delays = {
+            "processing": self._path.processing,
+            "output": self._path.output,
+            "bar": self._bar_delays,
+            "cue": self._cue_delays,
+        }
+        if isinstance(self.stream.clock, VirtualClock):  # No time passes there while the code runs.
+            delays = {}
+        return {
+            "samples": self._path.samples,
+            "lost_samples": max(self.stream.lost - self._lost_before, 0),
+            "interruptions": self._interruptions,
+            "latency": {name: summary for name, delay in delays.items() if (summary := delay.summary())},
+        }
+
+    def close(self) -> Result:
+        """Close the recording whole, whatever has gone wrong. The stream stays open."""
+        summary: dict[str, Any] = {}
+        model = None
+        self.stream.deliver_to(None)
+        self._watcher.stop()
+        try:
+            self._announce(self.machine.stop(self.stream.clock()))
+            self.shown()
+            self._path.finish()
+            summary = {**session_score(self._pipeline.outcomes, self.model), **self._health()}
+            model = self._save_learnt(summary["trials"])
+        except Exception as error:
+            self.fail(error)
+        try:
+            self._recorder.close({**summary, "error": describe(self._error) if self._error else None})
+        except UserError as error:
+            self.fail(error)
+        self._outlets = None
+        return Result(self._recorder.path, summary, model, self._error)
+
+    def _save_learnt(self, trials: int) -> Path | None:
+        decoder, plan = self._pipeline.stage, self.plan
+        if not (self.model and trials and isinstance(decoder, Learner)):
+            return None
+        path = (
+            unused_path(plan.out.with_suffix(".json"))
+            if plan.out
+            else Subject(plan.subject).new_model("coadaptive")
+        )
+        model_reached(self.model, decoder, trials, self._montage.names).save(path)
+        return path

@@ -1,0 +1,108 @@
+"""A paradigm: what the subject is shown, and when. Times are seconds from the start of a trial."""
+
+from pathlib import Path
+from typing import Literal, NamedTuple, Self
+
+import tomli_w
+from pydantic import Field, model_validator
+
+from bci_app.core.codes import CUE_OF_SIDE, Code
+from bci_app.core.files import write_atomically
+from bci_app.core.settings import Settings, load_toml, validated
+
+MOST_TRIALS = 100_000
+
+
+class Timing(Settings):
+    beep: float | None = Field(None, ge=0)
+    cue: float = Field(ge=0)
+    cue_end: float
+    end: float = Field(le=120)
+    pause_min: float = Field(0.5, ge=0)
+    pause_max: float = Field(2.5, le=600)
+
+
+class Feedback(Settings):
+    kind: Literal["bar", "verdict"] = "bar"
+    start: float
+    end: float
+    update_every: float = Field(0.0, ge=0, le=10)
+    """Zero redraws the bar with every sample."""
+    smoothing: float = Field(0.0, ge=0, le=10)
+    decide_at: float | None = None
+    """For a verdict; without it, at the model's decision time."""
+
+
+class Scene(NamedTuple):
+    cross: bool = False
+    arrow: int = 0
+    feedback: bool = False
+
+
+class Paradigm(Settings):
+    format_version: Literal[1] = 1
+    name: str
+    description: str = ""
+    runs: int = Field(4, ge=1, le=100)
+    trials_per_run: int = Field(40, ge=2, le=1000)
+    lead_in: float = Field(3.0, ge=0, le=600)
+    break_seconds: float = Field(60.0, ge=0, le=3600)
+    timing: Timing
+    feedback: Feedback | None = None
+
+    @model_validator(mode="after")
+    def _is_in_order(self) -> Self:
+        timing, feedback = self.timing, self.feedback
+        rules = {
+            "trials_per_run must be even, for as many left as right": self.trials_per_run % 2 == 0,
+            "the times must run cue < cue_end ≤ end": timing.cue < timing.cue_end <= timing.end,
+            "the trial must end at least 0.5 s after the cue": timing.end - timing.cue >= 0.5,
+            "the beep must come before the trial's end": (timing.beep or 0) < timing.end,
+            "pause_min must not exceed pause_max": timing.pause_min <= timing.pause_max,
+        }
+        if feedback:
+            within = timing.cue <= feedback.start < feedback.end <= timing.end
+            rules["feedback must lie between the cue and the trial's end, and start before it ends"] = within
+            decidable = feedback.decide_at is None or timing.cue < feedback.decide_at <= feedback.start
+            rules["decide_at must lie between the cue and the feedback's start"] = decidable
+        for rule, holds in rules.items():
+            if not holds:
+                raise ValueError(rule)
+        return self
+
+    def moments(self, side: int) -> list[tuple[float, Code | None]]:
+        """Every change within a trial, in order, with its event if it has one."""
+        timing = self.timing
+        moments: list[tuple[float, Code | None]] = [(0.0, Code.TRIAL_START), (0.0, Code.CROSS)]
+        if timing.beep is not None:
+            moments.append((timing.beep, Code.BEEP))
+        moments += [(timing.cue, CUE_OF_SIDE[side]), (timing.cue_end, None)]
+        if self.feedback:
+            moments += [(self.feedback.start, Code.FEEDBACK), (self.feedback.end, None)]
+        return sorted([*moments, (timing.end, Code.TRIAL_END)], key=lambda moment: moment[0])
+
+    def scene_at(self, time: float, side: int) -> Scene:
+        timing, feedback = self.timing, self.feedback
+        return Scene(
+            cross=0 <= time < timing.end,
+            arrow=side if timing.cue <= time < timing.cue_end else 0,
+            feedback=feedback is not None and feedback.start <= time < feedback.end,
+        )
+
+    @property
+    def minutes(self) -> float:
+        trial = self.timing.end + (self.timing.pause_min + self.timing.pause_max) / 2
+        return (
+            self.lead_in + self.runs * self.trials_per_run * trial + (self.runs - 1) * self.break_seconds
+        ) / 60
+
+    def save(self, path: Path) -> None:
+        write_atomically(path, tomli_w.dumps(self.model_dump(exclude_none=True)).encode())
+
+
+def load_paradigm(name: str) -> Paradigm:
+    return load_toml(Paradigm, name, folder="paradigms", noun="paradigm")
+
+
+def paradigm_from(values: object) -> Paradigm:
+    return validated(Paradigm, values, what="The paradigm", remedy="Correct that value.")

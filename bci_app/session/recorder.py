@@ -1,0 +1,122 @@
+"""Streams a session to XDF from a thread of its own, so that nothing waits for the disk."""
+
+import json
+from collections import deque
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bci_app.acquisition.source import SignalFormat
+from bci_app.core.arrays import RATE, Floats
+from bci_app.core.errors import UserError
+from bci_app.core.worker import Worker
+from bci_app.recordings import layout
+from bci_app.recordings.xdf_writer import XdfWriter
+
+FLUSH_SECONDS = 0.1
+FLUSHES_PER_SYNC, FLUSHES_PER_LANDMARK = 5, 50
+_UNITS = {1.0: "microvolts", 1e3: "millivolts", 1e6: "volts"}
+
+
+class Recorder:
+    def __init__(self, path: Path, signal: SignalFormat, session: dict[str, Any], *, decodes: bool) -> None:
+        self.path = path
+        self._signal: deque[tuple[Floats, Floats]] = deque()
+        self._distance: deque[tuple[Floats, Floats]] = deque()
+        self._events: deque[tuple[int, float, int]] = deque()
+        self._flushes, self._time = 0, 0.0
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            self._writer = XdfWriter(path)
+        except FileExistsError:
+            raise UserError(
+                f"{path} already exists, and recordings are never replaced. Choose another name."
+            ) from None
+        except OSError as error:
+            raise self._refusal(error) from error
+        add = self._writer.add_stream
+        self._signal_stream = add(
+            signal.name,
+            kind="EEG",
+            channels=signal.channels,
+            rate=signal.rate,
+            value_format="float32" if signal.single_precision else "double64",
+            unit=_UNITS.get(signal.microvolts_per_unit, "counts"),
+            description={"subject": session["subject"], layout.SESSION_TAG: json.dumps(session)},
+        )
+        self._marker_stream = add(
+            layout.MARKERS, kind="Markers", channels=["code"], rate=0, value_format="string"
+        )
+        self._sample_stream = add(
+            layout.EVENT_SAMPLES, kind="Index", channels=["code", "sample"], rate=0, value_format="double64"
+        )
+        self._distance_stream = (
+            add(layout.FEEDBACK, kind="Control", channels=["D"], rate=RATE, value_format="double64")
+            if decodes
+            else 0
+        )
+        try:
+            self._flush()
+        except UserError:
+            self._writer.close()
+            path.unlink()
+            raise
+        self._worker = Worker("recorder", self._flush, FLUSH_SECONDS)
+        self._worker.start()
+
+    @property
+    def error(self) -> Exception | None:
+        return self._worker.error
+
+    def add_signal(self, samples: Floats, times: Floats) -> None:
+        self._signal.append((samples, times))
+
+    def add_distance(self, distance: Floats, times: Floats) -> None:
+        self._distance.append((distance, times))
+
+    def add_event(self, code: int, time: float, sample: int) -> None:
+        self._events.append((int(code), time, sample))
+
+    def close(self, summary: dict[str, Any]) -> None:
+        """After a refused write this tries again, in case there is room by now."""
+        self._worker.stop()
+        try:
+            self._flush()
+            self._writer.add_landmark(self._time)
+            self._writer.add_footers({layout.SUMMARY_TAG: json.dumps(summary)})
+            self._write(to_disk=True)
+        finally:
+            self._writer.close()
+
+    def _flush(self) -> None:
+        # Events are taken first and written last, so that none in the file is ahead of its samples.
+        events = _drain(self._events)
+        for stream, queue in ((self._signal_stream, self._signal), (self._distance_stream, self._distance)):
+            if pieces := _drain(queue):
+                values, times = (np.concatenate(part) for part in zip(*pieces, strict=True))
+                self._writer.add_numbers(stream, values.reshape(len(times), -1), times)
+                self._time = times[-1]
+        for code, time, sample in events:
+            self._writer.add_text(self._marker_stream, str(code), time)
+            self._writer.add_numbers(self._sample_stream, np.array([[code, sample]]), np.array([time]))
+        self._flushes += 1
+        if self._flushes % FLUSHES_PER_LANDMARK == 10:
+            self._writer.add_landmark(self._time)
+        self._write(to_disk=self._flushes % FLUSHES_PER_SYNC == 0)
+
+    def _write(self, *, to_disk: bool) -> None:
+        try:
+            self._writer.flush(to_disk=to_disk)
+        except OSError as error:
+            raise self._refusal(error) from error
+
+    def _refusal(self, error: OSError) -> UserError:
+        return UserError(
+            f"Cannot write the recording {self.path}: {error.strerror}. What was written stays readable. "
+            "If the disk is full, free some space; or record elsewhere with --out."
+        )
+
+
+def _drain(queue: deque) -> list:
+    return [queue.popleft() for _ in range(len(queue))]
