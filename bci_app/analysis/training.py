@@ -95,7 +95,7 @@ def _method(decoder: str, options: Mapping[str, Any], signals: Sequence[Floats],
         return catalogue.method(decoder, options)
     from bci_app.analysis.tuning import best_uc
 
-    settings = catalogue.method(decoder, {**options, "uc": None}).options
+    settings = catalogue.method(decoder, {**options, "uc": 0.01}).options
     uc = best_uc(signals, settings.estimator, settings.order)
     notify(f"The lowest REV is at UC = {uc:.2g}.")
     return catalogue.method(decoder, {**options, "uc": uc})

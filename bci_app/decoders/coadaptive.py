@@ -55,6 +55,12 @@ def prior_model() -> Model:
     )
 
 
+def named_model(name: str, *, learn: bool = False) -> Model:
+    """A model file, or the word `coadaptive` for the prior."""
+    model = prior_model() if name == catalogue.COADAPTIVE else Model.load(name)
+    return learning_from(model) if learn else model
+
+
 def learning_from(model: Model) -> Model:
     """The same model, set to go on learning."""
     if model.decoder == catalogue.COADAPTIVE:

@@ -1,14 +1,18 @@
 """What a screen draws, and the interface through which it drives a live session or a replay."""
 
+from __future__ import annotations
+
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from bci_app.core.arrays import RATE
-from bci_app.decoders.model import Model
 from bci_app.session.paradigm import Paradigm, Scene
-from bci_app.session.pipeline import Outcome
+
+if TYPE_CHECKING:  # The console's window opens before the numerical libraries have loaded.
+    from bci_app.decoders.model import Model
+    from bci_app.session.pipeline import Outcome
 
 TICK_SECONDS = 0.02
 
@@ -89,7 +93,10 @@ def tally(trials: list[Outcome], model: Model) -> tuple[int, int]:
     """How many valid trials were right at the model's decision time, and how many there were."""
     valid = [trial for trial in trials if trial.valid]
     moment = round(model.decision_time * RATE)
-    return sum(trial.label * _mean_until(trial, moment, 0.0) > 0 for trial in valid), len(valid)
+    decided = (
+        trial.label * trial.outputs[max(0, min(moment - trial.first, trial.length - 1))] for trial in valid
+    )
+    return sum(bool(margin > 0) for margin in decided), len(valid)
 
 
 def score_text(trials: list[Outcome], model: Model) -> str:

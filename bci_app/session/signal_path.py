@@ -40,7 +40,7 @@ class SignalPath:
         self._recorder.add_signal(block.raw, block.times)
         samples, times = block.microvolts, block.times
         if block.after_silence:
-            self._take_events_until(times[0])
+            self._void_and_take_events_until(times[0])
             self._take(Code.NEW_SEGMENT, times[0])
         while self.waiting and self.waiting[0][1] <= times[-1]:
             split = int(np.searchsorted(times, self.waiting[0][1]))
@@ -50,12 +50,14 @@ class SignalPath:
         self._decode(samples, times, block.arrival)
 
     def finish(self) -> None:
-        """Call once no more blocks come. A trial whose samples never arrived is void."""
-        if self.waiting and self._pipeline.current:
-            self.waiting.appendleft((Code.REJECTED, self.waiting[0][1]))
-        self._take_events_until(np.inf)
+        """Call once no more blocks come."""
+        self._void_and_take_events_until(np.inf)
 
-    def _take_events_until(self, time: float) -> None:
+    def _void_and_take_events_until(self, time: float) -> None:
+        """A trial that ended before the silence was noticed lacks samples too."""
+        waiting = list(self.waiting)
+        if waiting and self._pipeline.current and all(code != Code.REJECTED for code, _ in waiting):
+            self._take(Code.REJECTED, waiting[0][1])
         while self.waiting and self.waiting[0][1] <= time:
             self._take(*self.waiting.popleft())
 
