@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from bci_app.core.settings import Settings, bundled, load_toml
+from bci_app.core.settings import Settings, bundled, load_toml, validated
 
 
 class Connection(Settings):
@@ -35,7 +35,7 @@ class Profile(Settings):
     """What is wired to each input, in order."""
     channels: tuple[str, ...] = ()
     """The decoder's inputs, as for --channels."""
-    rate: float | None = Field(None, gt=0)
+    rate: float | None = Field(None, ge=64, le=20_000)
     microvolts_per_unit: float | None = Field(None, gt=0)
     rail: float | None = Field(None, gt=0)
     counter: Counter | None = None
@@ -57,6 +57,12 @@ class Profile(Settings):
         """With connection settings from the user in place of the file's."""
         connection = self.connection.model_copy(update={key: value for key, value in given.items() if value})
         return self.model_copy(update={"connection": connection})
+
+    def at_rate(self, rate: float | None) -> Self:
+        if rate is None:
+            return self
+        values = {**self.model_dump(), "rate": rate}
+        return validated(type(self), values, what="--rate", remedy="Give the sampling rate in Hz.")
 
 
 def load_profile(name: str) -> Profile:

@@ -12,7 +12,7 @@ from bci_app.core.codes import SIDE_OF_CUE, Code
 
 CHANNELS = ("C3", "Cz", "C4")
 REACTION_SECONDS, RAMP_SECONDS = 0.3, 0.5
-DEEPEST_DROP = 0.55
+DEEPEST_DROP = 0.45
 """The share of a rhythm's amplitude that goes at full skill."""
 
 _RHYTHMS = (((9.5, 12.5), 6.0), ((18.0, 24.0), 3.0))

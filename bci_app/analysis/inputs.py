@@ -71,6 +71,18 @@ def open_inputs(
     return inputs
 
 
+def open_split(
+    training: Sequence[Path], tests: Sequence[Path], selection: Selection, *, notify: Notify = ignore
+) -> tuple[list[Input], list[Input]]:
+    """Training and test recordings. Label files as many as the test recordings belong to those."""
+    training, tests, labels = recordings_in(training), recordings_in(tests), selection.label_files
+    cut = 0 if len(labels) == len(tests) else len(training)
+    first, second = (replace(selection, label_files=part) for part in (labels[:cut], labels[cut:]))
+    return open_inputs(training, first, notify=notify), open_inputs(
+        tests, second, notify=notify
+    ) if tests else []
+
+
 def read_all(
     files: Sequence[str | Path | Recording], selection: Selection, *, model: Model | None = None
 ) -> list[Recording]:

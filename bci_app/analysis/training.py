@@ -44,7 +44,7 @@ def train(
         raise UserError(
             "coadaptive needs no training. Use `bci run` without --model, or `bci evaluate coadaptive`."
         )
-    _check_classes(inputs, notify)
+    check_classes(inputs, notify)
     signals = trial_signals(inputs)
     method = _method(decoder, options or {}, signals, notify)
     _check_channels(inputs, decoder, method)
@@ -101,7 +101,7 @@ def _method(decoder: str, options: Mapping[str, Any], signals: Sequence[Floats],
     return catalogue.method(decoder, {**options, "uc": uc})
 
 
-def _check_classes(inputs: Sequence[Input], notify: Notify) -> None:
+def check_classes(inputs: Sequence[Input], notify: Notify) -> None:
     usable = [trial for source in inputs for trial in source.recording.usable_trials]
     labels = [trial.label for trial in usable if not (inputs[0].drop_spoilt and trial.spoilt)]
     left, right = labels.count(LEFT), labels.count(RIGHT)

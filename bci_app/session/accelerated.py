@@ -36,7 +36,7 @@ class Accelerated(Show):
             session.watch.look()
         session.tick()
         session.shown()
-        self.finished, self.beeps = session.finished, session.beeps
+        self.finished, self.stopped, self.beeps = session.finished, session.stopped, session.beeps
 
     def frame(self) -> Frame:
         return self.session.frame()

@@ -56,7 +56,7 @@ class Session(Show):
         self._trials_before_run = {0: 0}
         self._lost_before = stream.lost
         self._interruptions = 0
-        self._held = self._silent = self._stopping = False
+        self._held = self._silent = False
         self._done_at = math.inf
         self._error: Exception | None = None
         stream.deliver_to(self._path.take_block)
@@ -126,7 +126,7 @@ class Session(Show):
         self._error = self._error or self.stream.error or self._recorder.error or self._watcher.error
         if machine.phase is not Phase.DONE:
             self._follow_silence()
-        if self._stopping or self._error:
+        if self.stopped or self._error:
             self._announce(machine.stop(now))
         elif self._held or self._silent:
             self._announce(machine.pause(now))
@@ -204,9 +204,6 @@ class Session(Show):
 
     def toggle_pause(self) -> None:
         self._held = not self._held
-
-    def stop(self) -> None:
-        self._stopping = True
 
     def fail(self, error: Exception) -> None:
         """For whoever drives the session: end it because of this."""

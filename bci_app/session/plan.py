@@ -14,6 +14,10 @@ if TYPE_CHECKING:
     from bci_app.decoders.model import Model
 
 
+def new_seed() -> int:
+    return secrets.randbits(31)
+
+
 @dataclass(frozen=True)
 class Plan:
     paradigm: Paradigm
@@ -24,7 +28,7 @@ class Plan:
     out: Path | None = None
     """Without one, the recording is filed under the subject."""
     channels: Sequence[str] = ()
-    seed: int = field(default_factory=lambda: secrets.randbits(32))
+    seed: int = field(default_factory=new_seed)
     patience: float = math.inf
     """Seconds to wait for a silent stream."""
     publish: bool = True

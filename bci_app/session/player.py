@@ -62,7 +62,7 @@ class Player(Show):
         timing = self._paradigm.timing
         if timing.beep is not None and self.speed <= 2:
             self.beeps += before < self._cues[self.trial] - timing.cue + timing.beep <= self.position
-        self.finished = self.position >= self.duration
+        self.finished = self.stopped or self.position >= self.duration
         return 0.0 if self.finished else 1 / RATE
 
     def frame(self) -> Frame:
@@ -79,9 +79,6 @@ class Player(Show):
 
     def toggle_pause(self) -> None:
         self.paused = not self.paused
-
-    def stop(self) -> None:
-        self.position = self.duration
 
 
 def _paradigm_for(recording: Recording) -> Paradigm:

@@ -30,6 +30,7 @@ class Frame(NamedTuple):
 
 class Show(ABC):
     finished = False
+    stopped = False
     beeps = 0
     """Rises by one whenever the beep should sound."""
     on_distance: Callable[[], None] | None = None
@@ -48,9 +49,9 @@ class Show(ABC):
     @abstractmethod
     def toggle_pause(self) -> None: ...
 
-    @abstractmethod
     def stop(self) -> None:
-        """Safe to call from a signal handler or another thread."""
+        """Ask for an early end. Safe to call from a signal handler or another thread."""
+        self.stopped = True
 
 
 def run_headless(show: Show) -> None:

@@ -68,8 +68,9 @@ class Traces:
             "steepness": measures.steepness(information, self.times),
         }
 
-    def score(self) -> dict[str, Any]:
-        decided = self.decisions[:, None]
+    def score(self, decisions: Floats | None = None) -> dict[str, Any]:
+        """`decisions` stands in for D at the decision time, where trials were not all decided at one."""
+        decided = (self.decisions if decisions is None else decisions)[:, None]
         at_decision = {name: float(measure(decided, self.labels)[0]) for name, measure in AT_DECISION.items()}
         return summarise(self.times, self.courses(), at_decision, self.labels, self.decision_time)
 

@@ -1,0 +1,125 @@
+"""Commands that describe and convert recordings."""
+
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from bci_app.cli import options as shared
+from bci_app.cli.options import Reading, with_sessions_of
+from bci_app.cli.output import Output, score_lines, table
+from bci_app.core.errors import UserError, listing
+from bci_app.core.files import check_writable
+
+if TYPE_CHECKING:
+    from bci_app.recordings.recording import Recording
+
+
+def info(file: shared.File, reading: Reading, output: Output) -> None:
+    """Say what a recording holds."""
+    from bci_app.acquisition.montage import choose_montage
+
+    recording = _read_one(file, reading, output)
+    asked, own = reading.selection().channels, recording.session.get("montage", ())
+    try:
+        inputs = choose_montage(recording.channels, asked=asked, preferred=[own], where=file.name).names
+    except UserError:
+        if asked:
+            raise
+        inputs = ()
+    samples, counts = len(recording.signal), recording.trial_counts
+    rejected = len(recording.trials) - len(recording.usable_trials)
+    spoilt = sum(trial.spoilt for trial in recording.usable_trials)
+    events = Counter(event.label for event in recording.events)
+    session = {
+        key: recording.session[key] for key in ("subject", "started", "device", "seed") if recording.session
+    }
+    rows = [
+        *((key.capitalize(), str(value)) for key, value in session.items()),
+        ("Rate", f"{recording.rate:g} Hz"),
+        (
+            "Length",
+            f"{samples:,} samples, {samples / recording.rate:.1f} s"
+            + " in separate trials" * bool(recording.epoch),
+        ),
+        ("Channels", f"{len(recording.channels)}: {listing(recording.channels, 70)}"),
+        ("Inputs", listing(inputs) if inputs else "not clear; name them with --channels LEFT,RIGHT"),
+        (
+            "Trials",
+            f"{counts['left']} left, {counts['right']} right ({spoilt} spoilt); {rejected} more rejected",
+        ),
+        ("Events", listing(f"{label} × {count}" for label, count in events.most_common())),
+    ]
+    values = {"rate": recording.rate, "channels": recording.channels, "samples": samples, "trials": counts}
+    details = {"rejected_trials": rejected, "spoilt_trials": spoilt, "inputs": inputs, "events": events}
+    output.result({**values, **details, **session, "summary": recording.session.get("summary")}, table(rows))
+
+
+def report(
+    reading: Reading,
+    output: Output,
+    out: Annotated[Path, Option(metavar="R.html", help="The report; its numbers go to R.csv.")],
+    files: shared.Files = None,
+    subject: shared.SubjectsSessions = None,
+    model: shared.ModelName = None,
+    force: shared.Force = False,
+) -> None:
+    """Write a report on one session or several."""
+    from bci_app.analysis.inputs import open_inputs
+    from bci_app.analysis.report import write_report
+    from bci_app.decoders.coadaptive import named_model
+
+    if out.suffix.lower() not in (".html", ".htm"):
+        raise UserError(f"--out is {out}, and reports are HTML. End the name in .html.")
+    loaded, numbers = named_model(model) if model else None, out.with_suffix(".csv")
+    inputs = open_inputs(
+        with_sessions_of(subject, files), reading.selection(), model=loaded, notify=output.note
+    )
+    if numbers.resolve() in [source.recording.path.resolve() for source in inputs]:
+        raise UserError(
+            f"The report's numbers would replace the recording {numbers}. Give --out another name."
+        )
+    for path in (out, numbers):
+        check_writable(path, overwrite=force)
+    score = write_report(inputs, out, model=loaded)
+    lines = [score_lines(score)] if score else []
+    output.result(
+        {**score, "report": out, "csv": numbers},
+        *lines,
+        f"Saved the report as {out}, and its numbers as {numbers}",
+    )
+
+
+def export(
+    file: shared.File,
+    reading: Reading,
+    output: Output,
+    out: Annotated[
+        Path, Option("--out", metavar="OUT", help="A name ending in .edf or .fif, or a BIDS folder.")
+    ],
+    file_format: Annotated[
+        str | None, Option("--format", metavar="edf|fif|bids", help="If OUT does not say.")
+    ] = None,
+    subject: Annotated[str | None, Option(metavar="NAME", help="The subject's label in BIDS.")] = None,
+    force: shared.Force = False,
+) -> None:
+    """Write every channel and event as EDF+, FIF or BIDS."""
+    from bci_app.recordings.export import export as write
+
+    recording = _read_one(file, reading, output)
+    path = write(
+        recording, out, file_format=file_format, subject=subject, overwrite=force, notify=output.note
+    )
+    output.result({"out": path}, f"Saved {path}")
+
+
+def _read_one(file: Path, reading: Reading, output: Output) -> "Recording":
+    from bci_app.analysis.inputs import read_all
+
+    if file.is_dir():
+        raise UserError(f"{file} is a folder. Name one recording.")
+    (recording,) = read_all([file], reading.selection())
+    for note in recording.notes:
+        output.note(f"{file.name}: {note}")
+    return recording

@@ -1,0 +1,190 @@
+"""Commands that show the subject's screen, or the console."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Exit, Option
+
+from bci_app.cli import options as shared
+from bci_app.cli.options import Device, Reading, Screen, parse_speed, split_list
+from bci_app.cli.output import Output, score_lines
+from bci_app.core.errors import UserError, describe
+from bci_app.core.files import check_writable
+from bci_app.decoders import catalogue
+from bci_app.ui import display
+
+if TYPE_CHECKING:
+    from bci_app.session.launch import Driver
+    from bci_app.session.plan import Result
+
+HEADLESS_PATIENCE = 60.0
+Trials = Annotated[int | None, Option(metavar="N", help="Trials in all, in place of the paradigm's number.")]
+Report = Annotated[bool, Option("--report/--no-report", help="Write a report beside the recording.")]
+
+
+def console() -> None:
+    _require_window("Run it on a desktop, or see `bci --help` for the commands.")
+    from bci_app.ui.console.main_window import run_console
+
+    run_console()
+
+
+def demo(
+    screen: Screen,
+    output: Output,
+    speed: shared.Speed = None,
+    seed: shared.Seed = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="A folder for the recordings and the model.")
+    ] = None,
+    skill: Annotated[
+        float, Option(min=0, max=1, metavar="0..1", help="At 0 the subject scores chance.")
+    ] = 0.8,
+    trials: Annotated[int, Option(min=1, metavar="N", help="Trials with feedback.")] = 40,
+    decoder: Annotated[str, Option(metavar="NAME", help="Which decoder to train.")] = catalogue.DEFAULT,
+    report: Report = True,
+) -> None:
+    """Calibrate, train and run feedback with a simulated subject."""
+    headless = screen.headless or not display.has_display()
+    if headless and not screen.headless:
+        output.note("There is no display, so the demo runs headless.")
+    pace = parse_speed(speed, default=math.inf if headless else 1.0)
+    drive = _driver(screen, output, headless=headless)
+    from bci_app.analysis.demo import run_demo
+
+    catalogue.method(decoder)
+    result = run_demo(
+        drive=drive,
+        speed=pace,
+        skill=skill,
+        trials=trials,
+        decoder=decoder,
+        seed=seed,
+        folder=out,
+        notify=output.note,
+    )
+    _conclude(result, output, report=report)
+
+
+def run(
+    source: Device,
+    screen: Screen,
+    output: Output,
+    paradigm: Annotated[
+        str, Option(metavar="P", help="bci4e, bci4e-1997, bci4c, calibration, or a file.")
+    ] = "bci4e",
+    model: shared.ModelName = None,
+    learn: shared.Learn = False,
+    subject: Annotated[str, Option(metavar="NAME", help="Whose session this is.")] = "anonymous",
+    trials: Trials = None,
+    out: Annotated[
+        Path | None, Option(metavar="F.xdf", help="Record here, not in the subject's folder.")
+    ] = None,
+    channels: shared.Channels = None,
+    rate: shared.Rate = None,
+    seed: shared.Seed = None,
+    speed: shared.Speed = None,
+    patience: Annotated[
+        float | None,
+        Option(min=0, metavar="SECONDS", help="Wait so long for a silent stream; 60 if headless."),
+    ] = None,
+    report: Report = True,
+) -> None:
+    """Run a live session. With no model, feedback learns as it goes."""
+    if out and out.suffix.lower() != ".xdf":
+        raise UserError(f"--out is {out}, and recordings are XDF. End the name in .xdf.")
+    if out and out.exists():
+        raise UserError(f"{out} already exists, and recordings are never replaced. Choose another name.")
+    from bci_app.acquisition.devices import find_profile
+    from bci_app.decoders.coadaptive import named_model
+    from bci_app.session.launch import run_session
+    from bci_app.session.paradigm import load_paradigm
+    from bci_app.session.plan import Plan, new_seed
+
+    connection = {name: value for name, value in vars(source).items() if name != "device"}
+    profile = find_profile(source.device).connected(**connection).at_rate(rate)
+    plan = Plan(
+        load_paradigm(paradigm),
+        named_model(model, learn=learn) if model else None,
+        subject,
+        trials,
+        out,
+        split_list(channels),
+        seed=new_seed() if seed is None else seed,
+        patience=patience if patience is not None else HEADLESS_PATIENCE if screen.headless else math.inf,
+    )
+    pace = parse_speed(speed, default=1.0)
+    drive = _driver(screen, output, headless=screen.headless)
+    _conclude(run_session(profile, plan, drive=drive, speed=pace, notify=output.note), output, report=report)
+
+
+def replay(
+    file: shared.File,
+    reading: Reading,
+    screen: Screen,
+    output: Output,
+    model: shared.ModelName = None,
+    learn: shared.Learn = False,
+    speed: shared.Speed = None,
+    trace: shared.Trace = None,
+    force: shared.Force = False,
+) -> None:
+    """Play a recording through the loop, with its own cues."""
+    from bci_app.analysis.replay import replay as decode_again
+    from bci_app.decoders.coadaptive import named_model
+    from bci_app.session.launch import stopping_on_signals
+    from bci_app.session.traces import Traces
+
+    pace = parse_speed(speed, default=math.inf if screen.headless else 1.0)
+    if trace:
+        check_writable(trace, overwrite=force)
+    decoded = decode_again(
+        file, named_model(model, learn=learn) if model else None, reading.selection(), output.note
+    )
+    traces, player = Traces.of([decoded.trials], decoded.model.decision_time), decoded.player(pace)
+    drive = _driver(screen, output, headless=screen.headless)
+    with stopping_on_signals(player):
+        drive(player)
+    if trace:
+        traces.save(trace)
+    score = traces.score()
+    output.result(score, score_lines(score))
+
+
+def _require_window(remedy: str) -> None:
+    if not display.has_display():
+        raise UserError(f"There is no display to open a window on. {remedy}")
+    if missing := display.missing_library():
+        raise UserError(missing)
+
+
+def _driver(screen: Screen, output: Output, *, headless: bool) -> "Driver":
+    if headless:
+        from bci_app.session.show import run_headless
+
+        return run_headless
+    _require_window("Run it on a desktop, or pass --headless.")
+    from bci_app.ui.window import SubjectWindow
+
+    monitor = 1 if screen.fullscreen and screen.monitor is None else screen.monitor
+    return SubjectWindow(monitor=monitor, photodiode=screen.photodiode, notify=output.note).drive
+
+
+def _conclude(result: "Result", output: Output, *, report: bool) -> None:
+    if result.error:
+        message = f"{describe(result.error)} The recording up to then is in {result.recording}."
+        if isinstance(result.error, UserError):
+            raise UserError(message)
+        output.note(f"Error: {message}")
+        raise Exit(1)
+    files = {"recording": result.recording, "model": result.model, "report": None}
+    if report and result.summary["trials"]:
+        from bci_app.analysis.report import report_beside
+
+        try:
+            files["report"] = report_beside(result.recording)
+        except UserError as error:
+            output.note(f"The recording is safe, but there is no report: {error}")
+    saved = [f"Saved the {kind} as {path}" for kind, path in files.items() if path]
+    output.result({**result.summary, **files}, score_lines(result.summary), *saved)

@@ -1,0 +1,172 @@
+"""Options that several commands share, in groups."""
+
+import dataclasses
+import functools
+import inspect
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from bci_app.core.errors import UserError
+
+if TYPE_CHECKING:
+    from bci_app.analysis.inputs import Selection
+
+File = Annotated[Path, Argument(metavar="FILE", help="A recording.")]
+Files = Annotated[list[Path] | None, Argument(metavar="FILE...", help="Recordings, or folders of them.")]
+SubjectsSessions = Annotated[
+    str | None, Option("--subject", metavar="NAME", help="Use this subject's sessions.")
+]
+Channels = Annotated[
+    str | None,
+    Option(
+        metavar="LEFT,RIGHT", help="The inputs over the left and right motor cortex; FC3-CP3 is a difference."
+    ),
+]
+Rate = Annotated[float | None, Option(metavar="HZ", help="The sampling rate, where it is not stated.")]
+ModelName = Annotated[
+    str | None, Option("--model", metavar="M.json", help="A model file, or the word coadaptive.")
+]
+Learn = Annotated[bool, Option("--learn", help="Let an aar-evidence model go on learning after every trial.")]
+Force = Annotated[bool, Option("--force", help="Replace output files that exist.")]
+Trace = Annotated[Path | None, Option(metavar="T.npz", help="Save every trial's D(t), and the time courses.")]
+Speed = Annotated[str | None, Option(metavar="X|max", help="Times real time.")]
+Seed = Annotated[
+    int | None, Option(min=0, metavar="N", help="Fixes the order of cues and the simulated signal.")
+]
+Plot = Annotated[Path | None, Option("--plot", "--out", metavar="P.png", help="Where to save the plot.")]
+
+
+@dataclass(frozen=True)
+class Reading:
+    channels: Channels = None
+    left: Annotated[str | None, Option(metavar="CODE", help="The event that cues the left hand.")] = None
+    right: Annotated[str | None, Option(metavar="CODE", help="The event that cues the right hand.")] = None
+    rate: Rate = None
+    labels: Annotated[
+        list[Path] | None, Option(metavar="FILE", help="True labels for cues coded 783; once per recording.")
+    ] = None
+    stream: Annotated[str | None, Option(metavar="NAME", help="The EEG stream of an XDF file.")] = None
+    cue_at: Annotated[float | None, Option(metavar="SECONDS", help="Where the cue lies in a .mat trial.")] = (
+        None
+    )
+    drop_spoilt: Annotated[bool, Option("--drop-spoilt", help="Leave out trials marked with artefacts.")] = (
+        False
+    )
+
+    def selection(self) -> "Selection":
+        from bci_app.analysis.inputs import Selection
+        from bci_app.recordings.recording import ReadOptions
+
+        options = ReadOptions(self.left, self.right, self.rate, stream=self.stream, cue_at=self.cue_at)
+        return Selection(split_list(self.channels), options, self.labels or (), self.drop_spoilt)
+
+
+@dataclass(frozen=True)
+class DecoderOptions:
+    estimator: Annotated[
+        str | None, Option(metavar="NAME", help="lms1, lms2, rar1, rar2, rls, or kf2 to kf5.")
+    ] = None
+    order: Annotated[int | None, Option(metavar="P", help="The AAR model's order.")] = None
+    uc: Annotated[
+        str | None, Option(metavar="X|auto", help="The update coefficient; auto minimises REV.")
+    ] = None
+    init: Annotated[str | None, Option(metavar="yule-walker|zero", help="The starting coefficients.")] = None
+    smoothing: Annotated[float | None, Option(metavar="SECONDS", help="Average the coefficients.")] = None
+    memory: Annotated[float | None, Option(metavar="SECONDS", help="How long aar-evidence remembers.")] = None
+    adapt_bias: Annotated[
+        bool | None, Option("--adapt-bias/--no-adapt-bias", help="Follow drift between trials.")
+    ] = None
+    window: Annotated[float | None, Option(metavar="SECONDS", help="A windowed decoder's length.")] = None
+    components: Annotated[int | None, Option(metavar="N", help="Rhythms per channel for tvar-csp.")] = None
+    features: Annotated[
+        str | None, Option(metavar="pca|raw|hjorth", help="For the LDS and HMM decoders.")
+    ] = None
+    states: Annotated[int | None, Option(metavar="N", help="For the LDS and HMM decoders.")] = None
+
+    def given(self) -> dict[str, Any]:
+        return {name: value for name, value in dataclasses.asdict(self).items() if value is not None}
+
+
+@dataclass(frozen=True)
+class Device:
+    device: Annotated[
+        str, Option(metavar="D", help="A profile's name or path, lsl:NAME, or a BrainFlow board.")
+    ]
+    port: Annotated[str | None, Option("--port", metavar="PORT", help="The serial port, as in COM3.")] = None
+    address: Annotated[str | None, Option(metavar="MAC|IP[:PORT]", help="The board's address.")] = None
+    serial_number: Annotated[str | None, Option(metavar="TEXT", help="Which of several boards.")] = None
+    file: Annotated[str | None, Option(metavar="DUMP", help="What the playback board plays.")] = None
+    board: Annotated[str | None, Option(metavar="NAME", help="The board that recorded that file.")] = None
+
+
+@dataclass(frozen=True)
+class Screen:
+    headless: Annotated[bool, Option("--headless", help="Open no window.")] = False
+    monitor: Annotated[
+        int | None, Option(metavar="N", help="Full screen on this monitor, counted from 1.")
+    ] = None
+    fullscreen: Annotated[bool, Option("--fullscreen", help="Full screen on the first monitor.")] = False
+    photodiode: Annotated[bool, Option("--photodiode", help="Show a patch for measuring the true delay.")] = (
+        False
+    )
+
+
+def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer each dataclass parameter as its fields, and hand the command the dataclass."""
+    own = inspect.signature(command).parameters
+    groups: dict[str, Any] = {
+        name: p.annotation for name, p in own.items() if dataclasses.is_dataclass(p.annotation)
+    }
+    fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
+    flat = [parameter for name, parameter in own.items() if name not in groups]
+    flat += [parameter for members in fields.values() for parameter in members.values()]
+
+    @functools.wraps(command)
+    def call(**values: Any) -> None:
+        built = {
+            name: groups[name](**{field: values.pop(field) for field in members})
+            for name, members in fields.items()
+        }
+        command(**values, **built)
+
+    signature = inspect.Signature(
+        [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in flat]
+    )
+    call.__dict__["__signature__"] = signature
+    call.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    return call
+
+
+def split_list(text: str | None) -> list[str]:
+    return [part.strip() for part in text.split(",")] if text else []
+
+
+def parse_speed(text: str | None, *, default: float) -> float:
+    if text is None:
+        return default
+    try:
+        speed = math.inf if text.lower() == "max" else float(text.lower().removesuffix("x"))
+    except ValueError:
+        speed = 0.0
+    if not speed > 0:
+        raise UserError(f"--speed is '{text}'. Give a positive number, or max.")
+    return speed
+
+
+def with_sessions_of(subject: str | None, files: list[Path] | None) -> list[Path]:
+    if subject is None:
+        return files or []
+    from bci_app.core.errors import listing
+    from bci_app.recordings.library import Subject, subjects
+
+    if not (sessions := Subject(subject).sessions()):
+        raise UserError(
+            f"The subject '{subject}' has no sessions (known subjects: {listing(s.name for s in subjects())}). "
+            "Check the name, or record one with `bci run`."
+        )
+    return sessions + (files or [])

@@ -1,0 +1,130 @@
+"""What is wrong with this computer. It lives in `ui` because it tries Qt and the sound."""
+
+import platform
+import shutil
+import tempfile
+import uuid
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from bci_app import __version__
+from bci_app.acquisition.clock import liblsl
+from bci_app.core.errors import UserError, describe
+from bci_app.core.files import MEGABYTE
+from bci_app.recordings.library import data_folder
+from bci_app.ui import display
+
+COMFORTABLE_SPACE = 2048 * MEGABYTE
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    state: str
+    """ok, warning or FAILED."""
+    detail: str
+
+
+class _Caution(Exception):
+    """Sessions can run, but with something amiss."""
+
+
+def check_computer() -> list[Check]:
+    probes = {
+        "bci": _versions,
+        "Qt": _qt,
+        "sound": _sound,
+        "liblsl": _lsl,
+        "BrainFlow": _brainflow,
+        "data folder": _folder,
+    }
+    return [_run(name, probe) for name, probe in probes.items()]
+
+
+def _run(name: str, probe: Callable[[], str]) -> Check:
+    try:
+        return Check(name, "ok", probe())
+    except _Caution as caution:
+        return Check(name, "warning", str(caution))
+    except Exception as error:
+        return Check(name, "FAILED", describe(error))
+
+
+def _versions() -> str:
+    return f"{__version__}, Python {platform.python_version()}, {platform.platform()}"
+
+
+def _qt() -> str:
+    if not display.has_display():
+        raise _Caution("There is no display. Run bci on a desktop, or pass --headless.")
+    if missing := display.missing_library():
+        raise UserError(missing)
+    from PySide6.QtCore import qVersion
+
+    from bci_app.ui.window import monitors
+
+    return f"{qVersion()}; monitors {', '.join(monitors())}"
+
+
+def _sound() -> str:
+    if not display.has_display() or display.missing_library():
+        raise _Caution("Not tried, since the beep needs Qt. See to that first.")
+    from bci_app.ui.application import application
+    from bci_app.ui.beep import Beep
+
+    application()
+    if problem := Beep().problem:
+        raise _Caution(problem)
+    return "there is a sound output"
+
+
+def _lsl() -> str:
+    pylsl, name = liblsl(), f"bci-doctor-{uuid.uuid4().hex}"
+    outlet = pylsl.StreamOutlet(pylsl.StreamInfo(name, "Test", 1, 0, "float32", name))
+    found = pylsl.resolve_byprop("name", name, timeout=3.0)
+    del outlet
+    if not found:
+        raise _Caution(
+            "A stream made here cannot be found. Let Python through the firewall, on ports 16571 to 16604."
+        )
+    major, minor = divmod(pylsl.library_version(), 100)
+    return f"{major}.{minor}; a test stream was found"
+
+
+def _brainflow() -> str:
+    try:
+        from brainflow.board_shim import BoardShim
+
+        version = BoardShim.get_version()
+    except (ImportError, OSError) as error:
+        raise UserError(
+            f"It did not load ({error}). Run `pip install --force-reinstall brainflow`."
+        ) from error
+    from bci_app.acquisition.devices import find_profile, open_source
+
+    source = open_source(find_profile("synthetic"))
+    try:
+        if source.read(2.0) is None:
+            raise UserError(
+                "Its synthetic board sends nothing. Run `pip install --force-reinstall brainflow`."
+            )
+    finally:
+        source.close()
+    return f"{version}; the synthetic board streams"
+
+
+def _folder() -> str:
+    folder = data_folder()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise UserError(
+            f"{folder} cannot be written ({error.strerror}). Point BCI_HOME at a folder that can."
+        ) from error
+    free = shutil.disk_usage(folder).free
+    if free < COMFORTABLE_SPACE:
+        raise _Caution(
+            f"{folder} has only {free // MEGABYTE} MB free. Free some space, or point BCI_HOME elsewhere."
+        )
+    return f"{folder}; {free // (1024 * MEGABYTE)} GB free"

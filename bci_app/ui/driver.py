@@ -1,0 +1,61 @@
+"""Ticks a show on time, and paints each new D the moment that it exists."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
+
+from bci_app.session.show import TICK_SECONDS, Show
+from bci_app.ui.beep import Beep
+from bci_app.ui.screen import SubjectScreen
+
+
+class ScreenDriver(QObject):
+    ticked = Signal()
+    ended = Signal()
+    _new_distance = Signal()
+
+    def __init__(self, show: Show, screen: SubjectScreen, beep: Beep | None = None) -> None:
+        super().__init__()
+        self.error: Exception | None = None
+        self._show, self._screen, self._beep, self._beeps = show, screen, beep, show.beeps
+        self._timer = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(lambda: self._guarded(self._tick))
+        self._new_distance.connect(self._redraw, Qt.ConnectionType.QueuedConnection)
+
+    def start(self) -> None:
+        self._show.on_distance = self._new_distance.emit
+        self._timer.start(0)
+
+    def halt(self) -> None:
+        self._show.on_distance = None
+        self._timer.stop()
+
+    def _guarded(self, step: Callable[[], None]) -> None:
+        """Qt would print an exception and carry on, with the session frozen."""
+        try:
+            step()
+        except Exception as error:
+            self.error = error
+            self.halt()
+            self.ended.emit()
+
+    def _redraw(self) -> None:
+        self._guarded(self._paint)
+
+    def _paint(self) -> None:
+        self._screen.present(self._show.frame())
+        self._show.shown()
+
+    def _tick(self) -> None:
+        wait = self._show.tick()
+        if self._beep and self._show.beeps != self._beeps:
+            self._beeps = self._show.beeps
+            self._beep.play()
+        self._paint()
+        self.ticked.emit()
+        if self._show.finished:
+            self.halt()
+            self.ended.emit()
+        else:
+            # Timers count whole milliseconds, so wake early and poll through the last one.
+            self._timer.start(max(0, int(1000 * min(wait, TICK_SECONDS)) - 1))

@@ -1,0 +1,84 @@
+"""The subject's screen in a window of its own."""
+
+from PySide6.QtCore import QEventLoop, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QKeyEvent
+
+from bci_app.core.errors import UserError, listing
+from bci_app.core.progress import Notify, ignore
+from bci_app.session.show import Show
+from bci_app.ui.application import application
+from bci_app.ui.beep import Beep
+from bci_app.ui.driver import ScreenDriver
+from bci_app.ui.screen import SubjectScreen
+
+FINAL_SCORE_MS = 2500
+
+
+def monitors() -> list[str]:
+    return [
+        f"{number}: {screen.name() or 'Monitor'} ({screen.size().width()} × {screen.size().height()})"
+        for number, screen in enumerate(application().screens(), start=1)
+    ]
+
+
+class SubjectWindow(SubjectScreen):
+    """Space pauses, Escape stops, and F toggles full screen. `monitor` counts from 1, and means full screen."""
+
+    def __init__(
+        self, *, monitor: int | None = None, photodiode: bool = False, notify: Notify = ignore
+    ) -> None:
+        screens = application().screens()
+        if monitor is not None and not 1 <= monitor <= len(screens):
+            raise UserError(f"There is no monitor {monitor}. Choose one of {listing(monitors())}.")
+        super().__init__(photodiode=photodiode)
+        self._monitor = None if monitor is None else screens[monitor - 1]
+        self._show: Show | None = None
+        self._dismissed = False
+        self._loop = QEventLoop()
+        self._beep = Beep()
+        if self._beep.problem:
+            notify(self._beep.problem)
+        self.setWindowTitle("bci: Space pauses, Esc stops, F fills the screen")
+        self.resize(960, 600)
+
+    def drive(self, show: Show) -> None:
+        """Open, run the show to its end, and close."""
+        self._show, self._dismissed = show, False
+        if self._monitor:
+            self.setScreen(self._monitor)
+            self.setGeometry(self._monitor.geometry())
+        self._fill_screen(self._monitor is not None)
+        driver = ScreenDriver(show, self, self._beep)
+        driver.ended.connect(self._loop.quit)
+        driver.start()
+        self._loop.exec()
+        if not (self._dismissed or driver.error or show.stopped):
+            linger = QTimer(singleShot=True, interval=FINAL_SCORE_MS)
+            linger.timeout.connect(self._loop.quit)
+            linger.start()
+            self._loop.exec()
+        self._show = None
+        self.close()
+        application().processEvents()
+        if driver.error:
+            raise driver.error
+
+    def _fill_screen(self, full: bool) -> None:
+        self.setCursor(Qt.CursorShape.BlankCursor if full else Qt.CursorShape.ArrowCursor)
+        (self.showFullScreen if full else self.showNormal)()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape:
+            self.close()
+        elif event.key() in (Qt.Key.Key_F, Qt.Key.Key_F11):
+            self._fill_screen(not self.isFullScreen())
+        elif event.key() == Qt.Key.Key_Space and self._show and not event.isAutoRepeat():
+            self._show.toggle_pause()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self._dismissed = True
+        if self._show:
+            self._show.stop()
+            if self._show.finished:
+                self._loop.quit()
+        event.accept()
