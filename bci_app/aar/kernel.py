@@ -29,6 +29,7 @@ def track(
     method: int,
     uc: float,
     signal: Floats,
+    out: Floats,
     start: Floats,
     start_covariance: Floats,
     coefficients: Floats,
@@ -37,7 +38,6 @@ def track(
     history: Floats,
     variance: Floats,
     waiting: Integers,
-    out: Floats,
 ) -> None:
     """Update each channel's state in place over `signal` (samples × channels).
 

@@ -1,6 +1,7 @@
 """The state of an AAR model between chunks, and where it starts."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from scipy.linalg import toeplitz
@@ -17,9 +18,7 @@ class Tracker:
     the 1997 paper, unless `covariance` (channels × order × order) is given.
     """
 
-    def __init__(
-        self, estimator: EstimatorName, uc: float, start: Floats, covariance: Floats | None = None
-    ) -> None:
+    def __init__(self, estimator: EstimatorName, uc: float, start: Floats, covariance: Floats | None = None) -> None:
         self._method = list(DEFAULT_UC).index(estimator)
         self._uc = float(uc)
         channels, order = start.shape
@@ -32,7 +31,7 @@ class Tracker:
     def restart(self) -> None:
         start, covariance = self._start
         channels, order = start.shape
-        self._state = (
+        self._state: tuple[Any, ...] = (
             start.copy(),
             covariance.copy(),
             covariance.copy(),
@@ -45,7 +44,7 @@ class Tracker:
         """samples × channels → samples × channels × (coefficients, then the prediction error)."""
         channels, order = self._start[0].shape
         out = np.empty((len(signal), channels, order + 1))
-        track(self._method, self._uc, signal, *self._start, *self._state, out)
+        track(self._method, self._uc, signal, out, *self._start, *self._state)
         return out
 
 

@@ -37,9 +37,7 @@ class AarTransformer(TransformerMixin, BaseEstimator):
         trials = _centred(X)
         if trials.shape[1] != len(self.rms_):
             raise UserError(f"X has {trials.shape[1]} channels. Give the {len(self.rms_)} used in fit.")
-        return np.array(
-            [np.concatenate([self._last(*channel) for channel in enumerate(trial)]) for trial in trials]
-        )
+        return np.array([np.concatenate([self._last(*channel) for channel in enumerate(trial)]) for trial in trials])
 
     def _last(self, channel: int, signal: Floats) -> Floats:
         estimator = AarEstimator(

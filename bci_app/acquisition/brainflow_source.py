@@ -38,9 +38,7 @@ def find_board(name: str) -> BoardIds | None:
         return re.sub(r"board|[^a-z0-9]", "", text.lower())
 
     boards = [board for board in BoardIds if board is not BoardIds.NO_BOARD]
-    return next(
-        (board for board in boards if name == str(board.value) or bare(name) == bare(board.name)), None
-    )
+    return next((board for board in boards if name == str(board.value) or bare(name) == bare(board.name)), None)
 
 
 class BrainFlowSource(Source):

@@ -62,9 +62,7 @@ def _find(wanted: str) -> Any:
             return found[0]
         if found:
             unique = len({_identity(info) for info in found}) == len(found)
-            choices = (
-                f"lsl:{_identity(i) if unique else i.uid()} ('{i.name()}' on {i.hostname()})" for i in found
-            )
+            choices = (f"lsl:{_identity(i) if unique else i.uid()} ('{i.name()}' on {i.hostname()})" for i in found)
             raise UserError(
                 f"{len(found)} LSL streams fit '{wanted or 'EEG'}'. Stop all but one, or pick one with --device: "
                 f"{'; '.join(choices)}."
@@ -91,9 +89,7 @@ class LslSource(Source):
             ) from None
         rate = described.nominal_srate() or profile.rate
         if not rate:
-            raise UserError(
-                f"The LSL stream '{found.name()}' does not state its rate. Give it with --rate HZ."
-            )
+            raise UserError(f"The LSL stream '{found.name()}' does not state its rate. Give it with --rate HZ.")
         labels, unit = _channel_metadata(described)
         self._shape = _shape(found)
         self.format = SignalFormat(
@@ -121,15 +117,11 @@ class LslSource(Source):
         """From the first samples, which are kept for the first read."""
         chunks: list[Chunk] = []
         deadline = time.monotonic() + SEARCH_SECONDS
-        while (
-            sum(len(chunk.stamps) for chunk in chunks) < PROBE_SECONDS * rate and time.monotonic() < deadline
-        ):
+        while sum(len(chunk.stamps) for chunk in chunks) < PROBE_SECONDS * rate and time.monotonic() < deadline:
             if chunk := self.read(0.1):
                 chunks.append(chunk)
         if not chunks:
-            raise UserError(
-                f"The LSL stream '{name}' sends no samples. Start streaming in the amplifier's program."
-            )
+            raise UserError(f"The LSL stream '{name}' sends no samples. Start streaming in the amplifier's program.")
         self._waiting = chunks
         samples, stated = np.concatenate([chunk.samples for chunk in chunks]), units.microvolts_per(unit)
         if (
@@ -181,9 +173,7 @@ class LslSource(Source):
             try:
                 self._subscribe(same[0])
             except _Lost:
-                raise UserError(
-                    f"The LSL stream '{self.format.name}' does not answer. Restart its program."
-                ) from None
+                raise UserError(f"The LSL stream '{self.format.name}' does not answer. Restart its program.") from None
 
     def close(self) -> None:
         self._inlet.close_stream()

@@ -99,9 +99,7 @@ def _asked(channels: Sequence[str], asked: Sequence[str], where: str) -> Montage
     )
 
 
-def _automatic(
-    channels: Sequence[str], preferred: Sequence[Sequence[str]], where: str, notify: Notify
-) -> Montage:
+def _automatic(channels: Sequence[str], preferred: Sequence[Sequence[str]], where: str, notify: Notify) -> Montage:
     wishes = [names for names in preferred if names]
     # C3, Cz and C4 alone are how Graz stores channels that are bipolar already.
     referential = sum(map(is_scalp_position, channels)) > 3

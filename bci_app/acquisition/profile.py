@@ -21,8 +21,8 @@ class Connection(Settings):
 
 
 class Counter(Settings):
-    step: int = Field(1, ge=1)
-    wraps_at: int = Field(256, ge=2)
+    step: int = Field(default=1, ge=1)
+    wraps_at: int = Field(default=256, ge=2)
 
 
 class Profile(Settings):
@@ -35,15 +35,15 @@ class Profile(Settings):
     """What is wired to each input, in order."""
     channels: tuple[str, ...] = ()
     """The decoder's inputs, as for --channels."""
-    rate: float | None = Field(None, ge=64, le=20_000)
-    microvolts_per_unit: float | None = Field(None, gt=0)
-    rail: float | None = Field(None, gt=0)
+    rate: float | None = Field(default=None, ge=64, le=20_000)
+    microvolts_per_unit: float | None = Field(default=None, gt=0)
+    rail: float | None = Field(default=None, gt=0)
     counter: Counter | None = None
     needs: tuple[Literal["port", "address", "serial_number", "file", "board"], ...] = ()
     commands: tuple[str, ...] = ()
     """Sent to a BrainFlow board before it streams."""
     advice: str = "Check that it is switched on, in range, and not open in another program."
-    skill: float = Field(0.8, ge=0, le=1)
+    skill: float = Field(default=0.8, ge=0, le=1)
     """Of the simulated subject."""
     connection: Connection = Connection()
 

@@ -51,9 +51,7 @@ def assess(window: Floats, rate: float, rail: float | None = None) -> list[list[
     near = {mains: np.abs(frequencies - mains) <= 2.5 for mains in (50, 60)}
     eeg, fast = rms((frequencies >= 4) & (frequencies < 35)), rms((frequencies >= 35) & ~near[50] & ~near[60])
     span = max(1, round(rate / 10))
-    slow = np.abs(centred[: len(centred) // span * span].reshape(-1, span, window.shape[1]).mean(axis=1)).max(
-        axis=0
-    )
+    slow = np.abs(centred[: len(centred) // span * span].reshape(-1, span, window.shape[1]).mean(axis=1)).max(axis=0)
     still = np.ptp(filled, axis=0) < FLAT
     clipped = ((filled == filled.max(axis=0)) | (filled == filled.min(axis=0))).mean(axis=0) > 0.3
     railed = clipped & np.where(still, np.abs(means) > LARGE_OFFSET, np.abs(filled).max(axis=0) > LOUDEST)
@@ -69,9 +67,7 @@ def assess(window: Floats, rate: float, rail: float | None = None) -> list[list[
         Fault.BLINK: slow > np.maximum(BLINK_PEAK, 1.5 * eeg),
         Fault.MUSCLE: fast > np.maximum(MUSCLE, eeg),
     }
-    found = [
-        [fault for fault, failed in tests.items() if failed[channel]] for channel in range(window.shape[1])
-    ]
+    found = [[fault for fault, failed in tests.items() if failed[channel]] for channel in range(window.shape[1])]
     return [faults[:1] if faults and faults[0].is_dead else faults for faults in found]
 
 

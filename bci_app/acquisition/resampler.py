@@ -70,13 +70,7 @@ class Resampler:
 
 @compiled
 def _resample(
-    samples: Floats,
-    taps: Floats,
-    step: int,
-    most_bridged: int,
-    history: Floats,
-    cursor: Integers,
-    missing: Integers,
+    samples: Floats, taps: Floats, step: int, most_bridged: int, history: Floats, cursor: Integers, missing: Integers
 ) -> tuple[Floats, Integers]:
     """`history` holds each sample twice, so that the last `length` always lie side by side."""
     phases, length = taps.shape

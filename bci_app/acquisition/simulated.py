@@ -23,17 +23,13 @@ _OFFSETS = np.array([120.0, -40.0, 75.0])
 class SimulatedSubject(Source):
     """At zero skill the cues leave no trace in the signal."""
 
-    def __init__(
-        self, clock: Clock, *, skill: float = 0.8, seed: int | None = None, rate: float = 250.0
-    ) -> None:
+    def __init__(self, clock: Clock, *, skill: float = 0.8, seed: int | None = None, rate: float = 250.0) -> None:
         self.format = SignalFormat("simulated", rate, CHANNELS, single_precision=True, inputs=("C3", "C4"))
         self._clock = clock
         self._skill = skill
         self._random = np.random.default_rng(seed)
         shapes = [(_one_over_f(rate), _NOISE_MICROVOLTS)]
-        shapes += [
-            (signal.butter(2, band, "bandpass", fs=rate, output="sos"), size) for band, size in _RHYTHMS
-        ]
+        shapes += [(signal.butter(2, band, "bandpass", fs=rate, output="sos"), size) for band, size in _RHYTHMS]
         self._filters = [(sos, size / _noise_gain(sos, rate)) for sos, size in shapes]
         self._states = [np.zeros((len(sos), 2, len(CHANNELS))) for sos, _ in self._filters]
         self._ahead = np.zeros((0, 2, len(CHANNELS)))

@@ -100,10 +100,7 @@ class Stream:
         buffer, end, total = self._recent
         if end + len(samples) > len(buffer):
             kept = buffer[max(0, end - self._kept) : end]
-            buffer, end = (
-                np.concatenate([kept, np.empty((self._kept + len(samples), buffer.shape[1]))]),
-                len(kept),
-            )
+            buffer, end = (np.concatenate([kept, np.empty((self._kept + len(samples), buffer.shape[1]))]), len(kept))
         buffer[end : end + len(samples)] = samples
         self._recent = (buffer, end + len(samples), total + len(samples))
 

@@ -71,8 +71,7 @@ class SampleClock:
         """Between neighbouring stamps, in periods. Plain Python is quicker than NumPy for the usual few."""
         values = stamps.tolist()
         steps = [
-            (later - earlier) / self._period
-            for earlier, later in zip([self._stamp, *values], values, strict=False)
+            (later - earlier) / self._period for earlier, later in zip([self._stamp, *values], values, strict=False)
         ]
         self._stamp = values[-1]
         return [step if math.isfinite(step) else 1.0 for step in steps]

@@ -59,10 +59,7 @@ def compare(
 def _contend(decoder: str, inputs: Sequence[Input], tests: Sequence[Input], folds: int) -> Contender:
     began = time.perf_counter()
     training = train(inputs, decoder, folds=folds, repeats=1)
-    timings = {
-        "training_seconds": time.perf_counter() - began,
-        "cost": decoding_cost(training.model, inputs[0]),
-    }
+    timings = {"training_seconds": time.perf_counter() - began, "cost": decoding_cost(training.model, inputs[0])}
     if tests:
         traces = evaluate(training.model, tests).traces
         return Contender(decoder, {**traces.score(), **timings}, traces.decisions, traces.labels)

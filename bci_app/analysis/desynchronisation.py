@@ -33,19 +33,13 @@ def power_change(inputs: Sequence[Input]) -> PowerChange:
     labels = np.array([trial.label for group in groups for trial in group])
     signals = signals[:, :, [0, -1]].transpose(0, 2, 1)
     window = min(WINDOW, signals.shape[2] - 8)
-    frequencies, times, power = spectrogram(
-        signals, RATE, "hann", window, window - 8, nfft=2 * RATE, detrend="linear"
-    )
+    frequencies, times, power = spectrogram(signals, RATE, "hann", window, window - 8, nfft=2 * RATE, detrend="linear")
     shown = (frequencies >= BAND[0]) & (frequencies <= BAND[1])
     power, times = power[:, :, shown], times + (first - lead) / RATE
     by_side = np.array([_mean_of_finite(power[labels == side]) for side in (LEFT, RIGHT)])
     resting = times <= -window / RATE / 2 if lead else np.ones(len(times), dtype=bool)
     reference = _mean_of_finite(power)[:, :, resting].mean(axis=2, keepdims=True)
-    baseline = (
-        "the two seconds before the cue"
-        if lead
-        else "the mean of all trials (they hold no time before the cue)"
-    )
+    baseline = "the two seconds before the cue" if lead else "the mean of all trials (they hold no time before the cue)"
     return PowerChange(times, frequencies[shown], 100 * (by_side / (reference + 1e-30) - 1), baseline)
 
 

@@ -68,16 +68,10 @@ def together(sessions: Sequence[Decoded]) -> Decoded:
     times = coarsest[shared] if shared.any() else coarsest
     scales = [session.model.bar_scale if session.model else 1.0 for session in sessions]
     distance = np.array(
-        [
-            np.interp(times, t.times, row) / scale
-            for t, scale in zip(each, scales, strict=True)
-            for row in t.distance
-        ]
+        [np.interp(times, t.times, row) / scale for t, scale in zip(each, scales, strict=True) for row in t.distance]
     )
     labels = np.concatenate([traces.labels for traces in each])
-    decisions = np.concatenate(
-        [session.decisions / scale for session, scale in zip(sessions, scales, strict=True)]
-    )
+    decisions = np.concatenate([session.decisions / scale for session, scale in zip(sessions, scales, strict=True)])
     pooled = Traces(times, distance, labels, float(np.median([traces.decision_time for traces in each])))
     method = "; ".join(dict.fromkeys(session.method for session in sessions))
     return Decoded(pooled, decisions, pooled.score(decisions), method)
@@ -96,7 +90,5 @@ def _quality(source: Input) -> dict[str, dict[Fault, float]]:
     for electrode in source.montage.electrodes:
         faults = assess(recording.signal[rows, electrode], recording.rate, recording.session.get("rail"))
         counts = Counter(found[0] for found in faults if found)
-        shares[recording.channels[electrode]] = {
-            fault: count / len(faults) for fault, count in counts.most_common()
-        }
+        shares[recording.channels[electrode]] = {fault: count / len(faults) for fault, count in counts.most_common()}
     return shares

@@ -39,9 +39,7 @@ class Input:
         pipeline = Pipeline(self.montage, self.recording.rate, stage, lead=lead)
         for _ in pipeline.play(self.recording):
             pass
-        return [
-            trial for trial in pipeline.outcomes if trial.valid and not (self.drop_spoilt and trial.spoilt)
-        ]
+        return [trial for trial in pipeline.outcomes if trial.valid and not (self.drop_spoilt and trial.spoilt)]
 
 
 def open_inputs(
@@ -65,9 +63,7 @@ def open_inputs(
         if not any(recording is other for other in empty):
             for note in recording.notes:
                 notify(f"{recording.path.name}: {note}")
-            inputs.append(
-                Input(recording, _montage(recording, selection, model, notify), selection.drop_spoilt)
-            )
+            inputs.append(Input(recording, _montage(recording, selection, model, notify), selection.drop_spoilt))
     return inputs
 
 
@@ -78,9 +74,7 @@ def open_split(
     training, tests, labels = recordings_in(training), recordings_in(tests), selection.label_files
     cut = 0 if len(labels) == len(tests) else len(training)
     first, second = (replace(selection, label_files=part) for part in (labels[:cut], labels[cut:]))
-    return open_inputs(training, first, notify=notify), open_inputs(
-        tests, second, notify=notify
-    ) if tests else []
+    return open_inputs(training, first, notify=notify), open_inputs(tests, second, notify=notify) if tests else []
 
 
 def read_all(
@@ -100,7 +94,7 @@ def read_all(
         if reading.left is None and reading.right is None:
             reading = replace(reading, left=model.left, right=model.right)
         reading = replace(reading, rate=reading.rate or model.rate)
-    labels = selection.label_files or [reading.labels] * len(paths)
+    labels: Sequence[Path | None] = selection.label_files or [reading.labels] * len(paths)
     return given + [
         read_recording(path, replace(reading, labels=file)) for path, file in zip(paths, labels, strict=True)
     ]

@@ -41,9 +41,7 @@ def save(figure: Figure, path: Path) -> None:
     write_atomically(path, rendered(figure, path.suffix[1:].lower()))
 
 
-def _panels(
-    rows: int, columns: int, height: float, width: float = 9.0, **shared: Any
-) -> tuple[Figure, list[Axes]]:
+def _panels(rows: int, columns: int, height: float, width: float = 9.0, **shared: Any) -> tuple[Figure, list[Axes]]:
     figure = Figure(figsize=(width, height), layout="constrained")
     panels = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
     for axes in panels:
@@ -68,9 +66,7 @@ def distance_and_accuracy(traces: "Traces", chance: float) -> Figure:
     accuracy.axhspan(0, 100 * chance, color=GREY, alpha=0.13, linewidth=0, label="Could be chance")
     course = 100 * (1 - traces.courses()["error"])
     accuracy.plot(traces.times, course, color="#222222")
-    accuracy.axvline(
-        min(traces.decision_time, traces.times[-1]), color=GREY, linestyle=":", label="Decision time"
-    )
+    accuracy.axvline(min(traces.decision_time, traces.times[-1]), color=GREY, linestyle=":", label="Decision time")
     accuracy.set(xlabel=TIME, ylabel="Accuracy (%)", ylim=(min(40, course.min() - 2), 101))
     accuracy.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
     return figure
@@ -110,19 +106,11 @@ def power_maps(change: "PowerChange", inputs: Sequence[str]) -> Figure:
     for index, axes in enumerate(panels):
         side, channel = divmod(index, 2)
         image = axes.imshow(
-            change.percent[side, channel],
-            "PuOr_r",
-            vmin=-100,
-            vmax=100,
-            origin="lower",
-            aspect="auto",
-            extent=extent,
+            change.percent[side, channel], "PuOr_r", vmin=-100, vmax=100, origin="lower", aspect="auto", extent=extent
         )
         hemisphere = ("left", "right")[channel]
         axes.set_title(
-            f"{_SIDES[side][1]} cue: {inputs[-channel][:24]} ({hemisphere} side)",
-            fontsize=10,
-            parse_math=False,
+            f"{_SIDES[side][1]} cue: {inputs[-channel][:24]} ({hemisphere} side)", fontsize=10, parse_math=False
         )
         if change.times[0] < 0:
             axes.axvline(0, color="#222222", linewidth=0.8)
@@ -136,20 +124,10 @@ def learning_curve(numbers: Sequence[int], scores: Sequence[dict[str, Any]]) -> 
     accuracy = 100 * np.array([score["accuracy"] for score in scores])
     bounds = 100 * np.array([score["accuracy_interval"] for score in scores]).T
     axes.errorbar(
-        numbers,
-        accuracy,
-        np.abs(bounds - accuracy),
-        color=BLUE,
-        marker="o",
-        capsize=4,
-        label="Accuracy, 95 % interval",
+        numbers, accuracy, np.abs(bounds - accuracy), color=BLUE, marker="o", capsize=4, label="Accuracy, 95 % interval"
     )
     axes.plot(
-        numbers,
-        [100 * score["chance_level"] for score in scores],
-        color=GREY,
-        linestyle="--",
-        label="Chance level",
+        numbers, [100 * score["chance_level"] for score in scores], color=GREY, linestyle="--", label="Chance level"
     )
     axes.set(xlabel="Session", ylabel="Accuracy (%)", ylim=(None, 102))
     axes.locator_params(axis="x", integer=True)
@@ -173,9 +151,7 @@ def relative_errors(tuning: "Tuning") -> Figure:
         title=f"Order {tuning.order}",
         ylim=(lowest - 0.15 * margin, fixed + margin),
     )
-    by_order.set(
-        xlabel="Model order", ylabel="REV", yscale="log", xticks=ORDERS, title="At each estimator's best UC"
-    )
+    by_order.set(xlabel="Model order", ylabel="REV", yscale="log", xticks=ORDERS, title="At each estimator's best UC")
     figure.legend(loc="outside right center", frameon=False)
     return figure
 
@@ -187,9 +163,7 @@ def roc_curves(contenders: Sequence["Contender"]) -> Figure:
     axes.plot([0, 1], [0, 1], color=GREY, linewidth=0.8, linestyle=":")
     for index, contender in enumerate(contenders):
         false, true, _ = roc_curve(contender.labels, contender.decisions, pos_label=RIGHT)
-        axes.plot(
-            false, true, label=f"{contender.decoder} (AUC {contender.score['auc']:.2f})", **_line_style(index)
-        )
+        axes.plot(false, true, label=f"{contender.decoder} (AUC {contender.score['auc']:.2f})", **_line_style(index))
     axes.set(xlabel="Left trials taken for right", ylabel="Right trials taken for right", aspect="equal")
     figure.legend(loc="outside right center", frameon=False)
     return figure

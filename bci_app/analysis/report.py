@@ -45,13 +45,9 @@ def write_report(
         figures["information"] = plots.information(overall.traces)
         figures["trials"] = plots.single_trials(overall.traces)
     if len(decoded) > 1:
-        figures["learning"] = plots.learning_curve(
-            list(decoded), [session.score for session in decoded.values()]
-        )
+        figures["learning"] = plots.learning_curve(list(decoded), [session.score for session in decoded.values()])
     page = _TEMPLATES.get_template("report.html").render(
-        subjects=list(
-            dict.fromkeys(name for source in inputs if (name := source.recording.session.get("subject")))
-        ),
+        subjects=list(dict.fromkeys(name for source in inputs if (name := source.recording.session.get("subject")))),
         sessions=sessions,
         simulated=any(source.recording.session.get("device") == "simulated" for source in inputs),
         overall=overall,
@@ -67,10 +63,10 @@ def write_report(
     return overall.score if overall else {}
 
 
-def report_beside(recording: Path, progress: Progress = ignore) -> Path:
-    """Write the report of one of bci's own sessions next to it."""
-    out = unused_path(recording.with_suffix(".html"), ".csv")
-    write_report(open_inputs([recording], Selection()), out, progress=progress)
+def report_on_sessions(sessions: Sequence[Path], out: Path | None = None, progress: Progress = ignore) -> Path:
+    """Report on bci's own recordings, by default beside the first."""
+    out = unused_path(out or sessions[0].with_suffix(".html"), ".csv")
+    write_report(open_inputs(sessions, Selection()), out, progress=progress)
     return out
 
 
@@ -82,10 +78,7 @@ def _confusion(decoded: Decoded) -> dict[str, dict[str, int]]:
     decided, labels = np.sign(decoded.decisions), decoded.traces.labels
     outcomes = {"left": -1, "right": 1, **({"neither": 0} if (decided == 0).any() else {})}
     return {
-        cue: {
-            name: int(((labels == outcomes[cue]) & (decided == sign)).sum())
-            for name, sign in outcomes.items()
-        }
+        cue: {name: int(((labels == outcomes[cue]) & (decided == sign)).sum()) for name, sign in outcomes.items()}
         for cue in ("left", "right")
     }
 
@@ -108,13 +101,10 @@ def _numbers(sessions: Sequence[Findings], overall: Decoded | None) -> Iterator[
 def _decoding_numbers(decoded: Decoded) -> Iterator[tuple[str, object, float]]:
     traces, score = decoded.traces, dict(decoded.score)
     score["accuracy_low"], score["accuracy_high"] = score.pop("accuracy_interval")
-    score |= {
-        f"cue_{cue}_decoded_{name}": n for cue, row in _confusion(decoded).items() for name, n in row.items()
-    }
+    score |= {f"cue_{cue}_decoded_{name}": n for cue, row in _confusion(decoded).items() for name, n in row.items()}
     yield from ((name, "", value) for name, value in score.items())
     means = {
-        f"mean_distance_{name}": traces.distance[traces.labels == side]
-        for name, side in (("left", -1), ("right", 1))
+        f"mean_distance_{name}": traces.distance[traces.labels == side] for name, side in (("left", -1), ("right", 1))
     }
     courses = traces.courses() | {name: own.mean(axis=0) for name, own in means.items() if len(own)}
     for name, values in courses.items():

@@ -41,9 +41,7 @@ def train(
 ) -> Training:
     """`selection` is only remembered, for reading the files that the model will meet."""
     if decoder == catalogue.COADAPTIVE:
-        raise UserError(
-            "coadaptive needs no training. Use `bci run` without --model, or `bci evaluate coadaptive`."
-        )
+        raise UserError("coadaptive needs no training. Use `bci run` without --model, or `bci evaluate coadaptive`.")
     check_classes(inputs, notify)
     signals = trial_signals(inputs)
     method = _method(decoder, options or {}, signals, notify)
@@ -57,9 +55,7 @@ def train(
         validation = cross_validate(
             method, examples, folds=folds, repeats=repeats, decision_time=decision_time, progress=progress
         )
-        fitted = method.finish(
-            method.fit(examples, np.arange(len(examples.labels))), examples, validation.moment
-        )
+        fitted = method.finish(method.fit(examples, np.arange(len(examples.labels))), examples, validation.moment)
     score = validation.score()
     reading = (selection or Selection()).reading
     held_out = np.abs([traces.decisions for traces in validation.repeats])

@@ -85,13 +85,7 @@ def tune(signals: Sequence[Floats], *, order: int = 6, progress: Progress = igno
     jobs = [(name, uc, starts[order]) for name in DEFAULT_UC for uc in UCS]
     by_uc = _in_parallel(scaled, jobs, lambda share: progress(0.6 * share)).reshape(len(DEFAULT_UC), -1)
     jobs = [
-        (name, UCS[np.argmin(revs)], starts[p])
-        for name, revs in zip(DEFAULT_UC, by_uc, strict=True)
-        for p in ORDERS
+        (name, UCS[np.argmin(revs)], starts[p]) for name, revs in zip(DEFAULT_UC, by_uc, strict=True) for p in ORDERS
     ]
-    by_order = _in_parallel(scaled, jobs, lambda share: progress(0.6 + 0.4 * share)).reshape(
-        len(DEFAULT_UC), -1
-    )
-    return Tuning(
-        order, dict(zip(DEFAULT_UC, by_uc, strict=True)), dict(zip(DEFAULT_UC, by_order, strict=True))
-    )
+    by_order = _in_parallel(scaled, jobs, lambda share: progress(0.6 + 0.4 * share)).reshape(len(DEFAULT_UC), -1)
+    return Tuning(order, dict(zip(DEFAULT_UC, by_uc, strict=True)), dict(zip(DEFAULT_UC, by_order, strict=True)))

@@ -34,9 +34,7 @@ class Validation:
 
     def score(self) -> dict[str, Any]:
         labels = self.repeats[0].labels
-        at_decision = {
-            name: float(measure(self.decisions, labels).mean()) for name, measure in AT_DECISION.items()
-        }
+        at_decision = {name: float(measure(self.decisions, labels).mean()) for name, measure in AT_DECISION.items()}
         return summarise(self.times, self.courses(), at_decision, labels, float(self.times[self.moment]))
 
 

@@ -23,8 +23,7 @@ for _command in (
 
 @app.callback(invoke_without_command=True)
 def _console(
-    context: typer.Context,
-    version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
+    context: typer.Context, version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False
 ) -> None:
     """A real-time motor-imagery brain-computer interface. With no command, opens the operator's console."""
     if version:

@@ -19,9 +19,7 @@ def train(
     output: Output,
     files: shared.Files = None,
     out: Annotated[Path | None, Option(metavar="M.json", help="The model; optional with --subject.")] = None,
-    decoder: Annotated[
-        str, Option(metavar="NAME", help=", ".join(catalogue.TRAINABLE) + ".")
-    ] = catalogue.DEFAULT,
+    decoder: Annotated[str, Option(metavar="NAME", help=", ".join(catalogue.TRAINABLE) + ".")] = catalogue.DEFAULT,
     subject: shared.SubjectsSessions = None,
     decision_time: Annotated[
         float | None, Option(min=0, metavar="SECONDS", help="Fix it; else it is searched.")
@@ -67,9 +65,7 @@ def evaluate(
     subject: shared.SubjectsSessions = None,
     trace: shared.Trace = None,
     learn: shared.Learn = False,
-    out: Annotated[
-        Path | None, Option(metavar="M.json", help="Save the model that learning reached.")
-    ] = None,
+    out: Annotated[Path | None, Option(metavar="M.json", help="Save the model that learning reached.")] = None,
     force: shared.Force = False,
 ) -> None:
     """Score a model on other recordings."""
@@ -84,13 +80,9 @@ def evaluate(
         _check_model_path(out, force)
         if loaded.decoder != catalogue.COADAPTIVE:
             raise UserError("--out saves what a model has learnt online. Add --learn, or leave --out out.")
-    inputs = open_inputs(
-        with_sessions_of(subject, files), reading.selection(), model=loaded, notify=output.note
-    )
+    inputs = open_inputs(with_sessions_of(subject, files), reading.selection(), model=loaded, notify=output.note)
     if any(source.recording.path.name in loaded.training.get("files", ()) for source in inputs):
-        output.note(
-            "The model was trained on a recording of this name. If it is the same one, the score is too high."
-        )
+        output.note("The model was trained on a recording of this name. If it is the same one, the score is too high.")
     result = evaluation.evaluate(loaded, inputs)
     traces = result.traces
     if trace:
@@ -116,9 +108,7 @@ def tune(
 
     plot = plot or unused_path(Path("tune.png"))
     plots.check_plot_path(plot, overwrite=force)
-    inputs = open_inputs(
-        with_sessions_of(subject, files), reading.selection(), needs_trials=False, notify=output.note
-    )
+    inputs = open_inputs(with_sessions_of(subject, files), reading.selection(), needs_trials=False, notify=output.note)
     with progress_bar("Tuning") as progress:
         found = tuning.tune(tuning.signals_to_tune(inputs), order=order, progress=progress)
     plots.save(plots.relative_errors(found), plot)
@@ -133,25 +123,15 @@ def tune(
         for name in names
     }
     by_uc = [
-        (f"{uc:.0e}", *(f"{found.by_uc[n][i]:.4g}" for n in names))
-        for i, uc in enumerate(tuning.UCS)
-        if i % 4 == 2
+        (f"{uc:.0e}", *(f"{found.by_uc[n][i]:.4g}" for n in names)) for i, uc in enumerate(tuning.UCS) if i % 4 == 2
     ]
     best = [
         ("best UC", *(f"{found.best_uc(n):.2g}" for n in names)),
         ("its REV", *(f"{found.by_uc[n].min():.4g}" for n in names)),
     ]
-    by_order = [
-        (str(p), *(f"{found.by_order[n][i]:.4g}" for n in names)) for i, p in enumerate(tuning.ORDERS)
-    ]
+    by_order = [(str(p), *(f"{found.by_order[n][i]:.4g}" for n in names)) for i, p in enumerate(tuning.ORDERS)]
     output.result(
-        {
-            "order": order,
-            "ucs": tuning.UCS.tolist(),
-            "orders": tuning.ORDERS,
-            "estimators": estimators,
-            "plot": plot,
-        },
+        {"order": order, "ucs": tuning.UCS.tolist(), "orders": tuning.ORDERS, "estimators": estimators, "plot": plot},
         f"REV against UC at order {order}, best estimator first",
         table([("UC", *names), *by_uc, *best]),
         "\nREV against order, at the best UC",
@@ -179,9 +159,7 @@ def compare(
 
     plot = plot or unused_path(Path("compare.png"))
     plots.check_plot_path(plot, overwrite=force)
-    inputs, tests = open_split(
-        with_sessions_of(subject, files), test or [], reading.selection(), notify=output.note
-    )
+    inputs, tests = open_split(with_sessions_of(subject, files), test or [], reading.selection(), notify=output.note)
     with progress_bar("Comparing") as progress:
         chosen = split_list(decoders) or catalogue.TRAINABLE
         ranked = comparison.compare(inputs, tests, chosen, folds=folds, progress=progress, notify=output.note)
@@ -197,10 +175,10 @@ def compare(
         )
         for name, score in scores.items()
     ]
-    best = ranked[0].score
+    best, kind = ranked[0].score, "test trials" if tests else f"trials, {folds}-fold cross-validation"
     output.result(
         {"decoders": scores, "plot": plot},
-        f"{best['trials']} {'test trials' if tests else f'trials, {folds}-fold cross-validation'}; chance level {percent(best['chance_level'])}",
+        f"{best['trials']} {kind}; chance level {percent(best['chance_level'])}",
         table([("decoder", "accuracy", "peak", "kappa", "AUC", "training", "cost per second"), *rows]),
         f"Decoders above {percent(best['accuracy_interval'][0])} lie within the best one's 95 % interval.",
         f"Saved the ROC curves as {plot}",

@@ -32,23 +32,17 @@ def info(file: shared.File, reading: Reading, output: Output) -> None:
     rejected = len(recording.trials) - len(recording.usable_trials)
     spoilt = sum(trial.spoilt for trial in recording.usable_trials)
     events = Counter(event.label for event in recording.events)
-    session = {
-        key: recording.session[key] for key in ("subject", "started", "device", "seed") if recording.session
-    }
+    session = {key: recording.session[key] for key in ("subject", "started", "device", "seed") if recording.session}
     rows = [
         *((key.capitalize(), str(value)) for key, value in session.items()),
         ("Rate", f"{recording.rate:g} Hz"),
         (
             "Length",
-            f"{samples:,} samples, {samples / recording.rate:.1f} s"
-            + " in separate trials" * bool(recording.epoch),
+            f"{samples:,} samples, {samples / recording.rate:.1f} s" + " in separate trials" * bool(recording.epoch),
         ),
         ("Channels", f"{len(recording.channels)}: {listing(recording.channels, 70)}"),
         ("Inputs", listing(inputs) if inputs else "not clear; name them with --channels LEFT,RIGHT"),
-        (
-            "Trials",
-            f"{counts['left']} left, {counts['right']} right ({spoilt} spoilt); {rejected} more rejected",
-        ),
+        ("Trials", f"{counts['left']} left, {counts['right']} right ({spoilt} spoilt); {rejected} more rejected"),
         ("Events", listing(f"{label} × {count}" for label, count in events.most_common())),
     ]
     values = {"rate": recording.rate, "channels": recording.channels, "samples": samples, "trials": counts}
@@ -73,21 +67,15 @@ def report(
     if out.suffix.lower() not in (".html", ".htm"):
         raise UserError(f"--out is {out}, and reports are HTML. End the name in .html.")
     loaded, numbers = named_model(model) if model else None, out.with_suffix(".csv")
-    inputs = open_inputs(
-        with_sessions_of(subject, files), reading.selection(), model=loaded, notify=output.note
-    )
+    inputs = open_inputs(with_sessions_of(subject, files), reading.selection(), model=loaded, notify=output.note)
     if numbers.resolve() in [source.recording.path.resolve() for source in inputs]:
-        raise UserError(
-            f"The report's numbers would replace the recording {numbers}. Give --out another name."
-        )
+        raise UserError(f"The report's numbers would replace the recording {numbers}. Give --out another name.")
     for path in (out, numbers):
         check_writable(path, overwrite=force)
     score = write_report(inputs, out, model=loaded)
     lines = [score_lines(score)] if score else []
     output.result(
-        {**score, "report": out, "csv": numbers},
-        *lines,
-        f"Saved the report as {out}, and its numbers as {numbers}",
+        {**score, "report": out, "csv": numbers}, *lines, f"Saved the report as {out}, and its numbers as {numbers}"
     )
 
 
@@ -95,12 +83,8 @@ def export(
     file: shared.File,
     reading: Reading,
     output: Output,
-    out: Annotated[
-        Path, Option("--out", metavar="OUT", help="A name ending in .edf or .fif, or a BIDS folder.")
-    ],
-    file_format: Annotated[
-        str | None, Option("--format", metavar="edf|fif|bids", help="If OUT does not say.")
-    ] = None,
+    out: Annotated[Path, Option("--out", metavar="OUT", help="A name ending in .edf or .fif, or a BIDS folder.")],
+    file_format: Annotated[str | None, Option("--format", metavar="edf|fif|bids", help="If OUT does not say.")] = None,
     subject: Annotated[str | None, Option(metavar="NAME", help="The subject's label in BIDS.")] = None,
     force: shared.Force = False,
 ) -> None:
@@ -108,9 +92,7 @@ def export(
     from bci_app.recordings.export import export as write
 
     recording = _read_one(file, reading, output)
-    path = write(
-        recording, out, file_format=file_format, subject=subject, overwrite=force, notify=output.note
-    )
+    path = write(recording, out, file_format=file_format, subject=subject, overwrite=force, notify=output.note)
     output.result({"out": path}, f"Saved {path}")
 
 

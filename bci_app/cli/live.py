@@ -35,12 +35,8 @@ def demo(
     output: Output,
     speed: shared.Speed = None,
     seed: shared.Seed = None,
-    out: Annotated[
-        Path | None, Option(metavar="DIR", help="A folder for the recordings and the model.")
-    ] = None,
-    skill: Annotated[
-        float, Option(min=0, max=1, metavar="0..1", help="At 0 the subject scores chance.")
-    ] = 0.8,
+    out: Annotated[Path | None, Option(metavar="DIR", help="A folder for the recordings and the model.")] = None,
+    skill: Annotated[float, Option(min=0, max=1, metavar="0..1", help="At 0 the subject scores chance.")] = 0.8,
     trials: Annotated[int, Option(min=1, metavar="N", help="Trials with feedback.")] = 40,
     decoder: Annotated[str, Option(metavar="NAME", help="Which decoder to train.")] = catalogue.DEFAULT,
     report: Report = True,
@@ -55,14 +51,7 @@ def demo(
 
     catalogue.method(decoder)
     result = run_demo(
-        drive=drive,
-        speed=pace,
-        skill=skill,
-        trials=trials,
-        decoder=decoder,
-        seed=seed,
-        folder=out,
-        notify=output.note,
+        drive=drive, speed=pace, skill=skill, trials=trials, decoder=decoder, seed=seed, folder=out, notify=output.note
     )
     _conclude(result, output, report=report)
 
@@ -71,23 +60,18 @@ def run(
     source: Device,
     screen: Screen,
     output: Output,
-    paradigm: Annotated[
-        str, Option(metavar="P", help="bci4e, bci4e-1997, bci4c, calibration, or a file.")
-    ] = "bci4e",
+    paradigm: Annotated[str, Option(metavar="P", help="bci4e, bci4e-1997, bci4c, calibration, or a file.")] = "bci4e",
     model: shared.ModelName = None,
     learn: shared.Learn = False,
     subject: Annotated[str, Option(metavar="NAME", help="Whose session this is.")] = "anonymous",
     trials: Trials = None,
-    out: Annotated[
-        Path | None, Option(metavar="F.xdf", help="Record here, not in the subject's folder.")
-    ] = None,
+    out: Annotated[Path | None, Option(metavar="F.xdf", help="Record here, not in the subject's folder.")] = None,
     channels: shared.Channels = None,
     rate: shared.Rate = None,
     seed: shared.Seed = None,
     speed: shared.Speed = None,
     patience: Annotated[
-        float | None,
-        Option(min=0, metavar="SECONDS", help="Wait so long for a silent stream; 60 if headless."),
+        float | None, Option(min=0, metavar="SECONDS", help="Wait so long for a silent stream; 60 if headless.")
     ] = None,
     report: Report = True,
 ) -> None:
@@ -139,9 +123,7 @@ def replay(
     pace = parse_speed(speed, default=math.inf if screen.headless else 1.0)
     if trace:
         check_writable(trace, overwrite=force)
-    decoded = decode_again(
-        file, named_model(model, learn=learn) if model else None, reading.selection(), output.note
-    )
+    decoded = decode_again(file, named_model(model, learn=learn) if model else None, reading.selection(), output.note)
     traces, player = Traces.of([decoded.trials], decoded.model.decision_time), decoded.player(pace)
     drive = _driver(screen, output, headless=screen.headless)
     with stopping_on_signals(player):
@@ -180,10 +162,10 @@ def _conclude(result: "Result", output: Output, *, report: bool) -> None:
         raise Exit(1)
     files = {"recording": result.recording, "model": result.model, "report": None}
     if report and result.summary["trials"]:
-        from bci_app.analysis.report import report_beside
+        from bci_app.analysis.report import report_on_sessions
 
         try:
-            files["report"] = report_beside(result.recording)
+            files["report"] = report_on_sessions([result.recording])
         except UserError as error:
             output.note(f"The recording is safe, but there is no report: {error}")
     saved = [f"Saved the {kind} as {path}" for kind, path in files.items() if path]

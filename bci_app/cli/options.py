@@ -18,26 +18,18 @@ if TYPE_CHECKING:
 
 File = Annotated[Path, Argument(metavar="FILE", help="A recording.")]
 Files = Annotated[list[Path] | None, Argument(metavar="FILE...", help="Recordings, or folders of them.")]
-SubjectsSessions = Annotated[
-    str | None, Option("--subject", metavar="NAME", help="Use this subject's sessions.")
-]
+SubjectsSessions = Annotated[str | None, Option("--subject", metavar="NAME", help="Use this subject's sessions.")]
 Channels = Annotated[
     str | None,
-    Option(
-        metavar="LEFT,RIGHT", help="The inputs over the left and right motor cortex; FC3-CP3 is a difference."
-    ),
+    Option(metavar="LEFT,RIGHT", help="The inputs over the left and right motor cortex; FC3-CP3 is a difference."),
 ]
 Rate = Annotated[float | None, Option(metavar="HZ", help="The sampling rate, where it is not stated.")]
-ModelName = Annotated[
-    str | None, Option("--model", metavar="M.json", help="A model file, or the word coadaptive.")
-]
+ModelName = Annotated[str | None, Option("--model", metavar="M.json", help="A model file, or the word coadaptive.")]
 Learn = Annotated[bool, Option("--learn", help="Let an aar-evidence model go on learning after every trial.")]
 Force = Annotated[bool, Option("--force", help="Replace output files that exist.")]
 Trace = Annotated[Path | None, Option(metavar="T.npz", help="Save every trial's D(t), and the time courses.")]
 Speed = Annotated[str | None, Option(metavar="X|max", help="Times real time.")]
-Seed = Annotated[
-    int | None, Option(min=0, metavar="N", help="Fixes the order of cues and the simulated signal.")
-]
+Seed = Annotated[int | None, Option(min=0, metavar="N", help="Fixes the order of cues and the simulated signal.")]
 Plot = Annotated[Path | None, Option("--plot", "--out", metavar="P.png", help="Where to save the plot.")]
 
 
@@ -51,12 +43,8 @@ class Reading:
         list[Path] | None, Option(metavar="FILE", help="True labels for cues coded 783; once per recording.")
     ] = None
     stream: Annotated[str | None, Option(metavar="NAME", help="The EEG stream of an XDF file.")] = None
-    cue_at: Annotated[float | None, Option(metavar="SECONDS", help="Where the cue lies in a .mat trial.")] = (
-        None
-    )
-    drop_spoilt: Annotated[bool, Option("--drop-spoilt", help="Leave out trials marked with artefacts.")] = (
-        False
-    )
+    cue_at: Annotated[float | None, Option(metavar="SECONDS", help="Where the cue lies in a .mat trial.")] = None
+    drop_spoilt: Annotated[bool, Option("--drop-spoilt", help="Leave out trials marked with artefacts.")] = False
 
     def selection(self) -> "Selection":
         from bci_app.analysis.inputs import Selection
@@ -68,24 +56,18 @@ class Reading:
 
 @dataclass(frozen=True)
 class DecoderOptions:
-    estimator: Annotated[
-        str | None, Option(metavar="NAME", help="lms1, lms2, rar1, rar2, rls, or kf2 to kf5.")
-    ] = None
+    estimator: Annotated[str | None, Option(metavar="NAME", help="lms1, lms2, rar1, rar2, rls, or kf2 to kf5.")] = None
     order: Annotated[int | None, Option(metavar="P", help="The AAR model's order.")] = None
-    uc: Annotated[
-        str | None, Option(metavar="X|auto", help="The update coefficient; auto minimises REV.")
-    ] = None
+    uc: Annotated[str | None, Option(metavar="X|auto", help="The update coefficient; auto minimises REV.")] = None
     init: Annotated[str | None, Option(metavar="yule-walker|zero", help="The starting coefficients.")] = None
     smoothing: Annotated[float | None, Option(metavar="SECONDS", help="Average the coefficients.")] = None
     memory: Annotated[float | None, Option(metavar="SECONDS", help="How long aar-evidence remembers.")] = None
-    adapt_bias: Annotated[
-        bool | None, Option("--adapt-bias/--no-adapt-bias", help="Follow drift between trials.")
-    ] = None
+    adapt_bias: Annotated[bool | None, Option("--adapt-bias/--no-adapt-bias", help="Follow drift between trials.")] = (
+        None
+    )
     window: Annotated[float | None, Option(metavar="SECONDS", help="A windowed decoder's length.")] = None
     components: Annotated[int | None, Option(metavar="N", help="Rhythms per channel for tvar-csp.")] = None
-    features: Annotated[
-        str | None, Option(metavar="pca|raw|hjorth", help="For the LDS and HMM decoders.")
-    ] = None
+    features: Annotated[str | None, Option(metavar="pca|raw|hjorth", help="For the LDS and HMM decoders.")] = None
     states: Annotated[int | None, Option(metavar="N", help="For the LDS and HMM decoders.")] = None
 
     def given(self) -> dict[str, Any]:
@@ -94,9 +76,7 @@ class DecoderOptions:
 
 @dataclass(frozen=True)
 class Device:
-    device: Annotated[
-        str, Option(metavar="D", help="A profile's name or path, lsl:NAME, or a BrainFlow board.")
-    ]
+    device: Annotated[str, Option(metavar="D", help="A profile's name or path, lsl:NAME, or a BrainFlow board.")]
     port: Annotated[str | None, Option("--port", metavar="PORT", help="The serial port, as in COM3.")] = None
     address: Annotated[str | None, Option(metavar="MAC|IP[:PORT]", help="The board's address.")] = None
     serial_number: Annotated[str | None, Option(metavar="TEXT", help="Which of several boards.")] = None
@@ -107,21 +87,15 @@ class Device:
 @dataclass(frozen=True)
 class Screen:
     headless: Annotated[bool, Option("--headless", help="Open no window.")] = False
-    monitor: Annotated[
-        int | None, Option(metavar="N", help="Full screen on this monitor, counted from 1.")
-    ] = None
+    monitor: Annotated[int | None, Option(metavar="N", help="Full screen on this monitor, counted from 1.")] = None
     fullscreen: Annotated[bool, Option("--fullscreen", help="Full screen on the first monitor.")] = False
-    photodiode: Annotated[bool, Option("--photodiode", help="Show a patch for measuring the true delay.")] = (
-        False
-    )
+    photodiode: Annotated[bool, Option("--photodiode", help="Show a patch for measuring the true delay.")] = False
 
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Show Typer each dataclass parameter as its fields, and hand the command the dataclass."""
     own = inspect.signature(command).parameters
-    groups: dict[str, Any] = {
-        name: p.annotation for name, p in own.items() if dataclasses.is_dataclass(p.annotation)
-    }
+    groups: dict[str, Any] = {name: p.annotation for name, p in own.items() if dataclasses.is_dataclass(p.annotation)}
     fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
     flat = [parameter for name, parameter in own.items() if name not in groups]
     flat += [parameter for members in fields.values() for parameter in members.values()]
@@ -129,14 +103,11 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def call(**values: Any) -> None:
         built = {
-            name: groups[name](**{field: values.pop(field) for field in members})
-            for name, members in fields.items()
+            name: groups[name](**{field: values.pop(field) for field in members}) for name, members in fields.items()
         }
         command(**values, **built)
 
-    signature = inspect.Signature(
-        [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in flat]
-    )
+    signature = inspect.Signature([parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in flat])
     call.__dict__["__signature__"] = signature
     call.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
     return call

@@ -66,14 +66,8 @@ def score_lines(score: dict[str, Any]) -> str:
         rows += [
             ("Accuracy", f"{percent(score['accuracy'])} (95 % interval {low} to {high})"),
             ("Decision time", f"{score['decision_time']:.2f} s after the cue"),
-            (
-                "Chance level",
-                f"{percent(score['chance_level'])} for that many trials; the accuracy is {verdict} it",
-            ),
-            (
-                "Peak accuracy",
-                f"{percent(score['peak_accuracy'])} at {score['peak_time']:.2f} s (optimistic)",
-            ),
+            ("Chance level", f"{percent(score['chance_level'])} for that many trials; the accuracy is {verdict} it"),
+            ("Peak accuracy", f"{percent(score['peak_accuracy'])} at {score['peak_time']:.2f} s (optimistic)"),
             ("Kappa, AUC", f"{score['kappa']:.2f}, {score['auc']:.2f}"),
             (
                 "Information",

@@ -23,13 +23,7 @@ def devices(output: Output) -> None:
     except UserError as error:
         output.note(str(error))
     stream_rows = [
-        (
-            f"  lsl:{s['name']}",
-            s["type"],
-            f"{s['channels']} channels at {s['rate']:g} Hz",
-            s["host"],
-            f"id {s['id']}",
-        )
+        (f"  lsl:{s['name']}", s["type"], f"{s['channels']} channels at {s['rate']:g} Hz", s["host"], f"id {s['id']}")
         for s in streams
     ]
     output.result(
@@ -49,8 +43,6 @@ def doctor(output: Output) -> None:
     from bci_app.ui.checkup import check_computer
 
     checks = check_computer()
-    output.result(
-        {"checks": [asdict(check) for check in checks]}, table([(c.state, c.name, c.detail) for c in checks])
-    )
+    output.result({"checks": [asdict(check) for check in checks]}, table([(c.state, c.name, c.detail) for c in checks]))
     if any(check.state == "FAILED" for check in checks):
         raise Exit(1)

@@ -21,5 +21,5 @@ class Code(IntEnum):
 
 
 SIDE_OF_CUE: dict[int, int] = {Code.LEFT: -1, Code.RIGHT: 1}
-CUE_OF_SIDE = {side: code for code, side in SIDE_OF_CUE.items()}
+CUE_OF_SIDE = {side: Code(code) for code, side in SIDE_OF_CUE.items()}
 ARTEFACTS = frozenset({Code.BLINK, Code.MUSCLE, Code.MOVEMENT, Code.FAILING_ELECTRODE})

@@ -53,9 +53,7 @@ def write_atomically(path: Path, content: bytes) -> None:
     except OSError as error:
         if draft.exists():
             draft.unlink()
-        raise UserError(
-            f"Cannot write {path}: {error.strerror}. Free some space or choose another place."
-        ) from error
+        raise UserError(f"Cannot write {path}: {error.strerror}. Free some space or choose another place.") from error
 
 
 def unused_path(path: Path, *companions: str) -> Path:

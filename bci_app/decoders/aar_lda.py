@@ -18,10 +18,10 @@ from bci_app.decoders.lda import class_statistics, discriminant
 
 class AarLdaOptions(Settings):
     estimator: EstimatorName
-    order: int = Field(6, ge=1, le=MAX_ORDER)
-    uc: float | None = Field(None, gt=0, lt=1)
+    order: int = Field(default=6, ge=1, le=MAX_ORDER)
+    uc: float | None = Field(default=None, gt=0, lt=1)
     init: Literal["yule-walker", "zero"] = "yule-walker"
-    smoothing: float = Field(0.0, ge=0, le=10)
+    smoothing: float = Field(default=0.0, ge=0, le=10)
     """Seconds over which the coefficients are averaged."""
 
 

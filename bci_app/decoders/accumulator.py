@@ -22,7 +22,7 @@ BIAS_SMOOTHING = 0.25
 
 
 class EvidenceOptions(SpectrumOptions):
-    memory: float = Field(10.0, ge=0.05, le=1000)
+    memory: float = Field(default=10.0, ge=0.05, le=1000)
     """Seconds after which evidence has faded to 1/e."""
     adapt_bias: bool = True
 
@@ -142,9 +142,7 @@ def accumulate(
         out[t] = sums[0] / sums[1] if sums[1] > 0 else 0.0
 
 
-def accumulate_trials(
-    features: Floats, rows: Integers, first: int, fitted: Parameters, retention: float
-) -> Floats:
+def accumulate_trials(features: Floats, rows: Integers, first: int, fitted: Parameters, retention: float) -> Floats:
     """D at every sample of the chosen trials, whose first sample is `first` after the cue."""
     out = np.zeros((len(rows), features.shape[1]))
     position = first - int(fitted["first_knot"])

@@ -61,10 +61,7 @@ class CspMethod(WindowMethod):
         }
 
     def scorer(self, parameters: Parameters) -> Scorer:
-        filters, kept = (
-            take(parameters, "filters", None, None, None),
-            take(parameters, "kept", None).astype(int),
-        )
+        filters, kept = (take(parameters, "filters", None, None, None), take(parameters, "kept", None).astype(int))
         means = take(parameters, "means", 2, len(kept))
         precisions = take(parameters, "precisions", 2, len(kept), len(kept))
 

@@ -6,13 +6,7 @@ from functools import cache
 import numpy as np
 
 from bci_app.core.arrays import Floats, Integers
-from bci_app.decoders.accumulator import (
-    KNOT_STEP,
-    Accumulator,
-    EvidenceOptions,
-    accumulate_trials,
-    smoother,
-)
+from bci_app.decoders.accumulator import KNOT_STEP, Accumulator, EvidenceOptions, accumulate_trials, smoother
 from bci_app.decoders.base import Examples, Method, Parameters, Stage
 from bci_app.decoders.lda import class_statistics, discriminant
 from bci_app.decoders.spectrum import BANDS, PER_CHANNEL, Spectrum, calibrate_spectrum
@@ -48,9 +42,7 @@ def moment_weights(difference: Floats, covariance: Floats, shrinkage: float) -> 
 def moment_ldas(weights: Floats, middle: Floats, difference: Floats) -> dict[str, Floats]:
     """Complete the weights with each knot's threshold, and how far it separates the classes."""
     knots = len(weights)
-    separation = np.maximum(
-        (weights * (smoother(knots, DIFFERENCE_SMOOTHING) @ difference)).sum(axis=1), 1e-12
-    )
+    separation = np.maximum((weights * (smoother(knots, DIFFERENCE_SMOOTHING) @ difference)).sum(axis=1), 1e-12)
     return {
         "weights": weights,
         "threshold": (weights * (smoother(knots, MIDDLE_SMOOTHING) @ middle)).sum(axis=1),

@@ -38,9 +38,7 @@ def log_likelihood(parameters: Parameters, sequences: Floats) -> Floats:
     dimensions, states = sequences.shape[2], len(parameters["start"])
     square = (states, states)
     shapes = (square, square, (dimensions, states), (dimensions,), (states,), square)
-    system = System(
-        *(take(parameters, name, *shape) for name, shape in zip(System._fields, shapes, strict=True))
-    )
+    system = System(*(take(parameters, name, *shape) for name, shape in zip(System._fields, shapes, strict=True)))
     return _filtered(system, sequences)[0]
 
 
@@ -73,16 +71,8 @@ def expectation_maximisation(sequences: Floats, states: int) -> Iterator[tuple[S
 def _filtered(system: System, sequences: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     """The filter sees y only through CᵀR⁻¹y, so its matrices are no larger than the state."""
     weighted = system.output / system.output_noise[:, None]
-    inputs = (
-        system.transition,
-        system.state_noise,
-        system.output.T @ weighted,
-        system.start,
-        system.start_covariance,
-    )
-    likelihood, *states = _filter(
-        kernel_input((sequences @ weighted).transpose(1, 0, 2)), *map(kernel_input, inputs)
-    )
+    inputs = (system.transition, system.state_noise, system.output.T @ weighted, system.start, system.start_covariance)
+    likelihood, *states = _filter(kernel_input((sequences @ weighted).transpose(1, 0, 2)), *map(kernel_input, inputs))
     constant = sequences.shape[1] * np.log(2 * np.pi * system.output_noise).sum()
     return (
         likelihood - ((sequences**2 / system.output_noise).sum(axis=(1, 2)) + constant) / 2,
@@ -94,12 +84,7 @@ def _filtered(system: System, sequences: Floats) -> tuple[Floats, Floats, Floats
 
 @compiled
 def _filter(
-    evidence: Floats,
-    transition: Floats,
-    state_noise: Floats,
-    information: Floats,
-    start: Floats,
-    covariance: Floats,
+    evidence: Floats, transition: Floats, state_noise: Floats, information: Floats, start: Floats, covariance: Floats
 ) -> tuple[Floats, Floats, Floats, Floats]:
     steps, trials, states = evidence.shape
     means, likelihood = np.empty(evidence.shape), np.zeros(trials)
@@ -114,16 +99,11 @@ def _filter(
         for n in range(trials):
             likelihood[n] -= log_determinant / 2
             for i in range(states):
-                likelihood[n] += (
-                    mean[n, i] * (evidence[t, n, i] + surprise[n, i]) + surprise[n, i] * change[n, i]
-                ) / 2
+                likelihood[n] += (mean[n, i] * (evidence[t, n, i] + surprise[n, i]) + surprise[n, i] * change[n, i]) / 2
                 means[t, n, i] = mean[n, i] + change[n, i]
         for i in range(states):
             for j in range(states):
-                predicted[t, i, j], covariances[t, i, j] = (
-                    covariance[i, j],
-                    (posterior[i, j] + posterior[j, i]) / 2,
-                )
+                predicted[t, i, j], covariances[t, i, j] = (covariance[i, j], (posterior[i, j] + posterior[j, i]) / 2)
         mean = means[t] @ transition.T
         covariance = transition @ covariances[t] @ transition.T + state_noise
     return likelihood, means, covariances, predicted

@@ -16,7 +16,7 @@ EPOCHS, LEARNING_RATE = 4, 0.02
 
 
 class LvqOptions(WindowOptions):
-    window: float = Field(1.0, ge=0.75, le=8)
+    window: float = Field(default=1.0, ge=0.75, le=8)
 
 
 class BandpowerLvq(WindowMethod):

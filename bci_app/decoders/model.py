@@ -30,7 +30,7 @@ class Model(Settings):
     channels: tuple[str, ...] = ()
     left: str | None = None
     right: str | None = None
-    rate: float | None = Field(None, gt=0)
+    rate: float | None = Field(default=None, gt=0)
     decision_time: float = Field(ge=0, le=600)
     """Seconds after the cue."""
     bar_scale: float = Field(gt=0)

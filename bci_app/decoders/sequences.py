@@ -25,7 +25,7 @@ _SIDES = {"left": -1, "right": 1}
 
 class SequenceOptions(WindowOptions):
     features: Literal["pca", "raw", "hjorth"] = "pca"
-    states: int = Field(4, ge=1, le=16)
+    states: int = Field(default=4, ge=1, le=16)
 
 
 def hjorth(blocks: Floats) -> Floats:
@@ -49,7 +49,7 @@ def _principal_axes(windows: Floats) -> Floats:
 class SequenceMethod(WindowMethod):
     Options = SequenceOptions
     folds, repeats = 5, 1
-    family: ClassVar[ModuleType]
+    family: ModuleType
     groups: ClassVar[tuple[list[int], ...]]
     """The channels that each model of a class sees."""
 
@@ -104,9 +104,7 @@ class SequenceMethod(WindowMethod):
             for index, sequences in enumerate(self._sequences(windows, parameters, side)):
                 prefix = f"{side}{index}."
                 own = {
-                    name.removeprefix(prefix): values
-                    for name, values in parameters.items()
-                    if name.startswith(prefix)
+                    name.removeprefix(prefix): values for name, values in parameters.items() if name.startswith(prefix)
                 }
                 columns.append(self.family.log_likelihood(own, sequences) / sequences.shape[1])
         return np.column_stack(columns)
@@ -137,16 +135,20 @@ def _fit_mlp(likelihoods: Floats, labels: Integers) -> dict[str, Floats]:
 
 
 class JointLds(SequenceMethod):
-    family, groups = lds, ([0, 1],)
+    family = lds
+    groups = ([0, 1],)
 
 
 class SeparateLds(SequenceMethod):
-    family, groups = lds, ([0], [1])
+    family = lds
+    groups = ([0], [1])
 
 
 class JointHmm(SequenceMethod):
-    family, groups = hmm, ([0, 1],)
+    family = hmm
+    groups = ([0, 1],)
 
 
 class SeparateHmm(SequenceMethod):
-    family, groups = hmm, ([0], [1])
+    family = hmm
+    groups = ([0], [1])

@@ -29,8 +29,8 @@ POWER_FLOOR = 1e-5
 
 class SpectrumOptions(Settings):
     estimator: EstimatorName = "rls"
-    order: int = Field(6, ge=1, le=MAX_ORDER)
-    uc: float | None = Field(None, gt=0, lt=1)
+    order: int = Field(default=6, ge=1, le=MAX_ORDER)
+    uc: float | None = Field(default=None, gt=0, lt=1)
 
     @property
     def update_coefficient(self) -> float:
@@ -41,9 +41,7 @@ def calibrate_spectrum(signals: Sequence[Floats], rms: Floats, options: Spectrum
     """Start the AAR model where it would settle on this person's signal."""
     start, inverse = yule_walker(conditioned(signals, rms), options.order)
     settled = options.estimator == "rls"
-    covariance = (
-        options.update_coefficient * inverse if settled else 0.1 * np.eye(options.order) + 0 * inverse
-    )
+    covariance = options.update_coefficient * inverse if settled else 0.1 * np.eye(options.order) + 0 * inverse
     return {"rms": rms, "start": start, "start_covariance": covariance}
 
 

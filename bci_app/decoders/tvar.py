@@ -31,9 +31,9 @@ MOST_ITERATIONS = 200
 
 class TvarOptions(WindowOptions):
     estimator: EstimatorName = "rls"
-    order: int = Field(16, ge=2, le=MAX_ORDER)
-    uc: float = Field(0.0005, gt=0, lt=1)
-    components: int = Field(2, ge=1, le=4)
+    order: int = Field(default=16, ge=2, le=MAX_ORDER)
+    uc: float = Field(default=0.0005, gt=0, lt=1)
+    components: int = Field(default=2, ge=1, le=4)
 
 
 class TvarCsp(CspMethod):
@@ -71,9 +71,7 @@ class Rhythms(Stage):
         self._shape, self._count = (len(rms), options.order), options.components
         self._conditioner = Conditioner(rms)
         covariance = take(parameters, "start_covariance", *self._shape, options.order)
-        self._tracker = Tracker(
-            options.estimator, options.uc, take(parameters, "start", *self._shape), covariance
-        )
+        self._tracker = Tracker(options.estimator, options.uc, take(parameters, "start", *self._shape), covariance)
         self.restart()
 
     def restart(self) -> None:
@@ -91,12 +89,7 @@ class Rhythms(Stage):
 
 @compiled
 def _decompose(
-    signal: Floats,
-    coefficients: Floats,
-    history: Floats,
-    roots: Complexes,
-    components: Complexes,
-    found: Complexes,
+    signal: Floats, coefficients: Floats, history: Floats, roots: Complexes, components: Complexes, found: Complexes
 ) -> None:
     order = history.shape[1]
     for c in range(signal.shape[1]):
@@ -121,9 +114,7 @@ def _follow_roots(coefficients: Floats, roots: Complexes) -> None:
     """Durand and Kerner's iteration, from the last sample's roots."""
     order = len(roots)
     for j in range(order):  # The nudge lets a real pair turn complex, and back.
-        roots[j] = (
-            roots[j] + 1e-5 * (j + 1) * (0.6 + 0.8j) if abs(roots[j]) < 1e3 else (0.4 + 0.8j) ** (j + 1)
-        )
+        roots[j] = roots[j] + 1e-5 * (j + 1) * (0.6 + 0.8j) if abs(roots[j]) < 1e3 else (0.4 + 0.8j) ** (j + 1)
     for _ in range(MOST_ITERATIONS):
         largest = 0.0
         for j in range(order):

@@ -22,7 +22,7 @@ Scorer = Callable[[Floats], Floats]
 
 
 class WindowOptions(Settings):
-    window: float = Field(2.0, ge=0.75, le=8)
+    window: float = Field(default=2.0, ge=0.75, le=8)
     """Seconds."""
 
 
@@ -61,9 +61,7 @@ class WindowMethod(Method):
 
     def decoder(self, parameters: Parameters) -> Stage:
         score = self.scorer(parameters)
-        return SlidingDecoder(
-            self.front(parameters), self.lead, lambda windows: score(self.summarise(windows))
-        )
+        return SlidingDecoder(self.front(parameters), self.lead, lambda windows: score(self.summarise(windows)))
 
 
 def pooled(summaries: Floats) -> Floats:

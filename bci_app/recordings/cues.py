@@ -12,9 +12,7 @@ from bci_app.recordings.recording import Event
 _WRAPPER = re.compile(r"^(stimulus|comment|response|event|marker)\s*/\s*")
 _NUMBER = re.compile(r"s?\s*(\d{1,9})(?:[.,]0*)?")
 _HEXADECIMAL = re.compile(r"0x([0-9a-f]{1,8})")
-_FILLER = re.compile(
-    r"ovtk|gdf|stimulationid|hand|fist|cue|onset|imagery|imagine|motor|class|arrow|^mi|[^a-z0-9]"
-)
+_FILLER = re.compile(r"ovtk|gdf|stimulationid|hand|fist|cue|onset|imagery|imagine|motor|class|arrow|^mi|[^a-z0-9]")
 _WORDS = {
     **dict.fromkeys(["left", "t1", "l", "lh"], Code.LEFT),
     **dict.fromkeys(["right", "t2", "r", "rh"], Code.RIGHT),
@@ -62,10 +60,7 @@ def events_from_runs(labels: Sequence[str] | Floats) -> list[Event]:
 
 
 def is_marker_channel(name: str) -> bool:
-    words = (
-        r"label|class|direction|marker|event|trigger|trig|stim|stimulus|sti|cue|target|condition|task|status"
-    )
+    words = r"label|class|direction|marker|event|trigger|trig|stim|stimulus|sti|cue|target|condition|task|status"
     return (
-        re.fullmatch(rf"(({words})s?[\s_-]*)+(channel|code|id|type|name|\d+)?|y", name.strip().casefold())
-        is not None
+        re.fullmatch(rf"(({words})s?[\s_-]*)+(channel|code|id|type|name|\d+)?|y", name.strip().casefold()) is not None
     )

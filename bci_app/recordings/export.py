@@ -47,9 +47,7 @@ def export(
             if file_format == "edf":
                 _write_edf(_as_raw(recording, notify), draft, notify)
             else:
-                (_as_epochs(recording) if recording.epoch else _as_raw(recording, notify)).save(
-                    draft, fmt="double"
-                )
+                (_as_epochs(recording) if recording.epoch else _as_raw(recording, notify)).save(draft, fmt="double")
             for part in Path(folder).iterdir():  # FIF splits at 2 GB.
                 part.replace(out if part == draft else out.with_name(part.name))
     return out
@@ -71,9 +69,7 @@ def _as_epochs(recording: Recording) -> mne.EpochsArray:
     assert recording.epoch
     length, offset = recording.epoch
     data = recording.signal.reshape(-1, length, len(recording.channels)).transpose(0, 2, 1)
-    numbers = {
-        label: number for number, label in enumerate(sorted({e.label for e in recording.events}), start=1)
-    }
+    numbers = {label: number for number, label in enumerate(sorted({e.label for e in recording.events}), start=1)}
     events = np.array([(event.sample, 0, numbers[event.label]) for event in recording.events])
     tmin = offset / recording.rate
     return mne.EpochsArray(data * VOLTS_PER_MICROVOLT, _info(recording), events, tmin, numbers, baseline=None)
@@ -86,9 +82,7 @@ def _as_raw(recording: Recording, notify: Notify) -> mne.io.RawArray:
         events = [Event(start, str(Code.NEW_SEGMENT)) for start in range(0, len(recording.signal), length)]
         events += [Event(t.start, str(CUE_OF_SIDE[t.label]), t.end - t.start) for t in recording.trials]
         if offset > 0:
-            notify(
-                f"Each trial begins {offset / recording.rate:g} s after its cue; the cue is put at its start."
-            )
+            notify(f"Each trial begins {offset / recording.rate:g} s after its cue; the cue is put at its start.")
     raw = mne.io.RawArray(recording.signal.T * VOLTS_PER_MICROVOLT, _info(recording))
     onsets = [min(event.sample, raw.n_times - 1) / recording.rate for event in events]
     durations = [event.duration / recording.rate for event in events]
@@ -119,9 +113,7 @@ def _write_bids(raw: mne.io.RawArray, root: Path, subject: str, overwrite: bool)
     """Each export to one folder becomes the subject's next run."""
     from mne_bids import BIDSPath, write_raw_bids
 
-    if root.is_file() or (
-        root.is_dir() and any(root.iterdir()) and not (root / "dataset_description.json").exists()
-    ):
+    if root.is_file() or (root.is_dir() and any(root.iterdir()) and not (root / "dataset_description.json").exists()):
         raise UserError(f"{root} exists and is not a BIDS data set. Name a new or empty folder.")
     label = re.sub(r"[^A-Za-z0-9]", "", _ascii(subject)) or "01"
     target = BIDSPath(
@@ -131,10 +123,7 @@ def _write_bids(raw: mne.io.RawArray, root: Path, subject: str, overwrite: bool)
         target.update(run=int(target.run) + 1)
     descriptions = sorted(set(raw.annotations.description))
     numbers = {
-        text: int(text) if re.fullmatch(r"[1-9]\d{0,4}", text) else 100_000 + i
-        for i, text in enumerate(descriptions)
+        text: int(text) if re.fullmatch(r"[1-9]\d{0,4}", text) else 100_000 + i for i, text in enumerate(descriptions)
     }
-    write_raw_bids(
-        raw, target, event_id=numbers or None, format="BrainVision", allow_preload=True, overwrite=True
-    )
+    write_raw_bids(raw, target, event_id=numbers or None, format="BrainVision", allow_preload=True, overwrite=True)
     return Path(target.fpath)

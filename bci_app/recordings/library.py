@@ -29,9 +29,7 @@ class Subject:
 
     def __post_init__(self) -> None:
         if not self.name.strip() or len(self.name) > LONGEST_NAME:
-            raise UserError(
-                f"A subject's name needs 1 to {LONGEST_NAME} characters. Use a short code, like S01."
-            )
+            raise UserError(f"A subject's name needs 1 to {LONGEST_NAME} characters. Use a short code, like S01.")
 
     @property
     def folder(self) -> Path:
@@ -54,11 +52,12 @@ class Subject:
     def new_model(self, decoder: str) -> Path:
         return self._new("models", decoder, ".json")
 
+    def new_report(self) -> Path:
+        return self._new("reports", "all-sessions", ".html")
+
     def _new(self, kind: str, label: str, suffix: str) -> Path:
         self.create()
-        return unused_path(
-            self.folder / kind / f"{datetime.now():%Y-%m-%d_%H-%M-%S}_{safe_file_name(label)}{suffix}"
-        )
+        return unused_path(self.folder / kind / f"{datetime.now():%Y-%m-%d_%H-%M-%S}_{safe_file_name(label)}{suffix}")
 
 
 def subjects() -> list[Subject]:

@@ -20,9 +20,7 @@ def recode_cues(recording: Recording, options: ReadOptions) -> None:
     if options.left is None and options.right is None:
         return
     if options.left is None or options.right is None or canonical(options.left) == canonical(options.right):
-        raise UserError(
-            "--left and --right go together and must differ. Give both, as in --left 1 --right 2."
-        )
+        raise UserError("--left and --right go together and must differ. Give both, as in --left 1 --right 2.")
     present = {canonical(event.label) for event in recording.events}
     codes = {canonical(options.left): Code.LEFT, canonical(options.right): Code.RIGHT}
     if not present & codes.keys():
@@ -54,16 +52,13 @@ def find_trials(recording: Recording) -> list[Trial]:
     if recording.epoch:
         length, offset = recording.epoch
         return [
-            Trial(cue.sample - offset, cue.sample + max(0, -offset), cue.sample + length, side)
-            for cue, side in cues
+            Trial(cue.sample - offset, cue.sample + max(0, -offset), cue.sample + length, side) for cue, side in cues
         ]
-    samples = defaultdict(
-        list, {code: [event.sample for event in events] for code, events in by_code.items()}
-    )
+    samples = defaultdict(list, {code: [event.sample for event in events] for code, events in by_code.items()})
     onsets = [cue.sample for cue, _ in cues]
     stated = [_stated_end(onsets, index, samples[Code.TRIAL_END]) for index in range(len(cues))]
     usual = _usual_length(cues, stated, recording)
-    trials = []
+    trials: list[Trial] = []
     for index, (cue, side) in enumerate(cues):
         limit = onsets[index + 1] if index + 1 < len(cues) else len(recording.signal)
         end = min(stated[index] or cue.sample + usual, limit)
@@ -77,7 +72,7 @@ def find_trials(recording: Recording) -> list[Trial]:
         )
         cut_off = end - cue.sample < usual - TOLERANCE_SECONDS * recording.rate
         missing = np.isnan(recording.signal[cue.sample : end]).all(axis=1)
-        rejected = rejected or cut_off or not len(missing) or missing.mean() > 0.25
+        rejected = rejected or cut_off or not missing.size or missing.mean() > 0.25
         trials.append(Trial(cue.sample, cue.sample, end, side, bool(rejected), spoilt))
     return trials
 
@@ -93,9 +88,7 @@ def _session_trials(recording: Recording) -> list[Trial]:
             since_cue = set()
         elif since_cue is not None and code == Code.TRIAL_END:
             rejected = bool(since_cue & {Code.REJECTED, Code.NEW_SEGMENT})
-            trials[-1] = trials[-1]._replace(
-                end=event.sample, rejected=rejected, spoilt=bool(since_cue & ARTEFACTS)
-            )
+            trials[-1] = trials[-1]._replace(end=event.sample, rejected=rejected, spoilt=bool(since_cue & ARTEFACTS))
             since_cue = None
         elif since_cue is not None:
             since_cue.add(code)
@@ -109,9 +102,7 @@ def no_cues_advice(recording: Recording) -> str:
     if not counts:
         return "it holds no events, so no left or right cues. Use a recording that was made with cues."
     found = listing(f"'{label}' × {count}" for label, count in counts.most_common())
-    return (
-        f"no event is clearly a left or right cue; it has {found}. Name them with --left CODE --right CODE."
-    )
+    return f"no event is clearly a left or right cue; it has {found}. Name them with --left CODE --right CODE."
 
 
 def _distinct_cues(by_code: dict[int | None, list[Event]], recording: Recording) -> list[tuple[Event, int]]:
@@ -142,9 +133,9 @@ def _usual_length(cues: list[tuple[Event, int]], ends: list[int | None], recordi
     stated = [end - cue.sample for (cue, _), end in zip(cues, ends, strict=True) if end]
     blocks = [cue.duration for cue, _ in cues if cue.duration >= SHORTEST_BLOCK_SECONDS * rate]
     if stated:
-        length = np.median(stated)
+        length = float(np.median(stated))
     else:
-        length = np.median(blocks) if 2 * len(blocks) > len(cues) else USUAL_SECONDS * rate
+        length = float(np.median(blocks)) if 2 * len(blocks) > len(cues) else USUAL_SECONDS * rate
     gaps = np.diff([cue.sample for cue, _ in cues])
     room = np.percentile(gaps, 10) if len(gaps) else np.inf
     return int(min(length, room, LONGEST_SECONDS * rate))
@@ -153,9 +144,7 @@ def _usual_length(cues: list[tuple[Event, int]], ends: list[int | None], recordi
 def _span(cue: int, end: int, previous_end: int, starts: list[int]) -> tuple[int, int]:
     """The samples at which a 1023 means this trial: GDF puts it at the trial's start, bci at its end."""
     before = bisect_right(starts, cue)
-    opens = (
-        starts[before - 1] if before and starts[before - 1] >= previous_end else min(previous_end + 1, cue)
-    )
+    opens = starts[before - 1] if before and starts[before - 1] >= previous_end else min(previous_end + 1, cue)
     following = starts[before] if before < len(starts) else end + 1
     return opens, min(end, following - 1)
 

@@ -81,10 +81,7 @@ class Session(Show):
         if self.model:
             self.model.rehearse()
         return Pipeline(
-            self._montage,
-            signal.rate,
-            self.model.start() if self.model else Passthrough(),
-            keep=bool(self.model),
+            self._montage, signal.rate, self.model.start() if self.model else Passthrough(), keep=bool(self.model)
         )
 
     def _open_recorder(self) -> Recorder:
@@ -110,7 +107,7 @@ class Session(Show):
         hourly = 3600 * signal.rate * (8 * len(signal.channels) + 9)
         if (free := shutil.disk_usage(recorder.path.parent).free) < 2 * hourly:
             self._notify(
-                f"Only {free / MEGABYTE:.0f} MB are free, and an hour may take {hourly / MEGABYTE:.0f} MB. Free some space."
+                f"Only {free // MEGABYTE} MB are free, and an hour may take {hourly // MEGABYTE:.0f} MB. Free some."
             )
         return recorder
 
@@ -267,10 +264,6 @@ class Session(Show):
         decoder, plan = self._pipeline.stage, self.plan
         if not (self.model and trials and isinstance(decoder, Learner)):
             return None
-        path = (
-            unused_path(plan.out.with_suffix(".json"))
-            if plan.out
-            else Subject(plan.subject).new_model("coadaptive")
-        )
+        path = unused_path(plan.out.with_suffix(".json")) if plan.out else Subject(plan.subject).new_model("coadaptive")
         model_reached(self.model, decoder, trials, self._montage.names).save(path)
         return path

@@ -30,8 +30,4 @@ class Delays:
             upper_edge = (bisect_left(totals, share * totals[-1]) + 1) / _BINS_PER_DECADE
             return round(1000 * _SHORTEST * 10**upper_edge, 3)
 
-        return (
-            {"median_ms": at(0.5), "p99_ms": at(0.99), "max_ms": at(1.0), "count": totals[-1]}
-            if totals[-1]
-            else {}
-        )
+        return {"median_ms": at(0.5), "p99_ms": at(0.99), "max_ms": at(1.0), "count": totals[-1]} if totals[-1] else {}

@@ -23,9 +23,7 @@ from bci_app.session.show import Show, run_headless
 Driver = Callable[[Show], None]
 """Ticks a show until it has finished: `run_headless`, or a window."""
 
-_STOP_SIGNALS = [
-    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)
-]
+_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
 
 
 def run_session(
@@ -35,9 +33,7 @@ def run_session(
         raise UserError("Only the simulated subject can be sped up. Leave out --speed.")
     virtual = VirtualClock() if speed != 1 else None
     clock = virtual or live_clock()
-    with contextlib.closing(
-        Stream(open_source(profile, clock=clock, seed=plan.seed, notify=notify), clock)
-    ) as stream:
+    with contextlib.closing(Stream(open_source(profile, clock=clock, seed=plan.seed, notify=notify), clock)) as stream:
         session = Session(stream, plan, notify)
         if virtual is None:
             stream.start()

@@ -10,9 +10,7 @@ from bci_app.recordings import layout
 class Outlets:
     def __init__(self) -> None:
         pylsl, session = liblsl(), uuid.uuid4().hex
-        markers = pylsl.StreamInfo(
-            layout.MARKERS, "Markers", 1, pylsl.IRREGULAR_RATE, "string", f"markers-{session}"
-        )
+        markers = pylsl.StreamInfo(layout.MARKERS, "Markers", 1, pylsl.IRREGULAR_RATE, "string", f"markers-{session}")
         feedback = pylsl.StreamInfo(layout.FEEDBACK, "Control", 1, RATE, "double64", f"feedback-{session}")
         feedback.desc().append_child("channels").append_child("channel").append_child_value("label", "D")
         self._markers, self._feedback = pylsl.StreamOutlet(markers), pylsl.StreamOutlet(feedback)

@@ -14,21 +14,21 @@ MOST_TRIALS = 100_000
 
 
 class Timing(Settings):
-    beep: float | None = Field(None, ge=0)
+    beep: float | None = Field(default=None, ge=0)
     cue: float = Field(ge=0)
     cue_end: float
     end: float = Field(le=120)
-    pause_min: float = Field(0.5, ge=0)
-    pause_max: float = Field(2.5, le=600)
+    pause_min: float = Field(default=0.5, ge=0)
+    pause_max: float = Field(default=2.5, le=600)
 
 
 class Feedback(Settings):
     kind: Literal["bar", "verdict"] = "bar"
     start: float
     end: float
-    update_every: float = Field(0.0, ge=0, le=10)
+    update_every: float = Field(default=0.0, ge=0, le=10)
     """Zero redraws the bar with every sample."""
-    smoothing: float = Field(0.0, ge=0, le=10)
+    smoothing: float = Field(default=0.0, ge=0, le=10)
     decide_at: float | None = None
     """For a verdict; without it, at the model's decision time."""
 
@@ -43,10 +43,10 @@ class Paradigm(Settings):
     format_version: Literal[1] = 1
     name: str
     description: str = ""
-    runs: int = Field(4, ge=1, le=100)
-    trials_per_run: int = Field(40, ge=2, le=1000)
-    lead_in: float = Field(3.0, ge=0, le=600)
-    break_seconds: float = Field(60.0, ge=0, le=3600)
+    runs: int = Field(default=4, ge=1, le=100)
+    trials_per_run: int = Field(default=40, ge=2, le=1000)
+    lead_in: float = Field(default=3.0, ge=0, le=600)
+    break_seconds: float = Field(default=60.0, ge=0, le=3600)
     timing: Timing
     feedback: Feedback | None = None
 
@@ -92,9 +92,7 @@ class Paradigm(Settings):
     @property
     def minutes(self) -> float:
         trial = self.timing.end + (self.timing.pause_min + self.timing.pause_max) / 2
-        return (
-            self.lead_in + self.runs * self.trials_per_run * trial + (self.runs - 1) * self.break_seconds
-        ) / 60
+        return (self.lead_in + self.runs * self.trials_per_run * trial + (self.runs - 1) * self.break_seconds) / 60
 
     def save(self, path: Path) -> None:
         write_atomically(path, tomli_w.dumps(self.model_dump(exclude_none=True)).encode())

@@ -41,9 +41,7 @@ class Pipeline:
     Without `keep` it holds no outputs at all.
     """
 
-    def __init__(
-        self, montage: Montage, rate: float, stage: Stage, *, lead: int = 0, keep: bool = True
-    ) -> None:
+    def __init__(self, montage: Montage, rate: float, stage: Stage, *, lead: int = 0, keep: bool = True) -> None:
         self._montage = montage
         self._resampler = Resampler(rate, len(montage.terms))
         self.stage = stage
@@ -115,9 +113,7 @@ def _script(recording: Recording) -> list[tuple[int, int, int]]:
     if recording.session:
         return coded
     if recording.epoch:
-        coded = [
-            (start, Code.NEW_SEGMENT, 0) for start in range(0, len(recording.signal), recording.epoch[0])
-        ]
+        coded = [(start, Code.NEW_SEGMENT, 0) for start in range(0, len(recording.signal), recording.epoch[0])]
     # At one sample, a trial ends, then the signal breaks, then the next trial begins.
     ranked = [(sample, 1, code, 0) for sample, code, _ in coded if code == Code.NEW_SEGMENT]
     for trial in recording.trials:

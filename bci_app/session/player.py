@@ -39,7 +39,7 @@ class Player(Show):
         self._ends = [cue + length for cue, length in zip(self._cues, lengths, strict=True)]
         self.duration = self._ends[-1] + GAP_SECONDS
         self.paused = False
-        self._last_tick: float | None = None
+        self.score = score_text(trials, model)
         self.jump_to(0)
 
     @property
@@ -48,6 +48,7 @@ class Player(Show):
         return min(bisect_right(self._ends, self.position), len(self.trials) - 1)
 
     def jump_to(self, trial: int) -> None:
+        self._last_tick: float | None = None
         start = self._cues[trial] - self._paradigm.timing.cue
         self.position, self.finished = max(start, self._ends[trial - 1] if trial else 0.0), False
 
@@ -67,7 +68,7 @@ class Player(Show):
 
     def frame(self) -> Frame:
         if self.position >= self.duration:
-            return Frame(title="End of the recording", detail=score_text(self.trials, self._model))
+            return Frame(title="End of the recording", detail=self.score)
         trial, since_cue = self.trials[self.trial], self.position - self._cues[self.trial]
         if self.position >= self._ends[self.trial]:
             return Frame()

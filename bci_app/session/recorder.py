@@ -30,9 +30,7 @@ class Recorder:
             path.parent.mkdir(parents=True, exist_ok=True)
             self._writer = XdfWriter(path)
         except FileExistsError:
-            raise UserError(
-                f"{path} already exists, and recordings are never replaced. Choose another name."
-            ) from None
+            raise UserError(f"{path} already exists, and recordings are never replaced. Choose another name.") from None
         except OSError as error:
             raise self._refusal(error) from error
         add = self._writer.add_stream
@@ -45,16 +43,12 @@ class Recorder:
             unit=_UNITS.get(signal.microvolts_per_unit, "counts"),
             description={"subject": session["subject"], layout.SESSION_TAG: json.dumps(session)},
         )
-        self._marker_stream = add(
-            layout.MARKERS, kind="Markers", channels=["code"], rate=0, value_format="string"
-        )
+        self._marker_stream = add(layout.MARKERS, kind="Markers", channels=["code"], rate=0, value_format="string")
         self._sample_stream = add(
             layout.EVENT_SAMPLES, kind="Index", channels=["code", "sample"], rate=0, value_format="double64"
         )
         self._distance_stream = (
-            add(layout.FEEDBACK, kind="Control", channels=["D"], rate=RATE, value_format="double64")
-            if decodes
-            else 0
+            add(layout.FEEDBACK, kind="Control", channels=["D"], rate=RATE, value_format="double64") if decodes else 0
         )
         try:
             self._flush()

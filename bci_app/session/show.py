@@ -70,11 +70,7 @@ def trial_frame(scene: Scene, paradigm: Paradigm, model: Model | None, trial: Ou
     known = trial if trial and trial.pieces else None
     if feedback.kind == "verdict":
         latest = feedback.start - paradigm.timing.cue
-        seconds = (
-            feedback.decide_at - paradigm.timing.cue
-            if feedback.decide_at
-            else min(model.decision_time, latest)
-        )
+        seconds = feedback.decide_at - paradigm.timing.cue if feedback.decide_at else min(model.decision_time, latest)
         margin = known.label * _mean_until(known, round(seconds * RATE), feedback.smoothing) if known else 0.0
         return Frame(scene.cross, scene.arrow, verdict=(margin > 0) - (margin < 0))
     distance = float(known.pieces[-1][-1]) if known else 0.0
@@ -94,9 +90,7 @@ def tally(trials: list[Outcome], model: Model) -> tuple[int, int]:
     """How many valid trials were right at the model's decision time, and how many there were."""
     valid = [trial for trial in trials if trial.valid]
     moment = round(model.decision_time * RATE)
-    decided = (
-        trial.label * trial.outputs[max(0, min(moment - trial.first, trial.length - 1))] for trial in valid
-    )
+    decided = (trial.label * trial.outputs[max(0, min(moment - trial.first, trial.length - 1))] for trial in valid)
     return sum(bool(margin > 0) for margin in decided), len(valid)
 
 

@@ -76,8 +76,13 @@ class Traces:
 
     def save(self, path: Path) -> None:
         content = io.BytesIO()
-        arrays: dict[str, Any] = {"times": self.times, "distance": self.distance, "labels": self.labels}
-        np.savez(content, **arrays, **self.courses())
+        arrays: dict[str, Any] = {
+            "times": self.times,
+            "distance": self.distance,
+            "labels": self.labels,
+            **self.courses(),
+        }
+        np.savez(content, **arrays)
         write_atomically(path, content.getvalue())
 
 
@@ -87,10 +92,7 @@ AT_DECISION = {"accuracy": measures.accuracy, "kappa": measures.kappa, "auc": me
 def session_score(outcomes: Sequence[Outcome], model: Model | None) -> dict[str, Any]:
     """The scores are None if there was no decoder, or no trial long enough to score."""
     valid = [trial for trial in outcomes if trial.valid]
-    counts = {
-        "rejected_trials": len(outcomes) - len(valid),
-        "spoilt_trials": sum(trial.spoilt for trial in valid),
-    }
+    counts = {"rejected_trials": len(outcomes) - len(valid), "spoilt_trials": sum(trial.spoilt for trial in valid)}
     if model and valid and np.median([trial.length for trial in valid]) >= RATE // 2:
         return {**Traces.of([valid], model.decision_time).score(), **counts}
     return {
@@ -101,11 +103,7 @@ def session_score(outcomes: Sequence[Outcome], model: Model | None) -> dict[str,
 
 
 def summarise(
-    times: Floats,
-    courses: dict[str, Floats],
-    at_decision: dict[str, float],
-    labels: Integers,
-    decision_time: float,
+    times: Floats, courses: dict[str, Floats], at_decision: dict[str, float], labels: Integers, decision_time: float
 ) -> dict[str, Any]:
     peak = int(np.argmin(courses["error"]))
     return {

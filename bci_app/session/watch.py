@@ -23,7 +23,7 @@ _MARKS = {
 class Watch:
     def __init__(self, stream: Stream, electrodes: Sequence[int], notify: Notify) -> None:
         self._stream, self._electrodes, self._notify = stream, list(electrodes), notify
-        self._last_said: dict[object, float] = {}
+        self._last_said: dict[str, float] = {}
         self._cue_time: float | None = None
         self._lost_at_cue = 0
         self._marks: set[Code] = set()
@@ -56,7 +56,7 @@ class Watch:
                 self._marks.update(code for fault in faults for code in _MARKS.get(fault, ()))
             # Between trials people are meant to blink.
             if faults and (imagining or faults[0] is not Fault.BLINK):
-                topic = (electrode, faults[0])
+                topic = f"{electrode} {faults[0].name}"
                 if now - self._last_said.get(topic, -REPEAT_SECONDS) >= REPEAT_SECONDS:
                     self._last_said[topic] = now
                     self._notify(f"{stream.format.channels[electrode]}: {faults[0].value}.")

@@ -84,9 +84,7 @@ def _lsl() -> str:
     found = pylsl.resolve_byprop("name", name, timeout=3.0)
     del outlet
     if not found:
-        raise _Caution(
-            "A stream made here cannot be found. Let Python through the firewall, on ports 16571 to 16604."
-        )
+        raise _Caution("A stream made here cannot be found. Let Python through the firewall, on ports 16571 to 16604.")
     major, minor = divmod(pylsl.library_version(), 100)
     return f"{major}.{minor}; a test stream was found"
 
@@ -97,17 +95,13 @@ def _brainflow() -> str:
 
         version = BoardShim.get_version()
     except (ImportError, OSError) as error:
-        raise UserError(
-            f"It did not load ({error}). Run `pip install --force-reinstall brainflow`."
-        ) from error
+        raise UserError(f"It did not load ({error}). Run `pip install --force-reinstall brainflow`.") from error
     from bci_app.acquisition.devices import find_profile, open_source
 
     source = open_source(find_profile("synthetic"))
     try:
         if source.read(2.0) is None:
-            raise UserError(
-                "Its synthetic board sends nothing. Run `pip install --force-reinstall brainflow`."
-            )
+            raise UserError("Its synthetic board sends nothing. Run `pip install --force-reinstall brainflow`.")
     finally:
         source.close()
     return f"{version}; the synthetic board streams"
@@ -124,7 +118,5 @@ def _folder() -> str:
         ) from error
     free = shutil.disk_usage(folder).free
     if free < COMFORTABLE_SPACE:
-        raise _Caution(
-            f"{folder} has only {free // MEGABYTE} MB free. Free some space, or point BCI_HOME elsewhere."
-        )
+        raise _Caution(f"{folder} has only {free // MEGABYTE} MB free. Free some space, or point BCI_HOME elsewhere.")
     return f"{folder}; {free // (1024 * MEGABYTE)} GB free"

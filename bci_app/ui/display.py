@@ -25,9 +25,7 @@ def has_display() -> bool:
     if sys.platform != "linux" or _platform() not in ("xcb", "wayland"):
         return True
     if _platform() == "wayland":
-        return Path(
-            os.environ.get("XDG_RUNTIME_DIR", ""), os.environ.get("WAYLAND_DISPLAY", "wayland-0")
-        ).exists()
+        return Path(os.environ.get("XDG_RUNTIME_DIR", ""), os.environ.get("WAYLAND_DISPLAY", "wayland-0")).exists()
     return bool(os.environ.get("DISPLAY")) and _x_server_answers()
 
 
@@ -45,9 +43,7 @@ def missing_library() -> str | None:
                 ctypes.CDLL(str(library))
         except OSError as error:
             name = re.split(r"[:\s]", str(error))[0]
-            command = next(
-                (text for tool, text in _INSTALL.items() if shutil.which(tool)), _INSTALL["apt-get"]
-            )
+            command = next((text for tool, text in _INSTALL.items() if shutil.which(tool)), _INSTALL["apt-get"])
             return f"Qt needs the system library {name}, which is missing. Install it with: {command}"
     return None
 

@@ -13,7 +13,7 @@ BAR, ARROW = QColor(colours.SKY), QColor(colours.ORANGE)
 # In hundredths of the window's shorter side, around its centre; the arrow points right.
 BAR_HEIGHT, CROSS_ARM, PATCH_SIDE = 9, 7, 9
 _ARROW = ((-14, -2), (4, -2), (4, -7), (15, 0), (4, 7), (4, 2), (-14, 2))
-_VERDICTS = {
+_VERDICTS: dict[int, list[tuple[tuple[int, int], ...]]] = {
     1: [((-8, 0), (-2, 6), (9, -7))],
     -1: [((-6, -6), (6, 6)), ((-6, 6), (6, -6))],
     0: [((-7, 0), (7, 0))],

@@ -24,9 +24,7 @@ def monitors() -> list[str]:
 class SubjectWindow(SubjectScreen):
     """Space pauses, Escape stops, and F toggles full screen. `monitor` counts from 1, and means full screen."""
 
-    def __init__(
-        self, *, monitor: int | None = None, photodiode: bool = False, notify: Notify = ignore
-    ) -> None:
+    def __init__(self, *, monitor: int | None = None, photodiode: bool = False, notify: Notify = ignore) -> None:
         screens = application().screens()
         if monitor is not None and not 1 <= monitor <= len(screens):
             raise UserError(f"There is no monitor {monitor}. Choose one of {listing(monitors())}.")

@@ -33,9 +33,7 @@ def read_recording(path: str | Path, options: ReadOptions | None = None) -> Reco
         raise UserError(f"--rate is {options.rate:g}. Give the sampling rate in Hz, as in --rate 250.")
     reader = _reader_of(path)
     if reader is None:
-        raise UserError(
-            f"{path} is not in a format that bci reads. Use a file ending in {listing(_READERS)}."
-        )
+        raise UserError(f"{path} is not in a format that bci reads. Use a file ending in {listing(_READERS)}.")
     read = import_module(f"{__name__}.{reader}").read
     try:
         recording: Recording = read(path, options)
@@ -56,9 +54,7 @@ def recordings_in(paths: Sequence[str | Path]) -> list[Path]:
     """The files themselves, and the recordings inside any folders, each once."""
     files: list[Path] = []
     for path in map(Path, paths):
-        inside = (
-            [file for file in sorted(path.rglob("*")) if _is_recording(file)] if path.is_dir() else [path]
-        )
+        inside = [file for file in sorted(path.rglob("*")) if _is_recording(file)] if path.is_dir() else [path]
         if not inside:
             raise UserError(f"The folder {path} holds no recordings. Name another, or the files themselves.")
         files += inside
@@ -72,9 +68,7 @@ def _reader_of(path: Path) -> str | None:
 def _is_recording(path: Path) -> bool:
     """Not a report's numbers, nor the tables that describe a BIDS data set."""
     companion = path.suffix == ".csv" and path.with_suffix(".html").exists()
-    sidecar = re.search(
-        r"(^participants|_events|_channels|_scans|_electrodes)\.tsv$|^\.|^readme", path.name.lower()
-    )
+    sidecar = re.search(r"(^participants|_events|_channels|_scans|_electrodes)\.tsv$|^\.|^readme", path.name.lower())
     return path.is_file() and _reader_of(path) is not None and not companion and not sidecar
 
 
@@ -91,14 +85,10 @@ def _interpret(recording: Recording, options: ReadOptions) -> None:
 
         apply_labels(recording, options.labels)
     if re.fullmatch(r"S\d{3}R(05|06|09|10|13|14)", recording.path.stem):
-        recording.notes.append(
-            "in this PhysioNet run T1 and T2 mean both fists and both feet, not left and right."
-        )
+        recording.notes.append("in this PhysioNet run T1 and T2 mean both fists and both feet, not left and right.")
     recode_cues(recording, options)
     recording.trials = find_trials(recording)
     if not recording.trials:
         recording.notes.append(no_cues_advice(recording))
     elif unknown := sum(code_of(event.label) == 783 for event in recording.events):
-        recording.notes.append(
-            f"{unknown} cues of unknown class (783) are left out; --labels FILE names them."
-        )
+        recording.notes.append(f"{unknown} cues of unknown class (783) are left out; --labels FILE names them.")

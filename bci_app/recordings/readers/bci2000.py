@@ -5,8 +5,9 @@ from pathlib import Path
 from urllib.parse import unquote
 
 import numpy as np
+from numpy.typing import NDArray
 
-from bci_app.core.arrays import Floats, Integers
+from bci_app.core.arrays import Floats
 from bci_app.core.errors import UserError
 from bci_app.recordings.cues import events_from_runs
 from bci_app.recordings.electrodes import channel_names
@@ -31,9 +32,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     frames = np.frombuffer(content, frame, count=len(content) // frame.itemsize)
 
     rate = _quantity(_parameter(header, "SamplingRate")[0], {"khz": 1e3})
-    offsets, gains = (
-        _per_channel(header, *spec, channels) for spec in (("SourceChOffset", 0), ("SourceChGain", 1))
-    )
+    offsets, gains = (_per_channel(header, *spec, channels) for spec in (("SourceChOffset", 0), ("SourceChGain", 1)))
     names = channel_names([unquote(name).strip("%") for name in _list(header, "ChannelNames")], channels)
     codes = (_state(header, frames["states"], name) for name in ("StimulusCode", "TargetCode"))
     events = next((events_from_runs(code) for code in codes if code.any()), [])
@@ -58,9 +57,7 @@ def _per_channel(header: str, name: str, default: float, channels: int) -> Float
     words = _list(header, name)[:channels]
     if len(words) < channels or not all(map(_QUANTITY.fullmatch, words)):
         return np.full(channels, float(default))
-    return np.array(
-        [_quantity(word, {unit: microvolts_per(unit) for unit in ("v", "mv", "nv")}) for word in words]
-    )
+    return np.array([_quantity(word, {unit: microvolts_per(unit) for unit in ("v", "mv", "nv")}) for word in words])
 
 
 def _quantity(word: str, factors: dict[str, float]) -> float:
@@ -70,7 +67,7 @@ def _quantity(word: str, factors: dict[str, float]) -> float:
     return float(found[1]) * factors.get(found[2].lower(), 1.0)
 
 
-def _state(header: str, states: Integers, name: str) -> Floats:
+def _state(header: str, states: NDArray[np.uint8], name: str) -> Floats:
     """A state is a run of bits, lowest first, at a byte and bit of the state vector."""
     found = re.search(rf"^{name} +(\d+) +\d+ +(\d+) +(\d+)", header, re.MULTILINE)
     if not found:

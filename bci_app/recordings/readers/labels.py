@@ -25,7 +25,7 @@ def read_labels(path: Path) -> list[str]:
             raise UserError(f"The label file {path} cannot be read ({error}). Try another copy.") from error
         if len(vectors) != 1:
             raise UserError(f"{path} holds {len(vectors)} vectors. Save the labels alone in it.")
-        return [number_label(value) for value in vectors[0]]
+        return [number_label(value) for value in vectors[0].tolist()]
     lines = read_text(path, kind="label file", limit=SIZE_LIMIT).split("\n")
     rows = [cells for line in lines if (cells := re.findall(r"[^\s,;\"']+", line))]
     labels = rows[0] if len(rows) == 1 else [row[-1] for row in rows]
@@ -35,9 +35,7 @@ def read_labels(path: Path) -> list[str]:
 
 def apply_labels(recording: Recording, path: Path) -> None:
     labels = read_labels(path)
-    unknown = [
-        index for index, event in enumerate(recording.events) if code_of(event.label) == Code.UNKNOWN_CUE
-    ]
+    unknown = [index for index, event in enumerate(recording.events) if code_of(event.label) == Code.UNKNOWN_CUE]
     if len(labels) != len(unknown):
         raise UserError(
             f"{path} holds {len(labels)} labels, but {recording.path} has {len(unknown)} cues of unknown class. "

@@ -37,9 +37,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     name = wanted if wanted in stacks else stacks[0]
     length, channels, count = arrays[name].shape
     if channels > length:
-        raise UserError(
-            f"{name} in {path} has shape {arrays[name].shape}. Save it as samples × channels × trials."
-        )
+        raise UserError(f"{name} in {path} has shape {arrays[name].shape}. Save it as samples × channels × trials.")
     set_iii = (length, channels) == SET_III_SHAPE
     stated = next((float(arrays[key][0]) for key in ("fs", "srate", "sfreq", "rate") if key in arrays), None)
     rate = stated or options.rate or (SET_III_RATE if set_iii else None)
@@ -47,12 +45,10 @@ def read(path: Path, options: ReadOptions) -> Recording:
         raise UserError(f"{path} does not state its sampling rate. Give it with --rate HZ.")
     cue_at = options.cue_at if options.cue_at is not None else SET_III_CUE if set_iii else 0.0
     if not -60 <= cue_at < length / rate:
-        raise UserError(
-            f"--cue-at is {cue_at:g}, but the trials of {path} last {length / rate:g} s. Give less."
-        )
+        raise UserError(f"--cue-at is {cue_at:g}, but the trials of {path} last {length / rate:g} s. Give less.")
     known = [arrays[key].ravel() for key in (name.replace("x", "y", 1), "y", "labels") if key in arrays]
     known = [values for values in known if len(values) == count and not options.labels]
-    labels = [number_label(value) for value in known[0]] if known else [str(Code.UNKNOWN_CUE)] * count
+    labels = [number_label(value) for value in known[0].tolist()] if known else [str(Code.UNKNOWN_CUE)] * count
     notes = [f"reading {name}, with the cue {cue_at:g} s after each trial's start (--cue-at changes that)."]
     if "x_test" in stacks and name != "x_test":
         notes.append("--labels FILE reads x_test instead.")

@@ -57,15 +57,9 @@ class Table:
     def _decimal_comma(self) -> bool:
         """`1,5` and `1.234,5` show a decimal comma; `1,234` could be either, so it counts for nothing."""
         cells = [cell.strip() for column in self.columns for cell in column[:500] if is_number(cell)]
-        comma = sum(
-            bool(re.search(r",(\d{1,2}|\d{4,})([eE].*)?$|\..*,|(^-?0|\d{4}),\d+$", cell)) for cell in cells
-        )
+        comma = sum(bool(re.search(r",(\d{1,2}|\d{4,})([eE].*)?$|\..*,|(^-?0|\d{4}),\d+$", cell)) for cell in cells)
         point = sum(bool(re.search(r"\.\d*([eE].*)?$", cell)) for cell in cells)
-        return (
-            comma > 0
-            if point == 0 and not any("," in cell for cell in cells)
-            else comma > point or point == 0
-        )
+        return comma > 0 if point == 0 and not any("," in cell for cell in cells) else comma > point or point == 0
 
     def _number(self, cell: str, line: int) -> float:
         text = cell.strip().translate(_GROUPING)
@@ -91,21 +85,15 @@ def is_number(cell: str) -> bool:
 def read_table(path: Path) -> Table:
     lines = read_text(path, kind="table", limit=SIZE_LIMIT).split("\n")
     if max(map(len, lines)) > LONGEST_LINE:
-        raise UserError(
-            f"{path} has a line of over {LONGEST_LINE:,} characters. Save it with one sample per row."
-        )
+        raise UserError(f"{path} has a line of over {LONGEST_LINE:,} characters. Save it with one sample per row.")
     separator = _separator(lines)
     rows = list(_rows(lines, separator))
     widths = Counter(len(cells) for _, cells in rows[:5000] if _is_data(cells))
     if not widths:
-        raise UserError(
-            f"{path} has no rows of numbers. Save it with one sample per row and one channel per column."
-        )
+        raise UserError(f"{path} has no rows of numbers. Save it with one sample per row and one channel per column.")
     width = widths.most_common(1)[0][0]
     if width > MOST_COLUMNS:
-        raise UserError(
-            f"{path} has {width} columns, past the limit of {MOST_COLUMNS}. Save one sample per row."
-        )
+        raise UserError(f"{path} has {width} columns, past the limit of {MOST_COLUMNS}. Save one sample per row.")
     first, header = _start(rows, width)
     body = [row for row in rows[first:] if row[1] != header]
     # A title or total under the table, or a row that a crash cut short.
@@ -133,9 +121,7 @@ def read_table(path: Path) -> Table:
 
 def _start(rows: list[tuple[int, list[str]]], width: int) -> tuple[int, list[str]]:
     """The first row of numbers, and the column names above it, if any."""
-    first = next(
-        index for index, (_, cells) in enumerate(rows) if _is_data(cells) and _filled(cells) > width / 3
-    )
+    first = next(index for index, (_, cells) in enumerate(rows) if _is_data(cells) and _filled(cells) > width / 3)
     # Channels named 1, 2, 3 look like numbers, but then some name stands over a column of numbers.
     below = rows[first + 1][1] if first + 1 < len(rows) else []
     if any(

@@ -14,15 +14,9 @@ from bci_app.recordings.electrodes import channel_names
 from bci_app.recordings.readers.table import Table, read_table
 from bci_app.recordings.recording import Event, ReadOptions, Recording
 
-_COMMON_RATES = np.array(
-    [100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 600, 1000, 1024, 1200, 2000, 2048]
-)
-_TIME = re.compile(
-    r"(unix|lsl)?[\s_]*(time|timestamp|time stamp|seconds|secs|ms|t)s?([\s_(\[:].*)?", re.IGNORECASE
-)
-_COUNTER = re.compile(
-    r"|index|sample([\s_]*(index|number|no|id))?|counter|epoch|trial|run|unnamed.*", re.IGNORECASE
-)
+_COMMON_RATES = np.array([100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 600, 1000, 1024, 1200, 2000, 2048])
+_TIME = re.compile(r"(unix|lsl)?[\s_]*(time|timestamp|time stamp|seconds|secs|ms|t)s?([\s_(\[:].*)?", re.IGNORECASE)
+_COUNTER = re.compile(r"|index|sample([\s_]*(index|number|no|id))?|counter|epoch|trial|run|unnamed.*", re.IGNORECASE)
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
@@ -41,9 +35,7 @@ def _recording(table: Table, rate: float, columns: Iterable[int], events: list[E
     if not columns:
         raise UserError(f"{table.path} has no column of samples. Check that it is the right file.")
     names = channel_names([table.names[column] for column in columns] if table.names else [], len(columns))
-    return Recording(
-        table.path, rate, names, np.column_stack([table.numbers(column) for column in columns]), events
-    )
+    return Recording(table.path, rate, names, np.column_stack([table.numbers(column) for column in columns]), events)
 
 
 def _openbci(table: Table, options: ReadOptions) -> Recording:
@@ -78,9 +70,7 @@ def _brainflow(table: Table, options: ReadOptions) -> Recording | None:
     from brainflow.board_shim import BoardIds, BoardShim
 
     placeholders = (BoardIds.NO_BOARD, BoardIds.PLAYBACK_FILE_BOARD, BoardIds.STREAMING_BOARD)
-    ordered = sorted(
-        (board for board in BoardIds if board not in placeholders), key=lambda board: board.value % 1000
-    )
+    ordered = sorted((board for board in BoardIds if board not in placeholders), key=lambda board: board.value % 1000)
     boards = [
         board
         for board in map(BoardShim.get_board_descr, ordered)
@@ -96,9 +86,7 @@ def _brainflow(table: Table, options: ReadOptions) -> Recording | None:
     if not options.rate and abs(measured / board["sampling_rate"] - 1) > 0.15:
         _ask_for_rate(table, measured)
     events = events_from_runs(table.numbers(board["marker_channel"]))
-    recording = _recording(
-        table, float(options.rate or board["sampling_rate"]), board["eeg_channels"], events
-    )
+    recording = _recording(table, float(options.rate or board["sampling_rate"]), board["eeg_channels"], events)
     recording.channels = channel_names(board.get("eeg_names", "").split(","), len(recording.channels))
     recording.notes.append(
         f"read as a BrainFlow dump of a {board['name']} board, with its default channel names. "
@@ -112,18 +100,14 @@ def _plain(table: Table, options: ReadOptions) -> Recording:
     times = [index for index, name in enumerate(table.names) if _TIME.fullmatch(name)]
     counters = [index for index, name in enumerate(table.names) if _COUNTER.fullmatch(name)]
     rest = [index for index in range(len(names)) if index not in times + counters]
-    labels = [
-        index for index in rest if is_marker_channel(names[index]) or _holds_labels(table, index, options)
-    ]
+    labels = [index for index in rest if is_marker_channel(names[index]) or _holds_labels(table, index, options)]
     signals = [index for index in rest if index not in labels and table.is_numeric(index)]
     events = [event for index in labels for event in events_from_runs(table.texts(index))]
     clocks = [table.numbers(index) for index in times if table.is_numeric(index)]
     measured = _measured_rate(clocks[0]) if clocks else 0.0
     recording = _recording(table, options.rate or _nominal_rate(table, clocks, measured), signals, events)
     if measured and abs(measured / recording.rate - 1) > 0.02:
-        recording.notes.append(
-            f"its time stamps give {measured:.1f} samples a second, so samples were lost or added."
-        )
+        recording.notes.append(f"its time stamps give {measured:.1f} samples a second, so samples were lost or added.")
     return recording
 
 
@@ -163,6 +147,4 @@ def _nominal_rate(table: Table, clocks: list[Floats], measured: float) -> float:
 
 def _ask_for_rate(table: Table, measured: float = 0.0) -> float:
     hint = f" (its uneven time stamps give {measured:.1f} samples a second)" if measured else ""
-    raise UserError(
-        f"{table.path} does not state its sampling rate{hint}. Give the nominal rate with --rate HZ."
-    )
+    raise UserError(f"{table.path} does not state its sampling rate{hint}. Give the nominal rate with --rate HZ.")

@@ -21,9 +21,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
             return _from_epochs(path, mne.read_epochs(path, proj=False))
         try:
             # Latin-1 decodes any byte, so an annotation in an old code page cannot refuse the file.
-            raw = mne.io.read_raw(
-                path, preload=True, **({"encoding": "latin1"} if suffix in (".edf", ".bdf") else {})
-            )
+            raw = mne.io.read_raw(path, preload=True, **({"encoding": "latin1"} if suffix in (".edf", ".bdf") else {}))
         except TypeError:
             if suffix != ".set":
                 raise
@@ -35,9 +33,7 @@ def _from_raw(path: Path, raw: mne.io.BaseRaw) -> Recording:
     rate, data = raw.info["sfreq"], raw.get_data()
     events = [
         Event(
-            round((mark["onset"] - raw.first_time) * rate),
-            _text(mark["description"]),
-            round(mark["duration"] * rate),
+            round((mark["onset"] - raw.first_time) * rate), _text(mark["description"]), round(mark["duration"] * rate)
         )
         for mark in raw.annotations
     ]
@@ -46,9 +42,7 @@ def _from_raw(path: Path, raw: mne.io.BaseRaw) -> Recording:
         events += events_from_runs(_trigger_codes(data[channel]))
     # EDF pads its last record, and says so.
     padding = [
-        event
-        for event in events
-        if event.label == "BAD_ACQ_SKIP" and event.sample + event.duration >= raw.n_times - 1
+        event for event in events if event.label == "BAD_ACQ_SKIP" and event.sample + event.duration >= raw.n_times - 1
     ]
     length = min((event.sample for event in padding), default=raw.n_times)
     signal = np.ascontiguousarray(data[signals, :length].T) * MICROVOLTS_PER_VOLT
@@ -62,8 +56,7 @@ def _from_epochs(path: Path, epochs: mne.BaseEpochs) -> Recording:
     signal = epochs.get_data()[:, signals].transpose(0, 2, 1).reshape(-1, len(signals)) * MICROVOLTS_PER_VOLT
     names = {number: name for name, number in epochs.event_id.items()}
     events = [
-        Event(index * length, _epoch_label(names[number], number))
-        for index, number in enumerate(epochs.events[:, 2])
+        Event(index * length, _epoch_label(names[number], number)) for index, number in enumerate(epochs.events[:, 2])
     ]
     channels = tuple(epochs.ch_names[channel] for channel in signals)
     return Recording(path, rate, channels, signal, events, epoch=(length, round(epochs.tmin * rate)))
@@ -71,9 +64,7 @@ def _from_epochs(path: Path, epochs: mne.BaseEpochs) -> Recording:
 
 def _epoch_label(name: str, number: int) -> str:
     """The name, unless only one of its tags (`imagery/left`) or its number is a cue."""
-    return next(
-        (text for text in (name, *name.split("/"), str(number)) if code_of(text) in SIDE_OF_CUE), name
-    )
+    return next((text for text in (name, *name.split("/"), str(number)) if code_of(text) in SIDE_OF_CUE), name)
 
 
 def _split_channels(info: mne.Info) -> tuple[list[int], list[int]]:

@@ -34,9 +34,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         whole = _whole_chunks(file, size)
         file.seek(0)
         # pyxdf fails on a chunk that is cut short, or fills it with stale values.
-        streams, _ = pyxdf.load_xdf(
-            file if whole == size else io.BytesIO(file.read(whole)), dejitter_timestamps=False
-        )
+        streams, _ = pyxdf.load_xdf(file if whole == size else io.BytesIO(file.read(whole)), dejitter_timestamps=False)
     own = next((stream for stream in streams if _child(stream["info"], "desc", layout.SESSION_TAG)), None)
     recording = _own(path, own, streams) if own else _foreign(path, streams, options)
     if whole < size or (own and "footer" not in own):
@@ -92,9 +90,7 @@ def _channel_field(stream: Stream, field: str) -> list[str]:
 def _own(path: Path, eeg: Stream, streams: list[Stream]) -> Recording:
     session = json.loads(_child(eeg["info"], "desc", layout.SESSION_TAG))
     if session["format_version"] > FORMAT_VERSION:
-        raise UserError(
-            f"{path} has format version {session['format_version']}, from a newer bci. Upgrade bci."
-        )
+        raise UserError(f"{path} has format version {session['format_version']}, from a newer bci. Upgrade bci.")
     session["summary"] = json.loads(_child(eeg.get("footer", {}).get("info"), layout.SUMMARY_TAG) or "{}")
     others = {_name(stream): stream["time_series"] for stream in streams if stream is not eeg}
     events = [Event(int(sample), str(int(code))) for code, sample in others.get(layout.EVENT_SAMPLES, [])]
@@ -109,9 +105,7 @@ def _foreign(path: Path, streams: list[Stream], options: ReadOptions) -> Recordi
     eeg = _signal_stream(path, filled, options.stream)
     rate = _rate(eeg) or options.rate
     if not rate:
-        raise UserError(
-            f"The stream '{_name(eeg)}' in {path} does not state its rate. Give it with --rate HZ."
-        )
+        raise UserError(f"The stream '{_name(eeg)}' in {path} does not state its rate. Give it with --rate HZ.")
     stamps = _sample_times(eeg["time_stamps"], rate)
     gaps = np.flatnonzero(np.diff(stamps) > max(GAP_SECONDS, 5 / rate)) + 1
     events = [Event(int(sample), str(Code.NEW_SEGMENT)) for sample in gaps]

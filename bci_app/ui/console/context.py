@@ -1,0 +1,73 @@
+"""What the console's pages share."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QSettings, QUrl, Signal
+from PySide6.QtGui import QDesktopServices
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit
+
+from bci_app.recordings.library import Subject, data_folder
+from bci_app.ui.console.jobs import Job
+from bci_app.ui.console.link import Link
+
+
+class Context(QObject):
+    library_changed = Signal()
+    """Another subject was chosen, or this one's sessions or models changed."""
+    said = Signal(str, bool)
+    """A message for the operator, and whether it is an error."""
+    page_wanted = Signal(str)
+    model_chosen = Signal(Path)
+    replay_wanted = Signal(Path)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.settings = QSettings(str(data_folder() / "console.ini"), QSettings.Format.IniFormat)
+        self.link = Link()
+        self.subject: Subject | None = None
+        self.channels: tuple[str, ...] = ()
+        """The decoder's inputs, if the operator has chosen them."""
+        self.jobs: list[Job] = []
+
+    def choose(self, subject: Subject | None) -> None:
+        self.subject = subject
+        self.settings.setValue("subject", subject.name if subject else "")
+        self.library_changed.emit()
+
+    def say(self, text: str) -> None:
+        self.said.emit(text, False)
+
+    def complain(self, text: str) -> None:
+        self.said.emit(text, True)
+
+    def new_job(self) -> Job:
+        job = Job()
+        job.noted.connect(self.say)
+        job.failed.connect(self.complain)
+        self.jobs.append(job)
+        return job
+
+    def recall(self, key: str, default: str = "") -> str:
+        return str(self.settings.value(key, default))
+
+    def remember(self, key: str, widget: QComboBox | QLineEdit | QCheckBox) -> None:
+        """Restore the widget's last value, and store each new one."""
+        stored = self.recall(key)
+
+        def store(value: object) -> None:
+            self.settings.setValue(key, str(value))
+
+        if isinstance(widget, QCheckBox):
+            widget.setChecked(stored == "True")
+            widget.toggled.connect(store)
+        elif isinstance(widget, QLineEdit):
+            widget.setText(stored)
+            widget.textChanged.connect(store)
+        else:
+            if stored:
+                widget.setCurrentText(stored)
+            widget.currentTextChanged.connect(store)
+
+    def open_in_browser(self, path: Path) -> None:
+        opened = QDesktopServices.openUrl(QUrl.fromLocalFile(path))
+        self.say(f"The report is {path}" if opened else f"No browser opened. Open this file in one: {path}")

@@ -1,0 +1,98 @@
+"""The console's end of the line to the station."""
+
+import contextlib
+import multiprocessing
+from multiprocessing.connection import Connection
+from multiprocessing.process import BaseProcess
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from bci_app.ui.console import messages
+
+POLL_MS = 40
+
+
+def _serve(pipe: Connection, device: str, connection: dict[str, str]) -> None:
+    from bci_app.ui.console.station import Station
+
+    Station(pipe).serve(device, connection)
+
+
+class Link(QObject):
+    received = Signal(object)
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.connected: messages.Connected | None = None
+        self.in_session = False
+        self._explained = False
+        self._pipe: Connection | None = None
+        self._processes: list[BaseProcess] = []
+        self._timer = QTimer(self, interval=POLL_MS)
+        self._timer.timeout.connect(self._poll)
+
+    @property
+    def is_open(self) -> bool:
+        return self._pipe is not None
+
+    def open(self, device: str, connection: dict[str, str]) -> None:
+        self.close()
+        context = multiprocessing.get_context("spawn")
+        ours, theirs = context.Pipe()
+        process = context.Process(target=_serve, args=(theirs, device, connection), name="bci station")
+        process.start()
+        theirs.close()
+        self._pipe, self._explained = ours, False
+        self._processes = [*(earlier for earlier in self._processes if earlier.is_alive()), process]
+        self._timer.start()
+        self.changed.emit()
+
+    def send(self, order: object) -> None:
+        if self._pipe:
+            with contextlib.suppress(OSError):  # The next poll reports a station that has gone.
+                self._pipe.send(order)
+            if isinstance(order, messages.Start):
+                self.in_session = True
+                self.changed.emit()
+
+    def close(self) -> None:
+        """The station takes the closed pipe as its order to finish any recording and leave."""
+        self._timer.stop()
+        if self._pipe:
+            self._pipe.close()
+        self._pipe, self.connected, self.in_session = None, None, False
+        self.changed.emit()
+
+    def wait(self, seconds: float = 20.0) -> None:
+        for process in self._processes:
+            process.join(seconds)
+            process.terminate()
+
+    def _poll(self) -> None:
+        while self._pipe:
+            try:
+                if not self._pipe.poll():
+                    return
+                message = self._pipe.recv()
+            except (EOFError, OSError):
+                self._lost()
+                return
+            self._take(message)
+
+    def _take(self, message: object) -> None:
+        self._explained |= isinstance(message, messages.Note) and message.is_error
+        if isinstance(message, messages.Connected):
+            self.connected = message
+            self.changed.emit()
+        elif isinstance(message, messages.Ended):
+            self.in_session = False
+            self._explained = False
+            self.changed.emit()
+        self.received.emit(message)
+
+    def _lost(self) -> None:
+        self.close()
+        if not self._explained:
+            text = "The connection to the device ended unexpectedly. Any recording is kept up to then; connect again."
+            self.received.emit(messages.Note(text, is_error=True))

@@ -1,0 +1,133 @@
+"""The console's window: five steps, and what has happened."""
+
+import signal
+import sys
+from datetime import datetime
+from typing import Any
+
+from PySide6.QtCore import QSize, Qt, QTimer, Signal
+from PySide6.QtGui import QCloseEvent
+from PySide6.QtWidgets import QMessageBox, QPlainTextEdit, QScrollArea, QTabWidget, QWidget
+
+from bci_app.core.errors import describe
+from bci_app.ui.application import application
+from bci_app.ui.console import messages
+from bci_app.ui.console.context import Context
+from bci_app.ui.console.device_page import DevicePage
+from bci_app.ui.console.replay_page import ReplayPage
+from bci_app.ui.console.session_page import SessionPage
+from bci_app.ui.console.subject_page import SubjectPage
+from bci_app.ui.console.theme import THEMES, apply_theme
+from bci_app.ui.console.train_page import TrainPage
+from bci_app.ui.console.widgets import button, choice, column, label, named, row
+
+_PAGES = ("subject", "device", "session", "train", "replay")
+
+
+class Console(QWidget):
+    closed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__(windowTitle="bci")
+        self.context = context = Context()
+        self._forced = False
+        self.theme = choice("Theme", THEMES)
+        context.remember("theme", self.theme)
+        apply_theme(self.theme.currentText())
+        self.theme.currentTextChanged.connect(apply_theme)
+        self.who = label(wrap=False)
+        self.error = label(role="error")
+        self.error.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self._error_bar = QWidget(visible=False)
+        self._error_bar.setLayout(row((self.error, 1), button("&Dismiss", self._error_bar.hide)))
+        self.log = named(QPlainTextEdit(), "Messages", readOnly=True, maximumBlockCount=500, tabChangesFocus=True)
+        self.log.setFixedHeight(3 * self.fontMetrics().lineSpacing() + 14)
+        context.said.connect(self._say)
+
+        self.subject, self.device, self.session = (SubjectPage(context), DevicePage(context), SessionPage(context))
+        self.train, self.replay = TrainPage(context), ReplayPage(context)
+        self.tabs = QTabWidget()
+        for number, name in enumerate(_PAGES, start=1):
+            scrolling = QScrollArea(widgetResizable=True)
+            scrolling.setFrameShape(QScrollArea.Shape.NoFrame)
+            scrolling.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+            scrolling.setWidget(getattr(self, name))
+            self.tabs.addTab(scrolling, f"&{number}  {name.capitalize()}")
+        corner = QWidget()
+        corner_layout = row(self.who, self.theme)
+        corner_layout.setContentsMargins(0, 0, 0, 4)
+        corner_layout.setSpacing(16)
+        corner.setLayout(corner_layout)
+        self.tabs.setCornerWidget(corner)
+        self.setLayout(column((self.tabs, 1), self._error_bar, self.log))
+        self.resize(self.screen().availableSize().boundedTo(QSize(1280, 700)))
+
+        self._earlier_hook, sys.excepthook = sys.excepthook, self._show_exception
+        context.page_wanted.connect(lambda name: self.tabs.setCurrentIndex(_PAGES.index(name)))
+        context.library_changed.connect(self._name_the_setup)
+        context.link.changed.connect(self._name_the_setup)
+        context.link.received.connect(self._receive)
+        self.subject.list_subjects(context.recall("subject"))
+        (self.subject.next_button if context.subject else self.subject.name).setFocus()
+
+    def _name_the_setup(self) -> None:
+        subject, connected = self.context.subject, self.context.link.connected
+        name = (
+            self.fontMetrics().elidedText(subject.name, Qt.TextElideMode.ElideRight, 220) if subject else "No subject"
+        )
+        self.who.setText(f"{name}  ·  {connected.signal.name[:24] if connected else 'no device'}")
+
+    def _receive(self, message: Any) -> None:
+        if isinstance(message, messages.Note):
+            self._say(message.text, message.is_error)
+
+    def _say(self, text: str, is_error: bool) -> None:
+        self.log.appendPlainText(f"{datetime.now():%H:%M:%S}  {text}")
+        if is_error:
+            self.error.setText(text)
+        # An ellipsis marks a new attempt, which outdates the last one's error.
+        if is_error or text.endswith("…"):
+            self._error_bar.setVisible(is_error)
+
+    def _show_exception(self, kind: Any, error: BaseException, traceback: Any) -> None:
+        """Qt hands every exception in a slot to this hook, so the pages simply raise."""
+        self._say(describe(error), True)
+
+    def close_without_asking(self) -> None:
+        self._forced = True
+        self.close()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        link = self.context.link
+        if link.in_session and not self._forced:
+            buttons = QMessageBox.StandardButton
+            question = "A session is running. Stop it and close? What has been recorded is kept."
+            if (
+                QMessageBox.question(self, "Stop the session?", question, buttons.Yes | buttons.No, buttons.No)
+                != buttons.Yes
+            ):
+                event.ignore()
+                return
+        self.replay.halt()
+        link.close()
+        link.wait()
+        for job in self.context.jobs:
+            job.abandon()
+        self.context.settings.sync()
+        sys.excepthook = self._earlier_hook
+        event.accept()
+        self.closed.emit()
+
+
+def run_console() -> None:
+    app = application()
+    console = Console()
+    console.closed.connect(app.quit)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: console.close_without_asking())
+    # Python runs signal handlers only when it has control.
+    heartbeat = QTimer(console, interval=200)
+    heartbeat.timeout.connect(lambda: None)
+    heartbeat.start()
+    console.show()
+    app.exec()

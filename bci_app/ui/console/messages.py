@@ -1,0 +1,59 @@
+"""What the console and the station send each other."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from bci_app.acquisition.source import SignalFormat
+from bci_app.core.arrays import Floats
+from bci_app.session.plan import Plan, Result
+
+
+@dataclass(frozen=True)
+class Start:
+    plan: Plan
+    model: str | None
+    learn: bool
+    monitor: int | None
+    photodiode: bool
+
+
+@dataclass(frozen=True)
+class TogglePause:
+    pass
+
+
+@dataclass(frozen=True)
+class Stop:
+    pass
+
+
+@dataclass(frozen=True)
+class Connected:
+    signal: SignalFormat
+    inputs: tuple[str, ...]
+    """The montage that a session would choose by itself; empty if it could not."""
+    electrodes: list[int]
+
+
+@dataclass(frozen=True)
+class Samples:
+    microvolts: Floats
+    silent: bool
+
+
+@dataclass(frozen=True)
+class Status:
+    values: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Note:
+    text: str
+    is_error: bool = False
+
+
+@dataclass(frozen=True)
+class Ended:
+    """Without a result, the session never began."""
+
+    result: Result | None

@@ -1,0 +1,109 @@
+"""A paradigm's numbers in a form, with a timeline of one trial."""
+
+from typing import Any
+
+from PySide6.QtCore import QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtWidgets import QDoubleSpinBox, QGridLayout, QWidget
+
+from bci_app.core.colours import GREEN, GREY, ORANGE, SKY
+from bci_app.core.errors import UserError
+from bci_app.session.paradigm import Paradigm, paradigm_from
+from bci_app.ui.console.widgets import label
+
+_ROWS = {
+    "Runs × trials in each": ("runs", "trials_per_run"),
+    "Lead-in, break (s)": ("lead_in", "break_seconds"),
+    "Beep, trial's end (s)": ("timing.beep", "timing.end"),
+    "Arrow from, to (s)": ("timing.cue", "timing.cue_end"),
+    "Feedback from, to (s)": ("feedback.start", "feedback.end"),
+    "Pause from, to (s)": ("timing.pause_min", "timing.pause_max"),
+}
+_COUNTS = {"runs": 1, "trials_per_run": 2}
+_NO_BEEP = -0.25
+
+
+class ParadigmForm(QWidget):
+    edited = Signal()
+
+    def __init__(self, paradigm: Paradigm) -> None:
+        super().__init__()
+        self.fields: dict[str, QDoubleSpinBox] = {}
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        for line, (text, keys) in enumerate(_ROWS.items()):
+            grid.addWidget(label(text, wrap=False), line, 0)
+            for place, key in enumerate(keys, start=1):
+                box = QDoubleSpinBox(
+                    decimals=0 if key in _COUNTS else 2, singleStep=_COUNTS.get(key, 0.25), maximum=3600
+                )
+                box.setAccessibleName(key.replace(".", " ").replace("_", " "))
+                box.valueChanged.connect(self.edited)
+                grid.addWidget(box, line, place)
+                self.fields[key] = box
+        self.fields["timing.beep"].setMinimum(_NO_BEEP)
+        self.fields["timing.beep"].setSpecialValueText("no beep")
+        self.load(paradigm)
+
+    def load(self, paradigm: Paradigm) -> None:
+        self._base, values = paradigm, paradigm.model_dump()
+        self.blockSignals(True)
+        for key, box in self.fields.items():
+            section, name = _place(values, key)
+            box.setEnabled(section is not None)
+            box.setValue(0 if section is None else _NO_BEEP if section[name] is None else section[name])
+        self.blockSignals(False)
+        self.edited.emit()
+
+    def paradigm(self) -> Paradigm:
+        values = self._base.model_dump()
+        for key, box in self.fields.items():
+            section, name = _place(values, key)
+            if section is not None:
+                section[name] = None if box.value() < 0 else box.value()
+        return paradigm_from(values)
+
+
+def _place(values: dict[str, Any], key: str) -> tuple[dict[str, Any] | None, str]:
+    section, _, name = key.rpartition(".")
+    return values[section] if section else values, name
+
+
+class Timeline(QWidget):
+    """Draws the form's paradigm, or says what is wrong with it."""
+
+    def __init__(self, form: ParadigmForm) -> None:
+        super().__init__(accessibleName="Timeline of one trial")
+        self._form = form
+        self.setFixedHeight(7 * self.fontMetrics().height() + 16)
+        form.edited.connect(self.update)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), self.palette().base())
+            try:
+                self._paint(painter, self._form.paradigm())
+            except UserError as error:
+                painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, str(error))
+
+    def _paint(self, painter: QPainter, paradigm: Paradigm) -> None:
+        timing, feedback = paradigm.timing, paradigm.feedback
+        total, line, left = timing.end + timing.pause_max, self.fontMetrics().height() + 2, 90
+        scale = (self.width() - left - 24) / total
+        spans = {
+            "Cross": ((0, timing.end), GREY),
+            "Beep": (None if timing.beep is None else (timing.beep, timing.beep + 0.12), GREEN),
+            "Arrow": ((timing.cue, timing.cue_end), ORANGE),
+            "Feedback": ((feedback.start, feedback.end) if feedback else None, SKY),
+            "Pause": ((timing.end, total), self.palette().mid().color().name()),
+        }
+        for rank, (name, (span, colour)) in enumerate(spans.items()):
+            top = 8 + rank * line
+            painter.drawText(QRectF(10, top, left, line), Qt.AlignmentFlag.AlignVCenter, name)
+            if span:
+                painter.fillRect(
+                    QRectF(left + span[0] * scale, top + 3, (span[1] - span[0]) * scale, line - 6), QColor(colour)
+                )
+        for second in range(0, int(total) + 1, int(total // 15) + 1):
+            box = QRectF(left + second * scale - 20, 12 + 5 * line, 40, line)
+            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, f"{second} s")

@@ -1,0 +1,129 @@
+"""The process that owns the amplifier, the session and the subject's window.
+
+Apart from the console, so that no plot can hold the GIL while a sample waits, and so that a console which
+crashes leaves a recording that is closed whole.
+"""
+
+import contextlib
+import dataclasses
+import queue
+import signal
+from multiprocessing.connection import Connection
+
+import numpy as np
+
+from bci_app.acquisition.clock import live_clock
+from bci_app.acquisition.devices import find_profile, open_source
+from bci_app.acquisition.montage import choose_montage
+from bci_app.acquisition.source import SignalFormat
+from bci_app.acquisition.stream import SILENT_SECONDS, Stream
+from bci_app.core.errors import UserError, describe
+from bci_app.core.worker import Worker
+from bci_app.decoders.coadaptive import named_model
+from bci_app.session.engine import Session
+from bci_app.session.launch import conduct
+from bci_app.ui.console import messages
+from bci_app.ui.window import SubjectWindow
+
+REPORT_SECONDS = 0.1
+
+
+class Station:
+    def __init__(self, pipe: Connection) -> None:
+        self._pipe = pipe
+        self._orders: queue.SimpleQueue[messages.Start | None] = queue.SimpleQueue()
+        self._outbox: queue.SimpleQueue[object] = queue.SimpleQueue()
+        self._stream: Stream | None = None
+        self._session: Session | None = None
+        self._sent = 0
+        self._said: set[str] = set()
+        self._stop_wanted = False
+
+    def serve(self, device: str, connection: dict[str, str]) -> None:
+        # Ctrl-C in a terminal reaches both processes; the console then closes the pipe.
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        Worker("orders", self._listen).start()
+        reporter = Worker("reports", self._report, REPORT_SECONDS)
+        reporter.start()
+        try:
+            source = open_source(find_profile(device).connected(**connection), notify=self._note)
+            with contextlib.closing(Stream(source, live_clock())) as stream:
+                self._attend(stream)
+        except Exception as error:
+            self._outbox.put(messages.Note(describe(error), is_error=True))
+        reporter.stop()
+        with contextlib.suppress(OSError):
+            self._report()
+
+    def _attend(self, stream: Stream) -> None:
+        stream.start()
+        self._outbox.put(self._greeting(stream.format))
+        self._stream = stream
+        while order := self._orders.get():
+            self._outbox.put(self._run(stream, order))
+        if stream.error:
+            raise stream.error
+
+    def _greeting(self, found: SignalFormat) -> messages.Connected:
+        try:
+            where = f"The device '{found.name}'"
+            montage = choose_montage(found.channels, preferred=[found.inputs], where=where, notify=self._note)
+        except UserError:
+            self._note(f"'{found.name}' has no channels named C3 and C4. Choose the decoder's inputs yourself.")
+            return messages.Connected(found, (), [])
+        return messages.Connected(found, montage.names, montage.electrodes)
+
+    def _run(self, stream: Stream, order: messages.Start) -> messages.Ended:
+        try:
+            window = SubjectWindow(monitor=order.monitor, photodiode=order.photodiode, notify=self._note)
+            model = named_model(order.model, learn=order.learn) if order.model else None
+            self._session = session = Session(stream, dataclasses.replace(order.plan, model=model), self._note)
+        except Exception as error:
+            self._outbox.put(messages.Note(describe(error), is_error=True))
+            return messages.Ended(None)
+        if self._stop_wanted:
+            session.stop()
+        result = conduct(session, window.drive)
+        self._session = None
+        self._outbox.put(messages.Status(session.status()))
+        return messages.Ended(dataclasses.replace(result, error=result.error and UserError(describe(result.error))))
+
+    def _note(self, text: str) -> None:
+        self._outbox.put(messages.Note(text))
+
+    def _listen(self) -> None:
+        try:
+            order = self._pipe.recv()
+        except (EOFError, OSError):
+            self._stop()
+            self._orders.put(None)
+            raise
+        if isinstance(order, messages.Start):
+            self._stop_wanted = False
+            self._orders.put(order)
+        elif isinstance(order, messages.Stop):
+            self._stop()
+        elif session := self._session:
+            session.toggle_pause()
+
+    def _stop(self) -> None:
+        self._stop_wanted = True
+        if session := self._session:
+            session.stop()
+
+    def _report(self) -> None:
+        """The only sender, so a console that stops reading holds up no other thread."""
+        stream, session = self._stream, self._session
+        if session:
+            self._pipe.send(messages.Status(session.status()))
+        while not self._outbox.empty():
+            self._pipe.send(self._outbox.get())
+        if stream:
+            samples, self._sent = stream.since(self._sent)
+            self._pipe.send(messages.Samples(samples.astype(np.float32), stream.silence > SILENT_SECONDS))
+            if stream.error:
+                self._orders.put(None)
+            for topic, warning in stream.warnings().items():
+                if topic not in self._said and not session:
+                    self._said.add(topic)
+                    self._note(warning)

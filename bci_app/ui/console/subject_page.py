@@ -1,0 +1,116 @@
+"""Choose or create a subject; see their sessions, models and learning curve."""
+
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QHeaderView, QLineEdit, QListWidget, QTreeWidget, QTreeWidgetItem, QWidget
+
+from bci_app.core.colours import GREY, SKY
+from bci_app.recordings.library import LONGEST_NAME, Subject, session_summary, subjects
+from bci_app.ui.console.context import Context
+from bci_app.ui.console.jobs import Job
+from bci_app.ui.console.widgets import Plot, button, column, label, named, pen, row, with_sidebar
+
+
+class SubjectPage(QWidget):
+    def __init__(self, context: Context) -> None:
+        super().__init__()
+        self._context, self._job = context, context.new_job()
+        self.name = named(QLineEdit(), "New subject", placeholderText="A code, such as S01", maxLength=LONGEST_NAME)
+        self.name.returnPressed.connect(self._create)
+        self.create_button = button("&Create", self._create)
+        self.subjects = named(QListWidget(), "Subjects")
+        self.next_button = button("&Next: connect a device", lambda: context.page_wanted.emit("device"), primary=True)
+        self.sessions = named(QTreeWidget(), "Sessions", rootIsDecorated=False)
+        self.sessions.setHeaderLabels(["Session", "Trials", "Accuracy"])
+        self.sessions.header().setStretchLastSection(False)
+        self.sessions.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        self.report_button = button("Open &report", lambda: self._report([self._chosen()]))
+        self.replay_button = button("Re&play", lambda: context.replay_wanted.emit(self._chosen()))
+        self.overview_button = button("Report on &all sessions", self._report_all)
+        self.models = named(QListWidget(), "Models")
+        self.curve = Plot("Learning curve", "Session", "Accuracy (%)")
+        self.curve.setYRange(30, 100)
+        self.accuracy = self.curve.plot(pen=pen(SKY, 2), symbol="o", symbolBrush=SKY, symbolPen=None, antialias=True)
+        self._chance = self.curve.plot(pen=pen(GREY, dashed=True), symbol="_", symbolPen=GREY)
+        sidebar = column(
+            label("New subject", "heading"),
+            row(self.name, self.create_button),
+            label("Subjects", "heading"),
+            self.subjects,
+            self.next_button,
+        )
+        lower = row(
+            (column(label("Models", "heading"), self.models), 2),
+            (column(label("Learning curve (dashed: chance level)", "heading"), self.curve), 3),
+        )
+        actions = row(self.report_button, self.replay_button, self.overview_button, None)
+        self.setLayout(
+            with_sidebar(sidebar, column(label("Sessions", "heading"), (self.sessions, 1), actions, (lower, 1)))
+        )
+        self.subjects.currentTextChanged.connect(lambda name: context.choose(Subject(name) if name else None))
+        self.sessions.itemSelectionChanged.connect(self._enable)
+        self._job.busy_changed.connect(self._enable)
+        context.library_changed.connect(self._refresh)
+
+    def list_subjects(self, chosen: str) -> None:
+        self.subjects.clear()
+        self.subjects.addItems([subject.name for subject in subjects()])
+        found = self.subjects.findItems(chosen, Qt.MatchFlag.MatchExactly)
+        if found:
+            self.subjects.setCurrentItem(found[0])
+        else:
+            self._context.choose(None)
+
+    def _create(self) -> None:
+        subject = Subject(self.name.text().strip())
+        subject.create()
+        self.name.clear()
+        self.list_subjects(subject.name)
+        self.next_button.setFocus()
+
+    def _refresh(self) -> None:
+        subject = self._context.subject
+        self.sessions.clear()
+        self.models.clear()
+        self.models.addItems([path.stem for path in subject.models()] if subject else [])
+        scored = {}
+        for number, path in enumerate(subject.sessions() if subject else [], start=1):
+            summary = session_summary(path)
+            accuracy = "no feedback" if summary else "cut short"
+            if summary.get("accuracy") is not None:
+                scored[number], accuracy = summary, f"{summary['accuracy'] * 100:.0f} %"
+            item = QTreeWidgetItem(self.sessions, [f"{number}   {path.stem}", str(summary.get("trials", "")), accuracy])
+            item.setData(0, Qt.ItemDataRole.UserRole, str(path))
+            self.sessions.setCurrentItem(item)
+        self.accuracy.setData(list(scored), [100 * summary["accuracy"] for summary in scored.values()])
+        self._chance.setData(list(scored), [100 * summary["chance_level"] for summary in scored.values()])
+        count = max(self.sessions.topLevelItemCount(), 2)
+        self.curve.setXRange(0.7, count + 0.3)
+        self.curve.getAxis("bottom").setTicks([[(n, str(n)) for n in range(1, count + 1, count // 12 + 1)]])
+        self._enable()
+
+    def _enable(self) -> None:
+        self.next_button.setEnabled(self._context.subject is not None)
+        for widget in (self.report_button, self.replay_button, self.overview_button):
+            widget.setEnabled(bool(self.sessions.selectedItems()) and not self._job.busy)
+
+    def _chosen(self) -> Path:
+        return Path(self.sessions.selectedItems()[0].data(0, Qt.ItemDataRole.UserRole))
+
+    def _report_all(self) -> None:
+        if subject := self._context.subject:
+            self._report(subject.sessions(), subject.new_report())
+
+    def _report(self, sessions: list[Path], out: Path | None = None) -> None:
+        if out is None and sessions[0].with_suffix(".html").exists():
+            self._context.open_in_browser(sessions[0].with_suffix(".html"))
+            return
+
+        def write(job: Job) -> Path:
+            from bci_app.analysis.report import report_on_sessions
+
+            return report_on_sessions(sessions, out, job.progress)
+
+        self._context.say("Writing the report…")
+        self._job.start(write, self._context.open_in_browser)
