@@ -1,3 +1,35 @@
-"""A real-time motor-imagery brain-computer interface."""
+"""A real-time motor-imagery brain-computer interface.
+
+The names in `__all__` are the public API; every module below is internal.
+"""
+
+from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
+__all__ = [
+    "AarEstimator",
+    "AarTransformer",
+    "Model",
+    "Recording",
+    "StreamDecoder",
+    "UserError",
+    "evaluate",
+    "read_recording",
+    "train",
+]
+
+if TYPE_CHECKING:
+    from bci_app.aar.estimator import AarEstimator
+    from bci_app.aar.transformer import AarTransformer
+    from bci_app.api import Model, Recording, StreamDecoder, UserError, evaluate, read_recording, train
+
+_HOMES = {"AarEstimator": "aar.estimator", "AarTransformer": "aar.transformer"}
+
+
+def __getattr__(name: str) -> Any:
+    """Load on first use, since the command line starts by importing this package."""
+    if name not in __all__:
+        raise AttributeError(f"module 'bci_app' has no attribute '{name}'")
+    from importlib import import_module
+
+    return getattr(import_module(f"bci_app.{_HOMES.get(name, 'api')}"), name)

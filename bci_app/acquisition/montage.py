@@ -45,13 +45,7 @@ class Montage:
         return np.array([(len(term), *term, *[0] * (width - len(term))) for term in self.terms], np.int64)
 
     def apply(self, samples: Floats) -> Floats:
-        if samples.ndim != 2 or samples.shape[1] <= self._highest:
-            raise UserError(f"The samples have shape {samples.shape}. Give samples × channels, all channels.")
         return _derive(kernel_input(samples), self._table)
-
-    @cached_property
-    def _highest(self) -> int:
-        return self.electrodes[-1]
 
 
 @compiled

@@ -49,7 +49,7 @@ def train(
     # The matrices are small, and threads only slow them down.
     with threadpool_limits(1):
         calibration = method.calibrate(signals)
-        examples = _examples(inputs, method, calibration)
+        examples = collect_examples(inputs, method, calibration)
         method.prepare(examples)
         folds, repeats = folds or method.folds, repeats or method.repeats
         validation = cross_validate(
@@ -123,7 +123,7 @@ def _check_channels(inputs: Sequence[Input], decoder: str, method: Method) -> No
         )
 
 
-def _examples(inputs: Sequence[Input], method: Method, calibration: Parameters) -> Examples:
+def collect_examples(inputs: Sequence[Input], method: Method, calibration: Parameters) -> Examples:
     groups = [source.outcomes(method.front(calibration), lead=method.lead) for source in inputs]
     features, first = aligned(groups, lead=method.lead)
     labels = np.array([trial.label for group in groups for trial in group])

@@ -20,7 +20,10 @@ class Beep:
         try:
             from PySide6.QtMultimedia import QMediaDevices, QSoundEffect
         except ImportError as error:
-            self.problem = f"There is no sound ({error}), so the beep is silent. On Linux, install libpulse0."
+            self.problem = (
+                f"There is no sound, so the beep is silent: Qt lacks {str(error).split(':')[0]}. On Debian or "
+                "Ubuntu, run: sudo apt-get install libpulse0 libva2 libva-drm2 libva-x11-2"
+            )
             return
         if not QMediaDevices.audioOutputs():
             self.problem = "There is no sound output, so the beep is silent. Connect speakers or headphones."

@@ -39,6 +39,11 @@ class SubjectWindow(SubjectScreen):
         self.setWindowTitle("bci: Space pauses, Esc stops, F fills the screen")
         self.resize(960, 600)
 
+    def tuck_into_corner(self) -> None:
+        """On a single monitor, leave the console's controls and figures in view."""
+        self.resize(560, 380)
+        self.move(self.screen().availableGeometry().topLeft())
+
     def drive(self, show: Show) -> None:
         """Open, run the show to its end, and close."""
         self._show, self._dismissed = show, False

@@ -29,6 +29,15 @@ if TYPE_CHECKING:
     from bci_app.session.player import Player
 
 _SPEEDS = (0.5, 1, 2, 4, 8, 16)
+# Messages name the command line's options, so the form does too.
+_TITLES = {
+    "channels": "Inputs (--channels)",
+    "left": "Left cue (--left)",
+    "right": "Right cue (--right)",
+    "labels": "Label file (--labels)",
+    "stream": "Stream (--stream)",
+    "rate": "Rate (--rate)",
+}
 _HINTS = {
     "channels": "C3,C4",
     "left": "769",
@@ -51,7 +60,7 @@ class ReplayPage(QWidget):
         )
         form = QFormLayout()
         for name, widget in {**self.fields, "rate": self.rate}.items():
-            form.addRow(f"--{name}", widget)
+            form.addRow(_TITLES[name], widget)
         self.load_button = button("&Load", self._load, primary=True)
         self.subject_screen = SubjectScreen()
         self.subject_screen.frame = Frame(title="No recording loaded")

@@ -35,6 +35,8 @@ class SessionPage(QWidget):
         self._about = label(role="quiet")
         self.learn = QCheckBox("Go on learning after every trial")
         self.monitor = choice("Subject's screen", ["In a window", *(f"Full screen on {name}" for name in monitors())])
+        if self.monitor.count() > 2:
+            self.monitor.setCurrentIndex(2)
         self.photodiode = QCheckBox("Show a photodiode patch")
         self.start_button = button("&Start", self._start, primary=True)
         self.pause_button = button("&Pause", lambda: self._link.send(messages.TogglePause()))

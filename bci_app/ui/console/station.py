@@ -76,6 +76,7 @@ class Station:
     def _run(self, stream: Stream, order: messages.Start) -> messages.Ended:
         try:
             window = SubjectWindow(monitor=order.monitor, photodiode=order.photodiode, notify=self._note)
+            window.tuck_into_corner()
             model = named_model(order.model, learn=order.learn) if order.model else None
             self._session = session = Session(stream, dataclasses.replace(order.plan, model=model), self._note)
         except Exception as error:

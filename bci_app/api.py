@@ -1,0 +1,94 @@
+"""The public functions. Notes that the command line would print go to the logger `bci_app`."""
+
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bci_app.acquisition.montage import choose_montage
+from bci_app.analysis import evaluation, training
+from bci_app.analysis.inputs import Selection, open_inputs
+from bci_app.core.arrays import Floats
+from bci_app.core.codes import Code
+from bci_app.core.errors import UserError
+from bci_app.decoders import catalogue
+from bci_app.decoders.model import Model
+from bci_app.recordings import readers
+from bci_app.recordings.recording import ReadOptions, Recording
+from bci_app.session.pipeline import Pipeline
+
+__all__ = ["Model", "Recording", "StreamDecoder", "UserError", "evaluate", "read_recording", "train"]
+
+Recordings = Recording | str | Path | Sequence[Recording | str | Path]
+_note = logging.getLogger("bci_app").warning
+
+
+def read_recording(
+    path: str | Path,
+    *,
+    left: str | int | None = None,
+    right: str | int | None = None,
+    rate: float | None = None,
+    labels: str | Path | None = None,
+    stream: str | None = None,
+    cue_at: float | None = None,
+) -> Recording:
+    """Read any supported file. The options are those of the command line."""
+    codes = [None if code is None else str(code) for code in (left, right)]
+    options = ReadOptions(codes[0], codes[1], rate, Path(labels) if labels else None, stream, cue_at)
+    return readers.read_recording(path, options)
+
+
+def train(
+    recordings: Recordings, decoder: str = catalogue.DEFAULT, *, channels: Sequence[str] = (), **options: Any
+) -> Model:
+    """Fit and cross-validate a model; its `training` holds the score. `options` are the decoder's."""
+    inputs = open_inputs(_listed(recordings), Selection(_names(channels)), notify=_note)
+    return training.train(inputs, decoder, options, notify=_note).model
+
+
+def evaluate(model: Model, recordings: Recordings, *, channels: Sequence[str] = ()) -> dict[str, Any]:
+    """The score that `bci evaluate --json` prints, with the arrays `times`, `distance` and `labels`."""
+    inputs = open_inputs(_listed(recordings), Selection(_names(channels)), model=model, notify=_note)
+    traces = evaluation.evaluate(model, inputs).traces
+    return {**traces.score(), "times": traces.times, "distance": traces.distance, "labels": traces.labels}
+
+
+class StreamDecoder:
+    """Decodes your own stream as a live session would. `names` are its channels; `channels` picks the inputs."""
+
+    def __init__(self, model: Model, *, rate: float, names: Sequence[str], channels: Sequence[str] = ()) -> None:
+        montage = choose_montage(
+            tuple(names), asked=_names(channels), preferred=[model.channels], where="The stream", notify=_note
+        )
+        model.check_inputs(montage.names)
+        if model.decoder == catalogue.COADAPTIVE:
+            raise UserError("StreamDecoder passes no labels, so it cannot learn online. Use a trained model.")
+        self._width = len(names)
+        self._pipeline = Pipeline(montage, rate, model.start(), keep=False)
+
+    def push(self, samples: ArrayLike) -> Floats:
+        """samples × channels, in µV → the new values of D(t), at 128 Hz. Above zero means right."""
+        values = np.atleast_2d(np.asarray(samples, dtype=float))
+        if values.ndim != 2 or values.shape[1] != self._width:
+            raise UserError(f"The samples have shape {values.shape}. Give samples × {self._width} channels.")
+        return self._pipeline.process(values)[0]
+
+    def cue(self) -> None:
+        """A cue appears before the next sample. `aar-evidence` gives zero until one does."""
+        self._pipeline.take(Code.LEFT)  # Any side will do: a trained decoder is never told it.
+
+    def end_trial(self) -> None:
+        self._pipeline.take(Code.TRIAL_END)
+        self._pipeline.outcomes.clear()
+
+
+def _listed(recordings: Recordings) -> Sequence[Recording | str | Path]:
+    return [recordings] if isinstance(recordings, Recording | str | Path) else list(recordings)
+
+
+def _names(channels: Sequence[str]) -> Sequence[str]:
+    return channels.split(",") if isinstance(channels, str) else channels

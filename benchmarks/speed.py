@@ -1,0 +1,126 @@
+"""Kernels, decoding, training, memory and filter delays. Usage: python benchmarks/speed.py"""
+
+import math
+import multiprocessing
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import padasip
+import psutil
+from common import show
+from scipy import signal
+
+from bci_app import AarEstimator, Model
+from bci_app.aar.conditioning import HIGH_PASS
+from bci_app.aar.family import EstimatorName
+from bci_app.acquisition.profile import load_profile
+from bci_app.acquisition.resampler import polyphase_taps
+from bci_app.analysis.evaluation import evaluate
+from bci_app.analysis.inputs import Input, Selection, open_inputs
+from bci_app.analysis.training import train
+from bci_app.core.arrays import RATE
+from bci_app.decoders.filterbank import band_pass
+from bci_app.decoders.spectrum import BANDS, POWER_UC
+from bci_app.session.accelerated import Accelerated
+from bci_app.session.launch import run_session
+from bci_app.session.paradigm import load_paradigm
+from bci_app.session.plan import Plan
+from bci_app.session.show import Show
+
+
+def fastest(work: Callable[[], object], repeats: int = 3) -> float:
+    seconds = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        work()
+        seconds.append(time.perf_counter() - began)
+    return min(seconds)
+
+
+def kernels() -> None:
+    samples = signal.lfilter([0.5], [1, -0.8], np.random.default_rng(0).standard_normal(20_000))
+    history = np.lib.stride_tricks.sliding_window_view(samples[:-1], 6)[:, ::-1]
+    theirs: dict[EstimatorName, object] = {
+        "lms1": padasip.filters.FilterLMS(6, mu=0.004),
+        "rls": padasip.filters.FilterRLS(6, mu=0.994),
+    }
+    rows = [("order 6, guards on", "bci", "padasip", "ratio (target ≥ 60)")]
+    for name, reference in theirs.items():
+        ours = fastest(partial(AarEstimator(name).update, samples), 30) / len(samples)
+        other = fastest(partial(reference.run, samples[6:], history), 5) / len(history)  # type: ignore[attr-defined]
+        rows.append((name, f"{ours * 1e9:.0f} ns", f"{other * 1e9:.0f} ns", f"{other / ours:.0f}"))
+    show("One update", rows)
+
+
+def simulated_session(folder: Path) -> list[Input]:
+    plan = Plan(load_paradigm("calibration"), out=folder / "calibration.xdf", seed=1, publish=False)
+    return open_inputs([run_session(load_profile("simulated"), plan, speed=math.inf).recording], Selection())
+
+
+def decoding_and_training(inputs: list[Input]) -> Model:
+    model, recording = train(inputs).model, inputs[0].recording
+    speed = len(recording.signal) / recording.rate / fastest(partial(evaluate, model, inputs))
+    rows = [("default decoder, offline, from 250 Hz", f"{speed:,.0f} × real time", "≥ 2,000")]
+    for copies, target in ((1, "≤ 3 s"), (10, "≤ 10 × that")):
+        seconds = fastest(partial(train, inputs * copies), 3 if copies == 1 else 1)
+        rows.append((f"training on {160 * copies:,} trials, 10 × 10 folds", f"{seconds:.1f} s", target))
+    show("Decoding and training", [("", "measured", "target"), *rows])
+    return model
+
+
+def memory(model: Model, folder: Path) -> None:
+    """The first five minutes are warm-up; two hours follow."""
+    sizes = []
+
+    def drive(show: Show) -> None:
+        assert isinstance(show, Accelerated)
+        clock = show.session.stream.clock
+        for until in (clock() + 300, clock() + 7500):
+            while clock() < until:
+                show.tick()
+            sizes.append(psutil.Process().memory_info().rss / 2**20)
+
+    plan = Plan(load_paradigm("bci4e"), model, trials=1000, out=folder / "long.xdf", seed=2)
+    if error := run_session(load_profile("simulated"), plan, drive=drive, speed=math.inf).error:
+        raise error
+    show("Two hours of session, accelerated", [("memory growth", f"{sizes[1] - sizes[0]:.1f} MB", "target ≤ 10 MB")])
+
+
+def group_delays() -> None:
+    def delay(transfer: tuple[object, object], frequency: float, rate: float) -> str:
+        return f"{1000 * signal.group_delay(transfer, [frequency], fs=rate)[1][0] / rate:.1f} ms"
+
+    frequencies = (10, 20, 30)
+    rows = [("", *(f"at {frequency} Hz" for frequency in frequencies))]
+    for rate in (125, 128, 160, 250, 256, 500, 1000):
+        taps = polyphase_taps(rate)
+        rows.append(
+            (
+                f"resampler from {rate} Hz",
+                *(delay((taps[:, ::-1].T.ravel(), [1]), f, rate * len(taps)) for f in frequencies),
+            )
+        )
+    rows.append(("2 Hz high-pass", *(delay((HIGH_PASS[:3], HIGH_PASS[3:]), f, RATE) for f in frequencies)))
+    bands = [min(BANDS, key=lambda band: abs(sum(band) / 2 - frequency)) for frequency in frequencies]
+    rows.append(
+        (
+            "aar-evidence's band-pass",
+            *(delay(signal.sos2tf(band_pass(b)), f, RATE) for b, f in zip(bands, frequencies, strict=True)),
+        )
+    )
+    rows.append(("its power average", *[delay(([POWER_UC], [1, POWER_UC - 1]), 0, RATE)] * 3))
+    show("Group delay (target for the resampler: under 20 ms)", rows)
+
+
+if __name__ == "__main__":
+    kernels()
+    with tempfile.TemporaryDirectory() as scratch:
+        trained = decoding_and_training(simulated_session(Path(scratch)))
+        # In a new process, where growth cannot hide in memory that training has freed.
+        with multiprocessing.get_context("spawn").Pool(1) as pool:
+            pool.apply(memory, (trained, Path(scratch)))
+    group_delays()

@@ -1,0 +1,67 @@
+"""Makes the environment, and runs bci in it. Needs only Python 3.11 or later.
+
+python bootstrap.py demo     the demo, or any other bci command; with none, the console
+python bootstrap.py test     the tests; further arguments go to pytest
+python bootstrap.py check    ruff, mypy and import-linter
+"""
+
+import hashlib
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+ENVIRONMENT = ROOT / ".venv"
+PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
+PYTHON = str(PROGRAMS / "python")
+
+
+def prepare(target: str) -> None:
+    """Install again only when pyproject.toml has changed, or the folder has moved."""
+    stamp = ENVIRONMENT / f"installed-{hashlib.sha256(target.encode()).hexdigest()[:8]}"
+    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
+    if stamp.exists() and stamp.read_text() == wanted:
+        return
+    print(f"Setting up {ENVIRONMENT}. The first time takes a few minutes.", file=sys.stderr)
+    if subprocess.call([sys.executable, "-m", "venv", str(ENVIRONMENT)], stdout=sys.stderr):
+        sys.exit("Python could not make an environment. On Debian or Ubuntu, run: sudo apt-get install python3-venv")
+    if subprocess.call([PYTHON, "-m", "pip", "install", "--quiet", "--editable", target], cwd=ROOT, stdout=sys.stderr):
+        sys.exit("Installing failed; pip says why above. Check the network and the free space, and try again.")
+    stamp.write_text(wanted)
+
+
+def test(arguments: list) -> int:
+    ask = "from bci_app.ui.display import missing_library; print(missing_library() or '', end='')"
+    missing = subprocess.check_output(
+        [PYTHON, "-c", ask], env={**os.environ, "QT_QPA_PLATFORM": "offscreen"}, text=True
+    )
+    if missing:
+        print(f"{missing}\nUntil then, the tests of the screens are left out.", file=sys.stderr)
+        arguments = ["-p", "no:pytest-qt", "--ignore", "tests/ui", *arguments]
+    return subprocess.call([PYTHON, "-m", "pytest", *arguments], cwd=ROOT)
+
+
+def check() -> int:
+    commands = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"])
+    return max(subprocess.call([str(PROGRAMS / name), *rest], cwd=ROOT) for name, *rest in commands)
+
+
+def main(arguments: list) -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit(f"bci needs Python 3.11 or later, and this is {sys.version.split()[0]}. Get it from python.org.")
+    if arguments[:1] in (["test"], ["check"]):
+        prepare(".[dev]")
+        return test(arguments[1:]) if arguments[0] == "test" else check()
+    prepare(".")
+    command = [PYTHON, "-m", "bci_app", *arguments]
+    if os.name != "nt":
+        os.execv(PYTHON, command)
+    # Ctrl-C is for bci, which must be left to close its recording.
+    signal.signal(signal.SIGINT, lambda *_: None)
+    return subprocess.call(command)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
