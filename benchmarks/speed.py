@@ -15,7 +15,7 @@ from common import show
 from scipy import signal
 
 from bci_app import AarEstimator, Model
-from bci_app.aar.conditioning import HIGH_PASS
+from bci_app.aar.conditioning import FILTER
 from bci_app.aar.family import EstimatorName
 from bci_app.acquisition.profile import load_profile
 from bci_app.acquisition.resampler import polyphase_taps
@@ -104,7 +104,7 @@ def group_delays() -> None:
                 *(delay((taps[:, ::-1].T.ravel(), [1]), f, rate * len(taps)) for f in frequencies),
             )
         )
-    rows.append(("2 Hz high-pass", *(delay((HIGH_PASS[:3], HIGH_PASS[3:]), f, RATE) for f in frequencies)))
+    rows.append(("high-pass and notches", *(delay(signal.sos2tf(FILTER), f, RATE) for f in frequencies)))
     bands = [min(BANDS, key=lambda band: abs(sum(band) / 2 - frequency)) for frequency in frequencies]
     rows.append(
         (

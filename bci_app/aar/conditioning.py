@@ -1,36 +1,39 @@
-"""What comes before every estimator: DC removal, scaling to unit power, and the guards.
+"""What comes before every estimator: DC and mains removal, scaling to unit power, and the guards.
 
 A guard replaces samples that are not EEG by NaN, on which estimators hold still. It alters no other sample,
-unless the gain has changed for good.
+unless the gain has changed for good: then one infinite sample tells the estimator to start afresh.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.signal import butter
+from scipy.signal import butter, iirnotch
 
 from bci_app.core.arrays import RATE, Floats
 from bci_app.core.compiled import compiled, kernel_input
 
-HIGH_PASS = butter(2, 2.0, "highpass", fs=RATE, output="sos")[0]
-ALL_PASS = np.array([1.0, 0.0, 0.0, 1.0, 0.0, 0.0])
+# Second-order sections: a high-pass at 2 Hz, and notches 3 Hz wide at both mains frequencies.
+FILTER = np.vstack(
+    [butter(2, 2.0, "highpass", fs=RATE, output="sos"), *(np.hstack(iirnotch(f, f / 3, fs=RATE)) for f in (50, 60))]
+)
 
 FLAT_SAMPLES = 8
 OUTLIER_POWER = 8.0**2
-OUTLIER_HOLD = RATE // 4
+OUTLIER_HOLD = 3 * RATE // 8
 LEVEL_UC = 1 / (8 * RATE)
 GAIN_SECONDS = 8
 GAIN_STEP = float(np.log(3.0**2))
 
 # Columns of the per-channel state. A restart clears those before GAIN.
-Z1, Z2, OFFSET, STARTED, PREVIOUS, REPEATS, HOLD, GAIN, LEVEL, ENERGY, COUNT, SECONDS, SCALE = range(13)
+OFFSET, STARTED, PREVIOUS, REPEATS, HOLD, GAIN, LEVEL, ENERGY, COUNT, SECONDS, RESCALED, SCALE = range(12)
 
 
 class Conditioner:
     """Turns samples × channels, whose usual amplitude is `rms`, into a signal of unit power."""
 
-    def __init__(self, rms: Floats, *, high_pass: bool = True, guards: bool = True) -> None:
-        self._filter = HIGH_PASS if high_pass else ALL_PASS
+    def __init__(self, rms: Floats, *, filters: bool = True, guards: bool = True) -> None:
+        self._filter = FILTER if filters else FILTER[:0]
+        self._delays = np.zeros((len(rms), len(self._filter), 2))
         self._guards = guards
         self._rms = np.array(rms, dtype=float)
         self._state = np.zeros((len(rms), SCALE + 1))
@@ -50,7 +53,7 @@ class Conditioner:
     def process(self, samples: Floats) -> Floats:
         samples = kernel_input(samples)
         out = np.empty(samples.shape)
-        _condition(samples, self._filter, self._guards, self._rms, self._state, self._recent, out)
+        _condition(samples, self._filter, self._delays, self._guards, self._rms, self._state, self._recent, out)
         return out
 
 
@@ -75,9 +78,8 @@ def usual_amplitude(signals: Sequence[Floats]) -> Floats:
 
 @compiled
 def _condition(
-    samples: Floats, sos: Floats, guards: bool, rms: Floats, state: Floats, recent: Floats, out: Floats
+    samples: Floats, sos: Floats, delays: Floats, guards: bool, rms: Floats, state: Floats, recent: Floats, out: Floats
 ) -> None:
-    removes_dc = sos[1] != 0
     for t in range(samples.shape[0]):
         second_ended = False
         for c in range(samples.shape[1]):
@@ -89,13 +91,17 @@ def _condition(
                 state[c, STARTED] = 0
                 out[t, c] = np.nan
                 continue
-            if removes_dc:
+            if len(sos):
                 if not state[c, STARTED]:
-                    state[c, STARTED], state[c, OFFSET], state[c, Z1], state[c, Z2] = 1, x, 0, 0
-                centred = x - state[c, OFFSET]
-                x = sos[0] * centred + state[c, Z1]
-                state[c, Z1] = sos[1] * centred - sos[4] * x + state[c, Z2]
-                state[c, Z2] = sos[2] * centred - sos[5] * x
+                    state[c, STARTED], state[c, OFFSET] = 1, x
+                    for s in range(len(sos)):
+                        delays[c, s, 0] = delays[c, s, 1] = 0.0
+                x -= state[c, OFFSET]
+                for s in range(len(sos)):
+                    y = sos[s, 0] * x + delays[c, s, 0]
+                    delays[c, s, 0] = sos[s, 1] * x - sos[s, 4] * y + delays[c, s, 1]
+                    delays[c, s, 1] = sos[s, 2] * x - sos[s, 5] * y
+                    x = y
             y = x * state[c, SCALE]
             if guards:
                 state[c, ENERGY] += x * x
@@ -103,7 +109,10 @@ def _condition(
                 second_ended |= state[c, COUNT] == RATE
                 if y * y > OUTLIER_POWER * max(state[c, LEVEL], 1.0):
                     state[c, HOLD] = OUTLIER_HOLD
-                if state[c, HOLD] > 0:
+                if state[c, RESCALED]:
+                    state[c, RESCALED], state[c, HOLD] = 0, 0
+                    y = np.inf
+                elif state[c, HOLD] > 0:
                     state[c, HOLD] -= 1
                     y = np.nan
                 else:
@@ -163,5 +172,5 @@ def _share_gain(rms: Floats, state: Floats, recent: Floats, seconds: int, level:
 
 @compiled
 def _set_gain(rms: Floats, state: Floats, channel: int, gain: float) -> None:
-    state[channel, GAIN], state[channel, LEVEL] = gain, 1.0
+    state[channel, GAIN], state[channel, LEVEL], state[channel, RESCALED] = gain, 1.0, 1
     state[channel, SCALE] = 1 / (rms[channel] * np.exp(gain / 2))

@@ -43,7 +43,7 @@ class AarEstimator:
         first = np.zeros(order) if start is None else np.asarray(start, dtype=float)
         if first.shape != (order,):
             raise UserError(f"start has shape {first.shape}. Give {order} coefficients, one per lag.")
-        self._conditioner = Conditioner(np.array([rms]), high_pass=False, guards=guards)
+        self._conditioner = Conditioner(np.array([rms]), filters=False, guards=guards)
         self._tracker = Tracker(estimator, uc, first[None])
 
     def update(self, samples: ArrayLike) -> AarEstimate:

@@ -22,6 +22,7 @@ LMS1, LMS2, RAR1, RAR2, RLS, KF2, KF3, KF4, KF5 = range(9)
 MAX_TRACE = 1e10
 MIN_VARIANCE = 1e-12
 MAX_ERROR = 1e3
+CHECKPOINT_SAMPLES = 32
 
 
 @compiled
@@ -37,23 +38,29 @@ def track(
     earlier_covariance: Floats,
     history: Floats,
     variance: Floats,
-    waiting: Integers,
+    checkpoints: Floats,
+    counters: Integers,
 ) -> None:
     """Update each channel's state in place over `signal` (samples × channels).
 
-    `out` (samples × channels × p + 1) receives the coefficients and then e. A NaN sample freezes the model,
-    with e = NaN, until p good samples have refilled h.
+    `out` (samples × channels × p + 1) receives the coefficients and then e. A NaN sample takes the coefficients back
+    to an earlier checkpoint and freezes them, with e = NaN, until p good samples have refilled h. An infinite one
+    takes the model back to its start.
     """
     order = history.shape[1]
     gain = np.empty(order)
     for channel in range(signal.shape[1]):
         a, h = coefficients[channel], history[channel]
         cov, earlier = covariance[channel], earlier_covariance[channel]
-        v, wait = variance[channel], waiting[channel]
+        v, saved = variance[channel], checkpoints[channel]
+        wait, unsaved = counters[channel, 0], counters[channel, 1]
         for t in range(signal.shape[0]):
             y, error = signal[t, channel], np.nan
+            afresh = y == np.inf
             if not np.isfinite(y):
-                y, wait = 0.0, order
+                y, wait, unsaved = 0.0, order, 0
+                for i in range(order):  # An artefact has begun to mislead the model before it is noticed.
+                    a[i] = saved[0, i] = saved[1, i]
             elif wait > 0:
                 wait -= 1
             else:
@@ -98,18 +105,24 @@ def track(
                             drift = _drift(method, growth, trace / order, shrunk_trace / order)
                             for i in range(order):
                                 cov[i, i] += drift
-                if spread < 0 or not error * error < MAX_ERROR**2 * (1 + energy + y * y):
-                    v = 1.0
+                afresh = spread < 0 or not error * error < MAX_ERROR**2 * (1 + energy + y * y)
+                unsaved += 1
+                if unsaved == CHECKPOINT_SAMPLES:
+                    unsaved = 0
                     for i in range(order):
-                        a[i] = start[channel, i]
-                        for j in range(order):
-                            cov[i, j] = earlier[i, j] = start_covariance[channel, i, j]
+                        saved[1, i], saved[0, i] = saved[0, i], a[i]
+            if afresh:
+                v = 1.0
+                for i in range(order):
+                    a[i] = saved[0, i] = saved[1, i] = start[channel, i]
+                    for j in range(order):
+                        cov[i, j] = earlier[i, j] = start_covariance[channel, i, j]
             newer = y
             for i in range(order):
                 h[i], newer = newer, h[i]
                 out[t, channel, i] = a[i]
             out[t, channel, order] = error
-        variance[channel], waiting[channel] = v, wait
+        variance[channel], counters[channel, 0], counters[channel, 1] = v, wait, unsaved
 
 
 @compiled

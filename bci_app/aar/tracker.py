@@ -37,7 +37,8 @@ class Tracker:
             covariance.copy(),
             np.zeros((channels, order)),
             np.ones(channels),
-            np.full(channels, order, dtype=np.int64),
+            np.stack([start, start], axis=1),
+            np.tile(np.array([order, 0], dtype=np.int64), (channels, 1)),
         )
 
     def process(self, signal: Floats) -> Floats:
@@ -52,7 +53,7 @@ def autocovariance(signals: Sequence[Floats], order: int) -> Floats:
     """channels × lags 0 to `order`, over all signals (each samples × channels); NaN counts as zero."""
     total = np.zeros((signals[0].shape[1], order + 1))
     for signal in signals:
-        clean = np.nan_to_num(signal)
+        clean = np.nan_to_num(signal, posinf=0.0)
         for lag in range(min(order + 1, len(clean))):
             total[:, lag] += np.einsum("tc,tc->c", clean[lag:], clean[: len(clean) - lag])
     return total / sum(len(signal) for signal in signals)

@@ -9,7 +9,7 @@ from bci_app.core.arrays import Floats
 WINDOW_SECONDS = 1.0
 
 # In µV; RMS unless named a peak.
-FLAT = 0.01
+FLAT = 1e-9
 FAINTEST, LOUDEST = 0.2, 150.0
 MAINS = 15.0
 MUSCLE = 15.0

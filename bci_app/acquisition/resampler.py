@@ -15,7 +15,7 @@ from bci_app.core.arrays import RATE, Floats, Integers
 from bci_app.core.compiled import compiled, kernel_input
 from bci_app.core.errors import UserError
 
-PASS_BAND = 48.0
+PASS_BAND = 52.0
 RESPONSE_SECONDS = 0.5
 BRIDGED_SECONDS = 0.1
 MIN_RATE, MAX_RATE = 64, 20_000
@@ -36,11 +36,15 @@ def polyphase_taps(rate: float) -> Floats:
     """phases × taps, oldest sample first."""
     phases = rate_ratio(rate).denominator
     edge = 2 * np.pi * PASS_BAND * min(1.0, rate / 125)
-    residues, poles, _ = signal.residue(*signal.ellip(7, 0.1, 55, 1.0, analog=True))
+    zeros, poles, _ = signal.ellipap(8, 0.1, 65)
+    # Without its highest pair of zeros the response starts from zero, and so can be sampled.
+    zeros = zeros[np.argsort(np.abs(zeros))][:-2]
+    residues, poles, _ = signal.residue(*signal.zpk2tf(zeros, poles, (np.prod(poles) / np.prod(zeros)).real))
     delays = (np.arange(round(RESPONSE_SECONDS * rate))[::-1] + np.arange(phases)[:, None] / phases) / rate
-    taps = (residues * np.exp(poles * edge * delays[..., None])).sum(axis=-1).real
-    # Every phase passes DC alike, or an electrode's offset would come out as a tone.
-    return taps / taps.sum(axis=1, keepdims=True)
+    taps = (residues * np.exp(poles * edge * delays[..., None])).sum(axis=-1).real * edge / rate
+    # Every phase must pass DC alike, or an electrode's offset would come out as a tone.
+    taps[:, -1] += 1 - taps.sum(axis=1)
+    return taps
 
 
 class Resampler:

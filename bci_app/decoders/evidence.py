@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 
 from bci_app.core.arrays import Floats, Integers
+from bci_app.core.compiled import compiled
 from bci_app.decoders.accumulator import KNOT_STEP, Accumulator, EvidenceOptions, accumulate_trials, smoother
 from bci_app.decoders.base import Examples, Method, Parameters, Stage
 from bci_app.decoders.lda import class_statistics, discriminant
@@ -30,12 +31,25 @@ def _penalty(channels: int) -> Floats:
     return np.kron(across, np.diag(within))
 
 
+@compiled
+def _mix(weights: Floats, rows: Floats) -> Floats:
+    """weights @ rows. BLAS rounds by its number of threads, and an online fit must replay bit for bit."""
+    out = np.zeros((len(weights), rows.shape[1]))
+    for i in range(len(weights)):
+        for j in range(len(rows)):
+            weight, row, total = weights[i, j], rows[j], out[i]
+            if weight > 1e-6:
+                for k in range(len(row)):
+                    total[k] += weight * row[k]
+    return out
+
+
 def moment_weights(difference: Floats, covariance: Floats, shrinkage: float) -> Floats:
     """knots × features, from each knot's class difference and covariance."""
     knots, size = difference.shape
     spread = np.sqrt(np.median(np.diagonal(covariance, axis1=1, axis2=2), axis=0) + 1e-9)
     penalty = shrinkage * _penalty(size // PER_CHANNEL) * np.outer(spread, spread)
-    shared = np.tensordot(smoother(knots, COVARIANCE_SMOOTHING), covariance, axes=1)
+    shared = _mix(smoother(knots, COVARIANCE_SMOOTHING), covariance.reshape(knots, -1)).reshape(covariance.shape)
     return discriminant(smoother(knots, DIFFERENCE_SMOOTHING) @ difference, shared + penalty)
 
 

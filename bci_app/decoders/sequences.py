@@ -94,7 +94,9 @@ class SequenceMethod(WindowMethod):
             features = hjorth(_blocks(windows))
         else:
             by_channel = np.ascontiguousarray(_blocks(windows).transpose(2, 0, 1, 3))
-            features = (by_channel @ parameters[f"{side}.axes"][:, None]).transpose(1, 2, 0, 3)
+            features = (by_channel @ take(parameters, f"{side}.axes", 2, BLOCK, COMPONENTS)[:, None]).transpose(
+                1, 2, 0, 3
+            )
         return [features[:, :, group].reshape(*features.shape[:2], -1) for group in self.groups]
 
     def _likelihoods(self, parameters: Parameters, windows: Floats) -> Floats:

@@ -81,7 +81,9 @@ class Rhythms(Stage):
 
     def process(self, samples: Floats) -> Floats:
         signal = self._conditioner.process(samples)
-        components, roots = self._decomposition.process(np.nan_to_num(signal), self._tracker.process(signal))
+        components, roots = self._decomposition.process(
+            np.nan_to_num(signal, posinf=0.0), self._tracker.process(signal)
+        )
         out = np.zeros((*signal.shape, self._count))
         _strongest(components, roots, out)
         return out.reshape(len(signal), -1, 1)

@@ -43,9 +43,9 @@ class Session(Show):
         self.model = plan.model or (prior_model() if plan.paradigm.feedback else None)
         self._montage = self._choose_montage()
         self._pipeline = self._rehearsed_pipeline()
-        self._outlets = Outlets() if plan.publish else None
         self.machine = Machine(plan.paradigm, seed=plan.seed, start=stream.clock(), trials=plan.trials)
         self._recorder = self._open_recorder()
+        self._outlets = Outlets() if plan.publish else None
         on_distance = self._new_distance if self.model else None
         self._path = SignalPath(self._pipeline, self._recorder, self._outlets, stream.clock, on_distance)
         self.watch = watch.Watch(stream, self._montage.electrodes, notify)
@@ -257,7 +257,8 @@ class Session(Show):
             self._recorder.close({**summary, "error": describe(self._error) if self._error else None})
         except UserError as error:
             self.fail(error)
-        self._outlets = None
+        if self._outlets:
+            self._outlets.close()
         return Result(self._recorder.path, summary, model, self._error)
 
     def _save_learnt(self, trials: int) -> Path | None:

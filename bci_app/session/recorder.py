@@ -14,7 +14,7 @@ from bci_app.core.worker import Worker
 from bci_app.recordings import layout
 from bci_app.recordings.xdf_writer import XdfWriter
 
-FLUSH_SECONDS = 0.1
+FLUSH_SECONDS, SLICE_SECONDS = 0.1, 0.25
 FLUSHES_PER_SYNC, FLUSHES_PER_LANDMARK = 5, 50
 _UNITS = {1.0: "microvolts", 1e3: "millivolts", 1e6: "volts"}
 
@@ -25,7 +25,8 @@ class Recorder:
         self._signal: deque[tuple[Floats, Floats]] = deque()
         self._distance: deque[tuple[Floats, Floats]] = deque()
         self._events: deque[tuple[int, float, int]] = deque()
-        self._flushes, self._time = 0, 0.0
+        self._flushes, self._samples, self._time = 0, 0, 0.0
+        self._slice = round(SLICE_SECONDS * signal.rate)
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             self._writer = XdfWriter(path)
@@ -84,20 +85,31 @@ class Recorder:
             self._writer.close()
 
     def _flush(self) -> None:
-        # Events are taken first and written last, so that none in the file is ahead of its samples.
-        events = _drain(self._events)
-        for stream, queue in ((self._signal_stream, self._signal), (self._distance_stream, self._distance)):
-            if pieces := _drain(queue):
-                values, times = (np.concatenate(part) for part in zip(*pieces, strict=True))
-                self._writer.add_numbers(stream, values.reshape(len(times), -1), times)
-                self._time = times[-1]
-        for code, time, sample in events:
-            self._writer.add_text(self._marker_stream, str(code), time)
-            self._writer.add_numbers(self._sample_stream, np.array([[code, sample]]), np.array([time]))
+        """In short slices and in order of time, so that a cut anywhere costs little and leaves no event ahead."""
+        events = deque(_drain(self._events))
+        distance, distance_times = _joined(_drain(self._distance))
+        samples, times = _joined(_drain(self._signal))
+        written = 0
+        for start in range(0, len(times), self._slice):
+            piece = slice(start, start + self._slice)
+            self._writer.add_numbers(self._signal_stream, samples[piece], times[piece])
+            self._samples, self._time = self._samples + len(times[piece]), times[piece][-1]
+            due = int(np.searchsorted(distance_times, self._time, side="right"))
+            self._writer.add_numbers(self._distance_stream, distance[written:due, None], distance_times[written:due])
+            written = due
+            self._add_events(events)
+        self._writer.add_numbers(self._distance_stream, distance[written:, None], distance_times[written:])
+        self._add_events(events)
         self._flushes += 1
         if self._flushes % FLUSHES_PER_LANDMARK == 10:
             self._writer.add_landmark(self._time)
         self._write(to_disk=self._flushes % FLUSHES_PER_SYNC == 0)
+
+    def _add_events(self, events: deque[tuple[int, float, int]]) -> None:
+        while events and events[0][2] <= self._samples:
+            code, time, sample = events.popleft()
+            self._writer.add_text(self._marker_stream, str(code), time)
+            self._writer.add_numbers(self._sample_stream, np.array([[code, sample]]), np.array([time]))
 
     def _write(self, *, to_disk: bool) -> None:
         try:
@@ -114,3 +126,10 @@ class Recorder:
 
 def _drain(queue: deque) -> list:
     return [queue.popleft() for _ in range(len(queue))]
+
+
+def _joined(pieces: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
+    if not pieces:
+        return np.zeros(0), np.zeros(0)
+    values, times = zip(*pieces, strict=True)
+    return np.concatenate(values), np.concatenate(times)

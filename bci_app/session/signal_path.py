@@ -55,11 +55,11 @@ class SignalPath:
 
     def _void_and_take_events_until(self, time: float) -> None:
         """A trial that ended before the silence was noticed lacks samples too."""
-        waiting = list(self.waiting)
-        if waiting and self._pipeline.current and all(code != Code.REJECTED for code, _ in waiting):
-            self._take(Code.REJECTED, waiting[0][1])
         while self.waiting and self.waiting[0][1] <= time:
-            self._take(*self.waiting.popleft())
+            code, when = self.waiting.popleft()
+            if code == Code.TRIAL_END and self._pipeline.current and self._pipeline.current.valid:
+                self._take(Code.REJECTED, when)
+            self._take(code, when)
 
     def _take(self, code: int, time: float) -> None:
         self._recorder.add_event(code, time, self.samples)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -39,12 +40,13 @@ def _recording(table: Table, rate: float, columns: Iterable[int], events: list[E
 
 
 def _openbci(table: Table, options: ReadOptions) -> Recording:
-    """A sample counter, the channels, then at least three auxiliary columns."""
+    """A sample counter, the channels, then up to three auxiliary numbers and the time."""
     stated_rate = re.search(r"Sample Rate\s*=\s*(\d+(?:\.\d+)?)", table.preamble, re.IGNORECASE)
     stated_count = re.search(r"Number of channels\s*=\s*(\d+)", table.preamble, re.IGNORECASE)
     rate = float(stated_rate[1]) if stated_rate else options.rate or _ask_for_rate(table)
     named = sum(name.lower().startswith("exg") for name in table.names)
-    fitting = max((count for count in (4, 8, 16) if count < len(table.columns) - (count > 8)), default=0)
+    numeric = sum(1 for _ in takewhile(table.is_numeric, range(1, len(table.columns))))
+    fitting = max((count for count in (4, 8, 16) if count <= numeric), default=0)
     count = named or (int(stated_count[1]) if stated_count else fitting)
     markers = [index for index, name in enumerate(table.names) if is_marker_channel(name)]
     events = [event for index in markers for event in events_from_runs(table.numbers(index))]

@@ -42,6 +42,7 @@ class SessionPage(QWidget):
         self.pause_button = button("&Pause", lambda: self._link.send(messages.TogglePause()))
         self.stop_button = button("St&op", lambda: self._link.send(messages.Stop()))
         self.report_button = button("Open the &report", self._open_report)
+        self.next_button = button("&Next: train a model", lambda: context.page_wanted.emit("train"))
         self.status = StatusView()
         self._lay_out()
         self.form.edited.connect(self._describe)
@@ -71,9 +72,7 @@ class SessionPage(QWidget):
         choices.setContentsMargins(0, 0, 0, 0)
         self._choices.setLayout(choices)
         controls = row((self.start_button, 1), self.pause_button, self.stop_button)
-        onward = row(
-            None, self.report_button, button("&Next: train a model", lambda: self._context.page_wanted.emit("train"))
-        )
+        onward = row(None, self.report_button, self.next_button)
         main = column(label("One trial", "heading"), Timeline(self.form), self._about, (self.status, 1), onward)
         self.setLayout(with_sidebar(column(self._choices, None, controls), main))
 

@@ -1,0 +1,106 @@
+import json
+import os
+import subprocess
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+from types import SimpleNamespace
+from uuid import uuid4
+
+import pytest
+from hypothesis import settings
+
+from tests.helpers import QUICK_PARADIGM, simulate
+
+# liblsl reads this on first use, here and in every child process.
+os.environ["LSLAPICFG"] = str(Path(__file__).with_name("lsl_loopback.cfg"))
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
+settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path, monkeypatch):
+    monkeypatch.setenv("BCI_HOME", str(tmp_path / "home"))
+    monkeypatch.chdir(tmp_path)
+    return tmp_path / "home"
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = Path(os.environ.get("BCI_DATA_DIR", "unset"))
+    if not folder.is_dir():
+        pytest.skip("needs real recordings: point BCI_DATA_DIR at the data that docs/figures.md describes")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def calibration(tmp_path_factory):
+    return simulate(tmp_path_factory.mktemp("sessions") / "calibration.xdf", seed=1).recording
+
+
+@pytest.fixture(scope="session")
+def later_session(tmp_path_factory):
+    return simulate(tmp_path_factory.mktemp("sessions") / "later.xdf", seed=2).recording
+
+
+@pytest.fixture(scope="session")
+def model(calibration):
+    from bci_app import train
+
+    return train(calibration)
+
+
+@pytest.fixture
+def model_file(model, tmp_path):
+    model.save(tmp_path / "trained.json")
+    return tmp_path / "trained.json"
+
+
+@pytest.fixture
+def quick_paradigm(tmp_path):
+    (tmp_path / "quick.toml").write_text(QUICK_PARADIGM)
+    return tmp_path / "quick.toml"
+
+
+@pytest.fixture
+def bci(capsys):
+    """Runs the command line in this process."""
+    from bci_app.cli import main
+
+    def run(*arguments, status=0):
+        with pytest.raises(SystemExit) as ending:
+            main([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        assert ending.value.code == status, err
+        return SimpleNamespace(out=out, err=err, json=json.loads(out) if "--json" in arguments and out else None)
+
+    return run
+
+
+@pytest.fixture
+def spawn():
+    """Starts Python processes, and kills what is left of them afterwards."""
+    with ExitStack() as stack:
+
+        def start(*arguments, **options):
+            command = [sys.executable, *map(str, arguments)]
+            pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+            process = stack.enter_context(subprocess.Popen(command, **pipes, **options))
+            stack.callback(process.kill)
+            return process
+
+        yield start
+
+
+@pytest.fixture
+def amplifier(spawn):
+    """Starts an LSL outlet in another process; see amplifier.py for the options."""
+
+    def start(**options):
+        options.setdefault("name", f"test-{uuid4().hex[:8]}")
+        process = spawn(Path(__file__).with_name("amplifier.py"), json.dumps(options))
+        assert process.stdout.readline() == "ready\n"
+        return SimpleNamespace(process=process, name=options["name"], device=f"lsl:{options['name']}")
+
+    return start

@@ -1,0 +1,74 @@
+"""Made-up signals and sessions."""
+
+import math
+import time
+from itertools import pairwise
+
+import numpy as np
+from scipy import signal
+
+from bci_app.acquisition.clock import VirtualClock
+from bci_app.acquisition.profile import load_profile
+from bci_app.acquisition.stream import Stream
+from bci_app.analysis.inputs import Selection, open_inputs
+from bci_app.analysis.replay import own_model
+from bci_app.recordings.readers import read_recording
+from bci_app.session.accelerated import Accelerated
+from bci_app.session.engine import Session
+from bci_app.session.launch import conduct, run_session
+from bci_app.session.paradigm import load_paradigm
+from bci_app.session.pipeline import Pipeline
+from bci_app.session.plan import Plan
+from bci_app.session.show import run_headless
+
+QUICK_PARADIGM = """runs = 1
+break_seconds = 0
+trials_per_run = 4
+lead_in = 0.2
+timing = {beep = 0.05, cue = 0.1, cue_end = 0.3, end = 0.8, pause_min = 0.05, pause_max = 0.1}
+feedback = {start = 0.3, end = 0.8}
+"""
+
+
+def rhythm(samples, seed=0):
+    """Unit power, with a peak near 10 Hz at 128 Hz."""
+    values = signal.lfilter([1], [1, -1.5, 0.75], np.random.default_rng(seed).standard_normal(samples))
+    return values / values.std()
+
+
+def chunks(values, seed, longest=50):
+    """Pieces of random length, some of them empty."""
+    cuts = np.cumsum(np.random.default_rng(seed).integers(0, longest + 1, 4 * len(values)))
+    return [values[a:b] for a, b in pairwise([0, *cuts[cuts < len(values)], len(values)])]
+
+
+def simulate(out, *, seed, paradigm="calibration", trials=40, model=None, skill=0.8, subject="test"):
+    profile = load_profile("simulated").model_copy(update={"skill": skill})
+    plan = Plan(load_paradigm(paradigm), model, subject, trials, out, seed=seed, publish=False)
+    result = run_session(profile, plan, speed=math.inf)
+    assert result.error is None
+    return result
+
+
+def run_virtually(make_source, out, *, drive=run_headless, paradigm="bci4e", **plan):
+    """A session on a virtual clock, with any source. Returns its result and its notes."""
+    clock, notes = VirtualClock(), []
+    stream = Stream(make_source(clock), clock)
+    session = Session(stream, Plan(load_paradigm(paradigm), out=out, seed=3, publish=False, **plan), notes.append)
+    return conduct(session, drive, Accelerated(session, clock)), notes
+
+
+def assert_replays_exactly(path):
+    recording = read_recording(path)
+    model = own_model(recording)
+    (source,) = open_inputs([recording], Selection(), model=model, needs_trials=False)
+    again = np.concatenate(list(Pipeline(source.montage, recording.rate, model.start()).play(recording)))
+    assert np.any(again)
+    np.testing.assert_array_equal(again, recording.distance)
+
+
+def wait_until(condition, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.05)

@@ -1,0 +1,136 @@
+"""Faults within a session, on a virtual clock."""
+
+import numpy as np
+import pytest
+import pyxdf
+
+from bci_app import read_recording
+from bci_app.acquisition.profile import load_profile
+from bci_app.acquisition.simulated import SimulatedSubject
+from bci_app.acquisition.source import Chunk
+from bci_app.core.codes import SIDE_OF_CUE
+from bci_app.decoders.accumulator import Accumulator
+from bci_app.session.launch import run_session
+from bci_app.session.machine import Phase
+from bci_app.session.paradigm import load_paradigm
+from bci_app.session.plan import Plan
+from bci_app.session.recorder import Recorder
+from bci_app.session.watch import Watch
+from tests.helpers import assert_replays_exactly, run_virtually, simulate
+
+
+def disturbed(change):
+    """A source that passes each chunk, and its seconds since the second cue, through `change`."""
+
+    class Disturbed(SimulatedSubject):
+        cues = ()
+
+        def observe(self, code, time):
+            super().observe(code, time)
+            self.cues += (time,) * (code in SIDE_OF_CUE)
+
+        def read(self, timeout):
+            chunk = super().read(timeout)
+            return change(chunk, chunk.stamps - self.cues[1]) if chunk and len(self.cues) > 1 else chunk
+
+    return lambda clock: Disturbed(clock, seed=0)
+
+
+def test_the_same_seed_gives_the_same_session(tmp_path):
+    one, other = (read_recording(simulate(tmp_path / name, seed=7, trials=4).recording) for name in ("a.xdf", "b.xdf"))
+    np.testing.assert_array_equal(one.signal, other.signal)
+    assert one.events == other.events
+
+
+def test_a_blink_spoils_its_trial_alone(tmp_path, model):
+    def blink(chunk, since):
+        return chunk._replace(samples=chunk.samples + np.float32(250 * np.exp(-(((since[:, None] - 2) / 0.1) ** 2))))
+
+    result, notes = run_virtually(disturbed(blink), tmp_path / "s.xdf", model=model, trials=4)
+    assert [trial.spoilt for trial in read_recording(result.recording).usable_trials] == [False, True, False, False]
+    assert any("blink" in note for note in notes)
+
+
+def test_a_dead_electrode_rejects_its_trial(tmp_path, model):
+    def unplugged(chunk, since):
+        return chunk._replace(samples=np.where((np.abs(since[:, None] - 2.5) < 1.5) & [1, 0, 0], 0, chunk.samples))
+
+    result, notes = run_virtually(disturbed(unplugged), tmp_path / "s.xdf", model=model, trials=4)
+    assert [trial.rejected for trial in read_recording(result.recording).trials] == [False, True, False, False]
+    assert any(note.startswith("C3: flat") for note in notes)
+    assert_replays_exactly(result.recording)
+
+
+@pytest.mark.parametrize(("begins", "valid"), [(1.0, 4), (4.0, 3)])
+def test_silence_is_noticed_within_two_seconds_and_voids_the_trial(tmp_path, model, begins, valid):
+    def silent(chunk, since):
+        heard = (since < begins) | (since > 20)
+        return Chunk(chunk.samples[heard], chunk.stamps[heard], 0)
+
+    def drive(show):
+        while not show.finished:
+            show.step()
+            assert show.session.stream.silence < 2 or show.frame().title == "Waiting for the signal"
+
+    result, _ = run_virtually(disturbed(silent), tmp_path / "s.xdf", drive=drive, model=model, trials=4)
+    assert result.error is None
+    assert [trial.rejected for trial in read_recording(result.recording).trials][:3] == [False, True, False]
+    assert (result.summary["trials"], result.summary["interruptions"]) == (valid, 1)
+    assert_replays_exactly(result.recording)
+
+
+def test_events_stay_on_their_sample_for_an_hour_at_a_rate_one_percent_off(tmp_path):
+    class Fast(SimulatedSubject):
+        def read(self, timeout):
+            chunk = super().read(timeout)
+            return chunk and chunk._replace(stamps=1000 + (chunk.stamps - 1000) * 1.01)
+
+    def make(clock):
+        return Fast(lambda: 1000 + (clock() - 1000) * 1.01, seed=0)
+
+    result, notes = run_virtually(make, tmp_path / "s.xdf", paradigm="calibration", trials=330)
+    events = pyxdf.load_xdf(result.recording, select_streams=[{"name": "bci-event-samples"}])[0][0]
+    assert events["time_stamps"][-1] - 1000 > 3600
+    assert np.ptp(events["time_series"][:, 1] - 252.5 * events["time_stamps"]) < 3
+    assert any("252.5 Hz" in note for note in notes)
+
+
+def test_each_run_ends_with_its_own_score_and_pause_and_stop_work(tmp_path, model):
+    seen = []
+
+    def drive(show):
+        while show.session.machine.phase is not Phase.BREAK:
+            show.step()
+        for act in (lambda: None, show.toggle_pause, show.toggle_pause, show.stop):
+            act()
+            for _ in range(3):
+                show.step()
+            seen.append(show.frame())
+
+    result, _ = run_virtually(
+        lambda clock: SimulatedSubject(clock, seed=0), tmp_path / "s.xdf", drive=drive, model=model
+    )
+    assert [frame.title for frame in seen] == ["Run 1 of 4 done", "Paused", "Get ready", "Finished. Thank you."]
+    assert seen[0].detail.startswith(f"{round(40 * result.summary['accuracy'])} of 40 correct")
+
+
+@pytest.mark.parametrize(
+    ("owner", "method", "calls"),
+    [(SimulatedSubject, "read", 200), (Accumulator, "process", 100), (Watch, "look", 1), (Recorder, "_flush", 6)],
+)
+def test_an_exception_in_any_thread_is_reported_and_the_recording_closed_whole(
+    tmp_path, model, monkeypatch, owner, method, calls
+):
+    original, count = getattr(owner, method), iter(range(10**6))
+
+    def failing(*arguments):
+        if next(count) == calls:
+            raise RuntimeError("boom")
+        return original(*arguments)
+
+    monkeypatch.setattr(owner, method, failing)
+    result = run_session(load_profile("simulated"), Plan(load_paradigm("bci4e"), model, out=tmp_path / "s.xdf"))
+    recording = read_recording(result.recording)
+    assert str(result.error) == "boom"
+    assert "boom" in recording.session["summary"]["error"]
+    assert len(recording.signal) >= result.summary["samples"] > 50

@@ -1,0 +1,168 @@
+from pathlib import Path
+
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QDesktopServices
+from PySide6.QtWidgets import QAbstractButton, QFileDialog, QLabel, QMessageBox
+
+from bci_app import read_recording
+from bci_app.recordings.library import Subject
+from bci_app.session.paradigm import load_paradigm
+from bci_app.ui.console.main_window import Console
+from tests.helpers import simulate
+
+NAME = "<b>Zoë/../x"
+PATIENT = {"timeout": 120_000}
+SHORT = {"runs": 1, "lead_in": 0.2, "timing.beep": 0.05, "timing.cue": 0.1, "timing.cue_end": 0.4, "timing.end": 1.1}
+SHORT |= {"timing.pause_min": 0.05, "timing.pause_max": 0.1, "feedback.start": 0.3, "feedback.end": 1.1}
+
+# The console shows exceptions itself.
+pytestmark = pytest.mark.qt_no_exception_capture
+
+
+@pytest.fixture
+def open_console(qtbot):
+    opened = []
+
+    def launch():
+        opened.append(Console())
+        with qtbot.waitExposed(opened[-1]):
+            opened[-1].show()
+        return opened[-1]
+
+    yield launch
+    for console in reversed(opened):
+        console.close_without_asking()
+
+
+@pytest.fixture
+def click(qtbot):
+    def press(button):
+        qtbot.waitUntil(button.isEnabled, **PATIENT)
+        assert button.isVisible()
+        qtbot.mouseClick(button, Qt.MouseButton.LeftButton)
+
+    return press
+
+
+@pytest.fixture
+def connected(open_console, click):
+    console = open_console()
+    console.subject.name.setText(NAME)
+    click(console.subject.create_button)
+    click(console.subject.next_button)
+    click(console.device.simulated_button)
+    click(console.device.next_button)
+    return console
+
+
+def shorten(page, trials):
+    for key, value in {**SHORT, "trials_per_run": trials}.items():
+        page.form.fields[key].setValue(value)
+
+
+def test_from_a_new_subject_to_a_replay(connected, qtbot, click, monkeypatch):
+    console, session, opened = connected, connected.session, []
+    monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: opened.append(Path(url.toLocalFile())))
+    console.tabs.setCurrentIndex(1)
+    qtbot.waitUntil(lambda: console.device.view.lights.item(0).text() == "C3: good", **PATIENT)
+
+    click(console.device.next_button)
+    session.paradigm.setCurrentText("calibration")
+    shorten(session, trials=8)
+    click(session.start_button)
+    qtbot.waitUntil(session.report_button.isEnabled, **PATIENT)
+    assert session.status.figures[1].text() == "8 of 8"
+
+    click(session.next_button)
+    click(console.train.train_button)
+    click(console.train.use_button)
+    assert "over 8 trials" in console.train.verdict.text()
+    assert len(console.train.error_curve.getData()[0]) == 4
+    assert (session.paradigm.currentText(), session.model.currentData()) == ("bci4e", str(*Subject(NAME).models()))
+
+    shorten(session, trials=2)
+    click(session.start_button)
+    click(session.report_button)
+    assert session.status.curve.getData()[1].any()
+    assert "ms" in session.status.figures[4].text()
+    assert "&lt;b&gt;Zoë/../x" in opened[0].read_text("utf-8")
+
+    console.tabs.setCurrentIndex(0)
+    assert console.subject.accuracy.getData()[0].tolist() == [2]
+    click(console.subject.replay_button)
+    replay = console.replay
+    qtbot.waitUntil(lambda: bool(replay.subject_screen.frame.bar), **PATIENT)
+    click(replay.play_button)
+    replay.trial.setValue(2 if replay.trial.value() == 1 else 1)
+    assert (replay.player.paused, replay.player.trial + 1) == (True, replay.trial.value())
+
+    assert not console.error.isVisible(), console.error.text()
+    assert console.who.text().startswith(NAME)
+    assert {label.textFormat() for label in console.findChildren(QLabel) if NAME in label.text()} == {
+        Qt.TextFormat.PlainText
+    }
+
+
+def test_pausing_works_and_closing_mid_run_asks_first(connected, qtbot, click, monkeypatch):
+    session, answers = connected.session, [QMessageBox.StandardButton.Yes, QMessageBox.StandardButton.No]
+    monkeypatch.setattr(QMessageBox, "question", lambda *_: answers.pop())
+    shorten(session, trials=100)
+    click(session.start_button)
+    qtbot.waitUntil(lambda: session.status.figures[1].text()[0] in "123456789", **PATIENT)
+    click(session.pause_button)
+    qtbot.waitUntil(lambda: session.status.figures[0].text() == "Paused", **PATIENT)
+    assert not connected.close()
+    assert connected.context.link.in_session
+    assert connected.close()
+    assert read_recording(*Subject(NAME).sessions()).session["summary"]["trials"] >= 1
+
+
+def test_mistakes_appear_in_the_window(open_console, qtbot, click):
+    console = open_console()
+    console.tabs.setCurrentIndex(2)
+    click(console.session.start_button)
+    assert "No subject is chosen" in console.error.text()
+    console.tabs.setCurrentIndex(1)
+    console.device.device.setCurrentText("playback")
+    click(console.device.connect_button)
+    qtbot.waitUntil(lambda: "needs" in console.error.text() and not console.context.link.is_open, **PATIENT)
+    assert console.error.isVisible()
+
+
+def test_training_can_be_cancelled(open_console, qtbot, click):
+    simulate(None, seed=1, subject="S01")
+    console = open_console()
+    console.subject.subjects.setCurrentRow(0)
+    console.tabs.setCurrentIndex(3)
+    click(console.train.train_button)
+    click(console.train.cancel_button)
+    qtbot.waitUntil(console.train.train_button.isEnabled, **PATIENT)
+    assert Subject("S01").models() == []
+
+
+def test_an_edited_paradigm_is_saved_and_choices_are_remembered(open_console, qtbot, click, home, monkeypatch):
+    path = home / "paradigms" / "mine.toml"
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(path), ""))
+    console = open_console()
+    qtbot.keyClicks(console.subject.name, "=1+1")
+    qtbot.keyClick(console.subject.name, Qt.Key.Key_Return)
+    console.tabs.setCurrentIndex(2)
+    shorten(console.session, trials=6)
+    click(next(button for button in console.session.findChildren(QAbstractButton) if button.text() == "Save as…"))
+    console.theme.setCurrentText("Dark theme")
+    console.close()
+    assert load_paradigm(str(path)).trials_per_run == 6
+    again = open_console()
+    assert (again.context.subject.name, again.session.form.paradigm().name) == ("=1+1", "mine")
+    assert again.palette().window().color().lightness() < 60
+
+
+def test_every_page_fits_a_small_laptop(open_console, qapp):
+    console = open_console()
+    console.resize(1366, 700)
+    for index in range(console.tabs.count()):
+        console.tabs.setCurrentIndex(index)
+        qapp.processEvents()
+        page = console.tabs.currentWidget()
+        assert (page.horizontalScrollBar().maximum(), page.verticalScrollBar().maximum()) == (0, 0)

@@ -1,0 +1,130 @@
+import ctypes
+import io
+import sys
+import wave
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QImage
+
+from bci_app import UserError, read_recording
+from bci_app.acquisition.profile import load_profile
+from bci_app.analysis.inputs import Selection
+from bci_app.analysis.replay import replay
+from bci_app.session.launch import run_session
+from bci_app.session.paradigm import load_paradigm
+from bci_app.session.plan import Plan
+from bci_app.session.show import Frame
+from bci_app.ui import beep, display, window
+from bci_app.ui.screen import ARROW, BAR, SubjectScreen
+from bci_app.ui.window import SubjectWindow
+
+
+def pixels(pixmap):
+    image = pixmap.toImage().convertToFormat(QImage.Format.Format_RGB32)
+    return np.frombuffer(image.constBits(), np.uint32).reshape(image.height(), image.width()).copy()
+
+
+@pytest.fixture
+def screen(qtbot):
+    widget = SubjectScreen(photodiode=True)
+    qtbot.addWidget(widget)
+    widget.resize(600, 400)
+    with qtbot.waitExposed(widget):
+        widget.show()
+    return widget
+
+
+@pytest.mark.parametrize(("bar", "first", "last"), [(0.5, 300, 425), (-1.0, 48, 299)])
+def test_the_bar_reaches_from_the_centre_to_its_value(screen, bar, first, last):
+    screen.present(Frame(bar=bar))
+    assert np.flatnonzero(pixels(screen.grab())[200] == BAR.rgb())[[0, -1]] == pytest.approx([first, last], abs=1)
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+def test_the_arrow_points_to_its_side_and_lights_the_photodiode(screen, side):
+    assert pixels(screen.grab())[5, 5] == 0xFF000000
+    screen.present(Frame(cross=True, arrow=side))
+    picture = pixels(screen.grab())
+    widest = np.argmax((picture == ARROW.rgb()).sum(axis=0))
+    assert np.sign(widest - 300) == side
+    assert picture[5, 5] == 0xFFFFFFFF
+
+
+def test_painting_only_what_changed_leaves_no_trace(screen, qapp):
+    bars = [Frame(True, 0, bar) for bar in (0.3, 0.9, -0.4, -0.41, 1.0, 0.0)]
+    for frame in [
+        Frame(title="Ready"),
+        Frame(True),
+        Frame(True, 1),
+        Frame(True, 1, 0.8),
+        *bars,
+        Frame(True, verdict=1),
+        Frame(),
+    ]:
+        screen.present(frame)
+        qapp.processEvents()
+        np.testing.assert_array_equal(pixels(screen.screen().grabWindow(screen.winId())), pixels(screen.grab()))
+
+
+def test_a_live_session_paints_the_bar_and_closing_the_window_loses_nothing(qapp, model, quick_paradigm, tmp_path):
+    subject_window, bars = SubjectWindow(), set()
+
+    def look():
+        bars.add(subject_window.frame.bar)
+        if len(bars) > 40:
+            subject_window.close()
+
+    timer = QTimer(interval=10)
+    timer.timeout.connect(look)
+    timer.start()
+    plan = Plan(load_paradigm(str(quick_paradigm)), model, trials=100, out=tmp_path / "s.xdf")
+    result = run_session(load_profile("simulated"), plan, drive=subject_window.drive)
+    timer.stop()
+    recording = read_recording(result.recording)
+    assert result.error is None
+    assert len(recording.signal) == result.summary["samples"] == recording.session["summary"]["samples"]
+    assert result.summary["trials"] < 100
+    assert result.summary["latency"]["bar"]["count"] >= 40
+
+
+def test_replay_moves_the_bar_under_the_recordings_cues(qtbot, model, later_session, monkeypatch):
+    monkeypatch.setattr(window, "FINAL_SCORE_MS", 0)
+    decoded, subject_window, frames = replay(later_session, model, Selection()), SubjectWindow(), []
+    player, ticks = decoded.player(), iter(np.arange(0, 1e4, 0.6))
+    player._clock = lambda: next(ticks)
+    player.shown = lambda: frames.append((player.trial, subject_window.frame))
+    subject_window.drive(player)
+    arrows = {trial: frame.arrow for trial, frame in frames if frame.arrow}
+    last_bars = {trial: frame.bar for trial, frame in frames if frame.bar}
+    assert list(arrows.values()) == [trial.label for trial in read_recording(later_session).trials]
+    assert np.mean([np.sign(last_bars[trial]) == side for trial, side in arrows.items()]) > 0.85
+    assert "of 40 correct" in subject_window.frame.detail
+
+
+def test_a_monitor_that_is_not_there_is_refused(qapp):
+    with pytest.raises(UserError, match="no monitor 9"):
+        SubjectWindow(monitor=9)
+
+
+def test_the_beep_is_a_tone_and_its_absence_is_announced(qapp, monkeypatch):
+    with wave.open(io.BytesIO(beep.tone())) as file:
+        samples = np.frombuffer(file.readframes(10**6), "<i2")
+    assert np.fft.rfftfreq(len(samples), 1 / 44_100)[np.argmax(np.abs(np.fft.rfft(samples)))] == pytest.approx(1000)
+    monkeypatch.setitem(sys.modules, "PySide6.QtMultimedia", None)
+    notes = []
+    SubjectWindow(notify=notes.append)
+    assert "no sound" in notes[0]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems need no system library")
+def test_a_missing_system_library_is_named_with_its_install_command(bci, monkeypatch):
+    def refuse(path):
+        raise OSError("libxcb-cursor.so.0: cannot open shared object file: No such file or directory")
+
+    assert display.missing_library() is None
+    monkeypatch.setattr(ctypes, "CDLL", refuse)
+    message = bci("demo", status=2).err
+    assert "libxcb-cursor.so.0" in message
+    assert "sudo " in message
