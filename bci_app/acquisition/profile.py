@@ -1,10 +1,10 @@
 """Hardware profiles: how to reach an amplifier, and how it is wired."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from bci_app.core.settings import Settings, bundled, load_toml, validated
+from bci_app.core.settings import AnyCase, Settings, Version, bundled, load_toml, validated
 
 
 class Connection(Settings):
@@ -26,10 +26,10 @@ class Counter(Settings):
 
 
 class Profile(Settings):
-    format_version: Literal[1] = 1
+    format_version: Version = 1
     name: str
     description: str = ""
-    source: Literal["brainflow", "lsl", "simulated"]
+    source: Annotated[Literal["brainflow", "lsl", "simulated"], AnyCase]
     board: str = ""
     labels: tuple[str, ...] = ()
     """What is wired to each input, in order."""

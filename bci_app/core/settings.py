@@ -3,15 +3,18 @@
 import re
 import tomllib
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
 from bci_app.core.errors import UserError, listing
 from bci_app.core.files import MEGABYTE
 from bci_app.core.text import read_text
 
 FORMAT_VERSION = 1
+
+Version = Annotated[Literal[1], BeforeValidator(lambda value: 1 if value == "1" else value)]
+AnyCase = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, str) else word)
 
 
 class Settings(BaseModel):

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -25,11 +26,25 @@ def read_text(path: Path, *, kind: str, limit: int) -> str:
     try:
         text = content.decode(_encoding(content))
     except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
+        text = _not_quite_unicode(content, path)
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text:
         raise UserError(f"{path} is not a text file, so it is no {kind}. Check that it is the right file.")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _not_quite_unicode(content: bytes, path: Path) -> str:
+    """Bytes that are not UTF-8 are read as Western European if they stand alone, as its accents do."""
+    if _encoding(content) != "utf-8":
+        return content.decode(_encoding(content), errors="replace")
+    text = content.decode("utf-8", errors="surrogateescape")
+    run = re.search(
+        "[\udc80-\udcff]{3}|[\udc81\udc8d\udc8f\udc90\udc9d]|[\udc80-\udcff]{2}[^\x00-\x7f]|([\udc80-\udc9f].){3}", text
+    )
+    if run and "\x00" not in text:
+        line = text.count("\n", 0, run.start()) + 1
+        raise UserError(f"Line {line} of {path} is in a code page that bci cannot tell. Save the file as UTF-8.")
+    return re.sub("[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text)
 
 
 def _encoding(content: bytes) -> str:

@@ -1,14 +1,14 @@
 """A paradigm: what the subject is shown, and when. Times are seconds from the start of a trial."""
 
 from pathlib import Path
-from typing import Literal, NamedTuple, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 import tomli_w
 from pydantic import Field, model_validator
 
 from bci_app.core.codes import CUE_OF_SIDE, Code
 from bci_app.core.files import write_atomically
-from bci_app.core.settings import Settings, load_toml, validated
+from bci_app.core.settings import AnyCase, Settings, Version, load_toml, validated
 
 MOST_TRIALS = 100_000
 
@@ -23,7 +23,7 @@ class Timing(Settings):
 
 
 class Feedback(Settings):
-    kind: Literal["bar", "verdict"] = "bar"
+    kind: Annotated[Literal["bar", "verdict"], AnyCase] = "bar"
     start: float
     end: float
     update_every: float = Field(default=0.0, ge=0, le=10)
@@ -40,7 +40,7 @@ class Scene(NamedTuple):
 
 
 class Paradigm(Settings):
-    format_version: Literal[1] = 1
+    format_version: Version = 1
     name: str
     description: str = ""
     runs: int = Field(default=4, ge=1, le=100)

@@ -94,6 +94,7 @@ def test_a_brainflow_dump_gives_its_markers():
         ("C3,C4\n1,2\n3,4\n", "--rate HZ"),
         ("t,C3,C4\n0,1,2\n0.004,oops,4\n0.008,5,6\n0.012,5,6\n", "Line 3 .* 'oops'"),
         ("t,C3,C4\n0,1,2\n0.004,3,5,4\n0.008,5,6\n", "Line 3 .* 4 cells"),
+        ("t,C3,C4\nabout 0.0,1.5,2.5\n0.004,3,4\n0.008,5,6\n0.012,5,6\n", "Line 2 .* 'about 0.0'"),
         ("Dear diary\n", "no rows of numbers"),
         ("1," * 2000 + "1\n", "limit of 1024"),
         ("1," * 40_000, "line of over"),

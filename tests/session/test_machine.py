@@ -94,6 +94,12 @@ def test_a_damaged_paradigm_says_what_is_wrong(old, new, words):
         load_paradigm("p.toml")
 
 
+def test_a_code_page_that_cannot_be_told_is_refused():
+    Path("p.toml").write_bytes('description = "Левая рука"'.encode("cp1251"))
+    with pytest.raises(UserError, match=r"Line 1 .* UTF-8"):
+        load_paradigm("p.toml")
+
+
 def shown(paradigm, model, distance, label=1):
     trial = Outcome(label, 0, 0, pieces=[np.asarray(distance)], length=len(distance))
     return trial_frame(

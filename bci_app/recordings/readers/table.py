@@ -2,11 +2,12 @@
 
 import csv
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import compress, islice
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,7 @@ LONGEST_LINE = 64 * MOST_COLUMNS
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "?", "–", "—"})
 _NUMBER = re.compile(r"[-+−]?(\d[\d.,' \u00a0\u202f]*|[.,]\d+)([eE][-+]?\d+)?")
+_COMMENT = re.compile(r'[" ]*(%|#(?!N/A|[A-Z/0]+[!?]))')  # Not a spreadsheet's error, such as #DIV/0!
 _GROUPING = str.maketrans({"−": "-", "'": None, " ": None, "\u00a0": None, "\u202f": None})
 
 
@@ -62,7 +64,7 @@ class Table:
         return comma > 0 if point == 0 and not any("," in cell for cell in cells) else comma > point or point == 0
 
     def _number(self, cell: str, line: int) -> float:
-        text = cell.strip().translate(_GROUPING)
+        text = unicodedata.normalize("NFKC", cell).strip().translate(_GROUPING)
         if text.lower() in _MISSING:
             return np.nan
         if self._decimal_comma and "," in text:
@@ -109,7 +111,9 @@ def read_table(path: Path) -> Table:
         cells[:] = cells[:width] + [""] * (width - len(cells))
     columns: list[Sequence[str]] = list(zip(*(cells for _, cells in body), strict=True))
     names = [" ".join(name.split()) for name in header + [""] * (width - len(header))]
-    used = [index for index, column in enumerate(columns) if names[index] or any(map(str.strip, column))]
+    filled = [index for index, column in enumerate(columns) if names[index] or any(map(str.strip, column))]
+    # Without names, a column is known only by its place.
+    used = filled if header else list(range(filled[0], filled[-1] + 1))
     return Table(
         path,
         "\n".join(lines[: rows[first][0] - 1]),
@@ -122,12 +126,10 @@ def read_table(path: Path) -> Table:
 def _start(rows: list[tuple[int, list[str]]], width: int) -> tuple[int, list[str]]:
     """The first row of numbers, and the column names above it, if any."""
     first = next(index for index, (_, cells) in enumerate(rows) if _is_data(cells) and _filled(cells) > width / 3)
-    # Channels named 1, 2, 3 look like numbers, but then some name stands over a column of numbers.
-    below = rows[first + 1][1] if first + 1 < len(rows) else []
-    if any(
-        is_number(b) and not is_number(a) and a.strip().lower() not in _MISSING
-        for a, b in zip(rows[first][1], below, strict=False)
-    ):
+    # Channels named 1, 2, 3 look like numbers; but then all are whole, and a word stands over a column of numbers.
+    cells, below = rows[first][1], rows[first + 1][1] if first + 1 < len(rows) else []
+    words = [cell.strip()[:1].isalpha() and cell.strip().lower() not in _MISSING for cell in cells]
+    if not any(re.search(r"\d[.,]\d", cell) for cell in cells) and any(map(is_number, compress(below, words))):
         return first + 1, rows[first][1]
     above = [cells for _, cells in rows[max(0, first - 2) : first] if _filled(cells) > max(1, width / 2)]
     # Of two such rows the lower may hold units, all alike.
@@ -136,7 +138,7 @@ def _start(rows: list[tuple[int, list[str]]], width: int) -> tuple[int, list[str
 
 def _rows(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
     for number, line in enumerate(lines, start=1):
-        if line.strip(f'{separator} \t\u00a0"') and not line.lstrip('" ').startswith(("%", "#")):
+        if line.strip(f'{separator} \t\u00a0"') and not _COMMENT.match(line):
             if separator == " ":
                 line = " ".join(line.split())
             quoted = '"' in line

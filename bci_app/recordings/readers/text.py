@@ -9,7 +9,7 @@ import numpy as np
 
 from bci_app.core.arrays import Floats
 from bci_app.core.codes import SIDE_OF_CUE
-from bci_app.core.errors import UserError
+from bci_app.core.errors import UserError, listing
 from bci_app.recordings.cues import code_of, events_from_runs, is_marker_channel
 from bci_app.recordings.electrodes import channel_names
 from bci_app.recordings.readers.table import Table, read_table
@@ -102,12 +102,21 @@ def _plain(table: Table, options: ReadOptions) -> Recording:
     times = [index for index, name in enumerate(table.names) if _TIME.fullmatch(name)]
     counters = [index for index, name in enumerate(table.names) if _COUNTER.fullmatch(name)]
     rest = [index for index in range(len(names)) if index not in times + counters]
+    notes: list[str] = []
     labels = [index for index in rest if is_marker_channel(names[index]) or _holds_labels(table, index, options)]
     signals = [index for index in rest if index not in labels and table.is_numeric(index)]
+    if ignored := [names[index] or index + 1 for index in rest if index not in labels + signals]:
+        notes = [f"the columns {listing(ignored)} hold neither plain numbers nor labels, and are left out."]
     events = [event for index in labels for event in events_from_runs(table.texts(index))]
     clocks = [table.numbers(index) for index in times if table.is_numeric(index)]
+    if times and not clocks and not options.rate:
+        raise UserError(
+            f"The column '{names[times[0]]}' of {table.path} holds '{table.texts(times[0])[0][:40]}', not plain "
+            "numbers, so the sampling rate is unknown. Give it with --rate HZ."
+        )
     measured = _measured_rate(clocks[0]) if clocks else 0.0
     recording = _recording(table, options.rate or _nominal_rate(table, clocks, measured), signals, events)
+    recording.notes += notes
     if measured and abs(measured / recording.rate - 1) > 0.02:
         recording.notes.append(f"its time stamps give {measured:.1f} samples a second, so samples were lost or added.")
     return recording
