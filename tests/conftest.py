@@ -69,6 +69,7 @@ def bci(capsys):
     from bci_app.cli import main
 
     def run(*arguments, status=0):
+        capsys.readouterr()
         with pytest.raises(SystemExit) as ending:
             main([str(argument) for argument in arguments])
         out, err = capsys.readouterr()

@@ -23,6 +23,7 @@ _CAUSES = {
     "INVALID_ARGUMENTS_ERROR": "a setting is missing or wrong (see --port, --address and --serial-number)",
     "BOARD_NOT_READY_ERROR": "it does not answer",
     "SYNC_TIMEOUT_ERROR": "it does not answer",
+    "UNSUPPORTED_BOARD_ERROR": "BrainFlow has no driver for it on this operating system",
     "SET_PORT_ERROR": "that port is not a serial port (`bci devices` lists the ports)",
 }
 
@@ -64,7 +65,7 @@ class BrainFlowSource(Source):
             inputs=profile.channels,
         )
         self._counter = PacketCounter(self.format.rate, profile.counter or original.counter)
-        self._last = (np.inf, np.inf)
+        self._last, self._offset = (np.inf, np.inf), np.inf
         self._board = BoardShim(board, _parameters(profile.connection, recorded_by if relayed else None))
         self._connect()
 
@@ -93,7 +94,7 @@ class BrainFlowSource(Source):
         rows, now = self._board.get_board_data(), self._clock()
         if not rows.shape[1]:
             return None
-        samples, stamps = rows[self._rows].T, rows[self._stamp_row] + (now - time.time())
+        samples, stamps = rows[self._rows].T, rows[self._stamp_row] + self._wall_clock_offset(now)
         # Both must agree: the board's stamps jump with the wall clock, and this thread may merely be late.
         silence = min(stamps[0] - self._last[0], now - self._last[1])
         self._last = (stamps[-1], now)
@@ -103,6 +104,12 @@ class BrainFlowSource(Source):
         if missing.any():
             samples, stamps = with_gaps(samples, stamps, missing)
         return Chunk(samples, stamps, int(missing.sum()) if self._counter.usable else None)
+
+    def _wall_clock_offset(self, now: float) -> float:
+        """The least seen, since Python's wall clock ticks only every 16 ms on Windows; unless it has been set."""
+        offset = now - time.time()
+        self._offset = offset if offset > self._offset + 0.05 else min(offset, self._offset + 1e-6)
+        return self._offset
 
     def reconnect(self) -> None:
         self.close()

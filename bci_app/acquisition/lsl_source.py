@@ -18,8 +18,9 @@ from bci_app.recordings.electrodes import channel_names
 pylsl = liblsl()
 
 SEARCH_SECONDS = 5.0
+DEAD_LINK_SECONDS = 15.0
 PROBE_SECONDS = 0.3
-_MOST_SAMPLES = 4096
+_MOST_SAMPLES = 256
 _Lost = (pylsl.util.LostError, pylsl.util.TimeoutError)
 
 
@@ -97,7 +98,7 @@ class LslSource(Source):
             rate,
             channel_names(list(profile.labels) or labels, found.channel_count()),
             profile.microvolts_per_unit or self._judge_unit(found.name(), rate, unit, notify),
-            single_precision=self._buffer.dtype.itemsize <= 2 or self._buffer.dtype == np.float32,
+            single_precision=found.channel_format() in (pylsl.cf_float32, pylsl.cf_int16, pylsl.cf_int8),
             rail=profile.rail,
             inputs=profile.channels,
         )
@@ -109,8 +110,7 @@ class LslSource(Source):
         self._remote = found.hostname() != socket.gethostname()
         self._correction = inlet.time_correction(timeout=SEARCH_SECONDS) if self._remote else 0.0
         inlet.open_stream(timeout=SEARCH_SECONDS)
-        self._buffer = np.empty((_MOST_SAMPLES, found.channel_count()), dtype=inlet.np_dtype)
-        self._inlet, self._uid = inlet, found.uid()
+        self._inlet, self._uid, self._heard = inlet, found.uid(), time.monotonic()
         return described
 
     def _judge_unit(self, name: str, rate: float, unit: str, notify: Notify) -> float:
@@ -139,37 +139,39 @@ class LslSource(Source):
         return stated * factor
 
     def read(self, timeout: float) -> Chunk | None:
-        chunk = self._pull(0.0 if self._waiting else timeout)
-        if not self._waiting and (chunk is None or len(chunk.stamps) < _MOST_SAMPLES):
-            return chunk
         chunks, self._waiting = self._waiting, []
-        while chunk:
-            chunks.append(chunk)
-            chunk = self._pull(0.0) if len(chunk.stamps) == _MOST_SAMPLES else None
-        return Chunk(np.concatenate([c.samples for c in chunks]), np.concatenate([c.stamps for c in chunks]))
-
-    def _pull(self, timeout: float) -> Chunk | None:
         try:
-            samples, stamps = self._inlet.pull_chunk(timeout, _MOST_SAMPLES, self._buffer, min_samples=1)
+            # One sample is the usual case, and pylsl's call for it takes a fraction of the time of a chunk's.
+            sample, stamp = self._inlet.pull_sample(0.0 if chunks else timeout)
+            if sample is not None:
+                self._heard = time.monotonic()
+                if self._remote:
+                    with contextlib.suppress(*_Lost):
+                        self._correction = self._inlet.time_correction(timeout=0.0)
+                chunks.append(Chunk(sample[None], np.array([stamp + self._correction])))
+                if self._inlet.samples_available():
+                    self._pull_the_rest(chunks)
         except pylsl.util.LostError:
             self._uid = None
             time.sleep(timeout)
-            return None
-        if not len(stamps):
-            return None
-        if self._remote:
-            with contextlib.suppress(*_Lost):
-                self._correction = self._inlet.time_correction(timeout=0.0)
-            stamps = stamps + self._correction
-        return Chunk(samples.copy(), stamps)
+        if len(chunks) < 2:
+            return chunks[0] if chunks else None
+        return Chunk(np.concatenate([c.samples for c in chunks]), np.concatenate([c.stamps for c in chunks]))
+
+    def _pull_the_rest(self, chunks: list[Chunk]) -> None:
+        while True:
+            samples, stamps = self._inlet.pull_chunk(0.0, _MOST_SAMPLES)
+            chunks.append(Chunk(samples.copy(), stamps + self._correction))
+            if len(stamps) < _MOST_SAMPLES:
+                return
 
     def reconnect(self) -> None:
-        """A stream that is merely silent keeps its inlet, so that nothing it sends late is lost."""
+        """A silent stream keeps its inlet at first, so that nothing late is lost. But a dead link is silent too."""
         same = [info for info in pylsl.resolve_streams(0.5) if _shape(info) == self._shape]
         same = [info for info in same if _identity(info) == self._identity] or same
         if len(same) != 1:
             raise UserError(f"The LSL stream '{self.format.name}' is gone. Restart its program.")
-        if same[0].uid() != self._uid:
+        if same[0].uid() != self._uid or time.monotonic() - self._heard > DEAD_LINK_SECONDS:
             try:
                 self._subscribe(same[0])
             except _Lost:

@@ -85,12 +85,21 @@ def _asked(channels: Sequence[str], asked: Sequence[str], where: str) -> Montage
                 f"--channels is '{','.join(asked)}'. Give at least two different inputs, as in C3,C4: "
                 "the left hemisphere first."
             )
-        return montage
+        # A number means nothing in another recording, so a model must remember the name.
+        return montage if _build(channels, asked, by_number=False) else _spelt_out(channels, montage)
     unknown = next(name for name in asked if not _parse(channels, name, by_number=True))
     raise UserError(
         f"{where} has no channel '{unknown}'. Its channels are {listing(channels, 70)}. "
         "Name two of them with --channels LEFT,RIGHT."
     )
+
+
+def _spelt_out(channels: Sequence[str], montage: Montage) -> Montage:
+    names = []
+    for own, *references in ([channels[index] for index in term] for term in montage.terms):
+        minus = f"mean({'+'.join(references)})" if len(references) > 1 else "".join(references)
+        names.append(f"{own}-{minus}" if references else own)
+    return Montage(tuple(names), montage.terms)
 
 
 def _automatic(channels: Sequence[str], preferred: Sequence[Sequence[str]], where: str, notify: Notify) -> Montage:

@@ -86,7 +86,9 @@ class Stream:
         if after_silence:
             self.timing.restart()
         self._arrival = now
-        microvolts = np.multiply(chunk.samples, self.format.microvolts_per_unit, dtype=float)
+        microvolts = chunk.samples.astype(float)
+        if self.format.microvolts_per_unit != 1:
+            microvolts *= self.format.microvolts_per_unit
         block = Block(chunk.samples, microvolts, self.timing.times(chunk.stamps, now), now, after_silence)
         with self._delivering:
             if self._sink:

@@ -16,6 +16,7 @@ TOLERANCE = 0.01
 CATCH_UP_SECONDS = 1.2
 SETTLING_SECONDS = 1.0
 LONGEST_TRANSPORT = 0.5
+LONGEST_SKIP = 2.0
 BURST_SECONDS = 0.15
 
 
@@ -27,8 +28,6 @@ class SampleClock:
         self.skipped = 0
         """Samples that regular stamps show to be missing. Late ones, which bunch up, count against it."""
         self.bursts = 0
-        self.replaced = 0
-        """Samples whose own stamps were not used."""
         self.restart()
 
     def restart(self) -> None:
@@ -46,35 +45,38 @@ class SampleClock:
         """Rising times for a chunk that has just arrived."""
         count, period = len(stamps), self._period
         self._follow(count, arrival)
-        newest, steps = float(stamps[-1]), self._steps(stamps)
-        bunched = sum(step < 0.25 for step in steps)
+        newest = float(stamps[-1])
+        bunched, skipped, rising = self._inspect(stamps)
         self._bunched += min(1.0, count * period) * (bunched / count - self._bunched)
         if arrival - self._began <= SETTLING_SECONDS:
             self._transport = min(self._transport, arrival - newest)
         delay = self._transport if 0 <= self._transport <= LONGEST_TRANSPORT else 0.0
         margin = TOLERANCE + period
         possible = self._bound - delay - margin <= newest <= arrival + margin
-        rising = min(steps[1:], default=1) > 0 and stamps[0] > self._issued
         if possible and self._bunched < 0.2:
-            if max(steps) * period < 2 * CATCH_UP_SECONDS and min(steps) >= 0:
-                self.skipped += sum(round(step) - 1 for step in steps)
+            self.skipped += skipped
             if rising:
                 self._issued = newest
                 return stamps
-        self.replaced += count
         end = max(self._bound - delay, self._issued + 1e-6 * count)
         spacing = min(period, (end - self._issued) / count)
         self._issued = end
         return end - spacing * np.arange(count - 1, -1, -1)
 
-    def _steps(self, stamps: Floats) -> list[float]:
-        """Between neighbouring stamps, in periods. Plain Python is quicker than NumPy for the usual few."""
-        values = stamps.tolist()
-        steps = [
-            (later - earlier) / self._period for earlier, later in zip([self._stamp, *values], values, strict=False)
-        ]
-        self._stamp = values[-1]
-        return [step if math.isfinite(step) else 1.0 for step in steps]
+    def _inspect(self, stamps: Floats) -> tuple[int, int, bool]:
+        """How many stamps are bunched, how many samples they skip, and whether they rise.
+
+        A plain loop is quicker than NumPy for the usual few.
+        """
+        bunched, skipped, floor, rising = 0, 0, self._issued, True
+        for stamp in stamps.tolist():
+            step = stamp - self._stamp
+            bunched += step < 0.25 * self._period
+            if 0 <= step < LONGEST_SKIP:
+                skipped += round(step / self._period) - 1
+            rising = rising and stamp > floor
+            self._stamp = floor = stamp
+        return bunched, skipped, rising
 
     def _follow(self, count: int, arrival: float) -> None:
         if math.isnan(self._bound):

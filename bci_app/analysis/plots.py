@@ -152,6 +152,8 @@ def relative_errors(tuning: "Tuning") -> Figure:
         ylim=(lowest - 0.15 * margin, fixed + margin),
     )
     by_order.set(xlabel="Model order", ylabel="REV", yscale="log", xticks=ORDERS, title="At each estimator's best UC")
+    for set_format in (by_order.yaxis.set_major_formatter, by_order.yaxis.set_minor_formatter):
+        set_format("{x:g}")
     figure.legend(loc="outside right center", frameon=False)
     return figure
 
@@ -164,6 +166,6 @@ def roc_curves(contenders: Sequence["Contender"]) -> Figure:
     for index, contender in enumerate(contenders):
         false, true, _ = roc_curve(contender.labels, contender.decisions, pos_label=RIGHT)
         axes.plot(false, true, label=f"{contender.decoder} (AUC {contender.score['auc']:.2f})", **_line_style(index))
-    axes.set(xlabel="Left trials taken for right", ylabel="Right trials taken for right", aspect="equal")
+    axes.set(xlabel="Left trials taken for right", ylabel="Right trials taken for right")
     figure.legend(loc="outside right center", frameon=False)
     return figure

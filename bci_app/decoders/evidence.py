@@ -69,6 +69,9 @@ class Evidence(Method):
     Options = EvidenceOptions
     max_channels = 6
 
+    def __init__(self, options: EvidenceOptions) -> None:
+        super().__init__(options.model_copy(update={"uc": options.update_coefficient}))
+
     def calibrate(self, signals: Sequence[Floats]) -> Parameters:
         return calibrate_spectrum(signals, super().calibrate(signals)["rms"], self.options)
 

@@ -9,10 +9,11 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from bci_app.core.codes import CUE_OF_SIDE, Code
+from bci_app.core.codes import CUE_OF_SIDE, SIDE_OF_CUE, Code
 from bci_app.core.errors import UserError
 from bci_app.core.files import check_writable
 from bci_app.core.progress import Notify, ignore
+from bci_app.recordings.cues import code_of
 from bci_app.recordings.electrodes import channel_names
 from bci_app.recordings.recording import Event, Recording
 
@@ -38,8 +39,9 @@ def export(
     with mne.use_log_level("critical"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         if file_format == "bids":
+            # Its BrainVision files hold only numbers, so cues must be 769 and 770 to be read from there.
             name = subject or recording.session.get("subject", "01")
-            return _write_bids(_as_raw(recording, notify), out, name, overwrite)
+            return _write_bids(_as_raw(recording, notify, numbered_cues=True), out, name, overwrite)
         check_writable(out, overwrite=overwrite)
         out.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=out.parent) as folder:
@@ -69,14 +71,21 @@ def _as_epochs(recording: Recording) -> mne.EpochsArray:
     assert recording.epoch
     length, offset = recording.epoch
     data = recording.signal.reshape(-1, length, len(recording.channels)).transpose(0, 2, 1)
-    numbers = {label: number for number, label in enumerate(sorted({e.label for e in recording.events}), start=1)}
-    events = np.array([(event.sample, 0, numbers[event.label]) for event in recording.events])
+    labels = dict.fromkeys(range(0, len(recording.signal), length), "unknown")
+    labels |= {event.sample: event.label for event in recording.events}
+    numbers = {label: number for number, label in enumerate(sorted(set(labels.values())), start=1)}
+    events = np.array([(sample, 0, numbers[label]) for sample, label in labels.items()])
     tmin = offset / recording.rate
     return mne.EpochsArray(data * VOLTS_PER_MICROVOLT, _info(recording), events, tmin, numbers, baseline=None)
 
 
-def _as_raw(recording: Recording, notify: Notify) -> mne.io.RawArray:
+def _as_raw(recording: Recording, notify: Notify, *, numbered_cues: bool = False) -> mne.io.RawArray:
     events = recording.events
+    if numbered_cues:
+        codes = [code_of(event.label) for event in events]
+        events = [
+            e._replace(label=str(code)) if code in SIDE_OF_CUE else e for e, code in zip(events, codes, strict=True)
+        ]
     if recording.epoch:
         length, offset = recording.epoch
         events = [Event(start, str(Code.NEW_SEGMENT)) for start in range(0, len(recording.signal), length)]
@@ -101,6 +110,12 @@ def _write_edf(raw: mne.io.RawArray, path: Path, notify: Notify) -> None:
     step = np.ptp(raw.get_data(), axis=1).max() / VOLTS_PER_MICROVOLT / 2**16
     if step > 0.5:
         notify(f"EDF's 16 bits resolve only {step:.1f} µV on the widest channel. FIF keeps every digit.")
+    if np.abs(raw.get_data()).max() >= 1e7 * VOLTS_PER_MICROVOLT:
+        raise UserError("The signal passes 10 V, which EDF's header cannot express. Export it as .fif.")
+    rate = raw.info["sfreq"]
+    if rate % 1 and (short := -raw.n_times % int(rate)):  # MNE pads the last record only at whole rates.
+        marks = raw.annotations + mne.Annotations(raw.n_times / rate, short / rate, "BAD_ACQ_SKIP")
+        raw = mne.io.RawArray(np.pad(raw.get_data(), ((0, 0), (0, short)), "edge"), raw.info).set_annotations(marks)
     mne.export.export_raw(path, raw, fmt="edf", physical_range="channelwise")
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from bci_app.core.arrays import Floats
 
 FILE_HEADER, STREAM_HEADER, SAMPLES, CLOCK_OFFSET, BOUNDARY, STREAM_FOOTER = range(1, 7)
-_BOUNDARY_MARK = bytes.fromhex("43A546DCCBF5410FB30ED5467383CBE4")
+BOUNDARY_MARK = bytes.fromhex("43A546DCCBF5410FB30ED5467383CBE4")
 _DTYPES = {"float32": "<f4", "double64": "<f8"}
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
@@ -69,7 +69,7 @@ class XdfWriter:
 
     def add_landmark(self, now: float) -> None:
         """Readers resume at a boundary after damage, and expect clock offsets; ours are all zero."""
-        self._chunk(BOUNDARY, _BOUNDARY_MARK)
+        self._chunk(BOUNDARY, BOUNDARY_MARK)
         for stream in range(1, len(self._formats) + 1):
             self._chunk(CLOCK_OFFSET, struct.pack("<dd", now, 0.0), stream)
 

@@ -15,7 +15,7 @@ from bci_app.recordings import layout
 from bci_app.recordings.xdf_writer import XdfWriter
 
 FLUSH_SECONDS, SLICE_SECONDS = 0.1, 0.25
-FLUSHES_PER_SYNC, FLUSHES_PER_LANDMARK = 5, 50
+FLUSHES_PER_SYNC, LANDMARK_SECONDS = 5, 5.0
 _UNITS = {1.0: "microvolts", 1e3: "millivolts", 1e6: "volts"}
 
 
@@ -25,7 +25,7 @@ class Recorder:
         self._signal: deque[tuple[Floats, Floats]] = deque()
         self._distance: deque[tuple[Floats, Floats]] = deque()
         self._events: deque[tuple[int, float, int]] = deque()
-        self._flushes, self._samples, self._time = 0, 0, 0.0
+        self._flushes, self._samples, self._time, self._next_landmark = 0, 0, 0.0, 0.0
         self._slice = round(SLICE_SECONDS * signal.rate)
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -98,11 +98,12 @@ class Recorder:
             self._writer.add_numbers(self._distance_stream, distance[written:due, None], distance_times[written:due])
             written = due
             self._add_events(events)
+            if self._time >= self._next_landmark:
+                self._writer.add_landmark(self._time)
+                self._next_landmark = self._time + LANDMARK_SECONDS
         self._writer.add_numbers(self._distance_stream, distance[written:, None], distance_times[written:])
         self._add_events(events)
         self._flushes += 1
-        if self._flushes % FLUSHES_PER_LANDMARK == 10:
-            self._writer.add_landmark(self._time)
         self._write(to_disk=self._flushes % FLUSHES_PER_SYNC == 0)
 
     def _add_events(self, events: deque[tuple[int, float, int]]) -> None:

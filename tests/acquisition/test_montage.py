@@ -36,6 +36,12 @@ def test_differences_and_laplacians_ignore_unused_channels():
     assert montage.apply(np.array([[10.0, 2.0, 4.0, np.nan]])).tolist() == [[8.0, 7.0]]
 
 
+def test_channels_given_by_number_are_remembered_by_name():
+    montage, _ = choose("EEG-0,EEG-1,EEG-2", "1-2,3")
+    assert montage.names == ("EEG-0-EEG-1", "EEG-2")
+    assert choose("EEG-2,EEG-1,EEG-0", preferred=[montage.names])[0].terms == ((2, 1), (0,))
+
+
 def test_an_exact_name_wins_over_a_difference():
     assert choose("FC3,CP3,FC3-CP3,FC4,CP4", "FC3-CP3,fc4 - cp4")[0].terms == ((2,), (3, 4))
 

@@ -99,3 +99,34 @@ def test_export_replaces_nothing_unasked(bci, calibration):
 def test_separate_trials_survive_export(bci, data, out):
     written = bci("export", data / "graz-iii/train-epo.fif", "--out", out, "--json").json["out"]
     assert read_recording(written).trial_counts == {"left": 70, "right": 70}
+
+
+@pytest.mark.parametrize("out", ["x.edf", "bids"])
+def test_word_cues_and_an_odd_rate_survive_export(bci, out):
+    raw = mne.io.RawArray(SIGNAL[:3913].T * 1e-6, mne.create_info(["C3", "C4"], 250.5, "eeg"))
+    raw.set_annotations(mne.Annotations([2.0, 10.0], 0, ["left", "right"])).save("x_raw.fif")
+    again = read_recording(bci("export", "x_raw.fif", "--out", out, "--json").json["out"])
+    assert (len(again.signal), cues(again)) == (3913, [(501, -1), (2505, 1)])
+
+
+def test_edf_with_gaps_in_time_is_refused(bci, calibration):
+    bci("export", calibration, "--out", "x.edf")
+    content = Path("x.edf").read_bytes().replace(b"EDF+C", b"EDF+D", 1)
+    Path("x.edf").write_bytes(content)
+    assert len(read_recording("x.edf").trials) == 40
+    Path("x.edf").write_bytes(content.replace(b"+20\x14\x14", b"+25\x14\x14", 1))
+    with pytest.raises(UserError, match=r"EDF\+D"):
+        read_recording("x.edf")
+
+
+def test_eeglab_epochs_that_are_locked_to_the_trial_start_keep_their_cue_time():
+    kinds, latencies = ["768", "769", "768", "770"], [101.0, 501.0, 1101.0, 1501.0]
+    eeg = {
+        "data": SIGNAL[:2000].T.reshape(2, 2, 1000).transpose(0, 2, 1),
+        **{"nbchan": 2, "pnts": 1000, "trials": 2, "srate": 200.0, "xmin": -0.5, "xmax": 4.495, "icawinv": []},
+        "chanlocs": np.rec.fromarrays([["C3", "C4"]], names="labels"),
+        "event": np.rec.fromarrays([kinds, latencies, [1, 1, 2, 2]], names="type,latency,epoch"),
+        "epoch": np.array([(np.array(kinds[i : i + 2], dtype=object),) for i in (0, 2)], dtype=[("eventtype", "O")]),
+    }
+    scipy.io.savemat("x.set", {"EEG": eeg}, appendmat=False)
+    assert cues(read_recording("x.set")) == [(500, -1), (1500, 1)]

@@ -114,3 +114,15 @@ def test_two_eeg_streams_ask_which():
     with pytest.raises(UserError, match=r"'motion'.*'amp'.*--stream"):
         read_recording("lab.xdf")
     assert read_recording("lab.xdf", stream="amp").channels == ("C3", "C4")
+
+
+def test_damage_in_the_middle_costs_a_few_seconds_and_moves_no_cue(calibration):
+    content, whole = bytearray(calibration.read_bytes()), read_recording(calibration)
+    middle = len(content) // 2
+    content[middle : middle + 4096] = bytes(4096)
+    Path("hurt.xdf").write_bytes(content)
+    hurt = read_recording("hurt.xdf")
+    assert "damaged in the middle" in hurt.notes[0]
+    assert len(hurt.usable_trials) >= 38
+    originals = {whole.signal[trial.cue, 0]: trial.label for trial in whole.trials}
+    assert all(originals[hurt.signal[trial.cue, 0]] == trial.label for trial in hurt.usable_trials)

@@ -84,15 +84,21 @@ def _brainflow(table: Table, options: ReadOptions) -> Recording | None:
     if not boards:
         return None
     measured = _measured_rate(table.numbers(boards[0]["timestamp_channel"]))
-    board = min(boards, key=lambda board: abs(board["sampling_rate"] - (options.rate or measured)))
+    closest = min(abs(board["sampling_rate"] - (options.rate or measured)) for board in boards)
+    boards = [board for board in boards if abs(board["sampling_rate"] - (options.rate or measured)) == closest]
+    board = max(boards, key=lambda board: len(board["eeg_channels"]))
     if not options.rate and abs(measured / board["sampling_rate"] - 1) > 0.15:
         _ask_for_rate(table, measured)
     events = events_from_runs(table.numbers(board["marker_channel"]))
     recording = _recording(table, float(options.rate or board["sampling_rate"]), board["eeg_channels"], events)
-    recording.channels = channel_names(board.get("eeg_names", "").split(","), len(recording.channels))
+    # Boards with one layout may have different electrodes, and then only the numbers are certain.
+    namings = {other["eeg_names"] for other in boards if other.get("eeg_names")}
+    certain = board.get("eeg_names", "") if len(namings) == 1 else ""
+    recording.channels = channel_names(certain.split(","), len(recording.channels))
+    kinds = " or ".join(dict.fromkeys(other["name"] for other in boards))
+    advice = ", with its default channel names. If yours was wired otherwise," if certain else ";"
     recording.notes.append(
-        f"read as a BrainFlow dump of a {board['name']} board, with its default channel names. "
-        "If yours was wired otherwise, pick channels by number, as in --channels 3,4."
+        f"read as a BrainFlow dump of a {kinds} board{advice} pick channels by number: --channels 3,4."
     )
     return recording
 

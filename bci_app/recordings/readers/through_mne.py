@@ -7,7 +7,8 @@ import numpy as np
 
 from bci_app.core.arrays import Floats
 from bci_app.core.codes import SIDE_OF_CUE
-from bci_app.recordings.cues import code_of, events_from_runs, is_marker_channel
+from bci_app.core.errors import UserError
+from bci_app.recordings.cues import canonical, code_of, events_from_runs, is_marker_channel
 from bci_app.recordings.recording import Event, ReadOptions, Recording
 
 MICROVOLTS_PER_VOLT = 1e6
@@ -18,14 +19,16 @@ def read(path: Path, options: ReadOptions) -> Recording:
     with mne.use_log_level("critical"), np.errstate(all="ignore"):
         suffix = path.suffix.lower()
         if ".fif" in path.name.lower() and mne.what(path) == "epochs":
-            return _from_epochs(path, mne.read_epochs(path, proj=False))
+            return _from_epochs(path, mne.read_epochs(path, proj=False), options)
+        if suffix == ".edf":
+            _refuse_gaps(path)
         try:
             # Latin-1 decodes any byte, so an annotation in an old code page cannot refuse the file.
             raw = mne.io.read_raw(path, preload=True, **({"encoding": "latin1"} if suffix in (".edf", ".bdf") else {}))
         except TypeError:
             if suffix != ".set":
                 raise
-            return _from_epochs(path, mne.read_epochs_eeglab(path))
+            return _timed_by_eeglab_events(_from_epochs(path, mne.read_epochs_eeglab(path), options))
         return _from_raw(path, raw)
 
 
@@ -50,21 +53,53 @@ def _from_raw(path: Path, raw: mne.io.BaseRaw) -> Recording:
     return Recording(path, rate, names, signal, [event for event in events if event not in padding])
 
 
-def _from_epochs(path: Path, epochs: mne.BaseEpochs) -> Recording:
+def _from_epochs(path: Path, epochs: mne.BaseEpochs, options: ReadOptions) -> Recording:
     rate, length = epochs.info["sfreq"], len(epochs.times)
     signals, _ = _split_channels(epochs.info)
     signal = epochs.get_data()[:, signals].transpose(0, 2, 1).reshape(-1, len(signals)) * MICROVOLTS_PER_VOLT
     names = {number: name for name, number in epochs.event_id.items()}
     events = [
-        Event(index * length, _epoch_label(names[number], number)) for index, number in enumerate(epochs.events[:, 2])
+        Event(index * length, _epoch_label(names[number], number, options))
+        for index, number in enumerate(epochs.events[:, 2])
     ]
     channels = tuple(epochs.ch_names[channel] for channel in signals)
     return Recording(path, rate, channels, signal, events, epoch=(length, round(epochs.tmin * rate)))
 
 
-def _epoch_label(name: str, number: int) -> str:
+def _epoch_label(name: str, number: int, options: ReadOptions) -> str:
     """The name, unless only one of its tags (`imagery/left`) or its number is a cue."""
-    return next((text for text in (name, *name.split("/"), str(number)) if code_of(text) in SIDE_OF_CUE), name)
+    texts = (name, *name.split("/"), str(number))
+    asked = [canonical(code) for code in (options.left, options.right) if code]
+    cues = [text for text in texts if canonical(text) in asked] or [t for t in texts if code_of(t) in SIDE_OF_CUE]
+    return cues[0] if cues else name
+
+
+def _timed_by_eeglab_events(recording: Recording) -> Recording:
+    """EEGLAB's epochs may be locked to another event than the cue, and MNE keeps only the events' names."""
+    from pymatreader import read_mat
+
+    assert recording.epoch
+    content, length = read_mat(recording.path, variable_names=["EEG", "event"]), recording.epoch[0]
+    events = content.get("EEG", content)["event"]
+    places = [
+        round(latency - 1) % length
+        for kind, latency in zip(events["type"], events["latency"], strict=True)
+        if canonical(str(kind)) == canonical(recording.events[round(latency - 1) // length].label)
+    ]
+    if places:
+        recording.epoch = (length, -int(np.median(places)))
+    return recording
+
+
+def _refuse_gaps(path: Path) -> None:
+    """MNE joins the records of EDF+D end to end but keeps the events' clock times, which misplaces them."""
+    with path.open("rb") as file:
+        if file.read(197)[192:] != b"EDF+D":
+            return
+    from edfio import read_edf
+
+    if not read_edf(path).is_continuous:
+        raise UserError(f"{path} is EDF+D, with gaps in time. Split it into EDF+C files, for example with EDFbrowser.")
 
 
 def _split_channels(info: mne.Info) -> tuple[list[int], list[int]]:

@@ -20,6 +20,7 @@ from bci_app.recordings.cues import events_from_runs, is_marker_channel, number_
 from bci_app.recordings.electrodes import channel_names
 from bci_app.recordings.recording import Event, ReadOptions, Recording
 from bci_app.recordings.units import microvolts_per
+from bci_app.recordings.xdf_writer import BOUNDARY_MARK
 
 Stream = dict[str, Any]
 GAP_SECONDS = 1.0
@@ -31,13 +32,19 @@ logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
 def read(path: Path, options: ReadOptions) -> Recording:
     with _open(path) as file:
         size = file.seek(0, io.SEEK_END)
-        whole = _whole_chunks(file, size)
+        sound = _sound_length(file, size)
+        file.seek(sound)
+        # After damage in the middle, pyxdf resumes at the next boundary.
+        damaged = BOUNDARY_MARK in file.read()[30:]
+        whole = size if damaged else sound
         file.seek(0)
         # pyxdf fails on a chunk that is cut short, or fills it with stale values.
         streams, _ = pyxdf.load_xdf(file if whole == size else io.BytesIO(file.read(whole)), dejitter_timestamps=False)
     own = next((stream for stream in streams if _child(stream["info"], "desc", layout.SESSION_TAG)), None)
-    recording = _own(path, own, streams) if own else _foreign(path, streams, options)
-    if whole < size or (own and "footer" not in own):
+    recording = _own(path, own, streams, damaged=damaged) if own else _foreign(path, streams, options)
+    if damaged:
+        recording.notes.append("the file is damaged in the middle; what could be read on either side is kept.")
+    elif whole < size or (own and "footer" not in own):
         recording.notes.append("the file was not closed properly; everything up to the break is read.")
     return recording
 
@@ -52,15 +59,15 @@ def _open(path: Path) -> BinaryIO:
     return io.BytesIO(content)
 
 
-def _whole_chunks(file: BinaryIO, size: int) -> int:
-    """The length of the file without a last chunk that is incomplete."""
+def _sound_length(file: BinaryIO, size: int) -> int:
+    """The length of the file up to its first chunk that is incomplete or malformed."""
     position = 4
     while position < size:
         file.seek(position)
         head = file.read(9)
         width = head[0]
         if width not in (1, 4, 8):
-            return size  # Damage in the middle, from which pyxdf recovers at the next boundary.
+            return position
         end = position + 1 + width + struct.unpack("<Q", head[1 : 1 + width].ljust(8, b"\0"))[0]
         if end > size:
             return position
@@ -87,13 +94,18 @@ def _channel_field(stream: Stream, field: str) -> list[str]:
     return [_child(channel, field) or "" for channel in channels]
 
 
-def _own(path: Path, eeg: Stream, streams: list[Stream]) -> Recording:
+def _own(path: Path, eeg: Stream, streams: list[Stream], *, damaged: bool) -> Recording:
     session = json.loads(_child(eeg["info"], "desc", layout.SESSION_TAG))
     if session["format_version"] > FORMAT_VERSION:
         raise UserError(f"{path} has format version {session['format_version']}, from a newer bci. Upgrade bci.")
     session["summary"] = json.loads(_child(eeg.get("footer", {}).get("info"), layout.SUMMARY_TAG) or "{}")
     others = {_name(stream): stream["time_series"] for stream in streams if stream is not eeg}
     events = [Event(int(sample), str(int(code))) for code, sample in others.get(layout.EVENT_SAMPLES, [])]
+    if damaged:  # The samples' numbers no longer hold, but the time stamps do.
+        stamps = eeg["time_stamps"]
+        times = next(stream["time_stamps"] for stream in streams if _name(stream) == layout.EVENT_SAMPLES)
+        events = [e._replace(sample=int(n)) for e, n in zip(events, np.searchsorted(stamps, times), strict=True)]
+        events = _breaks(stamps, 0.1) + events
     signal = np.multiply(eeg["time_series"], session["microvolts_per_unit"], dtype=float)
     distance = others[layout.FEEDBACK][:, 0] if layout.FEEDBACK in others else None
     names = channel_names(_channel_field(eeg, "label"), signal.shape[1])
@@ -107,8 +119,7 @@ def _foreign(path: Path, streams: list[Stream], options: ReadOptions) -> Recordi
     if not rate:
         raise UserError(f"The stream '{_name(eeg)}' in {path} does not state its rate. Give it with --rate HZ.")
     stamps = _sample_times(eeg["time_stamps"], rate)
-    gaps = np.flatnonzero(np.diff(stamps) > max(GAP_SECONDS, 5 / rate)) + 1
-    events = [Event(int(sample), str(Code.NEW_SEGMENT)) for sample in gaps]
+    events = _breaks(stamps, max(GAP_SECONDS, 5 / rate))
     for stream in filled:
         if stream is not eeg:
             events += _markers(stream, stamps, rate)
@@ -122,6 +133,10 @@ def _foreign(path: Path, streams: list[Stream], options: ReadOptions) -> Recordi
     signal = values[:, keep] * [microvolts_per(stated[index]) for index in keep]
     notes = [f"the signal is the stream '{_name(eeg)}'."]
     return Recording(path, rate, tuple(names[index] for index in keep), signal, events, notes=notes)
+
+
+def _breaks(stamps: Floats, seconds: float) -> list[Event]:
+    return [Event(int(sample), str(Code.NEW_SEGMENT)) for sample in np.flatnonzero(np.diff(stamps) > seconds) + 1]
 
 
 def _signal_stream(path: Path, streams: list[Stream], wanted: str | None) -> Stream:

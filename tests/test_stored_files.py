@@ -1,0 +1,32 @@
+"""Files of each format version, as users have them. These are never regenerated."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from bci_app import Model, evaluate, read_recording
+from bci_app.acquisition.profile import load_profile
+from bci_app.analysis.replay import own_model
+from bci_app.session.paradigm import load_paradigm
+
+V1 = Path(__file__).with_name("stored") / "v1"
+
+
+def test_a_version_1_recording_opens_whole_and_replays_to_its_own_distance():
+    recording = read_recording(V1 / "session.xdf")
+    assert (recording.trial_counts, recording.notes) == ({"left": 2, "right": 2}, [])
+    replayed = evaluate(own_model(recording), recording)["distance"][0]
+    start = -(-recording.trials[0].cue * 128 // 250)
+    assert replayed.any()
+    np.testing.assert_allclose(replayed[:80], recording.distance[start : start + 80], atol=1e-8)
+
+
+def test_a_version_1_model_decides_as_it_did():
+    distance = evaluate(Model.load(V1 / "model.json"), V1 / "session.xdf")["distance"][:, -1]
+    assert distance == pytest.approx([-8.355590, 2.129396, -1.095822, 1.107264], abs=1e-5)
+
+
+def test_a_version_1_paradigm_and_profile_load():
+    assert load_paradigm(str(V1 / "paradigm.toml")).feedback.decide_at == 4.25
+    assert load_profile(str(V1 / "profile.toml")).channels == ("FC3-CP3", "FC4-CP4")
