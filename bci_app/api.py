@@ -1,7 +1,7 @@
 """The public functions. Notes that the command line would print go to the logger `bci_app`."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -50,8 +50,9 @@ def train(
     return training.train(inputs, decoder, options, notify=_note).model
 
 
-def evaluate(model: Model, recordings: Recordings, *, channels: Sequence[str] = ()) -> dict[str, Any]:
+def evaluate(model: Model | str | Path, recordings: Recordings, *, channels: Sequence[str] = ()) -> dict[str, Any]:
     """The score that `bci evaluate --json` prints, with the arrays `times`, `distance` and `labels`."""
+    model = model if isinstance(model, Model) else Model.load(model)
     inputs = open_inputs(_listed(recordings), Selection(_names(channels)), model=model, notify=_note)
     traces = evaluation.evaluate(model, inputs).traces
     return {**traces.score(), "times": traces.times, "distance": traces.distance, "labels": traces.labels}
@@ -87,7 +88,11 @@ class StreamDecoder:
 
 
 def _listed(recordings: Recordings) -> Sequence[Recording | str | Path]:
-    return [recordings] if isinstance(recordings, Recording | str | Path) else list(recordings)
+    listed = list(recordings) if isinstance(recordings, Iterable) and not isinstance(recordings, str) else [recordings]
+    for item in listed:
+        if not isinstance(item, Recording | str | Path):
+            raise UserError(f"Got a {type(item).__name__}. Give paths, or what read_recording returns.")
+    return listed
 
 
 def _names(channels: Sequence[str]) -> Sequence[str]:

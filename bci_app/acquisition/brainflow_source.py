@@ -52,6 +52,8 @@ class BrainFlowSource(Source):
         _check_needs(profile, {*profile.needs, *["board"] * relayed})
         recorded_by = _board(profile.connection.board) if relayed else board
         layout = _layout(recorded_by)
+        if board is BoardIds.PLAYBACK_FILE_BOARD:
+            _check_dump(Path(profile.connection.file), layout)
         self._rows, self._stamp_row = layout["eeg_channels"], layout["timestamp_channel"]
         self._counter_row = layout.get("package_num_channel")
         labels = list(profile.labels) or layout.get("eeg_names", "").split(",")
@@ -141,8 +143,19 @@ def _check_needs(profile: Profile, needs: set[str]) -> None:
         if not getattr(profile.connection, need):
             option = need.replace("_", "-")
             raise UserError(f"The device '{profile.name}' needs --{option}. {profile.advice}")
-    if profile.connection.file and not Path(profile.connection.file).is_file():
-        raise UserError(f"The file {profile.connection.file} does not exist. Check --file.")
+
+
+def _check_dump(path: Path, layout: dict) -> None:
+    """The playback board meets any other file with silence."""
+    if not path.is_file():
+        raise UserError(f"The file {path} does not exist. Check --file.")
+    with path.open("rb") as file:
+        cells = re.split(rb"[\t,]", file.readline(2**16).strip())
+    if len(cells) != layout["num_rows"] or not re.fullmatch(rb"[-+.\de]+", cells[0]):
+        raise UserError(
+            f"{path} is not a BrainFlow dump of a {layout['name']} board, which has {layout['num_rows']} columns and "
+            "no header. Check --board; `bci replay` plays other recordings."
+        )
 
 
 def _parameters(connection: Connection, recorded_by: BoardIds | None) -> BrainFlowInputParams:

@@ -88,7 +88,7 @@ class LslSource(Source):
                 f"The LSL stream '{found.name()}' is announced but does not answer. "
                 "Restart its program, and let it through the firewall."
             ) from None
-        rate = described.nominal_srate() or profile.rate
+        rate = profile.rate or described.nominal_srate()
         if not rate:
             raise UserError(f"The LSL stream '{found.name()}' does not state its rate. Give it with --rate HZ.")
         labels, unit = _channel_metadata(described)

@@ -116,10 +116,16 @@ class Stream:
 
     def warnings(self) -> dict[str, str]:
         """What is amiss with the stream's timing, by topic."""
-        found, rate, measured = {}, self.format.rate, self.timing.measured_rate
+        found, rate, measured = {}, self.format.rate, self.timing.measured_rate(30)
+        rough = self.timing.measured_rate(3) or rate
         if self.timing.bursts >= max(5, self.received / rate / 2):
             found["bursts"] = BURST_ADVICE
-        if self.lost > 0.1 * rate or self._counted_lost:
+        if not 0.67 < rough / rate < 1.5:
+            found["wrong rate"] = (
+                f"'{self.format.name}' states {rate:g} Hz but delivers about {rough:.0f}. "
+                "Unless they are being lost, stop and give the true rate with --rate HZ."
+            )
+        elif self.lost > 0.1 * rate or self._counted_lost:
             found["lost"] = (
                 "Samples are being lost. Move the receiver closer, away from other radios; charge the battery."
             )

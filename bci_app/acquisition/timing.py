@@ -36,10 +36,10 @@ class SampleClock:
         self._count = 0
         self._window_start, self._least_lag = -math.inf, 0.0
 
-    @property
-    def measured_rate(self) -> float | None:
-        elapsed = self._bound - self._began
-        return self._count / elapsed if elapsed > 30 else None
+    def measured_rate(self, seconds: float) -> float | None:
+        """Once the stream has run unbroken for that long."""
+        elapsed = self._arrival - self._began
+        return self._count / elapsed if elapsed > seconds else None
 
     def times(self, stamps: Floats, arrival: float) -> Floats:
         """Rising times for a chunk that has just arrived."""

@@ -1,8 +1,11 @@
 """Opening recordings for analysis: the user's options first, then what a model or the file remembers."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+
+import numpy as np
 
 from bci_app.acquisition.montage import Montage, choose_montage
 from bci_app.core.errors import UserError
@@ -12,6 +15,7 @@ from bci_app.decoders.model import Model
 from bci_app.recordings.readers import read_recording, recordings_in
 from bci_app.recordings.recording import ReadOptions, Recording
 from bci_app.recordings.trials import no_cues_advice
+from bci_app.recordings.units import amplitude
 from bci_app.session.pipeline import Outcome, Pipeline
 
 
@@ -64,7 +68,18 @@ def open_inputs(
             for note in recording.notes:
                 notify(f"{recording.path.name}: {note}")
             inputs.append(Input(recording, _montage(recording, selection, model, notify), selection.drop_spoilt))
+    for one, other in itertools.combinations((source.recording for source in inputs), 2):
+        if _are_copies(one, other):
+            notify(f"{one.path.name} and {other.path.name} hold the same signal, which inflates every score. Drop one.")
     return inputs
+
+
+def _are_copies(one: Recording, other: Recording) -> bool:
+    """Equal to within what an export rounds away."""
+    if one.signal.shape != other.signal.shape:
+        return False
+    first, second = (recording.signal[:: len(one.signal) // 500 + 1] for recording in (one, other))
+    return bool(np.isclose(first, second, rtol=0, atol=0.1, equal_nan=True).mean() > 0.95)
 
 
 def open_split(
@@ -117,4 +132,7 @@ def _montage(recording: Recording, selection: Selection, model: Model | None, no
     )
     if model:
         model.check_inputs(montage.names)
+    for electrode in montage.electrodes:
+        if not amplitude(recording.signal[:, electrode : electrode + 1], recording.rate):
+            notify(f"{recording.path.name}: {recording.channels[electrode]} is flat or missing most of the time.")
     return montage

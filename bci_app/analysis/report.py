@@ -14,12 +14,14 @@ from bci_app.analysis import plots
 from bci_app.analysis.desynchronisation import power_change
 from bci_app.analysis.findings import Decoded, Findings, examine, together
 from bci_app.analysis.inputs import Input, Selection, open_inputs
-from bci_app.core.files import unused_path, write_atomically
+from bci_app.core.errors import UserError
+from bci_app.core.files import check_writable, unused_path, write_atomically
 from bci_app.core.progress import Progress, ignore
 from bci_app.core.text import spreadsheet
 from bci_app.decoders.model import Model
 from bci_app.session.latency import MEANINGS
 
+COLUMNS = ("subject", "recording", "measure", "time_s", "value")
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("bci_app.analysis", "."), autoescape=True, undefined=jinja2.StrictUndefined
 )
@@ -70,6 +72,19 @@ def report_on_sessions(sessions: Sequence[Path], out: Path | None = None, progre
     return out
 
 
+def check_report_path(out: Path, *, overwrite: bool) -> None:
+    """The user names only the page, so the table beside it may be replaced only if it is a report's."""
+    numbers = out.with_suffix(".csv")
+    if out.suffix.lower() not in (".html", ".htm"):
+        raise UserError(f"--out is {out}, and reports are HTML. End the name in .html.")
+    if numbers.is_file():
+        with numbers.open("rb") as file:
+            if file.readline(200) != spreadsheet([COLUMNS]):
+                raise UserError(f"The report's numbers would replace {numbers}. Give --out another name.")
+    for path in (out, numbers):
+        check_writable(path, overwrite=overwrite)
+
+
 def _embedded(figure: Figure) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(plots.rendered(figure, "svg")).decode()
 
@@ -84,7 +99,7 @@ def _confusion(decoded: Decoded) -> dict[str, dict[str, int]]:
 
 
 def _numbers(sessions: Sequence[Findings], overall: Decoded | None) -> Iterator[Sequence[object]]:
-    yield "subject", "recording", "measure", "time_s", "value"
+    yield COLUMNS
     for session in sessions:
         recording = session.source.recording
         who = recording.session.get("subject", ""), recording.path.name

@@ -10,7 +10,6 @@ from bci_app.cli import options as shared
 from bci_app.cli.options import Reading, with_sessions_of
 from bci_app.cli.output import Output, score_lines, table
 from bci_app.core.errors import UserError, listing
-from bci_app.core.files import check_writable
 
 if TYPE_CHECKING:
     from bci_app.recordings.recording import Recording
@@ -61,17 +60,12 @@ def report(
 ) -> None:
     """Write a report on one session or several."""
     from bci_app.analysis.inputs import open_inputs
-    from bci_app.analysis.report import write_report
+    from bci_app.analysis.report import check_report_path, write_report
     from bci_app.decoders.coadaptive import named_model
 
-    if out.suffix.lower() not in (".html", ".htm"):
-        raise UserError(f"--out is {out}, and reports are HTML. End the name in .html.")
+    check_report_path(out, overwrite=force)
     loaded, numbers = named_model(model) if model else None, out.with_suffix(".csv")
     inputs = open_inputs(with_sessions_of(subject, files), reading.selection(), model=loaded, notify=output.note)
-    if numbers.resolve() in [source.recording.path.resolve() for source in inputs]:
-        raise UserError(f"The report's numbers would replace the recording {numbers}. Give --out another name.")
-    for path in (out, numbers):
-        check_writable(path, overwrite=force)
     score = write_report(inputs, out, model=loaded)
     lines = [score_lines(score)] if score else []
     output.result(

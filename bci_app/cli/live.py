@@ -162,11 +162,14 @@ def _conclude(result: "Result", output: Output, *, report: bool) -> None:
         raise Exit(1)
     files = {"recording": result.recording, "model": result.model, "report": None}
     if report and result.summary["trials"]:
-        from bci_app.analysis.report import report_on_sessions
-
         try:
+            output.note(f"The recording is closed, in {result.recording}. Writing the report; Ctrl-C skips it.")
+            from bci_app.analysis.report import report_on_sessions
+
             files["report"] = report_on_sessions([result.recording])
         except UserError as error:
-            output.note(f"The recording is safe, but there is no report: {error}")
+            output.note(f"There is no report: {error}")
+        except KeyboardInterrupt:
+            output.note("There is no report; `bci report` can write one later.")
     saved = [f"Saved the {kind} as {path}" for kind, path in files.items() if path]
     output.result({**result.summary, **files}, score_lines(result.summary), *saved)

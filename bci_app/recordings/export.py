@@ -92,6 +92,9 @@ def _as_raw(recording: Recording, notify: Notify, *, numbered_cues: bool = False
         events += [Event(t.start, str(CUE_OF_SIDE[t.label]), t.end - t.start) for t in recording.trials]
         if offset > 0:
             notify(f"Each trial begins {offset / recording.rate:g} s after its cue; the cue is put at its start.")
+    elif not np.isfinite(recording.signal).all() and not recording.session:
+        # A format that fills gaps would make such trials look sound.
+        events = events + [Event(trial.cue, str(Code.REJECTED)) for trial in recording.trials if trial.rejected]
     raw = mne.io.RawArray(recording.signal.T * VOLTS_PER_MICROVOLT, _info(recording))
     onsets = [min(event.sample, raw.n_times - 1) / recording.rate for event in events]
     durations = [event.duration / recording.rate for event in events]
@@ -110,13 +113,14 @@ def _write_edf(raw: mne.io.RawArray, path: Path, notify: Notify) -> None:
     step = np.ptp(raw.get_data(), axis=1).max() / VOLTS_PER_MICROVOLT / 2**16
     if step > 0.5:
         notify(f"EDF's 16 bits resolve only {step:.1f} µV on the widest channel. FIF keeps every digit.")
-    if np.abs(raw.get_data()).max() >= 1e7 * VOLTS_PER_MICROVOLT:
-        raise UserError("The signal passes 10 V, which EDF's header cannot express. Export it as .fif.")
     rate = raw.info["sfreq"]
     if rate % 1 and (short := -raw.n_times % int(rate)):  # MNE pads the last record only at whole rates.
         marks = raw.annotations + mne.Annotations(raw.n_times / rate, short / rate, "BAD_ACQ_SKIP")
         raw = mne.io.RawArray(np.pad(raw.get_data(), ((0, 0), (0, short)), "edge"), raw.info).set_annotations(marks)
-    mne.export.export_raw(path, raw, fmt="edf", physical_range="channelwise")
+    try:
+        mne.export.export_raw(path, raw, fmt="edf", physical_range="channelwise")
+    except ValueError as error:
+        raise UserError(f"EDF's header cannot express this recording ({error}). Export it as .fif.") from error
 
 
 def _bridge_gaps(channel: np.ndarray) -> np.ndarray:

@@ -1,33 +1,20 @@
 """A live session: joins the stream, the decoder, the paradigm, the recorder and the outlets."""
 
 import math
-import shutil
-from datetime import datetime
-from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from bci_app import __version__
 from bci_app.acquisition.clock import VirtualClock
-from bci_app.acquisition.montage import Montage, choose_montage
 from bci_app.acquisition.stream import SILENT_SECONDS, Stream
 from bci_app.core.codes import SIDE_OF_CUE, Code
 from bci_app.core.errors import UserError, describe
-from bci_app.core.files import MEGABYTE, unused_path
 from bci_app.core.progress import Notify, ignore
-from bci_app.core.settings import FORMAT_VERSION
 from bci_app.core.worker import Worker
-from bci_app.decoders.base import Learner, Passthrough
-from bci_app.decoders.coadaptive import model_reached, prior_model
-from bci_app.recordings.library import Subject
-from bci_app.session import watch
+from bci_app.decoders.coadaptive import prior_model
+from bci_app.session import preparation, watch
 from bci_app.session.latency import Delays
 from bci_app.session.machine import Machine, Phase, Step
 from bci_app.session.outlets import Outlets
-from bci_app.session.pipeline import Pipeline
 from bci_app.session.plan import Plan, Result
-from bci_app.session.recorder import Recorder
 from bci_app.session.show import Frame, Show, score_text, tally, trial_frame
 from bci_app.session.signal_path import SignalPath
 from bci_app.session.traces import session_score
@@ -41,10 +28,10 @@ class Session(Show):
     def __init__(self, stream: Stream, plan: Plan, notify: Notify = ignore) -> None:
         self.stream, self.plan, self._notify = stream, plan, notify
         self.model = plan.model or (prior_model() if plan.paradigm.feedback else None)
-        self._montage = self._choose_montage()
-        self._pipeline = self._rehearsed_pipeline()
+        self._montage = preparation.montage_for(stream.format, plan, self.model, notify)
+        self._pipeline = preparation.rehearsed_pipeline(stream.format, self._montage, self.model)
         self.machine = Machine(plan.paradigm, seed=plan.seed, start=stream.clock(), trials=plan.trials)
-        self._recorder = self._open_recorder()
+        self._recorder = preparation.open_recorder(stream.format, self._montage, plan, self.model, notify)
         self._outlets = Outlets() if plan.publish else None
         on_distance = self._new_distance if self.model else None
         self._path = SignalPath(self._pipeline, self._recorder, self._outlets, stream.clock, on_distance)
@@ -60,56 +47,6 @@ class Session(Show):
         self._done_at = math.inf
         self._error: Exception | None = None
         stream.deliver_to(self._path.take_block)
-
-    def _choose_montage(self) -> Montage:
-        signal, trained = self.stream.format, self.model.channels if self.model else ()
-        montage = choose_montage(
-            signal.channels,
-            asked=self.plan.channels,
-            preferred=[trained, signal.inputs],
-            where=f"The device '{signal.name}'",
-            notify=self._notify,
-        )
-        if self.model:
-            self.model.check_inputs(montage.names)
-        return montage
-
-    def _rehearsed_pipeline(self) -> Pipeline:
-        """Every kernel is compiled before the first sample needs it."""
-        signal = self.stream.format
-        Pipeline(self._montage, signal.rate, Passthrough()).process(np.zeros((2, len(signal.channels))))
-        if self.model:
-            self.model.rehearse()
-        return Pipeline(
-            self._montage, signal.rate, self.model.start() if self.model else Passthrough(), keep=bool(self.model)
-        )
-
-    def _open_recorder(self) -> Recorder:
-        plan, signal = self.plan, self.stream.format
-        subject = Subject(plan.subject)
-        description = {
-            "format_version": FORMAT_VERSION,
-            "software": f"bci {__version__}",
-            "subject": subject.name,
-            "started": datetime.now().astimezone().isoformat(timespec="seconds"),
-            "device": signal.name,
-            "microvolts_per_unit": signal.microvolts_per_unit,
-            "rail": signal.rail,
-            "montage": self._montage.names,
-            "paradigm": plan.paradigm.model_dump(),
-            "trials": self.machine.total,
-            "seed": plan.seed,
-            "model": self.model.model_dump() if self.model else None,
-        }
-        recorder = Recorder(
-            plan.out or subject.new_session(plan.paradigm.name), signal, description, decodes=bool(self.model)
-        )
-        hourly = 3600 * signal.rate * (8 * len(signal.channels) + 9)
-        if (free := shutil.disk_usage(recorder.path.parent).free) < 2 * hourly:
-            self._notify(
-                f"Only {free // MEGABYTE} MB are free, and an hour may take {hourly // MEGABYTE:.0f} MB. Free some."
-            )
-        return recorder
 
     def start_watching(self) -> None:
         self._watcher.start()
@@ -250,7 +187,9 @@ class Session(Show):
             self.shown()
             self._path.finish()
             summary = {**session_score(self._pipeline.outcomes, self.model), **self._health()}
-            model = self._save_learnt(summary["trials"])
+            model = preparation.save_learnt(
+                self._pipeline.stage, self._montage, self.plan, self.model, summary["trials"]
+            )
         except Exception as error:
             self.fail(error)
         try:
@@ -260,11 +199,3 @@ class Session(Show):
         if self._outlets:
             self._outlets.close()
         return Result(self._recorder.path, summary, model, self._error)
-
-    def _save_learnt(self, trials: int) -> Path | None:
-        decoder, plan = self._pipeline.stage, self.plan
-        if not (self.model and trials and isinstance(decoder, Learner)):
-            return None
-        path = unused_path(plan.out.with_suffix(".json")) if plan.out else Subject(plan.subject).new_model("coadaptive")
-        model_reached(self.model, decoder, trials, self._montage.names).save(path)
-        return path

@@ -28,7 +28,7 @@ def test_samples_keep_their_true_time_for_an_hour(stamps, true_rate, chunk):
         latest = times[-1]
         errors.append(max(abs(times[0] - true[0]), abs(latest - true[-1])))
     assert np.percentile(errors, 99.9) < 0.02
-    assert abs(clock.measured_rate - true_rate) < 0.01
+    assert abs(clock.measured_rate(30) - true_rate) < 0.01
 
 
 def test_a_burst_that_arrives_sample_by_sample_is_spread_out():

@@ -48,3 +48,11 @@ def test_the_erd_map_shows_mu_falling_opposite_the_hand(calibration, cue, opposi
     change = power_change(open_inputs([calibration], Selection()))
     mu = change.percent[cue, :, change.frequencies == 11][0][:, change.times > 1.5].mean(axis=1)
     assert mu[opposite] < -35 < -20 < mu[1 - opposite]
+
+
+def test_force_replaces_a_reports_numbers_but_no_other_table(bci, tmp_path):
+    simulate(tmp_path / "s.xdf", seed=3, trials=2)
+    Path("eeg.csv").write_text("C3,C4\n1,2\n")
+    assert "another name" in bci("report", "s.xdf", "--out", "eeg.html", "--force", status=2).err
+    bci("report", "s.xdf", "--out", "r.html")
+    bci("report", "s.xdf", "--out", "r.html", "--force")

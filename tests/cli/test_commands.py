@@ -70,6 +70,12 @@ def test_evaluate_coadaptive_learns_across_files(bci, calibration, later_session
     assert json.loads(Path("m.json").read_text())["training"]["trials"] == 80
 
 
+def test_a_copy_of_a_session_in_another_format_is_pointed_out(bci, calibration, later_session):
+    bci("export", calibration, "--out", "copy.edf")
+    notes = bci("evaluate", "coadaptive", calibration, later_session, "copy.edf", "--json").json["notes"]
+    assert [note.split(" hold ")[0] for note in notes] == ["calibration.xdf and copy.edf"]
+
+
 def test_tune_finds_a_minimum_for_every_estimator(bci, tmp_path):
     found = bci("tune", simulate(tmp_path / "s.xdf", seed=1, trials=6).recording, "--json").json
     assert len(found["estimators"]) == 9

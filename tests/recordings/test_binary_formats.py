@@ -130,3 +130,21 @@ def test_eeglab_epochs_that_are_locked_to_the_trial_start_keep_their_cue_time():
     }
     scipy.io.savemat("x.set", {"EEG": eeg}, appendmat=False)
     assert cues(read_recording("x.set")) == [(500, -1), (1500, 1)]
+
+
+@pytest.mark.parametrize("out", ["x.edf", "bids"])
+def test_a_file_that_is_cut_short_says_so(bci, calibration, out):
+    written = Path(bci("export", calibration, "--out", out, "--json").json["out"])
+    assert read_recording(written).notes == []
+    samples = written.with_suffix(".eeg") if out == "bids" else written
+    samples.write_bytes(samples.read_bytes()[: 12 * 30_000])
+    assert "shorter than" in read_recording(written).notes[0]
+
+
+def test_a_trial_with_a_gap_stays_rejected_when_edf_fills_the_gap(bci):
+    signal = SIGNAL.copy()
+    signal[500:1100] = np.nan
+    raw = mne.io.RawArray(signal.T * 1e-6, mne.create_info(["C3", "C4"], 200, "eeg"))
+    raw.set_annotations(mne.Annotations([2.0, 10.0], 0, ["left", "right"])).save("x_raw.fif")
+    bci("export", "x_raw.fif", "--out", "x.edf")
+    assert cues(read_recording("x.edf")) == [(2000, 1)]

@@ -105,3 +105,12 @@ def test_a_bad_table_says_what_to_do(text, words):
     Path("t.csv").write_text(text)
     with pytest.raises(UserError, match=words):
         read_recording("t.csv")
+
+
+def test_a_clock_of_any_name_gives_the_rate_and_its_jumps_reject_trials():
+    signal = np.random.default_rng(0).normal(0, 9, (5000, 2)).round(2).tolist()
+    rows = [[i / 125, *signal[i], ("rest", "left", "rest", "right")[i // 625 % 4]] for i in range(5000)]
+    Path("t.csv").write_text("Zeit (s),C3,C4,Klasse\n" + lines_of(rows[:800] + rows[1000:]))
+    recording = read_recording("t.csv")
+    assert (recording.rate, recording.channels) == (125, ("C3", "C4"))
+    assert [trial.rejected for trial in recording.trials] == [True, False, False, False]

@@ -134,3 +134,12 @@ def test_an_exception_in_any_thread_is_reported_and_the_recording_closed_whole(
     assert str(result.error) == "boom"
     assert "boom" in recording.session["summary"]["error"]
     assert len(recording.signal) >= result.summary["samples"] > 50
+
+
+@pytest.mark.parametrize("stated", [125, 500])
+def test_a_rate_that_is_stated_wrongly_is_named(tmp_path, stated):
+    def make(clock):
+        return SimulatedSubject(lambda: 1000 + (clock() - 1000) * 250 / stated, seed=0, rate=stated)
+
+    _, notes = run_virtually(make, tmp_path / "s.xdf", paradigm="calibration", trials=1)
+    assert any(f"states {stated} Hz" in note for note in notes)

@@ -8,13 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from bci_app.core.arrays import Floats
-from bci_app.core.codes import SIDE_OF_CUE
+from bci_app.core.codes import SIDE_OF_CUE, Code
 from bci_app.core.errors import UserError, listing
 from bci_app.recordings.cues import code_of, events_from_runs, is_marker_channel
 from bci_app.recordings.electrodes import channel_names
 from bci_app.recordings.readers.table import Table, read_table
 from bci_app.recordings.recording import Event, ReadOptions, Recording
 
+GAP_SECONDS = 1.0
 _COMMON_RATES = np.array([100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 600, 1000, 1024, 1200, 2000, 2048])
 _TIME = re.compile(r"(unix|lsl)?[\s_]*(time|timestamp|time stamp|seconds|secs|ms|t)s?([\s_(\[:].*)?", re.IGNORECASE)
 _COUNTER = re.compile(r"|index|sample([\s_]*(index|number|no|id))?|counter|epoch|trial|run|unnamed.*", re.IGNORECASE)
@@ -107,6 +108,8 @@ def _plain(table: Table, options: ReadOptions) -> Recording:
     names = table.names or [""] * len(table.columns)
     times = [index for index, name in enumerate(table.names) if _TIME.fullmatch(name)]
     counters = [index for index, name in enumerate(table.names) if _COUNTER.fullmatch(name)]
+    if 0 not in times + counters and (step := _ramp_step(table)):
+        (counters if step == 1 else times).append(0)
     rest = [index for index in range(len(names)) if index not in times + counters]
     notes: list[str] = []
     labels = [index for index in rest if is_marker_channel(names[index]) or _holds_labels(table, index, options)]
@@ -123,9 +126,24 @@ def _plain(table: Table, options: ReadOptions) -> Recording:
     measured = _measured_rate(clocks[0]) if clocks else 0.0
     recording = _recording(table, options.rate or _nominal_rate(table, clocks, measured), signals, events)
     recording.notes += notes
+    if measured:
+        _mark_gaps(recording, clocks[0])
     if measured and abs(measured / recording.rate - 1) > 0.02:
         recording.notes.append(f"its time stamps give {measured:.1f} samples a second, so samples were lost or added.")
     return recording
+
+
+def _ramp_step(table: Table) -> float:
+    """A first column that only ever rises is a clock or a counter, whatever its name; else 0."""
+    steps = np.diff(table.numbers(0)) if table.is_numeric(0) and len(table.lines) > 50 else np.zeros(1)
+    return float(np.median(steps)) if (steps >= 0).all() else 0.0
+
+
+def _mark_gaps(recording: Recording, times: Floats) -> None:
+    """Rows that are missing for over a second break the signal, and any trial that spans them."""
+    if len(gaps := np.flatnonzero(_steps_in_seconds(times) > GAP_SECONDS) + 1):
+        recording.events += [Event(int(row), str(Code.NEW_SEGMENT)) for row in gaps]
+        recording.notes.append(f"its time column jumps {len(gaps)} times; a trial that spans a jump is left out.")
 
 
 def _holds_labels(table: Table, column: int, options: ReadOptions) -> bool:
@@ -140,16 +158,19 @@ def _holds_labels(table: Table, column: int, options: ReadOptions) -> bool:
     return None not in codes and len(codes & cues) >= 2 and len(values) < len(table.lines) / 20
 
 
-def _measured_rate(times: Floats) -> float:
-    """From a clock in s, ms, µs or ns, whichever gives a rate that EEG has."""
-    times = times[np.isfinite(times)]
-    if len(times) < 2 or times[-1] <= times[0]:
-        return 0.0
+def _steps_in_seconds(times: Floats) -> Floats:
+    """A clock counts in s, ms, µs or ns: whichever gives a rate that EEG has."""
     steps = np.diff(times)
-    # Pauses between runs, and a clock that starts again with each trial, are not part of the rate.
-    steps = steps[(steps >= 0) & (steps < 500 * steps[steps > 0].mean())]
-    rate = 1 / steps.mean()
-    return float(next((rate * unit for unit in (1, 1e3, 1e6, 1e9) if rate * unit >= 20), 0.0))
+    rising = steps[steps > 0]
+    typical = steps[(steps >= 0) & (steps < 500 * rising.mean())].mean() if len(rising) else np.inf
+    return steps / next((unit for unit in (1, 1e3, 1e6, 1e9) if unit / typical >= 20), np.nan)
+
+
+def _measured_rate(times: Floats) -> float:
+    """Pauses, and a clock that starts again with each trial, are not part of it. 0 if there is none."""
+    steps = _steps_in_seconds(times)
+    within = steps[(steps >= 0) & (steps <= GAP_SECONDS)]
+    return float(1 / within.mean()) if within.any() else 0.0
 
 
 def _nominal_rate(table: Table, clocks: list[Floats], measured: float) -> float:

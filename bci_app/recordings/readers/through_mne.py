@@ -1,5 +1,9 @@
 """GDF, EDF, BDF, BrainVision, EEGLAB and FIF, which MNE reads."""
 
+import contextlib
+import io
+import re
+import warnings
 from pathlib import Path
 
 import mne
@@ -7,29 +11,43 @@ import numpy as np
 
 from bci_app.core.arrays import Floats
 from bci_app.core.codes import SIDE_OF_CUE
-from bci_app.core.errors import UserError
+from bci_app.core.errors import UserError, listing
 from bci_app.recordings.cues import canonical, code_of, events_from_runs, is_marker_channel
 from bci_app.recordings.recording import Event, ReadOptions, Recording
 
 MICROVOLTS_PER_VOLT = 1e6
+_CUT_SHORT = re.compile(r"does not match the file size|Omitted \d+ annotation")
 _TRIGGER_BITS = 0xFFFF  # BioSemi keeps the amplifier's status in the bits above.
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
-    with mne.use_log_level("critical"), np.errstate(all="ignore"):
-        suffix = path.suffix.lower()
-        if ".fif" in path.name.lower() and mne.what(path) == "epochs":
-            return _from_epochs(path, mne.read_epochs(path, proj=False), options)
-        if suffix == ".edf":
-            _refuse_gaps(path)
-        try:
-            # Latin-1 decodes any byte, so an annotation in an old code page cannot refuse the file.
-            raw = mne.io.read_raw(path, preload=True, **({"encoding": "latin1"} if suffix in (".edf", ".bdf") else {}))
-        except TypeError:
-            if suffix != ".set":
-                raise
-            return _timed_by_eeglab_events(_from_epochs(path, mne.read_epochs_eeglab(path), options))
-        return _from_raw(path, raw)
+    # MNE prints its log on standard output, and tells of missing data only by a warning.
+    with (
+        mne.use_log_level("warning"),
+        contextlib.redirect_stdout(io.StringIO()),
+        warnings.catch_warnings(record=True) as caught,
+    ):
+        warnings.simplefilter("always")
+        recording = _read(path, options)
+    if any(_CUT_SHORT.search(str(warning.message)) for warning in caught):
+        recording.notes.append("the file is shorter than its header or events say; everything up to the break is read.")
+    return recording
+
+
+def _read(path: Path, options: ReadOptions) -> Recording:
+    suffix = path.suffix.lower()
+    if ".fif" in path.name.lower() and mne.what(path) == "epochs":
+        return _from_epochs(path, mne.read_epochs(path, proj=False), options)
+    if suffix == ".edf":
+        _refuse_gaps(path)
+    try:
+        # Latin-1 decodes any byte, so an annotation in an old code page cannot refuse the file.
+        raw = mne.io.read_raw(path, preload=True, **({"encoding": "latin1"} if suffix in (".edf", ".bdf") else {}))
+    except TypeError:
+        if suffix != ".set":
+            raise
+        return _timed_by_eeglab_events(_from_epochs(path, mne.read_epochs_eeglab(path), options))
+    return _from_raw(path, raw)
 
 
 def _from_raw(path: Path, raw: mne.io.BaseRaw) -> Recording:
@@ -50,7 +68,9 @@ def _from_raw(path: Path, raw: mne.io.BaseRaw) -> Recording:
     length = min((event.sample for event in padding), default=raw.n_times)
     signal = np.ascontiguousarray(data[signals, :length].T) * MICROVOLTS_PER_VOLT
     names = tuple(raw.ch_names[channel] for channel in signals)
-    return Recording(path, rate, names, signal, [event for event in events if event not in padding])
+    return Recording(
+        path, rate, names, signal, [event for event in events if event not in padding], notes=_bad_channels(raw.info)
+    )
 
 
 def _from_epochs(path: Path, epochs: mne.BaseEpochs, options: ReadOptions) -> Recording:
@@ -63,7 +83,15 @@ def _from_epochs(path: Path, epochs: mne.BaseEpochs, options: ReadOptions) -> Re
         for index, number in enumerate(epochs.events[:, 2])
     ]
     channels = tuple(epochs.ch_names[channel] for channel in signals)
-    return Recording(path, rate, channels, signal, events, epoch=(length, round(epochs.tmin * rate)))
+    return Recording(
+        path,
+        rate,
+        channels,
+        signal,
+        events,
+        epoch=(length, round(epochs.tmin * rate)),
+        notes=_bad_channels(epochs.info),
+    )
 
 
 def _epoch_label(name: str, number: int, options: ReadOptions) -> str:
@@ -100,6 +128,10 @@ def _refuse_gaps(path: Path) -> None:
 
     if not read_edf(path).is_continuous:
         raise UserError(f"{path} is EDF+D, with gaps in time. Split it into EDF+C files, for example with EDFbrowser.")
+
+
+def _bad_channels(info: mne.Info) -> list[str]:
+    return [f"it marks {listing(info['bads'])} as bad; --channels can avoid them."] if info["bads"] else []
 
 
 def _split_channels(info: mne.Info) -> tuple[list[int], list[int]]:
