@@ -21,10 +21,10 @@ SECONDS, ROUNDS = 10, 3
 BCI = [sys.executable, "-m", "bci_app"]
 PEERS = [sys.executable, str(Path(__file__).with_name("peers.py"))]
 PARADIGM = """runs = 1
-trials_per_run = 60
+trials_per_run = 200
 lead_in = 1
-timing = {cue = 0.1, cue_end = 0.35, end = 0.9, pause_min = 0.05, pause_max = 0.1}
-feedback = {start = 0.25, end = 0.9}
+timing = {cue = 0.1, cue_end = 0.3, end = 0.6, pause_min = 0.02, pause_max = 0.05}
+feedback = {start = 0.2, end = 0.6}
 """
 
 
@@ -97,9 +97,11 @@ def output(folder: Path) -> None:
 
 
 def paint(folder: Path) -> None:
-    with running(*PEERS, "amplifier", "8", "250"):
-        bare = answer(*PEERS, "widget", str(ROUNDS * SECONDS))
+    """The bare widget runs at the same time, so that it meets the same noise."""
+    with running(*PEERS, "amplifier", "8", "250"), running(*PEERS, "widget", "120") as widget:
         latency = answer(*PEERS, "console", str(folder / "paradigm.toml"), str(folder / "model.json"))["latency"]
+        assert widget.stdout
+        bare = json.loads(widget.stdout.readline())
     bar, cue = ([f"{latency[name][key]:.2f} ms" for key in ("median_ms", "p99_ms")] for name in ("bar", "cue"))
     rows = [
         ("push → bare Qt widget painted", *in_ms(bare)),

@@ -63,9 +63,10 @@ def widget(seconds: str) -> None:
     bare = Bare()
     bare.arrived.connect(bare.draw)
     bare.resize(560, 380)
+    bare.move(700, 0)
     bare.show()
     threading.Thread(target=pull, daemon=True).start()
-    QTimer.singleShot(1000 * int(seconds), lambda: print(json.dumps(delays[128:]), flush=True))
+    QTimer.singleShot(1000 * int(seconds), lambda: print(json.dumps(delays[1280:]), flush=True))
     app.exec()
 
 

@@ -50,9 +50,9 @@ def run_demo(
     if calibration.summary["trials"] < CALIBRATION_TRIALS:
         raise KeyboardInterrupt
     notify(f"Training {decoder}.")
-    model = train(open_inputs([calibration.recording], Selection()), decoder).model
+    model = train(open_inputs([calibration.recording], Selection()), decoder, repeats=1).model
     model.save(place("model.json") or Subject(SUBJECT).new_model(decoder))
     notify(f"Cross-validated accuracy is {model.training['accuracy'] * 100:.0f} %. Now {trials} trials with feedback.")
-    paradigm = load_paradigm("bci4e").model_copy(update={"lead_in": 1.0})
+    paradigm = load_paradigm("bci4e").model_copy(update={"lead_in": 0.5})
     plan = Plan(paradigm, model, SUBJECT, trials, place("feedback.xdf"), seed=2 * seed + 1)
     return run_session(profile, plan, drive=drive, speed=speed, notify=notify)

@@ -39,7 +39,7 @@ class Session(Show):
         self._watcher = Worker("signal quality", self.watch.look, watch.INTERVAL_SECONDS)
         self._unshown: list[Step] = []
         self._bar_delays, self._cue_delays = Delays(), Delays()
-        self._bar_stamp = self._shown_stamp = 0.0
+        self._offered_stamp = self._bar_stamp = self._shown_stamp = 0.0
         self._trials_before_run = {0: 0}
         self._lost_before = stream.lost
         self._interruptions = 0
@@ -53,6 +53,7 @@ class Session(Show):
 
     def _new_distance(self) -> None:
         if self.on_distance and self.machine.scene.feedback:
+            self._offered_stamp = self._path.newest[1]
             self.on_distance()
 
     def tick(self) -> float:
@@ -71,6 +72,7 @@ class Session(Show):
             self._done_at = min(self._done_at, now)
             settled = not self._unshown and not self._path.waiting
             self.finished = settled or now - self._done_at > LINGER_SECONDS
+        self.punctual = machine.phase is Phase.TRIAL and machine.cue_time is None
         return min(machine.due - now, 1.0)
 
     def _follow_silence(self) -> None:
@@ -105,7 +107,7 @@ class Session(Show):
     def frame(self) -> Frame:
         machine = self.machine
         if machine.phase is Phase.TRIAL:
-            self._bar_stamp = self._path.newest[1] if machine.scene.feedback else self._shown_stamp
+            self._bar_stamp = self._offered_stamp if machine.scene.feedback else self._shown_stamp
             return trial_frame(machine.scene, self.plan.paradigm, self.model, self._pipeline.current)
         if machine.phase is Phase.BREAK:
             score = self._score_since(self._trials_before_run[machine.run])

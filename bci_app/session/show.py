@@ -31,6 +31,8 @@ class Frame(NamedTuple):
 class Show(ABC):
     finished = False
     stopped = False
+    punctual = False
+    """Whether the next change is worth a busy wait."""
     beeps = 0
     """Rises by one whenever the beep should sound."""
     on_distance: Callable[[], None] | None = None

@@ -8,6 +8,8 @@ from bci_app.session.show import TICK_SECONDS, Show
 from bci_app.ui.beep import Beep
 from bci_app.ui.screen import SubjectScreen
 
+EARLY_SECONDS = 0.015
+
 
 class ScreenDriver(QObject):
     ticked = Signal()
@@ -57,5 +59,6 @@ class ScreenDriver(QObject):
             self.halt()
             self.ended.emit()
         else:
-            # Timers count whole milliseconds, so wake early and poll through the last one.
-            self._timer.start(max(0, int(1000 * min(wait, TICK_SECONDS)) - 1))
+            # Timers are often late, so wake early and poll.
+            early = EARLY_SECONDS if self._show.punctual else 0.001
+            self._timer.start(max(0, int(1000 * min(wait - early, TICK_SECONDS))))
