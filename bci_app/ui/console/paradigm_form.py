@@ -21,6 +21,7 @@ _ROWS = {
 }
 _COUNTS = {"runs": 1, "trials_per_run": 2}
 _NO_BEEP = -0.25
+_FAINT_GREY = f"#70{GREY[1:]}"
 
 
 class ParadigmForm(QWidget):
@@ -95,7 +96,7 @@ class Timeline(QWidget):
             "Beep": (None if timing.beep is None else (timing.beep, timing.beep + 0.12), GREEN),
             "Arrow": ((timing.cue, timing.cue_end), ORANGE),
             "Feedback": ((feedback.start, feedback.end) if feedback else None, SKY),
-            "Pause": ((timing.end, total), self.palette().mid().color().name()),
+            "Pause": ((timing.end, total), _FAINT_GREY),
         }
         for rank, (name, (span, colour)) in enumerate(spans.items()):
             top = 8 + rank * line

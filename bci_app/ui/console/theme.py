@@ -39,6 +39,7 @@ QTabBar::tab:focus {{ background: {button}; }}
 QLabel[role="heading"] {{ font-weight: 600; padding-top: 6px; }}
 QLabel[role="figure"] {{ font-size: 15pt; }}
 QLabel[role="quiet"] {{ color: {faint}; }}
+QCheckBox::indicator:unchecked, QListWidget::indicator:unchecked {{ border: 1px solid {faint}; border-radius: 2px; }}
 QPlainTextEdit {{ border: 1px solid {line}; }}
 QLabel[role="error"] {{ padding: 8px 12px; background: {base}; border-left: 5px solid {alarm}; }}
 """
