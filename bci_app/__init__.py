@@ -5,7 +5,8 @@ The names in `__all__` are the public API; every module below is internal.
 
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from bci_app.core.version import __version__ as __version__
+
 __all__ = [
     "AarEstimator",
     "AarTransformer",

@@ -9,7 +9,6 @@ import jinja2
 import numpy as np
 from matplotlib.figure import Figure
 
-from bci_app import __version__
 from bci_app.analysis import plots
 from bci_app.analysis.desynchronisation import power_change
 from bci_app.analysis.findings import Decoded, Findings, examine, together
@@ -18,6 +17,7 @@ from bci_app.core.errors import UserError
 from bci_app.core.files import check_writable, unused_path, write_atomically
 from bci_app.core.progress import Progress, ignore
 from bci_app.core.text import spreadsheet
+from bci_app.core.version import __version__
 from bci_app.decoders.model import Model
 from bci_app.session.latency import MEANINGS
 

@@ -6,11 +6,11 @@ from typing import Annotated
 
 import typer
 
-from bci_app import __version__
 from bci_app.cli import decoding, files, live, system
 from bci_app.cli.options import with_option_groups
 from bci_app.cli.output import printable
 from bci_app.core.errors import UserError, describe
+from bci_app.core.version import __version__
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from bci_app import __version__
 from bci_app.acquisition.montage import Montage, choose_montage
 from bci_app.acquisition.source import SignalFormat
 from bci_app.core.files import MEGABYTE, unused_path
 from bci_app.core.progress import Notify
 from bci_app.core.settings import FORMAT_VERSION
+from bci_app.core.version import __version__
 from bci_app.decoders.base import Learner, Passthrough, Stage
 from bci_app.decoders.coadaptive import model_reached
 from bci_app.decoders.model import Model

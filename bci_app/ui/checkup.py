@@ -7,10 +7,10 @@ import uuid
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from bci_app import __version__
 from bci_app.acquisition.clock import liblsl
 from bci_app.core.errors import UserError, describe
 from bci_app.core.files import MEGABYTE
+from bci_app.core.version import __version__
 from bci_app.recordings.library import data_folder
 from bci_app.ui import display
 
