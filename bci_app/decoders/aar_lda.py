@@ -15,6 +15,11 @@ from bci_app.core.settings import Settings
 from bci_app.decoders.base import Examples, Method, Parameters, Stage, take
 from bci_app.decoders.lda import class_statistics, discriminant
 
+RIDGE = 1e-6
+"""Only enough to solve with fewer trials than coefficients."""
+RAR_RIDGE = 1e-2
+"""RAR hardly moves along the signal's weak directions. Weights there would keep an artefact in D(t) for minutes."""
+
 
 class AarLdaOptions(Settings):
     estimator: EstimatorName
@@ -43,8 +48,8 @@ class AarLda(Method):
     def fit(self, examples: Examples, rows: Integers) -> Parameters:
         middle, difference, covariance = class_statistics(examples.at_grid[rows], examples.labels[rows])
         size = covariance.shape[-1]
-        # Only enough of a ridge to solve with fewer trials than coefficients.
-        ridge = 1e-6 * np.trace(covariance, axis1=1, axis2=2) / size + 1e-30
+        share = RAR_RIDGE if self.options.estimator.startswith("rar") else RIDGE
+        ridge = share * np.trace(covariance, axis1=1, axis2=2) / size + 1e-30
         weights = discriminant(difference, covariance + ridge[:, None, None] * np.eye(size))
         return {"weights": weights, "threshold": (weights * middle).sum(axis=1)}
 
