@@ -38,8 +38,12 @@ def read(path: Path, options: ReadOptions) -> Recording:
         damaged = BOUNDARY_MARK in file.read()[30:]
         whole = size if damaged else sound
         file.seek(0)
+        # Our own files have one clock, and fitting their offsets of zero would be most of the work.
+        one_clock = f"<{layout.SESSION_TAG}>".encode() in file.read(2**20)
+        file.seek(0)
         # pyxdf fails on a chunk that is cut short, or fills it with stale values.
-        streams, _ = pyxdf.load_xdf(file if whole == size else io.BytesIO(file.read(whole)), dejitter_timestamps=False)
+        content = file if whole == size else io.BytesIO(file.read(whole))
+        streams, _ = pyxdf.load_xdf(content, synchronize_clocks=not one_clock, dejitter_timestamps=False)
     own = next((stream for stream in streams if _child(stream["info"], "desc", layout.SESSION_TAG)), None)
     recording = _own(path, own, streams, damaged=damaged) if own else _foreign(path, streams, options)
     if damaged:
