@@ -1,7 +1,7 @@
 """Makes the environment, and runs bci in it. Needs only Python 3.11 or later.
 
 python bootstrap.py demo     the demo, or any other bci command; with none, the console
-python bootstrap.py test     the tests; further arguments go to pytest
+python bootstrap.py test     the tests, in parallel; further arguments go to pytest instead
 python bootstrap.py check    ruff, mypy and import-linter
 """
 
@@ -33,6 +33,7 @@ def prepare(target: str) -> None:
 
 
 def test(arguments: list) -> int:
+    arguments = arguments or ["--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile"]
     ask = "from bci_app.ui.display import missing_library; print(missing_library() or '', end='')"
     missing = subprocess.check_output(
         [PYTHON, "-c", ask], env={**os.environ, "QT_QPA_PLATFORM": "offscreen"}, text=True

@@ -4,6 +4,7 @@ import subprocess
 import sys
 from contextlib import ExitStack
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from types import SimpleNamespace
 from uuid import uuid4
 
@@ -12,11 +13,19 @@ from hypothesis import settings
 
 from tests.helpers import QUICK_PARADIGM, simulate
 
-# liblsl reads this on first use, here and in every child process.
-os.environ["LSLAPICFG"] = str(Path(__file__).with_name("lsl_loopback.cfg"))
+# liblsl reads this on first use, here and in every child process. The id hides other workers' streams.
+_LSL_FOLDER = TemporaryDirectory()
+_LSL_SETTINGS = Path(_LSL_FOLDER.name, "lsl.cfg")
+_LOOPBACK = Path(__file__).with_name("lsl_loopback.cfg").read_text()
+_LSL_SETTINGS.write_text(_LOOPBACK.replace("[lab]", f"[lab]\nSessionID = {uuid4().hex}"))
+os.environ["LSLAPICFG"] = str(_LSL_SETTINGS)
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_unconfigure():
+    _LSL_FOLDER.cleanup()
 
 
 @pytest.fixture(autouse=True)
