@@ -97,11 +97,11 @@ def output(folder: Path) -> None:
 
 
 def paint(folder: Path) -> None:
-    """The bare widget runs at the same time, so that it meets the same noise."""
-    with running(*PEERS, "amplifier", "8", "250"), running(*PEERS, "widget", "120") as widget:
+    """The bare widget runs before and after, since on two cores each would delay the other."""
+    with running(*PEERS, "amplifier", "8", "250"):
+        bare = answer(*PEERS, "widget", "40")
         latency = answer(*PEERS, "console", str(folder / "paradigm.toml"), str(folder / "model.json"))["latency"]
-        assert widget.stdout
-        bare = json.loads(widget.stdout.readline())
+        bare += answer(*PEERS, "widget", "40")
     bar, cue = ([f"{latency[name][key]:.2f} ms" for key in ("median_ms", "p99_ms")] for name in ("bar", "cue"))
     rows = [
         ("push → bare Qt widget painted", *in_ms(bare)),
