@@ -44,19 +44,9 @@ def answer(*command: str) -> Any:
         return json.loads(process.stdout.readline())
 
 
-def session(folder: Path, name: str) -> list[str]:
+def session(folder: Path, name: str, flag: str = "--headless") -> list[str]:
     files = ["--paradigm", folder / "paradigm.toml", "--model", folder / "model.json", "--out", folder / f"{name}.xdf"]
-    return [
-        *BCI,
-        "run",
-        "--device",
-        "lsl:benchmark-eeg",
-        "--channels",
-        "1,2",
-        "--headless",
-        "--no-report",
-        *map(str, files),
-    ]
+    return [*BCI, "run", "--device", "lsl:benchmark-eeg", "--channels", "1,2", "--no-report", flag, *map(str, files)]
 
 
 def feedback_inlet() -> Any:
@@ -100,17 +90,29 @@ def paint(folder: Path) -> None:
     """The bare widget runs before and after, since on two cores each would delay the other."""
     with running(*PEERS, "amplifier", "8", "250"):
         bare = answer(*PEERS, "widget", "40")
-        latency = answer(*PEERS, "console", str(folder / "paradigm.toml"), str(folder / "model.json"))["latency"]
+        summaries = {
+            "console plotting": answer(*PEERS, "console", str(folder / "paradigm.toml"), str(folder / "model.json")),
+            "bci run": json.loads(
+                subprocess.check_output(session(folder, "paint", "--json"), stderr=subprocess.DEVNULL)
+            ),
+        }
         bare += answer(*PEERS, "widget", "40")
-    bar, cue = ([f"{latency[name][key]:.2f} ms" for key in ("median_ms", "p99_ms")] for name in ("bar", "cue"))
-    rows = [
-        ("push → bare Qt widget painted", *in_ms(bare)),
-        ("push → bar painted, console plotting", *bar),
-        ("  target", "≤ 2 ms", "≤ 5 ms"),
-        (f"cue due → cue painted ({latency['cue']['count']} cues)", *cue),
-        ("  target", "", "≤ 2 ms"),
-    ]
-    show("Painting", [("", "median", "99th percentile"), *rows])
+
+    def rows(name: str, title: str) -> Iterator[tuple[str, ...]]:
+        for how, summary in summaries.items():
+            yield (f"{title}, {how}", *(f"{summary['latency'][name][key]:.2f} ms" for key in ("median_ms", "p99_ms")))
+
+    show(
+        "Painting",
+        [
+            ("200 trials", "median", "99th percentile"),
+            ("push → bare Qt widget painted", *in_ms(bare)),
+            *rows("bar", "push → bar painted"),
+            ("  target", "≤ 2 ms", "≤ 5 ms"),
+            *rows("cue", "cue due → cue painted"),
+            ("  target", "", "≤ 2 ms"),
+        ],
+    )
 
 
 def load(folder: Path) -> None:
