@@ -106,8 +106,11 @@ class Session(Show):
 
     def frame(self) -> Frame:
         machine = self.machine
+        if not machine.scene.feedback:
+            # A D that came as the bar went is never drawn, and must not be timed to the next trial's bar.
+            self._offered_stamp = self._shown_stamp
+        self._bar_stamp = self._offered_stamp
         if machine.phase is Phase.TRIAL:
-            self._bar_stamp = self._offered_stamp if machine.scene.feedback else self._shown_stamp
             return trial_frame(machine.scene, self.plan.paradigm, self.model, self._pipeline.current)
         if machine.phase is Phase.BREAK:
             score = self._score_since(self._trials_before_run[machine.run])

@@ -95,6 +95,22 @@ def test_events_stay_on_their_sample_for_an_hour_at_a_rate_one_percent_off(tmp_p
     assert any("252.5 Hz" in note for note in notes)
 
 
+def test_the_time_between_two_bars_is_not_counted_as_latency(tmp_path, model):
+    measured = {}
+
+    def drive(show):
+        show.session.on_distance = lambda: None
+        while not show.finished:
+            show.step()
+            show.frame()
+            show.session.shown()
+        measured.update(show.session._bar_delays.summary())
+
+    run_virtually(lambda clock: SimulatedSubject(clock, seed=0), tmp_path / "s.xdf", drive=drive, model=model, trials=3)
+    assert measured["count"] > 30
+    assert measured["max_ms"] < 20
+
+
 def test_each_run_ends_with_its_own_score_and_pause_and_stop_work(tmp_path, model):
     seen = []
 
