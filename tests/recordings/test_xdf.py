@@ -1,4 +1,5 @@
 import gzip
+import struct
 import tempfile
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from hypothesis.extra.numpy import arrays
 
 from bci_app import UserError, read_recording, train
 from bci_app.recordings.library import Subject, session_summary, subjects
-from bci_app.recordings.xdf_writer import XdfWriter
+from bci_app.recordings.xdf_writer import CLOCK_OFFSET, XdfWriter
 from tests.helpers import chunks, rhythm, simulate
 
 TEXT = st.text(st.characters(exclude_categories=["Cs", "Cc", "Cn"]), min_size=1, max_size=300)
@@ -107,6 +108,20 @@ def test_labrecorder_markers_fall_on_their_samples_across_a_gap(options):
         recording = read_recording(name)
         assert [(trial.cue, trial.label) for trial in recording.trials] == [(1000, -1), (5400, 1), (8400, -1)]
         assert recording.signal.std() == pytest.approx(10)
+
+
+@pytest.mark.parametrize("remark", ["start", "<bci_session>"])
+def test_markers_on_another_clock_fall_on_their_samples_whatever_their_text(remark):
+    writer = XdfWriter(Path("lab.xdf"))
+    eeg = writer.add_stream("amp", kind="EEG", channels=["C3", "C4"], rate=200, value_format="double64")
+    marks = writer.add_stream("m", kind="Markers", channels=["m"], rate=0, value_format="string")
+    writer.add_numbers(eeg, 10 * np.column_stack([rhythm(6000)] * 2), 100 + np.arange(6000) / 200)
+    for time, word in ((101.0, remark), (105.0, "left"), (115.0, "right")):
+        writer.add_text(marks, word, time)
+        writer._chunk(CLOCK_OFFSET, struct.pack("<dd", time, 2.0), marks)
+    writer.flush()
+    writer.close()
+    assert [trial.cue for trial in read_recording("lab.xdf").trials] == [1400, 3400]
 
 
 def test_two_eeg_streams_ask_which():

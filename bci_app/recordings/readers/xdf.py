@@ -20,11 +20,12 @@ from bci_app.recordings.cues import events_from_runs, is_marker_channel, number_
 from bci_app.recordings.electrodes import channel_names
 from bci_app.recordings.recording import Event, ReadOptions, Recording
 from bci_app.recordings.units import microvolts_per
-from bci_app.recordings.xdf_writer import BOUNDARY_MARK
+from bci_app.recordings.xdf_writer import BOUNDARY_MARK, CLOCK_OFFSET
 
 Stream = dict[str, Any]
 GAP_SECONDS = 1.0
 UNPACKED_LIMIT = 2**32
+_OFFSET_CHUNK = struct.Struct("<HIdd")
 
 logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
 
@@ -32,18 +33,16 @@ logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
 def read(path: Path, options: ReadOptions) -> Recording:
     with _open(path) as file:
         size = file.seek(0, io.SEEK_END)
-        sound = _sound_length(file, size)
+        sound, has_offsets = _survey(file, size)
         file.seek(sound)
         # After damage in the middle, pyxdf resumes at the next boundary.
         damaged = BOUNDARY_MARK in file.read()[30:]
         whole = size if damaged else sound
         file.seek(0)
-        # Our own files have one clock, and fitting their offsets of zero would be most of the work.
-        one_clock = f"<{layout.SESSION_TAG}>".encode() in file.read(2**20)
-        file.seek(0)
         # pyxdf fails on a chunk that is cut short, or fills it with stale values.
         content = file if whole == size else io.BytesIO(file.read(whole))
-        streams, _ = pyxdf.load_xdf(content, synchronize_clocks=not one_clock, dejitter_timestamps=False)
+        # Fitting offsets that are all zero, as ours are, would be most of the work. Damage may hide others.
+        streams, _ = pyxdf.load_xdf(content, synchronize_clocks=has_offsets or damaged, dejitter_timestamps=False)
     own = next((stream for stream in streams if _child(stream["info"], "desc", layout.SESSION_TAG)), None)
     recording = _own(path, own, streams, damaged=damaged) if own else _foreign(path, streams, options)
     if damaged:
@@ -63,20 +62,21 @@ def _open(path: Path) -> BinaryIO:
     return io.BytesIO(content)
 
 
-def _sound_length(file: BinaryIO, size: int) -> int:
-    """The length of the file up to its first chunk that is incomplete or malformed."""
-    position = 4
+def _survey(file: BinaryIO, size: int) -> tuple[int, bool]:
+    """The length up to the first incomplete or malformed chunk, and whether a clock offset before it is not zero."""
+    position, has_offsets = min(4, size), False
     while position < size:
         file.seek(position)
-        head = file.read(9)
-        width = head[0]
-        if width not in (1, 4, 8):
-            return position
-        end = position + 1 + width + struct.unpack("<Q", head[1 : 1 + width].ljust(8, b"\0"))[0]
-        if end > size:
-            return position
+        width = file.read(1)[0]
+        length = int.from_bytes(file.read(width), "little")
+        end = position + 1 + width + length
+        if width not in (1, 4, 8) or end > size:
+            break
+        if length == _OFFSET_CHUNK.size:
+            tag, _stream, _time, offset = _OFFSET_CHUNK.unpack(file.read(length))
+            has_offsets |= tag == CLOCK_OFFSET and offset != 0
         position = end
-    return size
+    return position, has_offsets
 
 
 def _child(node: Any, *tags: str) -> Any:
