@@ -44,9 +44,9 @@ def answer(*command: str) -> Any:
         return json.loads(process.stdout.readline())
 
 
-def session(folder: Path, name: str, flag: str = "--headless") -> list[str]:
+def session(folder: Path, name: str, *flags: str) -> list[str]:
     files = ["--paradigm", folder / "paradigm.toml", "--model", folder / "model.json", "--out", folder / f"{name}.xdf"]
-    return [*BCI, "run", "--device", "lsl:benchmark-eeg", "--channels", "1,2", "--no-report", flag, *map(str, files)]
+    return [*BCI, "run", "--device", "lsl:benchmark-eeg", "--channels", "1,2", "--no-report", *flags, *map(str, files)]
 
 
 def feedback_inlet() -> Any:
@@ -80,7 +80,7 @@ def output(folder: Path) -> None:
         for turn in range(ROUNDS):
             with running(*PEERS, "relay"):
                 bare += feedback_delays()
-            with running(*session(folder, f"output{turn}")):
+            with running(*session(folder, f"output{turn}", "--headless")):
                 ours += feedback_delays()
     rows = [("bare LSL relay", *in_ms(bare)), ("bci", *in_ms(ours)), ("target", "≤ 2 × relay", "≤ 2 ms")]
     show("LSL push → D(t) received from bci-feedback", [("8 channels, 250 Hz", "median", "99th percentile"), *rows])
@@ -125,7 +125,7 @@ def load(folder: Path) -> None:
             return f"{usage.cpu_percent():.0f} %"
 
     with running(*PEERS, "amplifier", "64", "1000"):
-        bare, ours = share_of_a_core(*PEERS, "relay"), share_of_a_core(*session(folder, "load"))
+        bare, ours = share_of_a_core(*PEERS, "relay"), share_of_a_core(*session(folder, "load", "--headless"))
     counter = read_recording(folder / "load.xdf").signal[:, -1]
     lost = round(counter[-1] - counter[0] + 1 - len(counter))
     rows = [("bare LSL relay", bare, ""), ("bci, recording, with feedback", ours, f"{lost} of {len(counter):,}")]
