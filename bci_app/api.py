@@ -35,10 +35,11 @@ def read_recording(
     labels: str | Path | None = None,
     stream: str | None = None,
     cue_at: float | None = None,
+    keep_rejected: bool = False,
 ) -> Recording:
     """Read any supported file. The options are those of the command line."""
     codes = [None if code is None else str(code) for code in (left, right)]
-    options = ReadOptions(codes[0], codes[1], rate, Path(labels) if labels else None, stream, cue_at)
+    options = ReadOptions(codes[0], codes[1], rate, Path(labels) if labels else None, stream, cue_at, keep_rejected)
     return readers.read_recording(path, options)
 
 

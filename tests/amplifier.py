@@ -22,6 +22,10 @@ def main(
     jump_at=None,
     nan_every=None,
     silent=(0, 0),
+    stalled=(0, 0),
+    jitter=None,
+    epoch=0.0,
+    zeros=0.0,
 ):
     info = pylsl.StreamInfo(name, kind, 3, rate, value_format, source_id)
     channels = info.desc().append_child("channels")
@@ -34,17 +38,19 @@ def main(
     for first in range(0, 120 * rate, burst):
         counts = np.arange(first, first + burst)
         stamps = start + counts / rate
-        time.sleep(max(0.0, stamps[-1] - pylsl.local_clock()))
+        due = start + stalled[1] if stalled[0] <= first / rate < stalled[1] else stamps[-1]
+        time.sleep(max(0.0, due + random.uniform(0, jitter or 0) - pylsl.local_clock()))
         if silent[0] <= first / rate < silent[1]:
             continue
-        samples = np.column_stack([scale * random.normal(0, 8, (burst, 2)), counts])
+        samples = np.column_stack([(first >= zeros * rate) * scale * random.normal(0, 8, (burst, 2)), counts])
         if nan_every:
             samples[counts % nan_every == 0, :2] = np.nan
         if one_stamp:
             stamps[:] = stamps[-1]
         if jump_at and first / rate > jump_at:
             stamps -= 3600
-        outlet.push_chunk(samples, stamps.tolist())
+        # With jitter it is the textbook sender, which leaves the stamps to liblsl.
+        outlet.push_chunk(samples, (stamps + epoch).tolist() if jitter is None else 0.0)
 
 
 main(**json.loads(sys.argv[1]))

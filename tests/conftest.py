@@ -19,6 +19,7 @@ _LSL_SETTINGS = Path(_LSL_FOLDER.name, "lsl.cfg")
 _LOOPBACK = Path(__file__).with_name("lsl_loopback.cfg").read_text()
 _LSL_SETTINGS.write_text(_LOOPBACK.replace("[lab]", f"[lab]\nSessionID = {uuid4().hex}"))
 os.environ["LSLAPICFG"] = str(_LSL_SETTINGS)
+os.environ["WAKEPY_FAKE_SUCCESS"] = "yes"
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -9,23 +9,20 @@ import numpy as np
 from brainflow.board_shim import BoardIds, BoardShim, BrainFlowInputParams
 from brainflow.exit_codes import BrainFlowError
 
+from bci_app.acquisition import board_faults
 from bci_app.acquisition.clock import Clock
 from bci_app.acquisition.packets import PacketCounter, with_gaps
 from bci_app.acquisition.profile import Connection, Profile, bundled_profiles
-from bci_app.acquisition.source import Chunk, SignalFormat, Source
+from bci_app.acquisition.source import Chunk, SignalFormat, Source, first_signal, joined
 from bci_app.core.errors import UserError
+from bci_app.core.progress import Notify
+from bci_app.recordings import units
 from bci_app.recordings.electrodes import channel_names
 
 POLL_SECONDS = 0.001
+BACKLOG_SECONDS = 0.15
+PROBE_PATIENCE = 3.0
 _MAC = re.compile(r"([0-9a-f]{2}[:-]){5}[0-9a-f]{2}|[0-9a-f-]{36}", re.IGNORECASE)
-_CAUSES = {
-    "UNABLE_TO_OPEN_PORT_ERROR": "its port cannot be opened (`bci devices` lists the ports)",
-    "INVALID_ARGUMENTS_ERROR": "a setting is missing or wrong (see --port, --address and --serial-number)",
-    "BOARD_NOT_READY_ERROR": "it does not answer",
-    "SYNC_TIMEOUT_ERROR": "it does not answer",
-    "UNSUPPORTED_BOARD_ERROR": "BrainFlow has no driver for it on this operating system",
-    "SET_PORT_ERROR": "that port is not a serial port (`bci devices` lists the ports)",
-}
 
 
 def board_names() -> list[str]:
@@ -43,7 +40,7 @@ def find_board(name: str) -> BoardIds | None:
 
 
 class BrainFlowSource(Source):
-    def __init__(self, profile: Profile, clock: Clock) -> None:
+    def __init__(self, profile: Profile, clock: Clock, notify: Notify) -> None:
         BoardShim.disable_board_logger()
         self._profile, self._clock = profile, clock
         board = _board(profile.board)
@@ -58,18 +55,31 @@ class BrainFlowSource(Source):
         self._counter_row = layout.get("package_num_channel")
         labels = list(profile.labels) or layout.get("eeg_names", "").split(",")
         original = next((known for known in bundled_profiles() if known.board == recorded_by.name), profile)
+        rate, counter = float(profile.rate or layout["sampling_rate"]), profile.counter or original.counter
+        self._counter, self.counts_packets = PacketCounter(rate, counter), counter is not None
+        self._last, self._offset = (np.inf, np.inf), np.inf
+        self._waiting: list[Chunk] = []
+        connection = profile.connected(other_info=profile.connection.other_info or original.connection.other_info)
+        self._board = BoardShim(board, _parameters(connection.connection, recorded_by if relayed else None))
+        self._kind = board.name
+        self._connect()
         self.format = SignalFormat(
             profile.name,
-            float(profile.rate or layout["sampling_rate"]),
+            rate,
             channel_names(labels, len(self._rows)),
-            profile.microvolts_per_unit or 1.0,
+            profile.microvolts_per_unit or self._judge_unit(recorded_by, rate, notify),
             rail=profile.rail or original.rail,
             inputs=profile.channels,
         )
-        self._counter = PacketCounter(self.format.rate, profile.counter or original.counter)
-        self._last, self._offset = (np.inf, np.inf), np.inf
-        self._board = BoardShim(board, _parameters(profile.connection, recorded_by if relayed else None))
-        self._connect()
+
+    def _judge_unit(self, board: BoardIds, rate: float, notify: Notify) -> float:
+        """Never scaled down, since electrodes that are not yet on the head give huge values in any unit."""
+        self._waiting, samples = first_signal(self.read, rate, PROBE_PATIENCE)
+        if board.name.startswith("ANT_NEURO") and units.amplitude(samples, rate) < units.PLAUSIBLE[0]:
+            return 1e6
+        if (factor := units.correction(samples, rate)) > 1:
+            notify(f"'{self._profile.name}': {units.correction_note(factor)}")
+        return max(factor, 1.0)
 
     def _connect(self) -> None:
         try:
@@ -80,32 +90,36 @@ class BrainFlowSource(Source):
         except BrainFlowError as error:
             self.close()
             code = str(error).split(":")[0]
+            profile, cause = self._profile, board_faults.cause(self._profile, self._kind, code)
             raise UserError(
-                f"The device '{self._profile.name}' did not connect: {_CAUSES.get(code, 'BrainFlow refused')} "
-                f"[{code}]. {self._profile.advice}"
+                f"The device '{profile.name}' did not connect: {cause} [{code}]. {profile.advice}"
             ) from None
         self._connected = True
 
     def read(self, timeout: float) -> Chunk | None:
+        if self._waiting:
+            chunks, self._waiting = self._waiting, []
+            return joined(chunks)
         deadline = self._clock() + timeout
         # BrainFlow has no call that blocks.
         while not (self._connected and self._board.get_board_data_count()):
             if self._clock() >= deadline:
                 return None
             time.sleep(POLL_SECONDS)
+        if self._counter.may_have_turned(self._clock() - self._last[1]):
+            # After a stall the first sample looks just like one after a loss. Only the backlog tells them apart.
+            time.sleep(BACKLOG_SECONDS)
         rows, now = self._board.get_board_data(), self._clock()
         if not rows.shape[1]:
             return None
         samples, stamps = rows[self._rows].T, rows[self._stamp_row] + self._wall_clock_offset(now)
-        # Both must agree: the board's stamps jump with the wall clock, and this thread may merely be late.
-        silence = min(stamps[0] - self._last[0], now - self._last[1])
-        self._last = (stamps[-1], now)
+        (earlier, then), self._last = self._last, (stamps[-1], now)
         if self._counter_row is None:
             return Chunk(samples, stamps)
-        missing = self._counter.missing(rows[self._counter_row], silence)
+        missing = self._counter.missing(rows[self._counter_row], np.append(earlier, stamps), now - then)
         if missing.any():
             samples, stamps = with_gaps(samples, stamps, missing)
-        return Chunk(samples, stamps, int(missing.sum()) if self._counter.usable else None)
+        return Chunk(samples, stamps, int(missing.sum()))
 
     def _wall_clock_offset(self, now: float) -> float:
         """The least seen, since Python's wall clock ticks only every 16 ms on Windows; unless it has been set."""
@@ -116,6 +130,7 @@ class BrainFlowSource(Source):
     def reconnect(self) -> None:
         self.close()
         self._counter.restart()
+        self._last = (np.inf, np.inf)
         self._connect()
 
     def close(self) -> None:

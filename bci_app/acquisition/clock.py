@@ -1,4 +1,4 @@
-"""The session's clock: monotonic, and in agreement with LSL's."""
+"""The session's clock: monotonic, and in agreement with LSL's where there is one."""
 
 import time
 from collections.abc import Callable
@@ -15,8 +15,8 @@ def liblsl() -> ModuleType:
         import pylsl
     except (RuntimeError, OSError) as error:
         raise UserError(
-            "The Lab Streaming Layer library (liblsl) did not load. Reinstall it with "
-            "`pip install --force-reinstall pylsl`, or point PYLSL_LIB at a liblsl for this system."
+            "The Lab Streaming Layer library (liblsl) did not load; pylsl lacks it on ARM and on older Linux. "
+            "Install liblsl (conda-forge has it), and point PYLSL_LIB at it."
         ) from error
     return pylsl
 
@@ -24,7 +24,10 @@ def liblsl() -> ModuleType:
 @cache
 def live_clock() -> Clock:
     """LSL's own call would release the GIL, and another thread could then hold up a sample."""
-    local_clock = liblsl().local_clock
+    try:
+        local_clock = liblsl().local_clock
+    except UserError:
+        return time.perf_counter
     readings = [(time.perf_counter(), local_clock(), time.perf_counter()) for _ in range(20)]
     before, lsl, after = min(readings, key=lambda reading: reading[2] - reading[0])
     offset = lsl - (before + after) / 2

@@ -31,7 +31,12 @@ def find_profile(device: str) -> Profile:
 def open_source(
     profile: Profile, *, clock: Clock | None = None, seed: int | None = None, notify: Notify = ignore
 ) -> Source:
-    clock = clock or live_clock()
+    source = _open(profile, clock or live_clock(), seed, notify)
+    source.origin = f"{profile.name} {profile.connection.model_dump_json(exclude_defaults=True)}"
+    return source
+
+
+def _open(profile: Profile, clock: Clock, seed: int | None, notify: Notify) -> Source:
     if profile.source == "simulated":
         from bci_app.acquisition.simulated import SimulatedSubject
 
@@ -42,7 +47,7 @@ def open_source(
         return LslSource(profile, notify)
     from bci_app.acquisition.brainflow_source import BrainFlowSource
 
-    return BrainFlowSource(profile, clock)
+    return BrainFlowSource(profile, clock, notify)
 
 
 def serial_ports() -> list[dict[str, str]]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from bci_app.acquisition.clock import liblsl
 from bci_app.acquisition.profile import Profile
-from bci_app.acquisition.source import Chunk, SignalFormat, Source
+from bci_app.acquisition.source import Chunk, SignalFormat, Source, first_signal, joined
 from bci_app.core.errors import UserError, listing
 from bci_app.core.progress import Notify
 from bci_app.recordings import layout, units
@@ -19,12 +19,13 @@ pylsl = liblsl()
 
 SEARCH_SECONDS = 5.0
 DEAD_LINK_SECONDS = 15.0
-PROBE_SECONDS = 0.3
+RESOLVE_SECONDS = 1.0
+"""liblsl first asks its KnownPeers after 0.5 s, and they need time to answer."""
 _MOST_SAMPLES = 256
 _Lost = (pylsl.util.LostError, pylsl.util.TimeoutError)
 
 
-def visible_streams(seconds: float = 1.0) -> list[dict[str, Any]]:
+def visible_streams(seconds: float = RESOLVE_SECONDS) -> list[dict[str, Any]]:
     return [
         {
             "name": info.name(),
@@ -47,11 +48,14 @@ def _is_signal(info: Any) -> bool:
     return info.channel_format() != pylsl.cf_string and info.name() != layout.FEEDBACK
 
 
-def _find(wanted: str) -> Any:
-    """By name whatever its type, since some programs call EEG AUX; with no name, the only likely one."""
+def _find(wanted: str) -> tuple[Any, set[str]]:
+    """The stream, and the UIDs of all others.
+
+    By name whatever its type, since some programs call EEG AUX; with no name, the only likely one.
+    """
     deadline = time.monotonic() + SEARCH_SECONDS
     while True:
-        streams = pylsl.resolve_streams(1.0)
+        streams = pylsl.resolve_streams(RESOLVE_SECONDS)
         signals = [info for info in streams if _is_signal(info)]
         if wanted:
             found = [info for info in signals if wanted in (info.name(), info.source_id(), info.uid())]
@@ -60,7 +64,7 @@ def _find(wanted: str) -> Any:
         if len(found) > 1:
             found = [info for info in found if info.type().upper() == "EEG"] or found
         if len(found) == 1:
-            return found[0]
+            return found[0], {info.uid() for info in streams} - {found[0].uid()}
         if found:
             unique = len({_identity(info) for info in found}) == len(found)
             choices = (f"lsl:{_identity(i) if unique else i.uid()} ('{i.name()}' on {i.hostname()})" for i in found)
@@ -79,8 +83,10 @@ def _find(wanted: str) -> Any:
 class LslSource(Source):
     def __init__(self, profile: Profile, notify: Notify) -> None:
         self._waiting: list[Chunk] = []
-        found = _find(profile.connection.stream)
-        self._identity = _identity(found)
+        self._notify = notify
+        self._refused: set[str] = set()
+        found, self._strangers = _find(profile.connection.stream)
+        self._source_id, self._shape = found.source_id(), _shape(found)
         try:
             described = self._subscribe(found)
         except _Lost:
@@ -92,12 +98,11 @@ class LslSource(Source):
         if not rate:
             raise UserError(f"The LSL stream '{found.name()}' does not state its rate. Give it with --rate HZ.")
         labels, unit = _channel_metadata(described)
-        self._shape = _shape(found)
         self.format = SignalFormat(
             found.name(),
             rate,
             channel_names(list(profile.labels) or labels, found.channel_count()),
-            profile.microvolts_per_unit or self._judge_unit(found.name(), rate, unit, notify),
+            profile.microvolts_per_unit or self._judge_unit(found.name(), rate, unit),
             single_precision=found.channel_format() in (pylsl.cf_float32, pylsl.cf_int16, pylsl.cf_int8),
             rail=profile.rail,
             inputs=profile.channels,
@@ -107,23 +112,19 @@ class LslSource(Source):
         # liblsl's own recovery works only for streams with a source ID, so `reconnect` does it for all.
         inlet = pylsl.StreamInlet(found, recover=False, as_numpy=True)
         described = inlet.info(timeout=SEARCH_SECONDS)
-        self._remote = found.hostname() != socket.gethostname()
+        self._host = found.hostname()
+        self._remote = self._host != socket.gethostname()
         self._correction = inlet.time_correction(timeout=SEARCH_SECONDS) if self._remote else 0.0
         inlet.open_stream(timeout=SEARCH_SECONDS)
-        self._inlet, self._uid, self._heard = inlet, found.uid(), time.monotonic()
+        self._inlet, self._uid, self._heard = inlet, found.uid(), pylsl.local_clock()
+        self._last_uid = self._uid
         return described
 
-    def _judge_unit(self, name: str, rate: float, unit: str, notify: Notify) -> float:
-        """From the first samples, which are kept for the first read."""
-        chunks: list[Chunk] = []
-        deadline = time.monotonic() + SEARCH_SECONDS
-        while sum(len(chunk.stamps) for chunk in chunks) < PROBE_SECONDS * rate and time.monotonic() < deadline:
-            if chunk := self.read(0.1):
-                chunks.append(chunk)
-        if not chunks:
+    def _judge_unit(self, name: str, rate: float, unit: str) -> float:
+        self._waiting, samples = first_signal(self.read, rate, SEARCH_SECONDS)
+        if not self._waiting:
             raise UserError(f"The LSL stream '{name}' sends no samples. Start streaming in the amplifier's program.")
-        self._waiting = chunks
-        samples, stated = np.concatenate([chunk.samples for chunk in chunks]), units.microvolts_per(unit)
+        stated, notify = units.microvolts_per(unit), self._notify
         if (
             samples.dtype.kind == "i"
             and (size := units.amplitude(samples, rate))
@@ -144,7 +145,7 @@ class LslSource(Source):
             # One sample is the usual case, and pylsl's call for it takes a fraction of the time of a chunk's.
             sample, stamp = self._inlet.pull_sample(0.0 if chunks else timeout)
             if sample is not None:
-                self._heard = time.monotonic()
+                self._heard = pylsl.local_clock()
                 if self._remote:
                     with contextlib.suppress(*_Lost):
                         self._correction = self._inlet.time_correction(timeout=0.0)
@@ -154,9 +155,7 @@ class LslSource(Source):
         except pylsl.util.LostError:
             self._uid = None
             time.sleep(timeout)
-        if len(chunks) < 2:
-            return chunks[0] if chunks else None
-        return Chunk(np.concatenate([c.samples for c in chunks]), np.concatenate([c.stamps for c in chunks]))
+        return joined(chunks)
 
     def _pull_the_rest(self, chunks: list[Chunk]) -> None:
         while True:
@@ -167,15 +166,29 @@ class LslSource(Source):
 
     def reconnect(self) -> None:
         """A silent stream keeps its inlet at first, so that nothing late is lost. But a dead link is silent too."""
-        same = [info for info in pylsl.resolve_streams(0.5) if _shape(info) == self._shape]
-        same = [info for info in same if _identity(info) == self._identity] or same
+        alike = [info for info in pylsl.resolve_streams(RESOLVE_SECONDS) if _shape(info) == self._shape]
+        same = [info for info in alike if info.uid() == self._uid] or [i for i in alike if self._is_ours_again(i)]
         if len(same) != 1:
+            if doubtful := {info.uid() for info in alike} - self._refused:
+                self._refused |= doubtful
+                self._notify(
+                    f"A stream named '{self.format.name}' is there, but it may be another amplifier, so it is not "
+                    "used. Restart this amplifier's program, or start a new session."
+                )
             raise UserError(f"The LSL stream '{self.format.name}' is gone. Restart its program.")
-        if same[0].uid() != self._uid or time.monotonic() - self._heard > DEAD_LINK_SECONDS:
+        if same[0].uid() != self._uid or pylsl.local_clock() - self._heard > DEAD_LINK_SECONDS:
             try:
                 self._subscribe(same[0])
             except _Lost:
                 raise UserError(f"The LSL stream '{self.format.name}' does not answer. Restart its program.") from None
+
+    def _is_ours_again(self, info: Any) -> bool:
+        """A stream that ran while ours did is another amplifier, even under our ID: examples hard-code theirs."""
+        if info.source_id() != self._source_id or info.uid() in self._strangers:
+            return False
+        if info.hostname() != self._host:
+            return bool(self._source_id)
+        return info.uid() == self._last_uid or info.created_at() + self._correction > self._heard
 
     def close(self) -> None:
         self._inlet.close_stream()

@@ -16,40 +16,51 @@ class PacketCounter:
         self._rate = rate
         self._step = counter.step if counter else None
         self._wraps_at = counter.wraps_at if counter else None
+        self._per_packet = counter.samples_per_packet if counter else 1
+        self._turn = counter.wraps_at // counter.step * counter.samples_per_packet if counter else 0
         self._steps_seen: list[float] = []
-        self._last: float | None = None
         self._lowest, self._highest = np.inf, -np.inf
-
-    @property
-    def usable(self) -> bool:
-        return bool(self._step)
+        self.restart()
 
     def restart(self) -> None:
-        self._last = None
+        self._last: float | None = None
+        self._repeats = 0
 
-    def missing(self, counts: Floats, silence: float) -> Integers:
-        """How many samples are missing before each. `silence` is the time for which none was taken."""
+    def may_have_turned(self, seconds: float) -> bool:
+        return 0 < 0.85 * self._turn < seconds * self._rate
+
+    def missing(self, counts: Floats, stamps: Floats, elapsed: float) -> Integers:
+        """How many samples are missing before each.
+
+        `stamps` begins with that of the sample before these, and `elapsed` is the time since that one arrived.
+        """
         missing = np.zeros(len(counts), dtype=int)
         for index, count in enumerate(counts.tolist()):
             self._lowest, self._highest = min(self._lowest, count), max(self._highest, count)
             if self._last is not None:
-                missing[index] = self._gap(count - self._last, silence if index == 0 else 0.0)
+                missing[index] = self._gap(count - self._last)
             self._last = count
+        # The counter cannot show whole turns, but the time that the samples do not account for can.
+        if self.may_have_turned(elapsed):
+            turns = int((elapsed * self._rate - len(counts) - missing.sum()) / self._turn + 0.15)
+            missing[np.argmax(np.diff(stamps))] += max(turns, 0) * self._turn
+        missing[missing > _LONGEST_GAP_SECONDS * self._rate] = 0
         return missing
 
-    def _gap(self, change: float, silence: float) -> int:
+    def _gap(self, change: float) -> int:
         if self._step is None:
             self._learn(change)
         if not self._step or not np.isfinite(change):
             return 0
         span = self._highest - self._lowest + self._step
         wrap = self._wraps_at or (256 if 224 <= self._highest < 256 else span if change < 0 else np.inf)
-        gap = max(round(change % wrap / self._step) - 1, 0)
-        # The counter cannot show whole turns, but the clock can.
-        turn = wrap / self._step
-        if self._wraps_at and silence * self._rate > max(0.85 * turn, 0.8 * self._rate):
-            gap += round(int((silence * self._rate - gap) / turn + 0.15) * turn)
-        return gap if gap <= _LONGEST_GAP_SECONDS * self._rate else 0
+        steps = round(change % wrap / self._step)
+        if not steps:
+            # A Daisy that loses the first half of a sample gives the sample all the same, under the last one's number.
+            self._repeats += self._per_packet == 1
+            return 0
+        repeats, self._repeats = self._repeats, 0
+        return max(steps - 1 - repeats, 0) * self._per_packet
 
     def _learn(self, change: float) -> None:
         self._steps_seen.append(change)

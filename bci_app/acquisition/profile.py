@@ -23,6 +23,8 @@ class Connection(Settings):
 class Counter(Settings):
     step: int = Field(default=1, ge=1)
     wraps_at: int = Field(default=256, ge=2)
+    samples_per_packet: int = Field(default=1, ge=1)
+    """How many samples share one number."""
 
 
 class Profile(Settings):

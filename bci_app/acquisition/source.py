@@ -1,10 +1,16 @@
 """What every source of EEG provides."""
 
+import time
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from bci_app.core.arrays import Floats
+
+PROBE_SECONDS = 0.3
 
 
 @dataclass(frozen=True)
@@ -25,12 +31,16 @@ class Chunk(NamedTuple):
     """samples × channels, in the source's unit. Rows of NaN stand for samples known to be lost."""
     stamps: Floats
     """When the source says that each was taken, on the session's clock. Not to be trusted."""
-    lost: int | None = None
-    """How many rows stand for lost samples; None if the source has no counter to tell."""
+    lost: int = 0
+    """How many rows stand for lost samples."""
 
 
 class Source(ABC):
     format: SignalFormat
+    origin = ""
+    """The device as the user named it, which is the same from one session to the next."""
+    counts_packets = False
+    """Whether it finds short gaps by itself."""
 
     @abstractmethod
     def read(self, timeout: float) -> Chunk | None:
@@ -44,3 +54,24 @@ class Source(ABC):
 
     def close(self) -> None:  # noqa: B027
         """Let go of the device."""
+
+
+def joined(chunks: Sequence[Chunk]) -> Chunk | None:
+    if len(chunks) < 2:
+        return chunks[0] if chunks else None
+    samples, stamps, lost = zip(*chunks, strict=True)
+    return Chunk(np.concatenate(samples), np.concatenate(stamps), sum(lost))
+
+
+def first_signal(read: Callable[[float], Chunk | None], rate: float, patience: float) -> tuple[list[Chunk], Floats]:
+    """The first chunks, and the samples in them that can show a unit: many senders begin with zeros."""
+    chunks: list[Chunk] = []
+    moving: Floats = np.zeros((0, 1))
+    deadline = time.monotonic() + patience
+    while len(moving) < PROBE_SECONDS * rate and time.monotonic() < deadline:
+        if chunk := read(0.1):
+            chunks.append(chunk)
+            # Most channels, since a counter among them runs from the start.
+            if len(moving) or (np.nan_to_num(chunk.samples[-1]) != 0).mean() > 0.5:
+                moving = np.concatenate([moving, chunk.samples]) if len(moving) else chunk.samples[-1:]
+    return chunks, moving if len(moving) > 1 or not chunks else np.concatenate([chunk.samples for chunk in chunks])

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bci_app.acquisition.clock import Clock
+from bci_app.acquisition.loss import LossCounter
 from bci_app.acquisition.source import Source
 from bci_app.acquisition.timing import SampleClock
 from bci_app.core.arrays import Floats
@@ -36,11 +37,12 @@ class Stream:
     def __init__(self, source: Source, clock: Clock) -> None:
         self.source, self.clock, self.format = source, clock, source.format
         self.timing = SampleClock(self.format.rate)
+        self._loss = LossCounter(self.format.rate, long_gaps_only=source.counts_packets)
         self._sink: Callable[[Block], None] | None = None
         self._delivering = threading.Lock()
         self._worker = Worker("acquisition", self.poll)
         self._arrival = self._last_attempt = clock()
-        self._counted_lost: int | None = None
+        self._counted_lost = 0
         self._kept = round(KEPT_SECONDS * self.format.rate)
         self._recent = (np.zeros((0, len(self.format.channels))), 0, 0)
 
@@ -58,7 +60,7 @@ class Stream:
 
     @property
     def lost(self) -> int:
-        return max(self.timing.skipped, 0) if self._counted_lost is None else self._counted_lost
+        return self._counted_lost + self._loss.lost
 
     def start(self) -> None:
         self._arrival = self.clock()
@@ -93,8 +95,8 @@ class Stream:
         with self._delivering:
             if self._sink:
                 self._sink(block)
-        if chunk.lost is not None:
-            self._counted_lost = (self._counted_lost or 0) + chunk.lost
+        self._loss.add(chunk.stamps, now)
+        self._counted_lost += chunk.lost
         self._keep(microvolts)
 
     def _keep(self, samples: Floats) -> None:
@@ -116,8 +118,8 @@ class Stream:
 
     def warnings(self) -> dict[str, str]:
         """What is amiss with the stream's timing, by topic."""
-        found, rate, measured = {}, self.format.rate, self.timing.measured_rate(30)
-        rough = self.timing.measured_rate(3) or rate
+        found, rate, measured = {}, self.format.rate, self._loss.true_rate(30)
+        rough = self._loss.delivered_rate() or rate
         if self.timing.bursts >= max(5, self.received / rate / 2):
             found["bursts"] = BURST_ADVICE
         if not 0.67 < rough / rate < 1.5:

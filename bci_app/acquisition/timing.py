@@ -16,7 +16,6 @@ TOLERANCE = 0.01
 CATCH_UP_SECONDS = 1.2
 SETTLING_SECONDS = 1.0
 LONGEST_TRANSPORT = 0.5
-LONGEST_SKIP = 2.0
 BURST_SECONDS = 0.15
 
 
@@ -25,65 +24,48 @@ class SampleClock:
         self._period = 1 / rate
         self._bunched = 0.0
         self._issued = -math.inf
-        self.skipped = 0
-        """Samples that regular stamps show to be missing. Late ones, which bunch up, count against it."""
         self.bursts = 0
         self.restart()
 
     def restart(self) -> None:
         self._bound = self._began = self._arrival = self._stamp = math.nan
         self._transport = math.inf
-        self._count = 0
         self._window_start, self._least_lag = -math.inf, 0.0
-
-    def measured_rate(self, seconds: float) -> float | None:
-        """Once the stream has run unbroken for that long."""
-        elapsed = self._arrival - self._began
-        return self._count / elapsed if elapsed > seconds else None
 
     def times(self, stamps: Floats, arrival: float) -> Floats:
         """Rising times for a chunk that has just arrived."""
         count, period = len(stamps), self._period
         self._follow(count, arrival)
         newest = float(stamps[-1])
-        bunched, skipped, rising = self._inspect(stamps)
+        bunched, rising = self._inspect(stamps)
         self._bunched += min(1.0, count * period) * (bunched / count - self._bunched)
         if arrival - self._began <= SETTLING_SECONDS:
             self._transport = min(self._transport, arrival - newest)
         delay = self._transport if 0 <= self._transport <= LONGEST_TRANSPORT else 0.0
         margin = TOLERANCE + period
         possible = self._bound - delay - margin <= newest <= arrival + margin
-        if possible and self._bunched < 0.2:
-            self.skipped += skipped
-            if rising:
-                self._issued = newest
-                return stamps
+        if possible and rising and self._bunched < 0.2:
+            self._issued = newest
+            return stamps
         end = max(self._bound - delay, self._issued + 1e-6 * count)
         spacing = min(period, (end - self._issued) / count)
         self._issued = end
         return end - spacing * np.arange(count - 1, -1, -1)
 
-    def _inspect(self, stamps: Floats) -> tuple[int, int, bool]:
-        """How many stamps are bunched, how many samples they skip, and whether they rise.
-
-        A plain loop is quicker than NumPy for the usual few.
-        """
-        bunched, skipped, floor, rising = 0, 0, self._issued, True
+    def _inspect(self, stamps: Floats) -> tuple[int, bool]:
+        """How many stamps are bunched, and whether they rise. A plain loop is quicker than NumPy for the usual few."""
+        bunched, floor, rising = 0, self._issued, True
         for stamp in stamps.tolist():
-            step = stamp - self._stamp
-            bunched += step < 0.25 * self._period
-            if 0 <= step < LONGEST_SKIP:
-                skipped += round(step / self._period) - 1
+            bunched += stamp - self._stamp < 0.25 * self._period
             rising = rising and stamp > floor
             self._stamp = floor = stamp
-        return bunched, skipped, rising
+        return bunched, rising
 
     def _follow(self, count: int, arrival: float) -> None:
         if math.isnan(self._bound):
             self._bound = self._began = arrival
         else:
             self._bound = min(arrival, self._bound + count * self._period * RATE_SLACK)
-            self._count += count
         self.bursts += arrival - self._arrival > BURST_SECONDS
         self._arrival = arrival
         # If nothing has come promptly for a while, samples were lost and the bound has fallen behind.

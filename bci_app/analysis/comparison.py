@@ -12,7 +12,7 @@ from bci_app.analysis.evaluation import evaluate
 from bci_app.analysis.inputs import Input
 from bci_app.analysis.training import check_classes, train, trial_signals
 from bci_app.core.arrays import RATE, Floats, Integers
-from bci_app.core.errors import UserError
+from bci_app.core.errors import MissingExtraError, UserError
 from bci_app.core.progress import Notify, Progress, ignore
 from bci_app.decoders import catalogue
 from bci_app.decoders.model import Model
@@ -50,15 +50,26 @@ def compare(
     contenders = []
     # Mapped arrays would be read-only, and slow ones start first so that the cores finish together.
     run = Parallel(n_jobs=-1 if len(able) > 1 else 1, return_as="generator_unordered", max_nbytes=None)
-    for contender in run(delayed(_contend)(name, inputs, tests, folds) for name in reversed(able)):
-        contenders.append(contender)
-        progress(len(contenders) / len(able))
+    jobs = (delayed(_contend)(name, inputs, tests, folds) for name in reversed(able))
+    for done, contender in enumerate(run(jobs), start=1):
+        if isinstance(contender, Contender):
+            contenders.append(contender)
+        elif contenders or done < len(able):
+            notify(str(contender))
+        else:
+            raise contender
+        progress(done / len(able))
     return sorted(contenders, key=lambda contender: (-contender.score["accuracy"], -contender.score["auc"]))
 
 
-def _contend(decoder: str, inputs: Sequence[Input], tests: Sequence[Input], folds: int) -> Contender:
+def _contend(
+    decoder: str, inputs: Sequence[Input], tests: Sequence[Input], folds: int
+) -> Contender | MissingExtraError:
     began = time.perf_counter()
-    training = train(inputs, decoder, folds=folds, repeats=1)
+    try:
+        training = train(inputs, decoder, folds=folds, repeats=1)
+    except MissingExtraError as error:
+        return error
     timings = {"training_seconds": time.perf_counter() - began, "cost": decoding_cost(training.model, inputs[0])}
     if tests:
         traces = evaluate(training.model, tests).traces

@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from bci_app.acquisition.montage import Montage, choose_montage
-from bci_app.core.errors import UserError
+from bci_app.core.errors import UserError, listing
+from bci_app.core.files import expanded
 from bci_app.core.progress import Notify, ignore
 from bci_app.decoders.base import Stage
 from bci_app.decoders.model import Model
@@ -59,9 +60,9 @@ def open_inputs(
     empty = [recording for recording in recordings if needs_trials and not _has_trials(recording, selection)]
     for recording in empty:
         if not recording.session or len(empty) == len(recordings):
-            reason = "every trial is rejected, spoilt or cut off. Use another recording."
+            reason = "every trial is rejected, spoilt or cut off. If the signal is sound, pass --keep-rejected."
             raise UserError(f"{recording.path}: {reason if recording.trials else no_cues_advice(recording)}")
-        notify(f"{recording.path.name} has no finished trial, and is left out.")
+        notify(f"{recording.path.name} has no usable trial, and is left out.")
     inputs = []
     for recording in recordings:
         if not any(recording is other for other in empty):
@@ -90,6 +91,14 @@ def open_split(
     cut = 0 if len(labels) == len(tests) else len(training)
     first, second = (replace(selection, label_files=part) for part in (labels[:cut], labels[cut:]))
     return open_inputs(training, first, notify=notify), open_inputs(tests, second, notify=notify) if tests else []
+
+
+def read_one(file: Path, selection: Selection, *, model: Model | None = None) -> Recording:
+    if file.is_dir():
+        raise UserError(f"{file} is a folder. Name one recording.")
+    if len(matches := expanded([file])) > 1:
+        raise UserError(f"{file} fits {listing(matches)}. Name one recording.")
+    return read_all(matches, selection, model=model)[0]
 
 
 def read_all(

@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from bci_app.analysis.inputs import Input, Selection, open_inputs, read_all
-from bci_app.core.errors import UserError
+from bci_app.analysis.inputs import Input, Selection, open_inputs, read_one
 from bci_app.core.progress import Notify, ignore
 from bci_app.decoders.coadaptive import prior_model
 from bci_app.decoders.model import Model
@@ -31,9 +30,7 @@ def own_model(recording: Recording) -> Model | None:
 
 def replay(path: Path, model: Model | None, selection: Selection, notify: Notify = ignore) -> Replay:
     """Without a model, use the recording's own; failing that, `coadaptive`."""
-    if path.is_dir():
-        raise UserError(f"{path} is a folder. Name one recording to replay.")
-    (recording,) = read_all([path], selection, model=model)
+    recording = read_one(path, selection, model=model)
     chosen = model or own_model(recording)
     (source,) = open_inputs([recording], selection, model=chosen, notify=notify)
     if chosen is None:

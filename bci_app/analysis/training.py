@@ -108,7 +108,7 @@ def check_classes(inputs: Sequence[Input], notify: Notify) -> None:
             f"Training needs at least {FEWEST_PER_CLASS} trials of each; add sessions, or check --left and --right."
         )
     if rejected := sum(len(source.recording.trials) for source in inputs) - len(usable):
-        notify(f"{rejected} trials are rejected (1023) or incomplete, and are left out.")
+        notify(f"{rejected} trials are rejected (1023) or incomplete, and are left out; see --keep-rejected.")
     if spoilt := sum(trial.spoilt for trial in usable):
         fate = "are left out" if inputs[0].drop_spoilt else "are kept; --drop-spoilt leaves them out"
         notify(f"{spoilt} trials are marked as spoilt by artefacts, and {fate}.")

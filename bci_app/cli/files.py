@@ -91,11 +91,9 @@ def export(
 
 
 def _read_one(file: Path, reading: Reading, output: Output) -> "Recording":
-    from bci_app.analysis.inputs import read_all
+    from bci_app.analysis.inputs import read_one
 
-    if file.is_dir():
-        raise UserError(f"{file} is a folder. Name one recording.")
-    (recording,) = read_all([file], reading.selection())
+    recording = read_one(file, reading.selection())
     for note in recording.notes:
         output.note(f"{file.name}: {note}")
     return recording

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from bci_app.core.errors import UserError
+from bci_app.core.files import expanded
 
 if TYPE_CHECKING:
     from bci_app.analysis.inputs import Selection
@@ -45,13 +46,16 @@ class Reading:
     stream: Annotated[str | None, Option(metavar="NAME", help="The EEG stream of an XDF file.")] = None
     cue_at: Annotated[float | None, Option(metavar="SECONDS", help="Where the cue lies in a .mat trial.")] = None
     drop_spoilt: Annotated[bool, Option("--drop-spoilt", help="Leave out trials marked with artefacts.")] = False
+    keep_rejected: Annotated[bool, Option("--keep-rejected", help="Use rejected trials that ran to their end.")] = False
 
     def selection(self) -> "Selection":
         from bci_app.analysis.inputs import Selection
         from bci_app.recordings.recording import ReadOptions
 
-        options = ReadOptions(self.left, self.right, self.rate, stream=self.stream, cue_at=self.cue_at)
-        return Selection(split_list(self.channels), options, self.labels or (), self.drop_spoilt)
+        options = ReadOptions(
+            self.left, self.right, self.rate, stream=self.stream, cue_at=self.cue_at, keep_rejected=self.keep_rejected
+        )
+        return Selection(split_list(self.channels), options, expanded(self.labels or ()), self.drop_spoilt)
 
 
 @dataclass(frozen=True)

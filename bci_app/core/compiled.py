@@ -14,7 +14,10 @@ Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
 def compiled(function: Kernel) -> Kernel:
     """Cached, without the GIL, and without fast-math, which would break bit-for-bit replay."""
-    return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+    try:
+        return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+    except RuntimeError:  # Neither the install nor the home folder can be written, so compile at every start.
+        return numba.njit(nogil=True, error_model="numpy")(function)
 
 
 def kernel_input(values: ArrayLike) -> Floats:

@@ -7,6 +7,17 @@ class UserError(Exception):
     """A mistake or fault that the user can mend. The message names the cause and the remedy."""
 
 
+class MissingExtraError(UserError):
+    """A library that is not installed everywhere."""
+
+    def __init__(self, purpose: str, package: str) -> None:
+        super().__init__(purpose, package)
+
+    def __str__(self) -> str:
+        purpose, package = self.args
+        return f"{purpose} needs {package}, which is not installed. Install it with `pip install {package}`."
+
+
 def listing(items: Iterable[object], most: int = 20) -> str:
     """Join items for a message, cutting a long list short."""
     names = [str(item)[:60] for item in items]

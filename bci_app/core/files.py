@@ -1,17 +1,29 @@
 """Reading within limits, and writing without losing anything."""
 
+import glob
 import hashlib
 import itertools
 import os
 import re
 import unicodedata
 import uuid
+from collections.abc import Iterable
 from pathlib import Path
 
 from bci_app.core.errors import UserError
 
 MEGABYTE = 2**20
 _RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
+
+
+def expanded(paths: Iterable[str | Path]) -> list[Path]:
+    """With `*`, `?` and `~` filled in, which Windows' shells leave to the program. A file's own name wins."""
+    found: list[Path] = []
+    for path in map(Path, paths):
+        pattern = os.path.expanduser(path).replace("[", "[[]")  # noqa: PTH111 (Path's own raises for an unknown user)
+        matches = [] if os.path.lexists(path) else sorted(glob.glob(pattern, recursive=True))  # noqa: PTH207
+        found += map(Path, matches) if matches else [path]
+    return found
 
 
 def check_readable(path: Path, *, kind: str, limit: int) -> None:

@@ -10,13 +10,17 @@ import numpy as np
 
 from bci_app.core.arrays import Floats
 from bci_app.core.compiled import compiled, kernel_input
+from bci_app.core.errors import MissingExtraError
 from bci_app.decoders.base import Parameters, take
 
 ITERATIONS = 10
 
 
 def fit(sequences: Floats, states: int) -> Parameters:
-    from hmmlearn.hmm import GaussianHMM
+    try:
+        from hmmlearn.hmm import GaussianHMM
+    except ImportError:
+        raise MissingExtraError("Training an HMM decoder", "hmmlearn") from None
 
     logging.getLogger("hmmlearn").setLevel(logging.ERROR)
     trials, steps, dimensions = sequences.shape

@@ -38,6 +38,8 @@ class ReadOptions:
     """Which signal stream of an XDF file."""
     cue_at: float | None = None
     """Seconds from the start of a .mat trial to its cue."""
+    keep_rejected: bool = False
+    """Use trials marked 1023, if they ran their full length."""
 
 
 @dataclass

@@ -41,6 +41,24 @@ def recode_cues(recording: Recording, options: ReadOptions) -> None:
     recording.events = [event._replace(label=recoded(event.label)) for event in recording.events]
 
 
+def lift_rejections(recording: Recording) -> None:
+    """Drop the 1023 marks, except from a session's trials that were cut short or lack samples."""
+    void = []
+    if recording.session:
+        timing = recording.session["paradigm"]["timing"]
+        enough = 0.9 * (timing["end"] - timing["cue"]) * recording.rate
+        void = [
+            trial
+            for trial in _session_trials(recording)
+            if np.isfinite(recording.signal[trial.cue : trial.end]).any(axis=1).sum() < enough
+        ]
+    recording.events = [
+        event
+        for event in recording.events
+        if code_of(event.label) != Code.REJECTED or any(trial.cue <= event.sample <= trial.end for trial in void)
+    ]
+
+
 def find_trials(recording: Recording) -> list[Trial]:
     if recording.session:
         return _session_trials(recording)

@@ -44,5 +44,8 @@ class Accelerated(Show):
     def toggle_pause(self) -> None:
         self.session.toggle_pause()
 
+    def set_hidden(self, hidden: bool) -> None:
+        self.session.set_hidden(hidden)
+
     def stop(self) -> None:
         self.session.stop()

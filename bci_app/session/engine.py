@@ -26,13 +26,13 @@ class Session(Show):
     """One thread ticks it and paints; samples flow through `SignalPath` in another. Always call `close`."""
 
     def __init__(self, stream: Stream, plan: Plan, notify: Notify = ignore) -> None:
-        self.stream, self.plan, self._notify = stream, plan, notify
+        self.stream, self.plan, self.notify = stream, plan, notify
         self.model = plan.model or (prior_model() if plan.paradigm.feedback else None)
         self._montage = preparation.montage_for(stream.format, plan, self.model, notify)
         self._pipeline = preparation.rehearsed_pipeline(stream.format, self._montage, self.model)
         self.machine = Machine(plan.paradigm, seed=plan.seed, start=stream.clock(), trials=plan.trials)
         self._recorder = preparation.open_recorder(stream.format, self._montage, plan, self.model, notify)
-        self._outlets = Outlets() if plan.publish else None
+        self._outlets = self._open_outlets() if plan.publish else None
         on_distance = self._new_distance if self.model else None
         self._path = SignalPath(self._pipeline, self._recorder, self._outlets, stream.clock, on_distance)
         self.watch = watch.Watch(stream, self._montage.electrodes, notify)
@@ -43,10 +43,17 @@ class Session(Show):
         self._trials_before_run = {0: 0}
         self._lost_before = stream.lost
         self._interruptions = 0
-        self._held = self._silent = False
+        self._held = self._silent = self._hidden = False
         self._done_at = math.inf
         self._error: Exception | None = None
         stream.deliver_to(self._path.take_block)
+
+    def _open_outlets(self) -> Outlets | None:
+        try:
+            return Outlets(self.stream.source.origin)
+        except UserError as error:
+            self.notify(f"The session runs, but its LSL outlets are off. {error}")
+            return None
 
     def start_watching(self) -> None:
         self._watcher.start()
@@ -63,7 +70,7 @@ class Session(Show):
             self._follow_silence()
         if self.stopped or self._error:
             self._announce(machine.stop(now))
-        elif self._held or self._silent:
+        elif self._held or self._silent or self._hidden:
             self._announce(machine.pause(now))
         elif machine.phase is Phase.PAUSED:
             machine.resume(now)
@@ -80,7 +87,7 @@ class Session(Show):
         if self._silent != (silence > SILENT_SECONDS):
             self._silent = not self._silent
             self._interruptions += self._silent
-            self._notify(
+            self.notify(
                 "The signal has stopped. The session is paused, any trial under way is void, and bci is reconnecting."
                 if self._silent
                 else "The signal is back; the session resumes."
@@ -144,6 +151,11 @@ class Session(Show):
     def toggle_pause(self) -> None:
         self._held = not self._held
 
+    def set_hidden(self, hidden: bool) -> None:
+        if hidden and not (self._hidden or self.stopped or self.machine.phase is Phase.DONE):
+            self.notify("The subject's window is hidden. Any trial under way is void; show the window to go on.")
+        self._hidden = hidden
+
     def fail(self, error: Exception) -> None:
         """For whoever drives the session: end it because of this."""
         self._error = self._error or error
@@ -155,6 +167,7 @@ class Session(Show):
         return {
             "phase": machine.phase.name.lower(),
             "held": self._held,
+            "hidden": self._hidden,
             "run": machine.run,
             "runs": machine.runs,
             "finished_trials": machine.finished_trials,

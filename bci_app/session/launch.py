@@ -16,6 +16,7 @@ from bci_app.acquisition.stream import Stream
 from bci_app.core.errors import UserError
 from bci_app.core.progress import Notify, ignore
 from bci_app.session.accelerated import Accelerated
+from bci_app.session.awake import staying_awake
 from bci_app.session.engine import Session
 from bci_app.session.plan import Plan, Result
 from bci_app.session.show import Show, run_headless
@@ -43,7 +44,8 @@ def run_session(
 
 def conduct(session: Session, drive: Driver, stand_in: Show | None = None) -> Result:
     """Drive a session to its end, itself or through `stand_in`, and close its recording come what may."""
-    with stopping_on_signals(session), _prompt_threads():
+    awake = contextlib.nullcontext() if stand_in else staying_awake(session.notify, watched=drive is not run_headless)
+    with stopping_on_signals(session), _prompt_threads(), awake:
         try:
             if stand_in is None:
                 session.start_watching()

@@ -1,18 +1,38 @@
 """The two LSL streams that a live session publishes."""
 
+import hashlib
+import socket
+import tempfile
 import time
 import uuid
+from pathlib import Path
+
+from filelock import BaseFileLock, FileLock, Timeout
 
 from bci_app.acquisition.clock import liblsl
 from bci_app.core.arrays import RATE, Floats
 from bci_app.recordings import layout
 
 
+def claim_id(origin: str) -> tuple[str, BaseFileLock | None]:
+    """An ID for this computer and device, by which liblsl's inlets find the next session. It is numbered if taken."""
+    digest = hashlib.sha256(f"{socket.gethostname()} {origin}".encode(errors="replace")).hexdigest()[:12]
+    for number in range(1, 65):
+        try:
+            lock = FileLock(Path(tempfile.gettempdir(), f"bci-{digest}-{number}.lock"), thread_local=False)
+            lock.acquire(blocking=False)
+        except (Timeout, OSError):
+            continue
+        return f"{digest}-{number}", lock
+    return uuid.uuid4().hex, None
+
+
 class Outlets:
-    def __init__(self) -> None:
-        pylsl, session = liblsl(), uuid.uuid4().hex
-        markers = pylsl.StreamInfo(layout.MARKERS, "Markers", 1, pylsl.IRREGULAR_RATE, "string", f"markers-{session}")
-        feedback = pylsl.StreamInfo(layout.FEEDBACK, "Control", 1, RATE, "double64", f"feedback-{session}")
+    def __init__(self, origin: str) -> None:
+        pylsl = liblsl()
+        setup, self._claim = claim_id(origin)
+        markers = pylsl.StreamInfo(layout.MARKERS, "Markers", 1, pylsl.IRREGULAR_RATE, "string", f"markers-{setup}")
+        feedback = pylsl.StreamInfo(layout.FEEDBACK, "Control", 1, RATE, "double64", f"feedback-{setup}")
         feedback.desc().append_child("channels").append_child("channel").append_child_value("label", "D")
         self._markers, self._feedback = pylsl.StreamOutlet(markers), pylsl.StreamOutlet(feedback)
 
@@ -30,3 +50,5 @@ class Outlets:
         if self._markers.have_consumers() or self._feedback.have_consumers():
             time.sleep(0.1)
         del self._markers, self._feedback
+        if self._claim:
+            self._claim.release()

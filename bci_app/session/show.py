@@ -51,6 +51,9 @@ class Show(ABC):
     @abstractmethod
     def toggle_pause(self) -> None: ...
 
+    def set_hidden(self, hidden: bool) -> None:  # noqa: B027
+        """Whether the subject cannot see the screen."""
+
     def stop(self) -> None:
         """Ask for an early end. Safe to call from a signal handler or another thread."""
         self.stopped = True

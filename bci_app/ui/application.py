@@ -1,6 +1,5 @@
 """The one Qt application of a process."""
 
-from PySide6.QtCore import QLoggingCategory
 from PySide6.QtWidgets import QApplication
 
 
@@ -8,7 +7,6 @@ def application() -> QApplication:
     existing = QApplication.instance()
     if isinstance(existing, QApplication):
         return existing
-    QLoggingCategory.setFilterRules("qt.multimedia*=false")
     created = QApplication(["bci"])
     created.setStyle("Fusion")
     created.setQuitOnLastWindowClosed(False)

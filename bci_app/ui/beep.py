@@ -1,50 +1,63 @@
-"""The warning tone before each cue."""
+"""The warning tone before each cue, through the system's own player."""
 
 import io
+import shutil
+import subprocess
+import sys
+import tempfile
+import threading
 import wave
+from pathlib import Path
 
 import numpy as np
-import platformdirs
-from PySide6.QtCore import QUrl
-
-from bci_app.core.files import write_atomically
 
 PITCH, SECONDS, SAMPLE_RATE = 1000, 0.12, 44_100
+_PLAYERS = ("afplay",) if sys.platform == "darwin" else ("paplay", "pw-play", "aplay")
 
 
 class Beep:
     """`problem` says why it is silent, if it is."""
 
     def __init__(self) -> None:
+        self._tone = tone()
+        installed = ["winsound"] if sys.platform == "win32" else [name for name in _PLAYERS if shutil.which(name)]
+        self._player = next((player for player in installed if _plays(player, tone(loudness=0))), None)
         self.problem: str | None = None
-        try:
-            from PySide6.QtMultimedia import QMediaDevices, QSoundEffect
-        except ImportError as error:
+        if not installed:
             self.problem = (
-                f"There is no sound, so the beep is silent: Qt lacks {str(error).split(':')[0]}. On Debian or "
-                "Ubuntu, run: sudo apt-get install libpulse0 libva2 libva-drm2 libva-x11-2"
+                f"There is no sound player ({', '.join(_PLAYERS)}), so the beep is silent. "
+                "On Debian or Ubuntu, run: sudo apt-get install pulseaudio-utils"
             )
-            return
-        if not QMediaDevices.audioOutputs():
+        elif not self._player:
             self.problem = "There is no sound output, so the beep is silent. Connect speakers or headphones."
-            return
-        path = platformdirs.user_cache_path("bci", appauthor=False) / f"beep-{PITCH}.wav"
-        if not path.exists():
-            write_atomically(path, tone())
-        self._effect = QSoundEffect()
-        self._effect.setSource(QUrl.fromLocalFile(path))
 
     def play(self) -> None:
-        if not self.problem:
-            self._effect.play()
+        """Returns at once."""
+        if self._player:
+            threading.Thread(target=_plays, args=(self._player, self._tone), name="beep", daemon=True).start()
 
 
-def tone() -> bytes:
+def _plays(player: str, sound: bytes) -> bool:
+    try:
+        if sys.platform == "win32":
+            import winsound
+
+            winsound.PlaySound(sound, winsound.SND_MEMORY | winsound.SND_NODEFAULT)
+        else:
+            with tempfile.TemporaryDirectory() as folder:
+                (path := Path(folder, "beep.wav")).write_bytes(sound)
+                subprocess.run([player, path], stdin=subprocess.DEVNULL, capture_output=True, timeout=3, check=True)
+    except (RuntimeError, OSError, subprocess.SubprocessError):
+        return False
+    return True
+
+
+def tone(loudness: float = 0.5) -> bytes:
     """A WAV file, faded in and out so that it does not click."""
     times = np.arange(round(SECONDS * SAMPLE_RATE)) / SAMPLE_RATE
     fade = np.clip(np.minimum(times, SECONDS - times) / 0.01, 0, 1)
     content = io.BytesIO()
     with wave.open(content, "wb") as file:
         file.setparams((1, 2, SAMPLE_RATE, 0, "NONE", ""))
-        file.writeframes((16_000 * fade * np.sin(2 * np.pi * PITCH * times)).astype("<i2").tobytes())
+        file.writeframes((32_000 * loudness * fade * np.sin(2 * np.pi * PITCH * times)).astype("<i2").tobytes())
     return content.getvalue()

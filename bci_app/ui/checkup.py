@@ -13,6 +13,7 @@ from bci_app.core.files import MEGABYTE
 from bci_app.core.version import __version__
 from bci_app.recordings.library import data_folder
 from bci_app.ui import display
+from bci_app.ui.beep import Beep
 
 COMFORTABLE_SPACE = 2048 * MEGABYTE
 
@@ -67,18 +68,16 @@ def _qt() -> str:
 
 
 def _sound() -> str:
-    if not display.has_display() or display.missing_library():
-        raise _Caution("Not tried, since the beep needs Qt. See to that first.")
-    from bci_app.ui.application import application
-    from bci_app.ui.beep import Beep
-
-    application()
     if problem := Beep().problem:
         raise _Caution(problem)
     return "there is a sound output"
 
 
 def _lsl() -> str:
+    try:
+        liblsl()
+    except UserError as error:
+        raise _Caution(f"BrainFlow and simulated sessions run, with their LSL outlets off. {error}") from None
     pylsl, name = liblsl(), f"bci-doctor-{uuid.uuid4().hex}"
     outlet = pylsl.StreamOutlet(pylsl.StreamInfo(name, "Test", 1, 0, "float32", name))
     found = pylsl.resolve_byprop("name", name, timeout=3.0)

@@ -33,7 +33,7 @@ def missing_library() -> str | None:
     """A message that names a system library which Qt needs and lacks, and how to install it."""
     spec = importlib.util.find_spec("PySide6")
     if spec is None or spec.origin is None:
-        return "Qt is not installed. Install it with `pip install PySide6`."
+        return "Qt is not installed. Install it with `pip install PySide6-Essentials`."
     if sys.platform != "linux":
         return None
     qt = Path(spec.origin).parent / "Qt"

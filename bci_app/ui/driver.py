@@ -20,6 +20,7 @@ class ScreenDriver(QObject):
         super().__init__()
         self.error: Exception | None = None
         self._show, self._screen, self._beep, self._beeps = show, screen, beep, show.beeps
+        self._has_opened = False
         self._timer = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(lambda: self._guarded(self._tick))
         self._new_distance.connect(self._redraw, Qt.ConnectionType.QueuedConnection)
@@ -49,6 +50,9 @@ class ScreenDriver(QObject):
         self._show.shown()
 
     def _tick(self) -> None:
+        seen = self._screen.can_be_seen()
+        self._has_opened |= seen
+        self._show.set_hidden(self._has_opened and not seen)
         wait = self._show.tick()
         if self._beep and self._show.beeps != self._beeps:
             self._beeps = self._show.beeps

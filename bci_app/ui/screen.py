@@ -47,6 +47,11 @@ class SubjectScreen(QWidget):
         if self._photodiode and _lit(frame) != _lit(old):
             self.repaint(self._patch)
 
+    def can_be_seen(self) -> bool:
+        """As far as the system tells: not all of them report a window that others cover."""
+        window = self.window()
+        return self.isVisible() and not window.isMinimized() and window.windowHandle().isExposed()
+
     @property
     def _unit(self) -> float:
         return min(self.width(), self.height()) / 100

@@ -1,21 +1,26 @@
 """Sessions against BrainFlow's synthetic and playback boards, and its Cyton driver on a pseudo-terminal."""
 
+import ctypes.util
+import json
 import os
+import re
 import select
+import signal
 import sys
-import threading
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
 from brainflow.board_shim import BoardIds, BoardShim
 
 from bci_app import read_recording
+from bci_app.acquisition import board_faults
 from bci_app.acquisition.brainflow_source import _parameters
 from bci_app.acquisition.devices import find_profile
 from bci_app.acquisition.montage import choose_montage
 from bci_app.acquisition.profile import Connection, bundled_profiles
-from tests.helpers import assert_replays_exactly
+from tests.helpers import assert_replays_exactly, wait_until
 
 CYTON_MICROVOLTS = 4.5e6 / 24 / (2**23 - 1)
 
@@ -26,14 +31,16 @@ def run(bci, quick_paradigm):
     return lambda *options, **expected: bci("run", "--device", *options, *common, **expected)
 
 
-def write_dump(board, seconds, lost=(), step=1):
+def write_dump(board, seconds, lost=(), step=1, numbers=None, scale=1.0):
     layout = BoardShim.get_board_descr(board)
     index = np.arange(round(seconds * layout["sampling_rate"]))
     rows = np.zeros((len(index), layout["num_rows"]))
-    rows[:, layout["eeg_channels"]] = np.random.default_rng(0).normal(0, 8, (len(index), len(layout["eeg_channels"])))
-    rows[:, 0], rows[:, 1] = index * step % 256, index
+    rows[:, layout["eeg_channels"]] = np.random.default_rng(0).normal(
+        0, 8 * scale, (len(index), len(layout["eeg_channels"]))
+    )
+    rows[:, 0], rows[:, 1] = index * step % 256 if numbers is None else numbers, index
     rows[:, layout["timestamp_channel"]] = 1.7e9 + index / layout["sampling_rate"]
-    np.savetxt("dump.csv", np.delete(rows, lost, axis=0), delimiter="\t", fmt="%.6f")
+    np.savetxt("dump.csv", np.delete(rows, lost, axis=0), delimiter="\t", fmt="%.9f")
 
 
 def test_the_synthetic_board_loses_no_sample(run):
@@ -68,46 +75,98 @@ def test_a_board_that_stops_with_no_error_is_reconnected(run):
 
 
 @pytest.fixture
-def cyton_port():
-    """Answers as the Cyton's firmware does, and streams 33-byte packets. Packet 300 goes missing."""
-    import tty
-
-    ours, theirs = os.openpty()
-    tty.setraw(theirs)
-    done = threading.Event()
-
-    def serve():
-        random, began, sent = np.random.default_rng(0), None, 0
-        while not done.is_set():
-            for command in os.read(ours, 64) if select.select([ours], [], [], 0.004)[0] else b"":
-                if command in b"vd":
-                    os.write(ours, b"OpenBCI V3 8-16 channel\n$$$")
-                began = time.monotonic() if command in b"b" else None
-            while began and sent < (time.monotonic() - began) * 250:
-                counts = [*random.normal(0, 400, 7).astype(int).tolist(), -sent]
-                channels = b"".join(count.to_bytes(3, "big", signed=True) for count in counts)
-                if sent != 300:
-                    os.write(ours, bytes([0xA0, sent % 256]) + channels + bytes(6) + b"\xc0")
-                sent += 1
-
-    thread = threading.Thread(target=serve)
-    thread.start()
-    yield os.ttyname(theirs)
-    done.set()
-    thread.join()
-    os.close(ours)
-    os.close(theirs)
+def serial_board(spawn):
+    """Starts an imitation Cyton; see cyton.py for the options. Gives its port."""
+    if sys.platform != "linux":
+        pytest.skip("needs a pseudo-terminal that takes serial settings")
+    script = Path(__file__).parents[1] / "cyton.py"
+    return lambda **options: spawn(script, json.dumps(options)).stdout.readline().strip()
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="needs a pseudo-terminal that takes serial settings")
-def test_brainflows_cyton_driver_runs_a_session(run, cyton_port):
-    summary = run("cyton", "--port", cyton_port).json
+def test_brainflows_cyton_driver_runs_a_session(run, serial_board):
+    summary = run("cyton", "--port", serial_board(lost=[300])).json
     recording = read_recording("s.xdf")
     expected = -np.arange(len(recording.signal)) * CYTON_MICROVOLTS
     expected[300] = np.nan
     np.testing.assert_allclose(recording.signal[:, 7], expected, rtol=1e-6)
     assert (summary["trials"], summary["lost_samples"]) == (4, 1)
     assert recording.session["montage"] == ["FC3-CP3", "FC4-CP4"]
+
+
+def test_a_whole_turn_of_the_cytons_counter_keeps_its_place(run, serial_board):
+    summary = run("cyton", "--port", serial_board(lost=list(range(300, 575)))).json
+    assert summary["lost_samples"] == 275
+    assert np.flatnonzero(np.isnan(read_recording("s.xdf").signal[:, 7])).tolist() == list(range(300, 575))
+
+
+def test_a_stall_of_the_process_adds_no_rows(spawn, serial_board, quick_paradigm):
+    device = ("--device", "cyton", "--port", serial_board(), "--paradigm", quick_paradigm, "--out", "s.xdf")
+    process = spawn("-m", "bci_app", "run", *device, "--headless", "--no-report", "--json")
+    wait_until(lambda: Path("s.xdf").exists() and b"\x01\x03800" in Path("s.xdf").read_bytes())
+    process.send_signal(signal.SIGSTOP)
+    time.sleep(1.1)
+    process.send_signal(signal.SIGCONT)
+    assert json.loads(process.communicate(timeout=60)[0])["lost_samples"] == 0
+    counter = read_recording("s.xdf").signal[:, 7] / -CYTON_MICROVOLTS
+    np.testing.assert_allclose(counter, np.arange(len(counter)), atol=0.01)
+
+
+def test_a_daisy_keeps_one_row_for_each_pair_of_packets(run, serial_board):
+    summary = run("cyton-daisy", "--port", serial_board(lost=[200, 256, 301, 400, 401])).json
+    odd_packets = read_recording("s.xdf").signal[:, 7] / -CYTON_MICROVOLTS
+    expected = 2.0 * np.arange(len(odd_packets)) + 1
+    expected[[150, 200]] = np.nan
+    np.testing.assert_allclose(odd_packets, expected, atol=0.01)
+    assert summary["lost_samples"] == 2
+
+
+GANGLION_NUMBERS = {"firmware 2": [0, *np.repeat(range(101, 201), 2)], "firmware 3": np.repeat(range(100), 2)}
+
+
+@pytest.mark.parametrize("firmware", GANGLION_NUMBERS)
+def test_a_ganglions_lost_packets_are_counted(run, firmware):
+    numbers = np.resize(GANGLION_NUMBERS[firmware], 6000)
+    packets = np.cumsum(np.diff(numbers, prepend=-1) != 0)
+    lost = np.flatnonzero(np.isin(packets, [30, 150, 151, 152]))
+    write_dump(BoardIds.GANGLION_BOARD, 30, lost, numbers=numbers)
+    assert run("playback", "--file", "dump.csv", "--board", "ganglion", "--channels", "2,3").json["lost_samples"] == 8
+    assert np.flatnonzero(np.isnan(read_recording("s.xdf").signal[:, 0])).tolist() == lost.tolist()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a pseudo-terminal")
+def test_the_ganglions_driver_speaks_to_its_dongle(spawn):
+    ours, theirs = os.openpty()
+    spawn("-m", "bci_app", "run", "--device", "ganglion", "--port", os.ttyname(theirs), "--headless")
+    assert select.select([ours], [], [], 60)[0]
+    assert os.read(ours, 4) == bytes([0, 1, 0, 0])
+    os.close(ours)
+    os.close(theirs)
+
+
+@pytest.mark.parametrize("board", ["ant_neuro_ee_211", "cyton"])
+def test_a_board_that_delivers_volts_gives_microvolts(run, board):
+    write_dump(BoardIds[f"{board.upper()}_BOARD"], 5, scale=1e-6)
+    run("playback", "--file", "dump.csv", "--board", board, "--channels", "2,3", "--trials", 1)
+    assert read_recording("s.xdf").signal[:, 1].std() == pytest.approx(8, rel=0.2)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="these are Linux's remedies")
+@pytest.mark.parametrize(
+    ("device", "port", "code", "remedy"),
+    [
+        ("cyton", "port", "UNABLE_TO_OPEN_PORT_ERROR", "dialout"),
+        ("ganglion", "port", "GENERAL_ERROR", "dialout"),
+        ("cyton", "none", "UNABLE_TO_OPEN_PORT_ERROR", "no port none"),
+        ("ganglion-native", "", "UNABLE_TO_OPEN_PORT_ERROR", "Turn Bluetooth on"),
+        ("unicorn", "", "GENERAL_ERROR", "libbluetooth3|64-bit ARM"),
+    ],
+)
+def test_a_refusal_is_given_its_remedy(monkeypatch, device, port, code, remedy):
+    Path("port").touch()
+    monkeypatch.setattr(os, "access", lambda *_: False)
+    monkeypatch.setattr(ctypes.util, "find_library", lambda _: None)
+    profile = find_profile(device).connected(port=port)
+    assert re.search(remedy, board_faults.cause(profile, profile.board, code))
 
 
 def test_a_board_that_does_not_open_gets_a_clear_error(run, tmp_path):

@@ -1,5 +1,7 @@
 import json
+import os
 import re
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -102,6 +104,28 @@ def test_doctor_checks_each_part_and_gives_a_remedy(bci, monkeypatch):
     assert checks["liblsl"]["state"] == checks["BrainFlow"]["state"] == "ok"
     assert "BCI_HOME" in checks["data folder"]["detail"]
     assert {"Qt", "sound"} < checks.keys()
+
+
+def test_patterns_that_the_shell_left_alone_are_expanded(bci, calibration, later_session):
+    for number, session in enumerate((calibration, later_session)):
+        shutil.copy(session, f"s[{number}].xdf")
+    assert bci("evaluate", "coadaptive", "*.xdf", "--json").json["trials"] == 80
+    assert bci("info", "s[1].x?f", "--json").json["seed"] == 2
+    assert "Name one" in bci("info", "*.xdf", status=2).err
+
+
+def test_a_session_runs_without_liblsl_or_a_place_for_compiled_code(spawn, quick_paradigm):
+    Path("liblsl.so").write_text("for another processor")
+    lacking = {"PYLSL_LIB": str(Path("liblsl.so").resolve()), "NUMBA_CACHE_LOCATOR_CLASSES": "IPythonCacheLocator"}
+    command = ("run", "--device", "synthetic", "--paradigm", quick_paradigm, "--headless", "--no-report", "--json")
+    out, err = spawn("-m", "bci_app", *command, "--trials", 2, env={**os.environ, **lacking}).communicate()
+    assert "outlets are off" in err
+    assert json.loads(out)["samples"] > 250
+
+
+def test_without_hmmlearn_its_decoders_say_how_to_get_it(bci, calibration, monkeypatch):
+    monkeypatch.setitem(sys.modules, "hmmlearn.hmm", None)
+    assert "pip install hmmlearn" in bci("train", calibration, "--decoder", "pca-hmm1", status=2).err
 
 
 MISTAKES = {

@@ -3,12 +3,13 @@
 import numpy as np
 import pytest
 import pyxdf
+import wakepy
 
 from bci_app import read_recording
 from bci_app.acquisition.profile import load_profile
 from bci_app.acquisition.simulated import SimulatedSubject
 from bci_app.acquisition.source import Chunk
-from bci_app.core.codes import SIDE_OF_CUE
+from bci_app.core.codes import SIDE_OF_CUE, Code
 from bci_app.decoders.accumulator import Accumulator
 from bci_app.session.launch import run_session
 from bci_app.session.machine import Phase
@@ -159,3 +160,27 @@ def test_a_rate_that_is_stated_wrongly_is_named(tmp_path, stated):
 
     _, notes = run_virtually(make, tmp_path / "s.xdf", paradigm="calibration", trials=1)
     assert any(f"states {stated} Hz" in note for note in notes)
+
+
+def test_trials_rejected_for_loss_that_never_was_can_be_kept_but_not_one_cut_short(tmp_path, bci, monkeypatch):
+    monkeypatch.setattr(Watch, "end_trial", lambda _: [Code.REJECTED])
+
+    def drive(show):
+        while show.session.machine.finished_trials < 12 or show.session.machine.cue_time is None:
+            show.step()
+        for _ in range(8):
+            show.step()
+
+    run_virtually(
+        lambda clock: SimulatedSubject(clock, seed=0), tmp_path / "s.xdf", drive=drive, paradigm="calibration"
+    )
+    assert "--keep-rejected" in bci("train", "s.xdf", status=2).err
+    assert bci("train", "s.xdf", "--keep-rejected", "--json").json["trials"] == 12
+
+
+def test_the_computer_is_kept_awake_for_just_as_long_as_the_session(tmp_path):
+    modes = []
+    plan = Plan(load_paradigm("calibration"), out=tmp_path / "s.xdf", publish=False)
+    run_session(load_profile("simulated"), plan, drive=lambda _: modes.extend(wakepy.global_modes()))
+    assert modes[0].name == "keep.presenting"
+    assert wakepy.global_modes() == []

@@ -19,6 +19,7 @@ from bci_app.session.show import Frame
 from bci_app.ui import beep, display, window
 from bci_app.ui.screen import ARROW, BAR, SubjectScreen
 from bci_app.ui.window import SubjectWindow
+from tests.helpers import wait_until
 
 
 def pixels(pixmap):
@@ -112,10 +113,39 @@ def test_the_beep_is_a_tone_and_its_absence_is_announced(qapp, monkeypatch):
     with wave.open(io.BytesIO(beep.tone())) as file:
         samples = np.frombuffer(file.readframes(10**6), "<i2")
     assert np.fft.rfftfreq(len(samples), 1 / 44_100)[np.argmax(np.abs(np.fft.rfft(samples)))] == pytest.approx(1000)
-    monkeypatch.setitem(sys.modules, "PySide6.QtMultimedia", None)
+    monkeypatch.setenv("PATH", "")
     notes = []
     SubjectWindow(notify=notes.append)
     assert "no sound" in notes[0]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="stands in for Linux's players")
+def test_the_beep_goes_to_the_first_player_that_works(monkeypatch, tmp_path):
+    for name, script in (("paplay", "exit 1"), ("aplay", '/bin/cp "$1" part && /bin/mv part heard.wav')):
+        (tmp_path / name).write_text(f"#!/bin/sh\n{script}\n")
+        (tmp_path / name).chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    beep.Beep().play()
+    wait_until(lambda: (tmp_path / "heard.wav").read_bytes() == beep.tone(), 10)
+
+
+def test_a_trial_during_which_the_window_was_minimised_is_void(qapp, model, quick_paradigm, tmp_path, monkeypatch):
+    monkeypatch.setattr(window, "FINAL_SCORE_MS", 0)
+    subject_window, notes = SubjectWindow(), []
+
+    def look():
+        if subject_window.frame.bar is not None:
+            timer.stop()
+            subject_window.showMinimized()
+            QTimer.singleShot(300, subject_window.showNormal)
+
+    timer = QTimer(interval=10)
+    timer.timeout.connect(look)
+    timer.start()
+    plan = Plan(load_paradigm(str(quick_paradigm)), model, trials=2, out=tmp_path / "s.xdf")
+    result = run_session(load_profile("simulated"), plan, drive=subject_window.drive, notify=notes.append)
+    assert [trial.rejected for trial in read_recording(result.recording).trials] == [True, False, False]
+    assert any("hidden" in note for note in notes)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems need no system library")

@@ -6,11 +6,11 @@ from importlib import import_module
 from pathlib import Path
 
 from bci_app.core.errors import UserError, listing
-from bci_app.core.files import MEGABYTE, check_readable
+from bci_app.core.files import MEGABYTE, check_readable, expanded
 from bci_app.recordings import units
 from bci_app.recordings.cues import code_of
 from bci_app.recordings.recording import ReadOptions, Recording
-from bci_app.recordings.trials import find_trials, no_cues_advice, recode_cues
+from bci_app.recordings.trials import find_trials, lift_rejections, no_cues_advice, recode_cues
 
 SIZE_LIMIT = 4096 * MEGABYTE
 
@@ -53,7 +53,7 @@ def read_recording(path: str | Path, options: ReadOptions | None = None) -> Reco
 def recordings_in(paths: Sequence[str | Path]) -> list[Path]:
     """The files themselves, and the recordings inside any folders, each once."""
     files: list[Path] = []
-    for path in map(Path, paths):
+    for path in expanded(paths):
         inside = [file for file in sorted(path.rglob("*")) if _is_recording(file)] if path.is_dir() else [path]
         if not inside:
             raise UserError(f"The folder {path} holds no recordings. Name another, or the files themselves.")
@@ -87,6 +87,8 @@ def _interpret(recording: Recording, options: ReadOptions) -> None:
     if re.fullmatch(r"S\d{3}R(05|06|09|10|13|14)", recording.path.stem):
         recording.notes.append("in this PhysioNet run T1 and T2 mean both fists and both feet, not left and right.")
     recode_cues(recording, options)
+    if options.keep_rejected:
+        lift_rejections(recording)
     recording.trials = find_trials(recording)
     if not recording.trials:
         recording.notes.append(no_cues_advice(recording))

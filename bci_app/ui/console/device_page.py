@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
 
 from bci_app.acquisition.devices import serial_ports
 from bci_app.acquisition.profile import bundled_profiles
-from bci_app.core.errors import listing
+from bci_app.core.errors import UserError, listing
 from bci_app.ui.console import messages
 from bci_app.ui.console.context import Context
 from bci_app.ui.console.jobs import Job
@@ -143,7 +143,11 @@ class DevicePage(QWidget):
 
 
 def _search(job: Job) -> tuple[list[str], list[str]]:
-    from bci_app.acquisition.lsl_source import visible_streams
+    streams = []
+    try:
+        from bci_app.acquisition.lsl_source import visible_streams
 
-    streams = [f"lsl:{stream['name']}" for stream in visible_streams() if stream["signal"]]
+        streams = [f"lsl:{stream['name']}" for stream in visible_streams() if stream["signal"]]
+    except UserError as error:
+        job.notify(str(error))
     return [port["port"] for port in serial_ports()], streams

@@ -33,7 +33,7 @@ class StatusView(QWidget):
 
     def show_status(self, status: dict[str, Any]) -> None:
         states = {
-            "paused": "Paused" if status["held"] else "No signal",
+            "paused": "Paused" if status["held"] else "Hidden" if status["hidden"] else "No signal",
             "break": "Break",
             "done": "Finished",
             "ready": "Ready",

@@ -27,6 +27,7 @@ class TrainPage(QWidget):
         self.sessions = named(QListWidget(), "Sessions to train on")
         self.decoder = choice("Decoder", catalogue.TRAINABLE)
         self.drop_spoilt = QCheckBox("Leave out trials with artefacts")
+        self.keep_rejected = QCheckBox("Keep rejected trials that ran to their end")
         self.progress = QProgressBar(textVisible=False, value=0)
         self.train_button = button("&Train", self._train, primary=True)
         self.cancel_button = button("&Cancel", self._job.cancel)
@@ -46,6 +47,7 @@ class TrainPage(QWidget):
             self.sessions,
             form,
             self.drop_spoilt,
+            self.keep_rejected,
             self.progress,
             row((self.train_button, 1), self.cancel_button),
         )
@@ -81,14 +83,17 @@ class TrainPage(QWidget):
     def _train(self) -> None:
         subject, files = self._context.subject, self._paths(Qt.CheckState.Checked)
         decoder, drop_spoilt = self.decoder.currentText(), self.drop_spoilt.isChecked()
+        keep_rejected = self.keep_rejected.isChecked()
         if not (subject and files):
             raise UserError("No session is ticked. Tick one, or record one under 3 Session.")
 
         def work(job: Job) -> tuple["Model", Path]:
             from bci_app.analysis.inputs import Selection, open_inputs
             from bci_app.analysis.training import train
+            from bci_app.recordings.recording import ReadOptions
 
-            inputs = open_inputs(files, Selection(drop_spoilt=drop_spoilt), notify=job.notify)
+            selection = Selection(reading=ReadOptions(keep_rejected=keep_rejected), drop_spoilt=drop_spoilt)
+            inputs = open_inputs(files, selection, notify=job.notify)
             model = train(inputs, decoder, progress=job.progress, notify=job.notify).model
             model.save(path := subject.new_model(decoder))
             return model, path
