@@ -58,13 +58,19 @@ def run_virtually(make_source, out, *, drive=run_headless, paradigm="bci4e", **p
     return conduct(session, drive, Accelerated(session, clock)), notes
 
 
-def assert_replays_exactly(path):
+def replayed(path):
+    """D(t) of a whole session decoded again, and as it was recorded."""
     recording = read_recording(path)
     model = own_model(recording)
     (source,) = open_inputs([recording], Selection(), model=model, needs_trials=False)
     again = np.concatenate(list(Pipeline(source.montage, recording.rate, model.start()).play(recording)))
+    return again, recording.distance
+
+
+def assert_replays_exactly(path):
+    again, recorded = replayed(path)
     assert np.any(again)
-    np.testing.assert_array_equal(again, recording.distance)
+    np.testing.assert_array_equal(again, recorded)
 
 
 def wait_until(condition, seconds=90):

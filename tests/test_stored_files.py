@@ -8,7 +8,9 @@ import pytest
 from bci_app import Model, evaluate, read_recording
 from bci_app.acquisition.profile import load_profile
 from bci_app.analysis.replay import own_model
+from bci_app.decoders.coadaptive import named_model
 from bci_app.session.paradigm import load_paradigm
+from tests.helpers import replayed
 
 V1 = Path(__file__).with_name("stored") / "v1"
 
@@ -16,15 +18,29 @@ V1 = Path(__file__).with_name("stored") / "v1"
 def test_a_version_1_recording_opens_whole_and_replays_to_its_own_distance():
     recording = read_recording(V1 / "session.xdf")
     assert (recording.trial_counts, recording.notes) == ({"left": 2, "right": 2}, [])
-    replayed = evaluate(own_model(recording), recording)["distance"][0]
+    again = evaluate(own_model(recording), recording)["distance"][0]
     start = -(-recording.trials[0].cue * 128 // 250)
-    assert replayed.any()
-    np.testing.assert_allclose(replayed[:80], recording.distance[start : start + 80], atol=1e-8)
+    assert again.any()
+    np.testing.assert_allclose(again[:80], recording.distance[start : start + 80], atol=1e-8)
 
 
 def test_a_version_1_model_decides_as_it_did():
     distance = evaluate(Model.load(V1 / "model.json"), V1 / "session.xdf")["distance"][:, -1]
     assert distance == pytest.approx([-8.355590, 2.129396, -1.095822, 1.107264], abs=1e-5)
+
+
+@pytest.mark.parametrize("name", np.load(V1 / "distances.npz").files)
+def test_every_version_1_decoder_gives_the_distance_that_it_gave(name):
+    model = named_model(str(V1 / f"models/{name.removesuffix('-learning')}.json"), learn=name.endswith("-learning"))
+    stored = np.load(V1 / "distances.npz")[name]
+    # Equal to the bit on one computer; another's BLAS and libm round differently.
+    np.testing.assert_allclose(evaluate(model, V1 / "coadaptive.xdf")["distance"], stored, rtol=1e-7, atol=1e-9)
+
+
+def test_a_version_1_coadaptive_session_replays_to_its_own_distance():
+    again, recorded = replayed(V1 / "coadaptive.xdf")
+    assert recorded.any()
+    np.testing.assert_allclose(again, recorded, rtol=1e-7, atol=1e-9)
 
 
 def test_a_version_1_paradigm_and_profile_load():
