@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bci_app.acquisition.montage import choose_montage
-from bci_app.analysis import evaluation, training
-from bci_app.analysis.inputs import Selection, open_inputs
 from bci_app.core.arrays import Floats
 from bci_app.core.codes import Code
 from bci_app.core.errors import UserError
 from bci_app.decoders import catalogue
 from bci_app.decoders.model import Model
+from bci_app.decoders.pipeline import Pipeline
 from bci_app.recordings import readers
+from bci_app.recordings.inputs import Selection, open_inputs
 from bci_app.recordings.recording import ReadOptions, Recording
-from bci_app.session.pipeline import Pipeline
+from bci_app.signals.montage import choose_montage
+from bci_app.training import evaluation, fitting
 
 __all__ = ["Model", "Recording", "StreamDecoder", "UserError", "evaluate", "read_recording", "train"]
 
@@ -48,7 +48,7 @@ def train(
 ) -> Model:
     """Fit and cross-validate a model; its `training` holds the score. `options` are the decoder's."""
     inputs = open_inputs(_listed(recordings), Selection(_names(channels)), notify=_note)
-    return training.train(inputs, decoder, options, notify=_note).model
+    return fitting.train(inputs, decoder, options, notify=_note).model
 
 
 def evaluate(model: Model | str | Path, recordings: Recordings, *, channels: Sequence[str] = ()) -> dict[str, Any]:

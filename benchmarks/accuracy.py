@@ -8,10 +8,10 @@ from baselines import RECIPES, score_recipe
 from common import SUBJECTS, biosig_sample, graz_2b, graz_iii, recordings, show
 from joblib import Parallel, delayed
 
-from bci_app.analysis.evaluation import evaluate
-from bci_app.analysis.inputs import Input
-from bci_app.analysis.training import train
-from bci_app.decoders.coadaptive import prior_model
+from bci_app.decoders.evidence.online import prior_model
+from bci_app.recordings.inputs import Input
+from bci_app.training.evaluation import evaluate
+from bci_app.training.fitting import train
 
 OURS: dict[str, tuple[str, dict[str, Any]]] = {
     **{name: (name, {}) for name in ("aar-evidence", "aar-lms", "aar-rls", "aar-kalman")},

@@ -12,14 +12,14 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
-from bci_app.analysis.inputs import Input
-from bci_app.analysis.training import collect_examples, trial_signals
-from bci_app.analysis.validation import cross_validate
 from bci_app.core.arrays import Floats, Integers
 from bci_app.decoders.base import Parameters, Stage
-from bci_app.decoders.filterbank import Band
-from bci_app.decoders.windowed import Banded, Scorer, WindowMethod, WindowOptions, pooled
-from bci_app.session.traces import Traces
+from bci_app.decoders.papers.windowed import Banded, Scorer, WindowMethod, WindowOptions, pooled
+from bci_app.decoders.traces import Traces
+from bci_app.recordings.inputs import Input, trial_signals
+from bci_app.signals.filters import Band
+from bci_app.training.fitting import collect_examples
+from bci_app.training.validation import cross_validate
 
 
 def _log_power(windows: Floats) -> Floats:

@@ -5,8 +5,8 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from bci_app.analysis.inputs import Input, Selection, open_inputs
 from bci_app.cli.output import table
+from bci_app.recordings.inputs import Input, Selection, open_inputs
 
 os.environ["LSLAPICFG"] = str(Path(__file__).resolve().parent.parent / "tests" / "lsl_loopback.cfg")
 

@@ -8,15 +8,15 @@ from joblib import Parallel, delayed
 from scipy import signal
 
 from bci_app.aar.tracker import yule_walker
-from bci_app.analysis import tuning
-from bci_app.analysis.comparison import compare
-from bci_app.analysis.evaluation import evaluate
-from bci_app.analysis.inputs import Input, Selection, open_inputs
-from bci_app.analysis.training import train, trial_signals
 from bci_app.core.arrays import Floats
 from bci_app.decoders import catalogue
+from bci_app.recordings.inputs import Input, Selection, open_inputs, trial_signals
 from bci_app.recordings.recording import Event, Recording
 from bci_app.recordings.trials import find_trials
+from bci_app.training import tuning
+from bci_app.training.comparison import compare
+from bci_app.training.evaluation import evaluate
+from bci_app.training.fitting import train
 
 LEE_AND_CHOI = {
     "pca": (77.50, 77.50, 75.25, 76.50),

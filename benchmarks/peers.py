@@ -74,8 +74,8 @@ def console(paradigm: str, model: str) -> None:
     """Runs one session from the console, with its live traces in view, and prints the session's summary."""
     from pathlib import Path
 
+    from bci_app.protocol.paradigm import load_paradigm
     from bci_app.recordings.library import Subject
-    from bci_app.session.paradigm import load_paradigm
     from bci_app.ui.application import application
     from bci_app.ui.console import messages
     from bci_app.ui.console.main_window import Console

@@ -15,21 +15,20 @@ from common import show
 from scipy import signal
 
 from bci_app import AarEstimator, Model
-from bci_app.aar.conditioning import FILTER
 from bci_app.aar.family import EstimatorName
 from bci_app.acquisition.profile import load_profile
-from bci_app.acquisition.resampler import polyphase_taps
-from bci_app.analysis.evaluation import evaluate
-from bci_app.analysis.inputs import Input, Selection, open_inputs
-from bci_app.analysis.training import train
 from bci_app.core.arrays import RATE
-from bci_app.decoders.filterbank import band_pass
-from bci_app.decoders.spectrum import BANDS, POWER_UC
+from bci_app.decoders.evidence.spectrum import BANDS, POWER_UC
+from bci_app.protocol.paradigm import load_paradigm
+from bci_app.recordings.inputs import Input, Selection, open_inputs
 from bci_app.session.accelerated import Accelerated
-from bci_app.session.launch import run_session
-from bci_app.session.paradigm import load_paradigm
-from bci_app.session.plan import Plan
-from bci_app.session.show import Show
+from bci_app.session.lifecycle import run_session
+from bci_app.session.plan_and_result import Plan
+from bci_app.session.screen_contract import Show
+from bci_app.signals.filters import FILTER, band_pass
+from bci_app.signals.resampler import polyphase_taps
+from bci_app.training.evaluation import evaluate
+from bci_app.training.fitting import train
 
 
 def fastest(work: Callable[[], object], repeats: int = 3) -> float:

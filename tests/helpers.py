@@ -10,16 +10,16 @@ from scipy import signal
 from bci_app.acquisition.clock import VirtualClock
 from bci_app.acquisition.profile import load_profile
 from bci_app.acquisition.stream import Stream
-from bci_app.analysis.inputs import Selection, open_inputs
-from bci_app.analysis.replay import own_model
+from bci_app.decoders.pipeline import Pipeline
+from bci_app.protocol.paradigm import load_paradigm
+from bci_app.recordings.inputs import Selection, open_inputs, own_model
+from bci_app.recordings.playback import play
 from bci_app.recordings.readers import read_recording
 from bci_app.session.accelerated import Accelerated
 from bci_app.session.engine import Session
-from bci_app.session.launch import conduct, run_session
-from bci_app.session.paradigm import load_paradigm
-from bci_app.session.pipeline import Pipeline
-from bci_app.session.plan import Plan
-from bci_app.session.show import run_headless
+from bci_app.session.lifecycle import conduct, run_session
+from bci_app.session.plan_and_result import Plan
+from bci_app.session.screen_contract import run_headless
 
 QUICK_PARADIGM = """runs = 1
 break_seconds = 0
@@ -63,7 +63,7 @@ def replayed(path):
     recording = read_recording(path)
     model = own_model(recording)
     (source,) = open_inputs([recording], Selection(), model=model, needs_trials=False)
-    again = np.concatenate(list(Pipeline(source.montage, recording.rate, model.start()).play(recording)))
+    again = np.concatenate(list(play(Pipeline(source.montage, recording.rate, model.start()), recording)))
     return again, recording.distance
 
 

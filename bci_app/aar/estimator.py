@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bci_app.aar.conditioning import Conditioner
 from bci_app.aar.family import DEFAULT_UC, MAX_ORDER, EstimatorName
 from bci_app.aar.tracker import Tracker
 from bci_app.core.arrays import Floats
 from bci_app.core.errors import UserError, listing
+from bci_app.signals.conditioning import Conditioner
 
 
 class AarEstimate(NamedTuple):

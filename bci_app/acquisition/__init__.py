@@ -1,1 +1,1 @@
-"""Sources of EEG, their timing and quality, the montage and the resampler."""
+"""Devices: sources, the timing of their samples, and profiles."""

@@ -16,8 +16,8 @@ from bci_app.acquisition.profile import Connection, Profile, bundled_profiles
 from bci_app.acquisition.source import Chunk, SignalFormat, Source, first_signal, joined
 from bci_app.core.errors import UserError
 from bci_app.core.progress import Notify
-from bci_app.recordings import units
-from bci_app.recordings.electrodes import channel_names
+from bci_app.signals import units
+from bci_app.signals.electrodes import channel_names
 
 POLL_SECONDS = 0.001
 BACKLOG_SECONDS = 0.15

@@ -12,8 +12,9 @@ from bci_app.acquisition.profile import Profile
 from bci_app.acquisition.source import Chunk, SignalFormat, Source, first_signal, joined
 from bci_app.core.errors import UserError, listing
 from bci_app.core.progress import Notify
-from bci_app.recordings import layout, units
-from bci_app.recordings.electrodes import channel_names
+from bci_app.recordings import layout
+from bci_app.signals import units
+from bci_app.signals.electrodes import channel_names
 
 pylsl = liblsl()
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from bci_app.acquisition.clock import Clock
 from bci_app.acquisition.loss import LossCounter
+from bci_app.acquisition.sample_times import SampleClock
 from bci_app.acquisition.source import Source
-from bci_app.acquisition.timing import SampleClock
 from bci_app.core.arrays import Floats
 from bci_app.core.errors import UserError
 from bci_app.core.worker import Worker

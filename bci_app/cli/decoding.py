@@ -27,16 +27,16 @@ def train(
     force: shared.Force = False,
 ) -> None:
     """Fit a model to earlier sessions, and cross-validate it."""
-    from bci_app.analysis import training
-    from bci_app.analysis.inputs import open_inputs
+    from bci_app.recordings.inputs import open_inputs
     from bci_app.recordings.library import Subject
+    from bci_app.training import fitting
 
     if out:
         _check_model_path(out, force)
     selection = reading.selection()
     inputs = open_inputs(with_sessions_of(subject, files), selection, notify=output.note)
     with progress_bar("Cross-validating") as progress:
-        model = training.train(
+        model = fitting.train(
             inputs,
             decoder,
             settings.given(),
@@ -69,9 +69,9 @@ def evaluate(
     force: shared.Force = False,
 ) -> None:
     """Score a model on other recordings."""
-    from bci_app.analysis import evaluation
-    from bci_app.analysis.inputs import open_inputs
-    from bci_app.decoders.coadaptive import named_model
+    from bci_app.decoders.evidence.online import named_model
+    from bci_app.recordings.inputs import open_inputs
+    from bci_app.training import evaluation
 
     loaded = named_model(model, learn=learn)
     if trace:
@@ -103,8 +103,9 @@ def tune(
     force: shared.Force = False,
 ) -> None:
     """Find each estimator's best update coefficient and order, by REV."""
-    from bci_app.analysis import plots, tuning
-    from bci_app.analysis.inputs import open_inputs
+    from bci_app.recordings.inputs import open_inputs
+    from bci_app.reports import plots
+    from bci_app.training import tuning
 
     plot = plot or unused_path(Path("tune.png"))
     plots.check_plot_path(plot, overwrite=force)
@@ -154,8 +155,9 @@ def compare(
     force: shared.Force = False,
 ) -> None:
     """Rank the decoders on one person's recordings."""
-    from bci_app.analysis import comparison, plots
-    from bci_app.analysis.inputs import open_split
+    from bci_app.recordings.inputs import open_split
+    from bci_app.reports import plots
+    from bci_app.training import comparison
 
     plot = plot or unused_path(Path("compare.png"))
     plots.check_plot_path(plot, overwrite=force)

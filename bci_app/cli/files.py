@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 def info(file: shared.File, reading: Reading, output: Output) -> None:
     """Say what a recording holds."""
-    from bci_app.acquisition.montage import choose_montage
+    from bci_app.signals.montage import choose_montage
 
     recording = _read_one(file, reading, output)
     asked, own = reading.selection().channels, recording.session.get("montage", ())
@@ -59,9 +59,9 @@ def report(
     force: shared.Force = False,
 ) -> None:
     """Write a report on one session or several."""
-    from bci_app.analysis.inputs import open_inputs
-    from bci_app.analysis.report import check_report_path, write_report
-    from bci_app.decoders.coadaptive import named_model
+    from bci_app.decoders.evidence.online import named_model
+    from bci_app.recordings.inputs import open_inputs
+    from bci_app.reports.page import check_report_path, write_report
 
     check_report_path(out, overwrite=force)
     loaded, numbers = named_model(model) if model else None, out.with_suffix(".csv")
@@ -91,7 +91,7 @@ def export(
 
 
 def _read_one(file: Path, reading: Reading, output: Output) -> "Recording":
-    from bci_app.analysis.inputs import read_one
+    from bci_app.recordings.inputs import read_one
 
     recording = read_one(file, reading.selection())
     for note in recording.notes:

@@ -12,11 +12,10 @@ from bci_app.cli.output import Output, score_lines
 from bci_app.core.errors import UserError, describe
 from bci_app.core.files import check_writable
 from bci_app.decoders import catalogue
-from bci_app.ui import display
 
 if TYPE_CHECKING:
-    from bci_app.session.launch import Driver
-    from bci_app.session.plan import Result
+    from bci_app.session.lifecycle import Driver
+    from bci_app.session.plan_and_result import Result
 
 HEADLESS_PATIENCE = 60.0
 Trials = Annotated[int | None, Option(metavar="N", help="Trials in all, in place of the paradigm's number.")]
@@ -42,12 +41,14 @@ def demo(
     report: Report = True,
 ) -> None:
     """Calibrate, train and run feedback with a simulated subject."""
+    from bci_app.ui import display
+
     headless = screen.headless or not display.has_display()
     if headless and not screen.headless:
         output.note("There is no display, so the demo runs headless.")
     pace = parse_speed(speed, default=math.inf if headless else 1.0)
     drive = _driver(screen, output, headless=headless)
-    from bci_app.analysis.demo import run_demo
+    from bci_app.session.demo import run_demo
 
     catalogue.method(decoder)
     result = run_demo(
@@ -81,10 +82,10 @@ def run(
     if out and out.exists():
         raise UserError(f"{out} already exists, and recordings are never replaced. Choose another name.")
     from bci_app.acquisition.devices import find_profile
-    from bci_app.decoders.coadaptive import named_model
-    from bci_app.session.launch import run_session
-    from bci_app.session.paradigm import load_paradigm
-    from bci_app.session.plan import Plan, new_seed
+    from bci_app.decoders.evidence.online import named_model
+    from bci_app.protocol.paradigm import load_paradigm
+    from bci_app.session.lifecycle import run_session
+    from bci_app.session.plan_and_result import Plan, new_seed
 
     connection = {name: value for name, value in vars(source).items() if name != "device"}
     profile = find_profile(source.device).connected(**connection).at_rate(rate)
@@ -115,10 +116,10 @@ def replay(
     force: shared.Force = False,
 ) -> None:
     """Play a recording through the loop, with its own cues."""
-    from bci_app.analysis.replay import replay as decode_again
-    from bci_app.decoders.coadaptive import named_model
-    from bci_app.session.launch import stopping_on_signals
-    from bci_app.session.traces import Traces
+    from bci_app.decoders.evidence.online import named_model
+    from bci_app.decoders.traces import Traces
+    from bci_app.session.lifecycle import stopping_on_signals
+    from bci_app.session.replay import replay as decode_again
 
     pace = parse_speed(speed, default=math.inf if screen.headless else 1.0)
     if trace:
@@ -135,6 +136,8 @@ def replay(
 
 
 def _require_window(remedy: str) -> None:
+    from bci_app.ui import display
+
     if not display.has_display():
         raise UserError(f"There is no display to open a window on. {remedy}")
     if missing := display.missing_library():
@@ -143,7 +146,7 @@ def _require_window(remedy: str) -> None:
 
 def _driver(screen: Screen, output: Output, *, headless: bool) -> "Driver":
     if headless:
-        from bci_app.session.show import run_headless
+        from bci_app.session.screen_contract import run_headless
 
         return run_headless
     _require_window("Run it on a desktop, or pass --headless.")
@@ -164,7 +167,7 @@ def _conclude(result: "Result", output: Output, *, report: bool) -> None:
     if report and result.summary["trials"]:
         try:
             output.note(f"The recording is closed, in {result.recording}. Writing the report; Ctrl-C skips it.")
-            from bci_app.analysis.report import report_on_sessions
+            from bci_app.reports.page import report_on_sessions
 
             files["report"] = report_on_sessions([result.recording])
         except UserError as error:

@@ -15,7 +15,7 @@ from bci_app.core.errors import UserError
 from bci_app.core.files import expanded
 
 if TYPE_CHECKING:
-    from bci_app.analysis.inputs import Selection
+    from bci_app.recordings.inputs import Selection
 
 File = Annotated[Path, Argument(metavar="FILE", help="A recording.")]
 Files = Annotated[list[Path] | None, Argument(metavar="FILE...", help="Recordings, or folders of them.")]
@@ -49,7 +49,7 @@ class Reading:
     keep_rejected: Annotated[bool, Option("--keep-rejected", help="Use rejected trials that ran to their end.")] = False
 
     def selection(self) -> "Selection":
-        from bci_app.analysis.inputs import Selection
+        from bci_app.recordings.inputs import Selection
         from bci_app.recordings.recording import ReadOptions
 
         options = ReadOptions(

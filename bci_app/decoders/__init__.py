@@ -1,1 +1,1 @@
-"""Samples in, D(t) out; how each decoder is fitted; the model file."""
+"""From samples to D(t): the pipeline, the model file, and every decoder."""

@@ -8,10 +8,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from bci_app.aar.conditioning import usual_amplitude
 from bci_app.core.arrays import RATE, Floats, Integers
 from bci_app.core.errors import UserError
 from bci_app.core.settings import Settings
+from bci_app.signals.conditioning import usual_amplitude
 
 GRID_STEP = RATE // 4
 

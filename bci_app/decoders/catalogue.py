@@ -13,18 +13,18 @@ DEFAULT = "aar-evidence"
 COADAPTIVE = "coadaptive"
 
 _METHODS: dict[str, tuple[str, dict[str, Any]]] = {
-    DEFAULT: ("evidence.Evidence", {}),
-    "aar-lms": ("aar_lda.AarLda", {"estimator": "lms1"}),
-    "aar-rls": ("aar_lda.AarLda", {"estimator": "rls"}),
-    "aar-kalman": ("aar_lda.AarLda", {"estimator": "kf2"}),
-    "bandpower-lvq": ("lvq.BandpowerLvq", {}),
-    "tvar-csp": ("tvar.TvarCsp", {}),
-    "fbcsp": ("csp.FilterBankCsp", {}),
-    "pca-lds1": ("sequences.JointLds", {}),
-    "pca-lds2": ("sequences.SeparateLds", {}),
-    "pca-hmm1": ("sequences.JointHmm", {}),
-    "pca-hmm2": ("sequences.SeparateHmm", {}),
-    COADAPTIVE: ("coadaptive.Coadaptive", {}),
+    DEFAULT: ("evidence.fitting.Evidence", {}),
+    "aar-lms": ("papers.aar_lda.AarLda", {"estimator": "lms1"}),
+    "aar-rls": ("papers.aar_lda.AarLda", {"estimator": "rls"}),
+    "aar-kalman": ("papers.aar_lda.AarLda", {"estimator": "kf2"}),
+    "bandpower-lvq": ("papers.lvq.BandpowerLvq", {}),
+    "tvar-csp": ("papers.tvar.TvarCsp", {}),
+    "fbcsp": ("papers.csp.FilterBankCsp", {}),
+    "pca-lds1": ("papers.sequences.JointLds", {}),
+    "pca-lds2": ("papers.sequences.SeparateLds", {}),
+    "pca-hmm1": ("papers.sequences.JointHmm", {}),
+    "pca-hmm2": ("papers.sequences.SeparateHmm", {}),
+    COADAPTIVE: ("evidence.online.Coadaptive", {}),
 }
 
 TRAINABLE = tuple(name for name in _METHODS if name != COADAPTIVE)
@@ -36,7 +36,7 @@ def method(name: str, options: Mapping[str, Any] | None = None) -> "Method":
     if name not in _METHODS:
         raise UserError(f"There is no decoder '{name}'. Use one of {listing(TRAINABLE)}.")
     place, defaults = _METHODS[name]
-    module, kind = place.split(".")
+    module, kind = place.rsplit(".", 1)
     family = getattr(import_module(f"bci_app.decoders.{module}"), kind)
     remedy = f"The options of {name} are {listing(family.Options.model_fields)}."
     values = {**defaults, **(options or {})}

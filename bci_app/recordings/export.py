@@ -14,8 +14,8 @@ from bci_app.core.errors import UserError
 from bci_app.core.files import check_writable
 from bci_app.core.progress import Notify, ignore
 from bci_app.recordings.cues import code_of
-from bci_app.recordings.electrodes import channel_names
 from bci_app.recordings.recording import Event, Recording
+from bci_app.signals.electrodes import channel_names
 
 VOLTS_PER_MICROVOLT = 1e-6
 FORMATS = ("edf", "fif", "bids")

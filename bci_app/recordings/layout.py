@@ -11,3 +11,11 @@ SESSION_TAG = "bci_session"
 """In the EEG stream's header: the session as JSON."""
 SUMMARY_TAG = "bci_summary"
 """In its footer: score, latency and faults as JSON."""
+
+
+LATENCIES = {
+    "processing": "chunk received → D(t) published",
+    "output": "sample's time stamp → D(t) published",
+    "bar": "sample's time stamp → bar painted",
+    "cue": "cue due → cue painted",
+}

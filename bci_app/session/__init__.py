@@ -1,1 +1,1 @@
-"""The paradigm, and the engine that joins source, decoder, recorder and outputs."""
+"""Live sessions, and their replay."""

@@ -4,9 +4,10 @@ import math
 import time
 
 from bci_app.acquisition.clock import VirtualClock
+from bci_app.protocol.frames import Frame
 from bci_app.session.engine import Session
-from bci_app.session.show import Frame, Show
-from bci_app.session.watch import INTERVAL_SECONDS
+from bci_app.session.quality_watch import INTERVAL_SECONDS
+from bci_app.session.screen_contract import Show
 
 LONGEST_STEP = 0.125
 SLICE_SECONDS = 0.015

@@ -9,15 +9,17 @@ from bci_app.core.codes import SIDE_OF_CUE, Code
 from bci_app.core.errors import UserError, describe
 from bci_app.core.progress import Notify, ignore
 from bci_app.core.worker import Worker
-from bci_app.decoders.coadaptive import prior_model
-from bci_app.session import preparation, watch
+from bci_app.decoders.evidence.online import prior_model
+from bci_app.decoders.traces import session_score
+from bci_app.protocol.frames import Frame, score_text, tally, trial_frame
+from bci_app.protocol.trial_machine import Machine, Phase, Step
+from bci_app.session import decoder_setup, quality_watch
 from bci_app.session.latency import Delays
-from bci_app.session.machine import Machine, Phase, Step
+from bci_app.session.live_decoding import SignalPath
 from bci_app.session.outlets import Outlets
-from bci_app.session.plan import Plan, Result
-from bci_app.session.show import Frame, Show, score_text, tally, trial_frame
-from bci_app.session.signal_path import SignalPath
-from bci_app.session.traces import session_score
+from bci_app.session.plan_and_result import Plan, Result
+from bci_app.session.recorder import open_recorder
+from bci_app.session.screen_contract import Show
 
 LINGER_SECONDS = 1.0
 
@@ -28,15 +30,15 @@ class Session(Show):
     def __init__(self, stream: Stream, plan: Plan, notify: Notify = ignore) -> None:
         self.stream, self.plan, self.notify = stream, plan, notify
         self.model = plan.model or (prior_model() if plan.paradigm.feedback else None)
-        self._montage = preparation.montage_for(stream.format, plan, self.model, notify)
-        self._pipeline = preparation.rehearsed_pipeline(stream.format, self._montage, self.model)
+        self._montage = decoder_setup.montage_for(stream.format, plan, self.model, notify)
+        self._pipeline = decoder_setup.rehearsed_pipeline(stream.format, self._montage, self.model)
         self.machine = Machine(plan.paradigm, seed=plan.seed, start=stream.clock(), trials=plan.trials)
-        self._recorder = preparation.open_recorder(stream.format, self._montage, plan, self.model, notify)
+        self._recorder = open_recorder(stream.format, self._montage, plan, self.model, notify)
         self._outlets = self._open_outlets() if plan.publish else None
         on_distance = self._new_distance if self.model else None
         self._path = SignalPath(self._pipeline, self._recorder, self._outlets, stream.clock, on_distance)
-        self.watch = watch.Watch(stream, self._montage.electrodes, notify)
-        self._watcher = Worker("signal quality", self.watch.look, watch.INTERVAL_SECONDS)
+        self.watch = quality_watch.Watch(stream, self._montage.electrodes, notify)
+        self._watcher = Worker("signal quality", self.watch.look, quality_watch.INTERVAL_SECONDS)
         self._unshown: list[Step] = []
         self._bar_delays, self._cue_delays = Delays(), Delays()
         self._offered_stamp = self._bar_stamp = self._shown_stamp = 0.0
@@ -205,7 +207,7 @@ class Session(Show):
             self.shown()
             self._path.finish()
             summary = {**session_score(self._pipeline.outcomes, self.model), **self._health()}
-            model = preparation.save_learnt(
+            model = decoder_setup.save_learnt(
                 self._pipeline.stage, self._montage, self.plan, self.model, summary["trials"]
             )
         except Exception as error:

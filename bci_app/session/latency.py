@@ -6,13 +6,6 @@ from itertools import accumulate
 
 _BINS_PER_DECADE, _DECADES, _SHORTEST = 100, 8, 1e-6
 
-MEANINGS = {
-    "processing": "chunk received → D(t) published",
-    "output": "sample's time stamp → D(t) published",
-    "bar": "sample's time stamp → bar painted",
-    "cue": "cue due → cue painted",
-}
-
 
 class Delays:
     def __init__(self) -> None:

@@ -1,7 +1,9 @@
 """Streams a session to XDF from a thread of its own, so that nothing waits for the disk."""
 
 import json
+import shutil
 from collections import deque
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +12,17 @@ import numpy as np
 from bci_app.acquisition.source import SignalFormat
 from bci_app.core.arrays import RATE, Floats
 from bci_app.core.errors import UserError
+from bci_app.core.files import MEGABYTE
+from bci_app.core.progress import Notify
+from bci_app.core.settings import FORMAT_VERSION
+from bci_app.core.version import __version__
 from bci_app.core.worker import Worker
+from bci_app.decoders.model import Model
 from bci_app.recordings import layout
+from bci_app.recordings.library import Subject
 from bci_app.recordings.xdf_writer import XdfWriter
+from bci_app.session.plan_and_result import Plan
+from bci_app.signals.montage import Montage
 
 FLUSH_SECONDS, SLICE_SECONDS = 0.1, 0.25
 FLUSHES_PER_SYNC, LANDMARK_SECONDS = 5, 5.0
@@ -134,3 +144,26 @@ def _joined(pieces: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
         return np.zeros(0), np.zeros(0)
     values, times = zip(*pieces, strict=True)
     return np.concatenate(values), np.concatenate(times)
+
+
+def open_recorder(signal: SignalFormat, montage: Montage, plan: Plan, model: Model | None, notify: Notify) -> Recorder:
+    subject = Subject(plan.subject)
+    description = {
+        "format_version": FORMAT_VERSION,
+        "software": f"bci {__version__}",
+        "subject": subject.name,
+        "started": datetime.now().astimezone().isoformat(timespec="seconds"),
+        "device": signal.name,
+        "microvolts_per_unit": signal.microvolts_per_unit,
+        "rail": signal.rail,
+        "montage": montage.names,
+        "paradigm": plan.paradigm.model_dump(),
+        "trials": plan.trials or plan.paradigm.runs * plan.paradigm.trials_per_run,
+        "seed": plan.seed,
+        "model": model.model_dump() if model else None,
+    }
+    recorder = Recorder(plan.out or subject.new_session(plan.paradigm.name), signal, description, decodes=bool(model))
+    hourly = 3600 * signal.rate * (8 * len(signal.channels) + 9)
+    if (free := shutil.disk_usage(recorder.path.parent).free) < 2 * hourly:
+        notify(f"Only {free // MEGABYTE} MB are free, and an hour may take {hourly // MEGABYTE:.0f} MB. Free some.")
+    return recorder

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
-from bci_app.session.show import TICK_SECONDS, Show
+from bci_app.session.screen_contract import TICK_SECONDS, Show
 from bci_app.ui.beep import Beep
 from bci_app.ui.screen import SubjectScreen
 

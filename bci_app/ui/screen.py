@@ -5,7 +5,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QWidget
 
 from bci_app.core import colours
-from bci_app.session.show import Frame
+from bci_app.protocol.frames import Frame
 
 BACKGROUND, CROSS, TEXT, FAINT = QColor("#14171c"), QColor("#aab2bd"), QColor("#e8ebef"), QColor("#3a414b")
 BAR, ARROW = QColor(colours.SKY), QColor(colours.ORANGE)

@@ -5,7 +5,7 @@ from PySide6.QtGui import QCloseEvent, QKeyEvent
 
 from bci_app.core.errors import UserError, listing
 from bci_app.core.progress import Notify, ignore
-from bci_app.session.show import Show
+from bci_app.session.screen_contract import Show
 from bci_app.ui.application import application
 from bci_app.ui.beep import Beep
 from bci_app.ui.driver import ScreenDriver

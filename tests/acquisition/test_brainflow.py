@@ -18,8 +18,9 @@ from bci_app import read_recording
 from bci_app.acquisition import board_faults
 from bci_app.acquisition.brainflow_source import _parameters
 from bci_app.acquisition.devices import find_profile
-from bci_app.acquisition.montage import choose_montage
 from bci_app.acquisition.profile import Connection, bundled_profiles
+from bci_app.recordings.readers.text import BRAINFLOW_LAYOUTS
+from bci_app.signals.montage import choose_montage
 from tests.helpers import assert_replays_exactly, wait_until
 
 CYTON_MICROVOLTS = 4.5e6 / 24 / (2**23 - 1)
@@ -188,3 +189,11 @@ def test_any_board_is_found_by_name_and_takes_an_address():
     assert _parameters(Connection(address="aa:bb:cc:dd:ee:0f"), None).mac_address == "aa:bb:cc:dd:ee:0f"
     parameters = _parameters(Connection(address="127.0.0.1:6677"), None)
     assert (parameters.ip_address, parameters.ip_port) == ("127.0.0.1", 6677)
+
+
+def test_the_readers_table_of_layouts_agrees_with_brainflow():
+    layouts = json.loads(BRAINFLOW_LAYOUTS.read_bytes())
+    assert len(layouts) > 40
+    for layout in layouts:
+        board = layout.pop("id")
+        assert layout.items() <= BoardShim.get_board_descr(board).items()

@@ -168,6 +168,23 @@ def test_help_loads_no_heavy_library():
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
 
 
+def test_the_offline_commands_import_nothing_of_the_live_wing(calibration):
+    commands = [
+        ["train", str(calibration), "--out", "m.json"],
+        ["evaluate", "m.json", str(calibration)],
+        ["report", str(calibration), "--out", "r.html", "--model", "m.json"],
+    ]
+    script = f"""
+import sys
+from bci_app.cli import app
+for command in {commands!r}:
+    app(command, standalone_mode=False)
+print(*sys.modules)"""
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).splitlines()[-1].split()
+    assert "bci_app.reports.page" in loaded
+    assert not [name for name in loaded if re.match(r"bci_app\.(session|acquisition|ui)|pylsl|brainflow|PySide", name)]
+
+
 def test_the_wheel_carries_its_data_and_runs_outside_the_checkout(tmp_path):
     subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from bci_app import Model, StreamDecoder, UserError, evaluate, read_recording, train
-from bci_app.decoders import coadaptive
-from bci_app.decoders.coadaptive import learning_from, prior_model
+from bci_app.decoders.evidence import online
+from bci_app.decoders.evidence.online import learning_from, prior_model
 from bci_app.recordings.recording import Event
 from bci_app.recordings.trials import find_trials
 from tests.helpers import assert_replays_exactly, simulate
@@ -86,7 +86,7 @@ def test_coadaptive_unlearns_a_wrong_start_and_sees_no_label_early(model, later_
 
 def test_a_fit_in_progress_does_not_hold_up_samples(monkeypatch):
     release, decoder = threading.Event(), prior_model().start()
-    monkeypatch.setattr(coadaptive._RunningFit, "add", lambda self, *_: release.wait(60) and self.prior)
+    monkeypatch.setattr(online._RunningFit, "add", lambda self, *_: release.wait(60) and self.prior)
     decoder.cue()
     decoder.end_trial()
     decoder.learn(1)

@@ -7,10 +7,10 @@ from hmmlearn.hmm import GaussianHMM
 from scipy import stats
 
 from bci_app.aar.tracker import Tracker
-from bci_app.decoders import hmm, lds, lvq
-from bci_app.decoders.csp import spatial_filters
-from bci_app.decoders.sequences import hjorth
-from bci_app.decoders.tvar import Decomposition
+from bci_app.decoders.papers import hmm, lds, lvq
+from bci_app.decoders.papers.csp import spatial_filters
+from bci_app.decoders.papers.sequences import hjorth
+from bci_app.decoders.papers.tvar import Decomposition
 
 
 def test_tvar_components_sum_to_the_signal_and_find_its_frequencies():

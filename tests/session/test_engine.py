@@ -10,13 +10,13 @@ from bci_app.acquisition.profile import load_profile
 from bci_app.acquisition.simulated import SimulatedSubject
 from bci_app.acquisition.source import Chunk
 from bci_app.core.codes import SIDE_OF_CUE, Code
-from bci_app.decoders.accumulator import Accumulator
-from bci_app.session.launch import run_session
-from bci_app.session.machine import Phase
-from bci_app.session.paradigm import load_paradigm
-from bci_app.session.plan import Plan
+from bci_app.decoders.evidence.accumulator import Accumulator
+from bci_app.protocol.paradigm import load_paradigm
+from bci_app.protocol.trial_machine import Phase
+from bci_app.session.lifecycle import run_session
+from bci_app.session.plan_and_result import Plan
+from bci_app.session.quality_watch import Watch
 from bci_app.session.recorder import Recorder
-from bci_app.session.watch import Watch
 from tests.helpers import assert_replays_exactly, run_virtually, simulate
 
 

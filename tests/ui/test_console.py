@@ -6,8 +6,8 @@ from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QAbstractButton, QFileDialog, QLabel, QMessageBox
 
 from bci_app import read_recording
+from bci_app.protocol.paradigm import load_paradigm
 from bci_app.recordings.library import Subject
-from bci_app.session.paradigm import load_paradigm
 from bci_app.ui.console.main_window import Console
 from tests.helpers import simulate
 

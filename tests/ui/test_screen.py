@@ -10,12 +10,12 @@ from PySide6.QtGui import QImage
 
 from bci_app import UserError, read_recording
 from bci_app.acquisition.profile import load_profile
-from bci_app.analysis.inputs import Selection
-from bci_app.analysis.replay import replay
-from bci_app.session.launch import run_session
-from bci_app.session.paradigm import load_paradigm
-from bci_app.session.plan import Plan
-from bci_app.session.show import Frame
+from bci_app.protocol.frames import Frame
+from bci_app.protocol.paradigm import load_paradigm
+from bci_app.recordings.inputs import Selection
+from bci_app.session.lifecycle import run_session
+from bci_app.session.plan_and_result import Plan
+from bci_app.session.replay import replay
 from bci_app.ui import beep, display, window
 from bci_app.ui.screen import ARROW, BAR, SubjectScreen
 from bci_app.ui.window import SubjectWindow

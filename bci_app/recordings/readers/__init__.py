@@ -7,10 +7,10 @@ from pathlib import Path
 
 from bci_app.core.errors import UserError, listing
 from bci_app.core.files import MEGABYTE, check_readable, expanded
-from bci_app.recordings import units
 from bci_app.recordings.cues import code_of
 from bci_app.recordings.recording import ReadOptions, Recording
 from bci_app.recordings.trials import find_trials, lift_rejections, no_cues_advice, recode_cues
+from bci_app.signals import units
 
 SIZE_LIMIT = 4096 * MEGABYTE
 

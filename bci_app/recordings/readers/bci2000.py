@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from bci_app.core.arrays import Floats
 from bci_app.core.errors import UserError
 from bci_app.recordings.cues import events_from_runs
-from bci_app.recordings.electrodes import channel_names
 from bci_app.recordings.recording import ReadOptions, Recording
-from bci_app.recordings.units import microvolts_per
+from bci_app.signals.electrodes import channel_names
+from bci_app.signals.units import microvolts_per
 
 _DTYPES = {"int16": "<i2", "int32": "<i4", "float32": "<f4"}
 _QUANTITY = re.compile(r"([-+]?[\d.]+(?:[eE][-+]?\d+)?)(\w*)")

@@ -9,8 +9,8 @@ from bci_app.core.arrays import Floats
 from bci_app.core.codes import Code
 from bci_app.core.errors import UserError, listing
 from bci_app.recordings.cues import number_label
-from bci_app.recordings.electrodes import channel_names
 from bci_app.recordings.recording import Event, ReadOptions, Recording
+from bci_app.signals.electrodes import channel_names
 
 # Set III: nine seconds of C3, Cz and C4 at 128 Hz, with the cue at three.
 SET_III_SHAPE, SET_III_RATE, SET_III_CUE = (1152, 3), 128.0, 3.0

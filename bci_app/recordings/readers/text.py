@@ -1,5 +1,6 @@
 """Recordings in text: OpenBCI GUI, BrainFlow dumps, OpenViBE CSV, and plain tables."""
 
+import json
 import re
 from collections.abc import Iterable
 from itertools import takewhile
@@ -11,11 +12,13 @@ from bci_app.core.arrays import Floats
 from bci_app.core.codes import SIDE_OF_CUE, Code
 from bci_app.core.errors import UserError, listing
 from bci_app.recordings.cues import code_of, events_from_runs, is_marker_channel
-from bci_app.recordings.electrodes import channel_names
 from bci_app.recordings.readers.table import Table, read_table
 from bci_app.recordings.recording import Event, ReadOptions, Recording
+from bci_app.signals.electrodes import channel_names
 
 GAP_SECONDS = 1.0
+BRAINFLOW_LAYOUTS = Path(__file__).with_name("brainflow_layouts.json")
+"""Which column is which for each board, so that reading a dump loads no driver. A test compares it with BrainFlow."""
 _COMMON_RATES = np.array([100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 600, 1000, 1024, 1200, 2000, 2048])
 _TIME = re.compile(r"(unix|lsl)?[\s_]*(time|timestamp|time stamp|seconds|secs|ms|t)s?([\s_(\[:].*)?", re.IGNORECASE)
 _COUNTER = re.compile(r"|index|sample([\s_]*(index|number|no|id))?|counter|epoch|trial|run|unnamed.*", re.IGNORECASE)
@@ -70,15 +73,10 @@ def _openvibe(table: Table) -> Recording:
 
 def _brainflow(table: Table, options: ReadOptions) -> Recording | None:
     """A dump names no board, so find those whose layout and rate it has."""
-    from brainflow.board_shim import BoardIds, BoardShim
-
-    placeholders = (BoardIds.NO_BOARD, BoardIds.PLAYBACK_FILE_BOARD, BoardIds.STREAMING_BOARD)
-    ordered = sorted((board for board in BoardIds if board not in placeholders), key=lambda board: board.value % 1000)
     boards = [
         board
-        for board in map(BoardShim.get_board_descr, ordered)
+        for board in json.loads(BRAINFLOW_LAYOUTS.read_bytes())
         if board["num_rows"] == len(table.columns)
-        and board.get("eeg_channels")
         and table.is_numeric(board["timestamp_channel"])
         and 1e9 < np.nanmedian(table.numbers(board["timestamp_channel"])) < 5e9
     ]

@@ -17,10 +17,10 @@ from bci_app.core.errors import UserError, listing
 from bci_app.core.settings import FORMAT_VERSION
 from bci_app.recordings import layout
 from bci_app.recordings.cues import events_from_runs, is_marker_channel, number_label
-from bci_app.recordings.electrodes import channel_names
 from bci_app.recordings.recording import Event, ReadOptions, Recording
-from bci_app.recordings.units import microvolts_per
 from bci_app.recordings.xdf_writer import BOUNDARY_MARK, CLOCK_OFFSET
+from bci_app.signals.electrodes import channel_names
+from bci_app.signals.units import microvolts_per
 
 Stream = dict[str, Any]
 GAP_SECONDS = 1.0

@@ -5,7 +5,7 @@ from typing import Any
 
 from bci_app.acquisition.source import SignalFormat
 from bci_app.core.arrays import Floats
-from bci_app.session.plan import Plan, Result
+from bci_app.session.plan_and_result import Plan, Result
 
 
 @dataclass(frozen=True)

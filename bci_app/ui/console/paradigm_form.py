@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QDoubleSpinBox, QGridLayout, QWidget
 
 from bci_app.core.colours import GREEN, GREY, ORANGE, SKY
 from bci_app.core.errors import UserError
-from bci_app.session.paradigm import Paradigm, paradigm_from
+from bci_app.protocol.paradigm import Paradigm, paradigm_from
 from bci_app.ui.console.widgets import label
 
 _ROWS = {

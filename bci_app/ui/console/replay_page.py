@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QDoubleSpinBox, QFormLayout, QLineEdit, QSpinBox, 
 
 from bci_app.core.errors import UserError
 from bci_app.decoders.catalogue import COADAPTIVE
+from bci_app.protocol.frames import Frame
 from bci_app.recordings.recording import ReadOptions
-from bci_app.session.show import Frame
 from bci_app.ui.console.context import Context
 from bci_app.ui.console.jobs import Job
 from bci_app.ui.console.widgets import (
@@ -26,7 +26,7 @@ from bci_app.ui.driver import ScreenDriver
 from bci_app.ui.screen import SubjectScreen
 
 if TYPE_CHECKING:
-    from bci_app.session.player import Player
+    from bci_app.session.replay import Player
 
 _SPEEDS = (0.5, 1, 2, 4, 8, 16)
 # Messages name the command line's options, so the form does too.
@@ -121,9 +121,9 @@ class ReplayPage(QWidget):
         reading = ReadOptions(left, right, self.rate.value() or None, Path(labels) if labels else None, stream)
 
         def work(job: Job) -> "Player":
-            from bci_app.analysis.inputs import Selection
-            from bci_app.analysis.replay import replay
-            from bci_app.decoders.coadaptive import named_model
+            from bci_app.decoders.evidence.online import named_model
+            from bci_app.recordings.inputs import Selection
+            from bci_app.session.replay import replay
 
             selection = Selection(channels.split(",") if channels else (), reading)
             return replay(Path(path), named_model(model) if model else None, selection, job.notify).player()

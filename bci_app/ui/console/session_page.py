@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QCheckBox, QFileDialog, QFormLayout, QWidget
 from bci_app.core.errors import UserError
 from bci_app.core.settings import bundled
 from bci_app.decoders.catalogue import COADAPTIVE
+from bci_app.protocol.paradigm import load_paradigm
 from bci_app.recordings.library import data_folder
-from bci_app.session.paradigm import load_paradigm
-from bci_app.session.plan import Plan, Result
+from bci_app.session.plan_and_result import Plan, Result
 from bci_app.ui.console import messages
 from bci_app.ui.console.context import Context
 from bci_app.ui.console.jobs import Job
@@ -160,7 +160,7 @@ class SessionPage(QWidget):
             self._context.complain(f"{result.error} The recording is kept up to then.")
 
         def write(job: Job) -> Path:
-            from bci_app.analysis.report import report_on_sessions
+            from bci_app.reports.page import report_on_sessions
 
             return report_on_sessions([result.recording], progress=job.progress)
 

@@ -6,10 +6,10 @@ import numpy as np
 from PySide6.QtGui import QColor, QIcon, QPainter, QPixmap, Qt
 from PySide6.QtWidgets import QListWidget, QWidget
 
-from bci_app.acquisition.quality import WINDOW_SECONDS, Fault, assess, spectrum
 from bci_app.acquisition.source import SignalFormat
 from bci_app.core.arrays import Floats
 from bci_app.core.colours import ORANGE, SERIES, SKY, VERMILION
+from bci_app.signals.quality import WINDOW_SECONDS, Fault, assess, spectrum
 from bci_app.ui.console.widgets import Plot, column, label, named, pen, row
 
 SECONDS, MOST_TRACES, TRACE_POINTS = 4, 8, 500

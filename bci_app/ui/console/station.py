@@ -14,14 +14,14 @@ import numpy as np
 
 from bci_app.acquisition.clock import live_clock
 from bci_app.acquisition.devices import find_profile, open_source
-from bci_app.acquisition.montage import choose_montage
 from bci_app.acquisition.source import SignalFormat
 from bci_app.acquisition.stream import SILENT_SECONDS, Stream
 from bci_app.core.errors import UserError, describe
 from bci_app.core.worker import Worker
-from bci_app.decoders.coadaptive import named_model
+from bci_app.decoders.evidence.online import named_model
 from bci_app.session.engine import Session
-from bci_app.session.launch import conduct
+from bci_app.session.lifecycle import conduct
+from bci_app.signals.montage import choose_montage
 from bci_app.ui.console import messages
 from bci_app.ui.window import SubjectWindow
 

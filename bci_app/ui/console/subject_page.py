@@ -108,7 +108,7 @@ class SubjectPage(QWidget):
             return
 
         def write(job: Job) -> Path:
-            from bci_app.analysis.report import report_on_sessions
+            from bci_app.reports.page import report_on_sessions
 
             return report_on_sessions(sessions, out, job.progress)
 

@@ -88,9 +88,9 @@ class TrainPage(QWidget):
             raise UserError("No session is ticked. Tick one, or record one under 3 Session.")
 
         def work(job: Job) -> tuple["Model", Path]:
-            from bci_app.analysis.inputs import Selection, open_inputs
-            from bci_app.analysis.training import train
+            from bci_app.recordings.inputs import Selection, open_inputs
             from bci_app.recordings.recording import ReadOptions
+            from bci_app.training.fitting import train
 
             selection = Selection(reading=ReadOptions(keep_rejected=keep_rejected), drop_spoilt=drop_spoilt)
             inputs = open_inputs(files, selection, notify=job.notify)

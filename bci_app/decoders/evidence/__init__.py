@@ -1,0 +1,1 @@
+"""`aar-evidence`, and its way of learning online."""

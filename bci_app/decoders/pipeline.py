@@ -1,0 +1,92 @@
+"""The one path from amplifier samples and events to D(t): live, in replay, in training and in evaluation."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from bci_app.core.arrays import RATE, Floats, Integers
+from bci_app.core.codes import ARTEFACTS, SIDE_OF_CUE, Code
+from bci_app.decoders.base import Learner, Stage
+from bci_app.signals.montage import Montage
+from bci_app.signals.resampler import Resampler
+
+LONGEST_TRIAL = 120 * RATE
+
+
+@dataclass
+class Outcome:
+    """One trial. `outputs` begins `first` samples (at 128 Hz) after the cue."""
+
+    label: int
+    first: int
+    cue_sample: int
+    valid: bool = True
+    spoilt: bool = False
+    pieces: list[Floats] = field(default_factory=list, repr=False)
+    length: int = 0
+
+    @property
+    def outputs(self) -> Floats:
+        return self.pieces[0] if len(self.pieces) == 1 else np.concatenate(self.pieces or [np.zeros(0)])
+
+
+class Pipeline:
+    """montage → 128 Hz → stage. It keeps each trial's label from the stage until the trial has ended.
+
+    With `lead`, each outcome also holds that many outputs from before its cue, zero where there were none.
+    Without `keep` it holds no outputs at all.
+    """
+
+    def __init__(self, montage: Montage, rate: float, stage: Stage, *, lead: int = 0, keep: bool = True) -> None:
+        self._montage = montage
+        self._resampler = Resampler(rate, len(montage.terms))
+        self.stage = stage
+        self._lead, self._keep = lead, keep
+        self._recent: Floats | None = None
+        self._samples = 0
+        self.current: Outcome | None = None
+        self.outcomes: list[Outcome] = []
+
+    def process(self, samples: Floats) -> tuple[Floats, Integers]:
+        """samples × channels in µV → the stage's outputs, and for each the newest row of `samples` in it."""
+        signal, newest = self._resampler.process(self._montage.apply(samples))
+        self._samples += len(samples)
+        if not len(signal):
+            return np.zeros(0), newest
+        outputs = self.stage.process(signal)
+        if (trial := self.current) and trial.length < LONGEST_TRIAL:
+            if self._lead and not trial.pieces:
+                trial.pieces.append(self._before(outputs))
+            if self._keep:
+                trial.pieces.append(outputs)
+            trial.length += len(outputs)
+        if self._lead:
+            self._recent = np.concatenate([self._before(outputs), outputs])[-self._lead :]
+        return outputs, newest
+
+    def _before(self, like: Floats) -> Floats:
+        return np.zeros((self._lead, *like.shape[1:])) if self._recent is None else self._recent
+
+    def take(self, code: int, elapsed: int = 0) -> None:
+        """An event, which falls before the next sample. A cue may be `elapsed` output samples old."""
+        if code in SIDE_OF_CUE:
+            self.current = Outcome(SIDE_OF_CUE[code], elapsed, self._samples)
+            self.stage.cue(elapsed)
+        elif code == Code.NEW_SEGMENT:
+            self._resampler.restart()
+            self.stage.restart()
+            self._recent = None
+        if trial := self.current:
+            trial.valid &= code not in (Code.REJECTED, Code.NEW_SEGMENT)
+            trial.spoilt |= code in ARTEFACTS
+            if code == Code.TRIAL_END:
+                self._close(trial)
+
+    def _close(self, trial: Outcome) -> None:
+        trial.valid &= trial.length > 0
+        trial.pieces = [trial.outputs]
+        self.stage.end_trial(trial.valid)
+        if trial.valid and isinstance(self.stage, Learner):
+            self.stage.learn(trial.label)
+        self.outcomes.append(trial)
+        self.current = None

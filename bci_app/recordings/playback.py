@@ -1,0 +1,41 @@
+"""Passes a recording through the pipeline, with its events as a live session would have met them."""
+
+from collections.abc import Iterable
+
+from bci_app.core.arrays import RATE, Floats
+from bci_app.core.codes import CUE_OF_SIDE, Code
+from bci_app.decoders.pipeline import Pipeline
+from bci_app.recordings.cues import code_of
+from bci_app.recordings.recording import Recording
+
+_BLOCK = 2**14
+
+
+def play(pipeline: Pipeline, recording: Recording) -> Iterable[Floats]:
+    """Yields the outputs piece by piece."""
+    position = 0
+    for sample, code, elapsed in [*_script(recording), (len(recording.signal), 0, 0)]:
+        for start in range(position, sample, _BLOCK):
+            outputs, _ = pipeline.process(recording.signal[start : min(start + _BLOCK, sample)])
+            if len(outputs):
+                yield outputs
+        position = max(position, sample)
+        pipeline.take(code, elapsed)
+
+
+def _script(recording: Recording) -> list[tuple[int, int, int]]:
+    """The events as a live session would have met them: (sample, code, age of a cue)."""
+    coded = [(event.sample, code_of(event.label) or 0, 0) for event in recording.events]
+    if recording.session:
+        return coded
+    if recording.epoch:
+        coded = [(start, Code.NEW_SEGMENT, 0) for start in range(0, len(recording.signal), recording.epoch[0])]
+    # At one sample, a trial ends, then the signal breaks, then the next trial begins.
+    ranked = [(sample, 1, code, 0) for sample, code, _ in coded if code == Code.NEW_SEGMENT]
+    for trial in recording.trials:
+        if trial.end > trial.start:
+            elapsed = round((trial.start - trial.cue) * RATE / recording.rate)
+            marks = [Code.REJECTED] * trial.rejected + [Code.MOVEMENT] * trial.spoilt
+            ranked += [(trial.start, 2, CUE_OF_SIDE[trial.label], elapsed), (trial.end, 0, Code.TRIAL_END, 0)]
+            ranked += [(trial.start, 3, code, 0) for code in marks]
+    return [(sample, code, elapsed) for sample, _, code, elapsed in sorted(ranked)]

@@ -1,0 +1,1 @@
+"""Scores and plots, and the page that shows them."""

@@ -1,0 +1,48 @@
+"""ERD/ERS: the change of power with imagery, by time and frequency."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.signal import spectrogram
+
+from bci_app.core.arrays import LEFT, RATE, RIGHT, Floats
+from bci_app.decoders.base import Passthrough
+from bci_app.decoders.traces import aligned
+from bci_app.recordings.inputs import Input
+
+LEAD = 2 * RATE
+WINDOW = 3 * RATE // 4
+BAND = (4, 40)
+
+
+@dataclass(frozen=True)
+class PowerChange:
+    times: Floats
+    frequencies: Floats
+    percent: Floats
+    """(left, right cue) × (first, last input) × frequencies × times."""
+    baseline: str
+
+
+def power_change(inputs: Sequence[Input]) -> PowerChange:
+    """Against the time before the cue; for separate trials, which lack it, against the mean of all trials."""
+    lead = 0 if any(source.recording.epoch for source in inputs) else LEAD
+    groups = [source.outcomes(Passthrough(), lead=lead) for source in inputs]
+    signals, first = aligned(groups, lead=lead)
+    labels = np.array([trial.label for group in groups for trial in group])
+    signals = signals[:, :, [0, -1]].transpose(0, 2, 1)
+    window = min(WINDOW, signals.shape[2] - 8)
+    frequencies, times, power = spectrogram(signals, RATE, "hann", window, window - 8, nfft=2 * RATE, detrend="linear")
+    shown = (frequencies >= BAND[0]) & (frequencies <= BAND[1])
+    power, times = power[:, :, shown], times + (first - lead) / RATE
+    by_side = np.array([_mean_of_finite(power[labels == side]) for side in (LEFT, RIGHT)])
+    resting = times <= -window / RATE / 2 if lead else np.ones(len(times), dtype=bool)
+    reference = _mean_of_finite(power)[:, :, resting].mean(axis=2, keepdims=True)
+    baseline = "the two seconds before the cue" if lead else "the mean of all trials (they hold no time before the cue)"
+    return PowerChange(times, frequencies[shown], 100 * (by_side / (reference + 1e-30) - 1), baseline)
+
+
+def _mean_of_finite(power: Floats) -> Floats:
+    count = np.isfinite(power).sum(axis=0)
+    return np.nansum(power, axis=0) / np.where(count, count, np.nan)

@@ -1,0 +1,171 @@
+"""Figures for reports, tuning and comparisons."""
+
+import io
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from bci_app.core.arrays import LEFT, RIGHT
+from bci_app.core.colours import BLUE, GREY, SERIES, VERMILION
+from bci_app.core.errors import UserError
+from bci_app.core.files import check_writable, write_atomically
+
+if TYPE_CHECKING:
+    from bci_app.decoders.traces import Traces
+    from bci_app.reports.desynchronisation import PowerChange
+    from bci_app.training.comparison import Contender
+    from bci_app.training.tuning import Tuning
+
+TIME = "Time from the cue (s)"
+_SIDES = ((LEFT, "Left", BLUE), (RIGHT, "Right", VERMILION))
+_FORMATS = (".png", ".svg", ".pdf")
+
+
+def rendered(figure: Figure, file_format: str) -> bytes:
+    content = io.BytesIO()
+    figure.savefig(content, format=file_format, dpi=150)
+    return content.getvalue()
+
+
+def check_plot_path(path: Path, *, overwrite: bool) -> None:
+    if path.suffix.lower() not in _FORMATS:
+        raise UserError(f"Cannot save a plot as {path}. End the name in {', '.join(_FORMATS)}.")
+    check_writable(path, overwrite=overwrite)
+
+
+def save(figure: Figure, path: Path) -> None:
+    write_atomically(path, rendered(figure, path.suffix[1:].lower()))
+
+
+def _panels(rows: int, columns: int, height: float, width: float = 9.0, **shared: Any) -> tuple[Figure, list[Axes]]:
+    figure = Figure(figsize=(width, height), layout="constrained")
+    panels = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+    for axes in panels:
+        axes.spines[["top", "right"]].set_visible(False)
+    return figure, panels
+
+
+def _line_style(index: int) -> dict[str, Any]:
+    return {"color": SERIES[index % len(SERIES)], "linestyle": "-" if index < len(SERIES) else "--"}
+
+
+def distance_and_accuracy(traces: "Traces", chance: float) -> Figure:
+    figure, (means, accuracy) = _panels(1, 2, 3.3, sharex=True)
+    for side, name, colour in _SIDES:
+        if len(own := traces.distance[traces.labels == side]):
+            mean, error = own.mean(axis=0), own.std(axis=0) / np.sqrt(len(own))
+            means.plot(traces.times, mean, color=colour, label=f"{name} cue ({len(own)})")
+            means.fill_between(traces.times, mean - error, mean + error, color=colour, alpha=0.2, linewidth=0)
+    means.axhline(0, color=GREY, linewidth=0.8)
+    means.set(xlabel=TIME, ylabel="Mean D(t) ± standard error")
+    means.legend(frameon=False, reverse=True, loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
+    accuracy.axhspan(0, 100 * chance, color=GREY, alpha=0.13, linewidth=0, label="Could be chance")
+    course = 100 * (1 - traces.courses()["error"])
+    accuracy.plot(traces.times, course, color="#222222")
+    accuracy.axvline(min(traces.decision_time, traces.times[-1]), color=GREY, linestyle=":", label="Decision time")
+    accuracy.set(xlabel=TIME, ylabel="Accuracy (%)", ylim=(min(40, course.min() - 2), 101))
+    accuracy.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
+    return figure
+
+
+def information(traces: "Traces") -> Figure:
+    courses = traces.courses()
+    figure, (bits, agreement) = _panels(1, 2, 3.0, sharex=True)
+    bits.plot(traces.times, courses["mutual_information"], color="#222222")
+    bits.set(xlabel=TIME, ylabel="Mutual information (bit)", ylim=(0, None))
+    agreement.plot(traces.times, courses["auc"], color=SERIES[2], label="Area under ROC")
+    agreement.plot(traces.times, courses["kappa"], color=SERIES[3], linestyle="--", label="Kappa")
+    agreement.set(xlabel=TIME, ylim=(None, 1.02))
+    agreement.legend(frameon=False, loc="lower right")
+    return figure
+
+
+def single_trials(traces: "Traces") -> Figure:
+    figure, panels = _panels(1, 2, 3.3, sharex=True)
+    limit = np.percentile(np.abs(traces.distance), 98) or 1.0
+    for axes, (side, name, _) in zip(panels, _SIDES, strict=True):
+        own = traces.distance[traces.labels == side]
+        own = own if len(own) else np.full((1, len(traces.times)), np.nan)
+        extent = (traces.times[0], traces.times[-1], len(own) + 0.5, 0.5)
+        image = axes.imshow(
+            own, "RdBu_r", vmin=-limit, vmax=limit, aspect="auto", extent=extent, interpolation="nearest"
+        )
+        axes.set(title=f"{name} cue", xlabel=TIME, ylabel="Trial")
+        axes.locator_params(axis="y", integer=True)
+    figure.colorbar(image, ax=panels, label="← left     D(t)     right →")
+    return figure
+
+
+def power_maps(change: "PowerChange", inputs: Sequence[str]) -> Figure:
+    figure, panels = _panels(2, 2, 5.2, sharex=True, sharey=True)
+    extent = (change.times[0], change.times[-1], change.frequencies[0], change.frequencies[-1])
+    for index, axes in enumerate(panels):
+        side, channel = divmod(index, 2)
+        image = axes.imshow(
+            change.percent[side, channel], "PuOr_r", vmin=-100, vmax=100, origin="lower", aspect="auto", extent=extent
+        )
+        hemisphere = ("left", "right")[channel]
+        axes.set_title(
+            f"{_SIDES[side][1]} cue: {inputs[-channel][:24]} ({hemisphere} side)", fontsize=10, parse_math=False
+        )
+        if change.times[0] < 0:
+            axes.axvline(0, color="#222222", linewidth=0.8)
+        axes.set(xlabel=TIME if side else "", ylabel="" if channel else "Frequency (Hz)")
+    figure.colorbar(image, ax=panels, label="← ERD     Power change (%)     ERS →", extend="max", shrink=0.9)
+    return figure
+
+
+def learning_curve(numbers: Sequence[int], scores: Sequence[dict[str, Any]]) -> Figure:
+    figure, (axes,) = _panels(1, 1, 2.9)
+    accuracy = 100 * np.array([score["accuracy"] for score in scores])
+    bounds = 100 * np.array([score["accuracy_interval"] for score in scores]).T
+    axes.errorbar(
+        numbers, accuracy, np.abs(bounds - accuracy), color=BLUE, marker="o", capsize=4, label="Accuracy, 95 % interval"
+    )
+    axes.plot(
+        numbers, [100 * score["chance_level"] for score in scores], color=GREY, linestyle="--", label="Chance level"
+    )
+    axes.set(xlabel="Session", ylabel="Accuracy (%)", ylim=(None, 102))
+    axes.locator_params(axis="x", integer=True)
+    axes.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
+    return figure
+
+
+def relative_errors(tuning: "Tuning") -> Figure:
+    from bci_app.training.tuning import ORDERS, UCS
+
+    figure, (by_uc, by_order) = _panels(1, 2, 4.2, width=11)
+    for index, (name, revs) in enumerate(tuning.by_uc.items()):
+        by_uc.semilogx(UCS, revs, label=name, **_line_style(index))
+        by_uc.plot(tuning.best_uc(name), revs.min(), "o", color=_line_style(index)["color"], markersize=4)
+        by_order.plot(ORDERS, tuning.by_order[name], marker=".", **_line_style(index))
+    lowest, fixed = min(map(min, tuning.by_uc.values())), tuning.by_uc["lms1"][0]
+    margin = max(fixed - lowest, 0.01 * lowest)
+    by_uc.set(
+        xlabel="Update coefficient (UC)",
+        ylabel="REV",
+        title=f"Order {tuning.order}",
+        ylim=(lowest - 0.15 * margin, fixed + margin),
+    )
+    by_order.set(xlabel="Model order", ylabel="REV", yscale="log", xticks=ORDERS, title="At each estimator's best UC")
+    for set_format in (by_order.yaxis.set_major_formatter, by_order.yaxis.set_minor_formatter):
+        set_format("{x:g}")
+    figure.legend(loc="outside right center", frameon=False)
+    return figure
+
+
+def roc_curves(contenders: Sequence["Contender"]) -> Figure:
+    from sklearn.metrics import roc_curve
+
+    figure, (axes,) = _panels(1, 1, 5.0, width=7.6)
+    axes.plot([0, 1], [0, 1], color=GREY, linewidth=0.8, linestyle=":")
+    for index, contender in enumerate(contenders):
+        false, true, _ = roc_curve(contender.labels, contender.decisions, pos_label=RIGHT)
+        axes.plot(false, true, label=f"{contender.decoder} (AUC {contender.score['auc']:.2f})", **_line_style(index))
+    axes.set(xlabel="Left trials taken for right", ylabel="Right trials taken for right")
+    figure.legend(loc="outside right center", frameon=False)
+    return figure

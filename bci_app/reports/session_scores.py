@@ -1,0 +1,93 @@
+"""The numbers behind a report."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bci_app.core.arrays import Floats
+from bci_app.decoders.model import Model
+from bci_app.decoders.traces import Traces
+from bci_app.recordings.inputs import Input, own_model
+from bci_app.signals.quality import WINDOW_SECONDS, Fault, assess
+from bci_app.training.evaluation import evaluate
+from bci_app.training.fitting import FEWEST_PER_CLASS, train
+
+MOST_WINDOWS = 600
+
+
+@dataclass(frozen=True)
+class Decoded:
+    """How one session, or all together, was decoded."""
+
+    traces: Traces
+    decisions: Floats
+    score: dict[str, Any]
+    method: str
+    model: Model | None = None
+
+
+@dataclass(frozen=True)
+class Findings:
+    source: Input
+    decoded: Decoded | None
+    quality: dict[str, dict[Fault, float]]
+    """For each electrode in use, the share of seconds with each fault."""
+
+
+def examine(source: Input, model: Model | None) -> Findings:
+    return Findings(source, _decode(source, model), _quality(source))
+
+
+def _decode(source: Input, given: Model | None) -> Decoded | None:
+    """With the given model; else the session's own; else by cross-validation, if there are trials enough."""
+    if model := given or own_model(source.recording):
+        traces = evaluate(model, [source]).traces
+        method = "with the given model" if given else "online, as the subject saw it"
+        return Decoded(traces, traces.decisions, traces.score(), f"{model.decoder}, {method}", model)
+    if min(source.recording.trial_counts.values()) < FEWEST_PER_CLASS:
+        return None
+    training = train([source])
+    model, validation = training.model, training.validation
+    method = f"{model.decoder}, {model.training['repeats']} × {model.training['folds']}-fold cross-validation"
+    return Decoded(validation.repeats[0], validation.decisions[:, 0], validation.score(), method, model)
+
+
+def together(sessions: Sequence[Decoded]) -> Decoded:
+    """All trials on the time axis that the sessions share, each decided at its own session's time."""
+    if len(sessions) == 1:
+        return sessions[0]
+    each = [session.traces for session in sessions]
+    coarsest = min(each, key=lambda traces: len(traces.times)).times
+    shared = (coarsest >= max(traces.times[0] for traces in each)) & (
+        coarsest <= min(traces.times[-1] for traces in each)
+    )
+    times = coarsest[shared] if shared.any() else coarsest
+    scales = [session.model.bar_scale if session.model else 1.0 for session in sessions]
+    distance = np.array(
+        [np.interp(times, t.times, row) / scale for t, scale in zip(each, scales, strict=True) for row in t.distance]
+    )
+    labels = np.concatenate([traces.labels for traces in each])
+    decisions = np.concatenate([session.decisions / scale for session, scale in zip(sessions, scales, strict=True)])
+    pooled = Traces(times, distance, labels, float(np.median([traces.decision_time for traces in each])))
+    method = "; ".join(dict.fromkeys(session.method for session in sessions))
+    return Decoded(pooled, decisions, pooled.score(decisions), method)
+
+
+def _quality(source: Input) -> dict[str, dict[Fault, float]]:
+    recording = source.recording
+    length = min(round(WINDOW_SECONDS * recording.rate), len(recording.signal))
+    stretch = recording.epoch[0] if recording.epoch else len(recording.signal)
+    length = min(length, stretch)
+    starts = (
+        np.arange(0, len(recording.signal), stretch)[:, None] + np.arange(0, stretch - length + 1, length)
+    ).ravel()
+    rows = starts[:: len(starts) // MOST_WINDOWS + 1] + np.arange(length)[:, None]
+    shares = {}
+    for electrode in source.montage.electrodes:
+        faults = assess(recording.signal[rows, electrode], recording.rate, recording.session.get("rail"))
+        counts = Counter(found[0] for found in faults if found)
+        shares[recording.channels[electrode]] = {fault: count / len(faults) for fault, count in counts.most_common()}
+    return shares

@@ -1,0 +1,58 @@
+"""Calibration, training and feedback with the simulated subject."""
+
+import math
+from pathlib import Path
+
+from bci_app.acquisition.profile import load_profile
+from bci_app.core.files import unused_path
+from bci_app.core.progress import Notify, ignore
+from bci_app.protocol.paradigm import load_paradigm
+from bci_app.recordings.inputs import Selection, open_inputs
+from bci_app.recordings.library import Subject
+from bci_app.session.lifecycle import Driver, run_session
+from bci_app.session.plan_and_result import Plan, Result, new_seed
+from bci_app.training.fitting import train
+
+SUBJECT = "demo"
+CALIBRATION_TRIALS = 40
+
+
+def run_demo(
+    *,
+    drive: Driver,
+    speed: float,
+    skill: float,
+    trials: int,
+    decoder: str,
+    seed: int | None = None,
+    folder: Path | None = None,
+    notify: Notify = ignore,
+) -> Result:
+    seed = new_seed() if seed is None else seed
+    profile = load_profile("simulated").model_copy(update={"skill": skill})
+
+    def place(name: str) -> Path | None:
+        return unused_path(folder / name) if folder else None
+
+    notify(f"Calibrating: {CALIBRATION_TRIALS} trials of a simulated subject, at full speed.")
+    plan = Plan(
+        load_paradigm("calibration"),
+        None,
+        SUBJECT,
+        CALIBRATION_TRIALS,
+        place("calibration.xdf"),
+        seed=2 * seed,
+        publish=False,
+    )
+    calibration = run_session(profile, plan, speed=math.inf)
+    if calibration.error:
+        raise calibration.error
+    if calibration.summary["trials"] < CALIBRATION_TRIALS:
+        raise KeyboardInterrupt
+    notify(f"Training {decoder}.")
+    model = train(open_inputs([calibration.recording], Selection()), decoder, repeats=1).model
+    model.save(place("model.json") or Subject(SUBJECT).new_model(decoder))
+    notify(f"Cross-validated accuracy is {model.training['accuracy'] * 100:.0f} %. Now {trials} trials with feedback.")
+    paradigm = load_paradigm("bci4e").model_copy(update={"lead_in": 0.5})
+    plan = Plan(paradigm, model, SUBJECT, trials, place("feedback.xdf"), seed=2 * seed + 1)
+    return run_session(profile, plan, drive=drive, speed=speed, notify=notify)

@@ -1,0 +1,80 @@
+"""What happens to each block of samples in a live session. It runs in the acquisition thread."""
+
+from collections import deque
+from collections.abc import Callable
+
+import numpy as np
+
+from bci_app.acquisition.clock import Clock
+from bci_app.acquisition.stream import Block
+from bci_app.core.arrays import Floats
+from bci_app.core.codes import Code
+from bci_app.decoders.pipeline import Pipeline
+from bci_app.session.latency import Delays
+from bci_app.session.outlets import Outlets
+from bci_app.session.recorder import Recorder
+
+
+class SignalPath:
+    """Each event waits for the first sample taken after it, however late that sample arrives."""
+
+    def __init__(
+        self,
+        pipeline: Pipeline,
+        recorder: Recorder,
+        outlets: Outlets | None,
+        clock: Clock,
+        on_distance: Callable[[], None] | None,
+    ) -> None:
+        """Without `on_distance` nothing is decoded, as in a calibration."""
+        self._pipeline, self._recorder, self._outlets, self._clock = pipeline, recorder, outlets, clock
+        self._on_distance = on_distance
+        self.waiting: deque[tuple[int, float]] = deque()
+        self.samples = 0
+        self.newest = (0.0, 0.0)
+        """The latest D, and the time of the newest sample in it."""
+        self.processing, self.output = Delays(), Delays()
+
+    def take_block(self, block: Block) -> None:
+        # First, so that the samples are kept even if decoding fails.
+        self._recorder.add_signal(block.raw, block.times)
+        samples, times = block.microvolts, block.times
+        if block.after_silence:
+            self._void_and_take_events_until(times[0])
+            self._take(Code.NEW_SEGMENT, times[0])
+        while self.waiting and self.waiting[0][1] <= times[-1]:
+            split = int(np.searchsorted(times, self.waiting[0][1]))
+            self._decode(samples[:split], times[:split], block.arrival)
+            samples, times = samples[split:], times[split:]
+            self._take(*self.waiting.popleft())
+        self._decode(samples, times, block.arrival)
+
+    def finish(self) -> None:
+        """Call once no more blocks come."""
+        self._void_and_take_events_until(np.inf)
+
+    def _void_and_take_events_until(self, time: float) -> None:
+        """A trial that ended before the silence was noticed lacks samples too."""
+        while self.waiting and self.waiting[0][1] <= time:
+            code, when = self.waiting.popleft()
+            if code == Code.TRIAL_END and self._pipeline.current and self._pipeline.current.valid:
+                self._take(Code.REJECTED, when)
+            self._take(code, when)
+
+    def _take(self, code: int, time: float) -> None:
+        self._recorder.add_event(code, time, self.samples)
+        self._pipeline.take(code)
+
+    def _decode(self, samples: Floats, times: Floats, arrival: float) -> None:
+        self.samples += len(samples)
+        distance, newest = self._pipeline.process(samples)
+        if len(distance) and self._on_distance:
+            stamps = times[newest]
+            if self._outlets:
+                self._outlets.send_distance(distance, stamps)
+            now = self._clock()
+            self.newest = (float(distance[-1]), float(stamps[-1]))
+            self._on_distance()
+            self._recorder.add_distance(distance, stamps)
+            self.processing.add(now - arrival)
+            self.output.add(now - self.newest[1])

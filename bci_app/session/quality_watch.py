@@ -1,0 +1,62 @@
+"""Keeps an eye on the signal during a session: warns the operator, and marks spoilt trials."""
+
+from collections.abc import Sequence
+
+from bci_app.acquisition.stream import Stream
+from bci_app.core.codes import Code
+from bci_app.core.progress import Notify
+from bci_app.signals.quality import WINDOW_SECONDS, Fault, assess
+
+INTERVAL_SECONDS = 0.5
+REPEAT_SECONDS = 60.0
+MOST_LOST_SECONDS = 0.25
+
+# Mains hum spoils nothing, since the decoders' filters all but remove it.
+_MARKS = {
+    Fault.BLINK: (Code.BLINK,),
+    Fault.MUSCLE: (Code.MUSCLE,),
+    Fault.AMPLITUDE: (Code.MOVEMENT,),
+    **{fault: (Code.FAILING_ELECTRODE, Code.REJECTED) for fault in Fault if fault.is_dead},
+}
+
+
+class Watch:
+    def __init__(self, stream: Stream, electrodes: Sequence[int], notify: Notify) -> None:
+        self._stream, self._electrodes, self._notify = stream, list(electrodes), notify
+        self._last_said: dict[str, float] = {}
+        self._cue_time: float | None = None
+        self._lost_at_cue = 0
+        self._marks: set[Code] = set()
+
+    def begin_trial(self, cue_time: float) -> None:
+        self._marks, self._lost_at_cue, self._cue_time = set(), self._stream.lost, cue_time
+
+    def end_trial(self) -> list[Code]:
+        """The events that say what spoilt the imagery."""
+        if self._cue_time is None:
+            return []
+        self._cue_time = None
+        gappy = self._stream.lost - self._lost_at_cue > MOST_LOST_SECONDS * self._stream.format.rate
+        return sorted(self._marks.copy() | ({Code.REJECTED} if gappy else set()))
+
+    def look(self) -> None:
+        stream, now, cue_time = self._stream, self._stream.clock(), self._cue_time
+        for topic, warning in stream.warnings().items():
+            if topic not in self._last_said:
+                self._last_said[topic] = now
+                self._notify(warning)
+        window = stream.recent(WINDOW_SECONDS)[:, self._electrodes]
+        if len(window) < 0.9 * WINDOW_SECONDS * stream.format.rate:
+            return
+        imagining = cue_time is not None and now - cue_time >= 0.75 * WINDOW_SECONDS
+        for electrode, faults in zip(
+            self._electrodes, assess(window, stream.format.rate, stream.format.rail), strict=True
+        ):
+            if imagining:
+                self._marks.update(code for fault in faults for code in _MARKS.get(fault, ()))
+            # Between trials people are meant to blink.
+            if faults and (imagining or faults[0] is not Fault.BLINK):
+                topic = f"{electrode} {faults[0].name}"
+                if now - self._last_said.get(topic, -REPEAT_SECONDS) >= REPEAT_SECONDS:
+                    self._last_said[topic] = now
+                    self._notify(f"{stream.format.channels[electrode]}: {faults[0].value}.")

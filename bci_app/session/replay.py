@@ -1,0 +1,121 @@
+"""Decoding a recording again, through the path that a live session takes, and playing it on the screen."""
+
+import math
+import time
+from bisect import bisect_right
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from bci_app.core.arrays import RATE
+from bci_app.core.progress import Notify, ignore
+from bci_app.decoders.evidence.online import prior_model
+from bci_app.decoders.model import Model
+from bci_app.decoders.pipeline import Outcome
+from bci_app.protocol.frames import Frame, score_text, trial_frame
+from bci_app.protocol.paradigm import Paradigm, load_paradigm, paradigm_from
+from bci_app.recordings.inputs import Input, Selection, open_inputs, own_model, read_one
+from bci_app.recordings.recording import Recording
+from bci_app.session.screen_contract import Show
+
+
+@dataclass(frozen=True)
+class Replay:
+    source: Input
+    model: Model
+    trials: list[Outcome]
+
+    def player(self, speed: float = 1.0) -> "Player":
+        return Player(self.source.recording, self.trials, self.model, speed=speed)
+
+
+def replay(path: Path, model: Model | None, selection: Selection, notify: Notify = ignore) -> Replay:
+    """Without a model, use the recording's own; failing that, `coadaptive`."""
+    recording = read_one(path, selection, model=model)
+    chosen = model or own_model(recording)
+    (source,) = open_inputs([recording], selection, model=chosen, notify=notify)
+    if chosen is None:
+        notify(f"{path.name} holds no model, so coadaptive decodes it, learning as it goes.")
+        chosen = prior_model()
+        chosen.check_inputs(source.montage.names)
+    return Replay(source, chosen, source.outcomes(chosen.start()))
+
+
+GAP_SECONDS = 1.0
+
+
+class Player(Show):
+    """`position` is in seconds of the recording; separate trials are spaced out as a session would be."""
+
+    def __init__(
+        self,
+        recording: Recording,
+        trials: list[Outcome],
+        model: Model,
+        *,
+        speed: float = 1.0,
+        clock: Callable[[], float] = time.perf_counter,
+    ) -> None:
+        self.trials, self.speed, self._model, self._clock = trials, speed, model, clock
+        self._paradigm = _paradigm_for(recording)
+        lengths = [(trial.first + trial.length) / RATE for trial in trials]
+        lead = self._paradigm.timing.cue
+        if recording.epoch:
+            self._cues = [lead + index * (lead + max(lengths) + GAP_SECONDS) for index in range(len(trials))]
+        else:
+            self._cues = [trial.cue_sample / recording.rate for trial in trials]
+        self._ends = [cue + length for cue, length in zip(self._cues, lengths, strict=True)]
+        self.duration = self._ends[-1] + GAP_SECONDS
+        self.paused = False
+        self.score = score_text(trials, model)
+        self.jump_to(0)
+
+    @property
+    def trial(self) -> int:
+        """The index of the trial under way or next to come."""
+        return min(bisect_right(self._ends, self.position), len(self.trials) - 1)
+
+    def jump_to(self, trial: int) -> None:
+        self._last_tick: float | None = None
+        start = self._cues[trial] - self._paradigm.timing.cue
+        self.position, self.finished = max(start, self._ends[trial - 1] if trial else 0.0), False
+
+    def tick(self) -> float:
+        now = self._clock()
+        elapsed = 0.0 if self._last_tick is None else now - self._last_tick
+        self._last_tick, before = now, self.position
+        if not self.paused:
+            self.position = (
+                self.duration if math.isinf(self.speed) else min(before + elapsed * self.speed, self.duration)
+            )
+        timing = self._paradigm.timing
+        if timing.beep is not None and self.speed <= 2:
+            self.beeps += before < self._cues[self.trial] - timing.cue + timing.beep <= self.position
+        self.finished = self.stopped or self.position >= self.duration
+        return 0.0 if self.finished else 1 / RATE
+
+    def frame(self) -> Frame:
+        if self.position >= self.duration:
+            return Frame(title="End of the recording", detail=self.score)
+        trial, since_cue = self.trials[self.trial], self.position - self._cues[self.trial]
+        if self.position >= self._ends[self.trial]:
+            return Frame()
+        timing = self._paradigm.timing
+        scene = self._paradigm.scene_at(min(timing.cue + since_cue, timing.end - 1e-6), trial.label)
+        length = int(since_cue * RATE) + 1 - trial.first
+        so_far = replace(trial, pieces=[trial.outputs[:length]], length=length) if length > 0 else None
+        return trial_frame(scene, self._paradigm, self._model, so_far)
+
+    def toggle_pause(self) -> None:
+        self.paused = not self.paused
+
+
+def _paradigm_for(recording: Recording) -> Paradigm:
+    """The recording's own, given a bar if it was a calibration; else BCI4e."""
+    if not recording.session:
+        return load_paradigm("bci4e")
+    values = recording.session["paradigm"]
+    cue, end = values["timing"]["cue"], values["timing"]["end"]
+    return paradigm_from(
+        {**values, "feedback": values["feedback"] or {"start": min(cue + 1, (cue + end) / 2), "end": end}}
+    )

@@ -1,0 +1,48 @@
+"""The interface through which a screen drives a live session or a replay."""
+
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+from bci_app.protocol.frames import Frame
+
+TICK_SECONDS = 0.02
+
+
+class Show(ABC):
+    finished = False
+    stopped = False
+    punctual = False
+    """Whether the next change is worth a busy wait."""
+    beeps = 0
+    """Rises by one whenever the beep should sound."""
+    on_distance: Callable[[], None] | None = None
+    """Called, from any thread, when there is a new D."""
+
+    @abstractmethod
+    def tick(self) -> float:
+        """Move on to the present. Returns the seconds until the next change."""
+
+    @abstractmethod
+    def frame(self) -> Frame: ...
+
+    def shown(self) -> None:  # noqa: B027
+        """The last frame is now on the screen."""
+
+    @abstractmethod
+    def toggle_pause(self) -> None: ...
+
+    def set_hidden(self, hidden: bool) -> None:  # noqa: B027
+        """Whether the subject cannot see the screen."""
+
+    def stop(self) -> None:
+        """Ask for an early end. Safe to call from a signal handler or another thread."""
+        self.stopped = True
+
+
+def run_headless(show: Show) -> None:
+    while not show.finished:
+        wait = show.tick()
+        show.shown()
+        if wait > 0:
+            time.sleep(min(wait, TICK_SECONDS))

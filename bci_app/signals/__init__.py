@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: electrodes, montage, resampling, filters and quality."""

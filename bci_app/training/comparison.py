@@ -1,0 +1,93 @@
+"""Decoders side by side, on the same folds or the same test recordings."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from bci_app.core.arrays import RATE, Floats, Integers
+from bci_app.core.errors import MissingExtraError, UserError
+from bci_app.core.progress import Notify, Progress, ignore
+from bci_app.decoders import catalogue
+from bci_app.decoders.model import Model
+from bci_app.recordings.inputs import Input, trial_signals
+from bci_app.training.evaluation import evaluate
+from bci_app.training.fitting import check_classes, train
+
+FOLDS = 5
+
+
+@dataclass(frozen=True)
+class Contender:
+    decoder: str
+    score: dict[str, Any]
+    """With `training_seconds`, and `cost`: seconds of computing per second of signal."""
+    decisions: Floats
+    labels: Integers
+
+
+def compare(
+    inputs: Sequence[Input],
+    tests: Sequence[Input] = (),
+    decoders: Sequence[str] = catalogue.TRAINABLE,
+    *,
+    folds: int = FOLDS,
+    progress: Progress = ignore,
+    notify: Notify = ignore,
+) -> list[Contender]:
+    """Best first. A decoder that cannot take this many channels is left out."""
+    check_classes(inputs, notify)
+    channels = len(inputs[0].montage.names)
+    able = [name for name in dict.fromkeys(decoders) if catalogue.method(name).max_channels >= channels]
+    if not able:
+        raise UserError(f"None of these decoders takes {channels} channels. Name two with --channels.")
+    for name in sorted(set(decoders) - set(able)):
+        notify(f"{name} does not take {channels} channels, and is left out.")
+    progress(0.0)
+    contenders = []
+    # Mapped arrays would be read-only, and slow ones start first so that the cores finish together.
+    run = Parallel(n_jobs=-1 if len(able) > 1 else 1, return_as="generator_unordered", max_nbytes=None)
+    jobs = (delayed(_contend)(name, inputs, tests, folds) for name in reversed(able))
+    for done, contender in enumerate(run(jobs), start=1):
+        if isinstance(contender, Contender):
+            contenders.append(contender)
+        elif contenders or done < len(able):
+            notify(str(contender))
+        else:
+            raise contender
+        progress(done / len(able))
+    return sorted(contenders, key=lambda contender: (-contender.score["accuracy"], -contender.score["auc"]))
+
+
+def _contend(
+    decoder: str, inputs: Sequence[Input], tests: Sequence[Input], folds: int
+) -> Contender | MissingExtraError:
+    began = time.perf_counter()
+    try:
+        training = train(inputs, decoder, folds=folds, repeats=1)
+    except MissingExtraError as error:
+        return error
+    timings = {"training_seconds": time.perf_counter() - began, "cost": decoding_cost(training.model, inputs[0])}
+    if tests:
+        traces = evaluate(training.model, tests).traces
+        return Contender(decoder, {**traces.score(), **timings}, traces.decisions, traces.labels)
+    validation = training.validation
+    return Contender(
+        decoder, {**validation.score(), **timings}, validation.decisions[:, 0], validation.repeats[0].labels
+    )
+
+
+def decoding_cost(model: Model, source: Input) -> float:
+    """Seconds of computing per second of signal, in chunks of 1/16 s as a live session gets them."""
+    signals, chunk = trial_signals([source])[:8], RATE // 16
+    model.rehearse()
+    decoder, began = model.start(), time.perf_counter()
+    for signal in signals:
+        decoder.cue()
+        for piece in np.array_split(signal, len(signal) // chunk):
+            decoder.process(piece)
+        decoder.end_trial()
+    return (time.perf_counter() - began) * RATE / sum(map(len, signals))
