@@ -9,14 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bci_app.core.arrays import Floats
+from bci_app.core.classes import HANDS, cue_code, parse_classes
 from bci_app.core.codes import Code
 from bci_app.core.errors import UserError
 from bci_app.decoders import catalogue
+from bci_app.decoders.learning import named_model
 from bci_app.decoders.model import Model
 from bci_app.decoders.pipeline import Pipeline
 from bci_app.recordings import readers
 from bci_app.recordings.inputs import Selection, open_inputs
 from bci_app.recordings.recording import ReadOptions, Recording
+from bci_app.signals.caps import choose_cap
 from bci_app.signals.montage import choose_montage
 from bci_app.training import evaluation, fitting
 
@@ -36,25 +39,47 @@ def read_recording(
     stream: str | None = None,
     cue_at: float | None = None,
     keep_rejected: bool = False,
+    classes: str | Sequence[str] = (),
 ) -> Recording:
     """Read any supported file. The options are those of the command line."""
     codes = [None if code is None else str(code) for code in (left, right)]
-    options = ReadOptions(codes[0], codes[1], rate, Path(labels) if labels else None, stream, cue_at, keep_rejected)
+    options = ReadOptions(
+        codes[0],
+        codes[1],
+        rate,
+        Path(labels) if labels else None,
+        stream,
+        cue_at,
+        keep_rejected,
+        *parse_classes(classes),
+    )
     return readers.read_recording(path, options)
 
 
 def train(
-    recordings: Recordings, decoder: str = catalogue.DEFAULT, *, channels: Sequence[str] = (), **options: Any
+    recordings: Recordings,
+    decoder: str = catalogue.DEFAULT,
+    *,
+    channels: Sequence[str] = (),
+    classes: str | Sequence[str] = (),
+    **options: Any,
 ) -> Model:
     """Fit and cross-validate a model; its `training` holds the score. `options` are the decoder's."""
-    inputs = open_inputs(_listed(recordings), Selection(_names(channels)), notify=_note)
-    return fitting.train(inputs, decoder, options, notify=_note).model
+    selection = _selection(channels, classes)
+    inputs = open_inputs(_listed(recordings), selection, decoder=decoder, notify=_note)
+    return fitting.train(inputs, decoder, options, selection=selection, notify=_note).model
 
 
-def evaluate(model: Model | str | Path, recordings: Recordings, *, channels: Sequence[str] = ()) -> dict[str, Any]:
+def evaluate(
+    model: Model | str | Path,
+    recordings: Recordings,
+    *,
+    channels: Sequence[str] = (),
+    classes: str | Sequence[str] = (),
+) -> dict[str, Any]:
     """The score that `bci evaluate --json` prints, with the arrays `times`, `distance` and `labels`."""
-    model = model if isinstance(model, Model) else Model.load(model)
-    inputs = open_inputs(_listed(recordings), Selection(_names(channels)), model=model, notify=_note)
+    model = model if isinstance(model, Model) else named_model(str(model))
+    inputs = open_inputs(_listed(recordings), _selection(channels, classes), model=model, notify=_note)
     traces = evaluation.evaluate(model, inputs).traces
     return {**traces.score(), "times": traces.times, "distance": traces.distance, "labels": traces.labels}
 
@@ -63,25 +88,31 @@ class StreamDecoder:
     """Decodes your own stream as a live session would. `names` are its channels; `channels` picks the inputs."""
 
     def __init__(self, model: Model, *, rate: float, names: Sequence[str], channels: Sequence[str] = ()) -> None:
-        montage = choose_montage(
-            tuple(names), asked=_names(channels), preferred=[model.channels], where="The stream", notify=_note
-        )
+        asked, where = _names(channels), "The stream"
+        if model.method.whole_cap:
+            montage = choose_cap(tuple(names), asked=asked, trained=model.channels, where=where, notify=_note)
+        else:
+            montage = choose_montage(tuple(names), asked=asked, preferred=[model.channels], where=where, notify=_note)
         model.check_inputs(montage.names)
-        if model.decoder == catalogue.COADAPTIVE:
+        if model.learns:
             raise UserError("StreamDecoder passes no labels, so it cannot learn online. Use a trained model.")
         self._width = len(names)
         self._pipeline = Pipeline(montage, rate, model.start(), keep=False)
+        self._each = (len(model.classes),) if len(model.classes) > 2 else ()
 
     def push(self, samples: ArrayLike) -> Floats:
-        """samples × channels, in µV → the new values of D(t), at 128 Hz. Above zero means right."""
+        """samples × channels, in µV → the new values of D(t), at 128 Hz. Above zero means the second class.
+
+        With more than two classes it gives a column for each.
+        """
         values = np.atleast_2d(np.asarray(samples, dtype=float))
         if values.ndim != 2 or values.shape[1] != self._width:
             raise UserError(f"The samples have shape {values.shape}. Give samples × {self._width} channels.")
-        return self._pipeline.process(values)[0]
+        return self._pipeline.process(values)[0].reshape(-1, *self._each)
 
     def cue(self) -> None:
-        """A cue appears before the next sample. `aar-evidence` gives zero until one does."""
-        self._pipeline.take(Code.LEFT)  # Any side will do: a trained decoder is never told it.
+        """A cue appears before the next sample. The default decoder gives zero until one does."""
+        self._pipeline.take(cue_code(HANDS[0]))  # Any class will do: a trained decoder is never told it.
 
     def end_trial(self) -> None:
         self._pipeline.take(Code.TRIAL_END)
@@ -94,6 +125,11 @@ def _listed(recordings: Recordings) -> Sequence[Recording | str | Path]:
         if not isinstance(item, Recording | str | Path):
             raise UserError(f"Got a {type(item).__name__}. Give paths, or what read_recording returns.")
     return listed
+
+
+def _selection(channels: Sequence[str], classes: str | Sequence[str]) -> Selection:
+    names, codes = parse_classes(classes)
+    return Selection(_names(channels), ReadOptions(classes=names, codes=codes))
 
 
 def _names(channels: Sequence[str]) -> Sequence[str]:

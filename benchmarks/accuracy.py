@@ -1,62 +1,86 @@
-"""Our decoders beside other people's recipes, on real EEG. Usage: python benchmarks/accuracy.py [DECODER...]"""
+"""Left against right on real EEG, beside other people's recipes. Usage: python benchmarks/accuracy.py [ROW...]"""
 
 import sys
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from baselines import RECIPES, score_recipe
-from common import SUBJECTS, biosig_sample, graz_2b, graz_iii, recordings, show
+from baselines import RECIPES, hits_of
+from common import PEOPLE, SUBJECTS, graz_2b, graz_iii, priors_without_each, recordings, rounds, show
 from joblib import Parallel, delayed
+from scipy import stats
 
-from bci_app.decoders.evidence.online import prior_model
+from bci_app.core import measures
+from bci_app.core.arrays import Floats
+from bci_app.decoders.cap.prior import Population, starting_from
+from bci_app.decoders.learning import UNTRAINED
 from bci_app.recordings.inputs import Input
 from bci_app.training.evaluation import evaluate
 from bci_app.training.fitting import train
 
 OURS: dict[str, tuple[str, dict[str, Any]]] = {
-    **{name: (name, {}) for name in ("aar-evidence", "aar-lms", "aar-rls", "aar-kalman")},
-    "aar-evidence, no bias adaptation": ("aar-evidence", {"adapt_bias": False}),
-    **{f"aar-evidence, memory {s:g} s": ("aar-evidence", {"memory": s}) for s in (0.25, 1.0, 3.0)},
-    "aar-evidence, with Cz": ("aar-evidence", {}),
+    "aar-cap": ("aar-cap", {}),
+    **{f"memory {seconds:g}": ("aar-cap", {"memory": seconds}) for seconds in (1, 0.05)},
+    "aar-evidence": ("aar-evidence", {}),
+    "aar-rls": ("aar-rls", {}),
 }
-COLUMNS = ("graz-2b 1–3 → 4–5", "graz-iii train → test", "sample.gdf CV", "PhysioNet CV")
+EIGHT = ("FC3", "CP3", "C3", "C4", "FC4", "CP4", "Cz", "Pz")
+Split = tuple[list[Input], list[Input]]
 
 
-def splits(with_cz: bool) -> list[list[tuple[list[Input], list[Input]]]]:
-    graz = ("C3", "Cz", "C4") if with_cz else ()
-    laplacians = ("C3-mean(FC3+CP3+C1+C5)", "Cz-mean(FCz+CPz+C1+C2)", "C4-mean(FC4+CP4+C2+C6)") if with_cz else ()
+def hits(name: str, splits: Sequence[Split]) -> Floats:
+    """The share of trials that are right at the decision time, and 1.5 s after the cue."""
+    if name in RECIPES:
+        return np.array([np.concatenate([hits_of(name, *split) for split in splits]).mean(), np.nan])
+    if name == "coadaptive":
+        all_traces = [evaluate(UNTRAINED, [source for _, tests in splits for source in tests]).traces]
+    else:
+        all_traces = [evaluate(train(training, *OURS[name]).model, tests).traces for training, tests in splits]
+    moments = [np.stack([t.decisions, t.distance[:, np.argmin(np.abs(t.times - 1.5))]], axis=1) for t in all_traces]
+    return measures.accuracy(np.concatenate(moments), np.concatenate([traces.labels for traces in all_traces]))
+
+
+def one_person(names: Sequence[str], person: str, others: Population) -> Floats:
+    """rows × (the whole cap, eight electrodes) × moments."""
+    whole, eight = (list(rounds(recordings(f"eegmmidb/{person}-imagined-*", channels=cap))) for cap in ((), EIGHT))
+    with starting_from(others):
+        takes_eight = [OURS.get(name, ("aar-cap",))[0] == "aar-cap" for name in names]
+        return np.array(
+            [
+                [hits(n, whole), hits(n, eight) if takes else [np.nan] * 2]
+                for n, takes in zip(names, takes_eight, strict=True)
+            ]
+        )
+
+
+def other_sets(name: str) -> list[Floats]:
     return [
-        [(graz_2b(subject, "123", graz), graz_2b(subject, "45", graz)) for subject in SUBJECTS],
-        [(graz_iii("train", graz), graz_iii("test", graz))],
-        [(biosig_sample(("1", "2", "3")) if with_cz else biosig_sample(), [])],
-        [(recordings("physionet/*.edf", channels=laplacians), [])],
+        hits(name, [(recordings("lab/calibration-*"), recordings("lab/feedback*"))]),
+        np.mean([hits(name, [(graz_2b(subject, "123"), graz_2b(subject, "45"))]) for subject in SUBJECTS], axis=0),
+        hits(name, [(graz_iii("train"), graz_iii("test"))]),
     ]
 
 
-def score(name: str, training: list[Input], tests: list[Input]) -> dict[str, Any]:
-    if name in RECIPES:
-        return score_recipe(name, training, tests)
-    if name == "coadaptive":
-        return evaluate(prior_model(), (tests or training)[: 1 if tests else None]).traces.score()
-    model = train(training, *OURS.get(name, (name, {}))).model
-    return evaluate(model, tests).traces.score() if tests else model.training
+def cell(shares: Floats) -> str:
+    return " / ".join(f"{100 * share:.1f}" for share in shares if np.isfinite(share)) or "–"
 
 
-def row(name: str) -> list[str]:
-    cells = [name]
-    for column in splits(with_cz=name.startswith(("MNE", "pyRiemann")) or name.endswith("Cz")):
-        scores = [score(name, *split) for split in column]
-        peak, fixed, bits = (
-            np.mean([s[key] for s in scores]) for key in ("peak_accuracy", "accuracy", "mutual_information")
-        )
-        cells.append(f"{100 * peak:.1f} / {100 * fixed:.1f} / {bits:.2f}")
-    return cells
+def paired(differences: Floats) -> str:
+    reach = stats.t.ppf(0.975, len(differences) - 1) * stats.sem(differences)
+    return f"{100 * differences.mean():+.1f} ± {100 * reach:.1f}" if differences.any() else ""
 
 
 if __name__ == "__main__":
-    names = sys.argv[1:] or [*OURS, "coadaptive", *RECIPES]
-    rows = Parallel(n_jobs=-1)(delayed(row)(name) for name in names)
-    show(
-        "Peak accuracy (%) / accuracy at the decision time (%) / peak mutual information (bit)", [("", *COLUMNS), *rows]
-    )
-    print("coadaptive has no training: it runs on graz-2b's session 4, graz-iii's test trials, and the rest whole.")
+    names, priors = sys.argv[1:] or [*OURS, "coadaptive", *RECIPES], priors_without_each()
+    people = np.array(Parallel(n_jobs=-1)(delayed(one_person)(names, person, priors[person]) for person in PEOPLE))
+    others = Parallel(n_jobs=-1)(delayed(other_sets)(name) for name in names)
+    rows: list[Sequence[str]] = [
+        ("", "eegmmidb", f"less {names[0]}", "people ≥ 70", "8 electrodes", "lab", "graz-2b", "graz-iii")
+    ]
+    for name, own, rest in zip(names, people.swapaxes(0, 1), others, strict=True):
+        whole, eight = own.mean(axis=0)
+        reach = f"{(own[:, 0, 0] >= 0.7).sum()} of {len(own)}"
+        rows.append(
+            (name, cell(whole), paired(own[:, 0, 0] - people[:, 0, 0, 0]), reach, cell(eight), *map(cell, rest))
+        )
+    show("Accuracy (%) at the decision time / 1.5 s after the cue", rows)

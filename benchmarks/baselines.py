@@ -1,77 +1,61 @@
-"""Other people's recipes, on the same causal windows and folds as our decoders."""
+"""Other people's recipes, given every advantage that is causal: the same electrodes, and the whole imagery at once."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import mne
 import numpy as np
 from pyriemann.estimation import Covariances
 from pyriemann.tangentspace import TangentSpace
+from scipy import linalg, signal
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import FunctionTransformer
 
-from bci_app.core.arrays import Floats, Integers
-from bci_app.decoders.base import Parameters, Stage
-from bci_app.decoders.papers.windowed import Banded, Scorer, WindowMethod, WindowOptions, pooled
-from bci_app.decoders.traces import Traces
-from bci_app.recordings.inputs import Input, trial_signals
-from bci_app.signals.filters import Band
-from bci_app.training.fitting import collect_examples
-from bci_app.training.validation import cross_validate
+from bci_app.core.arrays import RATE, Floats, Integers
+from bci_app.decoders.base import Passthrough
+from bci_app.decoders.traces import aligned
+from bci_app.recordings.inputs import Input
+from bci_app.signals.filters import band_pass
+
+RECIPES = ("MNE's CSP + LDA", "pyRiemann", "pyRiemann, recentred")
 
 
-def _log_power(windows: Floats) -> Floats:
-    return np.log(np.mean(windows**2, axis=2) + 1e-9)
+def _epochs(source: Input) -> tuple[Floats, Integers]:
+    """8–30 Hz, from 0.5 s after the cue to the trial's end."""
+    trials = source.outcomes(Passthrough())
+    samples, first = aligned([trials])
+    samples = np.nan_to_num(samples - samples[:, :1])
+    filtered = signal.sosfilt(np.tile(band_pass((8, 30)), (2, 1)), samples, axis=1)[:, max(RATE // 2 - first, 0) :]
+    return filtered.transpose(0, 2, 1), np.array([trial.label for trial in trials])
 
 
-RECIPES: dict[str, tuple[Band, float, Callable[[], Any]]] = {
-    "OpenViBE's recipe": (
-        (8, 24),
-        1.0,
-        lambda: make_pipeline(FunctionTransformer(_log_power), LinearDiscriminantAnalysis()),
-    ),
-    "MNE CSP + LDA": ((8, 30), 2.0, lambda: make_pipeline(mne.decoding.CSP(3, log=True), LinearDiscriminantAnalysis())),
-    "pyRiemann TS + LR": (
-        (8, 30),
-        2.0,
-        lambda: make_pipeline(Covariances("oas"), TangentSpace(), LogisticRegression()),
-    ),
-}
-"""Pass band, window in seconds, and classifier."""
+def _recentred(covariances: Floats, earlier: Floats | None) -> Floats:
+    """By the log-Euclidean mean of the recording so far (Zanini et al. 2018), starting from the training's."""
+    values, vectors = np.linalg.eigh(covariances if earlier is None else np.concatenate([earlier, covariances]))
+    logs = vectors * np.log(values)[:, None] @ vectors.swapaxes(1, 2)
+    if earlier is None:
+        means = np.broadcast_to(logs.mean(axis=0), logs.shape)
+    else:
+        own, start = logs[len(earlier) :], logs[: len(earlier)].mean(axis=0)
+        means = (5 * start + np.cumsum(own, axis=0)) / (5 + np.arange(1, len(own) + 1))[:, None, None]
+    whitening = np.array([linalg.expm(-mean / 2) for mean in means])
+    return whitening @ covariances @ whitening
 
 
-class Recipe(WindowMethod):
-    def __init__(self, name: str) -> None:
-        self._band, window, self._make = RECIPES[name]
-        super().__init__(WindowOptions(window=window))
-
-    def front(self, parameters: Parameters) -> Stage:
-        return Banded(parameters, (self._band,))
-
-    def summarise(self, windows: Floats) -> Floats:
-        return windows[..., 0].transpose(0, 2, 1)
-
-    def learn(self, summaries: Floats, labels: Integers) -> Parameters:
-        return {"classifier": self._make().fit(pooled(summaries), np.repeat(labels, summaries.shape[1]))}
-
-    def scorer(self, parameters: Any) -> Scorer:
-        return parameters["classifier"].decision_function
-
-
-def score_recipe(name: str, training: Sequence[Input], tests: Sequence[Input]) -> dict[str, Any]:
-    """On the test recordings, or by cross-validation if there are none."""
+def hits_of(name: str, training: Sequence[Input], tests: Sequence[Input]) -> Floats:
+    """Whether each test trial is right."""
     mne.set_log_level("error")
-    recipe = Recipe(name)
-    calibration = recipe.calibrate(trial_signals(training))
-    examples = collect_examples(training, recipe, calibration)
-    recipe.prepare(examples)
-    validation = cross_validate(recipe, examples, folds=5 if tests else 10, repeats=1)
-    if not tests:
-        return validation.score()
-    fitted = recipe.fit(examples, np.arange(len(examples.labels)))
-    unseen = collect_examples(tests, recipe, calibration)
-    recipe.prepare(unseen)
-    outputs = recipe.outputs(fitted, unseen, np.arange(len(unseen.labels)))
-    return Traces(unseen.times, outputs, unseen.labels, validation.times[validation.moment]).score()
+    (known, labels), (unseen, truth) = (zip(*map(_epochs, part), strict=True) for part in (training, tests))
+    if name.startswith("MNE"):
+        length = min(epochs.shape[2] for epochs in (*known, *unseen))
+        known, unseen = (tuple(epochs[:, :, :length] for epochs in part) for part in (known, unseen))
+        csp = mne.decoding.CSP(min(4, known[0].shape[1]), reg="oas", log=True)
+        classifier = make_pipeline(csp, LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto"))
+    else:
+        known, unseen = (tuple(map(Covariances("oas").transform, part)) for part in (known, unseen))
+        if name.endswith("recentred"):
+            unseen = tuple(_recentred(part, known[-1]) for part in unseen)
+            known = tuple(_recentred(part, None) for part in known)
+        classifier = make_pipeline(TangentSpace(), LogisticRegression())
+    classifier.fit(np.concatenate(known), np.concatenate(labels))
+    return (classifier.predict(np.concatenate(unseen)) == np.concatenate(truth)).astype(float)

@@ -2,23 +2,40 @@
 
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from bci_app.cli.output import table
+from bci_app.core.classes import parse_classes
+from bci_app.decoders.cap.prior import Population
 from bci_app.recordings.inputs import Input, Selection, open_inputs
+from bci_app.recordings.recording import ReadOptions
+from bci_app.training.prior_building import average, summarise_people
 
 os.environ["LSLAPICFG"] = str(Path(__file__).resolve().parent.parent / "tests" / "lsl_loopback.cfg")
 
+DATA = Path(os.environ.get("BCI_DATA_DIR", ""))
 SUBJECTS = (1, 3, 5, 7, 8)
+PEOPLE = sorted({path.name[:4] for path in DATA.glob("eegmmidb/*.edf")})
 
 
-def recordings(*patterns: str, channels: Sequence[str] = ()) -> list[Input]:
-    folder = Path(os.environ.get("BCI_DATA_DIR", ""))
-    files = [path for pattern in patterns for path in sorted(folder.glob(pattern))]
+def recordings(*patterns: str, channels: Sequence[str] = (), classes: str = "") -> list[Input]:
+    files = [path for pattern in patterns for path in sorted(DATA.glob(pattern))]
     if not files:
         sys.exit(f"Nothing matches {patterns[0]}. Point BCI_DATA_DIR at the data that docs/figures.md describes.")
-    return open_inputs(files, Selection(channels))
+    names, codes = parse_classes(classes)
+    return open_inputs(files, Selection(channels, ReadOptions(classes=names, codes=codes)))
+
+
+def rounds(runs: list[Input]) -> Iterator[tuple[list[Input], list[Input]]]:
+    """Each run in turn is the test, and the others the training."""
+    for index, run in enumerate(runs):
+        yield runs[:index] + runs[index + 1 :], [run]
+
+
+def priors_without_each() -> dict[str, Population]:
+    people = summarise_people(DATA / "eegmmidb")
+    return {left_out: average({name: own for name, own in people.items() if name != left_out}) for left_out in people}
 
 
 def graz_2b(subject: int, sessions: str, channels: Sequence[str] = ()) -> list[Input]:

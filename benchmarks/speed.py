@@ -16,9 +16,9 @@ from scipy import signal
 
 from bci_app import AarEstimator, Model
 from bci_app.aar.family import EstimatorName
+from bci_app.aar.spectrum import BANDS, POWER_UC
 from bci_app.acquisition.profile import load_profile
 from bci_app.core.arrays import RATE
-from bci_app.decoders.evidence.spectrum import BANDS, POWER_UC
 from bci_app.protocol.paradigm import load_paradigm
 from bci_app.recordings.inputs import Input, Selection, open_inputs
 from bci_app.session.accelerated import Accelerated

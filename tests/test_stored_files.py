@@ -7,7 +7,7 @@ import pytest
 
 from bci_app import Model, evaluate, read_recording
 from bci_app.acquisition.profile import load_profile
-from bci_app.decoders.evidence.online import named_model
+from bci_app.decoders.learning import named_model
 from bci_app.protocol.paradigm import load_paradigm
 from bci_app.recordings.inputs import own_model
 from tests.helpers import replayed

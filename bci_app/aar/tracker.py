@@ -21,7 +21,7 @@ class Tracker:
     def __init__(self, estimator: EstimatorName, uc: float, start: Floats, covariance: Floats | None = None) -> None:
         self._method = list(DEFAULT_UC).index(estimator)
         self._uc = float(uc)
-        channels, order = start.shape
+        self.shape = channels, order = start.shape
         if covariance is None:
             covariance = np.tile(np.eye(order) * (0.1 if start.any() else 1.0), (channels, 1, 1))
         symmetric = (covariance + covariance.transpose(0, 2, 1)) / 2

@@ -1,4 +1,4 @@
-"""A subject made of noise, whose mu and beta rhythms weaken opposite the cued hand."""
+"""A subject made of noise, whose mu and beta rhythms weaken over the cortex of the cued limb."""
 
 import time
 
@@ -8,13 +8,26 @@ from scipy import signal
 from bci_app.acquisition.clock import Clock
 from bci_app.acquisition.source import Chunk, SignalFormat, Source
 from bci_app.core.arrays import Floats
-from bci_app.core.codes import SIDE_OF_CUE, Code
+from bci_app.core.classes import OWN_CODES, cue_code
+from bci_app.core.codes import Code
 
 CHANNELS = ("C3", "Cz", "C4")
 REACTION_SECONDS, RAMP_SECONDS = 0.3, 0.5
 DEEPEST_DROP = 0.45
 """The share of a rhythm's amplitude that goes at full skill."""
 
+# At C3, Cz and C4. Feet and tongue strengthen the rhythms of the hands, as they do in people.
+_DROPS = {
+    cue_code(name): drops
+    for name, drops in {
+        "left": (0.0, 0.0, 1.0),
+        "right": (1.0, 0.0, 0.0),
+        "hands": (1.0, 0.0, 1.0),
+        "feet": (-0.2, 1.0, -0.2),
+        "tongue": (-1.0, -0.3, -1.0),
+        "rest": (0.0, 0.0, 0.0),
+    }.items()
+}
 _RHYTHMS = (((9.5, 12.5), 6.0), ((18.0, 24.0), 3.0))
 _NOISE_MICROVOLTS = 5.0
 _OFFSETS = np.array([120.0, -40.0, 75.0])
@@ -38,11 +51,11 @@ class SimulatedSubject(Source):
         self._imagery = (0.0, 0.0, np.zeros(len(CHANNELS)))
 
     def observe(self, code: int, time: float) -> None:
-        if code in SIDE_OF_CUE:
-            opposite = [1.0, 0.0, 0.0] if code == Code.RIGHT else [0.0, 0.0, 1.0]
+        if code in _DROPS or code in OWN_CODES:
+            drops = _DROPS.get(code) or np.random.default_rng(code).uniform(-1, 1, len(CHANNELS))
             # Nobody imagines equally well every time.
             depth = DEEPEST_DROP * self._skill * self._random.uniform(0.5, 1.3)
-            self._imagery = (time + REACTION_SECONDS, np.inf, depth * np.array(opposite))
+            self._imagery = (time + REACTION_SECONDS, np.inf, depth * np.array(drops))
         elif code == Code.TRIAL_END:
             self._imagery = (self._imagery[0], min(time, self._imagery[1]), self._imagery[2])
 

@@ -34,7 +34,7 @@ def train(
     if out:
         _check_model_path(out, force)
     selection = reading.selection()
-    inputs = open_inputs(with_sessions_of(subject, files), selection, notify=output.note)
+    inputs = open_inputs(with_sessions_of(subject, files), selection, decoder=decoder, notify=output.note)
     with progress_bar("Cross-validating") as progress:
         model = fitting.train(
             inputs,
@@ -69,7 +69,7 @@ def evaluate(
     force: shared.Force = False,
 ) -> None:
     """Score a model on other recordings."""
-    from bci_app.decoders.evidence.online import named_model
+    from bci_app.decoders.learning import named_model
     from bci_app.recordings.inputs import open_inputs
     from bci_app.training import evaluation
 
@@ -78,7 +78,7 @@ def evaluate(
         check_writable(trace, overwrite=force)
     if out:
         _check_model_path(out, force)
-        if loaded.decoder != catalogue.COADAPTIVE:
+        if not loaded.learns:
             raise UserError("--out saves what a model has learnt online. Add --learn, or leave --out out.")
     inputs = open_inputs(with_sessions_of(subject, files), reading.selection(), model=loaded, notify=output.note)
     if any(source.recording.path.name in loaded.training.get("files", ()) for source in inputs):
@@ -109,7 +109,9 @@ def tune(
 
     plot = plot or unused_path(Path("tune.png"))
     plots.check_plot_path(plot, overwrite=force)
-    inputs = open_inputs(with_sessions_of(subject, files), reading.selection(), needs_trials=False, notify=output.note)
+    inputs = open_inputs(
+        with_sessions_of(subject, files), reading.selection(), decoder="aar-rls", needs_trials=False, notify=output.note
+    )
     with progress_bar("Tuning") as progress:
         found = tuning.tune(tuning.signals_to_tune(inputs), order=order, progress=progress)
     plots.save(plots.relative_errors(found), plot)
@@ -149,16 +151,19 @@ def compare(
         list[Path] | None, Option(metavar="FILE...", help="Score on these, not by cross-validation.")
     ] = None,
     decoders: Annotated[str | None, Option(metavar="A,B", help="Which decoders; all by default.")] = None,
+    pairs: Annotated[bool, Option("--pairs", help="Rank the pairs of classes, not the decoders.")] = False,
     folds: Annotated[int, Option(min=3, max=20, metavar="N", help="Folds, the same for every decoder.")] = 5,
     subject: shared.SubjectsSessions = None,
     plot: shared.Plot = None,
     force: shared.Force = False,
 ) -> None:
-    """Rank the decoders on one person's recordings."""
+    """Rank the decoders, or the pairs of classes, on one person's recordings."""
     from bci_app.recordings.inputs import open_split
     from bci_app.reports import plots
     from bci_app.training import comparison
 
+    if pairs:
+        return _compare_pairs(reading, output, files or [], test or [], subject, split_list(decoders))
     plot = plot or unused_path(Path("compare.png"))
     plots.check_plot_path(plot, overwrite=force)
     inputs, tests = open_split(with_sessions_of(subject, files), test or [], reading.selection(), notify=output.note)
@@ -170,7 +175,7 @@ def compare(
     rows = [
         (
             name,
-            *(percent(score[key]) for key in ("accuracy", "peak_accuracy")),
+            *(percent(score[key]) for key in ("balanced_accuracy", "peak_accuracy")),
             *(f"{score[key]:.2f}" for key in ("kappa", "auc")),
             f"{score['training_seconds']:.1f} s",
             f"{1000 * score['cost']:.2f} ms",
@@ -180,10 +185,45 @@ def compare(
     best, kind = ranked[0].score, "test trials" if tests else f"trials, {folds}-fold cross-validation"
     output.result(
         {"decoders": scores, "plot": plot},
-        f"{best['trials']} {kind}; chance level {percent(best['chance_level'])}",
-        table([("decoder", "accuracy", "peak", "kappa", "AUC", "training", "cost per second"), *rows]),
+        f"{best['trials']} {kind}; chance level {percent(best['balanced_chance_level'])}",
+        table([("decoder", "balanced accuracy", "peak", "kappa", "AUC", "training", "cost per second"), *rows]),
         f"Decoders above {percent(best['accuracy_interval'][0])} lie within the best one's 95 % interval.",
         f"Saved the ROC curves as {plot}",
+    )
+    return None
+
+
+def _compare_pairs(
+    reading: Reading, output: Output, files: list[Path], tests: list[Path], subject: str | None, decoders: list[str]
+) -> None:
+    from bci_app.recordings.inputs import open_split
+    from bci_app.training.pairs import rank_pairs
+
+    if len(decoders) > 1:
+        raise UserError("--pairs ranks the classes with one decoder. Name one with --decoders, or none.")
+    selection = reading.selection()
+    inputs, unseen = open_split(
+        with_sessions_of(subject, files), tests, selection, needs_trials=False, notify=output.note
+    )
+    with progress_bar("Comparing") as progress:
+        decoder = decoders[0] if decoders else catalogue.DEFAULT
+        ranking = rank_pairs(inputs, unseen, classes=selection.reading.classes, decoder=decoder, progress=progress)
+    named = [*map(str, files), *(["--subject", subject] if subject else []), *reading.flags()]
+    command = ranking.command(named, selection.reading.named_events)
+    rows = [
+        (
+            ",".join(score["classes"]),
+            str(score["trials"]),
+            percent(score["balanced_accuracy"]),
+            " to ".join(map(percent, score["interval"])),
+            f"{100 * score['chance_best']:.0f} %",
+        )
+        for score in ranking.scores
+    ]
+    output.result(
+        {"pairs": ranking.scores, "best": ranking.best, "command": command},
+        table([("pair", "trials", "balanced accuracy", "interval", "chance of being best"), *rows]),
+        f"\n{ranking.verdict()}\nGo on with: {command}",
     )
 
 

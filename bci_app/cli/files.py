@@ -17,12 +17,13 @@ if TYPE_CHECKING:
 
 def info(file: shared.File, reading: Reading, output: Output) -> None:
     """Say what a recording holds."""
-    from bci_app.signals.montage import choose_montage
+    from bci_app.recordings.input_choice import choose_inputs
+    from bci_app.recordings.trials import classes_in
 
     recording = _read_one(file, reading, output)
-    asked, own = reading.selection().channels, recording.session.get("montage", ())
+    asked = reading.selection().channels
     try:
-        inputs = choose_montage(recording.channels, asked=asked, preferred=[own], where=file.name).names
+        inputs = choose_inputs(recording, asked, whole_cap=True).names
     except UserError:
         if asked:
             raise
@@ -32,6 +33,8 @@ def info(file: shared.File, reading: Reading, output: Output) -> None:
     spoilt = sum(trial.spoilt for trial in recording.usable_trials)
     events = Counter(event.label for event in recording.events)
     session = {key: recording.session[key] for key in ("subject", "started", "device", "seed") if recording.session}
+    cued = classes_in(recording)
+    others = [f"{n} {name}" for name, n in cued.items() if name not in counts]
     rows = [
         *((key.capitalize(), str(value)) for key, value in session.items()),
         ("Rate", f"{recording.rate:g} Hz"),
@@ -40,11 +43,22 @@ def info(file: shared.File, reading: Reading, output: Output) -> None:
             f"{samples:,} samples, {samples / recording.rate:.1f} s" + " in separate trials" * bool(recording.epoch),
         ),
         ("Channels", f"{len(recording.channels)}: {listing(recording.channels, 70)}"),
-        ("Inputs", listing(inputs) if inputs else "not clear; name them with --channels LEFT,RIGHT"),
-        ("Trials", f"{counts['left']} left, {counts['right']} right ({spoilt} spoilt); {rejected} more rejected"),
+        ("Inputs", listing(inputs, 70) if inputs else "not clear; name them with --channels LEFT,RIGHT"),
+        (
+            "Trials",
+            f"{listing(f'{n} {name}' for name, n in counts.items())} ({spoilt} spoilt); {rejected} more rejected",
+        ),
+        *[("Other classes", f"{listing(others)}; --classes uses them")] * bool(others),
         ("Events", listing(f"{label} × {count}" for label, count in events.most_common())),
     ]
-    values = {"rate": recording.rate, "channels": recording.channels, "samples": samples, "trials": counts}
+    values = {
+        "rate": recording.rate,
+        "channels": recording.channels,
+        "samples": samples,
+        "trials": counts,
+        "classes": recording.classes,
+        "cued": cued,
+    }
     details = {"rejected_trials": rejected, "spoilt_trials": spoilt, "inputs": inputs, "events": events}
     output.result({**values, **details, **session, "summary": recording.session.get("summary")}, table(rows))
 
@@ -59,7 +73,7 @@ def report(
     force: shared.Force = False,
 ) -> None:
     """Write a report on one session or several."""
-    from bci_app.decoders.evidence.online import named_model
+    from bci_app.decoders.learning import named_model
     from bci_app.recordings.inputs import open_inputs
     from bci_app.reports.page import check_report_path, write_report
 

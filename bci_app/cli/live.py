@@ -61,13 +61,14 @@ def run(
     source: Device,
     screen: Screen,
     output: Output,
-    paradigm: Annotated[str, Option(metavar="P", help="bci4e, bci4e-1997, bci4c, calibration, or a file.")] = "bci4e",
+    paradigm: Annotated[str, Option(metavar="P", help="bci4e, calibration, screening, another, or a file.")] = "bci4e",
     model: shared.ModelName = None,
     learn: shared.Learn = False,
     subject: Annotated[str, Option(metavar="NAME", help="Whose session this is.")] = "anonymous",
     trials: Trials = None,
     out: Annotated[Path | None, Option(metavar="F.xdf", help="Record here, not in the subject's folder.")] = None,
     channels: shared.Channels = None,
+    classes: shared.ClassNames = None,
     rate: shared.Rate = None,
     seed: shared.Seed = None,
     speed: shared.Speed = None,
@@ -82,15 +83,17 @@ def run(
     if out and out.exists():
         raise UserError(f"{out} already exists, and recordings are never replaced. Choose another name.")
     from bci_app.acquisition.devices import find_profile
-    from bci_app.decoders.evidence.online import named_model
+    from bci_app.core.classes import parse_classes
+    from bci_app.decoders.learning import named_model
     from bci_app.protocol.paradigm import load_paradigm
     from bci_app.session.lifecycle import run_session
     from bci_app.session.plan_and_result import Plan, new_seed
 
     connection = {name: value for name, value in vars(source).items() if name != "device"}
     profile = find_profile(source.device).connected(**connection).at_rate(rate)
+    chosen, (cued, _) = load_paradigm(paradigm), parse_classes(classes)
     plan = Plan(
-        load_paradigm(paradigm),
+        chosen.with_classes(cued) if cued else chosen,
         named_model(model, learn=learn) if model else None,
         subject,
         trials,
@@ -116,7 +119,7 @@ def replay(
     force: shared.Force = False,
 ) -> None:
     """Play a recording through the loop, with its own cues."""
-    from bci_app.decoders.evidence.online import named_model
+    from bci_app.decoders.learning import named_model
     from bci_app.decoders.traces import Traces
     from bci_app.session.lifecycle import stopping_on_signals
     from bci_app.session.replay import replay as decode_again
@@ -125,7 +128,7 @@ def replay(
     if trace:
         check_writable(trace, overwrite=force)
     decoded = decode_again(file, named_model(model, learn=learn) if model else None, reading.selection(), output.note)
-    traces, player = Traces.of([decoded.trials], decoded.model.decision_time), decoded.player(pace)
+    traces, player = Traces.of([decoded.trials], decoded.model), decoded.player(pace)
     drive = _driver(screen, output, headless=screen.headless)
     with stopping_on_signals(player):
         drive(player)

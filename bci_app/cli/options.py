@@ -22,11 +22,19 @@ Files = Annotated[list[Path] | None, Argument(metavar="FILE...", help="Recording
 SubjectsSessions = Annotated[str | None, Option("--subject", metavar="NAME", help="Use this subject's sessions.")]
 Channels = Annotated[
     str | None,
-    Option(metavar="LEFT,RIGHT", help="The inputs over the left and right motor cortex; FC3-CP3 is a difference."),
+    Option(metavar="LEFT,RIGHT", help="The inputs, left hemisphere first; FC3-CP3 is a difference."),
+]
+ClassNames = Annotated[
+    str | None,
+    Option(
+        "--classes",
+        metavar="A,B[,C...]",
+        help="left, right, hands, feet, tongue, rest, or your own; NAME=CODE names the event. Default: left,right.",
+    ),
 ]
 Rate = Annotated[float | None, Option(metavar="HZ", help="The sampling rate, where it is not stated.")]
 ModelName = Annotated[str | None, Option("--model", metavar="M.json", help="A model file, or the word coadaptive.")]
-Learn = Annotated[bool, Option("--learn", help="Let an aar-evidence model go on learning after every trial.")]
+Learn = Annotated[bool, Option("--learn", help="Let the model go on learning after every trial.")]
 Force = Annotated[bool, Option("--force", help="Replace output files that exist.")]
 Trace = Annotated[Path | None, Option(metavar="T.npz", help="Save every trial's D(t), and the time courses.")]
 Speed = Annotated[str | None, Option(metavar="X|max", help="Times real time.")]
@@ -37,6 +45,7 @@ Plot = Annotated[Path | None, Option("--plot", "--out", metavar="P.png", help="W
 @dataclass(frozen=True)
 class Reading:
     channels: Channels = None
+    classes: ClassNames = None
     left: Annotated[str | None, Option(metavar="CODE", help="The event that cues the left hand.")] = None
     right: Annotated[str | None, Option(metavar="CODE", help="The event that cues the right hand.")] = None
     rate: Rate = None
@@ -49,13 +58,31 @@ class Reading:
     keep_rejected: Annotated[bool, Option("--keep-rejected", help="Use rejected trials that ran to their end.")] = False
 
     def selection(self) -> "Selection":
+        from bci_app.core.classes import parse_classes
         from bci_app.recordings.inputs import Selection
         from bci_app.recordings.recording import ReadOptions
 
+        classes, codes = parse_classes(self.classes)
         options = ReadOptions(
-            self.left, self.right, self.rate, stream=self.stream, cue_at=self.cue_at, keep_rejected=self.keep_rejected
+            self.left,
+            self.right,
+            self.rate,
+            stream=self.stream,
+            cue_at=self.cue_at,
+            keep_rejected=self.keep_rejected,
+            classes=classes,
+            codes=codes,
         )
         return Selection(split_list(self.channels), options, expanded(self.labels or ()), self.drop_spoilt)
+
+    def flags(self) -> list[str]:
+        """As they were given, apart from those that name the classes."""
+        words = []
+        for name, value in vars(self).items():
+            if name not in ("classes", "left", "right") and value not in (None, False):
+                for each in value if isinstance(value, list) else [value]:
+                    words += [f"--{name.replace('_', '-')}", *[str(each)] * (each is not True)]
+        return words
 
 
 @dataclass(frozen=True)
@@ -65,7 +92,7 @@ class DecoderOptions:
     uc: Annotated[str | None, Option(metavar="X|auto", help="The update coefficient; auto minimises REV.")] = None
     init: Annotated[str | None, Option(metavar="yule-walker|zero", help="The starting coefficients.")] = None
     smoothing: Annotated[float | None, Option(metavar="SECONDS", help="Average the coefficients.")] = None
-    memory: Annotated[float | None, Option(metavar="SECONDS", help="How long aar-evidence remembers.")] = None
+    memory: Annotated[float | None, Option(metavar="SECONDS", help="How long evidence is remembered.")] = None
     adapt_bias: Annotated[bool | None, Option("--adapt-bias/--no-adapt-bias", help="Follow drift between trials.")] = (
         None
     )

@@ -62,16 +62,22 @@ def score_lines(score: dict[str, Any]) -> str:
     rows = [("Trials", str(score["trials"]))]
     if score["accuracy"] is not None:
         low, high = map(percent, score["accuracy_interval"])
-        verdict = "above" if score["accuracy"] > score["chance_level"] else "not above"
+        verdict, classes = "above" if score["above_chance"] else "not above", score["classes"]
+        chance = percent(score["balanced_chance_level"])
+        equal = len({sum(row) for row in score["confusion"]}) == 1
         rows += [
             ("Accuracy", f"{percent(score['accuracy'])} (95 % interval {low} to {high})"),
+            *[("Balanced accuracy", percent(score["balanced_accuracy"]))] * (not equal),
             ("Decision time", f"{score['decision_time']:.2f} s after the cue"),
-            ("Chance level", f"{percent(score['chance_level'])} for that many trials; the accuracy is {verdict} it"),
+            ("Chance level", f"{chance} for that many trials; the {'balanced ' * (not equal)}accuracy is {verdict} it"),
             ("Peak accuracy", f"{percent(score['peak_accuracy'])} at {score['peak_time']:.2f} s (optimistic)"),
             ("Kappa, AUC", f"{score['kappa']:.2f}, {score['auc']:.2f}"),
             (
                 "Information",
                 f"{score['mutual_information']:.2f} bit at its peak; steepness {score['steepness']:.2f} bit/s",
             ),
+            ("Speed", f"{score['bits_per_minute']:.1f} bits a minute, at the pace of these trials"),
         ]
+        matrix = [(name, *map(str, row)) for name, row in zip(classes, score["confusion"], strict=True)]
+        return f"{table(rows)}\n\n{table([('Cued / decoded', *classes), *matrix])}"
     return table(rows)

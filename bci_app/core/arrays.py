@@ -10,5 +10,3 @@ Integers = NDArray[np.integer[Any]]
 
 RATE = 128
 """Every decoder works at this rate, in Hz."""
-
-LEFT, RIGHT = -1, 1

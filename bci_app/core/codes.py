@@ -1,4 +1,4 @@
-"""GDF event codes."""
+"""GDF event codes. Those of the cues are in `classes`."""
 
 from enum import IntEnum
 
@@ -9,8 +9,6 @@ class Code(IntEnum):
     MOVEMENT = 260
     FAILING_ELECTRODE = 261
     TRIAL_START = 768
-    LEFT = 769
-    RIGHT = 770
     FEEDBACK = 781
     UNKNOWN_CUE = 783
     BEEP = 785
@@ -20,6 +18,4 @@ class Code(IntEnum):
     NEW_SEGMENT = 32766
 
 
-SIDE_OF_CUE: dict[int, int] = {Code.LEFT: -1, Code.RIGHT: 1}
-CUE_OF_SIDE = {side: Code(code) for code, side in SIDE_OF_CUE.items()}
 ARTEFACTS = frozenset({Code.BLINK, Code.MUSCLE, Code.MOVEMENT, Code.FAILING_ELECTRODE})

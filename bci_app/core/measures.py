@@ -1,44 +1,83 @@
 """How well outputs match labels.
 
-Every function takes `distance` (trials × times) and `labels` (−1 left, +1 right), and gives one value per time.
+`distance` is trials × times for two classes, whose labels are −1 and +1. For more it is trials × times × classes, and
+the labels count from 0. A measure gives one value per time.
 """
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 from bci_app.core.arrays import Floats, Integers
+from bci_app.core.classes import places
 
 CONFIDENCE = 0.95
 
 
+def _per_class(distance: Floats) -> Floats:
+    return np.stack([-distance, distance], axis=2) if distance.ndim == 2 else distance
+
+
+def _votes(distance: Floats) -> Floats:
+    """trials × times × classes: 1 for the largest output, shared in a tie."""
+    outputs = _per_class(distance)
+    largest = outputs == outputs.max(axis=2, keepdims=True)
+    return largest / np.maximum(largest.sum(axis=2, keepdims=True), 1)
+
+
 def hits(distance: Floats, labels: Integers) -> Floats:
-    """1 where the sign is right, 0 where it is wrong, and ½ where the output is exactly zero."""
-    return (np.sign(distance * labels[:, None]) + 1) / 2
+    """1 where the class is right, 0 where it is wrong, and a share in a tie."""
+    return _votes(distance)[np.arange(len(labels)), :, places(labels)]
 
 
 def accuracy(distance: Floats, labels: Integers) -> Floats:
     return hits(distance, labels).mean(axis=0)
 
 
+def balanced_accuracy(distance: Floats, labels: Integers) -> Floats:
+    """The mean of each class's own accuracy, which favouring the commonest class does not raise."""
+    right = hits(distance, labels)
+    return np.mean([right[labels == label].mean(axis=0) for label in np.unique(labels)], axis=0)
+
+
+def confusion(decisions: Floats, labels: Integers) -> Integers:
+    """cued × decoded, from one time's outputs. A tie goes to the earlier class."""
+    outputs = _per_class(decisions[:, None])[:, 0]
+    counts = np.zeros((outputs.shape[1],) * 2, dtype=int)
+    np.add.at(counts, (places(labels), outputs.argmax(axis=1)), 1)
+    return counts
+
+
 def kappa(distance: Floats, labels: Integers) -> Floats:
     """Cohen's κ = (p − pₑ) / (1 − pₑ), with pₑ the agreement expected from the two marginals."""
-    expected = (1 + labels.mean() * np.sign(distance).mean(axis=0)) / 2
+    decoded = _votes(distance).mean(axis=0)
+    expected = decoded @ np.bincount(places(labels), minlength=decoded.shape[1]) / len(labels)
     return (accuracy(distance, labels) - expected) / np.maximum(1 - expected, 1e-12)
 
 
 def auc(distance: Floats, labels: Integers) -> Floats:
-    """Area under the ROC curve, from ranks; ½ if a class is absent."""
-    right, left = int((labels > 0).sum()), int((labels < 0).sum())
-    if not right or not left:
+    """Area under the ROC curve, from ranks; the mean of each class against the others. ½ if there is but one."""
+    present, outputs, areas = np.unique(labels), _per_class(distance), []
+    if len(present) < 2:
         return np.full(distance.shape[1], 0.5)
-    ranks = stats.rankdata(distance, axis=0)[labels > 0].sum(axis=0)
-    return (ranks - right * (right + 1) / 2) / (right * left)
+    for label in present[distance.ndim == 2 :]:
+        own = labels == label
+        ranks = stats.rankdata(outputs[:, :, places(label)], axis=0)[own].sum(axis=0)
+        areas.append((ranks - own.sum() * (own.sum() + 1) / 2) / (own.sum() * (~own).sum()))
+    return np.mean(areas, axis=0)
 
 
 def mutual_information(distance: Floats, labels: Integers) -> Floats:
-    """I = ½·log₂(1 + SNR) bit, with SNR = (μ_right − μ_left)² / (4·Var(c·d)); 0 if a class is absent."""
-    if len(np.unique(labels)) < 2:
+    """I = ½·log₂(1 + SNR) bit, with SNR = (μ₊ − μ₋)² / (4·Var(c·d)); 0 if there is but one class.
+
+    For more than two classes, it is the mean over their pairs, with d the difference of the pair's outputs.
+    """
+    present = np.unique(labels)
+    if len(present) < 2:
         return np.zeros(distance.shape[1])
+    if distance.ndim == 3:
+        pairs = [(a, b, np.isin(labels, (a, b))) for a in present for b in present if a < b]
+        each = [(distance[own, :, b] - distance[own, :, a], np.where(labels[own] == b, 1, -1)) for a, b, own in pairs]
+        return np.mean([mutual_information(*pair) for pair in each], axis=0)
     signal = (distance[labels > 0].mean(axis=0) - distance[labels < 0].mean(axis=0)) ** 2
     noise = 4 * (distance * labels[:, None]).var(axis=0, ddof=1)
     return np.log2(1 + np.divide(signal, noise, out=np.zeros_like(signal), where=noise > 0)) / 2
@@ -49,13 +88,33 @@ def steepness(information: Floats, times: Floats) -> Floats:
     return np.where(times >= 0.5, information / np.maximum(times, 0.5), 0.0)
 
 
-def confidence_interval(share: float, trials: int) -> tuple[float, float]:
-    """Wilson's 95 % interval for an accuracy."""
-    interval = stats.binomtest(round(share * trials), trials).proportion_ci(CONFIDENCE, method="wilson")
+def bits_per_trial(share: float, classes: int) -> float:
+    """Wolpaw's B = log₂K + p·log₂p + (1 − p)·log₂((1 − p)/(K − 1)); 0 at or below chance."""
+    if share <= 1 / classes:
+        return 0.0
+    nats = np.log(classes) + special.xlogy(share, share) + special.xlogy(1 - share, (1 - share) / (classes - 1))
+    return float(nats / np.log(2))
+
+
+def confidence_interval(share: float, trials: int, confidence: float = CONFIDENCE) -> tuple[float, float]:
+    """Wilson's interval for an accuracy."""
+    interval = stats.binomtest(round(share * trials), trials).proportion_ci(confidence, method="wilson")
     return float(interval.low), float(interval.high)
 
 
-def chance_level(labels: Integers) -> float:
-    """The accuracy that guessing exceeds at most one time in twenty, knowing the commoner class."""
-    commoner = (1 + abs(labels.mean())) / 2
-    return float(stats.binom.ppf(CONFIDENCE, len(labels), commoner) / len(labels))
+def chance_level(labels: Integers, classes: int = 2) -> float:
+    """The accuracy that guessing exceeds at most one time in twenty, knowing the commonest class."""
+    commonest = max(np.unique(labels, return_counts=True)[1].max() / len(labels), 1 / classes)
+    return float(stats.binom.ppf(CONFIDENCE, len(labels), commonest) / len(labels))
+
+
+def balanced_trials(labels: Integers) -> int:
+    """As many trials as a set of equal classes whose accuracy is as certain as these trials' balanced accuracy."""
+    counts = np.unique(labels, return_counts=True)[1]
+    return round(len(counts) ** 2 / (1 / counts).sum())
+
+
+def balanced_chance_level(labels: Integers, confidence: float = CONFIDENCE) -> float:
+    """The same for the balanced accuracy."""
+    trials = balanced_trials(labels)
+    return float(stats.binom.ppf(confidence, trials, 1 / len(np.unique(labels))) / trials)

@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from bci_app.core.arrays import RATE, Floats, Integers
+from bci_app.core.classes import HANDS, Classes
 from bci_app.core.errors import UserError
 from bci_app.core.settings import Settings
 from bci_app.signals.conditioning import usual_amplitude
@@ -33,7 +34,7 @@ class Stage(ABC):
 
     @abstractmethod
     def process(self, samples: Floats) -> Floats:
-        """samples × channels, in µV → D(t), or a row of features per sample."""
+        """samples × channels, in µV → D(t); or a row per sample, of features or of each class's D."""
 
     @abstractmethod
     def restart(self) -> None:
@@ -42,8 +43,13 @@ class Stage(ABC):
     def cue(self, elapsed: int = 0) -> None:  # noqa: B027
         """A cue of unknown class appeared `elapsed` samples before the next sample."""
 
-    def end_trial(self, valid: bool = True) -> None:  # noqa: B027
-        """The trial is over; one that is not valid must teach nothing."""
+    def end_trial(self, valid: bool = True) -> Floats | None:
+        """The trial is over; one that is not valid must teach nothing. A front may give its summary of the trial."""
+        return None
+
+    def reached(self) -> Parameters:
+        """The parameters as they have adapted so far, if they do."""
+        return {}
 
 
 class Passthrough(Stage):
@@ -63,10 +69,6 @@ class Learner(Stage):
     def learn(self, label: int) -> None:
         """The class of the valid trial that has just ended."""
 
-    @abstractmethod
-    def reached(self) -> Parameters:
-        """The parameters learnt so far."""
-
 
 @dataclass(frozen=True)
 class Examples:
@@ -77,6 +79,10 @@ class Examples:
     sessions: Integers
     first: int
     lead: int
+    summaries: Sequence[Floats] = ()
+    """Of each trial, from a front that gives them."""
+    pace: float = 0.0
+    """Seconds from one cue to the next."""
 
     @property
     def length(self) -> int:
@@ -104,6 +110,13 @@ class Method(ABC):
     folds: ClassVar[int] = 10
     repeats: ClassVar[int] = 10
     max_channels: ClassVar[int] = 2
+    max_classes: ClassVar[int] = 2
+    whole_cap: ClassVar[bool] = False
+    """Whether it takes all the electrodes that it can use, and goes on without some."""
+    decides_late: ClassVar[bool] = False
+    """Whether it gathers evidence so that only clear proof should make it decide before the trial's end."""
+    channels: Sequence[str] = ()
+    classes: Classes = HANDS
     lead: int = 0
     """How many samples before the cue the classifier may look at."""
 

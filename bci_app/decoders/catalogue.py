@@ -9,11 +9,15 @@ from bci_app.core.errors import UserError, listing
 if TYPE_CHECKING:
     from bci_app.decoders.base import Method
 
-DEFAULT = "aar-evidence"
+DEFAULT = "aar-cap"
 COADAPTIVE = "coadaptive"
+"""The word for the default decoder, untrained and learning online."""
+LEARNERS = {DEFAULT: "aar-cap-online", "aar-evidence": "coadaptive"}
+"""What a model file calls a decoder while it learns online."""
 
 _METHODS: dict[str, tuple[str, dict[str, Any]]] = {
-    DEFAULT: ("evidence.fitting.Evidence", {}),
+    DEFAULT: ("cap.fitting.Cap", {}),
+    "aar-evidence": ("evidence.fitting.Evidence", {}),
     "aar-lms": ("papers.aar_lda.AarLda", {"estimator": "lms1"}),
     "aar-rls": ("papers.aar_lda.AarLda", {"estimator": "rls"}),
     "aar-kalman": ("papers.aar_lda.AarLda", {"estimator": "kf2"}),
@@ -24,10 +28,11 @@ _METHODS: dict[str, tuple[str, dict[str, Any]]] = {
     "pca-lds2": ("papers.sequences.SeparateLds", {}),
     "pca-hmm1": ("papers.sequences.JointHmm", {}),
     "pca-hmm2": ("papers.sequences.SeparateHmm", {}),
-    COADAPTIVE: ("evidence.online.Coadaptive", {}),
+    "aar-cap-online": ("cap.fitting.LearningCap", {}),
+    "coadaptive": ("evidence.online.Coadaptive", {}),
 }
 
-TRAINABLE = tuple(name for name in _METHODS if name != COADAPTIVE)
+TRAINABLE = tuple(name for name in _METHODS if name not in LEARNERS.values())
 
 
 def method(name: str, options: Mapping[str, Any] | None = None) -> "Method":

@@ -3,18 +3,19 @@
 import json
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from bci_app.core.arrays import RATE
+from bci_app.core.classes import HANDS, Classes, checked
 from bci_app.core.errors import UserError, listing
 from bci_app.core.files import MEGABYTE, write_atomically
 from bci_app.core.settings import Settings, validated
 from bci_app.core.text import read_text
 from bci_app.decoders import catalogue
-from bci_app.decoders.base import Parameters, Stage
+from bci_app.decoders.base import Learner, Method, Parameters, Stage
 
 SIZE_LIMIT = 64 * MEGABYTE
 _REMEDY = "Restore it from a copy, or make a new one with `bci train`."
@@ -28,6 +29,9 @@ class Model(Settings):
     decoder: str
     options: dict[str, Any]
     channels: tuple[str, ...] = ()
+    classes: Annotated[Classes, AfterValidator(checked)] = HANDS
+    codes: dict[str, str] = Field(default_factory=dict)
+    """The events that --classes named."""
     left: str | None = None
     right: str | None = None
     rate: float | None = Field(default=None, gt=0)
@@ -40,10 +44,20 @@ class Model(Settings):
 
     @property
     def inputs(self) -> int:
-        return len(self.parameters["rms"])
+        return len(self.channels if self.method.whole_cap else self.parameters["rms"])
+
+    @property
+    def learns(self) -> bool:
+        return self.decoder in catalogue.LEARNERS.values()
+
+    @property
+    def method(self) -> Method:
+        method = catalogue.method(self.decoder, self.options)
+        method.channels, method.classes = self.channels, self.classes
+        return method
 
     def check_inputs(self, names: Sequence[str]) -> None:
-        if len(names) != self.inputs:
+        if self.parameters and len(names) != self.inputs:
             raise UserError(
                 f"The model takes {self.inputs} inputs, like {listing(self.channels or ('C3', 'C4'))}, "
                 f"but got {listing(names)}. Name {self.inputs} with --channels."
@@ -51,14 +65,24 @@ class Model(Settings):
 
     def start(self) -> Stage:
         """A new decoder in the model's starting state."""
-        return catalogue.method(self.decoder, self.options).decoder(self.parameters)
+        return self.method.decoder(self.parameters)
 
     def rehearse(self) -> None:
         """Decode a made-up trial, so that kernels compile and damage shows before anyone is waiting."""
-        decoder = self.start()
+        decoder, method = self.start(), self.method
+        if len(self.classes) > method.max_classes or len(self.parameters.get("reference", [[]])[0]) not in (
+            0,
+            self.inputs,
+        ):
+            raise ValueError("its parts do not fit together")
         decoder.cue()
-        distance = decoder.process(np.random.default_rng(0).normal(0, 10, (RATE, self.inputs)))
+        samples = np.random.default_rng(0).normal(0, 10, (RATE * (1 + method.whole_cap), self.inputs))
+        samples[RATE:, 0] = np.nan
+        distance = decoder.process(samples)
         decoder.end_trial()
+        if isinstance(decoder, Learner):
+            decoder.learn(1)
+            decoder.reached()
         if not np.isfinite(distance).all() or len(self.channels) not in (0, self.inputs):
             raise ValueError("its parts do not fit together")
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bci_app.core.arrays import RATE, Floats, Integers
-from bci_app.core.codes import ARTEFACTS, SIDE_OF_CUE, Code
+from bci_app.core.classes import HANDS, Classes, cue_labels
+from bci_app.core.codes import ARTEFACTS, Code
 from bci_app.decoders.base import Learner, Stage
 from bci_app.signals.montage import Montage
 from bci_app.signals.resampler import Resampler
@@ -20,10 +21,13 @@ class Outcome:
     label: int
     first: int
     cue_sample: int
+    cue_time: float = 0.0
+    """Seconds of signal before the cue."""
     valid: bool = True
     spoilt: bool = False
     pieces: list[Floats] = field(default_factory=list, repr=False)
     length: int = 0
+    summary: Floats | None = field(default=None, repr=False)
 
     @property
     def outputs(self) -> Floats:
@@ -37,8 +41,10 @@ class Pipeline:
     Without `keep` it holds no outputs at all.
     """
 
-    def __init__(self, montage: Montage, rate: float, stage: Stage, *, lead: int = 0, keep: bool = True) -> None:
-        self._montage = montage
+    def __init__(
+        self, montage: Montage, rate: float, stage: Stage, *, classes: Classes = HANDS, lead: int = 0, keep: bool = True
+    ) -> None:
+        self._montage, self._rate, self._labels = montage, rate, cue_labels(classes)
         self._resampler = Resampler(rate, len(montage.terms))
         self.stage = stage
         self._lead, self._keep = lead, keep
@@ -69,8 +75,8 @@ class Pipeline:
 
     def take(self, code: int, elapsed: int = 0) -> None:
         """An event, which falls before the next sample. A cue may be `elapsed` output samples old."""
-        if code in SIDE_OF_CUE:
-            self.current = Outcome(SIDE_OF_CUE[code], elapsed, self._samples)
+        if code in self._labels:
+            self.current = Outcome(self._labels[code], elapsed, self._samples, self._samples / self._rate)
             self.stage.cue(elapsed)
         elif code == Code.NEW_SEGMENT:
             self._resampler.restart()
@@ -85,7 +91,8 @@ class Pipeline:
     def _close(self, trial: Outcome) -> None:
         trial.valid &= trial.length > 0
         trial.pieces = [trial.outputs]
-        self.stage.end_trial(trial.valid)
+        summary = self.stage.end_trial(trial.valid)
+        trial.summary = summary if self._keep else None
         if trial.valid and isinstance(self.stage, Learner):
             self.stage.learn(trial.label)
         self.outcomes.append(trial)

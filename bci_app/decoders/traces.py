@@ -3,6 +3,7 @@
 import io
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, Self
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from bci_app.core import measures
 from bci_app.core.arrays import RATE, Floats, Integers
+from bci_app.core.classes import HANDS, Classes
 from bci_app.core.errors import UserError
 from bci_app.core.files import write_atomically
 from bci_app.decoders.model import Model
@@ -37,26 +39,46 @@ def aligned(groups: Sequence[Sequence[Outcome]], *, lead: int = 0) -> tuple[Floa
     return stack, first
 
 
+def pace_of(groups: Sequence[Sequence[Outcome]]) -> float:
+    gaps = [later.cue_time - earlier.cue_time for group in groups for earlier, later in pairwise(group)]
+    return float(np.median(gaps)) if gaps else 0.0
+
+
 @dataclass(frozen=True)
 class Traces:
     """D(t) of many trials, and the time at which the model decides."""
 
     times: Floats
     distance: Floats
-    """trials × times."""
+    """trials × times, and × classes if there are more than two."""
     labels: Integers
     decision_time: float
+    classes: Classes = HANDS
+    pace: float = 0.0
+    """Seconds from one cue to the next."""
 
     @classmethod
-    def of(cls, groups: Sequence[Sequence[Outcome]], decision_time: float) -> Self:
+    def of(cls, groups: Sequence[Sequence[Outcome]], model: Model) -> Self:
         distance, first = aligned(groups)
         labels = np.array([trial.label for group in groups for trial in group])
-        return cls((first + np.arange(distance.shape[1])) / RATE, distance, labels, decision_time)
+        return cls(
+            (first + np.arange(distance.shape[1])) / RATE,
+            distance,
+            labels,
+            model.decision_time,
+            model.classes,
+            pace_of(groups),
+        )
 
     @property
     def decisions(self) -> Floats:
         """Each trial's D at the decision time, or as near to it as the trials reach."""
         return self.distance[:, np.argmin(np.abs(self.times - self.decision_time))]
+
+    def of_class(self, label: int) -> Floats:
+        """D in a class's trials; with more than two classes, that class's own."""
+        own = self.distance[self.labels == label]
+        return own if own.ndim == 2 else own[:, :, label]
 
     def courses(self) -> dict[str, Floats]:
         information = measures.mutual_information(self.distance, self.labels)
@@ -70,9 +92,7 @@ class Traces:
 
     def score(self, decisions: Floats | None = None) -> dict[str, Any]:
         """`decisions` stands in for D at the decision time, where trials were not all decided at one."""
-        decided = (self.decisions if decisions is None else decisions)[:, None]
-        at_decision = {name: float(measure(decided, self.labels)[0]) for name, measure in AT_DECISION.items()}
-        return summarise(self.times, self.courses(), at_decision, self.labels, self.decision_time)
+        return summarise(self, self.courses(), (self.decisions if decisions is None else decisions)[:, None])
 
     def save(self, path: Path) -> None:
         content = io.BytesIO()
@@ -80,39 +100,51 @@ class Traces:
             "times": self.times,
             "distance": self.distance,
             "labels": self.labels,
+            "classes": np.array(self.classes),
             **self.courses(),
         }
         np.savez(content, **arrays)
         write_atomically(path, content.getvalue())
 
 
-AT_DECISION = {"accuracy": measures.accuracy, "kappa": measures.kappa, "auc": measures.auc}
-
-
-def session_score(outcomes: Sequence[Outcome], model: Model | None) -> dict[str, Any]:
+def session_score(outcomes: Sequence[Outcome], model: Model | None, classes: Classes) -> dict[str, Any]:
     """The scores are None if there was no decoder, or no trial long enough to score."""
     valid = [trial for trial in outcomes if trial.valid]
     counts = {"rejected_trials": len(outcomes) - len(valid), "spoilt_trials": sum(trial.spoilt for trial in valid)}
     if model and valid and np.median([trial.length for trial in valid]) >= RATE // 2:
-        return {**Traces.of([valid], model.decision_time).score(), **counts}
+        return {**Traces.of([valid], model).score(), **counts}
     return {
         "trials": len(valid),
-        **dict.fromkeys(["accuracy", "peak_accuracy", "kappa", "mutual_information"]),
+        "classes": list(classes),
+        **dict.fromkeys(["accuracy", "balanced_accuracy", "confusion", "peak_accuracy", "kappa", "mutual_information"]),
         **counts,
     }
 
 
-def summarise(
-    times: Floats, courses: dict[str, Floats], at_decision: dict[str, float], labels: Integers, decision_time: float
-) -> dict[str, Any]:
-    peak = int(np.argmin(courses["error"]))
+def summarise(traces: Traces, courses: dict[str, Floats], decisions: Floats) -> dict[str, Any]:
+    """`decisions` has a column for each repeat of a cross-validation. The confusion matrix is the first one's."""
+    times, labels, count = traces.times, traces.labels, len(traces.classes)
+    accuracy, balanced, kappa, auc = (
+        float(measure(decisions, labels).mean())
+        for measure in (measures.accuracy, measures.balanced_accuracy, measures.kappa, measures.auc)
+    )
+    chance, balanced_chance = measures.chance_level(labels, count), measures.balanced_chance_level(labels)
+    peak, decision_time = int(np.argmin(courses["error"])), float(np.clip(traces.decision_time, times[0], times[-1]))
     return {
         "trials": len(labels),
-        **at_decision,
-        "accuracy_interval": measures.confidence_interval(at_decision["accuracy"], len(labels)),
-        "chance_level": measures.chance_level(labels),
-        "decision_time": float(np.clip(decision_time, times[0], times[-1])),
-        "peak_accuracy": max(float(1 - courses["error"][peak]), at_decision["accuracy"]),
+        "classes": list(traces.classes),
+        "accuracy": accuracy,
+        "balanced_accuracy": balanced,
+        "confusion": measures.confusion(decisions[:, 0], labels).tolist(),
+        "kappa": kappa,
+        "auc": auc,
+        "accuracy_interval": measures.confidence_interval(accuracy, len(labels)),
+        "chance_level": chance,
+        "balanced_chance_level": balanced_chance,
+        "above_chance": balanced > balanced_chance + 1e-9,
+        "bits_per_minute": measures.bits_per_trial(balanced, count) * 60 / max(traces.pace, decision_time, 0.5),
+        "decision_time": decision_time,
+        "peak_accuracy": max(float(1 - courses["error"][peak]), accuracy),
         "peak_time": float(times[peak]),
         "mutual_information": float(courses["mutual_information"].max()),
         "steepness": float(courses["steepness"].max()),

@@ -4,9 +4,10 @@ from pathlib import Path
 from typing import Annotated, Literal, NamedTuple, Self
 
 import tomli_w
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
-from bci_app.core.codes import CUE_OF_SIDE, Code
+from bci_app.core.classes import HANDS, Classes, checked, cue_code
+from bci_app.core.codes import Code
 from bci_app.core.files import write_atomically
 from bci_app.core.settings import AnyCase, Settings, Version, load_toml, validated
 
@@ -35,7 +36,8 @@ class Feedback(Settings):
 
 class Scene(NamedTuple):
     cross: bool = False
-    arrow: int = 0
+    cue: str = ""
+    """The class whose cue is to be seen."""
     feedback: bool = False
 
 
@@ -43,6 +45,7 @@ class Paradigm(Settings):
     format_version: Version = 1
     name: str
     description: str = ""
+    classes: Annotated[Classes, AfterValidator(checked)] = HANDS
     runs: int = Field(default=4, ge=1, le=100)
     trials_per_run: int = Field(default=40, ge=2, le=1000)
     lead_in: float = Field(default=3.0, ge=0, le=600)
@@ -52,9 +55,10 @@ class Paradigm(Settings):
 
     @model_validator(mode="after")
     def _is_in_order(self) -> Self:
-        timing, feedback = self.timing, self.feedback
+        timing, feedback, count = self.timing, self.feedback, len(self.classes)
         rules = {
-            "trials_per_run must be even, for as many left as right": self.trials_per_run % 2 == 0,
+            f"trials_per_run must be a multiple of {count}, for as many of each class": self.trials_per_run % count
+            == 0,
             "the times must run cue < cue_end ≤ end": timing.cue < timing.cue_end <= timing.end,
             "the trial must end at least 0.5 s after the cue": timing.end - timing.cue >= 0.5,
             "the beep must come before the trial's end": (timing.beep or 0) < timing.end,
@@ -70,22 +74,27 @@ class Paradigm(Settings):
                 raise ValueError(rule)
         return self
 
-    def moments(self, side: int) -> list[tuple[float, Code | None]]:
+    def with_classes(self, classes: Classes) -> Self:
+        """With runs of about the same length."""
+        trials = max(self.trials_per_run // len(classes), 1) * len(classes)
+        return self.model_copy(update={"classes": classes, "trials_per_run": trials})
+
+    def moments(self, cued: str) -> list[tuple[float, int | None]]:
         """Every change within a trial, in order, with its event if it has one."""
         timing = self.timing
-        moments: list[tuple[float, Code | None]] = [(0.0, Code.TRIAL_START), (0.0, Code.CROSS)]
+        moments: list[tuple[float, int | None]] = [(0.0, Code.TRIAL_START), (0.0, Code.CROSS)]
         if timing.beep is not None:
             moments.append((timing.beep, Code.BEEP))
-        moments += [(timing.cue, CUE_OF_SIDE[side]), (timing.cue_end, None)]
+        moments += [(timing.cue, cue_code(cued)), (timing.cue_end, None)]
         if self.feedback:
             moments += [(self.feedback.start, Code.FEEDBACK), (self.feedback.end, None)]
         return sorted([*moments, (timing.end, Code.TRIAL_END)], key=lambda moment: moment[0])
 
-    def scene_at(self, time: float, side: int) -> Scene:
+    def scene_at(self, time: float, cued: str) -> Scene:
         timing, feedback = self.timing, self.feedback
         return Scene(
             cross=0 <= time < timing.end,
-            arrow=side if timing.cue <= time < timing.cue_end else 0,
+            cue=cued if timing.cue <= time < timing.cue_end else "",
             feedback=feedback is not None and feedback.start <= time < feedback.end,
         )
 

@@ -6,7 +6,8 @@ from collections import deque
 from enum import Enum, auto
 from typing import NamedTuple
 
-from bci_app.core.codes import SIDE_OF_CUE, Code
+from bci_app.core.classes import cue_code
+from bci_app.core.codes import Code
 from bci_app.core.errors import UserError
 from bci_app.protocol.paradigm import MOST_TRIALS, Paradigm, Scene
 
@@ -23,7 +24,7 @@ class Phase(Enum):
 
 
 class Step(NamedTuple):
-    code: Code
+    code: int
     due: float
 
 
@@ -35,13 +36,13 @@ class Machine:
             raise UserError(f"--trials is {self.total}. Give a number from 1 to {MOST_TRIALS:,}.")
         self.runs = math.ceil(self.total / paradigm.trials_per_run)
         self.run, self.finished_trials = 0, 0
-        self.phase, self.scene, self.side = Phase.READY, Scene(), 0
+        self.phase, self.scene, self.cued = Phase.READY, Scene(), ""
         self.cue_time: float | None = None
         self.due = start + paradigm.lead_in
         """When the next change falls."""
         self._random = random.Random(seed)
-        self._sides: list[int] = []
-        self._moments: deque[tuple[float, Code | None]] = deque()
+        self._to_come: list[str] = []
+        self._moments: deque[tuple[float, int | None]] = deque()
         self._trial_start = 0.0
 
     def advance(self, now: float) -> list[Step]:
@@ -58,13 +59,13 @@ class Machine:
         return steps
 
     def pause(self, now: float) -> list[Step]:
-        """A trial under way is void, and its side goes back among those to come."""
+        """A trial under way is void, and its class goes back among those to come."""
         if self.phase in (Phase.PAUSED, Phase.DONE):
             return []
         steps = []
         if self.phase is Phase.TRIAL:
             steps = [Step(Code.REJECTED, now), Step(Code.TRIAL_END, now)]
-            self._sides.insert(self._random.randint(0, len(self._sides)), self.side)
+            self._to_come.insert(self._random.randint(0, len(self._to_come)), self.cued)
         self.phase, self.scene, self.due, self.cue_time = Phase.PAUSED, Scene(), math.inf, None
         return steps
 
@@ -78,26 +79,29 @@ class Machine:
         return steps
 
     def _begin_trial(self, start: float) -> None:
-        if not self._sides:
+        if not self._to_come:
             count = min(self.paradigm.trials_per_run, self.total - self.finished_trials)
-            self._sides = [-1, 1] * (count // 2) + [self._random.choice([-1, 1])] * (count % 2)
-            self._random.shuffle(self._sides)
+            classes = list(self.paradigm.classes)
+            rounds, spare = divmod(count, len(classes))
+            # The draw is made even when none is spare, since a seed's order of cues must stay as it is.
+            self._to_come = classes * rounds + self._random.sample(classes, max(spare, 1))[:spare]
+            self._random.shuffle(self._to_come)
             self.run += 1
-        self.side = self._sides.pop()
-        self._moments = deque(self.paradigm.moments(self.side))
+        self.cued = self._to_come.pop()
+        self._moments = deque(self.paradigm.moments(self.cued))
         self.phase, self._trial_start, self.due = Phase.TRIAL, start, start
 
     def _next_moment(self) -> list[Step]:
         (time, code), due = self._moments.popleft(), self.due
-        self.scene = self.paradigm.scene_at(time, self.side)
-        if code in SIDE_OF_CUE:
+        self.scene = self.paradigm.scene_at(time, self.cued)
+        if code == cue_code(self.cued):
             self.cue_time = due
         if self._moments:
             self.due = self._trial_start + self._moments[0][0]
         else:
             self.finished_trials += 1
             self.cue_time = None
-            resting = not self._sides and self.finished_trials < self.total
+            resting = not self._to_come and self.finished_trials < self.total
             timing = self.paradigm.timing
             self.phase = Phase.BREAK if resting else Phase.BETWEEN
             self.due += self._random.uniform(timing.pause_min, timing.pause_max)

@@ -9,12 +9,14 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from bci_app.core.codes import CUE_OF_SIDE, SIDE_OF_CUE, Code
+from bci_app.core.classes import HANDS, KNOWN, cue_code, places
+from bci_app.core.codes import Code
 from bci_app.core.errors import UserError
 from bci_app.core.files import check_writable
 from bci_app.core.progress import Notify, ignore
-from bci_app.recordings.cues import code_of
+from bci_app.recordings.cues import class_of
 from bci_app.recordings.recording import Event, Recording
+from bci_app.recordings.trials import own_classes
 from bci_app.signals.electrodes import channel_names
 
 VOLTS_PER_MICROVOLT = 1e-6
@@ -80,16 +82,18 @@ def _as_epochs(recording: Recording) -> mne.EpochsArray:
 
 
 def _as_raw(recording: Recording, notify: Notify, *, numbered_cues: bool = False) -> mne.io.RawArray:
+    def spelt(name: str) -> str:
+        """Codes of bci's own making would mean nothing to another program."""
+        return str(cue_code(name)) if name in HANDS or (numbered_cues and name in KNOWN) else name
+
     events = recording.events
-    if numbered_cues:
-        codes = [code_of(event.label) for event in events]
-        events = [
-            e._replace(label=str(code)) if code in SIDE_OF_CUE else e for e, code in zip(events, codes, strict=True)
-        ]
+    if numbered_cues or recording.session:
+        classes = (*own_classes(recording), *recording.classes)
+        events = [e._replace(label=spelt(name)) if (name := class_of(e.label, classes)) else e for e in events]
     if recording.epoch:
         length, offset = recording.epoch
         events = [Event(start, str(Code.NEW_SEGMENT)) for start in range(0, len(recording.signal), length)]
-        events += [Event(t.start, str(CUE_OF_SIDE[t.label]), t.end - t.start) for t in recording.trials]
+        events += [Event(t.start, spelt(recording.classes[places(t.label)]), t.end - t.start) for t in recording.trials]
         if offset > 0:
             notify(f"Each trial begins {offset / recording.rate:g} s after its cue; the cue is put at its start.")
     elif not np.isfinite(recording.signal).all() and not recording.session:

@@ -11,15 +11,16 @@ from bci_app.core.arrays import Floats
 from bci_app.core.errors import UserError, listing
 from bci_app.core.files import expanded
 from bci_app.core.progress import Notify, ignore
-from bci_app.decoders.base import Passthrough, Stage
+from bci_app.decoders import catalogue
+from bci_app.decoders.base import Method, Passthrough, Stage
 from bci_app.decoders.model import Model
 from bci_app.decoders.pipeline import Outcome, Pipeline
+from bci_app.recordings.input_choice import choose_inputs
 from bci_app.recordings.playback import play
 from bci_app.recordings.readers import read_recording, recordings_in
 from bci_app.recordings.recording import ReadOptions, Recording
-from bci_app.recordings.trials import no_cues_advice
-from bci_app.signals.montage import Montage, choose_montage
-from bci_app.signals.units import amplitude
+from bci_app.recordings.trials import classes_in, no_cues_advice, with_classes
+from bci_app.signals.montage import Montage
 
 
 @dataclass(frozen=True)
@@ -40,10 +41,27 @@ class Input:
     recording: Recording
     montage: Montage
     drop_spoilt: bool = False
+    asked: Sequence[str] = ()
+
+    def suited_to(self, method: Method) -> "Input":
+        """With the inputs that another decoder would choose."""
+        return replace(self, montage=choose_inputs(self.recording, self.asked, whole_cap=method.whole_cap))
+
+    def over_the_hands(self) -> "Input":
+        """With an input over each hand area, first and last, as far as the names tell where those are."""
+        asked = self.asked if len(self.asked) <= 3 else ()
+        try:
+            return replace(self, montage=choose_inputs(self.recording, asked, whole_cap=False))
+        except UserError:
+            return self
+
+    def read_by(self, model: Model) -> "Input":
+        montage = choose_inputs(self.recording, self.asked, whole_cap=model.method.whole_cap, model=model)
+        return replace(self, recording=with_classes(self.recording, model.classes), montage=montage)
 
     def outcomes(self, stage: Stage, *, lead: int = 0) -> list[Outcome]:
         """The stage's outputs in every trial that counts."""
-        pipeline = Pipeline(self.montage, self.recording.rate, stage, lead=lead)
+        pipeline = Pipeline(self.montage, self.recording.rate, stage, classes=self.recording.classes, lead=lead)
         for _ in play(pipeline, self.recording):
             pass
         return [trial for trial in pipeline.outcomes if trial.valid and not (self.drop_spoilt and trial.spoilt)]
@@ -54,14 +72,16 @@ def open_inputs(
     selection: Selection,
     *,
     model: Model | None = None,
+    decoder: str = catalogue.DEFAULT,
     needs_trials: bool = True,
     notify: Notify = ignore,
 ) -> list[Input]:
     """Sessions that ended before their first trial are passed over if others remain."""
     recordings = read_all(files, selection, model=model)
+    whole_cap = (model.method if model else catalogue.method(decoder)).whole_cap
     empty = [recording for recording in recordings if needs_trials and not _has_trials(recording, selection)]
     for recording in empty:
-        if not recording.session or len(empty) == len(recordings):
+        if not (recording.session or classes_in(recording)) or len(empty) == len(recordings):
             reason = "every trial is rejected, spoilt or cut off. If the signal is sound, pass --keep-rejected."
             raise UserError(f"{recording.path}: {reason if recording.trials else no_cues_advice(recording)}")
         notify(f"{recording.path.name} has no usable trial, and is left out.")
@@ -70,7 +90,8 @@ def open_inputs(
         if not any(recording is other for other in empty):
             for note in recording.notes:
                 notify(f"{recording.path.name}: {note}")
-            inputs.append(Input(recording, _montage(recording, selection, model, notify), selection.drop_spoilt))
+            montage = choose_inputs(recording, selection.channels, whole_cap=whole_cap, model=model, notify=notify)
+            inputs.append(Input(recording, montage, selection.drop_spoilt, selection.channels))
     for one, other in itertools.combinations((source.recording for source in inputs), 2):
         if _are_copies(one, other):
             notify(f"{one.path.name} and {other.path.name} hold the same signal, which inflates every score. Drop one.")
@@ -86,13 +107,20 @@ def _are_copies(one: Recording, other: Recording) -> bool:
 
 
 def open_split(
-    training: Sequence[Path], tests: Sequence[Path], selection: Selection, *, notify: Notify = ignore
+    training: Sequence[Path],
+    tests: Sequence[Path],
+    selection: Selection,
+    *,
+    needs_trials: bool = True,
+    notify: Notify = ignore,
 ) -> tuple[list[Input], list[Input]]:
     """Training and test recordings. Label files as many as the test recordings belong to those."""
     training, tests, labels = recordings_in(training), recordings_in(tests), selection.label_files
     cut = 0 if len(labels) == len(tests) else len(training)
     first, second = (replace(selection, label_files=part) for part in (labels[:cut], labels[cut:]))
-    return open_inputs(training, first, notify=notify), open_inputs(tests, second, notify=notify) if tests else []
+    inputs = open_inputs(training, first, needs_trials=needs_trials, notify=notify)
+    second = replace(second, reading=replace(second.reading, classes=inputs[0].recording.classes))
+    return inputs, open_inputs(tests, second, needs_trials=needs_trials, notify=notify) if tests else []
 
 
 def read_one(file: Path, selection: Selection, *, model: Model | None = None) -> Recording:
@@ -116,37 +144,25 @@ def read_all(
             "Give --labels once for each recording, in the same order."
         )
     reading = selection.reading
-    if model:
-        if reading.left is None and reading.right is None:
-            reading = replace(reading, left=model.left, right=model.right)
-        reading = replace(reading, rate=reading.rate or model.rate)
+    if model and model.parameters:
+        if reading.classes and set(reading.classes) != set(model.classes):
+            raise UserError(
+                f"The model knows {listing(model.classes)}, and --classes names {listing(reading.classes)}. "
+                "Leave --classes out, or train a model with it."
+            )
+        if not reading.named_events:
+            reading = replace(reading, left=model.left, right=model.right, codes=model.codes)
+        reading = replace(reading, classes=model.classes, rate=reading.rate or model.rate)
     labels: Sequence[Path | None] = selection.label_files or [reading.labels] * len(paths)
-    return given + [
+    recordings = given + [
         read_recording(path, replace(reading, labels=file)) for path, file in zip(paths, labels, strict=True)
     ]
+    # Of sessions with different classes, the latest says which are wanted.
+    return [with_classes(recording, reading.classes or recordings[-1].classes) for recording in recordings]
 
 
 def _has_trials(recording: Recording, selection: Selection) -> bool:
     return any(not (selection.drop_spoilt and trial.spoilt) for trial in recording.usable_trials)
-
-
-def _montage(recording: Recording, selection: Selection, model: Model | None, notify: Notify) -> Montage:
-    own = recording.session.get("montage", ())
-    trained = model.channels if model else ()
-    replaying = model is not None and model.model_dump(mode="json") == recording.session.get("model")
-    montage = choose_montage(
-        recording.channels,
-        asked=selection.channels,
-        preferred=[own] if replaying else [trained, own],
-        where=recording.path.name,
-        notify=notify,
-    )
-    if model:
-        model.check_inputs(montage.names)
-    for electrode in montage.electrodes:
-        if not amplitude(recording.signal[:, electrode : electrode + 1], recording.rate):
-            notify(f"{recording.path.name}: {recording.channels[electrode]} is flat or missing most of the time.")
-    return montage
 
 
 def own_model(recording: Recording) -> Model | None:

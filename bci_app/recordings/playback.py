@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 
 from bci_app.core.arrays import RATE, Floats
-from bci_app.core.codes import CUE_OF_SIDE, Code
+from bci_app.core.classes import cue_code, places
+from bci_app.core.codes import Code
 from bci_app.decoders.pipeline import Pipeline
-from bci_app.recordings.cues import code_of
+from bci_app.recordings.cues import code_among
 from bci_app.recordings.recording import Recording
 
 _BLOCK = 2**14
@@ -25,7 +26,7 @@ def play(pipeline: Pipeline, recording: Recording) -> Iterable[Floats]:
 
 def _script(recording: Recording) -> list[tuple[int, int, int]]:
     """The events as a live session would have met them: (sample, code, age of a cue)."""
-    coded = [(event.sample, code_of(event.label) or 0, 0) for event in recording.events]
+    coded = [(event.sample, code_among(event.label, recording.classes) or 0, 0) for event in recording.events]
     if recording.session:
         return coded
     if recording.epoch:
@@ -36,6 +37,9 @@ def _script(recording: Recording) -> list[tuple[int, int, int]]:
         if trial.end > trial.start:
             elapsed = round((trial.start - trial.cue) * RATE / recording.rate)
             marks = [Code.REJECTED] * trial.rejected + [Code.MOVEMENT] * trial.spoilt
-            ranked += [(trial.start, 2, CUE_OF_SIDE[trial.label], elapsed), (trial.end, 0, Code.TRIAL_END, 0)]
+            ranked += [
+                (trial.start, 2, cue_code(recording.classes[places(trial.label)]), elapsed),
+                (trial.end, 0, Code.TRIAL_END, 0),
+            ]
             ranked += [(trial.start, 3, code, 0) for code in marks]
     return [(sample, code, elapsed) for sample, _, code, elapsed in sorted(ranked)]

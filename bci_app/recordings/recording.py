@@ -1,11 +1,12 @@
 """A recording, whatever file it came from."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from bci_app.core.arrays import Floats
+from bci_app.core.classes import HANDS, Classes, labels_of
 
 
 class Event(NamedTuple):
@@ -40,6 +41,16 @@ class ReadOptions:
     """Seconds from the start of a .mat trial to its cue."""
     keep_rejected: bool = False
     """Use trials marked 1023, if they ran their full length."""
+    classes: Classes = ()
+    """Without any: a session's own, else left and right."""
+    codes: Mapping[str, str] = field(default_factory=dict)
+    """The event of each class that has not its usual one."""
+
+    @property
+    def named_events(self) -> dict[str, str]:
+        """By --left, --right and --classes together."""
+        hands = {name: code for name, code in zip(HANDS, (self.left, self.right), strict=True) if code is not None}
+        return hands | dict(self.codes)
 
 
 @dataclass
@@ -58,6 +69,10 @@ class Recording:
     """What bci's own recordings say about themselves."""
     distance: Floats | None = field(default=None, repr=False)
     """D(t) as it was computed live."""
+    classes: Classes = HANDS
+    """Those of `trials`."""
+    bad: tuple[str, ...] = ()
+    """The channels that the file marks as bad."""
 
     @property
     def usable_trials(self) -> Sequence[Trial]:
@@ -66,4 +81,4 @@ class Recording:
     @property
     def trial_counts(self) -> dict[str, int]:
         labels = [trial.label for trial in self.usable_trials]
-        return {"left": labels.count(-1), "right": labels.count(1)}
+        return {name: labels.count(label) for name, label in zip(self.classes, labels_of(self.classes), strict=True)}

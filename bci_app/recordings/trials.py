@@ -2,12 +2,14 @@
 
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
+from dataclasses import replace
 
 import numpy as np
 
-from bci_app.core.codes import ARTEFACTS, SIDE_OF_CUE, Code
+from bci_app.core.classes import HANDS, KNOWN, Classes, cue_code, cue_labels
+from bci_app.core.codes import ARTEFACTS, Code
 from bci_app.core.errors import UserError, listing
-from bci_app.recordings.cues import canonical, code_of
+from bci_app.recordings.cues import canonical, class_of, code_among, code_of
 from bci_app.recordings.recording import Event, ReadOptions, Recording, Trial
 
 USUAL_SECONDS, LONGEST_SECONDS = 5.0, 8.0
@@ -16,29 +18,46 @@ TOLERANCE_SECONDS = 0.25
 
 
 def recode_cues(recording: Recording, options: ReadOptions) -> None:
-    """Give the events named by --left and --right the codes 769 and 770, which no others then keep."""
-    if options.left is None and options.right is None:
-        return
-    if options.left is None or options.right is None or canonical(options.left) == canonical(options.right):
-        raise UserError("--left and --right go together and must differ. Give both, as in --left 1 --right 2.")
+    """Relabel the events that the user has named as their classes' cues, which no others then are."""
+    named = {name: code for name, code in options.named_events.items() if name in recording.classes}
+    if len({canonical(code) for code in named.values()}) < len(named):
+        raise UserError("Two classes are given the same event. Give each its own, as in --left 1 --right 2.")
     present = {canonical(event.label) for event in recording.events}
-    codes = {canonical(options.left): Code.LEFT, canonical(options.right): Code.RIGHT}
-    if not present & codes.keys():
-        if not any(code_of(label) in SIDE_OF_CUE for label in present):
-            return
-        codes = {}
-        for side, name in ((Code.LEFT, options.left), (Code.RIGHT, options.right)):
-            codes |= {label: side for label in present if code_of(label) == code_of(name) is not None}
-        if not codes:
-            recording.notes.append(f"no event is '{options.left}' or '{options.right}'; using its own cues.")
-            return
+    classes = {canonical(code): name for name, code in named.items() if canonical(code) in present}
+    if named and not classes:
+        classes = {
+            text: name for name, code in named.items() for text in present if code_of(text) == (code_of(code) or -1)
+        }
+        if not classes and any(class_of(label, tuple(named)) for label in present):
+            recording.notes.append(f"no event is {' or '.join(map(repr, named.values()))}; using its own cues.")
+    if not classes:
+        return
 
     def recoded(label: str) -> str:
-        if canonical(label) in codes:
-            return str(codes[canonical(label)])
-        return f"other {label}" if code_of(label) in SIDE_OF_CUE else label
+        if name := classes.get(canonical(label)):
+            return str(cue_code(name)) if name in HANDS else name
+        return f"other {label}" if class_of(label, tuple(named)) else label
 
     recording.events = [event._replace(label=recoded(event.label)) for event in recording.events]
+
+
+def classes_in(recording: Recording) -> dict[str, int]:
+    """Every class that is cued, whether or not it was asked for, with its number of cues."""
+    candidates = tuple(dict.fromkeys([*own_classes(recording), *recording.classes, *KNOWN]))
+    counts = Counter(class_of(event.label, candidates) for event in recording.events)
+    return {name: counts[name] for name in dict.fromkeys([*KNOWN, *candidates]) if counts[name]}
+
+
+def own_classes(recording: Recording) -> Classes:
+    return tuple(recording.session.get("paradigm", {}).get("classes", HANDS))
+
+
+def with_classes(recording: Recording, classes: Classes) -> Recording:
+    if classes == recording.classes:
+        return recording
+    other = replace(recording, classes=classes, notes=[note for note in recording.notes if "--classes" not in note])
+    other.trials = find_trials(other)
+    return other
 
 
 def lift_rejections(recording: Recording) -> None:
@@ -49,7 +68,7 @@ def lift_rejections(recording: Recording) -> None:
         enough = 0.9 * (timing["end"] - timing["cue"]) * recording.rate
         void = [
             trial
-            for trial in _session_trials(recording)
+            for trial in _session_trials(replace(recording, classes=own_classes(recording)))
             if np.isfinite(recording.signal[trial.cue : trial.end]).any(axis=1).sum() < enough
         ]
     recording.events = [
@@ -65,7 +84,7 @@ def find_trials(recording: Recording) -> list[Trial]:
     by_code: defaultdict[int | None, list[Event]] = defaultdict(list)
     for event in recording.events:
         code = Code.MOVEMENT if canonical(event.label).startswith("bad") else None
-        by_code[code_of(event.label) or code].append(event)
+        by_code[code_among(event.label, recording.classes) or code].append(event)
     cues = _distinct_cues(by_code, recording)
     if recording.epoch:
         length, offset = recording.epoch
@@ -99,10 +118,11 @@ def _session_trials(recording: Recording) -> list[Trial]:
     """bci's own events are complete and in order. A trial counts as rejected until its end is seen."""
     trials: list[Trial] = []
     since_cue: set[int | None] | None = None
+    labels = cue_labels(recording.classes)
     for event in recording.events:
-        code = code_of(event.label)
-        if code in SIDE_OF_CUE:
-            trials.append(Trial(event.sample, event.sample, event.sample, SIDE_OF_CUE[code], rejected=True))
+        code = code_among(event.label, recording.classes)
+        if code in labels:
+            trials.append(Trial(event.sample, event.sample, event.sample, labels[code], rejected=True))
             since_cue = set()
         elif since_cue is not None and code == Code.TRIAL_END:
             rejected = bool(since_cue & {Code.REJECTED, Code.NEW_SEGMENT})
@@ -118,14 +138,22 @@ def no_cues_advice(recording: Recording) -> str:
     if str(Code.UNKNOWN_CUE) in counts:
         return "its cues are coded 783 (class unknown). Give the file of true labels with --labels FILE."
     if not counts:
-        return "it holds no events, so no left or right cues. Use a recording that was made with cues."
+        return "it holds no events, so no cues. Use a recording that was made with cues."
+    cued = classes_in(recording)
+    if len(cued) >= 2 and (lacking := [name for name in recording.classes if name not in cued]):
+        return (
+            f"it has no cue for {' or '.join(lacking)}, but has {listing(f'{n} × {c}' for n, c in cued.items())}. "
+            f"Use those with --classes {','.join(cued)}; NAME=CODE there says that an event stands for another class."
+        )
     found = listing(f"'{label}' × {count}" for label, count in counts.most_common())
-    return f"no event is clearly a left or right cue; it has {found}. Name them with --left CODE --right CODE."
+    wanted = " or ".join(name for name in recording.classes if name not in cued)
+    example = "--left CODE --right CODE, or " * (recording.classes == HANDS)
+    return f"no event is clearly a {wanted} cue; it has {found}. Name them with {example}--classes NAME=CODE,NAME=CODE."
 
 
 def _distinct_cues(by_code: dict[int | None, list[Event]], recording: Recording) -> list[tuple[Event, int]]:
     """One cue sent twice counts once; opposite cues at one moment count as neither."""
-    cues = sorted((event, side) for code, side in SIDE_OF_CUE.items() for event in by_code[code])
+    cues = sorted((event, side) for code, side in cue_labels(recording.classes).items() for event in by_code[code])
     distinct: list[tuple[Event, int]] = []
     contradicted = set()
     for cue, side in cues:
@@ -134,7 +162,7 @@ def _distinct_cues(by_code: dict[int | None, list[Event]], recording: Recording)
         elif side != distinct[-1][1]:
             contradicted.add(len(distinct) - 1)
     if contradicted:
-        recording.notes.append(f"{len(contradicted)} trials have a left and a right cue at once; left out.")
+        recording.notes.append(f"{len(contradicted)} trials have the cues of two classes at once; left out.")
     return [cue for index, cue in enumerate(distinct) if index not in contradicted]
 
 

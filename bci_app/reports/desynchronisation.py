@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.signal import spectrogram
 
-from bci_app.core.arrays import LEFT, RATE, RIGHT, Floats
+from bci_app.core.arrays import RATE, Floats
+from bci_app.core.classes import Classes, labels_of
 from bci_app.decoders.base import Passthrough
 from bci_app.decoders.traces import aligned
 from bci_app.recordings.inputs import Input
@@ -21,12 +22,16 @@ class PowerChange:
     times: Floats
     frequencies: Floats
     percent: Floats
-    """(left, right cue) × (first, last input) × frequencies × times."""
+    """classes × (first, last input) × frequencies × times."""
     baseline: str
+    classes: Classes
+    inputs: tuple[str, ...]
 
 
 def power_change(inputs: Sequence[Input]) -> PowerChange:
     """Against the time before the cue; for separate trials, which lack it, against the mean of all trials."""
+    inputs = [source.over_the_hands() for source in inputs]
+    classes, names = inputs[0].recording.classes, inputs[0].montage.names
     lead = 0 if any(source.recording.epoch for source in inputs) else LEAD
     groups = [source.outcomes(Passthrough(), lead=lead) for source in inputs]
     signals, first = aligned(groups, lead=lead)
@@ -36,11 +41,13 @@ def power_change(inputs: Sequence[Input]) -> PowerChange:
     frequencies, times, power = spectrogram(signals, RATE, "hann", window, window - 8, nfft=2 * RATE, detrend="linear")
     shown = (frequencies >= BAND[0]) & (frequencies <= BAND[1])
     power, times = power[:, :, shown], times + (first - lead) / RATE
-    by_side = np.array([_mean_of_finite(power[labels == side]) for side in (LEFT, RIGHT)])
+    by_side = np.array([_mean_of_finite(power[labels == side]) for side in labels_of(classes)])
     resting = times <= -window / RATE / 2 if lead else np.ones(len(times), dtype=bool)
     reference = _mean_of_finite(power)[:, :, resting].mean(axis=2, keepdims=True)
     baseline = "the two seconds before the cue" if lead else "the mean of all trials (they hold no time before the cue)"
-    return PowerChange(times, frequencies[shown], 100 * (by_side / (reference + 1e-30) - 1), baseline)
+    return PowerChange(
+        times, frequencies[shown], 100 * (by_side / (reference + 1e-30) - 1), baseline, classes, (names[0], names[-1])
+    )
 
 
 def _mean_of_finite(power: Floats) -> Floats:

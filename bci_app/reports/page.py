@@ -6,20 +6,22 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
-import numpy as np
 from matplotlib.figure import Figure
 
+from bci_app.core.classes import labels_of
 from bci_app.core.errors import UserError
 from bci_app.core.files import check_writable, unused_path, write_atomically
 from bci_app.core.progress import Progress, ignore
 from bci_app.core.text import spreadsheet
 from bci_app.core.version import __version__
 from bci_app.decoders.model import Model
-from bci_app.recordings.inputs import Input, Selection, open_inputs
+from bci_app.recordings.inputs import Input, Selection, open_inputs, own_model
 from bci_app.recordings.layout import LATENCIES
+from bci_app.recordings.library import ANONYMOUS, Subject
 from bci_app.reports import plots
 from bci_app.reports.desynchronisation import power_change
 from bci_app.reports.session_scores import Decoded, Findings, examine, together
+from bci_app.training.pairs import rank_pairs
 
 COLUMNS = ("subject", "recording", "measure", "time_s", "value")
 _TEMPLATES = jinja2.Environment(
@@ -40,8 +42,12 @@ def write_report(
         progress(len(sessions) / (len(inputs) + 1))
     decoded = {number: session.decoded for number, session in enumerate(sessions, start=1) if session.decoded}
     overall = together(list(decoded.values())) if decoded else None
+    several = (
+        len(inputs[0].recording.classes) > 2 and overall and not any(model or own_model(s.recording) for s in inputs)
+    )
+    ranking = rank_pairs(inputs, classes=inputs[0].recording.classes) if several else None
     change = power_change(inputs)
-    figures = {"power": plots.power_maps(change, inputs[0].montage.names)}
+    figures = {"power": plots.power_maps(change)}
     if overall:
         figures["distance"] = plots.distance_and_accuracy(overall.traces, overall.score["chance_level"])
         figures["information"] = plots.information(overall.traces)
@@ -55,6 +61,8 @@ def write_report(
         overall=overall,
         confusion=_confusion(overall) if overall else None,
         figures={name: _embedded(figure) for name, figure in figures.items()},
+        ranking=ranking,
+        next_command=ranking and ranking.command(_as_arguments(inputs), {}),
         baseline=change.baseline,
         latency_meanings=LATENCIES,
         csv_name=out.with_suffix(".csv").name,
@@ -85,17 +93,20 @@ def check_report_path(out: Path, *, overwrite: bool) -> None:
         check_writable(path, overwrite=overwrite)
 
 
+def _as_arguments(inputs: Sequence[Input]) -> list[str]:
+    """For a command that goes on with these recordings."""
+    subject = Subject(inputs[0].recording.session.get("subject", ANONYMOUS))
+    paths = [source.recording.path for source in inputs]
+    return ["--subject", subject.name] if set(paths) <= set(subject.sessions()) else [path.name for path in paths]
+
+
 def _embedded(figure: Figure) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(plots.rendered(figure, "svg")).decode()
 
 
 def _confusion(decoded: Decoded) -> dict[str, dict[str, int]]:
-    decided, labels = np.sign(decoded.decisions), decoded.traces.labels
-    outcomes = {"left": -1, "right": 1, **({"neither": 0} if (decided == 0).any() else {})}
-    return {
-        cue: {name: int(((labels == outcomes[cue]) & (decided == sign)).sum()) for name, sign in outcomes.items()}
-        for cue in ("left", "right")
-    }
+    classes, counts = decoded.score["classes"], decoded.score["confusion"]
+    return {cue: dict(zip(classes, row, strict=True)) for cue, row in zip(classes, counts, strict=True)}
 
 
 def _numbers(sessions: Sequence[Findings], overall: Decoded | None) -> Iterator[Sequence[object]]:
@@ -116,10 +127,12 @@ def _numbers(sessions: Sequence[Findings], overall: Decoded | None) -> Iterator[
 def _decoding_numbers(decoded: Decoded) -> Iterator[tuple[str, object, float]]:
     traces, score = decoded.traces, dict(decoded.score)
     score["accuracy_low"], score["accuracy_high"] = score.pop("accuracy_interval")
+    del score["classes"], score["confusion"]
     score |= {f"cue_{cue}_decoded_{name}": n for cue, row in _confusion(decoded).items() for name, n in row.items()}
     yield from ((name, "", value) for name, value in score.items())
     means = {
-        f"mean_distance_{name}": traces.distance[traces.labels == side] for name, side in (("left", -1), ("right", 1))
+        f"mean_distance_{name}": traces.of_class(label)
+        for name, label in zip(traces.classes, labels_of(traces.classes), strict=True)
     }
     courses = traces.courses() | {name: own.mean(axis=0) for name, own in means.items() if len(own)}
     for name, values in courses.items():

@@ -9,8 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bci_app.core.arrays import LEFT, RIGHT
-from bci_app.core.colours import BLUE, GREY, SERIES, VERMILION
+from bci_app.core.classes import Classes, labels_of, places, title
+from bci_app.core.colours import BLUE, GREY, SERIES
 from bci_app.core.errors import UserError
 from bci_app.core.files import check_writable, write_atomically
 
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
     from bci_app.training.tuning import Tuning
 
 TIME = "Time from the cue (s)"
-_SIDES = ((LEFT, "Left", BLUE), (RIGHT, "Right", VERMILION))
 _FORMATS = (".png", ".svg", ".pdf")
 
 
@@ -53,12 +52,18 @@ def _line_style(index: int) -> dict[str, Any]:
     return {"color": SERIES[index % len(SERIES)], "linestyle": "-" if index < len(SERIES) else "--"}
 
 
+def _each(classes: Classes) -> list[tuple[int, str, str]]:
+    """Label, title and colour. A dollar sign would start mathematics."""
+    titles = [title(name).replace("$", r"\$") for name in classes]
+    return list(zip(labels_of(classes), titles, SERIES * 2, strict=False))
+
+
 def distance_and_accuracy(traces: "Traces", chance: float) -> Figure:
     figure, (means, accuracy) = _panels(1, 2, 3.3, sharex=True)
-    for side, name, colour in _SIDES:
-        if len(own := traces.distance[traces.labels == side]):
+    for side, name, colour in _each(traces.classes):
+        if len(own := traces.of_class(side)):
             mean, error = own.mean(axis=0), own.std(axis=0) / np.sqrt(len(own))
-            means.plot(traces.times, mean, color=colour, label=f"{name} cue ({len(own)})")
+            means.plot(traces.times, mean, color=colour, label=f"{name} ({len(own)})")
             means.fill_between(traces.times, mean - error, mean + error, color=colour, alpha=0.2, linewidth=0)
     means.axhline(0, color=GREY, linewidth=0.8)
     means.set(xlabel=TIME, ylabel="Mean D(t) ± standard error")
@@ -67,7 +72,7 @@ def distance_and_accuracy(traces: "Traces", chance: float) -> Figure:
     course = 100 * (1 - traces.courses()["error"])
     accuracy.plot(traces.times, course, color="#222222")
     accuracy.axvline(min(traces.decision_time, traces.times[-1]), color=GREY, linestyle=":", label="Decision time")
-    accuracy.set(xlabel=TIME, ylabel="Accuracy (%)", ylim=(min(40, course.min() - 2), 101))
+    accuracy.set(xlabel=TIME, ylabel="Accuracy (%)", ylim=(min(80 / len(traces.classes), course.min() - 2), 101))
     accuracy.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
     return figure
 
@@ -85,23 +90,29 @@ def information(traces: "Traces") -> Figure:
 
 
 def single_trials(traces: "Traces") -> Figure:
-    figure, panels = _panels(1, 2, 3.3, sharex=True)
+    classes = _each(traces.classes)
+    figure, panels = _panels(1, len(classes), 3.3, sharex=True)
     limit = np.percentile(np.abs(traces.distance), 98) or 1.0
-    for axes, (side, name, _) in zip(panels, _SIDES, strict=True):
-        own = traces.distance[traces.labels == side]
+    for axes, (side, name, _) in zip(panels, classes, strict=True):
+        own = traces.of_class(side)
         own = own if len(own) else np.full((1, len(traces.times)), np.nan)
         extent = (traces.times[0], traces.times[-1], len(own) + 0.5, 0.5)
         image = axes.imshow(
             own, "RdBu_r", vmin=-limit, vmax=limit, aspect="auto", extent=extent, interpolation="nearest"
         )
-        axes.set(title=f"{name} cue", xlabel=TIME, ylabel="Trial")
+        axes.set(title=name, xlabel="Time (s)", ylabel="Trial" * (axes is panels[0]))
         axes.locator_params(axis="y", integer=True)
-    figure.colorbar(image, ax=panels, label="← left     D(t)     right →")
+    figure.colorbar(
+        image,
+        ax=panels,
+        label=f"← {classes[0][1]}   D(t)   {classes[1][1]} →" if len(classes) == 2 else "The cued class's D(t)",
+    )
     return figure
 
 
-def power_maps(change: "PowerChange", inputs: Sequence[str]) -> Figure:
-    figure, panels = _panels(2, 2, 5.2, sharex=True, sharey=True)
+def power_maps(change: "PowerChange") -> Figure:
+    classes = _each(change.classes)
+    figure, panels = _panels(len(classes), 2, 1 + 1.8 * len(classes), sharex=True, sharey=True)
     extent = (change.times[0], change.times[-1], change.frequencies[0], change.frequencies[-1])
     for index, axes in enumerate(panels):
         side, channel = divmod(index, 2)
@@ -110,11 +121,13 @@ def power_maps(change: "PowerChange", inputs: Sequence[str]) -> Figure:
         )
         hemisphere = ("left", "right")[channel]
         axes.set_title(
-            f"{_SIDES[side][1]} cue: {inputs[-channel][:24]} ({hemisphere} side)", fontsize=10, parse_math=False
+            f"{title(change.classes[side])}: {change.inputs[channel][:24]} ({hemisphere} side)",
+            fontsize=10,
+            parse_math=False,
         )
         if change.times[0] < 0:
             axes.axvline(0, color="#222222", linewidth=0.8)
-        axes.set(xlabel=TIME if side else "", ylabel="" if channel else "Frequency (Hz)")
+        axes.set(xlabel=TIME if side == len(classes) - 1 else "", ylabel="" if channel else "Frequency (Hz)")
     figure.colorbar(image, ax=panels, label="← ERD     Power change (%)     ERS →", extend="max", shrink=0.9)
     return figure
 
@@ -164,8 +177,10 @@ def roc_curves(contenders: Sequence["Contender"]) -> Figure:
     figure, (axes,) = _panels(1, 1, 5.0, width=7.6)
     axes.plot([0, 1], [0, 1], color=GREY, linewidth=0.8, linestyle=":")
     for index, contender in enumerate(contenders):
-        false, true, _ = roc_curve(contender.labels, contender.decisions, pos_label=RIGHT)
+        decisions, labels = contender.decisions, contender.labels
+        cued = labels > 0 if decisions.ndim == 1 else np.eye(decisions.shape[1])[places(labels)]
+        false, true, _ = roc_curve(cued.ravel(), decisions.ravel())
         axes.plot(false, true, label=f"{contender.decoder} (AUC {contender.score['auc']:.2f})", **_line_style(index))
-    axes.set(xlabel="Left trials taken for right", ylabel="Right trials taken for right")
+    axes.set(xlabel="Trials wrongly taken for a class", ylabel="Trials rightly taken for it")
     figure.legend(loc="outside right center", frameon=False)
     return figure

@@ -43,8 +43,10 @@ def examine(source: Input, model: Model | None) -> Findings:
 
 def _decode(source: Input, given: Model | None) -> Decoded | None:
     """With the given model; else the session's own; else by cross-validation, if there are trials enough."""
-    if model := given or own_model(source.recording):
-        traces = evaluate(model, [source]).traces
+    model = given or own_model(source.recording)
+    if model and (given or model.classes == source.recording.classes):
+        evaluation = evaluate(model, [source])
+        model, traces = evaluation.model, evaluation.traces
         method = "with the given model" if given else "online, as the subject saw it"
         return Decoded(traces, traces.decisions, traces.score(), f"{model.decoder}, {method}", model)
     if min(source.recording.trial_counts.values()) < FEWEST_PER_CLASS:
@@ -66,12 +68,12 @@ def together(sessions: Sequence[Decoded]) -> Decoded:
     )
     times = coarsest[shared] if shared.any() else coarsest
     scales = [session.model.bar_scale if session.model else 1.0 for session in sessions]
-    distance = np.array(
-        [np.interp(times, t.times, row) / scale for t, scale in zip(each, scales, strict=True) for row in t.distance]
-    )
+    nearest = [np.abs(traces.times - times[:, None]).argmin(axis=1) for traces in each]
+    distance = np.concatenate([t.distance[:, at] / scale for t, at, scale in zip(each, nearest, scales, strict=True)])
     labels = np.concatenate([traces.labels for traces in each])
     decisions = np.concatenate([session.decisions / scale for session, scale in zip(sessions, scales, strict=True)])
-    pooled = Traces(times, distance, labels, float(np.median([traces.decision_time for traces in each])))
+    decision_time, pace = np.median([(traces.decision_time, traces.pace) for traces in each], axis=0).tolist()
+    pooled = Traces(times, distance, labels, decision_time, each[0].classes, pace)
     method = "; ".join(dict.fromkeys(session.method for session in sessions))
     return Decoded(pooled, decisions, pooled.score(decisions), method)
 

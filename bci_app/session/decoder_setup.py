@@ -1,41 +1,60 @@
 """The decoder that a session starts with, and the model that it leaves behind."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from bci_app.acquisition.source import SignalFormat
+from bci_app.core.classes import HANDS, Classes
+from bci_app.core.errors import UserError, listing
 from bci_app.core.files import unused_path
 from bci_app.core.progress import Notify
 from bci_app.decoders.base import Learner, Passthrough, Stage
-from bci_app.decoders.evidence.online import model_reached
+from bci_app.decoders.learning import UNTRAINED, model_reached
 from bci_app.decoders.model import Model
 from bci_app.decoders.pipeline import Pipeline
 from bci_app.recordings.library import Subject
 from bci_app.session.plan_and_result import Plan
+from bci_app.signals.caps import choose_cap
 from bci_app.signals.montage import Montage, choose_montage
 
 
-def montage_for(signal: SignalFormat, plan: Plan, model: Model | None, notify: Notify) -> Montage:
-    trained = model.channels if model else ()
-    montage = choose_montage(
-        signal.channels,
-        asked=plan.channels,
-        preferred=[trained, signal.inputs],
-        where=f"The device '{signal.name}'",
-        notify=notify,
-    )
+def agreed(plan: Plan) -> Plan:
+    """A paradigm of the default classes takes those of a trained model."""
+    paradigm, model = plan.paradigm, plan.model
+    if not (model and model.parameters):
+        return replace(plan, model=model or (UNTRAINED if paradigm.feedback else None))
+    if paradigm.classes != HANDS and set(paradigm.classes) != set(model.classes):
+        raise UserError(
+            f"The model knows {listing(model.classes)}, and the session would cue {listing(paradigm.classes)}. "
+            "Choose another model or paradigm, or leave the model out to learn from the first trial."
+        )
+    return replace(plan, paradigm=paradigm.with_classes(model.classes))
+
+
+def montage_for(signal: SignalFormat, asked: Sequence[str], model: Model | None, notify: Notify) -> Montage:
+    """Without a model, the inputs of the default decoder."""
+    trained, where = model.channels if model else (), f"The device '{signal.name}'"
+    if model is None or model.method.whole_cap:
+        montage = choose_cap(
+            signal.channels, asked=asked, trained=trained, wiring=signal.inputs, where=where, notify=notify
+        )
+    else:
+        preferred = [trained, signal.inputs]
+        montage = choose_montage(signal.channels, asked=asked, preferred=preferred, where=where, notify=notify)
     if model:
         model.check_inputs(montage.names)
     return montage
 
 
-def rehearsed_pipeline(signal: SignalFormat, montage: Montage, model: Model | None) -> Pipeline:
+def rehearsed_pipeline(signal: SignalFormat, montage: Montage, model: Model | None, classes: Classes) -> Pipeline:
     """Every kernel is compiled before the first sample needs it."""
     Pipeline(montage, signal.rate, Passthrough()).process(np.zeros((2, len(signal.channels))))
     if model:
         model.rehearse()
-    return Pipeline(montage, signal.rate, model.start() if model else Passthrough(), keep=bool(model))
+    return Pipeline(montage, signal.rate, model.start() if model else Passthrough(), classes=classes, keep=bool(model))
 
 
 def save_learnt(decoder: Stage, montage: Montage, plan: Plan, model: Model | None, trials: int) -> Path | None:

@@ -5,13 +5,14 @@ from typing import Any
 
 from bci_app.acquisition.clock import VirtualClock
 from bci_app.acquisition.stream import SILENT_SECONDS, Stream
-from bci_app.core.codes import SIDE_OF_CUE, Code
+from bci_app.core.classes import cue_labels
+from bci_app.core.codes import Code
 from bci_app.core.errors import UserError, describe
 from bci_app.core.progress import Notify, ignore
 from bci_app.core.worker import Worker
-from bci_app.decoders.evidence.online import prior_model
+from bci_app.decoders.learning import made_for
 from bci_app.decoders.traces import session_score
-from bci_app.protocol.frames import Frame, score_text, tally, trial_frame
+from bci_app.protocol.frames import Frame, instruction, score_text, tally, trial_frame
 from bci_app.protocol.trial_machine import Machine, Phase, Step
 from bci_app.session import decoder_setup, quality_watch
 from bci_app.session.latency import Delays
@@ -28,16 +29,20 @@ class Session(Show):
     """One thread ticks it and paints; samples flow through `SignalPath` in another. Always call `close`."""
 
     def __init__(self, stream: Stream, plan: Plan, notify: Notify = ignore) -> None:
+        plan = decoder_setup.agreed(plan)
         self.stream, self.plan, self.notify = stream, plan, notify
-        self.model = plan.model or (prior_model() if plan.paradigm.feedback else None)
-        self._montage = decoder_setup.montage_for(stream.format, plan, self.model, notify)
-        self._pipeline = decoder_setup.rehearsed_pipeline(stream.format, self._montage, self.model)
+        self._classes, self._cues = plan.paradigm.classes, cue_labels(plan.paradigm.classes)
+        self._montage = decoder_setup.montage_for(stream.format, plan.channels, plan.model, notify)
+        self.model = plan.model and made_for(plan.model, self._montage.names, self._classes)
+        self._pipeline = decoder_setup.rehearsed_pipeline(stream.format, self._montage, self.model, self._classes)
         self.machine = Machine(plan.paradigm, seed=plan.seed, start=stream.clock(), trials=plan.trials)
         self._recorder = open_recorder(stream.format, self._montage, plan, self.model, notify)
         self._outlets = self._open_outlets() if plan.publish else None
         on_distance = self._new_distance if self.model else None
         self._path = SignalPath(self._pipeline, self._recorder, self._outlets, stream.clock, on_distance)
-        self.watch = quality_watch.Watch(stream, self._montage.electrodes, notify)
+        self.watch = quality_watch.Watch(
+            stream, self._montage.electrodes, notify, whole_cap=not self.model or self.model.method.whole_cap
+        )
         self._watcher = Worker("signal quality", self.watch.look, quality_watch.INTERVAL_SECONDS)
         self._unshown: list[Step] = []
         self._bar_delays, self._cue_delays = Delays(), Delays()
@@ -52,7 +57,7 @@ class Session(Show):
 
     def _open_outlets(self) -> Outlets | None:
         try:
-            return Outlets(self.stream.source.origin)
+            return Outlets(self.stream.source.origin, self._classes)
         except UserError as error:
             self.notify(f"The session runs, but its LSL outlets are off. {error}")
             return None
@@ -106,7 +111,7 @@ class Session(Show):
                 self._trials_before_run.setdefault(self.machine.run, len(self._pipeline.outcomes))
             elif step.code == Code.BEEP:
                 self.beeps += 1
-            elif step.code in SIDE_OF_CUE:
+            elif step.code in self._cues:
                 self.watch.begin_trial(step.due)
             elif step.code == Code.TRIAL_END:
                 marks = self.watch.end_trial()
@@ -130,7 +135,7 @@ class Session(Show):
         if machine.phase is Phase.PAUSED:
             return Frame(title="Waiting for the signal" if self._silent else "Paused")
         if machine.phase is Phase.READY:
-            return Frame(title="Get ready", detail="Imagine moving the hand that the arrow points to")
+            return Frame(title="Get ready", detail=instruction(self._classes))
         return Frame()
 
     def _score_since(self, trial: int) -> str:
@@ -147,7 +152,7 @@ class Session(Show):
             self.stream.source.observe(code, now)
             if self._outlets:
                 self._outlets.send_marker(code, now)
-            if code in SIDE_OF_CUE:
+            if code in self._cues:
                 self._cue_delays.add(now - due)
 
     def toggle_pause(self) -> None:
@@ -176,7 +181,8 @@ class Session(Show):
             "total_trials": machine.total,
             "right": right,
             "scored": scored,
-            "distance": self._path.newest[0] / self.model.bar_scale if self.model else None,
+            "classes": self._classes,
+            "distance": (self._path.newest[0] / self.model.bar_scale).tolist() if self.model else None,
             **self._health(),
         }
 
@@ -206,7 +212,7 @@ class Session(Show):
             self._announce(self.machine.stop(self.stream.clock()))
             self.shown()
             self._path.finish()
-            summary = {**session_score(self._pipeline.outcomes, self.model), **self._health()}
+            summary = {**session_score(self._pipeline.outcomes, self.model, self._classes), **self._health()}
             model = decoder_setup.save_learnt(
                 self._pipeline.stage, self._montage, self.plan, self.model, summary["trials"]
             )

@@ -31,7 +31,7 @@ class SignalPath:
         self._on_distance = on_distance
         self.waiting: deque[tuple[int, float]] = deque()
         self.samples = 0
-        self.newest = (0.0, 0.0)
+        self.newest: tuple[Floats, float] = (np.zeros(()), 0.0)
         """The latest D, and the time of the newest sample in it."""
         self.processing, self.output = Delays(), Delays()
 
@@ -73,7 +73,7 @@ class SignalPath:
             if self._outlets:
                 self._outlets.send_distance(distance, stamps)
             now = self._clock()
-            self.newest = (float(distance[-1]), float(stamps[-1]))
+            self.newest = (distance[-1], float(stamps[-1]))
             self._on_distance()
             self._recorder.add_distance(distance, stamps)
             self.processing.add(now - arrival)

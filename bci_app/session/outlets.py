@@ -11,6 +11,7 @@ from filelock import BaseFileLock, FileLock, Timeout
 
 from bci_app.acquisition.clock import liblsl
 from bci_app.core.arrays import RATE, Floats
+from bci_app.core.classes import Classes, output_names
 from bci_app.recordings import layout
 
 
@@ -28,12 +29,15 @@ def claim_id(origin: str) -> tuple[str, BaseFileLock | None]:
 
 
 class Outlets:
-    def __init__(self, origin: str) -> None:
+    def __init__(self, origin: str, classes: Classes) -> None:
         pylsl = liblsl()
         setup, self._claim = claim_id(origin)
         markers = pylsl.StreamInfo(layout.MARKERS, "Markers", 1, pylsl.IRREGULAR_RATE, "string", f"markers-{setup}")
-        feedback = pylsl.StreamInfo(layout.FEEDBACK, "Control", 1, RATE, "double64", f"feedback-{setup}")
-        feedback.desc().append_child("channels").append_child("channel").append_child_value("label", "D")
+        names = output_names(classes)
+        feedback = pylsl.StreamInfo(layout.FEEDBACK, "Control", len(names), RATE, "double64", f"feedback-{setup}")
+        channels = feedback.desc().append_child("channels")
+        for name in names:
+            channels.append_child("channel").append_child_value("label", name)
         self._markers, self._feedback = pylsl.StreamOutlet(markers), pylsl.StreamOutlet(feedback)
 
     def send_marker(self, code: int, stamp: float) -> None:
@@ -41,9 +45,9 @@ class Outlets:
 
     def send_distance(self, distance: Floats, times: Floats) -> None:
         if len(distance) == 1:
-            self._feedback.push_sample(distance.tolist(), times[0])
+            self._feedback.push_sample(distance.ravel().tolist(), times[0])
         else:
-            self._feedback.push_chunk(distance[:, None], times.tolist())
+            self._feedback.push_chunk(distance.reshape(len(distance), -1), times.tolist())
 
     def close(self) -> None:
         """liblsl withdraws a stream when its outlet is destroyed, and drops what it has not yet sent."""

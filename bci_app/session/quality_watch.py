@@ -1,10 +1,15 @@
 """Keeps an eye on the signal during a session: warns the operator, and marks spoilt trials."""
 
+import math
+from collections import Counter
 from collections.abc import Sequence
+
+import numpy as np
 
 from bci_app.acquisition.stream import Stream
 from bci_app.core.codes import Code
 from bci_app.core.progress import Notify
+from bci_app.signals.electrodes import grid_place
 from bci_app.signals.quality import WINDOW_SECONDS, Fault, assess
 
 INTERVAL_SECONDS = 0.5
@@ -21,7 +26,10 @@ _MARKS = {
 
 
 class Watch:
-    def __init__(self, stream: Stream, electrodes: Sequence[int], notify: Notify) -> None:
+    def __init__(self, stream: Stream, electrodes: Sequence[int], notify: Notify, *, whole_cap: bool) -> None:
+        self._whole_cap = whole_cap and len(electrodes) > 2
+        places = [grid_place(stream.format.channels[electrode]) for electrode in electrodes]
+        self._sides = np.sign([place[0] if place else 0 for place in places])
         self._stream, self._electrodes, self._notify = stream, list(electrodes), notify
         self._last_said: dict[str, float] = {}
         self._cue_time: float | None = None
@@ -49,14 +57,23 @@ class Watch:
         if len(window) < 0.9 * WINDOW_SECONDS * stream.format.rate:
             return
         imagining = cue_time is not None and now - cue_time >= 0.75 * WINDOW_SECONDS
-        for electrode, faults in zip(
-            self._electrodes, assess(window, stream.format.rate, stream.format.rail), strict=True
-        ):
-            if imagining:
-                self._marks.update(code for fault in faults for code in _MARKS.get(fault, ()))
+        found = assess(window, stream.format.rate, stream.format.rail)
+        if imagining:
+            self._marks.update(code for fault in self._telling(found) for code in _MARKS.get(fault, ()))
+        for electrode, faults in zip(self._electrodes, found, strict=True):
             # Between trials people are meant to blink.
             if faults and (imagining or faults[0] is not Fault.BLINK):
                 topic = f"{electrode} {faults[0].name}"
                 if now - self._last_said.get(topic, -REPEAT_SECONDS) >= REPEAT_SECONDS:
-                    self._last_said[topic] = now
+                    # A cap's unused inputs are dead all session, and once is enough to say so.
+                    self._last_said[topic] = math.inf if self._whole_cap and faults[0].is_dead else now
                     self._notify(f"{stream.format.channels[electrode]}: {faults[0].value}.")
+
+    def _telling(self, found: list[list[Fault]]) -> set[Fault]:
+        """A decoder of the whole cap does without a few electrodes, but not without a hemisphere."""
+        alive = np.array([not (faults and faults[0].is_dead) for faults in found])
+        counts = Counter(fault for faults in found for fault in faults)
+        if not self._whole_cap:
+            return set(counts)
+        too_few = alive.sum() < 2 or set(self._sides[alive]) | {0} != set(self._sides) | {0}
+        return {fault for fault, count in counts.items() if (too_few if fault.is_dead else 3 * count >= alive.sum())}

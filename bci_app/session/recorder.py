@@ -3,6 +3,7 @@
 import json
 import shutil
 from collections import deque
+from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ import numpy as np
 
 from bci_app.acquisition.source import SignalFormat
 from bci_app.core.arrays import RATE, Floats
+from bci_app.core.classes import output_names
 from bci_app.core.errors import UserError
 from bci_app.core.files import MEGABYTE
 from bci_app.core.progress import Notify
@@ -30,7 +32,7 @@ _UNITS = {1.0: "microvolts", 1e3: "millivolts", 1e6: "volts"}
 
 
 class Recorder:
-    def __init__(self, path: Path, signal: SignalFormat, session: dict[str, Any], *, decodes: bool) -> None:
+    def __init__(self, path: Path, signal: SignalFormat, session: dict[str, Any], *, outputs: Sequence[str]) -> None:
         self.path = path
         self._signal: deque[tuple[Floats, Floats]] = deque()
         self._distance: deque[tuple[Floats, Floats]] = deque()
@@ -59,7 +61,7 @@ class Recorder:
             layout.EVENT_SAMPLES, kind="Index", channels=["code", "sample"], rate=0, value_format="double64"
         )
         self._distance_stream = (
-            add(layout.FEEDBACK, kind="Control", channels=["D"], rate=RATE, value_format="double64") if decodes else 0
+            add(layout.FEEDBACK, kind="Control", channels=outputs, rate=RATE, value_format="double64") if outputs else 0
         )
         try:
             self._flush()
@@ -98,6 +100,7 @@ class Recorder:
         """In short slices and in order of time, so that a cut anywhere costs little and leaves no event ahead."""
         events = deque(_drain(self._events))
         distance, distance_times = _joined(_drain(self._distance))
+        distance = distance[:, None] if distance.ndim == 1 else distance
         samples, times = _joined(_drain(self._signal))
         written = 0
         for start in range(0, len(times), self._slice):
@@ -105,13 +108,13 @@ class Recorder:
             self._writer.add_numbers(self._signal_stream, samples[piece], times[piece])
             self._samples, self._time = self._samples + len(times[piece]), times[piece][-1]
             due = int(np.searchsorted(distance_times, self._time, side="right"))
-            self._writer.add_numbers(self._distance_stream, distance[written:due, None], distance_times[written:due])
+            self._writer.add_numbers(self._distance_stream, distance[written:due], distance_times[written:due])
             written = due
             self._add_events(events)
             if self._time >= self._next_landmark:
                 self._writer.add_landmark(self._time)
                 self._next_landmark = self._time + LANDMARK_SECONDS
-        self._writer.add_numbers(self._distance_stream, distance[written:, None], distance_times[written:])
+        self._writer.add_numbers(self._distance_stream, distance[written:], distance_times[written:])
         self._add_events(events)
         self._flushes += 1
         self._write(to_disk=self._flushes % FLUSHES_PER_SYNC == 0)
@@ -157,12 +160,20 @@ def open_recorder(signal: SignalFormat, montage: Montage, plan: Plan, model: Mod
         "microvolts_per_unit": signal.microvolts_per_unit,
         "rail": signal.rail,
         "montage": montage.names,
+        "terms": montage.terms,
+        "asked": montage.names if plan.channels and not montage.absent else (),
+        "wiring": signal.inputs,
         "paradigm": plan.paradigm.model_dump(),
         "trials": plan.trials or plan.paradigm.runs * plan.paradigm.trials_per_run,
         "seed": plan.seed,
         "model": model.model_dump() if model else None,
     }
-    recorder = Recorder(plan.out or subject.new_session(plan.paradigm.name), signal, description, decodes=bool(model))
+    recorder = Recorder(
+        plan.out or subject.new_session(plan.paradigm.name),
+        signal,
+        description,
+        outputs=output_names(model.classes) if model else (),
+    )
     hourly = 3600 * signal.rate * (8 * len(signal.channels) + 9)
     if (free := shutil.disk_usage(recorder.path.parent).free) < 2 * hourly:
         notify(f"Only {free // MEGABYTE} MB are free, and an hour may take {hourly // MEGABYTE:.0f} MB. Free some.")

@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from bci_app.core.arrays import RATE
+from bci_app.core.classes import places
 from bci_app.core.progress import Notify, ignore
-from bci_app.decoders.evidence.online import prior_model
+from bci_app.decoders.learning import UNTRAINED, made_for
 from bci_app.decoders.model import Model
 from bci_app.decoders.pipeline import Outcome
 from bci_app.protocol.frames import Frame, score_text, trial_frame
@@ -33,11 +34,10 @@ def replay(path: Path, model: Model | None, selection: Selection, notify: Notify
     """Without a model, use the recording's own; failing that, `coadaptive`."""
     recording = read_one(path, selection, model=model)
     chosen = model or own_model(recording)
-    (source,) = open_inputs([recording], selection, model=chosen, notify=notify)
+    (source,) = open_inputs([recording], selection, model=chosen or UNTRAINED, notify=notify)
     if chosen is None:
         notify(f"{path.name} holds no model, so coadaptive decodes it, learning as it goes.")
-        chosen = prior_model()
-        chosen.check_inputs(source.montage.names)
+    chosen = made_for(chosen or UNTRAINED, source.montage.names, source.recording.classes)
     return Replay(source, chosen, source.outcomes(chosen.start()))
 
 
@@ -57,7 +57,7 @@ class Player(Show):
         clock: Callable[[], float] = time.perf_counter,
     ) -> None:
         self.trials, self.speed, self._model, self._clock = trials, speed, model, clock
-        self._paradigm = _paradigm_for(recording)
+        self._paradigm = _paradigm_for(recording).with_classes(model.classes)
         lengths = [(trial.first + trial.length) / RATE for trial in trials]
         lead = self._paradigm.timing.cue
         if recording.epoch:
@@ -101,7 +101,9 @@ class Player(Show):
         if self.position >= self._ends[self.trial]:
             return Frame()
         timing = self._paradigm.timing
-        scene = self._paradigm.scene_at(min(timing.cue + since_cue, timing.end - 1e-6), trial.label)
+        scene = self._paradigm.scene_at(
+            min(timing.cue + since_cue, timing.end - 1e-6), self._model.classes[places(trial.label)]
+        )
         length = int(since_cue * RATE) + 1 - trial.first
         so_far = replace(trial, pieces=[trial.outputs[:length]], length=length) if length > 0 else None
         return trial_frame(scene, self._paradigm, self._model, so_far)

@@ -30,3 +30,29 @@ def channel_names(labels: list[str], count: int) -> tuple[str, ...]:
         name = label.strip() or f"Channel {number}"
         names.append(f"{name} #{number}" if name in names else name)
     return tuple(names)
+
+
+_ROWS = {
+    "fp": 4,
+    "af": 3,
+    "f": 2,
+    "fc": 1,
+    "ft": 1,
+    "c": 0,
+    "t": 0,
+    "cp": -1,
+    "tp": -1,
+    "p": -2,
+    "po": -3,
+    "o": -4,
+    "i": -5,
+}
+
+
+def grid_place(name: str) -> tuple[int, int] | None:
+    """Steps of 10 % from Cz, to the right and to the front: C3 is (−2, 0)."""
+    found = _POSITION.fullmatch(electrode(name))
+    if not found:
+        return None
+    number = 0 if found[2] == "z" else int(found[2])
+    return (number + 1) // 2 * (-1 if number % 2 else 1), _ROWS[found[1]]

@@ -1,7 +1,7 @@
 """From the channels that a source has to the inputs that a decoder needs."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,7 +14,7 @@ from bci_app.core.progress import Notify, ignore
 from bci_app.signals.electrodes import electrode, is_scalp_position, is_sensorimotor
 
 # Best first: small Laplacian, bipolar across the hand area, large Laplacian, then what there is.
-_DERIVATIONS = (
+DERIVATIONS = (
     ("C3-mean(FC3+CP3+C1+C5)", "C4-mean(FC4+CP4+C2+C6)"),
     ("FC3-CP3", "FC4-CP4"),
     ("C3-mean(FC1+FC5+CP1+CP5)", "C4-mean(FC2+FC6+CP2+CP6)"),
@@ -30,7 +30,7 @@ _MEAN = re.compile(r"mean\((.+)\)", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Montage:
-    """Each input is one channel, less the mean of its references if it has any."""
+    """Each input is one channel, less the mean of its references if it has any. One with no term is absent: NaN."""
 
     names: tuple[str, ...]
     terms: tuple[tuple[int, ...], ...]
@@ -39,9 +39,16 @@ class Montage:
     def electrodes(self) -> list[int]:
         return sorted({channel for term in self.terms for channel in term})
 
+    @property
+    def absent(self) -> list[str]:
+        return [name for name, term in zip(self.names, self.terms, strict=True) if not term]
+
+    def without(self, channels: Collection[int]) -> "Montage":
+        return Montage(self.names, tuple(() if any(c in channels for c in term) else term for term in self.terms))
+
     @cached_property
     def _table(self) -> Integers:
-        width = max(map(len, self.terms))
+        width = max(1, *map(len, self.terms))
         return np.array([(len(term), *term, *[0] * (width - len(term))) for term in self.terms], np.int64)
 
     def apply(self, samples: Floats) -> Floats:
@@ -54,7 +61,7 @@ def _derive(samples: Floats, table: Integers) -> Floats:
     for t in range(len(samples)):
         for i in range(len(table)):
             references = table[i, 0] - 1
-            out[t, i] = samples[t, table[i, 1]]
+            out[t, i] = samples[t, table[i, 1]] if references >= 0 else np.nan
             for j in range(references):
                 out[t, i] -= samples[t, table[i, 2 + j]] / references
     return out
@@ -74,6 +81,19 @@ def choose_montage(
     if named and not any(map(is_sensorimotor, named)):
         notify(f"None of {listing(named)} lies over the motor cortex, so expect little more than chance.")
     return montage
+
+
+def partial_montage(channels: Sequence[str], names: Sequence[str]) -> Montage:
+    """These inputs, absent where the channels do not give them."""
+    return Montage(tuple(names), tuple(_parse(channels, name, by_number=False) for name in names))
+
+
+def electrodes_in(name: str) -> list[str]:
+    """An input's electrode and then its references, if all are places on the scalp."""
+    if is_scalp_position(name):
+        return [name]
+    parts = [part for part in re.split(r"[-−–+()]|mean", name) if part.strip()]
+    return parts if all(map(is_scalp_position, parts)) else []
 
 
 def _asked(channels: Sequence[str], asked: Sequence[str], where: str) -> Montage:
@@ -106,7 +126,7 @@ def _automatic(channels: Sequence[str], preferred: Sequence[Sequence[str]], wher
     wishes = [names for names in preferred if names]
     # C3, Cz and C4 alone are how Graz stores channels that are bipolar already.
     referential = sum(map(is_scalp_position, channels)) > 3
-    candidates = [*wishes, *(_DERIVATIONS if referential else ()), ("C3", "C4")]
+    candidates = [*wishes, *(DERIVATIONS if referential else ()), ("C3", "C4")]
     scalp = [name for name in channels if is_scalp_position(name)]
     uncovered = len(scalp) >= 2 and not any(map(is_sensorimotor, scalp))
     if len(channels) == 2 and not any(electrode(name) in ("c3", "c4") for name in channels):

@@ -38,14 +38,14 @@ def compare(
     progress: Progress = ignore,
     notify: Notify = ignore,
 ) -> list[Contender]:
-    """Best first. A decoder that cannot take this many channels is left out."""
+    """Best first. A decoder that cannot take these channels or classes is left out."""
     check_classes(inputs, notify)
-    channels = len(inputs[0].montage.names)
-    able = [name for name in dict.fromkeys(decoders) if catalogue.method(name).max_channels >= channels]
+    refusals = {name: _refusal(name, inputs[0]) for name in dict.fromkeys(decoders)}
+    able = [name for name, refusal in refusals.items() if not refusal]
     if not able:
-        raise UserError(f"None of these decoders takes {channels} channels. Name two with --channels.")
+        raise UserError(f"None of these decoders can be used: each {next(iter(refusals.values()))}")
     for name in sorted(set(decoders) - set(able)):
-        notify(f"{name} does not take {channels} channels, and is left out.")
+        notify(f"{name} is left out: it {refusals[name]}")
     progress(0.0)
     contenders = []
     # Mapped arrays would be read-only, and slow ones start first so that the cores finish together.
@@ -59,7 +59,18 @@ def compare(
         else:
             raise contender
         progress(done / len(able))
-    return sorted(contenders, key=lambda contender: (-contender.score["accuracy"], -contender.score["auc"]))
+    return sorted(contenders, key=lambda contender: (-contender.score["balanced_accuracy"], -contender.score["auc"]))
+
+
+def _refusal(decoder: str, source: Input) -> str | None:
+    method = catalogue.method(decoder)
+    if len(source.recording.classes) > method.max_classes:
+        return "tells only two classes apart. Name two with --classes."
+    try:
+        channels = len(source.suited_to(method).montage.names)
+    except UserError:
+        return "needs to know which channels lie over the motor cortex. Name two with --channels."
+    return f"does not take {channels} channels. Name two with --channels." if channels > method.max_channels else None
 
 
 def _contend(
@@ -70,9 +81,12 @@ def _contend(
         training = train(inputs, decoder, folds=folds, repeats=1)
     except MissingExtraError as error:
         return error
-    timings = {"training_seconds": time.perf_counter() - began, "cost": decoding_cost(training.model, inputs[0])}
+    timings = {
+        "training_seconds": time.perf_counter() - began,
+        "cost": decoding_cost(training.model, inputs[-1].read_by(training.model)),
+    }
     if tests:
-        traces = evaluate(training.model, tests).traces
+        traces = evaluate(training.model, [source.read_by(training.model) for source in tests]).traces
         return Contender(decoder, {**traces.score(), **timings}, traces.decisions, traces.labels)
     validation = training.validation
     return Contender(

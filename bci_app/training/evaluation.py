@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from bci_app.decoders.base import Learner
-from bci_app.decoders.evidence.online import learning_from, model_reached
+from bci_app.decoders.learning import learning_from, made_for, model_reached
 from bci_app.decoders.model import Model
 from bci_app.decoders.pipeline import Outcome
 from bci_app.decoders.traces import Traces
@@ -21,13 +21,15 @@ class Evaluation:
 
     @property
     def traces(self) -> Traces:
-        return Traces.of(self.outcomes, self.model.decision_time)
+        return Traces.of(self.outcomes, self.model)
 
 
 def evaluate(model: Model, inputs: Sequence[Input]) -> Evaluation:
     """Each recording is a session of its own. One that learns starts from what the last one reached."""
     outcomes, reached = [], None
+    model = made_for(model, inputs[0].montage.names, inputs[0].recording.classes)
     for source in inputs:
+        source = source.read_by(model)
         start = learning_from(reached) if reached else model
         decoder = start.start()
         outcomes.append(source.outcomes(decoder))

@@ -1,25 +1,33 @@
 """From recordings to a model."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from bci_app.core.arrays import LEFT, RIGHT, Floats
+from bci_app.core.arrays import RATE, Floats
+from bci_app.core.classes import labels_of
 from bci_app.core.errors import UserError, listing
 from bci_app.core.progress import Notify, Progress, ignore
 from bci_app.decoders import catalogue
-from bci_app.decoders.base import Examples, Method, Parameters
+from bci_app.decoders.base import Examples, Method, Parameters, Stage
 from bci_app.decoders.model import Model, plain
-from bci_app.decoders.traces import aligned
+from bci_app.decoders.pipeline import Pipeline
+from bci_app.decoders.traces import aligned, pace_of
 from bci_app.recordings.inputs import Input, Selection, trial_signals
+from bci_app.recordings.playback import play
+from bci_app.recordings.trials import classes_in
+from bci_app.signals.caps import choose_cap
+from bci_app.signals.montage import Montage
+from bci_app.signals.units import amplitude
 from bci_app.training.tuning import best_uc
 from bci_app.training.validation import Validation, cross_validate
 
 FEWEST_PER_CLASS = 4
 BAR_PERCENTILE = 95
+WARM_UP_SECONDS = 120
 
 
 @dataclass(frozen=True)
@@ -41,16 +49,24 @@ def train(
     notify: Notify = ignore,
 ) -> Training:
     """`selection` is only remembered, for reading the files that the model will meet."""
-    if decoder == catalogue.COADAPTIVE:
+    if decoder in catalogue.LEARNERS.values():
         raise UserError("coadaptive needs no training. Use `bci run` without --model, or `bci evaluate coadaptive`.")
     check_classes(inputs, notify)
-    signals = trial_signals(inputs)
+    kind, classes = catalogue.method(decoder), inputs[0].recording.classes
+    if len(classes) > kind.max_classes:
+        raise UserError(
+            f"{decoder} tells only two classes apart, and got {listing(classes)}. Name two with --classes, "
+            f"or use {catalogue.DEFAULT}."
+        )
+    inputs = [source.suited_to(kind) for source in inputs]
+    inputs = _on_one_cap(inputs, notify) if kind.whole_cap else inputs
+    signals = [] if kind.whole_cap and (options or {}).get("uc") != "auto" else trial_signals(inputs)
     method = _method(decoder, options or {}, signals, notify)
+    method.channels, method.classes = inputs[-1].montage.names, classes
     _check_channels(inputs, decoder, method)
     # The matrices are small, and threads only slow them down.
     with threadpool_limits(1):
-        calibration = method.calibrate(signals)
-        examples = collect_examples(inputs, method, calibration)
+        examples, calibration = collect_examples(inputs, method, method.calibrate(signals))
         method.prepare(examples)
         folds, repeats = folds or method.folds, repeats or method.repeats
         validation = cross_validate(
@@ -59,11 +75,14 @@ def train(
         fitted = method.finish(method.fit(examples, np.arange(len(examples.labels))), examples, validation.moment)
     score = validation.score()
     reading = (selection or Selection()).reading
-    held_out = np.abs([traces.decisions for traces in validation.repeats])
+    held_out = np.concatenate([traces.decisions for traces in validation.repeats])
+    held_out = np.abs(held_out) if held_out.ndim == 1 else held_out.max(axis=1)
     model = Model(
         decoder=decoder,
         options=method.options.model_dump(),
         channels=inputs[-1].montage.names,
+        classes=classes,
+        codes=dict(reading.codes),
         left=reading.left,
         right=reading.right,
         rate=reading.rate,
@@ -94,12 +113,19 @@ def _method(decoder: str, options: Mapping[str, Any], signals: Sequence[Floats],
 def check_classes(inputs: Sequence[Input], notify: Notify) -> None:
     usable = [trial for source in inputs for trial in source.recording.usable_trials]
     labels = [trial.label for trial in usable if not (inputs[0].drop_spoilt and trial.spoilt)]
-    left, right = labels.count(LEFT), labels.count(RIGHT)
-    if min(left, right) < FEWEST_PER_CLASS:
-        problem = "only one class" if min(left, right) == 0 else "too few trials"
+    classes = inputs[0].recording.classes
+    counts = {name: labels.count(label) for name, label in zip(classes, labels_of(classes), strict=True)}
+    if min(counts.values()) < FEWEST_PER_CLASS:
+        problem = "only one class" if sum(map(bool, counts.values())) == 1 else "too few trials"
+        others = [name for source in inputs for name in classes_in(source.recording) if name not in classes]
+        cued = dict.fromkeys([*(name for name in classes if counts[name]), *others])
+        remedy = (
+            f"or use the classes that are there, with --classes {','.join(cued)}" if others else "or check the cues"
+        )
         raise UserError(
-            f"{listing(source.recording.path.name for source in inputs)}: {problem} ({left} left, {right} right). "
-            f"Training needs at least {FEWEST_PER_CLASS} trials of each; add sessions, or check --left and --right."
+            f"{listing(source.recording.path.name for source in inputs)}: {problem} "
+            f"({listing(f'{count} {name}' for name, count in counts.items())}). "
+            f"Training needs at least {FEWEST_PER_CLASS} trials of each; add sessions, {remedy}."
         )
     if rejected := sum(len(source.recording.trials) for source in inputs) - len(usable):
         notify(f"{rejected} trials are rejected (1023) or incomplete, and are left out; see --keep-rejected.")
@@ -117,9 +143,60 @@ def _check_channels(inputs: Sequence[Input], decoder: str, method: Method) -> No
         )
 
 
-def collect_examples(inputs: Sequence[Input], method: Method, calibration: Parameters) -> Examples:
-    groups = [source.outcomes(method.front(calibration), lead=method.lead) for source in inputs]
+def _on_one_cap(inputs: Sequence[Input], notify: Notify) -> list[Input]:
+    """The latest recording's inputs, less those that are dead in every recording."""
+    names, matched = inputs[-1].montage.names, []
+    for source in inputs:
+        recording, montage = source.recording, source.montage
+        if montage.names != names and (set(montage.names) & set(names) or len(montage.names) != len(names)):
+            montage = choose_cap(
+                recording.channels,
+                trained=names,
+                wiring=montage.names if len(montage.names) == 2 else (),
+                where=recording.path.name,
+                notify=notify,
+            )
+        dead = [
+            index
+            for index in montage.electrodes
+            if recording.channels[index] in recording.bad
+            or not amplitude(recording.signal[:, index : index + 1], recording.rate)
+        ]
+        matched.append(montage.without(dead))
+    kept = [place for place in range(len(names)) if any(alive.terms[place] for alive in matched)]
+    if len(kept) < 2:
+        raise UserError(
+            f"{listing(name for place, name in enumerate(names) if place not in kept)}: flat, bad or missing in every "
+            "recording, and training needs two inputs. Name working electrodes with --channels."
+        )
+    names = tuple(names[place] for place in kept)
+    return [
+        replace(source, montage=Montage(names, tuple(alive.terms[place] for place in kept)))
+        for source, alive in zip(inputs, matched, strict=True)
+    ]
+
+
+def collect_examples(inputs: Sequence[Input], method: Method, calibration: Parameters) -> tuple[Examples, Parameters]:
+    """Also the calibration as it ends: a front that adapts begins each recording as it left the last."""
+    if method.whole_cap:
+        calibration = _warmed_up(inputs[0], method.front(calibration))
+    groups = []
+    for source in inputs:
+        front = method.front(calibration)
+        groups.append(source.outcomes(front, lead=method.lead))
+        calibration = front.reached() or calibration
     features, first = aligned(groups, lead=method.lead)
-    labels = np.array([trial.label for group in groups for trial in group])
+    trials = [trial for group in groups for trial in group]
+    labels, summaries = np.array([t.label for t in trials]), [t.summary for t in trials if t.summary is not None]
     sessions = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
-    return Examples(features, labels, sessions, first, method.lead)
+    return Examples(features, labels, sessions, first, method.lead, summaries, pace_of(groups)), calibration
+
+
+def _warmed_up(source: Input, front: Stage) -> Parameters:
+    recording, done = source.recording, 0
+    for outputs in play(
+        Pipeline(source.montage, recording.rate, front, classes=recording.classes, keep=False), recording
+    ):
+        if (done := done + len(outputs)) > WARM_UP_SECONDS * RATE:
+            break
+    return front.reached()

@@ -38,7 +38,7 @@ def signals_to_tune(inputs: Sequence[Input]) -> list[Floats]:
     signals = trial_signals([source for source in inputs if source.recording.epoch])
     for source in inputs:
         if not source.recording.epoch:
-            pipeline = Pipeline(source.montage, source.recording.rate, Passthrough())
+            pipeline = Pipeline(source.montage, source.recording.rate, Passthrough(), keep=False)
             signals.append(np.concatenate(list(play(pipeline, source.recording))))
     return signals
 

@@ -10,9 +10,11 @@ from bci_app.core import measures
 from bci_app.core.arrays import Floats, Integers
 from bci_app.core.progress import Progress, ignore
 from bci_app.decoders.base import Examples, Method
-from bci_app.decoders.traces import AT_DECISION, Traces, summarise
+from bci_app.decoders.traces import Traces, summarise
 
 NESTED_REPEATS = 3
+CLEARLY = 2.6
+"""Standard errors, in McNemar's test."""
 
 
 @dataclass(frozen=True)
@@ -33,13 +35,11 @@ class Validation:
         return {name: np.mean([courses[name] for courses in each], axis=0) for name in each[0]}
 
     def score(self) -> dict[str, Any]:
-        labels = self.repeats[0].labels
-        at_decision = {name: float(measure(self.decisions, labels).mean()) for name, measure in AT_DECISION.items()}
-        return summarise(self.times, self.courses(), at_decision, labels, float(self.times[self.moment]))
+        return summarise(self.repeats[0], self.courses(), self.decisions)
 
 
 def assign_folds(labels: Integers, folds: int, seed: int) -> Integers:
-    """Each trial's fold, at random, with both classes spread evenly."""
+    """Each trial's fold, at random, with the classes spread evenly."""
     shuffled = np.random.default_rng(seed).permutation(len(labels))
     by_class = shuffled[np.argsort(labels[shuffled], kind="stable")]
     assigned = np.empty(len(labels), dtype=int)
@@ -47,10 +47,17 @@ def assign_folds(labels: Integers, folds: int, seed: int) -> Integers:
     return assigned
 
 
-def best_moment(outputs: Floats, labels: Integers) -> int:
-    """The column of held-out outputs with the lowest error; mutual information breaks ties."""
-    merit = measures.accuracy(outputs, labels) + 1e-6 * measures.mutual_information(outputs, labels)
-    return int(np.argmax(merit))
+def best_moment(outputs: Floats, labels: Integers, *, late: bool = False) -> int:
+    """The column of held-out outputs with the lowest error; mutual information breaks ties.
+
+    With `late` it is the last, unless that one is clearly worse: the best of many moments is mostly luck.
+    """
+    if not late:
+        return int(np.argmax(measures.accuracy(outputs, labels) + 1e-6 * measures.mutual_information(outputs, labels)))
+    best = int(np.argmax(measures.balanced_accuracy(outputs, labels)))
+    hits = measures.hits(outputs, labels)
+    gain = hits[:, best] - hits[:, -1]
+    return best if gain.sum() > CLEARLY * np.sqrt(np.abs(gain).sum()) else outputs.shape[1] - 1
 
 
 def cross_validate(
@@ -74,25 +81,31 @@ def cross_validate(
         progress(next(done) / total)
         return outputs
 
-    outer = np.empty((repeats, len(labels), len(times)))
-    decisions = np.empty((len(labels), nested))
+    each, late = (len(method.classes),) if len(method.classes) > 2 else (), method.decides_late
+    outer = np.empty((repeats, len(labels), len(times), *each))
+    decisions = np.empty((len(labels), nested, *each))
     for repeat in range(repeats):
         fold_of = assign_folds(labels, folds, seed=repeat)
         for fold in range(folds):
             outer[repeat, fold_of == fold] = held_out(fold_of == fold)
         if repeat < nested:
-            inner = np.empty((folds, len(labels), len(times)))
+            inner = np.empty((folds, *outer.shape[1:]))
             for one, other in pairs:
                 mask = (fold_of == one) | (fold_of == other)
                 inner[one, mask] = inner[other, mask] = held_out(mask)
             for fold in range(folds):
                 rest = fold_of != fold
-                moment = best_moment(inner[fold, rest], labels[rest])
+                moment = best_moment(inner[fold, rest], labels[rest], late=late)
                 decisions[~rest, repeat] = outer[repeat, ~rest, moment]
 
     if decision_time is None:
-        moment = best_moment(outer.reshape(-1, len(times)), np.tile(labels, repeats))
+        moment = (
+            best_moment(outer[0], labels, late=True)
+            if late
+            else best_moment(np.concatenate(outer), np.tile(labels, repeats))
+        )
     else:
         moment = int(np.argmin(np.abs(times - decision_time)))
-        decisions = outer[:, :, moment].T
-    return Validation([Traces(times, outputs, labels, times[moment]) for outputs in outer], moment, decisions)
+        decisions = outer[:, :, moment].swapaxes(0, 1)
+    traces = [Traces(times, outputs, labels, times[moment], method.classes, examples.pace) for outputs in outer]
+    return Validation(traces, moment, decisions)

@@ -91,7 +91,7 @@ def test_brainflows_cyton_driver_runs_a_session(run, serial_board):
     expected[300] = np.nan
     np.testing.assert_allclose(recording.signal[:, 7], expected, rtol=1e-6)
     assert (summary["trials"], summary["lost_samples"]) == (4, 1)
-    assert recording.session["montage"] == ["FC3-CP3", "FC4-CP4"]
+    assert recording.session["montage"] == list(recording.channels)
 
 
 def test_a_whole_turn_of_the_cytons_counter_keeps_its_place(run, serial_board):

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from sklearn.metrics import cohen_kappa_score, roc_auc_score
+from sklearn.metrics import balanced_accuracy_score, cohen_kappa_score, confusion_matrix, roc_auc_score
 
 from bci_app.core import measures
 
@@ -33,3 +33,24 @@ def test_steepness_ignores_the_first_half_second():
 def test_chance_level_and_interval_match_the_tables():
     assert measures.chance_level(np.tile([-1, 1], 20)) == 25 / 40
     assert measures.confidence_interval(0.8, 100) == pytest.approx((0.711, 0.867), abs=1e-3)
+
+
+def test_the_measures_of_unequal_classes_agree_with_scikit_learn():
+    labels = np.repeat([0, 1, 2], [10, 15, 45])
+    outputs = np.eye(3)[labels] + np.random.default_rng(0).normal([0, 0, 0.5], 0.8, (70, 3))
+    decoded, distance = outputs.argmax(axis=1), outputs[:, None]
+    assert measures.balanced_accuracy(distance, labels) == pytest.approx(balanced_accuracy_score(labels, decoded))
+    assert measures.kappa(distance, labels) == pytest.approx(cohen_kappa_score(labels, decoded))
+    assert measures.auc(distance, labels) == pytest.approx(roc_auc_score(np.eye(3)[labels], outputs))
+    np.testing.assert_array_equal(measures.confusion(outputs, labels), confusion_matrix(labels, decoded))
+
+
+def test_guessing_passes_the_balanced_chance_level_about_one_time_in_twenty():
+    labels = np.repeat([0, 1, 2], [10, 15, 45])
+    guesses = measures.balanced_accuracy(np.random.default_rng(0).standard_normal((70, 4000, 3)), labels)
+    assert 0.02 < np.mean(guesses > measures.balanced_chance_level(labels)) < 0.06
+
+
+def test_wolpaws_bits():
+    bits = [measures.bits_per_trial(*case) for case in ((1, 4), (0.9, 2), (0.2, 3))]
+    assert bits == pytest.approx([2, 0.531, 0], abs=1e-3)

@@ -13,7 +13,12 @@ from bci_app.training.tuning import signals_to_tune
 from tests.helpers import rhythm
 
 RATE = 250
-DECODERS = [("aar-evidence", "rls"), ("aar-evidence", "kf2"), *(("aar-lms", name) for name in DEFAULT_UC)]
+DECODERS = [
+    ("aar-cap", "rls"),
+    ("aar-evidence", "rls"),
+    ("aar-evidence", "kf2"),
+    *(("aar-lms", name) for name in DEFAULT_UC),
+]
 
 
 def held(signal, seconds, value):

@@ -23,7 +23,7 @@ def play(machine):
 
 
 def cues(steps):
-    return [step.code for step in steps if step.code in (Code.LEFT, Code.RIGHT)]
+    return [step.code for step in steps if step.code in (769, 770)]
 
 
 def test_a_trial_follows_the_graz_timing():
@@ -31,15 +31,15 @@ def test_a_trial_follows_the_graz_timing():
     assert [(min(code, 769) if code == 770 else code, due) for code, due in steps] == [
         *((768, 0), (786, 0), (785, 2), (769, 3), (781, 4), (800, 8))
     ]
-    assert [BCI4E.scene_at(t, 1) for t in (2.9, 3, 4.1, 4.25, 8)] == [
-        *((True, 0, False), (True, 1, False), (True, 1, True), (True, 0, True), (False, 0, False))
+    assert [BCI4E.scene_at(t, "right") for t in (2.9, 3, 4.1, 4.25, 8)] == [
+        *((True, "", False), (True, "right", False), (True, "right", True), (True, "", True), (False, "", False))
     ]
 
 
 def test_each_run_is_balanced_random_and_followed_by_a_break():
     steps = play(Machine(BCI4E, seed=0, start=0))
     runs = np.reshape(cues(steps), (4, 40))
-    assert (runs == Code.LEFT).sum(axis=1).tolist() == [20] * 4
+    assert (runs == 769).sum(axis=1).tolist() == [20] * 4
     assert len({tuple(run) for run in runs}) == 4
     pauses = np.diff([step.due for step in steps if step.code == Code.TRIAL_START]) - 8
     assert np.flatnonzero(pauses > 2.5).tolist() == [39, 79, 119]
@@ -103,7 +103,7 @@ def test_a_code_page_that_cannot_be_told_is_refused():
 def shown(paradigm, model, distance, label=1):
     trial = Outcome(label, 0, 0, pieces=[np.asarray(distance)], length=len(distance))
     return trial_frame(
-        Scene(True, 0, True), load_paradigm(paradigm), model.model_copy(update={"bar_scale": 200.0}), trial
+        Scene(True, "", True), load_paradigm(paradigm), model.model_copy(update={"bar_scale": 200.0}), trial
     )
 
 

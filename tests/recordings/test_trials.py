@@ -3,7 +3,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from bci_app.recordings.cues import code_of
+from bci_app.recordings.cues import class_of, code_of
 from bci_app.recordings.recording import Event, ReadOptions, Recording
 from bci_app.recordings.trials import find_trials, no_cues_advice, recode_cues
 
@@ -42,6 +42,19 @@ def test_the_usual_spellings_of_left(label):
 )
 def test_what_is_not_clearly_a_cue_is_not_taken_for_one(label):
     assert code_of(label) not in (769, 770)
+
+
+@pytest.mark.parametrize(
+    ("name", "labels"),
+    [
+        ("feet", ["771", "OVTK_GDF_Foot", "both_feet", "Feet"]),
+        ("tongue", ["772", "0x304", "OVTK_GDF_Tongue"]),
+        ("hands", ["both hands", "fists", "Hands"]),
+        ("rest", ["T0", "Idle", "Rest", "relax"]),
+    ],
+)
+def test_the_usual_spellings_of_the_other_classes(name, labels):
+    assert {class_of(label) for label in labels} == {name}
 
 
 def test_bare_numbers_are_listed_until_named():

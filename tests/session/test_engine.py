@@ -9,8 +9,8 @@ from bci_app import read_recording
 from bci_app.acquisition.profile import load_profile
 from bci_app.acquisition.simulated import SimulatedSubject
 from bci_app.acquisition.source import Chunk
-from bci_app.core.codes import SIDE_OF_CUE, Code
-from bci_app.decoders.evidence.accumulator import Accumulator
+from bci_app.core.codes import Code
+from bci_app.decoders.cap.decoder import CapDecoder
 from bci_app.protocol.paradigm import load_paradigm
 from bci_app.protocol.trial_machine import Phase
 from bci_app.session.lifecycle import run_session
@@ -28,7 +28,7 @@ def disturbed(change):
 
         def observe(self, code, time):
             super().observe(code, time)
-            self.cues += (time,) * (code in SIDE_OF_CUE)
+            self.cues += (time,) * (code in (769, 770))
 
         def read(self, timeout):
             chunk = super().read(timeout)
@@ -133,7 +133,7 @@ def test_each_run_ends_with_its_own_score_and_pause_and_stop_work(tmp_path, mode
 
 @pytest.mark.parametrize(
     ("owner", "method", "calls"),
-    [(SimulatedSubject, "read", 200), (Accumulator, "process", 100), (Watch, "look", 1), (Recorder, "_flush", 6)],
+    [(SimulatedSubject, "read", 200), (CapDecoder, "process", 100), (Watch, "look", 1), (Recorder, "_flush", 6)],
 )
 def test_an_exception_in_any_thread_is_reported_and_the_recording_closed_whole(
     tmp_path, model, monkeypatch, owner, method, calls

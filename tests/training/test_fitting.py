@@ -29,7 +29,7 @@ def shuffled(recording, seed):
     return with_events(recording, [e._replace(label=next(labels)) if e.label in cues else e for e in recording.events])
 
 
-@pytest.mark.parametrize("decoder", ["aar-evidence", "aar-rls", "bandpower-lvq", "fbcsp"])
+@pytest.mark.parametrize("decoder", ["aar-cap", "aar-evidence", "aar-rls", "bandpower-lvq", "fbcsp"])
 def test_shuffled_labels_give_chance_in_cross_validation_and_on_another_session(calibration, later_session, decoder):
     recording, test = read_recording(calibration), read_recording(later_session)
     models = [
@@ -80,7 +80,9 @@ def test_a_flat_input_is_refused(calibration):
     recording = read_recording(calibration)
     recording.signal[:, 2] = 1234.5
     with pytest.raises(UserError, match="Input 2 is flat"):
-        train(open_inputs([recording], Selection()))
+        train(open_inputs([recording], Selection()), "aar-evidence")
+    with pytest.raises(UserError, match="C4: flat"):
+        train(open_inputs([recording], Selection(["C3", "C4"])))
 
 
 def test_sessions_of_different_rates_train_together(calibration, later_session, tmp_path):

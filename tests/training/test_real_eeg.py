@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 
 from bci_app import evaluate, train
+from bci_app.decoders.cap.prior import population, starting_from
 from bci_app.decoders.catalogue import TRAINABLE
-from bci_app.decoders.evidence.online import prior_model
 from bci_app.recordings.inputs import Selection, open_inputs
 from bci_app.training import fitting
+from bci_app.training.prior_building import average, summarise_people
 
 SUBJECTS = (1, 3, 5, 7, 8)
-PEAKS = {"aar-evidence": 0.885, "aar-lms": 0.81, "aar-rls": 0.81}
+PEAKS = {"aar-cap": 0.85, "aar-evidence": 0.885, "aar-lms": 0.81, "aar-rls": 0.81}
 
 
 @pytest.mark.parametrize("decoder", TRAINABLE)
@@ -32,11 +33,32 @@ def sessions(data, subject, numbers):
     return sorted(data.glob(f"graz-2b/B0{subject}0[{numbers}]?-epo.fif"))
 
 
-def test_graz_2b_on_later_days(data):
-    scores = [evaluate(train(sessions(data, subject, "123")), sessions(data, subject, "45")) for subject in SUBJECTS]
-    for name, floor in (("peak_accuracy", 0.80), ("accuracy", 0.78), ("mutual_information", 0.45)):
+@pytest.mark.parametrize(("decoder", "floors"), [("aar-cap", (0.76, 0.75, 0.35)), ("aar-evidence", (0.8, 0.78, 0.45))])
+def test_graz_2b_on_later_days(data, decoder, floors):
+    scores = [evaluate(train(sessions(data, s, "123"), decoder), sessions(data, s, "45")) for s in SUBJECTS]
+    for name, floor in zip(("peak_accuracy", "accuracy", "mutual_information"), floors, strict=True):
         assert np.mean([score[name] for score in scores]) >= floor
 
 
 def test_graz_2b_with_no_calibration(data):
-    assert np.mean([evaluate(prior_model(), sessions(data, subject, "4"))["accuracy"] for subject in SUBJECTS]) >= 0.74
+    assert np.mean([evaluate("coadaptive", sessions(data, subject, "4"))["accuracy"] for subject in SUBJECTS]) >= 0.74
+
+
+def test_the_labs_feedback_sessions(data):
+    assert evaluate(train(data / "lab/calibration-*"), data / "lab/feedback*")["accuracy"] >= 0.85
+
+
+def test_one_hand_against_rest(data):
+    model = train(data / "openbci/right-or-idle-[12].edf", classes="right,rest=OVTK_GDF_Tongue")
+    assert evaluate(model, data / "openbci/right-or-idle-[34].edf")["balanced_accuracy"] >= 0.84
+
+
+def test_the_shipped_prior_is_what_its_script_builds_and_serves_people_whom_it_has_not_seen(data):
+    people = summarise_people(data / "eegmmidb")
+    rebuilt, shipped = average(people).changes, population().changes
+    np.testing.assert_allclose(shipped, rebuilt, atol=1e-3 * np.abs(rebuilt).max())
+    scores = []
+    for person in people:
+        with starting_from(average({name: own for name, own in people.items() if name != person})):
+            scores.append(evaluate("coadaptive", data / f"eegmmidb/{person}-imagined-*")["accuracy"])
+    assert np.mean(scores) >= 0.67

@@ -21,6 +21,8 @@ from bci_app.ui.screen import ARROW, BAR, SubjectScreen
 from bci_app.ui.window import SubjectWindow
 from tests.helpers import wait_until
 
+FIVE = ("left", "right", "feet", "tongue", "rest")
+
 
 def pixels(pixmap):
     image = pixmap.toImage().convertToFormat(QImage.Format.Format_RGB32)
@@ -46,23 +48,31 @@ def test_the_bar_reaches_from_the_centre_to_its_value(screen, bar, first, last):
 @pytest.mark.parametrize("side", [-1, 1])
 def test_the_arrow_points_to_its_side_and_lights_the_photodiode(screen, side):
     assert pixels(screen.grab())[5, 5] == 0xFF000000
-    screen.present(Frame(cross=True, arrow=side))
+    screen.present(Frame(cross=True, cue="left" if side < 0 else "right"))
     picture = pixels(screen.grab())
     widest = np.argmax((picture == ARROW.rgb()).sum(axis=0))
     assert np.sign(widest - 300) == side
     assert picture[5, 5] == 0xFFFFFFFF
 
 
+@pytest.mark.parametrize(("bar", "rows"), [(-0.5, [200, 283]), (0.5, [116, 199])])
+def test_feet_against_rest_moves_the_bar_down_and_up(screen, bar, rows):
+    screen.present(Frame(bar=bar, classes=("feet", "rest")))
+    assert np.flatnonzero(pixels(screen.grab())[:, 300] == BAR.rgb())[[0, -1]] == pytest.approx(rows, abs=1)
+
+
 def test_painting_only_what_changed_leaves_no_trace(screen, qapp):
-    bars = [Frame(True, 0, bar) for bar in (0.3, 0.9, -0.4, -0.41, 1.0, 0.0)]
+    bars = [Frame(True, "", bar) for bar in (0.3, 0.9, -0.4, -0.41, 1.0, 0.0)]
     for frame in [
         Frame(title="Ready"),
         Frame(True),
-        Frame(True, 1),
-        Frame(True, 1, 0.8),
+        Frame(True, "right"),
+        Frame(True, "right", 0.8),
         *bars,
         Frame(True, verdict=1),
         Frame(),
+        *(Frame(True, cue, classes=FIVE) for cue in FIVE),
+        *(Frame(True, "", (bar, 1 - bar, bar / 2, 1 - bar, bar), classes=FIVE) for bar in (0.1, 1.0, 0.33, 0.0)),
     ]:
         screen.present(frame)
         qapp.processEvents()
@@ -97,7 +107,7 @@ def test_replay_moves_the_bar_under_the_recordings_cues(qtbot, model, later_sess
     player._clock = lambda: next(ticks)
     player.shown = lambda: frames.append((player.trial, subject_window.frame))
     subject_window.drive(player)
-    arrows = {trial: frame.arrow for trial, frame in frames if frame.arrow}
+    arrows = {trial: -1 if frame.cue == "left" else 1 for trial, frame in frames if frame.cue}
     last_bars = {trial: frame.bar for trial, frame in frames if frame.bar}
     assert list(arrows.values()) == [trial.label for trial in read_recording(later_session).trials]
     assert np.mean([np.sign(last_bars[trial]) == side for trial, side in arrows.items()]) > 0.85

@@ -5,11 +5,13 @@ from functools import cache
 
 import numpy as np
 
+from bci_app.aar.spectrum import BANDS, PER_CHANNEL
 from bci_app.core.arrays import Floats, Integers
+from bci_app.core.classes import HANDS
 from bci_app.core.compiled import compiled
 from bci_app.decoders.base import Examples, Method, Parameters, Stage
 from bci_app.decoders.evidence.accumulator import KNOT_STEP, Accumulator, EvidenceOptions, accumulate_trials, smoother
-from bci_app.decoders.evidence.spectrum import BANDS, PER_CHANNEL, Spectrum, calibrate_spectrum
+from bci_app.decoders.evidence.spectrum import Spectrum, calibrate_spectrum
 from bci_app.decoders.lda import class_statistics, discriminant
 
 # Seconds over which each statistic is shared between moments.
@@ -22,13 +24,13 @@ AAR_PENALTY = 10.0
 
 
 @cache
-def _penalty(channels: int) -> Floats:
-    """Imagery is lateral, so weight on the difference between the first and last channel costs least."""
+def _penalty(channels: int, is_lateral: bool) -> Floats:
+    """Left against right is lateral, so weight on the difference between the first and last channel costs least."""
     lateral = np.zeros(channels)
     lateral[[0, -1]] = -np.sqrt(0.5), np.sqrt(0.5)
     across = SYMMETRIC_PENALTY * np.eye(channels) - (SYMMETRIC_PENALTY - 1) * np.outer(lateral, lateral)
     within = np.where(np.arange(PER_CHANNEL) < len(BANDS), 1.0, AAR_PENALTY)
-    return np.kron(across, np.diag(within))
+    return np.kron(across if is_lateral else np.eye(channels), np.diag(within))
 
 
 @compiled
@@ -44,11 +46,11 @@ def _mix(weights: Floats, rows: Floats) -> Floats:
     return out
 
 
-def moment_weights(difference: Floats, covariance: Floats, shrinkage: float) -> Floats:
+def moment_weights(difference: Floats, covariance: Floats, shrinkage: float, lateral: bool) -> Floats:
     """knots × features, from each knot's class difference and covariance."""
     knots, size = difference.shape
     spread = np.sqrt(np.median(np.diagonal(covariance, axis1=1, axis2=2), axis=0) + 1e-9)
-    penalty = shrinkage * _penalty(size // PER_CHANNEL) * np.outer(spread, spread)
+    penalty = shrinkage * _penalty(size // PER_CHANNEL, lateral) * np.outer(spread, spread)
     shared = _mix(smoother(knots, COVARIANCE_SMOOTHING), covariance.reshape(knots, -1)).reshape(covariance.shape)
     return discriminant(smoother(knots, DIFFERENCE_SMOOTHING) @ difference, shared + penalty)
 
@@ -72,6 +74,10 @@ class Evidence(Method):
     def __init__(self, options: EvidenceOptions) -> None:
         super().__init__(options.model_copy(update={"uc": options.update_coefficient}))
 
+    @property
+    def lateral(self) -> bool:
+        return set(self.classes) == set(HANDS)
+
     def calibrate(self, signals: Sequence[Floats]) -> Parameters:
         return calibrate_spectrum(signals, super().calibrate(signals)["rms"], self.options)
 
@@ -91,7 +97,7 @@ class Evidence(Method):
 
     def fit(self, examples: Examples, rows: Integers) -> Parameters:
         middle, difference, covariance = class_statistics(self._at_knots[rows], examples.labels[rows])
-        ldas = moment_ldas(moment_weights(difference, covariance, SHRINKAGE), middle, difference)
+        ldas = moment_ldas(moment_weights(difference, covariance, SHRINKAGE, self.lateral), middle, difference)
         return {**ldas, "first_knot": np.array(examples.first + KNOT_STEP, dtype=float)}
 
     def outputs(self, fitted: Parameters, examples: Examples, rows: Integers) -> Floats:

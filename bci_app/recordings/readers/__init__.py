@@ -9,7 +9,7 @@ from bci_app.core.errors import UserError, listing
 from bci_app.core.files import MEGABYTE, check_readable, expanded
 from bci_app.recordings.cues import code_of
 from bci_app.recordings.recording import ReadOptions, Recording
-from bci_app.recordings.trials import find_trials, lift_rejections, no_cues_advice, recode_cues
+from bci_app.recordings.trials import classes_in, find_trials, lift_rejections, no_cues_advice, own_classes, recode_cues
 from bci_app.signals import units
 
 SIZE_LIMIT = 4096 * MEGABYTE
@@ -84,13 +84,28 @@ def _interpret(recording: Recording, options: ReadOptions) -> None:
         from bci_app.recordings.readers.labels import apply_labels
 
         apply_labels(recording, options.labels)
+    recording.classes = options.classes or own_classes(recording)
     if re.fullmatch(r"S\d{3}R(05|06|09|10|13|14)", recording.path.stem):
-        recording.notes.append("in this PhysioNet run T1 and T2 mean both fists and both feet, not left and right.")
+        _name_physionets_fists_and_feet(recording, options)
     recode_cues(recording, options)
     if options.keep_rejected:
         lift_rejections(recording)
     recording.trials = find_trials(recording)
-    if not recording.trials:
+    if not recording.trials or (
+        not recording.session
+        and classes_in(recording).keys() - recording.classes
+        and len({t.label for t in recording.trials}) < len(recording.classes)
+    ):
         recording.notes.append(no_cues_advice(recording))
     elif unknown := sum(code_of(event.label) == 783 for event in recording.events):
         recording.notes.append(f"{unknown} cues of unknown class (783) are left out; --labels FILE names them.")
+
+
+def _name_physionets_fists_and_feet(recording: Recording, options: ReadOptions) -> None:
+    meanings = {"T1": "hands", "T2": "feet"}
+    if options.classes and not options.named_events:
+        recording.events = [event._replace(label=meanings.get(event.label, event.label)) for event in recording.events]
+    elif not options.classes:
+        recording.notes.append(
+            "in this PhysioNet run T1 and T2 mean both fists and both feet; use --classes hands,feet."
+        )

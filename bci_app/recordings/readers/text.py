@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from bci_app.core.arrays import Floats
-from bci_app.core.codes import SIDE_OF_CUE, Code
+from bci_app.core.classes import HANDS, cue_labels
+from bci_app.core.codes import Code
 from bci_app.core.errors import UserError, listing
 from bci_app.recordings.cues import code_of, events_from_runs, is_marker_channel
 from bci_app.recordings.readers.table import Table, read_table
@@ -151,7 +152,7 @@ def _holds_labels(table: Table, column: int, options: ReadOptions) -> bool:
         return False
     if not table.is_numeric(column):
         return any(value.strip() for value in values)
-    cues = {*SIDE_OF_CUE, *(code_of(code) for code in (options.left, options.right) if code)}
+    cues = {*cue_labels(options.classes or HANDS), *map(code_of, options.named_events.values())}
     codes = {code_of(value) for value in values if value.strip()}
     return None not in codes and len(codes & cues) >= 2 and len(values) < len(table.lines) / 20
 

@@ -10,9 +10,8 @@ import mne
 import numpy as np
 
 from bci_app.core.arrays import Floats
-from bci_app.core.codes import SIDE_OF_CUE
-from bci_app.core.errors import UserError, listing
-from bci_app.recordings.cues import canonical, code_of, events_from_runs, is_marker_channel
+from bci_app.core.errors import UserError
+from bci_app.recordings.cues import canonical, class_of, events_from_runs, is_marker_channel
 from bci_app.recordings.recording import Event, ReadOptions, Recording
 
 MICROVOLTS_PER_VOLT = 1e6
@@ -69,7 +68,7 @@ def _from_raw(path: Path, raw: mne.io.BaseRaw) -> Recording:
     signal = np.ascontiguousarray(data[signals, :length].T) * MICROVOLTS_PER_VOLT
     names = tuple(raw.ch_names[channel] for channel in signals)
     return Recording(
-        path, rate, names, signal, [event for event in events if event not in padding], notes=_bad_channels(raw.info)
+        path, rate, names, signal, [event for event in events if event not in padding], bad=tuple(raw.info["bads"])
     )
 
 
@@ -90,15 +89,15 @@ def _from_epochs(path: Path, epochs: mne.BaseEpochs, options: ReadOptions) -> Re
         signal,
         events,
         epoch=(length, round(epochs.tmin * rate)),
-        notes=_bad_channels(epochs.info),
+        bad=tuple(epochs.info["bads"]),
     )
 
 
 def _epoch_label(name: str, number: int, options: ReadOptions) -> str:
     """The name, unless only one of its tags (`imagery/left`) or its number is a cue."""
     texts = (name, *name.split("/"), str(number))
-    asked = [canonical(code) for code in (options.left, options.right) if code]
-    cues = [text for text in texts if canonical(text) in asked] or [t for t in texts if code_of(t) in SIDE_OF_CUE]
+    asked = [canonical(code) for code in (*options.named_events.values(), *options.classes)]
+    cues = [text for text in texts if canonical(text) in asked] or [t for t in texts if class_of(t)]
     return cues[0] if cues else name
 
 
@@ -128,10 +127,6 @@ def _refuse_gaps(path: Path) -> None:
 
     if not read_edf(path).is_continuous:
         raise UserError(f"{path} is EDF+D, with gaps in time. Split it into EDF+C files, for example with EDFbrowser.")
-
-
-def _bad_channels(info: mne.Info) -> list[str]:
-    return [f"it marks {listing(info['bads'])} as bad; --channels can avoid them."] if info["bads"] else []
 
 
 def _split_channels(info: mne.Info) -> tuple[list[int], list[int]]:

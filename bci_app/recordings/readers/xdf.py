@@ -111,7 +111,8 @@ def _own(path: Path, eeg: Stream, streams: list[Stream], *, damaged: bool) -> Re
         events = [e._replace(sample=int(n)) for e, n in zip(events, np.searchsorted(stamps, times), strict=True)]
         events = _breaks(stamps, 0.1) + events
     signal = np.multiply(eeg["time_series"], session["microvolts_per_unit"], dtype=float)
-    distance = others[layout.FEEDBACK][:, 0] if layout.FEEDBACK in others else None
+    distance = others.get(layout.FEEDBACK)
+    distance = distance[:, 0] if distance is not None and distance.shape[1] == 1 else distance
     names = channel_names(_channel_field(eeg, "label"), signal.shape[1])
     return Recording(path, _rate(eeg), names, signal, events, session=session, distance=distance)
 

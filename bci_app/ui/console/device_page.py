@@ -58,7 +58,10 @@ class DevicePage(QWidget):
             row(self.search_button, self.connect_button),
             label("Inputs to the decoder", "heading"),
             mapping,
-            label("Pick a channel, or type a difference such as FC3-CP3.", "quiet"),
+            label(
+                "Leave both empty to use the whole cap. Or pick channels, or type a difference such as FC3-CP3.",
+                "quiet",
+            ),
             None,
             self.next_button,
         )
@@ -118,7 +121,7 @@ class DevicePage(QWidget):
         elif isinstance(message, messages.Connected):
             signal = message.signal
             self.view.reset(signal, message.electrodes)
-            automatic = message.inputs or ("", "")
+            automatic = message.inputs if len(message.inputs) == 2 else ("", "")
             stored = [self._context.recall(self._key(side)) for side in range(2)]
             for box, default, earlier in zip(self.inputs, automatic, stored, strict=False):
                 box.blockSignals(True)

@@ -121,7 +121,7 @@ class ReplayPage(QWidget):
         reading = ReadOptions(left, right, self.rate.value() or None, Path(labels) if labels else None, stream)
 
         def work(job: Job) -> "Player":
-            from bci_app.decoders.evidence.online import named_model
+            from bci_app.decoders.learning import named_model
             from bci_app.recordings.inputs import Selection
             from bci_app.session.replay import replay
 

@@ -18,10 +18,10 @@ from bci_app.acquisition.source import SignalFormat
 from bci_app.acquisition.stream import SILENT_SECONDS, Stream
 from bci_app.core.errors import UserError, describe
 from bci_app.core.worker import Worker
-from bci_app.decoders.evidence.online import named_model
+from bci_app.decoders.learning import named_model
+from bci_app.session.decoder_setup import montage_for
 from bci_app.session.engine import Session
 from bci_app.session.lifecycle import conduct
-from bci_app.signals.montage import choose_montage
 from bci_app.ui.console import messages
 from bci_app.ui.window import SubjectWindow
 
@@ -66,10 +66,9 @@ class Station:
 
     def _greeting(self, found: SignalFormat) -> messages.Connected:
         try:
-            where = f"The device '{found.name}'"
-            montage = choose_montage(found.channels, preferred=[found.inputs], where=where, notify=self._note)
-        except UserError:
-            self._note(f"'{found.name}' has no channels named C3 and C4. Choose the decoder's inputs yourself.")
+            montage = montage_for(found, (), None, self._note)
+        except UserError as error:
+            self._note(str(error))
             return messages.Connected(found, (), [])
         return messages.Connected(found, montage.names, montage.electrodes)
 

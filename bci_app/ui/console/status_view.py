@@ -20,7 +20,7 @@ class StatusView(QWidget):
         self._history: deque[tuple[float, float]] = deque(maxlen=20 * SECONDS)
         plot = Plot("D(t)", "Time (s)", "D(t), in bar lengths")
         plot.setRange(xRange=(-SECONDS, 0), yRange=(-1.3, 1.3), padding=0)
-        plot.getAxis("left").setTicks([[(-1, "left"), (0, "0"), (1, "right")]])
+        self._axis = plot.getAxis("left")
         plot.addLine(y=0, pen=pen(GREY))
         self.curve = plot.plot(pen=pen(SKY, 2))
         tiles = [
@@ -52,5 +52,7 @@ class StatusView(QWidget):
         if status["distance"] is None:
             self._history.clear()
         else:
-            self._history.append((now, max(-1.25, min(1.25, status["distance"]))))
+            classes, distance = status["classes"], status["distance"]
+            self._axis.setTicks([[(-1, classes[0]), (0, "0"), (1, classes[1])]] if len(classes) == 2 else None)
+            self._history.append((now, max(-1.25, min(1.25, distance if len(classes) == 2 else max(distance)))))
         self.curve.setData([then - now for then, _ in self._history], [value for _, value in self._history])

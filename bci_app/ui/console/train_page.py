@@ -93,7 +93,7 @@ class TrainPage(QWidget):
             from bci_app.training.fitting import train
 
             selection = Selection(reading=ReadOptions(keep_rejected=keep_rejected), drop_spoilt=drop_spoilt)
-            inputs = open_inputs(files, selection, notify=job.notify)
+            inputs = open_inputs(files, selection, decoder=decoder, notify=job.notify)
             model = train(inputs, decoder, progress=job.progress, notify=job.notify).model
             model.save(path := subject.new_model(decoder))
             return model, path
@@ -104,9 +104,7 @@ class TrainPage(QWidget):
     def _trained(self, result: tuple["Model", Path]) -> None:
         model, self._saved = result
         score, (chance_line, decision_line) = model.training, self._marks
-        verdict = (
-            "better than chance" if score["accuracy"] > score["chance_level"] else "not clearly better than chance"
-        )
+        verdict = "better than chance" if score["above_chance"] else "not clearly better than chance"
         self.verdict.setText(f"{100 * score['accuracy']:.0f} % correct over {score['trials']} trials: {verdict}")
         self._detail.setText(
             f"{model.decoder} decides {model.decision_time:.2f} s after the cue (upright line). "

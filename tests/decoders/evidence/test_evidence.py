@@ -1,15 +1,24 @@
+"""What both decoders that gather evidence must do."""
+
 import dataclasses
 import threading
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from bci_app import Model, StreamDecoder, UserError, evaluate, read_recording, train
+from bci_app import Model, StreamDecoder, evaluate, read_recording, train
 from bci_app.decoders.evidence import online
-from bci_app.decoders.evidence.online import learning_from, prior_model
+from bci_app.decoders.learning import UNTRAINED, learning_from
 from bci_app.recordings.recording import Event
 from bci_app.recordings.trials import find_trials
-from tests.helpers import assert_replays_exactly, simulate
+
+PRIOR = Model.load(Path(__file__).parents[2] / "stored/v1/models/coadaptive.json")
+
+
+@pytest.fixture(scope="module", params=["aar-cap", "aar-evidence"])
+def model(request, calibration):
+    return train(calibration, request.param)
 
 
 def with_options(model, **options):
@@ -64,28 +73,20 @@ def test_a_short_memory_follows_a_change_of_mind_sooner(model, later_session):
     assert 256 < turning_point(0.5) < turning_point(10) < 640
 
 
-def test_coadaptive_gives_feedback_from_the_first_trial_and_saves_what_it_learnt(tmp_path, later_session):
-    result = simulate(tmp_path / "s.xdf", seed=5, paradigm="bci4e", trials=30)
-    assert result.summary["accuracy"] > 0.8
-    assert_replays_exactly(result.recording)
-    reached = Model.load(result.model)
-    assert (reached.decoder, reached.training["trials"]) == ("aar-evidence", 30)
-    assert evaluate(reached, later_session)["accuracy"] > 0.8
-
-
 def test_coadaptive_unlearns_a_wrong_start_and_sees_no_label_early(model, later_session):
     swapped = read_recording(later_session, left=770, right=769)
     long = as_separate_trials(swapped, swapped.trials * 3)
-    for start in (prior_model(), learning_from(model)):
+    prior = UNTRAINED if model.decoder == "aar-cap" else PRIOR
+    for start in (prior, learning_from(model)):
         result = evaluate(start, long)
         correct = result["distance"][:, -1] * result["labels"] > 0
         assert correct[:3].mean() < 0.5 < 0.8 < correct[-30:].mean()
-    straight = evaluate(prior_model(), later_session)["distance"]
-    np.testing.assert_array_equal(evaluate(prior_model(), swapped)["distance"][0], straight[0])
+    straight = evaluate(prior, later_session)["distance"]
+    np.testing.assert_array_equal(evaluate(prior, swapped)["distance"][0], straight[0])
 
 
 def test_a_fit_in_progress_does_not_hold_up_samples(monkeypatch):
-    release, decoder = threading.Event(), prior_model().start()
+    release, decoder = threading.Event(), PRIOR.start()
     monkeypatch.setattr(online._RunningFit, "add", lambda self, *_: release.wait(60) and self.prior)
     decoder.cue()
     decoder.end_trial()
@@ -93,8 +94,3 @@ def test_a_fit_in_progress_does_not_hold_up_samples(monkeypatch):
     assert len(decoder.process(np.ones((64, 2)))) == 64
     assert not decoder._fit.done()
     release.set()
-
-
-def test_only_an_evidence_model_can_go_on_learning(calibration):
-    with pytest.raises(UserError, match="cannot learn online"):
-        learning_from(train(calibration, "aar-lms"))

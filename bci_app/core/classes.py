@@ -1,0 +1,100 @@
+"""The classes that a person can be cued for. No other code names them."""
+
+import zlib
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bci_app.core.arrays import Floats, Integers
+from bci_app.core.errors import UserError
+
+Classes = tuple[str, ...]
+
+
+class Known(NamedTuple):
+    code: int
+    title: str
+    task: str
+    direction: tuple[float, float] | None
+    words: str
+    """What files call it, once words such as `hand` and `cue` are dropped."""
+
+
+KNOWN = {
+    "left": Known(769, "Left hand", "squeezing your left hand", (-1, 0), "left t1 l lh"),
+    "right": Known(770, "Right hand", "squeezing your right hand", (1, 0), "right t2 r rh"),
+    "feet": Known(771, "Feet", "curling your toes", (0, 1), "feet foot bothfeet legs"),
+    "tongue": Known(772, "Tongue", "pressing your tongue upwards", (0, -1), "tongue"),
+    "hands": Known(773, "Both hands", "squeezing both hands", (0, -1), "hands fists both bothhands bothfists"),
+    "rest": Known(775, "Rest", "", None, "rest resting idle relax neutral t0"),
+}
+_SYNONYMS = {"foot": "feet", "idle": "rest"}
+OWN_CODES = range(40_000, 60_000)
+MOST_CLASSES, LONGEST_NAME = 8, 40
+
+HANDS: Classes = ("left", "right")
+"""The default pair."""
+REST = "rest"
+MIRROR_IMAGE = dict(zip(HANDS, HANDS[::-1], strict=True))
+"""What a class looks like with the hemispheres swapped; any other looks like itself."""
+
+
+def labels_of(classes: Sequence[str]) -> tuple[int, ...]:
+    """Two classes are −1 and +1, the signs of D. More are numbered from 0, as D's columns are."""
+    return (-1, 1) if len(classes) == 2 else tuple(range(len(classes)))
+
+
+def places(labels: Integers | int) -> Integers:
+    """Labels as places among the classes."""
+    return np.maximum(labels, 0)
+
+
+def ideal_outputs(count: int) -> Floats:
+    """classes × outputs: what a perfect decoder gives for each. Its outputs for more than two classes sum to zero."""
+    return np.array([[-1.0], [1.0]]) if count == 2 else (count * np.eye(count) - 1) / (count - 1)
+
+
+def cue_code(name: str) -> int:
+    """GDF's code where it has one. A user's own class gets a number that follows from its name alone."""
+    return KNOWN[name].code if name in KNOWN else OWN_CODES[zlib.crc32(name.encode(errors="replace")) % len(OWN_CODES)]
+
+
+def cue_labels(classes: Sequence[str]) -> dict[int, int]:
+    """Each class's label, by the code of its cue."""
+    return dict(zip(map(cue_code, classes), labels_of(classes), strict=True))
+
+
+def output_names(classes: Sequence[str]) -> list[str]:
+    return ["D"] if len(classes) == 2 else list(classes)
+
+
+def title(name: str) -> str:
+    return KNOWN[name].title if name in KNOWN else name
+
+
+def checked(names: Iterable[str]) -> Classes:
+    """Raises ValueError, in words for the user."""
+    classes = tuple(" ".join(name.split()).casefold() for name in names)
+    classes = tuple(_SYNONYMS.get(name, name) for name in classes)
+    if not 2 <= len({cue_code(name) for name in classes}) == len(classes) <= MOST_CLASSES:
+        raise ValueError(f"there must be 2 to {MOST_CLASSES} different classes, such as {', '.join(KNOWN)}")
+    if not all(0 < len(name) <= LONGEST_NAME and name.isprintable() and not {",", "="} & set(name) for name in classes):
+        raise ValueError(f"a class's name needs 1 to {LONGEST_NAME} characters, and no comma or equals sign")
+    return classes
+
+
+def parse_classes(text: str | Sequence[str] | None) -> tuple[Classes, dict[str, str]]:
+    """`left,rest=772` gives the classes in order, and the events that are named for some of them."""
+    if not text:
+        return (), {}
+    items = [item.partition("=") for item in (text.split(",") if isinstance(text, str) else text)]
+    try:
+        classes = checked(name for name, _, _ in items)
+        if any(equals and not code.strip() for _, equals, code in items):
+            raise ValueError("an event must follow each equals sign")
+    except ValueError as error:
+        raise UserError(
+            f"--classes is not valid: {error}. Write it like --classes left,feet or left=1,rest=3."
+        ) from None
+    return classes, {name: code.strip() for name, (_, _, code) in zip(classes, items, strict=True) if code}

@@ -1,0 +1,1 @@
+"""`aar-cap`, the default decoder: the whole cap, starting from other people's trials."""

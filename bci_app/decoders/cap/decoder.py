@@ -1,0 +1,108 @@
+"""The running half of `aar-cap`.
+
+z(t) = w(t)ᵀf(t) + w₀(t), with a w for each hop since the cue
+D(t) = the mean of z since the cue, fading with the decoder's memory
+"""
+
+from concurrent.futures import Future, ThreadPoolExecutor
+
+import numpy as np
+
+from bci_app.core.arrays import Floats
+from bci_app.core.classes import Classes, ideal_outputs, places
+from bci_app.core.compiled import compiled
+from bci_app.decoders.base import Learner, Parameters, take
+from bci_app.decoders.cap.features import HOP
+from bci_app.decoders.cap.layout import Layout
+from bci_app.decoders.cap.regression import Plan, Regression
+from bci_app.decoders.cap.summaries import Summariser
+from bci_app.decoders.evidence.accumulator import EvidenceOptions
+
+MOST_OPEN_TRIALS = 120
+"""After so many, online learning takes what it has reached as its prior, so that a fit stays quick."""
+
+_FITTER = ThreadPoolExecutor(max_workers=1, thread_name_prefix="coadaptive")
+
+
+class CapDecoder(Summariser):
+    """D is zero outside trials."""
+
+    def __init__(self, parameters: Parameters, options: EvidenceOptions, classes: Classes) -> None:
+        super().__init__(parameters, options)
+        outputs = ideal_outputs(len(classes)).shape[1]
+        self._weights = take(parameters, "weights", None, outputs, len(self.features.mean) + 1)
+        if len(self._weights) != take(parameters, "hops"):
+            raise ValueError("'weights' has the wrong shape")
+        self._retention = options.retention
+        self._sums = np.zeros(outputs + 1)
+        self._last: Floats | None = None
+
+    def cue(self, elapsed: int = 0) -> None:
+        super().cue(elapsed)
+        self._sums[:] = 0.0
+
+    def end_trial(self, valid: bool = True) -> None:
+        self._last = super().end_trial(valid)
+
+    def process(self, samples: Floats) -> Floats:
+        out, start = np.zeros((len(samples), len(self._sums) - 1)), 0
+        for spectra in self.features.pieces(samples):
+            if self._position is not None:
+                weights = self._weights[min(self._position // HOP, len(self._weights) - 1)]
+                piece = out[start : start + len(spectra)]
+                gather(spectra, self.features.covariances, weights, self._retention, self._sums, piece)
+                self._summarise(spectra)
+            start += len(spectra)
+        return out[:, 0] if out.shape[1] == 1 else out
+
+
+@compiled
+def gather(spectra: Floats, covariances: Floats, weights: Floats, retention: float, sums: Floats, out: Floats) -> None:
+    """The last of `weights` is the offset, and the last of `sums` the weight gathered. An artefact is no evidence."""
+    split, steady = spectra.shape[1], weights[:, -1].copy()
+    for k in range(len(weights)):
+        for i in range(len(covariances)):
+            steady[k] += weights[k, split + i] * covariances[i]
+    for t in range(len(spectra)):
+        sums[-1] = sums[-1] * retention + 1
+        for k in range(len(weights)):
+            z, sound = steady[k], False
+            for i in range(split):
+                if np.isfinite(spectra[t, i]):
+                    z += weights[k, i] * spectra[t, i]
+                    sound = True
+            sums[k] = sums[k] * retention + sound * z
+            out[t, k] = sums[k] / sums[-1]
+
+
+class LearningCapDecoder(CapDecoder, Learner):
+    """Fits in the background and takes the result up at the next cue, so that a replay does the same."""
+
+    def __init__(self, parameters: Parameters, options: EvidenceOptions, classes: Classes, layout: Layout) -> None:
+        super().__init__(parameters, options, classes)
+        self._plan = Plan(layout, len(parameters["sources"]), len(self._weights))
+        self._classes, self._known_trials = classes, float(take(parameters, "known_trials"))
+        self._regression = Regression(self._plan, classes, self._weights, self._known_trials)
+        self._fit: Future[Floats] = Future()
+        self._fit.set_result(self._weights)
+
+    def cue(self, elapsed: int = 0) -> None:
+        self._weights = self._fit.result()
+        super().cue(elapsed)
+
+    def learn(self, label: int) -> None:
+        if self._last is not None:
+            self._fit = _FITTER.submit(self._refit, self._last, int(places(label)))
+
+    def _refit(self, summary: Floats, place: int) -> Floats:
+        self._regression.add([summary], [place])
+        weights = self._regression.weights(exact=True)
+        self._known_trials += 1
+        if len(self._regression) == MOST_OPEN_TRIALS:
+            self._regression = Regression(self._plan, self._classes, weights, self._known_trials)
+        return weights
+
+    def reached(self) -> Parameters:
+        weights = self._fit.result()
+        counts = {"hops": np.array(len(weights)), "known_trials": np.array(self._known_trials)}
+        return {**super().reached(), "weights": weights, **counts}

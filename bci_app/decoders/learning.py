@@ -1,0 +1,53 @@
+"""Models that learn online: starting one, and keeping what it reaches."""
+
+from collections.abc import Sequence
+
+from bci_app.core.classes import Classes
+from bci_app.core.errors import UserError
+from bci_app.decoders import catalogue
+from bci_app.decoders.base import Learner
+from bci_app.decoders.cap.fitting import prior_model
+from bci_app.decoders.evidence.online import MOST_PRIOR_TRIALS, PRIOR_TRIALS
+from bci_app.decoders.model import Model, plain
+
+UNTRAINED = Model(
+    decoder=catalogue.LEARNERS[catalogue.DEFAULT], options={}, decision_time=0, bar_scale=1, parameters={}
+)
+"""What the word `coadaptive` stands for, until `made_for` knows the cap and the classes."""
+
+
+def named_model(name: str, *, learn: bool = False) -> Model:
+    """A model file, or the word `coadaptive`."""
+    model = UNTRAINED if name == catalogue.COADAPTIVE else Model.load(name)
+    return learning_from(model) if learn else model
+
+
+def made_for(model: Model, channels: Sequence[str], classes: Classes) -> Model:
+    return model if model.parameters else prior_model(channels, classes)
+
+
+def learning_from(model: Model) -> Model:
+    """The same model, set to go on learning."""
+    if model.learns:
+        return model
+    if model.decoder not in catalogue.LEARNERS:
+        raise UserError(
+            f"A {model.decoder} model cannot learn online. Use an {catalogue.DEFAULT} model, or leave out --learn."
+        )
+    parameters = dict(model.parameters)
+    if model.decoder != catalogue.DEFAULT:
+        parameters["prior_trials"] = min(max(model.training.get("trials", 0), PRIOR_TRIALS), MOST_PRIOR_TRIALS)
+    return model.model_copy(update={"decoder": catalogue.LEARNERS[model.decoder], "parameters": parameters})
+
+
+def model_reached(start: Model, learner: Learner, trials: int, channels: tuple[str, ...]) -> Model:
+    """What a learner has become, as an ordinary model."""
+    return start.model_copy(
+        update={
+            "decoder": next(name for name, learning in catalogue.LEARNERS.items() if learning == start.decoder),
+            "channels": start.channels if start.method.whole_cap else channels,
+            "options": {**start.options, "adapt_bias": True},
+            "parameters": plain(learner.reached()),
+            "training": {"trials": start.training.get("trials", 0) + trials, "online": True},
+        }
+    )

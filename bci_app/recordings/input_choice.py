@@ -1,0 +1,44 @@
+"""Which of a recording's channels a decoder gets."""
+
+from collections.abc import Sequence
+
+from bci_app.core.errors import listing
+from bci_app.core.progress import Notify, ignore
+from bci_app.decoders.model import Model
+from bci_app.recordings.recording import Recording
+from bci_app.signals.caps import choose_cap
+from bci_app.signals.montage import DERIVATIONS, Montage, choose_montage
+from bci_app.signals.units import amplitude
+
+
+def choose_inputs(
+    recording: Recording, asked: Sequence[str], *, whole_cap: bool, model: Model | None = None, notify: Notify = ignore
+) -> Montage:
+    """The user's choice; else the session's own for its own model; else the model's; else what the session chose."""
+    session, channels, where = recording.session, recording.channels, recording.path.name
+    trained = model.channels if model else ()
+    own = tuple(session.get("montage", ()))
+    # Version 1 kept only the outcome of the choice, and one that is no standard derivation was the user's.
+    chosen = session.get("asked", () if own in (*DERIVATIONS, ("C3", "C4")[: 2 * (len(channels) <= 3)]) else own)
+    wiring = chosen or session.get("wiring", own)
+    replaying = bool(model and session.get("model") and model.parameters == session["model"]["parameters"])
+    if replaying and not asked and "terms" in session:
+        montage = Montage(own, tuple(map(tuple, session["terms"])))
+    elif whole_cap:
+        asked = asked or (() if trained else chosen)
+        montage = choose_cap(channels, asked=asked, trained=trained, wiring=wiring, where=where, notify=notify)
+    else:
+        preferred = [own] if replaying else [trained, wiring]
+        montage = choose_montage(channels, asked=asked, preferred=preferred, where=where, notify=notify)
+    if model:
+        model.check_inputs(montage.names)
+    if bad := [index for index in montage.electrodes if channels[index] in recording.bad]:
+        rest = montage.without(bad)
+        spared = whole_cap and len(rest.terms) - len(rest.absent) >= 2
+        fate = "the decoder goes on without" if spared else "--channels can avoid that"
+        notify(f"{where}: it marks {listing(channels[index] for index in bad)} as bad; {fate}.")
+        montage = rest if spared else montage
+    for electrode in montage.electrodes:
+        if not amplitude(recording.signal[:, electrode : electrode + 1], recording.rate):
+            notify(f"{where}: {channels[electrode]} is flat or missing most of the time.")
+    return montage

@@ -1,0 +1,107 @@
+"""Which of a cap's electrodes a whole-cap decoder takes."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from bci_app.core.errors import listing
+from bci_app.core.progress import Notify, ignore
+from bci_app.signals.electrodes import grid_place, is_scalp_position, is_sensorimotor
+from bci_app.signals.montage import Montage, choose_montage, electrodes_in, partial_montage
+
+MOST_INPUTS = 128
+MOST_UNNAMED = 32
+ENOUGH = 11
+"""With fewer over the motor cortex, electrodes around it are taken too."""
+_NOT_EEG = (
+    "eog",
+    "emg",
+    "ecg",
+    "ekg",
+    "acc",
+    "gyro",
+    "aux",
+    "count",
+    "batt",
+    "valid",
+    "time",
+    "resp",
+    "trig",
+    "marker",
+)
+
+
+def choose_cap(
+    channels: Sequence[str],
+    *,
+    asked: Sequence[str] = (),
+    trained: Sequence[str] = (),
+    wiring: Sequence[str] = (),
+    where: str,
+    notify: Notify = ignore,
+) -> Montage:
+    """What the user asked for; else a model's inputs, as far as they are there; else all that see the motor cortex.
+
+    `wiring` names the inputs of a device whose channels have no electrodes' names.
+    """
+    if [name.lower() for name in asked] == ["all"] and (trained or _near_the_motor_cortex(channels)):
+        asked = ()
+    if asked:
+        montage = choose_montage(channels, asked=asked, where=where, notify=notify)
+        if len(asked) >= len(trained):
+            return montage
+        # Some of a model's own inputs restrict it, and any other two stand for those over the hand areas.
+        own = partial_montage(montage.names, trained)
+        if len(own.electrodes) == len(asked):
+            return Montage(own.names, tuple(term and montage.terms[term[0]] for term in own.terms))
+        return _over_the_hands(montage, trained) if len(asked) == 2 else montage
+    if trained:
+        return _as_trained(channels, trained, wiring, where, notify)
+    if len(near := _near_the_motor_cortex(channels)) >= 2:
+        return partial_montage(channels, near)
+    unnamed = [name for name in channels if not any(word in name.lower() for word in _NOT_EEG)]
+    if wiring or len(unnamed) <= 2 or sum(map(is_scalp_position, channels)) >= 2:
+        return choose_montage(channels, preferred=[wiring], where=where, notify=notify)
+    taken = unnamed[:: math.ceil(len(unnamed) / MOST_UNNAMED)]
+    notify(
+        f"{where} names no electrodes, so {len(taken)} of its channels are used without other people's trials "
+        "to start from. --channels LEFT,RIGHT picks those over the motor cortex."
+    )
+    return partial_montage(channels, taken)
+
+
+def _as_trained(
+    channels: Sequence[str], trained: Sequence[str], wiring: Sequence[str], where: str, notify: Notify
+) -> Montage:
+    montage = partial_montage(channels, trained)
+    if len(montage.absent) > len(trained) - 2:
+        pair = choose_montage(channels, preferred=[trained, wiring], where=where, notify=notify)
+        return _over_the_hands(pair, trained)
+    if montage.absent:
+        notify(f"{where} lacks {listing(montage.absent)}; the model goes on with its other electrodes.")
+    return montage
+
+
+def _over_the_hands(pair: Montage, trained: Sequence[str]) -> Montage:
+    places = [grid_place(next(iter(electrodes_in(name)), "")) for name in trained]
+    left, right = (int(np.argmin([math.dist(place or (0, 9), (x, 0)) for place in places])) for x in (-2, 2))
+    terms: list[tuple[int, ...]] = [()] * len(trained)
+    left, right = (left, right) if left != right else (0, -1)
+    terms[left], terms[right] = pair.terms
+    return Montage(tuple(trained), tuple(terms))
+
+
+def _near_the_motor_cortex(channels: Sequence[str]) -> list[str]:
+    """Never those by the eyes, which would give away a cue that is looked at."""
+    if not any(map(is_sensorimotor, channels)):
+        return []
+    places: dict[tuple[int, int], str] = {}
+    for name in channels:
+        if place := grid_place(name):
+            places.setdefault(place, name)
+    taken = {(x, y) for x, y in places if abs(x) <= 3 and abs(y) <= 1}
+    for reach, rows in ((2, (2, -2)), (3, (2, -2, -3)), (4, (0, -1, -2, -3))):
+        if len(taken) < ENOUGH:
+            taken |= {(x, y) for x, y in places if abs(x) <= reach and y in rows}
+    return [name for place, name in places.items() if place in taken]

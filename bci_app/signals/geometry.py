@@ -1,0 +1,85 @@
+"""Functions of symmetric matrices: f(C) = V·f(Λ)·Vᵀ.
+
+LAPACK and BLAS round by their number of threads, and a session must replay bit for bit, so these are plain loops.
+"""
+
+import numpy as np
+
+from bci_app.core.arrays import Floats
+from bci_app.core.compiled import compiled
+
+_SWEEPS, _TOLERANCE = 30, 1e-20
+
+
+@compiled
+def product(left: Floats, right: Floats) -> Floats:
+    out = np.zeros((left.shape[0], right.shape[1]))
+    for i in range(left.shape[0]):
+        for k in range(left.shape[1]):
+            factor = left[i, k]
+            for j in range(right.shape[1]):
+                out[i, j] += factor * right[k, j]
+    return out
+
+
+@compiled
+def congruent(matrix: Floats, by: Floats) -> Floats:
+    """B·C·Bᵀ, for a symmetric C."""
+    return product(by, product(by, matrix).T.copy())
+
+
+@compiled
+def eigen(matrix: Floats) -> tuple[Floats, Floats]:
+    """The eigenvalues, in no order, and the eigenvectors as rows, by Jacobi's rotations."""
+    size = len(matrix)
+    a, vectors = matrix.copy(), np.eye(size)
+    least = _TOLERANCE * (a * a).sum()
+    for _ in range(_SWEEPS):
+        turned = False
+        for p in range(size - 1):
+            for q in range(p + 1, size):
+                if not a[p, q] ** 2 > least:
+                    continue
+                turned = True
+                ratio = (a[q, q] - a[p, p]) / (2 * a[p, q])
+                tangent = np.copysign(1.0, ratio) / (abs(ratio) + np.sqrt(1 + ratio * ratio))
+                cosine = 1 / np.sqrt(1 + tangent * tangent)
+                sine = tangent * cosine
+                first, second = a[p, p] - tangent * a[p, q], a[q, q] + tangent * a[p, q]
+                for rows in (a, vectors):
+                    for k in range(size):
+                        x, y = rows[p, k], rows[q, k]
+                        rows[p, k], rows[q, k] = cosine * x - sine * y, sine * x + cosine * y
+                a[p, p], a[q, q], a[p, q], a[q, p] = first, second, 0.0, 0.0
+                for k in range(size):
+                    a[k, p], a[k, q] = a[p, k], a[q, k]
+        if not turned:
+            break
+    return np.diag(a).copy(), vectors
+
+
+@compiled
+def power(matrix: Floats, exponent: float, ridge: float) -> Floats:
+    """(C + ridge·I)^exponent, with negative eigenvalues taken as zero."""
+    values, vectors = eigen(matrix)
+    return congruent(np.diag((np.maximum(values, 0.0) + ridge) ** exponent), vectors.T.copy())
+
+
+@compiled
+def solve(matrix: Floats, right: Floats) -> Floats:
+    """C⁻¹·right, for a positive definite C, by elimination."""
+    a, out = matrix.copy(), right.copy()
+    for k in range(len(a)):
+        for i in range(k + 1, len(a)):
+            factor = a[i, k] / a[k, k]
+            for j in range(k, len(a)):
+                a[i, j] -= factor * a[k, j]
+            for j in range(out.shape[1]):
+                out[i, j] -= factor * out[k, j]
+    for k in range(len(a) - 1, -1, -1):
+        for j in range(out.shape[1]):
+            out[k, j] /= a[k, k]
+        for i in range(k):
+            for j in range(out.shape[1]):
+                out[i, j] -= a[i, k] * out[k, j]
+    return out

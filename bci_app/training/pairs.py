@@ -1,0 +1,90 @@
+"""Which two of a person's classes are easiest to tell apart."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from bci_app.core import measures
+from bci_app.core.classes import Classes
+from bci_app.core.errors import UserError, listing
+from bci_app.core.progress import Progress, ignore
+from bci_app.core.text import command_line
+from bci_app.decoders import catalogue
+from bci_app.recordings.inputs import Input
+from bci_app.recordings.trials import classes_in, with_classes
+from bci_app.training.evaluation import evaluate
+from bci_app.training.fitting import FEWEST_PER_CLASS, train
+
+DRAWS = 20_000
+
+
+@dataclass(frozen=True)
+class Ranking:
+    scores: list[dict[str, Any]]
+    """Best first. Each has `chance_best`, and an `interval` and `above_chance` that allow for the number of pairs."""
+
+    @property
+    def best(self) -> Classes:
+        return tuple(self.scores[0]["classes"])
+
+    def verdict(self) -> str:
+        best, name = self.scores[0], " against ".join(self.best)
+        low, high = (f"{100 * share:.0f}" for share in best["interval"])
+        size = f"{100 * best['balanced_accuracy']:.0f} % ({low} to {high} %, allowing for {len(self.scores)} pairs)"
+        if not best["above_chance"]:
+            return f"No pair is clearly better than chance yet. The likeliest is {name}, at {size}."
+        sure = f"The chance that it is truly this person's best is about {100 * best['chance_best']:.0f} %."
+        return f"The best pair is {name}, at {size}. {sure}"
+
+    def command(self, recordings: Sequence[str], codes: dict[str, str]) -> str:
+        classes = ",".join(f"{name}={codes[name]}" if name in codes else name for name in self.best)
+        return command_line("bci", "train", *recordings, "--classes", classes)
+
+
+def rank_pairs(
+    inputs: Sequence[Input],
+    tests: Sequence[Input] = (),
+    *,
+    classes: Classes = (),
+    decoder: str = catalogue.DEFAULT,
+    progress: Progress = ignore,
+) -> Ranking:
+    """Of `classes`, or else of all that have trials enough."""
+    cued = [classes_in(source.recording) for source in inputs]
+    counts = {name: sum(own.get(name, 0) for own in cued) for name in classes or dict.fromkeys(itertools.chain(*cued))}
+    pairs = list(itertools.combinations([name for name, count in counts.items() if count >= FEWEST_PER_CLASS], 2))
+    if not pairs:
+        raise UserError(
+            f"There is no pair to rank: the recordings have {listing(f'{n} {name}' for name, n in counts.items())}. "
+            "Record the paradigm `screening`, or name the cues with --classes."
+        )
+    scores = []
+    for pair in pairs:
+        model = train(for_pair(inputs, pair), decoder, repeats=1).model
+        unseen = for_pair(tests, pair)
+        scores.append(evaluate(model, unseen).traces.score() if unseen else dict(model.training))
+        progress(len(scores) / len(pairs))
+    return Ranking(_ranked(scores))
+
+
+def for_pair(inputs: Sequence[Input], pair: Classes) -> list[Input]:
+    each = (replace(source, recording=with_classes(source.recording, pair)) for source in inputs)
+    return [source for source in each if source.recording.usable_trials]
+
+
+def _ranked(scores: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The best of several looks better than it is, so each is held to Bonferroni's stricter level."""
+    confidence, random, draws = 1 - (1 - measures.CONFIDENCE) / len(scores), np.random.default_rng(0), []
+    for score in scores:
+        cued = np.sum(score["confusion"], axis=1)
+        labels = np.repeat([-1, 1], cued)
+        share, trials = score["balanced_accuracy"], measures.balanced_trials(labels)
+        score["interval"] = measures.confidence_interval(share, trials, confidence)
+        score["above_chance"] = share > measures.balanced_chance_level(labels, confidence) + 1e-9
+        draws.append(random.beta(1 + share * trials, 1 + (1 - share) * trials, DRAWS))
+    for score, wins in zip(scores, np.bincount(np.argmax(draws, axis=0), minlength=len(scores)), strict=True):
+        score["chance_best"] = wins / DRAWS
+    return sorted(scores, key=lambda score: (-score["balanced_accuracy"], -score["auc"]))

@@ -1,0 +1,14 @@
+"""Rebuilds the prior that ships with bci. Usage: python scripts/build_prior.py path/to/eegmmidb"""
+
+import sys
+from pathlib import Path
+
+from bci_app.decoders.cap.prior import FILE
+from bci_app.training.prior_building import average, summarise_people
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    population = average(summarise_people(Path(sys.argv[1])))
+    population.save(FILE)
+    print(f"Saved the prior of {len(population.people)} people as {FILE}")
