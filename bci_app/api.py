@@ -16,12 +16,16 @@ from bci_app.decoders import catalogue
 from bci_app.decoders.learning import named_model
 from bci_app.decoders.model import Model
 from bci_app.decoders.pipeline import Pipeline
+from bci_app.protocol.commands import Commander
 from bci_app.recordings import readers
 from bci_app.recordings.inputs import Selection, open_inputs
-from bci_app.recordings.recording import ReadOptions, Recording
+from bci_app.recordings.naming import parse_names
+from bci_app.recordings.recording import ReadOptions, Recording, parse_span
 from bci_app.signals.caps import choose_cap
 from bci_app.signals.montage import choose_montage
 from bci_app.training import evaluation, fitting
+from bci_app.training.control_scores import Control
+from bci_app.training.self_paced import train_self_paced
 
 __all__ = ["Model", "Recording", "StreamDecoder", "UserError", "evaluate", "read_recording", "train"]
 
@@ -40,6 +44,9 @@ def read_recording(
     cue_at: float | None = None,
     keep_rejected: bool = False,
     classes: str | Sequence[str] = (),
+    names: str | Sequence[str] = (),
+    span: tuple[float, float] | None = None,
+    marker_column: str | None = None,
 ) -> Recording:
     """Read any supported file. The options are those of the command line."""
     codes = [None if code is None else str(code) for code in (left, right)]
@@ -52,6 +59,9 @@ def read_recording(
         cue_at,
         keep_rejected,
         *parse_classes(classes),
+        parse_names(names),
+        parse_span(span),
+        marker_column,
     )
     return readers.read_recording(path, options)
 
@@ -62,11 +72,14 @@ def train(
     *,
     channels: Sequence[str] = (),
     classes: str | Sequence[str] = (),
+    self_paced: bool = False,
     **options: Any,
 ) -> Model:
     """Fit and cross-validate a model; its `training` holds the score. `options` are the decoder's."""
     selection = _selection(channels, classes)
     inputs = open_inputs(_listed(recordings), selection, decoder=decoder, notify=_note)
+    if self_paced:
+        return train_self_paced(inputs, options, selection=selection, notify=_note)[0]
     return fitting.train(inputs, decoder, options, selection=selection, notify=_note).model
 
 
@@ -80,6 +93,8 @@ def evaluate(
     """The score that `bci evaluate --json` prints, with the arrays `times`, `distance` and `labels`."""
     model = model if isinstance(model, Model) else named_model(str(model))
     inputs = open_inputs(_listed(recordings), _selection(channels, classes), model=model, notify=_note)
+    if model.self_paced:
+        return Control.of(model, inputs).score(model.options["false_rate"])
     traces = evaluation.evaluate(model, inputs).traces
     return {**traces.score(), "times": traces.times, "distance": traces.distance, "labels": traces.labels}
 
@@ -87,7 +102,15 @@ def evaluate(
 class StreamDecoder:
     """Decodes your own stream as a live session would. `names` are its channels; `channels` picks the inputs."""
 
-    def __init__(self, model: Model, *, rate: float, names: Sequence[str], channels: Sequence[str] = ()) -> None:
+    def __init__(
+        self,
+        model: Model,
+        *,
+        rate: float,
+        names: Sequence[str],
+        channels: Sequence[str] = (),
+        false_rate: float | None = None,
+    ) -> None:
         asked, where = _names(channels), "The stream"
         if model.method.whole_cap:
             montage = choose_cap(tuple(names), asked=asked, trained=model.channels, where=where, notify=_note)
@@ -97,7 +120,11 @@ class StreamDecoder:
         if model.learns:
             raise UserError("StreamDecoder passes no labels, so it cannot learn online. Use a trained model.")
         self._width = len(names)
-        self._pipeline = Pipeline(montage, rate, model.start(), keep=False)
+        self._pipeline = (
+            Commander(montage, rate, model, false_rate)
+            if model.self_paced
+            else Pipeline(montage, rate, model.start(), keep=False)
+        )
         self._each = (len(model.classes),) if len(model.classes) > 2 else ()
 
     def push(self, samples: ArrayLike) -> Floats:
@@ -109,6 +136,13 @@ class StreamDecoder:
         if values.ndim != 2 or values.shape[1] != self._width:
             raise UserError(f"The samples have shape {values.shape}. Give samples × {self._width} channels.")
         return self._pipeline.process(values)[0].reshape(-1, *self._each)
+
+    def commands(self) -> list[tuple[float, str]]:
+        """A self-paced model's commands since the last call: seconds of signal, and class."""
+        if not isinstance(self._pipeline, Commander):
+            raise UserError("This model needs a cue. Train one that gives commands with self_paced=True.")
+        commands, self._pipeline.commands = self._pipeline.commands, []
+        return list(commands)
 
     def cue(self) -> None:
         """A cue appears before the next sample. The default decoder gives zero until one does."""

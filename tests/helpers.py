@@ -63,7 +63,9 @@ def replayed(path):
     recording = read_recording(path)
     model = own_model(recording)
     (source,) = open_inputs([recording], Selection(), model=model, needs_trials=False)
-    again = np.concatenate(list(play(Pipeline(source.montage, recording.rate, model.start()), recording)))
+    again = np.concatenate(
+        list(play(Pipeline(source.montage, recording.rate, model.start(), classes=model.classes), recording))
+    )
     return again, recording.distance
 
 

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from bci_app.core.settings import AnyCase, Settings, Version, bundled, load_toml, validated
+from bci_app.signals.electrodes import UNUSED
 
 
 class Connection(Settings):
@@ -59,6 +60,10 @@ class Profile(Settings):
         """With connection settings from the user in place of the file's."""
         connection = self.connection.model_copy(update={key: value for key, value in given.items() if value})
         return self.model_copy(update={"connection": connection})
+
+    def named(self, names: tuple[str, ...]) -> Self:
+        """Wired otherwise than the file says, so its choice of inputs goes too. Further channels are not used."""
+        return self.model_copy(update={"labels": (*names, *[UNUSED] * 512), "channels": ()}) if names else self
 
     def at_rate(self, rate: float | None) -> Self:
         if rate is None:

@@ -1,7 +1,7 @@
 """Commands that fit and score decoders."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -24,27 +24,29 @@ def train(
     decision_time: Annotated[
         float | None, Option(min=0, metavar="SECONDS", help="Fix it; else it is searched.")
     ] = None,
+    self_paced: Annotated[
+        bool, Option("--self-paced", help="Fit a model that needs no cue, for `bci control`.")
+    ] = False,
     force: shared.Force = False,
 ) -> None:
     """Fit a model to earlier sessions, and cross-validate it."""
     from bci_app.recordings.inputs import open_inputs
     from bci_app.recordings.library import Subject
     from bci_app.training import fitting
+    from bci_app.training.self_paced import train_self_paced
 
     if out:
         _check_model_path(out, force)
-    selection = reading.selection()
+    if self_paced and (decoder != catalogue.DEFAULT or decision_time is not None):
+        raise UserError("--self-paced has its own decoder, and no decision time. Leave those options out.")
+    selection, decoder = reading.selection(), catalogue.SELF_PACED if self_paced else decoder
     inputs = open_inputs(with_sessions_of(subject, files), selection, decoder=decoder, notify=output.note)
     with progress_bar("Cross-validating") as progress:
-        model = fitting.train(
-            inputs,
-            decoder,
-            settings.given(),
-            selection=selection,
-            decision_time=decision_time,
-            progress=progress,
-            notify=output.note,
-        ).model
+        common: dict[str, Any] = {"selection": selection, "progress": progress, "notify": output.note}
+        if self_paced:
+            model = train_self_paced(inputs, settings.given(), **common)[0]
+        else:
+            model = fitting.train(inputs, decoder, settings.given(), decision_time=decision_time, **common).model
     out = out or (Subject(subject).new_model(decoder) if subject else unused_path(Path("model.json")))
     model.save(out)
     score = model.training
@@ -65,13 +67,16 @@ def evaluate(
     subject: shared.SubjectsSessions = None,
     trace: shared.Trace = None,
     learn: shared.Learn = False,
+    false_rate: shared.FalseRate = None,
     out: Annotated[Path | None, Option(metavar="M.json", help="Save the model that learning reached.")] = None,
     force: shared.Force = False,
 ) -> None:
     """Score a model on other recordings."""
     from bci_app.decoders.learning import named_model
+    from bci_app.protocol.commands import checked_for_control
     from bci_app.recordings.inputs import open_inputs
     from bci_app.training import evaluation
+    from bci_app.training.control_scores import Control
 
     loaded = named_model(model, learn=learn)
     if trace:
@@ -83,6 +88,12 @@ def evaluate(
     inputs = open_inputs(with_sessions_of(subject, files), reading.selection(), model=loaded, notify=output.note)
     if any(source.recording.path.name in loaded.training.get("files", ()) for source in inputs):
         output.note("The model was trained on a recording of this name. If it is the same one, the score is too high.")
+    if loaded.self_paced or false_rate is not None:
+        rate = checked_for_control(loaded, false_rate)
+        score = Control.of(loaded, inputs).score(rate)
+        if trace:
+            evaluation.evaluate(loaded, inputs).traces.save(trace)
+        return output.result(score, score_lines(score))
     result = evaluation.evaluate(loaded, inputs)
     traces = result.traces
     if trace:
@@ -90,7 +101,7 @@ def evaluate(
     if out and result.reached:
         result.reached.save(out)
     score = traces.score()
-    output.result(score, score_lines(score))
+    return output.result(score, score_lines(score))
 
 
 def tune(

@@ -16,27 +16,38 @@ if TYPE_CHECKING:
 
 
 def info(file: shared.File, reading: Reading, output: Output) -> None:
-    """Say what a recording holds."""
+    """Say what a recording, or a folder of them, holds."""
+    from bci_app.recordings.cues import plain_label
     from bci_app.recordings.input_choice import choose_inputs
+    from bci_app.recordings.inputs import Notes, read_all
     from bci_app.recordings.trials import classes_in
 
-    recording = _read_one(file, reading, output)
-    asked = reading.selection().channels
+    if file.is_dir():
+        notes = Notes()
+        recordings = read_all([file], reading.selection(), notify=notes.add)
+        for each in recordings:
+            for note in each.notes:
+                notes.add(f"{each.name}: {note}", each.name)
+        notes.tell(output.note)
+    else:
+        recordings = [_read_one(file, reading, output)]
+    recording, asked = recordings[-1], reading.selection().channels
     try:
         inputs = choose_inputs(recording, asked, whole_cap=True).names
     except UserError:
         if asked:
             raise
         inputs = ()
-    samples, counts = len(recording.signal), recording.trial_counts
-    rejected = len(recording.trials) - len(recording.usable_trials)
-    spoilt = sum(trial.spoilt for trial in recording.usable_trials)
-    events = Counter(event.label for event in recording.events)
+    samples, trials = sum(len(each.signal) for each in recordings), [t for each in recordings for t in each.trials]
+    counts = {name: sum(each.trial_counts[name] for each in recordings) for name in recording.classes}
+    rejected, spoilt = sum(t.rejected for t in trials), sum(t.spoilt and not t.rejected for t in trials)
+    events = Counter(plain_label(event.label) for each in recordings for event in each.events)
     session = {key: recording.session[key] for key in ("subject", "started", "device", "seed") if recording.session}
-    cued = classes_in(recording)
+    cued = sum((Counter(classes_in(each)) for each in recordings), Counter())
     others = [f"{n} {name}" for name, n in cued.items() if name not in counts]
     rows = [
         *((key.capitalize(), str(value)) for key, value in session.items()),
+        *[("Recordings", str(len(recordings)))] * (len(recordings) > 1),
         ("Rate", f"{recording.rate:g} Hz"),
         (
             "Length",

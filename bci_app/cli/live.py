@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Exit, Option
 
 from bci_app.cli import options as shared
-from bci_app.cli.options import Device, Reading, Screen, parse_speed, split_list
+from bci_app.cli.options import Device, Outputs, Reading, Screen, parse_speed, split_list
 from bci_app.cli.output import Output, score_lines
 from bci_app.core.errors import UserError, describe
 from bci_app.core.files import check_writable
@@ -47,7 +47,7 @@ def demo(
     if headless and not screen.headless:
         output.note("There is no display, so the demo runs headless.")
     pace = parse_speed(speed, default=math.inf if headless else 1.0)
-    drive = _driver(screen, output, headless=headless)
+    drive = driver(screen, output, headless=headless)
     from bci_app.session.demo import run_demo
 
     catalogue.method(decoder)
@@ -59,39 +59,34 @@ def demo(
 
 def run(
     source: Device,
+    outputs: Outputs,
     screen: Screen,
     output: Output,
     paradigm: Annotated[str, Option(metavar="P", help="bci4e, calibration, screening, another, or a file.")] = "bci4e",
     model: shared.ModelName = None,
     learn: shared.Learn = False,
-    subject: Annotated[str, Option(metavar="NAME", help="Whose session this is.")] = "anonymous",
+    subject: shared.Whose = "anonymous",
     trials: Trials = None,
-    out: Annotated[Path | None, Option(metavar="F.xdf", help="Record here, not in the subject's folder.")] = None,
+    out: shared.RecordTo = None,
     channels: shared.Channels = None,
     classes: shared.ClassNames = None,
     rate: shared.Rate = None,
     seed: shared.Seed = None,
     speed: shared.Speed = None,
-    patience: Annotated[
-        float | None, Option(min=0, metavar="SECONDS", help="Wait so long for a silent stream; 60 if headless.")
-    ] = None,
+    patience: shared.Patience = None,
+    markers: Annotated[str, Option(metavar="lsl:NAME", help="Take the cues from another program; no window.")] = "",
     report: Report = True,
 ) -> None:
     """Run a live session. With no model, feedback learns as it goes."""
-    if out and out.suffix.lower() != ".xdf":
-        raise UserError(f"--out is {out}, and recordings are XDF. End the name in .xdf.")
-    if out and out.exists():
-        raise UserError(f"{out} already exists, and recordings are never replaced. Choose another name.")
-    from bci_app.acquisition.devices import find_profile
+    check_recording_path(out)
     from bci_app.core.classes import parse_classes
     from bci_app.decoders.learning import named_model
     from bci_app.protocol.paradigm import load_paradigm
     from bci_app.session.lifecycle import run_session
     from bci_app.session.plan_and_result import Plan, new_seed
 
-    connection = {name: value for name, value in vars(source).items() if name != "device"}
-    profile = find_profile(source.device).connected(**connection).at_rate(rate)
-    chosen, (cued, _) = load_paradigm(paradigm), parse_classes(classes)
+    profile, headless = source.profile(rate), screen.headless or bool(markers)
+    chosen, (cued, codes) = load_paradigm(paradigm), parse_classes(classes)
     plan = Plan(
         chosen.with_classes(cued) if cued else chosen,
         named_model(model, learn=learn) if model else None,
@@ -100,10 +95,13 @@ def run(
         out,
         split_list(channels),
         seed=new_seed() if seed is None else seed,
-        patience=patience if patience is not None else HEADLESS_PATIENCE if screen.headless else math.inf,
+        patience=patience_of(patience, headless),
+        outputs=outputs.asked(),
+        markers=markers,
+        codes=codes,
     )
     pace = parse_speed(speed, default=1.0)
-    drive = _driver(screen, output, headless=screen.headless)
+    drive = driver(screen, output, headless=headless)
     _conclude(run_session(profile, plan, drive=drive, speed=pace, notify=output.note), output, report=report)
 
 
@@ -129,13 +127,24 @@ def replay(
         check_writable(trace, overwrite=force)
     decoded = decode_again(file, named_model(model, learn=learn) if model else None, reading.selection(), output.note)
     traces, player = Traces.of([decoded.trials], decoded.model), decoded.player(pace)
-    drive = _driver(screen, output, headless=screen.headless)
+    drive = driver(screen, output, headless=screen.headless)
     with stopping_on_signals(player):
         drive(player)
     if trace:
         traces.save(trace)
     score = traces.score()
     output.result(score, score_lines(score))
+
+
+def check_recording_path(out: Path | None) -> None:
+    if out and out.suffix.lower() != ".xdf":
+        raise UserError(f"--out is {out}, and recordings are XDF. End the name in .xdf.")
+    if out and out.exists():
+        raise UserError(f"{out} already exists, and recordings are never replaced. Choose another name.")
+
+
+def patience_of(asked: float | None, headless: bool) -> float:
+    return asked if asked is not None else HEADLESS_PATIENCE if headless else math.inf
 
 
 def _require_window(remedy: str) -> None:
@@ -147,7 +156,7 @@ def _require_window(remedy: str) -> None:
         raise UserError(missing)
 
 
-def _driver(screen: Screen, output: Output, *, headless: bool) -> "Driver":
+def driver(screen: Screen, output: Output, *, headless: bool) -> "Driver":
     if headless:
         from bci_app.session.screen_contract import run_headless
 
@@ -159,13 +168,17 @@ def _driver(screen: Screen, output: Output, *, headless: bool) -> "Driver":
     return SubjectWindow(monitor=monitor, photodiode=screen.photodiode, notify=output.note).drive
 
 
-def _conclude(result: "Result", output: Output, *, report: bool) -> None:
+def raise_any_error(result: "Result", output: Output) -> None:
     if result.error:
         message = f"{describe(result.error)} The recording up to then is in {result.recording}."
         if isinstance(result.error, UserError):
             raise UserError(message)
         output.note(f"Error: {message}")
         raise Exit(1)
+
+
+def _conclude(result: "Result", output: Output, *, report: bool) -> None:
+    raise_any_error(result, output)
     files = {"recording": result.recording, "model": result.model, "report": None}
     if report and result.summary["trials"]:
         try:

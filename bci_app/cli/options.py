@@ -15,6 +15,7 @@ from bci_app.core.errors import UserError
 from bci_app.core.files import expanded
 
 if TYPE_CHECKING:
+    from bci_app.acquisition.profile import Profile
     from bci_app.recordings.inputs import Selection
 
 File = Annotated[Path, Argument(metavar="FILE", help="A recording.")]
@@ -39,6 +40,15 @@ Force = Annotated[bool, Option("--force", help="Replace output files that exist.
 Trace = Annotated[Path | None, Option(metavar="T.npz", help="Save every trial's D(t), and the time courses.")]
 Speed = Annotated[str | None, Option(metavar="X|max", help="Times real time.")]
 Seed = Annotated[int | None, Option(min=0, metavar="N", help="Fixes the order of cues and the simulated signal.")]
+FalseRate = Annotated[float | None, Option(metavar="N", help="False commands a minute of rest; sets the threshold.")]
+Whose = Annotated[str, Option("--subject", metavar="NAME", help="Whose session this is.")]
+RecordTo = Annotated[Path | None, Option("--out", metavar="F.xdf", help="Record here, not in the subject's folder.")]
+Patience = Annotated[
+    float | None, Option(min=0, metavar="SECONDS", help="Wait so long for a silent stream; 60 if headless.")
+]
+Names = Annotated[
+    str | None, Option(metavar="C3,C4,...", help="The channels' names in order, or a profile's; - drops a channel.")
+]
 Plot = Annotated[Path | None, Option("--plot", "--out", metavar="P.png", help="Where to save the plot.")]
 
 
@@ -49,6 +59,11 @@ class Reading:
     left: Annotated[str | None, Option(metavar="CODE", help="The event that cues the left hand.")] = None
     right: Annotated[str | None, Option(metavar="CODE", help="The event that cues the right hand.")] = None
     rate: Rate = None
+    names: Names = None
+    span: Annotated[str | None, Option(metavar="START,END", help="The imagery, in seconds from the cue.")] = None
+    marker_column: Annotated[
+        str | None, Option(metavar="NAME|N", help="The column or channel that holds the cues.")
+    ] = None
     labels: Annotated[
         list[Path] | None, Option(metavar="FILE", help="True labels for cues coded 783; once per recording.")
     ] = None
@@ -60,7 +75,8 @@ class Reading:
     def selection(self) -> "Selection":
         from bci_app.core.classes import parse_classes
         from bci_app.recordings.inputs import Selection
-        from bci_app.recordings.recording import ReadOptions
+        from bci_app.recordings.naming import parse_names
+        from bci_app.recordings.recording import ReadOptions, parse_span
 
         classes, codes = parse_classes(self.classes)
         options = ReadOptions(
@@ -72,6 +88,9 @@ class Reading:
             keep_rejected=self.keep_rejected,
             classes=classes,
             codes=codes,
+            names=parse_names(self.names),
+            span=parse_span(self.span),
+            marker_column=self.marker_column,
         )
         return Selection(split_list(self.channels), options, expanded(self.labels or ()), self.drop_spoilt)
 
@@ -101,18 +120,44 @@ class DecoderOptions:
     features: Annotated[str | None, Option(metavar="pca|raw|hjorth", help="For the LDS and HMM decoders.")] = None
     states: Annotated[int | None, Option(metavar="N", help="For the LDS and HMM decoders.")] = None
 
+    false_rate: FalseRate = None
+
     def given(self) -> dict[str, Any]:
         return {name: value for name, value in dataclasses.asdict(self).items() if value is not None}
 
 
 @dataclass(frozen=True)
 class Device:
-    device: Annotated[str, Option(metavar="D", help="A profile's name or path, lsl:NAME, or a BrainFlow board.")]
+    device: Annotated[str, Option(metavar="D", help="A profile's name or path, lsl:NAME, or a BrainFlow board.")] = ""
     port: Annotated[str | None, Option("--port", metavar="PORT", help="The serial port, as in COM3.")] = None
     address: Annotated[str | None, Option(metavar="MAC|IP[:PORT]", help="The board's address.")] = None
     serial_number: Annotated[str | None, Option(metavar="TEXT", help="Which of several boards.")] = None
     file: Annotated[str | None, Option(metavar="DUMP", help="What the playback board plays.")] = None
     board: Annotated[str | None, Option(metavar="NAME", help="The board that recorded that file.")] = None
+    names: Names = None
+
+    def channel_names(self) -> tuple[str, ...]:
+        from bci_app.recordings.naming import parse_names
+
+        return parse_names(self.names)
+
+    def profile(self, rate: float | None) -> "Profile":
+        from bci_app.acquisition.devices import find_profile
+
+        if not self.device:
+            raise UserError("No device is named. Give --device D; `bci devices` lists them.")
+        connection = {name: value for name, value in vars(self).items() if name not in ("device", "names")}
+        return find_profile(self.device).connected(**connection).at_rate(rate).named(self.channel_names())
+
+
+@dataclass(frozen=True)
+class Outputs:
+    osc: Annotated[str | None, Option(metavar="HOST:PORT", help="Send commands and D(t) as OSC.")] = None
+    keys: Annotated[str | None, Option(metavar="CLASS=KEY,...", help="Press a key for each command.")] = None
+    serial: Annotated[str | None, Option(metavar="PORT", help="Write each command as a line, at 115,200 baud.")] = None
+
+    def asked(self) -> dict[str, str]:
+        return {name: value for name, value in vars(self).items() if value is not None}
 
 
 @dataclass(frozen=True)

@@ -60,6 +60,10 @@ def percent(share: float) -> str:
 
 def score_lines(score: dict[str, Any]) -> str:
     rows = [("Trials", str(score["trials"]))]
+    if "false_commands" in score:
+        return table(rows + _control_rows(score))
+    if "hits" in score:
+        rows.append(("Targets hit", str(score["hits"])))
     if score["accuracy"] is not None:
         low, high = map(percent, score["accuracy_interval"])
         verdict, classes = "above" if score["above_chance"] else "not above", score["classes"]
@@ -81,3 +85,15 @@ def score_lines(score: dict[str, Any]) -> str:
         matrix = [(name, *map(str, row)) for name, row in zip(classes, score["confusion"], strict=True)]
         return f"{table(rows)}\n\n{table([('Cued / decoded', *classes), *matrix])}"
     return table(rows)
+
+
+def _control_rows(score: dict[str, Any]) -> list[tuple[str, str]]:
+    rate, delay = score["false_per_minute"], score["median_delay"]
+    false = "unknown: there is no rest" if rate is None else f"{rate:.1f} a minute of rest"
+    return [
+        ("Hits", f"{score['hits']} ({percent(score['hit_rate'])})"),
+        ("Wrong class", str(score["wrong_class"])),
+        ("Missed", str(score["misses"])),
+        ("False commands", f"{false}; the threshold was set for {score['false_rate']:g}"),
+        ("Median delay", "–" if delay is None else f"{delay:.1f} s"),
+    ]

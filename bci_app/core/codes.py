@@ -14,8 +14,16 @@ class Code(IntEnum):
     BEEP = 785
     CROSS = 786
     TRIAL_END = 800
+    SESSION_END = 1010
     REJECTED = 1023
     NEW_SEGMENT = 32766
+    # bci's own, in control sessions.
+    STRICTER = 61_001
+    LOOSER = 61_002
+    MUTED = 61_003
+    UNMUTED = 61_004
+    COMMAND = 100_000
+    """Plus the code of the class's cue."""
 
 
 ARTEFACTS = frozenset({Code.BLINK, Code.MUSCLE, Code.MOVEMENT, Code.FAILING_ELECTRODE})

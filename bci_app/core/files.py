@@ -20,8 +20,9 @@ def expanded(paths: Iterable[str | Path]) -> list[Path]:
     """With `*`, `?` and `~` filled in, which Windows' shells leave to the program. A file's own name wins."""
     found: list[Path] = []
     for path in map(Path, paths):
-        pattern = os.path.expanduser(path).replace("[", "[[]")  # noqa: PTH111 (Path's own raises for an unknown user)
-        matches = [] if os.path.lexists(path) else sorted(glob.glob(pattern, recursive=True))  # noqa: PTH207
+        pattern = os.path.expanduser(path)  # noqa: PTH111 (Path's own raises for an unknown user)
+        spellings = [] if os.path.lexists(path) else [pattern.replace("[", "[[]"), pattern]
+        matches = next(filter(None, (sorted(glob.glob(text, recursive=True)) for text in spellings)), [])  # noqa: PTH207
         found += map(Path, matches) if matches else [path]
     return found
 

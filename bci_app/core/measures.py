@@ -117,4 +117,6 @@ def balanced_trials(labels: Integers) -> int:
 def balanced_chance_level(labels: Integers, confidence: float = CONFIDENCE) -> float:
     """The same for the balanced accuracy."""
     trials = balanced_trials(labels)
-    return float(stats.binom.ppf(confidence, trials, 1 / len(np.unique(labels))) / trials)
+    counts = np.unique(labels, return_counts=True)[1]
+    # Unequal classes give scores between the steps of a binomial.
+    return min(float(stats.binom.ppf(confidence, trials, 1 / len(counts)) + (np.ptp(counts) > 0) / 2) / trials, 1.0)

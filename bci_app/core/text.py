@@ -76,3 +76,7 @@ def _inert(cell: object) -> object:
 def command_line(*words: object) -> str:
     """Quoted so that it can be pasted into this system's shell."""
     return (subprocess.list2cmdline if os.name == "nt" else shlex.join)([str(word) for word in words])
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * bool(number != 1)}"

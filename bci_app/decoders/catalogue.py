@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 DEFAULT = "aar-cap"
 COADAPTIVE = "coadaptive"
 """The word for the default decoder, untrained and learning online."""
+SELF_PACED = "self-paced"
 LEARNERS = {DEFAULT: "aar-cap-online", "aar-evidence": "coadaptive"}
 """What a model file calls a decoder while it learns online."""
 
@@ -28,11 +29,12 @@ _METHODS: dict[str, tuple[str, dict[str, Any]]] = {
     "pca-lds2": ("papers.sequences.SeparateLds", {}),
     "pca-hmm1": ("papers.sequences.JointHmm", {}),
     "pca-hmm2": ("papers.sequences.SeparateHmm", {}),
+    SELF_PACED: ("cap.self_paced.SelfPaced", {}),
     "aar-cap-online": ("cap.fitting.LearningCap", {}),
     "coadaptive": ("evidence.online.Coadaptive", {}),
 }
 
-TRAINABLE = tuple(name for name in _METHODS if name not in LEARNERS.values())
+TRAINABLE = tuple(name for name in _METHODS if name not in (SELF_PACED, *LEARNERS.values()))
 
 
 def method(name: str, options: Mapping[str, Any] | None = None) -> "Method":

@@ -35,6 +35,8 @@ class Model(Settings):
     left: str | None = None
     right: str | None = None
     rate: float | None = Field(default=None, gt=0)
+    names: tuple[str, ...] = ()
+    span: tuple[float, float] | None = None
     decision_time: float = Field(ge=0, le=600)
     """Seconds after the cue."""
     bar_scale: float = Field(gt=0)
@@ -49,6 +51,14 @@ class Model(Settings):
     @property
     def learns(self) -> bool:
         return self.decoder in catalogue.LEARNERS.values()
+
+    @property
+    def self_paced(self) -> bool:
+        return self.decoder == catalogue.SELF_PACED
+
+    @property
+    def named_events(self) -> dict[str, str]:
+        return {name: code for name, code in zip(HANDS, (self.left, self.right), strict=True) if code} | self.codes
 
     @property
     def method(self) -> Method:

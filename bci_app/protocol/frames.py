@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from bci_app.core.arrays import RATE, Floats
-from bci_app.core.classes import HANDS, KNOWN, Classes, title
+from bci_app.core.classes import HANDS, KNOWN, Classes, places, title
+from bci_app.protocol.cursor import Ball, ball_after
 from bci_app.protocol.paradigm import Paradigm, Scene
 
 if TYPE_CHECKING:  # The console's window opens before the numerical libraries have loaded.
@@ -25,14 +26,24 @@ class Frame(NamedTuple):
     title: str = ""
     detail: str = ""
     classes: Classes = HANDS
+    ball: Ball | None = None
+    target: str = ""
+    """The class whose target the ball is meant for."""
+    mark: float | None = None
+    """Where on each bar its threshold lies."""
+    caption: str = ""
 
 
 def trial_frame(scene: Scene, paradigm: Paradigm, model: Model | None, trial: Outcome | None) -> Frame:
     """`trial` holds D(t) since the cue; it is None while the decoder has not taken the cue."""
     feedback, frame = paradigm.feedback, Frame(scene.cross, scene.cue, classes=paradigm.classes)
+    known = trial if trial and trial.pieces else None
+    if feedback and model and feedback.kind == "cursor" and (scene.cue or trial):
+        target = scene.cue or paradigm.classes[places(trial.label if trial else 0)]
+        ball = _ball(known, model, paradigm) if known else Ball(0.0, 0.0)
+        return frame._replace(cross=False, ball=ball, target=target)
     if not (scene.feedback and feedback and model):
         return frame
-    known = trial if trial and trial.pieces else None
     if feedback.kind == "verdict":
         latest = feedback.start - paradigm.timing.cue
         seconds = feedback.decide_at - paradigm.timing.cue if feedback.decide_at else min(model.decision_time, latest)
@@ -47,6 +58,17 @@ def trial_frame(scene: Scene, paradigm: Paradigm, model: Model | None, trial: Ou
     return frame._replace(bar=max(-1.0, min(1.0, float(distance) / model.bar_scale)))
 
 
+def _ball(trial: Outcome, model: Model, paradigm: Paradigm) -> Ball:
+    return ball_after(trial.outputs / model.bar_scale, trial.first, paradigm)
+
+
+def decision(trial: Outcome, model: Model, paradigm: Paradigm) -> Floats:
+    """What a finished trial came to: where the ball landed, or else D at the model's decision time."""
+    if paradigm.is_game:
+        return np.array(_ball(trial, model, paradigm).across)
+    return trial.outputs[max(0, min(round(model.decision_time * RATE) - trial.first, trial.length - 1))]
+
+
 def margin(distance: Floats, label: int) -> float:
     """How far the cued class leads the others at one moment."""
     return float(distance[label] - np.delete(distance, label).max() if distance.ndim else label * distance)
@@ -58,12 +80,10 @@ def _mean_until(trial: Outcome, sample: int, seconds: float) -> Floats:
     return so_far[-max(1, round(seconds * RATE)) :].mean(axis=0)
 
 
-def tally(trials: list[Outcome], model: Model) -> tuple[int, int]:
-    """How many valid trials were right at the model's decision time, and how many there were."""
-    valid = [trial for trial in trials if trial.valid]
-    moment = round(model.decision_time * RATE)
-    leads = (margin(t.outputs[max(0, min(moment - t.first, t.length - 1))], t.label) for t in valid)
-    return sum(lead > 0 for lead in leads), len(valid)
+def tally(trials: list[Outcome], model: Model, paradigm: Paradigm) -> tuple[int, int]:
+    """How many valid trials were right, and how many there were."""
+    leads = [margin(decision(trial, model, paradigm), trial.label) for trial in trials if trial.valid]
+    return sum(lead > 0 for lead in leads), len(leads)
 
 
 def instruction(classes: Classes) -> str:
@@ -75,6 +95,6 @@ def instruction(classes: Classes) -> str:
     )
 
 
-def score_text(trials: list[Outcome], model: Model) -> str:
-    right, count = tally(trials, model)
+def score_text(trials: list[Outcome], model: Model, paradigm: Paradigm) -> str:
+    right, count = tally(trials, model, paradigm)
     return f"{right} of {count} correct ({right / count * 100:.0f} %)" if count else ""

@@ -24,7 +24,7 @@ class Timing(Settings):
 
 
 class Feedback(Settings):
-    kind: Annotated[Literal["bar", "verdict"], AnyCase] = "bar"
+    kind: Annotated[Literal["bar", "verdict", "cursor"], AnyCase] = "bar"
     start: float
     end: float
     update_every: float = Field(default=0.0, ge=0, le=10)
@@ -69,6 +69,7 @@ class Paradigm(Settings):
             rules["feedback must lie between the cue and the trial's end, and start before it ends"] = within
             decidable = feedback.decide_at is None or timing.cue < feedback.decide_at <= feedback.start
             rules["decide_at must lie between the cue and the feedback's start"] = decidable
+            rules["the cursor game takes two classes"] = feedback.kind != "cursor" or count == 2
         for rule, holds in rules.items():
             if not holds:
                 raise ValueError(rule)
@@ -77,7 +78,8 @@ class Paradigm(Settings):
     def with_classes(self, classes: Classes) -> Self:
         """With runs of about the same length."""
         trials = max(self.trials_per_run // len(classes), 1) * len(classes)
-        return self.model_copy(update={"classes": classes, "trials_per_run": trials})
+        values = {**self.model_dump(), "classes": classes, "trials_per_run": trials}
+        return validated(type(self), values, what=f"The paradigm {self.name}", remedy="Choose other classes.")
 
     def moments(self, cued: str) -> list[tuple[float, int | None]]:
         """Every change within a trial, in order, with its event if it has one."""
@@ -97,6 +99,10 @@ class Paradigm(Settings):
             cue=cued if timing.cue <= time < timing.cue_end else "",
             feedback=feedback is not None and feedback.start <= time < feedback.end,
         )
+
+    @property
+    def is_game(self) -> bool:
+        return self.feedback is not None and self.feedback.kind == "cursor"
 
     @property
     def minutes(self) -> float:

@@ -21,7 +21,8 @@ _WORDS = {
     **{word: known.code for known in KNOWN.values() for word in known.words.split()},
     **dict.fromkeys(["newsegment", "boundary", "badboundary", "edgeboundary"], Code.NEW_SEGMENT),
     "startoftrial": Code.TRIAL_START,
-    "endoftrial": Code.TRIAL_END,
+    **dict.fromkeys(["endoftrial", "trialend"], Code.TRIAL_END),
+    **dict.fromkeys(["endofsession", "sessionend"], Code.SESSION_END),
 }
 
 
@@ -45,6 +46,11 @@ def code_of(label: str) -> int | None:
     return _WORDS.get(_FILLER.sub("", text))
 
 
+def plain_label(label: str) -> str:
+    """`1111.000000000000` as `1111`; any other as it is."""
+    return re.sub(r"^(\d+)\.0+$", r"\1", label.strip())
+
+
 def class_of(label: str, classes: Classes = tuple(KNOWN)) -> str | None:
     """The class, among these, that a label cues."""
     code = code_of(label)
@@ -61,23 +67,24 @@ def number_label(value: float) -> str:
     return str(int(value)) if float(value).is_integer() else str(value)
 
 
-def events_from_runs(labels: Sequence[str] | Floats) -> list[Event]:
-    """One event for each run of equal values in a label column or stimulus channel; blank and 0 are none."""
+def events_from_runs(labels: Sequence[str] | Floats, *, zero: bool = False) -> list[Event]:
+    """One event for each run of equal values in a column or channel; blank is none, nor 0 unless `zero`."""
     values = np.asarray(labels)
     if values.dtype.kind == "f":
-        values = np.nan_to_num(values)
+        values = np.where(np.isnan(values), np.inf, values)
     starts = np.flatnonzero(np.append(True, values[1:] != values[:-1]))[: len(values)]
     lengths = np.diff(starts, append=len(values))
     named = [value if isinstance(value, str) else number_label(value) for value in values[starts].tolist()]
     return [
         Event(int(start), label, int(length))
         for start, label, length in zip(starts, named, lengths, strict=True)
-        if canonical(label) not in ("", "0")
+        if canonical(label) not in ("", "nan", "inf", "0" * (not zero))
     ]
 
 
 def is_marker_channel(name: str) -> bool:
     words = r"label|class|direction|marker|event|trigger|trig|stim|stimulus|sti|cue|target|condition|task|status"
     return (
-        re.fullmatch(rf"(({words})s?[\s_-]*)+(channel|code|id|type|name|\d+)?|y", name.strip().casefold()) is not None
+        re.fullmatch(rf"(({words})s?[\s_-]*)+(channel|code|id|type|name|value(int)?|\d+)?|y", name.strip().casefold())
+        is not None
     )

@@ -4,6 +4,7 @@ import re
 import tempfile
 import unicodedata
 import warnings
+from datetime import UTC
 from pathlib import Path
 
 import mne
@@ -18,6 +19,7 @@ from bci_app.recordings.cues import class_of
 from bci_app.recordings.recording import Event, Recording
 from bci_app.recordings.trials import own_classes
 from bci_app.signals.electrodes import channel_names
+from bci_app.signals.quality import mains_frequency
 
 VOLTS_PER_MICROVOLT = 1e-6
 FORMATS = ("edf", "fif", "bids")
@@ -42,8 +44,11 @@ def export(
         warnings.simplefilter("ignore")
         if file_format == "bids":
             # Its BrainVision files hold only numbers, so cues must be 769 and 770 to be read from there.
-            name = subject or recording.session.get("subject", "01")
-            return _write_bids(_as_raw(recording, notify, numbered_cues=True), out, name, overwrite)
+            from bci_app.recordings.bids_export import write_bids
+
+            return write_bids(
+                _as_raw(recording, notify, numbered_cues=True), recording, out, subject, overwrite, notify
+            )
         check_writable(out, overwrite=overwrite)
         out.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=out.parent) as folder:
@@ -58,7 +63,18 @@ def export(
 
 
 def _info(recording: Recording) -> mne.Info:
-    return mne.create_info(list(_ascii_names(recording.channels, 60)), recording.rate, "eeg")
+    names = dict(zip(recording.channels, _ascii_names(recording.channels, 60), strict=True))
+    info = mne.create_info(list(names.values()), recording.rate, [_kind(recording, name) for name in names])
+    info["bads"] = [names[name] for name in recording.bad if name in names]
+    info["line_freq"] = recording.mains or mains_frequency(recording.signal, recording.rate)
+    info.set_meas_date(recording.started and recording.started.astimezone(UTC))
+    return info
+
+
+def _kind(recording: Recording, name: str) -> str:
+    """Only kinds that are measured in volts, since all channels are scaled alike."""
+    words = f"{recording.kinds.get(name, '')} {name}".casefold().replace("ekg", "ecg")
+    return next((kind for kind in ("eog", "emg", "ecg") if kind in words), "eeg")
 
 
 def _ascii_names(names: tuple[str, ...] | list[str], longest: int) -> tuple[str, ...]:
@@ -96,7 +112,7 @@ def _as_raw(recording: Recording, notify: Notify, *, numbered_cues: bool = False
         events += [Event(t.start, spelt(recording.classes[places(t.label)]), t.end - t.start) for t in recording.trials]
         if offset > 0:
             notify(f"Each trial begins {offset / recording.rate:g} s after its cue; the cue is put at its start.")
-    elif not np.isfinite(recording.signal).all() and not recording.session:
+    elif (recording.gaps or not np.isfinite(recording.signal).all()) and not recording.session:
         # A format that fills gaps would make such trials look sound.
         events = events + [Event(trial.cue, str(Code.REJECTED)) for trial in recording.trials if trial.rejected]
     raw = mne.io.RawArray(recording.signal.T * VOLTS_PER_MICROVOLT, _info(recording))
@@ -119,7 +135,9 @@ def _write_edf(raw: mne.io.RawArray, path: Path, notify: Notify) -> None:
         notify(f"EDF's 16 bits resolve only {step:.1f} µV on the widest channel. FIF keeps every digit.")
     rate = raw.info["sfreq"]
     if rate % 1 and (short := -raw.n_times % int(rate)):  # MNE pads the last record only at whole rates.
-        marks = raw.annotations + mne.Annotations(raw.n_times / rate, short / rate, "BAD_ACQ_SKIP")
+        marks = raw.annotations + mne.Annotations(
+            raw.n_times / rate, short / rate, "BAD_ACQ_SKIP", raw.annotations.orig_time
+        )
         raw = mne.io.RawArray(np.pad(raw.get_data(), ((0, 0), (0, short)), "edge"), raw.info).set_annotations(marks)
     try:
         mne.export.export_raw(path, raw, fmt="edf", physical_range="channelwise")
@@ -130,23 +148,3 @@ def _write_edf(raw: mne.io.RawArray, path: Path, notify: Notify) -> None:
 def _bridge_gaps(channel: np.ndarray) -> np.ndarray:
     good = np.flatnonzero(np.isfinite(channel))
     return np.interp(np.arange(len(channel)), good, channel[good]) if len(good) else np.zeros_like(channel)
-
-
-def _write_bids(raw: mne.io.RawArray, root: Path, subject: str, overwrite: bool) -> Path:
-    """Each export to one folder becomes the subject's next run."""
-    from mne_bids import BIDSPath, write_raw_bids
-
-    if root.is_file() or (root.is_dir() and any(root.iterdir()) and not (root / "dataset_description.json").exists()):
-        raise UserError(f"{root} exists and is not a BIDS data set. Name a new or empty folder.")
-    label = re.sub(r"[^A-Za-z0-9]", "", _ascii(subject)) or "01"
-    target = BIDSPath(
-        subject=label, task="motorimagery", run=1, datatype="eeg", suffix="eeg", extension=".vhdr", root=root
-    )
-    while target.fpath.exists() and not overwrite:
-        target.update(run=int(target.run) + 1)
-    descriptions = sorted(set(raw.annotations.description))
-    numbers = {
-        text: int(text) if re.fullmatch(r"[1-9]\d{0,4}", text) else 100_000 + i for i, text in enumerate(descriptions)
-    }
-    write_raw_bids(raw, target, event_id=numbers or None, format="BrainVision", allow_preload=True, overwrite=True)
-    return Path(target.fpath)

@@ -15,7 +15,7 @@ def choose_inputs(
     recording: Recording, asked: Sequence[str], *, whole_cap: bool, model: Model | None = None, notify: Notify = ignore
 ) -> Montage:
     """The user's choice; else the session's own for its own model; else the model's; else what the session chose."""
-    session, channels, where = recording.session, recording.channels, recording.path.name
+    session, channels, where = recording.session, recording.channels, recording.name
     trained = model.channels if model else ()
     own = tuple(session.get("montage", ()))
     # Version 1 kept only the outcome of the choice, and one that is no standard derivation was the user's.

@@ -1,8 +1,12 @@
 """Opening recordings for analysis: the user's options first, then what a model or the file remembers."""
 
 import itertools
+import os
+import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -76,26 +80,54 @@ def open_inputs(
     needs_trials: bool = True,
     notify: Notify = ignore,
 ) -> list[Input]:
-    """Sessions that ended before their first trial are passed over if others remain."""
-    recordings = read_all(files, selection, model=model)
+    """If others remain, a recording with no usable trial is passed over: a session, or a file found in a folder."""
+    notes = Notes()
+    recordings = read_all(files, selection, model=model, notify=notes.add)
     whole_cap = (model.method if model else catalogue.method(decoder)).whole_cap
-    empty = [recording for recording in recordings if needs_trials and not _has_trials(recording, selection)]
-    for recording in empty:
-        if not (recording.session or classes_in(recording)) or len(empty) == len(recordings):
-            reason = "every trial is rejected, spoilt or cut off. If the signal is sound, pass --keep-rejected."
-            raise UserError(f"{recording.path}: {reason if recording.trials else no_cues_advice(recording)}")
-        notify(f"{recording.path.name} has no usable trial, and is left out.")
+    named = set(expanded(file for file in files if not isinstance(file, Recording)))
+    usable = [not needs_trials or _has_trials(recording, selection) for recording in recordings]
     inputs = []
-    for recording in recordings:
-        if not any(recording is other for other in empty):
+    for recording, has_trials in zip(recordings, usable, strict=True):
+        if has_trials:
             for note in recording.notes:
-                notify(f"{recording.path.name}: {note}")
-            montage = choose_inputs(recording, selection.channels, whole_cap=whole_cap, model=model, notify=notify)
+                notes.add(f"{recording.name}: {note}", recording.name)
+            about_it = partial(notes.add, name=recording.name)
+            montage = choose_inputs(recording, selection.channels, whole_cap=whole_cap, model=model, notify=about_it)
             inputs.append(Input(recording, montage, selection.drop_spoilt, selection.channels))
+        elif any(usable) and (recording.session or classes_in(recording) or recording.path not in named):
+            notes.add(f"{recording.name}: no usable trial, so it is left out.", recording.name)
+        else:
+            reason = "every trial is rejected, spoilt or cut off. If the signal is sound, pass --keep-rejected."
+            clocks = [note for note in recording.notes if "another clock" in note]
+            raise UserError(
+                f"{recording.path}: {reason if recording.trials else (clocks or [no_cues_advice(recording)])[0]}"
+            )
+    notes.tell(notify)
     for one, other in itertools.combinations((source.recording for source in inputs), 2):
         if _are_copies(one, other):
-            notify(f"{one.path.name} and {other.path.name} hold the same signal, which inflates every score. Drop one.")
+            notify(f"{one.name} and {other.name} hold the same signal, which inflates every score. Drop one.")
+    if (
+        len(people := {found[0] for source in inputs if (found := re.match(r"sub-\w+?_", source.recording.path.name))})
+        > 1
+    ):
+        notify(f"These are the recordings of {len(people)} people. A model suits one; name that person's folder.")
     return inputs
+
+
+class Notes:
+    """Says once what holds for many files."""
+
+    def __init__(self) -> None:
+        self._names: dict[tuple[str, str], list[str]] = {}
+
+    def add(self, text: str, name: str = "") -> None:
+        before, found, after = text.partition(name) if name else (text, "", "")
+        self._names.setdefault((before, after), []).append(found)
+
+    def tell(self, notify: Notify) -> None:
+        for (before, after), names in self._names.items():
+            several = len(set(names)) > 1
+            notify(f"{before}{f'Each of {listing(names, 2)}' if several else names[0]}{after}")
 
 
 def _are_copies(one: Recording, other: Recording) -> bool:
@@ -132,7 +164,11 @@ def read_one(file: Path, selection: Selection, *, model: Model | None = None) ->
 
 
 def read_all(
-    files: Sequence[str | Path | Recording], selection: Selection, *, model: Model | None = None
+    files: Sequence[str | Path | Recording],
+    selection: Selection,
+    *,
+    model: Model | None = None,
+    notify: Notify = ignore,
 ) -> list[Recording]:
     given = [file for file in files if isinstance(file, Recording)]
     paths = recordings_in([file for file in files if not isinstance(file, Recording)])
@@ -152,11 +188,28 @@ def read_all(
             )
         if not reading.named_events:
             reading = replace(reading, left=model.left, right=model.right, codes=model.codes)
-        reading = replace(reading, classes=model.classes, rate=reading.rate or model.rate)
+        unsaid = {name: getattr(model, name) for name in ("rate", "names", "span") if not getattr(reading, name)}
+        reading = replace(reading, classes=model.classes, remembered=frozenset(unsaid), **unsaid)
     labels: Sequence[Path | None] = selection.label_files or [reading.labels] * len(paths)
-    recordings = given + [
-        read_recording(path, replace(reading, labels=file)) for path, file in zip(paths, labels, strict=True)
-    ]
+    named, recordings, failures = set(expanded(file for file in files if not isinstance(file, Recording))), [*given], []
+    for path, file in zip(paths, labels, strict=True):
+        try:
+            recordings.append(read_recording(path, replace(reading, labels=file)))
+        except UserError as error:
+            if path in named:
+                raise
+            failures.append(error)
+    if failures and not recordings:
+        raise failures[0]
+    for failure in failures:
+        notify(f"A file is passed over. {failure}")
+    names = Counter(recording.path.name for recording in recordings)
+    for recording in recordings:
+        if names[recording.path.name] > 1:
+            shared = os.path.commonpath(
+                [other.path.absolute() for other in recordings if other.path.name == recording.path.name]
+            )
+            recording.title = str(recording.path.absolute().relative_to(shared)).removeprefix(".")
     # Of sessions with different classes, the latest says which are wanted.
     return [with_classes(recording, reading.classes or recordings[-1].classes) for recording in recordings]
 

@@ -27,13 +27,15 @@ def play(pipeline: Pipeline, recording: Recording) -> Iterable[Floats]:
 def _script(recording: Recording) -> list[tuple[int, int, int]]:
     """The events as a live session would have met them: (sample, code, age of a cue)."""
     coded = [(event.sample, code_among(event.label, recording.classes) or 0, 0) for event in recording.events]
-    if recording.session:
+    if recording.session and not recording.span:
         return coded
     if recording.epoch:
         coded = [(start, Code.NEW_SEGMENT, 0) for start in range(0, len(recording.signal), recording.epoch[0])]
     # At one sample, a trial ends, then the signal breaks, then the next trial begins.
     ranked = [(sample, 1, code, 0) for sample, code, _ in coded if code == Code.NEW_SEGMENT]
-    for trial in recording.trials:
+    following = [trial.start for trial in recording.trials[1:]] + [len(recording.signal)]
+    for trial, limit in zip(recording.trials, following, strict=False):
+        trial = trial._replace(end=min(trial.end, limit))
         if trial.end > trial.start:
             elapsed = round((trial.start - trial.cue) * RATE / recording.rate)
             marks = [Code.REJECTED] * trial.rejected + [Code.MOVEMENT] * trial.spoilt

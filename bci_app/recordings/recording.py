@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from bci_app.core.arrays import Floats
 from bci_app.core.classes import HANDS, Classes, labels_of
+from bci_app.core.errors import UserError
 
 
 class Event(NamedTuple):
@@ -45,12 +47,36 @@ class ReadOptions:
     """Without any: a session's own, else left and right."""
     codes: Mapping[str, str] = field(default_factory=dict)
     """The event of each class that has not its usual one."""
+    names: tuple[str, ...] = ()
+    """The channels' names, in order; `-` and those beyond the list are dropped."""
+    span: tuple[float, float] | None = None
+    """The imagery, in seconds from the cue."""
+    marker_column: str | None = None
+    """The column, channel or marker stream that holds the cues, by name or number."""
+    remembered: frozenset[str] = frozenset()
+    """Which of `rate` and `names` come from a model and not from the user, and so yield to what a file says."""
+
+    @property
+    def names_zero(self) -> bool:
+        return any(code.strip() in ("0", "0.0") for code in self.named_events.values())
 
     @property
     def named_events(self) -> dict[str, str]:
         """By --left, --right and --classes together."""
         hands = {name: code for name, code in zip(HANDS, (self.left, self.right), strict=True) if code is not None}
         return hands | dict(self.codes)
+
+
+def parse_span(text: str | Sequence[float] | None) -> tuple[float, float] | None:
+    if text is None:
+        return None
+    try:
+        start, end = map(float, text.split(",") if isinstance(text, str) else text)
+    except ValueError:
+        start = end = 0.0
+    if not -60 <= start <= end - 0.5 <= 120:
+        raise UserError(f"--span is '{text}'. Give START,END in seconds from the cue, at least 0.5 apart, as in 2,6.")
+    return start, end
 
 
 @dataclass
@@ -73,6 +99,20 @@ class Recording:
     """Those of `trials`."""
     bad: tuple[str, ...] = ()
     """The channels that the file marks as bad."""
+    kinds: dict[str, str] = field(default_factory=dict, repr=False)
+    """The channels that the file says are not EEG: eog, emg, ecg and so on."""
+    gaps: dict[int, float] = field(default_factory=dict, repr=False)
+    """The seconds of signal that are missing before a sample, where that is less than a pause."""
+    span: tuple[float, float] | None = None
+    """Where the imagery lies, if the user has said. A trial's `cue` is then the imagery's start."""
+    started: datetime | None = None
+    mains: float | None = None
+    title: str = ""
+    """Its name, with as much of its path as tells it from the others in use."""
+
+    @property
+    def name(self) -> str:
+        return self.title or self.path.name
 
     @property
     def usable_trials(self) -> Sequence[Trial]:

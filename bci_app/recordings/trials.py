@@ -3,18 +3,21 @@
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from bci_app.core.classes import HANDS, KNOWN, Classes, cue_code, cue_labels
 from bci_app.core.codes import ARTEFACTS, Code
 from bci_app.core.errors import UserError, listing
+from bci_app.core.text import counted
 from bci_app.recordings.cues import canonical, class_of, code_among, code_of
 from bci_app.recordings.recording import Event, ReadOptions, Recording, Trial
 
 USUAL_SECONDS, LONGEST_SECONDS = 5.0, 8.0
 SHORTEST_BLOCK_SECONDS = 2.5
 TOLERANCE_SECONDS = 0.25
+LONGEST_GAP_SECONDS, MOST_LOST_SHARE = 0.15, 0.1
 
 
 def recode_cues(recording: Recording, options: ReadOptions) -> None:
@@ -62,7 +65,7 @@ def with_classes(recording: Recording, classes: Classes) -> Recording:
 
 def lift_rejections(recording: Recording) -> None:
     """Drop the 1023 marks, except from a session's trials that were cut short or lack samples."""
-    void = []
+    void, recording.gaps = [], {}
     if recording.session:
         timing = recording.session["paradigm"]["timing"]
         enough = 0.9 * (timing["end"] - timing["cue"]) * recording.rate
@@ -79,6 +82,40 @@ def lift_rejections(recording: Recording) -> None:
 
 
 def find_trials(recording: Recording) -> list[Trial]:
+    trials = _as_cued(recording)
+    if recording.span:
+        trials = [_within_span(trial, recording) for trial in trials]
+    rows, seconds = list(recording.gaps), np.array(list(recording.gaps.values()))
+    lost = [seconds[bisect_right(rows, trial.start) : bisect_left(rows, trial.end)] for trial in trials]
+    gappy = [
+        own.max(initial=0) > LONGEST_GAP_SECONDS
+        or own.sum() > MOST_LOST_SHARE * (trial.end - trial.start) / recording.rate
+        for own, trial in zip(lost, trials, strict=True)
+    ]
+    if any(gappy):
+        _note(recording, f"lost samples spoil {counted(sum(gappy), 'trial')}, left out; see --keep-rejected.")
+    return [trial._replace(rejected=trial.rejected or bool(gap)) for trial, gap in zip(trials, gappy, strict=True)]
+
+
+def _note(recording: Recording, text: str) -> None:
+    if text not in recording.notes:
+        recording.notes.append(text)
+
+
+def _within_span(trial: Trial, recording: Recording) -> Trial:
+    assert recording.span
+    start, end = (trial.cue + round(seconds * recording.rate) for seconds in recording.span)
+    if recording.epoch:
+        first = trial.end - recording.epoch[0]
+        own = trial._replace(cue=start, start=max(start, first), end=min(end, trial.end))
+        return own._replace(rejected=own.end - own.start < recording.rate / 2)
+    breaks = [event.sample for event in recording.events if code_of(event.label) == Code.NEW_SEGMENT]
+    beyond = start < 0 or end > len(recording.signal) + TOLERANCE_SECONDS * recording.rate
+    rejected = trial.rejected or beyond or _any_within(breaks, min(start, trial.cue) + 1, end - 1)
+    return Trial(max(start, 0), max(start, 0), min(end, len(recording.signal)), trial.label, rejected, trial.spoilt)
+
+
+def _as_cued(recording: Recording) -> list[Trial]:
     if recording.session:
         return _session_trials(recording)
     by_code: defaultdict[int | None, list[Event]] = defaultdict(list)
@@ -92,6 +129,7 @@ def find_trials(recording: Recording) -> list[Trial]:
             Trial(cue.sample - offset, cue.sample + max(0, -offset), cue.sample + length, side) for cue, side in cues
         ]
     samples = defaultdict(list, {code: [event.sample for event in events] for code, events in by_code.items()})
+    cues = _once_a_trial(_block_by_block(cues, recording), samples[Code.TRIAL_END], recording)
     onsets = [cue.sample for cue, _ in cues]
     stated = [_stated_end(onsets, index, samples[Code.TRIAL_END]) for index in range(len(cues))]
     usual = _usual_length(cues, stated, recording)
@@ -162,8 +200,43 @@ def _distinct_cues(by_code: dict[int | None, list[Event]], recording: Recording)
         elif side != distinct[-1][1]:
             contradicted.add(len(distinct) - 1)
     if contradicted:
-        recording.notes.append(f"{len(contradicted)} trials have the cues of two classes at once; left out.")
+        _note(recording, f"two classes are cued at once in {counted(len(contradicted), 'trial')}, left out.")
     return [cue for index, cue in enumerate(distinct) if index not in contradicted]
+
+
+def _once_a_trial(cues: list[tuple[Event, int]], ends: list[int], recording: Recording) -> list[tuple[Event, int]]:
+    """A cue is a repeat if it follows its like much sooner than any other class's ever does."""
+    changes = [later.sample - earlier.sample for (earlier, one), (later, other) in pairwise(cues) if one != other]
+    soon = (
+        min(USUAL_SECONDS * recording.rate, 0.75 * np.percentile(changes, 10))
+        if changes
+        else SHORTEST_BLOCK_SECONDS * recording.rate
+    )
+    kept = cues[:1]
+    for cue, label in cues[1:]:
+        first, same = kept[-1][0].sample, label == kept[-1][1]
+        if not (same and cue.sample - first < soon and not _any_within(ends, first + 1, cue.sample)):
+            kept.append((cue, label))
+    if len(kept) < len(cues):
+        _note(recording, "a cue that is repeated within its own trial counts once.")
+    return kept
+
+
+def _block_by_block(cues: list[tuple[Event, int]], recording: Recording) -> list[tuple[Event, int]]:
+    """In a column of labels with nothing between trials, two of one class in a row look like one twice as long."""
+    lengths = np.array([cue.duration for cue, _ in cues])
+    touching = [earlier.sample + earlier.duration == later.sample for (earlier, _), (later, _) in pairwise(cues)]
+    if not touching or not all(touching) or lengths.min() < SHORTEST_BLOCK_SECONDS * recording.rate:
+        return cues
+    counts = np.round(lengths / lengths.min()).astype(int)
+    if counts.max() == 1 or np.abs(lengths / lengths.min() - counts).max() > 0.05:
+        return cues
+    _note(recording, "a label that lasts several times as long as the shortest counts as so many trials.")
+    return [
+        (Event(cue.sample + part * cue.duration // count, cue.label, cue.duration // count), label)
+        for (cue, label), count in zip(cues, counts.tolist(), strict=True)
+        for part in range(count)
+    ]
 
 
 def _stated_end(onsets: list[int], index: int, ends: list[int]) -> int | None:
@@ -184,7 +257,14 @@ def _usual_length(cues: list[tuple[Event, int]], ends: list[int | None], recordi
         length = float(np.median(blocks)) if 2 * len(blocks) > len(cues) else USUAL_SECONDS * rate
     gaps = np.diff([cue.sample for cue, _ in cues])
     room = np.percentile(gaps, 10) if len(gaps) else np.inf
-    return int(min(length, room, LONGEST_SECONDS * rate))
+    fitted = int(min(length, room, LONGEST_SECONDS * rate))
+    if cues and fitted < length - TOLERANCE_SECONDS * rate and not recording.span:
+        reason = "to fit between their cues" if room < LONGEST_SECONDS * rate else "which is the limit"
+        _note(
+            recording,
+            f"its trials are shortened from {length / rate:.1f} to {fitted / rate:.1f} s, {reason}; see --span.",
+        )
+    return fitted
 
 
 def _span(cue: int, end: int, previous_end: int, starts: list[int]) -> tuple[int, int]:

@@ -127,7 +127,7 @@ def _numbers(sessions: Sequence[Findings], overall: Decoded | None) -> Iterator[
 def _decoding_numbers(decoded: Decoded) -> Iterator[tuple[str, object, float]]:
     traces, score = decoded.traces, dict(decoded.score)
     score["accuracy_low"], score["accuracy_high"] = score.pop("accuracy_interval")
-    del score["classes"], score["confusion"]
+    del score["classes"], score["confusion"], score["above_chance"]
     score |= {f"cue_{cue}_decoded_{name}": n for cue, row in _confusion(decoded).items() for name, n in row.items()}
     yield from ((name, "", value) for name, value in score.items())
     means = {

@@ -48,5 +48,8 @@ class Accelerated(Show):
     def set_hidden(self, hidden: bool) -> None:
         self.session.set_hidden(hidden)
 
+    def press(self, key: str) -> None:
+        self.session.press(key)
+
     def stop(self) -> None:
         self.session.stop()

@@ -18,6 +18,7 @@ from bci_app.decoders.pipeline import Pipeline
 from bci_app.recordings.library import Subject
 from bci_app.session.plan_and_result import Plan
 from bci_app.signals.caps import choose_cap
+from bci_app.signals.electrodes import UNUSED, channel_names, is_scalp_position
 from bci_app.signals.montage import Montage, choose_montage
 
 
@@ -32,6 +33,14 @@ def agreed(plan: Plan) -> Plan:
             "Choose another model or paradigm, or leave the model out to learn from the first trial."
         )
     return replace(plan, paradigm=paradigm.with_classes(model.classes))
+
+
+def named_by(model: Model | None, signal: SignalFormat) -> SignalFormat:
+    """A device that names no electrode takes the names that the model was trained with."""
+    count = len(signal.channels)
+    if not model or not 0 < len(model.names) <= count or any(map(is_scalp_position, signal.channels)):
+        return signal
+    return replace(signal, channels=channel_names([*model.names, *[UNUSED] * count], count), inputs=())
 
 
 def montage_for(signal: SignalFormat, asked: Sequence[str], model: Model | None, notify: Notify) -> Montage:

@@ -5,41 +5,49 @@ from typing import Any
 
 from bci_app.acquisition.clock import VirtualClock
 from bci_app.acquisition.stream import SILENT_SECONDS, Stream
-from bci_app.core.classes import cue_labels
+from bci_app.core.classes import REST, cue_labels
 from bci_app.core.codes import Code
 from bci_app.core.errors import UserError, describe
 from bci_app.core.progress import Notify, ignore
 from bci_app.core.worker import Worker
 from bci_app.decoders.learning import made_for
+from bci_app.decoders.pipeline import Outcome, Pipeline
 from bci_app.decoders.traces import session_score
-from bci_app.protocol.frames import Frame, instruction, score_text, tally, trial_frame
+from bci_app.protocol.frames import Frame, decision, instruction, score_text, tally, trial_frame
 from bci_app.protocol.trial_machine import Machine, Phase, Step
 from bci_app.session import decoder_setup, quality_watch
 from bci_app.session.latency import Delays
 from bci_app.session.live_decoding import SignalPath
-from bci_app.session.outlets import Outlets
+from bci_app.session.outputs.switchboard import Switchboard
 from bci_app.session.plan_and_result import Plan, Result
 from bci_app.session.recorder import open_recorder
 from bci_app.session.screen_contract import Show
 
 LINGER_SECONDS = 1.0
+TAP_SECONDS = 0.2
 
 
 class Session(Show):
     """One thread ticks it and paints; samples flow through `SignalPath` in another. Always call `close`."""
 
     def __init__(self, stream: Stream, plan: Plan, notify: Notify = ignore) -> None:
-        plan = decoder_setup.agreed(plan)
+        plan, stream.format = decoder_setup.agreed(plan), decoder_setup.named_by(plan.model, stream.format)
         self.stream, self.plan, self.notify = stream, plan, notify
         self._classes, self._cues = plan.paradigm.classes, cue_labels(plan.paradigm.classes)
         self._montage = decoder_setup.montage_for(stream.format, plan.channels, plan.model, notify)
         self.model = plan.model and made_for(plan.model, self._montage.names, self._classes)
-        self._pipeline = decoder_setup.rehearsed_pipeline(stream.format, self._montage, self.model, self._classes)
-        self.machine = Machine(plan.paradigm, seed=plan.seed, start=stream.clock(), trials=plan.trials)
-        self._recorder = open_recorder(stream.format, self._montage, plan, self.model, notify)
-        self._outlets = self._open_outlets() if plan.publish else None
+        self._pipeline, self.machine = self._new_pipeline(), self._new_machine()
+        commands = [name for name in self._classes if name != REST or not plan.control]
+        origin = stream.source.origin if plan.publish else None
+        self._outputs = Switchboard(plan.outputs, self._classes, commands, origin, notify)
+        try:
+            self._recorder = open_recorder(stream.format, self._montage, plan, self.model, notify)
+        except BaseException:
+            self._outputs.close()
+            raise
         on_distance = self._new_distance if self.model else None
-        self._path = SignalPath(self._pipeline, self._recorder, self._outlets, stream.clock, on_distance)
+        self._path = SignalPath(self._pipeline, self._recorder, self._outputs, stream.clock, on_distance)
+        self._path.on_trial, self._release_at = self._decided, math.inf
         self.watch = quality_watch.Watch(
             stream, self._montage.electrodes, notify, whole_cap=not self.model or self.model.method.whole_cap
         )
@@ -55,12 +63,18 @@ class Session(Show):
         self._error: Exception | None = None
         stream.deliver_to(self._path.take_block)
 
-    def _open_outlets(self) -> Outlets | None:
-        try:
-            return Outlets(self.stream.source.origin, self._classes)
-        except UserError as error:
-            self.notify(f"The session runs, but its LSL outlets are off. {error}")
-            return None
+    def _new_pipeline(self) -> Pipeline:
+        return decoder_setup.rehearsed_pipeline(self.stream.format, self._montage, self.model, self._classes)
+
+    def _new_machine(self) -> Machine:
+        return Machine(self.plan.paradigm, seed=self.plan.seed, start=self.stream.clock(), trials=self.plan.trials)
+
+    def _decided(self, trial: Outcome) -> None:
+        """A finished trial is a command for the class that it was decoded as."""
+        if self.model and (distance := decision(trial, self.model, self.plan.paradigm)).any():
+            now = self.stream.clock()
+            self._outputs.change(self._classes[int(distance.argmax() if distance.ndim else distance > 0)], now)
+            self._release_at = now + TAP_SECONDS
 
     def start_watching(self) -> None:
         self._watcher.start()
@@ -73,6 +87,9 @@ class Session(Show):
     def tick(self) -> float:
         now, machine = self.stream.clock(), self.machine
         self._error = self._error or self.stream.error or self._recorder.error or self._watcher.error
+        if now >= self._release_at:
+            self._release_at = math.inf
+            self._outputs.change(None, now)
         if machine.phase is not Phase.DONE:
             self._follow_silence()
         if self.stopped or self._error:
@@ -136,10 +153,10 @@ class Session(Show):
             return Frame(title="Waiting for the signal" if self._silent else "Paused")
         if machine.phase is Phase.READY:
             return Frame(title="Get ready", detail=instruction(self._classes))
-        return Frame()
+        return Frame(caption=self._score_since(0) if self.plan.paradigm.is_game else "")
 
     def _score_since(self, trial: int) -> str:
-        return score_text(self._pipeline.outcomes[trial:], self.model) if self.model else ""
+        return score_text(self._pipeline.outcomes[trial:], self.model, self.plan.paradigm) if self.model else ""
 
     def shown(self) -> None:
         now = self.stream.clock()
@@ -147,13 +164,16 @@ class Session(Show):
             self._shown_stamp = self._bar_stamp
             self._bar_delays.add(now - self._bar_stamp)
         steps, self._unshown = self._unshown, []
-        for code, due in steps:
-            self._path.waiting.append((code, now))
-            self.stream.source.observe(code, now)
-            if self._outlets:
-                self._outlets.send_marker(code, now)
-            if code in self._cues:
-                self._cue_delays.add(now - due)
+        for step in steps:
+            time = self._time_of(step, now)
+            self._path.waiting.append((step.code, time))
+            self.stream.source.observe(step.code, time)
+            self._outputs.send_marker(step.code, time)
+            if step.code in self._cues:
+                self._cue_delays.add(now - step.due)
+
+    def _time_of(self, step: Step, painted: float) -> float:
+        return painted
 
     def toggle_pause(self) -> None:
         self._held = not self._held
@@ -170,7 +190,7 @@ class Session(Show):
     def status(self) -> dict[str, Any]:
         """For an operator's display; safe from any thread."""
         machine = self.machine
-        right, scored = tally(self._pipeline.outcomes, self.model) if self.model else (0, 0)
+        right, scored = tally(self._pipeline.outcomes, self.model, self.plan.paradigm) if self.model else (0, 0)
         return {
             "phase": machine.phase.name.lower(),
             "held": self._held,
@@ -185,6 +205,12 @@ class Session(Show):
             "distance": (self._path.newest[0] / self.model.bar_scale).tolist() if self.model else None,
             **self._health(),
         }
+
+    def _score(self) -> dict[str, Any]:
+        score = session_score(self._pipeline.outcomes, self.model, self._classes)
+        if self.model and self.plan.paradigm.is_game:
+            score["hits"] = tally(self._pipeline.outcomes, self.model, self.plan.paradigm)[0]
+        return score
 
     def _health(self) -> dict[str, Any]:
         delays = {
@@ -212,7 +238,7 @@ class Session(Show):
             self._announce(self.machine.stop(self.stream.clock()))
             self.shown()
             self._path.finish()
-            summary = {**session_score(self._pipeline.outcomes, self.model, self._classes), **self._health()}
+            summary = {**self._score(), **self._health()}
             model = decoder_setup.save_learnt(
                 self._pipeline.stage, self._montage, self.plan, self.model, summary["trials"]
             )
@@ -222,6 +248,5 @@ class Session(Show):
             self._recorder.close({**summary, "error": describe(self._error) if self._error else None})
         except UserError as error:
             self.fail(error)
-        if self._outlets:
-            self._outlets.close()
+        self._outputs.close()
         return Result(self._recorder.path, summary, model, self._error)

@@ -17,7 +17,9 @@ from bci_app.acquisition.stream import Stream
 from bci_app.core.errors import UserError
 from bci_app.core.progress import Notify, ignore
 from bci_app.session.accelerated import Accelerated
+from bci_app.session.control import ControlSession
 from bci_app.session.engine import Session
+from bci_app.session.external_cues import ExternallyCued
 from bci_app.session.plan_and_result import Plan, Result
 from bci_app.session.screen_contract import Show, run_headless
 
@@ -32,14 +34,20 @@ def run_session(
 ) -> Result:
     if speed != 1 and profile.source != "simulated":
         raise UserError("Only the simulated subject can be sped up. Leave out --speed.")
+    if speed != 1 and plan.markers:
+        raise UserError("Another program's cues come in real time. Leave out --speed.")
     virtual = VirtualClock() if speed != 1 else None
     clock = virtual or live_clock()
     with contextlib.closing(Stream(open_source(profile, clock=clock, seed=plan.seed, notify=notify), clock)) as stream:
-        session = Session(stream, plan, notify)
+        session = open_session(stream, plan, notify)
         if virtual is None:
             stream.start()
             return conduct(session, drive)
         return conduct(session, drive, Accelerated(session, virtual, speed))
+
+
+def open_session(stream: Stream, plan: Plan, notify: Notify) -> Session:
+    return (ControlSession if plan.control else ExternallyCued if plan.markers else Session)(stream, plan, notify)
 
 
 def conduct(session: Session, drive: Driver, stand_in: Show | None = None) -> Result:

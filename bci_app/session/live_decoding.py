@@ -9,9 +9,9 @@ from bci_app.acquisition.clock import Clock
 from bci_app.acquisition.stream import Block
 from bci_app.core.arrays import Floats
 from bci_app.core.codes import Code
-from bci_app.decoders.pipeline import Pipeline
+from bci_app.decoders.pipeline import Outcome, Pipeline
 from bci_app.session.latency import Delays
-from bci_app.session.outlets import Outlets
+from bci_app.session.outputs.switchboard import Switchboard
 from bci_app.session.recorder import Recorder
 
 
@@ -22,15 +22,16 @@ class SignalPath:
         self,
         pipeline: Pipeline,
         recorder: Recorder,
-        outlets: Outlets | None,
+        outputs: Switchboard,
         clock: Clock,
         on_distance: Callable[[], None] | None,
     ) -> None:
         """Without `on_distance` nothing is decoded, as in a calibration."""
-        self._pipeline, self._recorder, self._outlets, self._clock = pipeline, recorder, outlets, clock
+        self._pipeline, self._recorder, self._outputs, self._clock = pipeline, recorder, outputs, clock
         self._on_distance = on_distance
         self.waiting: deque[tuple[int, float]] = deque()
         self.samples = 0
+        self.on_trial: Callable[[Outcome], None] = lambda _: None
         self.newest: tuple[Floats, float] = (np.zeros(()), 0.0)
         """The latest D, and the time of the newest sample in it."""
         self.processing, self.output = Delays(), Delays()
@@ -63,15 +64,17 @@ class SignalPath:
 
     def _take(self, code: int, time: float) -> None:
         self._recorder.add_event(code, time, self.samples)
+        finishing = self._pipeline.current
         self._pipeline.take(code)
+        if finishing and code == Code.TRIAL_END and finishing.valid:
+            self.on_trial(finishing)
 
     def _decode(self, samples: Floats, times: Floats, arrival: float) -> None:
         self.samples += len(samples)
         distance, newest = self._pipeline.process(samples)
         if len(distance) and self._on_distance:
             stamps = times[newest]
-            if self._outlets:
-                self._outlets.send_distance(distance, stamps)
+            self._outputs.send_distance(distance, stamps)
             now = self._clock()
             self.newest = (distance[-1], float(stamps[-1]))
             self._on_distance()

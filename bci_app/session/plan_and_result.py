@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bci_app.protocol.paradigm import Paradigm
+from bci_app.protocol.paradigm import Paradigm, load_paradigm
 from bci_app.recordings.library import ANONYMOUS
 
 if TYPE_CHECKING:
@@ -32,6 +32,21 @@ class Plan:
     patience: float = math.inf
     """Seconds to wait for a silent stream."""
     publish: bool = True
+    outputs: dict[str, str] = field(default_factory=dict)
+    """Besides LSL: osc, serial or keys, each with its option."""
+    markers: str = ""
+    """The stream of another program that gives the cues."""
+    codes: dict[str, str] = field(default_factory=dict)
+    """Its marker for each class that has not the usual one."""
+    control: bool = False
+    false_rate: float | None = None
+    seconds: float = math.inf
+    """How long a control session lasts."""
+
+
+def control_plan(model: "Model", **details: Any) -> Plan:
+    paradigm = load_paradigm("bci4e").model_copy(update={"name": "control", "description": "Commands, with no cue"})
+    return Plan(paradigm, model, control=True, **details)
 
 
 @dataclass(frozen=True)

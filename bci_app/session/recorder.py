@@ -63,6 +63,11 @@ class Recorder:
         self._distance_stream = (
             add(layout.FEEDBACK, kind="Control", channels=outputs, rate=RATE, value_format="double64") if outputs else 0
         )
+        self._foreign: deque[tuple[str, float]] = deque()
+        if session.get("markers"):
+            self._foreign_stream = add(
+                layout.FOREIGN_MARKERS, kind="Markers", channels=["label"], rate=0, value_format="string"
+            )
         try:
             self._flush()
         except UserError:
@@ -84,6 +89,9 @@ class Recorder:
 
     def add_event(self, code: int, time: float, sample: int) -> None:
         self._events.append((int(code), time, sample))
+
+    def add_foreign_marker(self, label: str, time: float) -> None:
+        self._foreign.append((label, time))
 
     def close(self, summary: dict[str, Any]) -> None:
         """After a refused write this tries again, in case there is room by now."""
@@ -116,6 +124,8 @@ class Recorder:
                 self._next_landmark = self._time + LANDMARK_SECONDS
         self._writer.add_numbers(self._distance_stream, distance[written:], distance_times[written:])
         self._add_events(events)
+        for label, time in _drain(self._foreign):
+            self._writer.add_text(self._foreign_stream, label, time)
         self._flushes += 1
         self._write(to_disk=self._flushes % FLUSHES_PER_SYNC == 0)
 
@@ -166,6 +176,8 @@ def open_recorder(signal: SignalFormat, montage: Montage, plan: Plan, model: Mod
         "paradigm": plan.paradigm.model_dump(),
         "trials": plan.trials or plan.paradigm.runs * plan.paradigm.trials_per_run,
         "seed": plan.seed,
+        "markers": plan.markers,
+        "false_rate": plan.false_rate,
         "model": model.model_dump() if model else None,
     }
     recorder = Recorder(

@@ -67,7 +67,7 @@ class Player(Show):
         self._ends = [cue + length for cue, length in zip(self._cues, lengths, strict=True)]
         self.duration = self._ends[-1] + GAP_SECONDS
         self.paused = False
-        self.score = score_text(trials, model)
+        self.score = score_text(trials, model, self._paradigm)
         self.jump_to(0)
 
     @property

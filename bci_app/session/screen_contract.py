@@ -1,5 +1,7 @@
 """The interface through which a screen drives a live session or a replay."""
 
+import sys
+import threading
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -10,6 +12,8 @@ TICK_SECONDS = 0.02
 
 
 class Show(ABC):
+    keys = "Space pauses, Esc stops"
+    takes_keys = False
     finished = False
     stopped = False
     punctual = False
@@ -32,6 +36,9 @@ class Show(ABC):
     @abstractmethod
     def toggle_pause(self) -> None: ...
 
+    def press(self, key: str) -> None:  # noqa: B027
+        """Any other key than those that pause and stop."""
+
     def set_hidden(self, hidden: bool) -> None:  # noqa: B027
         """Whether the subject cannot see the screen."""
 
@@ -40,7 +47,15 @@ class Show(ABC):
         self.stopped = True
 
 
+def _read_keys(show: Show) -> None:
+    for line in sys.stdin:
+        show.press(line.strip().lower())
+
+
 def run_headless(show: Show) -> None:
+    """In a terminal, a key and Enter does what the key does in the window."""
+    if show.takes_keys and sys.stdin and sys.stdin.isatty():
+        threading.Thread(target=_read_keys, args=(show,), name="keys", daemon=True).start()
     while not show.finished:
         wait = show.tick()
         show.shown()

@@ -29,6 +29,7 @@ _NOT_EEG = (
     "resp",
     "trig",
     "marker",
+    "unused",
 )
 
 
@@ -66,7 +67,7 @@ def choose_cap(
     taken = unnamed[:: math.ceil(len(unnamed) / MOST_UNNAMED)]
     notify(
         f"{where} names no electrodes, so {len(taken)} of its channels are used without other people's trials "
-        "to start from. --channels LEFT,RIGHT picks those over the motor cortex."
+        "to start from. --names gives them their names, and --channels picks some."
     )
     return partial_montage(channels, taken)
 

@@ -2,6 +2,9 @@
 
 import re
 
+UNUSED = "-"
+"""In a list of names: a channel that no decoder is to use."""
+
 _PREFIX = re.compile(r"^eeg[\s:_.-]*(?=[a-z])")
 _SUFFIX = re.compile(r"([\s:_-]+(ref|le|ar|avg|car|a1|a2|m1|m2)|\s*[(\[].{0,12}[)\]]|[\s_]+[uµμm]v)+$")
 _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
@@ -27,7 +30,7 @@ def channel_names(labels: list[str], count: int) -> tuple[str, ...]:
     """A distinct name for each channel, numbering those that have no label or share one."""
     names: list[str] = []
     for number, label in enumerate((labels + [""] * count)[:count], start=1):
-        name = label.strip() or f"Channel {number}"
+        name = f"Unused {number}" if label == UNUSED else label.strip() or f"Channel {number}"
         names.append(f"{name} #{number}" if name in names else name)
     return tuple(names)
 

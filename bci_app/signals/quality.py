@@ -76,3 +76,19 @@ def spectrum(window: Floats, rate: float) -> tuple[Floats, Floats]:
     taper = np.hanning(len(window))[:, None]
     power = 2 * np.abs(np.fft.rfft(window * taper, axis=0)) ** 2 / (len(window) * (taper**2).sum())
     return np.fft.rfftfreq(len(window), 1 / rate), power
+
+
+def mains_frequency(signal: Floats, rate: float) -> float | None:
+    """50 or 60, if one of them stands out in the first minute."""
+    window = np.nan_to_num(signal[: round(60 * rate)])
+    if rate < 124 or len(window) < 4 * rate:
+        return None
+    frequencies, power = spectrum(window - window.mean(axis=0), rate)
+    power = np.median(power, axis=1)
+    heights = {
+        mains: power[np.abs(frequencies - mains) < 0.3].mean()
+        / (np.median(power[np.abs(frequencies - mains) < 2]) + 1e-30)
+        for mains in (50.0, 60.0)
+    }
+    likelier = max(heights, key=heights.__getitem__)
+    return likelier if heights[likelier] > 4 else None

@@ -11,6 +11,7 @@ from bci_app.core.arrays import RATE, Floats
 from bci_app.core.classes import labels_of
 from bci_app.core.errors import UserError, listing
 from bci_app.core.progress import Notify, Progress, ignore
+from bci_app.core.text import counted
 from bci_app.decoders import catalogue
 from bci_app.decoders.base import Examples, Method, Parameters, Stage
 from bci_app.decoders.model import Model, plain
@@ -51,6 +52,8 @@ def train(
     """`selection` is only remembered, for reading the files that the model will meet."""
     if decoder in catalogue.LEARNERS.values():
         raise UserError("coadaptive needs no training. Use `bci run` without --model, or `bci evaluate coadaptive`.")
+    if decoder == catalogue.SELF_PACED:
+        raise UserError("self-paced is not scored by trials. Use `bci train --self-paced`.")
     check_classes(inputs, notify)
     kind, classes = catalogue.method(decoder), inputs[0].recording.classes
     if len(classes) > kind.max_classes:
@@ -59,7 +62,7 @@ def train(
             f"or use {catalogue.DEFAULT}."
         )
     inputs = [source.suited_to(kind) for source in inputs]
-    inputs = _on_one_cap(inputs, notify) if kind.whole_cap else inputs
+    inputs = on_one_cap(inputs, notify) if kind.whole_cap else inputs
     signals = [] if kind.whole_cap and (options or {}).get("uc") != "auto" else trial_signals(inputs)
     method = _method(decoder, options or {}, signals, notify)
     method.channels, method.classes = inputs[-1].montage.names, classes
@@ -74,7 +77,6 @@ def train(
         )
         fitted = method.finish(method.fit(examples, np.arange(len(examples.labels))), examples, validation.moment)
     score = validation.score()
-    reading = (selection or Selection()).reading
     held_out = np.concatenate([traces.decisions for traces in validation.repeats])
     held_out = np.abs(held_out) if held_out.ndim == 1 else held_out.max(axis=1)
     model = Model(
@@ -82,10 +84,7 @@ def train(
         options=method.options.model_dump(),
         channels=inputs[-1].montage.names,
         classes=classes,
-        codes=dict(reading.codes),
-        left=reading.left,
-        right=reading.right,
-        rate=reading.rate,
+        **remembered(selection),
         decision_time=score["decision_time"],
         bar_scale=float(np.percentile(held_out, BAR_PERCENTILE)) or 1.0,
         training={
@@ -99,6 +98,12 @@ def train(
         parameters=plain({**calibration, **fitted}),
     )
     return Training(model, validation)
+
+
+def remembered(selection: Selection | None) -> dict[str, Any]:
+    """What a model keeps of how its recordings were read, for those that it will meet."""
+    reading = (selection or Selection()).reading
+    return {name: getattr(reading, name) for name in ("codes", "left", "right", "rate", "names", "span")}
 
 
 def _method(decoder: str, options: Mapping[str, Any], signals: Sequence[Floats], notify: Notify) -> Method:
@@ -123,15 +128,15 @@ def check_classes(inputs: Sequence[Input], notify: Notify) -> None:
             f"or use the classes that are there, with --classes {','.join(cued)}" if others else "or check the cues"
         )
         raise UserError(
-            f"{listing(source.recording.path.name for source in inputs)}: {problem} "
+            f"{listing(source.recording.name for source in inputs)}: {problem} "
             f"({listing(f'{count} {name}' for name, count in counts.items())}). "
             f"Training needs at least {FEWEST_PER_CLASS} trials of each; add sessions, {remedy}."
         )
     if rejected := sum(len(source.recording.trials) for source in inputs) - len(usable):
-        notify(f"{rejected} trials are rejected (1023) or incomplete, and are left out; see --keep-rejected.")
+        notify(f"Left out as rejected or incomplete: {counted(rejected, 'trial')}; see --keep-rejected.")
     if spoilt := sum(trial.spoilt for trial in usable):
-        fate = "are left out" if inputs[0].drop_spoilt else "are kept; --drop-spoilt leaves them out"
-        notify(f"{spoilt} trials are marked as spoilt by artefacts, and {fate}.")
+        fate = "left out" if inputs[0].drop_spoilt else "kept; --drop-spoilt leaves them out"
+        notify(f"Marked as spoilt by artefacts: {counted(spoilt, 'trial')}, {fate}.")
 
 
 def _check_channels(inputs: Sequence[Input], decoder: str, method: Method) -> None:
@@ -143,7 +148,7 @@ def _check_channels(inputs: Sequence[Input], decoder: str, method: Method) -> No
         )
 
 
-def _on_one_cap(inputs: Sequence[Input], notify: Notify) -> list[Input]:
+def on_one_cap(inputs: Sequence[Input], notify: Notify) -> list[Input]:
     """The latest recording's inputs, less those that are dead in every recording."""
     names, matched = inputs[-1].montage.names, []
     for source in inputs:

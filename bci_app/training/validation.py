@@ -13,6 +13,7 @@ from bci_app.decoders.base import Examples, Method
 from bci_app.decoders.traces import Traces, summarise
 
 NESTED_REPEATS = 3
+MOST_NESTED_TRIALS = 300
 CLEARLY = 2.6
 """Standard errors, in McNemar's test."""
 
@@ -72,7 +73,9 @@ def cross_validate(
     """A fit without folds i and j scores j for i's choice of time, and i for j's, which halves the work."""
     labels, times = examples.labels, examples.times
     folds = min(folds, len(labels))
-    nested = 0 if decision_time is not None else min(repeats, NESTED_REPEATS)
+    # With many trials, a late decision is hardly ever moved by luck, and the inner fits would be most of the work.
+    settled = method.decides_late and len(labels) > MOST_NESTED_TRIALS
+    nested = 0 if decision_time is not None or settled else min(repeats, NESTED_REPEATS)
     pairs = list(itertools.combinations(range(folds), 2))
     done, total = itertools.count(1), repeats * folds + nested * len(pairs)
 
@@ -106,6 +109,7 @@ def cross_validate(
         )
     else:
         moment = int(np.argmin(np.abs(times - decision_time)))
+    if not nested:
         decisions = outer[:, :, moment].swapaxes(0, 1)
     traces = [Traces(times, outputs, labels, times[moment], method.classes, examples.pace) for outputs in outer]
     return Validation(traces, moment, decisions)

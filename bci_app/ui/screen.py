@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from bci_app.core import colours
 from bci_app.core.classes import HANDS, REST, title
+from bci_app.protocol.cursor import Ball
 from bci_app.protocol.directions import Direction, directions
 from bci_app.protocol.frames import Frame
 
@@ -47,7 +48,9 @@ class SubjectScreen(QWidget):
                 if before != now:
                     changed += self._bar(way, before, now).boundingRect().toAlignedRect().adjusted(-1, -1, 1, 1)
             self.repaint(changed)
-        elif (frame.title, frame.detail) == (old.title, old.detail) and frame.classes == old.classes == HANDS:
+        elif frame.ball and old.ball and frame._replace(ball=old.ball) == old:
+            self.repaint((self._ball(old.ball) | self._ball(frame.ball)).toAlignedRect().adjusted(-1, -1, 1, 1))
+        elif all(each[4:] == Frame()[4:] for each in (frame, old)):  # Nothing but the cross, arrow, bar and verdict.
             reach = SYMBOL_REACH * self._unit if frame.bar is old.bar is None else self.width() / 2
             self.repaint(self._around_centre(reach, 10 * self._unit))
         else:
@@ -66,7 +69,9 @@ class SubjectScreen(QWidget):
 
     @property
     def _reach(self) -> float:
-        level = not any(y for _, y in directions(self.frame.classes))
+        frame = self.frame
+        ways = zip(frame.classes, directions(frame.classes), strict=True)
+        level = not any(y for name, (_, y) in ways if not (frame.mark and name == REST))
         return BAR_REACH * (self.width() if level else 100 * self._unit)
 
     @property
@@ -93,26 +98,57 @@ class SubjectScreen(QWidget):
                 painter.fillRect(self._patch, Qt.GlobalColor.white if _lit(frame) else Qt.GlobalColor.black)
             if frame.bar is not None:
                 self._paint_bars(painter)
-            if frame.classes != HANDS:
+            if frame.caption:
+                self._write(
+                    painter, frame.caption, 3.0, CROSS, QPointF(self.width() / 2, self.height() - 3.5 * self._unit)
+                )
+            if frame.classes != HANDS and not frame.ball:
                 self._paint_names(painter)
-            if frame.title:
+            if frame.ball:
+                self._paint_game(painter, frame.ball)
+            elif frame.title:
                 self._paint_text(painter)
             elif event.rect().intersects(self._around_centre(SYMBOL_REACH * self._unit, SYMBOL_REACH * self._unit)):
                 self._paint_symbols(painter)
 
     def _paint_bars(self, painter: QPainter) -> None:
         painter.setPen(Qt.PenStyle.NoPen)
-        for way, length in zip(directions(self.frame.classes), _lengths(self.frame), strict=True):
-            for colour, start, end in ((FAINT, 1, 1 + 2 / self._reach), (BAR, 0, length)):
-                if end:
+        frame, line = self.frame, 2 / self._reach
+        for name, way, length in zip(frame.classes, directions(frame.classes), _lengths(frame), strict=True):
+            threshold = [(TEXT, frame.mark, frame.mark + 1.5 * line)] if frame.mark else []
+            for colour, start, end in [(FAINT, 1, 1 + line), (BAR, 0, length), *threshold]:
+                if end and not (frame.mark and name == REST):
                     painter.setBrush(colour)
                     painter.drawPolygon(self._bar(way, start, end))
+
+    def _field(self, across: float, along: float) -> QPointF:
+        """The first class's side is the left, unless its cue points right or the other's left."""
+        first, second = directions(self.frame.classes)
+        side = -1 if first[0] > second[0] else 1
+        return QPointF(
+            self.width() / 2 + side * 42 * self._unit * across, self.height() / 2 + self._unit * (70 * along - 38)
+        )
+
+    def _ball(self, ball: Ball) -> QRectF:
+        corner = QPointF(3 * self._unit, 3 * self._unit)
+        return QRectF(self._field(*ball) - corner, self._field(*ball) + corner)
+
+    def _paint_game(self, painter: QPainter, ball: Ball) -> None:
+        for side, name in zip((-1, 1), self.frame.classes, strict=True):
+            colour = ARROW if name == self.frame.target else FAINT
+            box = QRectF(self._field(0.02 * side, 1.045), self._field(1.08 * side, 1.1)).normalized()
+            painter.fillRect(box, colour)
+            self._write(painter, title(name), 4.0, colour, self._field(0.55 * side, 1.16))
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(BAR)
+        painter.drawEllipse(self._ball(ball))
 
     def _paint_names(self, painter: QPainter) -> None:
         """Each class at the end of its bar, and the cued one large beside the centre, where the eyes are."""
         frame, unit, centre = self.frame, self._unit, QPointF(self.width() / 2, self.height() / 2)
         for name, (x, y) in zip(frame.classes, directions(frame.classes), strict=True):
-            if frame.bar is not None:
+            if frame.bar is not None and not (frame.mark and name == REST):
                 beside = QPointF(0, 4.5 * math.copysign(unit, y) * (1 if x == 0 else 2) if y else 8 * unit)
                 self._write(painter, title(name), 3.0, CROSS, centre + QPointF(x, y) * self._reach + beside)
             if name == frame.cue:

@@ -36,7 +36,6 @@ class SubjectWindow(SubjectScreen):
         self._beep = Beep()
         if self._beep.problem:
             notify(self._beep.problem)
-        self.setWindowTitle("bci: Space pauses, Esc stops, F fills the screen")
         self.resize(960, 600)
 
     def tuck_into_corner(self) -> None:
@@ -47,6 +46,7 @@ class SubjectWindow(SubjectScreen):
     def drive(self, show: Show) -> None:
         """Open, run the show to its end, and close."""
         self._show, self._dismissed = show, False
+        self.setWindowTitle(f"bci: {show.keys}, F fills the screen")
         if self._monitor:
             self.setScreen(self._monitor)
             self.setGeometry(self._monitor.geometry())
@@ -77,6 +77,8 @@ class SubjectWindow(SubjectScreen):
             self._fill_screen(not self.isFullScreen())
         elif event.key() == Qt.Key.Key_Space and self._show and not event.isAutoRepeat():
             self._show.toggle_pause()
+        elif self._show and not event.isAutoRepeat():
+            self._show.press(event.text().lower().replace("=", "+"))
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self._dismissed = True

@@ -43,11 +43,14 @@ def test_info_gives_the_rate_length_and_trials(bci, data, name, options, rate, c
         ("formats/bci2000.dat", "--left CODE --right CODE"),
         ("graz-iii/competition-layout.mat", "--rate"),
         ("graz-iii/labels_data_set_iii.mat", "--labels"),
-        ("biosig/sample.gdf", "--channels"),
     ],
 )
 def test_a_file_that_needs_an_option_names_it(bci, data, name, option):
     assert option in bci("train", data / name, "--out", "m.json", status=2).err
+
+
+def test_a_decoder_of_two_inputs_asks_which_of_the_unnamed_channels(bci, data):
+    assert "--channels" in bci("train", data / "biosig/sample.gdf", "--decoder", "aar-evidence", status=2).err
 
 
 def test_a_unit_that_is_a_million_times_off_is_mended_and_noted(data):

@@ -4,7 +4,9 @@ z(t) = w(t)ᵀf(t) + w₀(t), with a w for each hop since the cue
 D(t) = the mean of z since the cue, fading with the decoder's memory
 """
 
+import math
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
@@ -14,10 +16,13 @@ from bci_app.core.compiled import compiled
 from bci_app.decoders.base import Learner, Parameters, take
 from bci_app.decoders.cap.features import HOP
 from bci_app.decoders.cap.layout import Layout
-from bci_app.decoders.cap.regression import Plan, Regression
+from bci_app.decoders.cap.regression import Committee
 from bci_app.decoders.cap.summaries import Summariser
 from bci_app.decoders.evidence.accumulator import EvidenceOptions
 
+FIRST_EFFECT, EFFECT_UC = 0.3, 0.1
+ABSORPTION = 1.5
+"""More than 1, since the whitening follows the signal too."""
 MOST_OPEN_TRIALS = 120
 """After so many, online learning takes what it has reached as its prior, so that a fit stays quick."""
 
@@ -31,18 +36,35 @@ class CapDecoder(Summariser):
         super().__init__(parameters, options)
         outputs = ideal_outputs(len(classes)).shape[1]
         self._weights = take(parameters, "weights", None, outputs, len(self.features.mean) + 1)
+        self._known_trials = float(take(parameters, "known_trials"))
         if len(self._weights) != take(parameters, "hops"):
             raise ValueError("'weights' has the wrong shape")
         self._retention = options.retention
         self._sums = np.zeros(outputs + 1)
+        self._ideal = ideal_outputs(len(classes))[0]
+        self._owed, self._effect, self._absorbed = np.zeros(outputs), FIRST_EFFECT, 0.0
         self._last: Floats | None = None
 
     def cue(self, elapsed: int = 0) -> None:
         super().cue(elapsed)
         self._sums[:] = 0.0
+        self._settle_zero(0.0)
 
     def end_trial(self, valid: bool = True) -> None:
         self._last = super().end_trial(valid)
+        if valid and self._sums[-1]:
+            likely = np.clip(self._sums[:-1] / self._sums[-1], self._ideal.min(), 1.0)
+            self._effect += EFFECT_UC * ((likely**2).sum() / (self._ideal**2).sum() - self._effect)
+            self._settle_zero(self._effect * likely)
+
+    def _settle_zero(self, output: Floats | float) -> None:
+        """The zero drifts towards whatever is imagined. What the likely classes explain of that is given back.
+
+        Without this, a run of one class would be taken for drift. It uses no label.
+        """
+        share = 1 - math.exp(ABSORPTION * (self._absorbed - self.features.absorbed))
+        self._owed += share * (output - self._owed)
+        self._absorbed = self.features.absorbed
 
     def process(self, samples: Floats) -> Floats:
         out, start = np.zeros((len(samples), len(self._sums) - 1)), 0
@@ -50,16 +72,18 @@ class CapDecoder(Summariser):
             if self._position is not None:
                 weights = self._weights[min(self._position // HOP, len(self._weights) - 1)]
                 piece = out[start : start + len(spectra)]
-                gather(spectra, self.features.covariances, weights, self._retention, self._sums, piece)
+                gather(spectra, self.features.covariances, weights, self._owed, self._retention, self._sums, piece)
                 self._summarise(spectra)
             start += len(spectra)
         return out[:, 0] if out.shape[1] == 1 else out
 
 
 @compiled
-def gather(spectra: Floats, covariances: Floats, weights: Floats, retention: float, sums: Floats, out: Floats) -> None:
+def gather(
+    spectra: Floats, covariances: Floats, weights: Floats, owed: Floats, retention: float, sums: Floats, out: Floats
+) -> None:
     """The last of `weights` is the offset, and the last of `sums` the weight gathered. An artefact is no evidence."""
-    split, steady = spectra.shape[1], weights[:, -1].copy()
+    split, steady = spectra.shape[1], weights[:, -1] + owed
     for k in range(len(weights)):
         for i in range(len(covariances)):
             steady[k] += weights[k, split + i] * covariances[i]
@@ -80,9 +104,8 @@ class LearningCapDecoder(CapDecoder, Learner):
 
     def __init__(self, parameters: Parameters, options: EvidenceOptions, classes: Classes, layout: Layout) -> None:
         super().__init__(parameters, options, classes)
-        self._plan = Plan(layout, len(parameters["sources"]), len(self._weights))
-        self._classes, self._known_trials = classes, float(take(parameters, "known_trials"))
-        self._regression = Regression(self._plan, classes, self._weights, self._known_trials)
+        self._new_committee = partial(Committee, layout, classes, len(parameters["sources"]))
+        self._committee = self._new_committee(self._weights, self._known_trials)
         self._fit: Future[Floats] = Future()
         self._fit.set_result(self._weights)
 
@@ -95,11 +118,11 @@ class LearningCapDecoder(CapDecoder, Learner):
             self._fit = _FITTER.submit(self._refit, self._last, int(places(label)))
 
     def _refit(self, summary: Floats, place: int) -> Floats:
-        self._regression.add([summary], [place])
-        weights = self._regression.weights(exact=True)
+        self._committee.add([summary], [place])
+        weights = self._committee.weights(exact=True)
         self._known_trials += 1
-        if len(self._regression) == MOST_OPEN_TRIALS:
-            self._regression = Regression(self._plan, self._classes, weights, self._known_trials)
+        if len(self._committee) == MOST_OPEN_TRIALS:
+            self._committee = self._new_committee(weights, self._known_trials)
         return weights
 
     def reached(self) -> Parameters:

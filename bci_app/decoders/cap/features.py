@@ -14,7 +14,7 @@ from bci_app.aar.tracker import Tracker
 from bci_app.core.arrays import RATE, Floats
 from bci_app.core.compiled import compiled, kernel_input
 from bci_app.decoders.base import Parameters, take
-from bci_app.decoders.cap.reference import MEMORY_HOPS, RESTART_HOPS, Reference
+from bci_app.decoders.cap.reference import MEMORY_HOPS, RESTART_HOPS, SETTLED_HOPS, Reference
 from bci_app.decoders.evidence.accumulator import EvidenceOptions
 from bci_app.signals.conditioning import Conditioner
 from bci_app.signals.filters import FilterBank
@@ -48,6 +48,10 @@ class Features:
         self._window = np.zeros((2 * WINDOW, size, len(BANDS)))
         self._since_sign_of_life = np.zeros((2, size))
         self._held = False
+        self.absorbed = 0.0
+        """The sum of the shares with which hops have entered the zero."""
+        self.loudness = 0.0
+        """The latest window's power in the highest band, against the usual."""
         self.restart()
         self._adopt()
 
@@ -58,6 +62,10 @@ class Features:
         self._sums = np.zeros((2, self.split))
         self.covariances: Floats = np.zeros(len(self.mean) - self.split)
         """Those of the latest hop."""
+
+    @property
+    def settled(self) -> bool:
+        return self.reference.usable and self.reference.hops >= SETTLED_HOPS
 
     def hold(self, elapsed: int) -> None:
         """For a trial: hops count from here, and the zero stands still so that the imagery is not taken for it."""
@@ -99,6 +107,7 @@ class Features:
             window = _covariances(self._window[self._filled - WINDOW : self._filled], self._since_sign_of_life[0])
             if reference.take(window):
                 self._mean_hops = 0
+            self.loudness = _loudness(window[-1], reference.covariance[-1], reference.live)
             self._hops_since += 1
             if self._hops_since >= REFRESH_HOPS and not self._held:
                 reference.refresh()
@@ -120,6 +129,7 @@ class Features:
             spectra = np.where(counts > 0, totals / np.maximum(counts, 1), self.mean[:split])
             seen = np.concatenate([spectra, self._zero[split:] + self.covariances])
             self.mean = self.mean + (seen - self.mean) / self._mean_hops
+            self.absorbed += 1 / self._mean_hops
 
     def _adopt(self, *, zero: bool = True) -> None:
         """Each source is scaled to unit power."""
@@ -175,6 +185,11 @@ def _covariances(window: Floats, still: Floats) -> Floats:
                 signal[:, c] = 0.0
         out[band] = product(signal.T.copy(), signal) / samples
     return out
+
+
+@compiled
+def _loudness(window: Floats, usual: Floats, live: np.ndarray) -> float:
+    return (np.diag(window) / np.diag(usual))[live].sum() / max(live.sum(), 1)
 
 
 @compiled

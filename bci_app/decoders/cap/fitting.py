@@ -12,7 +12,7 @@ from bci_app.decoders.cap import prior
 from bci_app.decoders.cap.decoder import CapDecoder, LearningCapDecoder
 from bci_app.decoders.cap.features import HOP
 from bci_app.decoders.cap.layout import Layout
-from bci_app.decoders.cap.regression import Plan, Regression
+from bci_app.decoders.cap.regression import Committee, Plan
 from bci_app.decoders.cap.summaries import MOST_HOPS, Summariser
 from bci_app.decoders.evidence.accumulator import EvidenceOptions
 from bci_app.decoders.model import Model, plain
@@ -41,11 +41,12 @@ class Cap(Method):
     def prepare(self, examples: Examples) -> None:
         layout, hops = Layout.of(self.channels), min(-(-(examples.first + examples.length) // HOP), MOST_HOPS)
         plan = Plan(layout, len(self._sources), hops)
-        self._regression = Regression(plan, self.classes, prior.weights_for(layout, self.classes, self._sources, plan))
-        self._regression.add(examples.summaries, places(examples.labels).tolist())
+        start = prior.weights_for(layout, self.classes, self._sources, plan)
+        self._committee = Committee(layout, self.classes, len(self._sources), start)
+        self._committee.add(examples.summaries, places(examples.labels).tolist())
 
     def fit(self, examples: Examples, rows: Integers) -> Parameters:
-        weights = self._regression.weights(rows)
+        weights = self._committee.weights(rows)
         return {"weights": weights, "hops": np.array(len(weights)), "known_trials": np.array(len(rows))}
 
     def outputs(self, fitted: Parameters, examples: Examples, rows: Integers) -> Floats:

@@ -100,7 +100,8 @@ def weights_for(layout: Layout, classes: Classes, sources: Floats, plan: Plan) -
 
         def features(change: Floats) -> Floats:
             covariances = [packed(matrices) for matrices in whiten[:-1] @ change @ whiten[:-1]]
-            return np.hstack([_spectra(sources @ whiten[-1], reference, change), covariances])[when]
+            moments = np.hstack([_spectra(sources @ whiten[-1], reference, change), covariances])
+            return moments[1:6].mean(axis=0, keepdims=True) if plan.steady else moments[when]
 
         middle = features(own.mean(axis=0))
         for row, shares, lateral in zip(weights, to_contrast[:, known], laterals, strict=True):

@@ -23,7 +23,7 @@ SOUND, CHANGED, DEAD = range(3)
 
 
 class Reference:
-    """An electrode that is dead or unlike itself is left out. One that stays so changed starts the reference anew."""
+    """An electrode that is dead or unlike itself is left out. If many stay changed, the reference starts anew."""
 
     def __init__(self, start: Floats, hops: float, *, averaged: bool, adapts: bool) -> None:
         self.covariance, self.hops = start.copy(), hops
@@ -31,7 +31,7 @@ class Reference:
         self._averaged, self._adapts = averaged, adapts
         size = start.shape[1]
         self.live = np.ones(size, dtype=np.bool_)
-        self._hold, self._away = np.zeros(size, dtype=np.int64), np.zeros(size, dtype=np.int64)
+        self._hold, self._changed = np.zeros(size, dtype=np.int64), np.zeros(size, dtype=np.int64)
         self._accepted = 0
         self._new_level = hops < SETTLED_HOPS
         self._choose_electrodes()
@@ -53,15 +53,13 @@ class Reference:
 
     def _follow(self, states: Integers) -> bool:
         self._hold = np.where(states == SOUND, np.maximum(self._hold - 1, 0), HOLD_HOPS)
-        # What a reference learnt while an electrode was away says nothing of that electrode.
-        stale = (states != DEAD) & (self._away > min(PATIENCE_HOPS, RESTART_HOPS + self._accepted))
-        anew = self._adapts and bool(stale.any())
+        self._changed = np.where(states == CHANGED, self._changed + 1, self._changed * (self._hold > 0))
+        lasting = self._changed > min(PATIENCE_HOPS, RESTART_HOPS + self._accepted)
+        anew = 3 * lasting.sum() >= max((states != DEAD).sum(), 1)
         if anew:
-            self.hops, self._new_level, self._away[:] = RESTART_HOPS, True, 0
+            self.hops, self._new_level, self._changed[:] = RESTART_HOPS, True, 0
             self._hold[states != DEAD] = 0
         live = self._hold == 0
-        # While all are dead nothing is learnt, so nothing goes stale.
-        self._away = np.where(live, 0, self._away + (states != DEAD).any())
         if (live != self.live).any():
             self.live = live
             self._choose_electrodes()

@@ -8,6 +8,7 @@ mirror images. It is never formed; `Plan.embed` applies its square root.
 
 from collections.abc import Sequence
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -20,13 +21,15 @@ from bci_app.decoders.cap.layout import Layout
 from bci_app.signals.geometry import eigen, product, solve
 
 # Each pair is for the spectra and the covariances.
-SPREADS = (0.6, 1.0)
+SPREADS = (1.0, 1.5)
 """How far a person's weights may stray from the prior's, against the noise of one trial."""
-ONSETS = ((0.1, 0.8), (0.75, 1.0))
+ONSETS = ((0.1, 0.6), (0.75, 1.0))
 """Seconds over which they come to count. The first half second holds the glance at the cue."""
 UNEXPECTED_SYMMETRY = 0.08
 LATERAL_OFFSET, OTHER_OFFSET = 0.05, 1.0
 AAR_EMPHASIS, SECOND_SOURCE, VERTEX = 0.55, 0.6, 0.6
+PHASES = (0.0, 1.5, 2.75, np.inf)
+WHOLE_SHARE, PHASES_SHARE = 0.3, 1.15
 FIRMING_TRIALS = 100
 """A model that knows so many trials gives way half as readily to new ones."""
 _EMPHASIS = np.array([0, 0.4, 0.8, 1.2, 1.4, 1.4, 1.2, 1, 1, 1, 1, 0.8, 0.3])
@@ -51,15 +54,21 @@ def contrasts(classes: Classes) -> tuple[Floats, Floats, Floats]:
 
 
 class Plan:
-    """The square root of S, for one layout and trial length."""
+    """The square root of S, for one layout and trial length. Without `hops`, one set of weights serves at all times.
 
-    def __init__(self, layout: Layout, sources: int, hops: int) -> None:
-        inputs = len(layout.terms)
+    Only the seconds within `span` count.
+    """
+
+    def __init__(self, layout: Layout, sources: int, hops: int | None, span: tuple[float, float] = (0, np.inf)) -> None:
+        inputs, self.steady, hops = len(layout.terms), hops is None, hops or 1
         self.hops, self.split = hops, sources * spectrum.PER_CHANNEL
         self.size = self.split + len(BANDS) * inputs * (inputs + 1) // 2
         times = (np.arange(hops) + 0.5) * HOP / RATE
-        self.onset = [np.interp(times, span, [0, 1])[:, None] for span in ONSETS]
-        course = _root(times, width=0.5, shared=0.5)
+        self.within = (span[0] <= times) & (times < span[1])
+        self.onset = [(np.interp(times, rise, [self.steady, 1]) * self.within)[:, None] for rise in ONSETS]
+        root = _root(times[self.within], width=0.5, shared=0.5)
+        course = np.zeros((hops, root.shape[1]))
+        course[self.within] = root
         narrow = _EMPHASIS[:, None] * _root(np.arange(len(_EMPHASIS)), width=0.9, shared=0.1)
         narrow = block_diag(narrow, AAR_EMPHASIS * np.eye(spectrum.PER_CHANNEL - len(narrow)))
         self._courses = [np.ascontiguousarray(onset * course / hops) for onset in self.onset]
@@ -111,8 +120,8 @@ class Regression:
     def __init__(self, plan: Plan, classes: Classes, start: Floats, known_trials: float = 0) -> None:
         self._plan, self._classes, self._start = plan, classes, start
         self._give = 1 / (1 + min(known_trials, 3 * FIRMING_TRIALS) / FIRMING_TRIALS)
-        self._parts = [np.zeros((0, len(part))) for part in plan.embed(np.zeros((0, plan.size)))]
-        self._grams = np.zeros((len(self._parts), 0, 0))
+        self._parts = [np.zeros((0, len(part)), np.float32) for part in plan.embed(np.zeros((0, plan.size)))]
+        self._grams = np.zeros((len(self._parts), 0, 0), np.float32)
         self._unexplained = np.zeros((0, len(classes) - 1))
         self._places: list[int] = []
 
@@ -128,7 +137,8 @@ class Regression:
         known, multiply = len(self), product if len(summaries) == 1 else np.matmul
         self._places += places
         self._grams = np.pad(self._grams, ((0, 0), (0, len(places)), (0, len(places))))
-        for index, rows in enumerate(zip(*map(self._plan.embed, summaries), strict=True)):
+        embedded = ([part.astype(np.float32) for part in self._plan.embed(summary)] for summary in summaries)
+        for index, rows in enumerate(zip(*embedded, strict=True)):
             self._parts[index] = np.vstack([self._parts[index], *rows])
             new = multiply(self._parts[index], self._parts[index][known:].T.copy())
             self._grams[index, :, known:], self._grams[index, known:] = new, new.T
@@ -141,7 +151,7 @@ class Regression:
     def weights(self, rows: Integers | None = None, *, exact: bool = False) -> Floats:
         """`exact` gives the same bits whatever BLAS's threads, more slowly."""
         rows = np.arange(len(self)) if rows is None else rows
-        grams, places = self._grams[:, rows][:, :, rows], np.array(self._places)[rows]
+        grams, places = self._grams[:, rows[:, None], rows], np.array(self._places)[rows]
         spreads = np.trace(grams, axis1=1, axis2=2).reshape(2, 2) / len(rows)
         # A commoner class counts for less with each trial, so that all count alike.
         counts = np.bincount(places, minlength=len(self._classes)) + 3
@@ -158,6 +168,34 @@ class Regression:
             shift = offset * dual.sum() * plan.onset[0] / plan.onset[0].mean()
             weights += np.hstack([plan.hops * plan.weights(parts), shift])[:, None] * outputs[:, None]
         return weights
+
+
+class Committee:
+    """A regression on the whole trial, and one on each of its phases, averaged.
+
+    The whole trial's alone would lean on one phase to cancel another's noise, which serves badly before its end.
+    """
+
+    def __init__(self, layout: Layout, classes: Classes, sources: int, start: Floats, known_trials: float = 0) -> None:
+        hops, self._start = len(start), start
+        phases = [span for span in pairwise(PHASES) if span[0] + 0.5 <= hops * HOP / RATE]
+        self._members = []
+        for span in [(0, np.inf), *phases * (len(phases) > 1)]:
+            plan = Plan(layout, sources, hops, span)
+            own = start * plan.within[:, None, None]
+            share = (WHOLE_SHARE if len(phases) > 1 else 1.0) if span == (0, np.inf) else PHASES_SHARE / len(phases)
+            self._members.append((Regression(plan, classes, own, known_trials), own, share))
+
+    def __len__(self) -> int:
+        return len(self._members[0][0])
+
+    def add(self, summaries: Sequence[Floats], places: Sequence[int]) -> None:
+        for regression, _, _ in self._members:
+            regression.add(summaries, places)
+
+    def weights(self, rows: Integers | None = None, *, exact: bool = False) -> Floats:
+        moves = (share * (regression.weights(rows, exact=exact) - own) for regression, own, share in self._members)
+        return sum(moves, self._start)
 
 
 def _root(places: Floats | Integers, *, width: float, shared: float) -> Floats:

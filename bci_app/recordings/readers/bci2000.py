@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from bci_app.core.arrays import Floats
 from bci_app.core.errors import UserError
 from bci_app.recordings.cues import events_from_runs
+from bci_app.recordings.memory import check_fits
 from bci_app.recordings.recording import ReadOptions, Recording
 from bci_app.signals.electrodes import channel_names
 from bci_app.signals.units import microvolts_per
@@ -24,6 +25,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         if "HeaderLen" not in first:
             raise UserError(f"{path} is not a BCI2000 file. If it is a table of numbers, rename it to .csv.")
         header = file.read(int(first["HeaderLen"]) - file.tell()).decode("latin1")
+        check_fits(path, 5 * path.stat().st_size)
         content = file.read()
     channels = int(first["SourceCh"])
     state_bytes = int(first.get("StatevectorLen") or first["StateVectorLength"])
@@ -34,9 +36,14 @@ def read(path: Path, options: ReadOptions) -> Recording:
     rate = _quantity(_parameter(header, "SamplingRate")[0], {"khz": 1e3})
     offsets, gains = (_per_channel(header, *spec, channels) for spec in (("SourceChOffset", 0), ("SourceChGain", 1)))
     names = channel_names([unquote(name).strip("%") for name in _list(header, "ChannelNames")], channels)
-    codes = (_state(header, frames["states"], name) for name in ("StimulusCode", "TargetCode"))
+    codes = (
+        _state(header, frames["states"], name)
+        for name in ([options.marker_column] if options.marker_column else ["StimulusCode", "TargetCode"])
+    )
     events = next((events_from_runs(code) for code in codes if code.any()), [])
-    return Recording(path, rate, names, (frames["signal"] - offsets) * gains, events)
+    signal = frames["signal"] - offsets
+    signal *= gains
+    return Recording(path, rate, names, signal, events)
 
 
 def _parameter(header: str, name: str) -> list[str]:
@@ -69,7 +76,7 @@ def _quantity(word: str, factors: dict[str, float]) -> float:
 
 def _state(header: str, states: NDArray[np.uint8], name: str) -> Floats:
     """A state is a run of bits, lowest first, at a byte and bit of the state vector."""
-    found = re.search(rf"^{name} +(\d+) +\d+ +(\d+) +(\d+)", header, re.MULTILINE)
+    found = re.search(rf"^{re.escape(name)} +(\d+) +\d+ +(\d+) +(\d+)", header, re.MULTILINE)
     if not found:
         return np.zeros(len(states))
     width, byte, bit = map(int, found.groups())

@@ -3,6 +3,8 @@
 import re
 from pathlib import Path
 
+import numpy as np
+
 from bci_app.core.codes import Code
 from bci_app.core.errors import UserError
 from bci_app.core.files import MEGABYTE, check_readable
@@ -16,11 +18,12 @@ SIZE_LIMIT = 16 * MEGABYTE
 def read_labels(path: Path) -> list[str]:
     """A .mat file's one vector; or text with the labels in one row, or in the last column."""
     if path.suffix.lower() == ".mat":
-        from bci_app.recordings.readers.matlab import arrays_in
+        from pymatreader import read_mat
 
         check_readable(path, kind="label file", limit=SIZE_LIMIT)
         try:
-            vectors = [array.ravel() for array in arrays_in(path).values() if array.size in array.shape]
+            arrays = [value for value in read_mat(path).values() if isinstance(value, np.ndarray)]
+            vectors = [array.ravel() for array in arrays if array.dtype.kind in "iuf" and array.size in array.shape]
         except Exception as error:
             raise UserError(f"The label file {path} cannot be read ({error}). Try another copy.") from error
         if len(vectors) != 1:

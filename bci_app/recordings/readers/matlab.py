@@ -1,6 +1,7 @@
-""".mat trial arrays, as BCI Competition II hands them out."""
+""".mat files: trial arrays, as BCI Competition II hands them out, and the continuous layouts of `matlab_runs`."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from pymatreader import read_mat
@@ -9,6 +10,8 @@ from bci_app.core.arrays import Floats
 from bci_app.core.codes import Code
 from bci_app.core.errors import UserError, listing
 from bci_app.recordings.cues import number_label
+from bci_app.recordings.readers.labels import read_labels
+from bci_app.recordings.readers.matlab_runs import read_runs
 from bci_app.recordings.recording import Event, ReadOptions, Recording
 from bci_app.signals.electrodes import channel_names
 
@@ -16,17 +19,20 @@ from bci_app.signals.electrodes import channel_names
 SET_III_SHAPE, SET_III_RATE, SET_III_CUE = (1152, 3), 128.0, 3.0
 
 
-def arrays_in(path: Path) -> dict[str, Floats]:
+def arrays_in(content: dict[str, Any]) -> dict[str, Floats]:
     return {
         name.lower(): np.atleast_1d(np.asarray(value, dtype=float))
-        for name, value in read_mat(path).items()
+        for name, value in content.items()
         if isinstance(value, np.ndarray | int | float) and np.asarray(value).dtype.kind in "iuf"
     }
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
     """The training trials; or, given a label file, the test trials."""
-    arrays = arrays_in(path)
+    content = read_mat(path)
+    if recording := read_runs(path, content, options):
+        return recording
+    arrays = arrays_in(content)
     stacks = [name for name, array in arrays.items() if array.ndim == 3]
     if not stacks:
         raise UserError(
@@ -35,9 +41,10 @@ def read(path: Path, options: ReadOptions) -> Recording:
         )
     wanted = "x_test" if options.labels else "x_train"
     name = wanted if wanted in stacks else stacks[0]
-    length, channels, count = arrays[name].shape
-    if channels > length:
-        raise UserError(f"{name} in {path} has shape {arrays[name].shape}. Save it as samples × channels × trials.")
+    known = [arrays[key].ravel() for key in (name.replace("x", "y", 1), "y", "labels", "label") if key in arrays]
+    counts = [len(read_labels(options.labels))] if options.labels else [len(values) for values in known]
+    stack = _in_order(arrays[name], counts, f"{name} in {path}")
+    length, channels, count = stack.shape
     set_iii = (length, channels) == SET_III_SHAPE
     stated = next((float(arrays[key][0]) for key in ("fs", "srate", "sfreq", "rate") if key in arrays), None)
     rate = stated or options.rate or (SET_III_RATE if set_iii else None)
@@ -46,7 +53,6 @@ def read(path: Path, options: ReadOptions) -> Recording:
     cue_at = options.cue_at if options.cue_at is not None else SET_III_CUE if set_iii else 0.0
     if not -60 <= cue_at < length / rate:
         raise UserError(f"--cue-at is {cue_at:g}, but the trials of {path} last {length / rate:g} s. Give less.")
-    known = [arrays[key].ravel() for key in (name.replace("x", "y", 1), "y", "labels") if key in arrays]
     known = [values for values in known if len(values) == count and not options.labels]
     labels = [number_label(value) for value in known[0].tolist()] if known else [str(Code.UNKNOWN_CUE)] * count
     notes = [f"reading {name}, with the cue {cue_at:g} s after each trial's start (--cue-at changes that)."]
@@ -56,8 +62,24 @@ def read(path: Path, options: ReadOptions) -> Recording:
         path,
         rate,
         ("C3", "Cz", "C4") if channels == 3 else channel_names([], channels),
-        arrays[name].transpose(2, 0, 1).reshape(-1, channels),
+        stack.transpose(2, 0, 1).reshape(-1, channels),
         [Event(trial * length, label) for trial, label in enumerate(labels)],
         epoch=(length, -round(cue_at * rate)),
         notes=notes,
     )
+
+
+def _in_order(stack: Floats, counts: list[int], what: str) -> Floats:
+    """samples × channels × trials. The labels' number shows the trials; of the rest, the longer are the samples."""
+    fitting = [axis for axis in range(3) if stack.shape[axis] in counts]
+    if len(fitting) > 1 and stack.shape[0] <= max(stack.shape[1:]):
+        raise UserError(
+            f"{what} has shape {stack.shape}, so its trials are not clear. Save it as samples × channels × trials."
+        )
+    trials = (
+        fitting[-1]
+        if fitting
+        else max((a for a in range(3) if a != np.argmax(stack.shape)), key=stack.shape.__getitem__)
+    )
+    channels, samples = sorted((axis for axis in range(3) if axis != trials), key=stack.shape.__getitem__)
+    return stack.transpose(samples, channels, trials)

@@ -14,10 +14,12 @@ import numpy as np
 
 from bci_app.core.arrays import Floats
 from bci_app.core.errors import UserError
-from bci_app.core.files import MEGABYTE
+from bci_app.core.files import MEGABYTE, check_readable
 from bci_app.core.text import read_text
+from bci_app.recordings.memory import check_fits
 
 SIZE_LIMIT = 512 * MEGABYTE
+MEMORY_PER_BYTE = 15
 MOST_COLUMNS = 1024
 LONGEST_LINE = 64 * MOST_COLUMNS
 _SEPARATORS = ("\t", ";", "|", ",", " ")
@@ -85,7 +87,13 @@ def is_number(cell: str) -> bool:
 
 
 def read_table(path: Path) -> Table:
-    lines = read_text(path, kind="table", limit=SIZE_LIMIT).split("\n")
+    check_readable(path, kind="table", limit=SIZE_LIMIT)
+    check_fits(path, MEMORY_PER_BYTE * path.stat().st_size)
+    text = read_text(path, kind="table", limit=SIZE_LIMIT)
+    if text.startswith("%OpenBCI") and re.search(r"\d,\d+, ", text[:5000]):
+        # The old GUI wrote the computer's decimal mark, and a comma and a space between cells.
+        text = re.sub(r"(?<=\d),(?=\d)", ".", text)
+    lines = text.split("\n")
     if max(map(len, lines)) > LONGEST_LINE:
         raise UserError(f"{path} has a line of over {LONGEST_LINE:,} characters. Save it with one sample per row.")
     separator = _separator(lines)
@@ -102,6 +110,7 @@ def read_table(path: Path) -> Table:
     while body and (not _is_data(body[-1][1]) or (len(body[-1][1]) < width and len(widths) <= 2)):
         body.pop()
     width = max(width, len(header))
+    width += _has_marks_beyond(body, width)
     for line, cells in body:
         if any(cell.strip() for cell in cells[width:]):
             raise UserError(
@@ -121,6 +130,13 @@ def read_table(path: Path) -> Table:
         [columns[index] for index in used],
         [line for line, _ in body],
     )
+
+
+def _has_marks_beyond(body: list[tuple[int, list[str]]], width: int) -> bool:
+    """Whether the rows that are one cell longer end in a marker, and are not numbers split at a decimal comma."""
+    longer = [cells for _, cells in body if len(cells) == width + 1 and cells[-1].strip()]
+    whole = all(re.search(r"\d\.\d", cells[-2]) or not is_number(cells[-1]) for cells in longer)
+    return whole and 0 < len({cells[-1] for cells in longer}) <= 50
 
 
 def _start(rows: list[tuple[int, list[str]]], width: int) -> tuple[int, list[str]]:

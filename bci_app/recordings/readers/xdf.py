@@ -5,6 +5,7 @@ import io
 import json
 import logging
 import struct
+from datetime import datetime
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -15,9 +16,13 @@ from bci_app.core.arrays import Floats
 from bci_app.core.codes import Code
 from bci_app.core.errors import UserError, listing
 from bci_app.core.settings import FORMAT_VERSION
+from bci_app.core.text import counted
 from bci_app.recordings import layout
 from bci_app.recordings.cues import events_from_runs, is_marker_channel, number_label
+from bci_app.recordings.memory import check_fits
+from bci_app.recordings.readers.label_columns import is_bookkeeping
 from bci_app.recordings.recording import Event, ReadOptions, Recording
+from bci_app.recordings.stamps import check_against, even_rate, tamed
 from bci_app.recordings.xdf_writer import BOUNDARY_MARK, CLOCK_OFFSET
 from bci_app.signals.electrodes import channel_names
 from bci_app.signals.units import microvolts_per
@@ -33,6 +38,7 @@ logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
 def read(path: Path, options: ReadOptions) -> Recording:
     with _open(path) as file:
         size = file.seek(0, io.SEEK_END)
+        check_fits(path, 4 * size)
         sound, has_offsets = _survey(file, size)
         file.seek(sound)
         # After damage in the middle, pyxdf resumes at the next boundary.
@@ -114,30 +120,47 @@ def _own(path: Path, eeg: Stream, streams: list[Stream], *, damaged: bool) -> Re
     distance = others.get(layout.FEEDBACK)
     distance = distance[:, 0] if distance is not None and distance.shape[1] == 1 else distance
     names = channel_names(_channel_field(eeg, "label"), signal.shape[1])
-    return Recording(path, _rate(eeg), names, signal, events, session=session, distance=distance)
+    return Recording(
+        path,
+        _rate(eeg),
+        names,
+        signal,
+        events,
+        session=session,
+        distance=distance,
+        started=datetime.fromisoformat(session["started"]),
+    )
 
 
 def _foreign(path: Path, streams: list[Stream], options: ReadOptions) -> Recording:
     filled = [stream for stream in streams if len(stream["time_stamps"])]
     eeg = _signal_stream(path, filled, options.stream)
-    rate = _rate(eeg) or options.rate
+    rate = _rate(eeg) or options.rate or even_rate(tamed(eeg["time_stamps"]))
     if not rate:
         raise UserError(f"The stream '{_name(eeg)}' in {path} does not state its rate. Give it with --rate HZ.")
-    stamps = _sample_times(eeg["time_stamps"], rate)
-    events = _breaks(stamps, max(GAP_SECONDS, 5 / rate))
-    for stream in filled:
-        if stream is not eeg:
-            events += _markers(stream, stamps, rate)
-
-    values = np.asarray(eeg["time_series"], dtype=float)
+    given, values = tamed(eeg["time_stamps"]), eeg["time_series"]
     names = channel_names(_channel_field(eeg, "label"), values.shape[1])
     stated = _channel_field(eeg, "unit") + [""] * len(names)
-    keep = [index for index, name in enumerate(names) if len(name) == 1 or not is_marker_channel(name)]
-    for index in sorted(set(range(len(names))) - set(keep)):
-        events += events_from_runs(values[:, index])
-    signal = values[:, keep] * [microvolts_per(stated[index]) for index in keep]
-    notes = [f"the signal is the stream '{_name(eeg)}'."]
-    return Recording(path, rate, tuple(names[index] for index in keep), signal, events, notes=notes)
+    marking = [
+        index
+        for index, name in enumerate(names)
+        if (len(name) > 1 and is_marker_channel(name)) or name.casefold() == (options.marker_column or "").casefold()
+    ]
+    keep = [index for index in range(len(names)) if index not in marking]
+    signal = np.empty((len(values), len(keep)))
+    for column, index in enumerate(keep):
+        signal[:, column] = values[:, index]
+    signal *= [microvolts_per(stated[index]) for index in keep]
+    recording = Recording(path, rate, tuple(names[index] for index in keep), signal)
+    recording.notes.append(f"the signal is the stream '{_name(eeg)}'.")
+    check_against(recording, given)
+    stamps = _sample_times(given, recording.rate)
+    for index in marking:
+        recording.events += events_from_runs(values[:, index].astype(float), zero=options.names_zero)
+    for stream in filled:
+        if stream is not eeg and (marks := _marks(stream, options)):
+            _place(marks, _name(stream), stamps, recording)
+    return recording
 
 
 def _breaks(stamps: Floats, seconds: float) -> list[Event]:
@@ -169,19 +192,47 @@ def _sample_times(stamps: Floats, rate: float) -> Floats:
     return np.minimum.accumulate((stamps - ramp)[::-1])[::-1] + ramp
 
 
-def _markers(stream: Stream, stamps: Floats, rate: float) -> list[Event]:
-    series, times = stream["time_series"], stream["time_stamps"]
-    if not isinstance(series, np.ndarray):
-        marks = [(time, row[0]) for time, row in zip(times, series, strict=True)]
-    elif _rate(stream) == 0 and series.shape[1] <= 4:
-        marks = [(time, number_label(row[0])) for time, row in zip(times, series, strict=True)]
-    elif is_marker_channel(_child(stream["info"], "type") or ""):
-        marks = [(times[event.sample], event.label) for event in events_from_runs(series[:, 0])]
-    else:
+def _marks(stream: Stream, options: ReadOptions) -> list[tuple[float, str]]:
+    """Each sample of a sparse stream is a marker, whatever rate it states. In a dense one, each change is."""
+    series, times, rate = stream["time_series"], stream["time_stamps"], _rate(stream)
+    numeric, typed = isinstance(series, np.ndarray), is_marker_channel(_child(stream["info"], "type") or "")
+    dense = rate > 0 and len(times) > 20 and np.median(np.diff(times)) < min(3 / rate, 0.2)
+    if numeric and not typed and (dense or series.shape[1] > 4):
         return []
-    samples = np.searchsorted(stamps, [time - 0.5 / rate for time, _ in marks])
-    return [
+    column = _cue_channel(stream, options)
+    labels = (
+        [number_label(value) for value in series[:, column].tolist()] if numeric else [row[column] for row in series]
+    )
+    if dense:
+        return [(times[event.sample], event.label) for event in events_from_runs(labels, zero=options.names_zero)]
+    return list(zip(times.tolist(), labels, strict=True))
+
+
+def _cue_channel(stream: Stream, options: ReadOptions) -> int:
+    """Of several, the one that the user or its name points to; else the one whose values repeat, as times do not."""
+    columns = list(zip(*stream["time_series"][:5000], strict=True))
+    names = channel_names(_channel_field(stream, "label"), len(columns))
+    wanted = (options.marker_column or "").casefold()
+
+    def likeness(index: int) -> tuple[bool, ...]:
+        name, distinct = names[index], len(set(columns[index]))
+        chosen, repeats = wanted in (name.casefold(), str(index + 1)), 1 < distinct < len(columns[index])
+        return chosen, not is_bookkeeping(name), repeats, "value" in name.casefold(), is_marker_channel(name)
+
+    return max(range(len(columns)), key=likeness)
+
+
+def _place(marks: list[tuple[float, str]], name: str, stamps: Floats, recording: Recording) -> None:
+    samples = np.searchsorted(stamps, [time - 0.5 / recording.rate for time, _ in marks])
+    placed = [
         Event(int(sample), label)
         for sample, (time, label) in zip(samples, marks, strict=True)
         if sample < len(stamps) and stamps[sample] - time < GAP_SECONDS
     ]
+    recording.events += placed
+    if outside := len(marks) - len(placed):
+        apart = abs(np.median([time for time, _ in marks]) - stamps[len(stamps) // 2])
+        cause = f": they are on another clock, {apart:,.0f} s away. Stamp both with LSL's clock" * (not placed)
+        recording.notes.append(
+            f"it has {counted(outside, 'marker')} of '{name}' outside the EEG's time, left out{cause}."
+        )

@@ -21,7 +21,7 @@ from bci_app.core.worker import Worker
 from bci_app.decoders.learning import named_model
 from bci_app.session.decoder_setup import montage_for
 from bci_app.session.engine import Session
-from bci_app.session.lifecycle import conduct
+from bci_app.session.lifecycle import conduct, open_session
 from bci_app.ui.console import messages
 from bci_app.ui.window import SubjectWindow
 
@@ -77,7 +77,7 @@ class Station:
             window = SubjectWindow(monitor=order.monitor, photodiode=order.photodiode, notify=self._note)
             window.tuck_into_corner()
             model = named_model(order.model, learn=order.learn) if order.model else None
-            self._session = session = Session(stream, dataclasses.replace(order.plan, model=model), self._note)
+            self._session = session = open_session(stream, dataclasses.replace(order.plan, model=model), self._note)
         except Exception as error:
             self._outbox.put(messages.Note(describe(error), is_error=True))
             return messages.Ended(None)

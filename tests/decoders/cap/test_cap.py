@@ -146,7 +146,7 @@ def test_a_later_prior_changes_no_stored_model(cap_model, later):
     before, people = evaluate(learning_from(cap_model), later)["distance"], prior.population()
     with prior.starting_from(dataclasses.replace(people, changes=-people.changes)):
         np.testing.assert_array_equal(evaluate(learning_from(cap_model), later)["distance"], before)
-        assert evaluate("coadaptive", head(seed=3, trials=4))["accuracy"] < 0.5
+        assert evaluate("coadaptive", later)["distance"][0, -1] * later.trials[0].label < 0
 
 
 def test_the_prior_is_small_and_credits_its_data():

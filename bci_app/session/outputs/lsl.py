@@ -1,4 +1,4 @@
-"""The two LSL streams that a live session publishes."""
+"""The LSL streams that a live session publishes."""
 
 import hashlib
 import socket
@@ -38,10 +38,14 @@ class Outlets:
         channels = feedback.desc().append_child("channels")
         for name in names:
             channels.append_child("channel").append_child_value("label", name)
-        self._markers, self._feedback = pylsl.StreamOutlet(markers), pylsl.StreamOutlet(feedback)
+        commands = pylsl.StreamInfo(layout.COMMANDS, "Markers", 1, pylsl.IRREGULAR_RATE, "string", f"commands-{setup}")
+        self._markers, self._feedback, self._commands = map(pylsl.StreamOutlet, (markers, feedback, commands))
 
     def send_marker(self, code: int, stamp: float) -> None:
         self._markers.push_sample([str(int(code))], stamp)
+
+    def send_command(self, name: str, stamp: float) -> None:
+        self._commands.push_sample([name], stamp)
 
     def send_distance(self, distance: Floats, times: Floats) -> None:
         if len(distance) == 1:
@@ -51,8 +55,8 @@ class Outlets:
 
     def close(self) -> None:
         """liblsl withdraws a stream when its outlet is destroyed, and drops what it has not yet sent."""
-        if self._markers.have_consumers() or self._feedback.have_consumers():
+        if any(outlet.have_consumers() for outlet in (self._markers, self._feedback, self._commands)):
             time.sleep(0.1)
-        del self._markers, self._feedback
+        del self._markers, self._feedback, self._commands
         if self._claim:
             self._claim.release()

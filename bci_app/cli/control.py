@@ -1,0 +1,78 @@
+"""The command that turns imagery into commands, with no cue."""
+
+import math
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from bci_app.cli import options as shared
+from bci_app.cli.live import check_recording_path, driver, patience_of, raise_any_error
+from bci_app.cli.options import Device, Outputs, Screen, parse_speed, split_list
+from bci_app.cli.output import Output
+from bci_app.core.errors import UserError
+
+
+def control(
+    model: Annotated[Path, Argument(metavar="M.json", help="A model from `bci train --self-paced`.")],
+    source: Device,
+    outputs: Outputs,
+    screen: Screen,
+    output: Output,
+    recording: Annotated[Path | None, Option(metavar="FILE", help="List a file's commands, and send none.")] = None,
+    false_rate: shared.FalseRate = None,
+    seconds: Annotated[float | None, Option(min=0, metavar="S", help="Stop after so long.")] = None,
+    subject: shared.Whose = "anonymous",
+    out: shared.RecordTo = None,
+    channels: shared.Channels = None,
+    rate: shared.Rate = None,
+    seed: shared.Seed = None,
+    speed: shared.Speed = None,
+    patience: shared.Patience = None,
+) -> None:
+    """Give commands by imagery, whenever the person likes, until stopped."""
+    from bci_app.decoders.model import Model
+    from bci_app.protocol.commands import checked_for_control
+
+    if bool(recording) == bool(source.device):
+        raise UserError("Give either --device D or --recording FILE.")
+    loaded = Model.load(model)
+    checked_for_control(loaded, false_rate)
+    if recording:
+        from bci_app.recordings.inputs import Selection, open_inputs, read_one
+        from bci_app.recordings.recording import ReadOptions
+        from bci_app.training.control_scores import commands_of
+
+        if outputs.asked():
+            raise UserError("--recording runs at full speed, and sends nothing. Leave the outputs out.")
+        selection = Selection(split_list(channels), ReadOptions(rate=rate, names=source.channel_names()))
+        read = read_one(recording, selection, model=loaded)
+        (file,) = open_inputs([read], selection, model=loaded, needs_trials=False, notify=output.note)
+        commands: list[dict[str, Any]] = [
+            {"time": t, "class": name} for t, name in commands_of(loaded, file, false_rate)
+        ]
+        lines = [f"{command['time']:.2f} s  {command['class']}" for command in commands]
+        return output.result({"commands": commands}, *lines, f"Commands: {len(commands)}")
+    from bci_app.session.lifecycle import run_session
+    from bci_app.session.plan_and_result import control_plan, new_seed
+
+    check_recording_path(out)
+    pace = parse_speed(speed, default=1.0)
+    if math.isinf(pace) and seconds is None:
+        raise UserError("At --speed max the session would fill the disk. Give --seconds too.")
+    plan = control_plan(
+        loaded,
+        subject=subject,
+        out=out,
+        channels=split_list(channels),
+        seed=new_seed() if seed is None else seed,
+        patience=patience_of(patience, screen.headless),
+        outputs=outputs.asked(),
+        false_rate=false_rate,
+        seconds=math.inf if seconds is None else seconds,
+    )
+    drive = driver(screen, output, headless=screen.headless)
+    result = run_session(source.profile(rate), plan, drive=drive, speed=pace, notify=output.note)
+    raise_any_error(result, output)
+    lines = [f"Commands: {len(result.summary['commands'])}", f"Saved the recording as {result.recording}"]
+    return output.result({**result.summary, "recording": result.recording}, *lines)

@@ -1,0 +1,132 @@
+"""`self-paced`: the features of `aar-cap` with one set of weights, running on with no cue.
+
+A class's evidence is the rise of its discriminant against rest above its own recent past, smoothed, in standard
+deviations. Being a rise, it is deaf to drift, and a rest of any length leaves it at zero on average.
+D holds each class's evidence, and zero for rest; with one class, it is signed towards that class.
+"""
+
+import numpy as np
+from pydantic import Field
+
+from bci_app.core.arrays import RATE, Floats
+from bci_app.core.classes import REST, Classes
+from bci_app.core.compiled import compiled
+from bci_app.decoders.base import Parameters, Stage, take
+from bci_app.decoders.cap.features import HOP, Features
+from bci_app.decoders.cap.fitting import Cap
+from bci_app.decoders.evidence.accumulator import EvidenceOptions
+
+DEFAULT_FALSE_RATE = 6.0
+FEWEST_FALSE, MOST_FALSE = 0.01, 8.0
+BLANK_HOPS = 6
+"""After an artefact, until the filters have forgotten it."""
+LOUD = 4.0
+"""Times the usual power above 24 Hz: muscle."""
+USUAL_RETENTION = 1 - 1 / (20 * RATE)
+
+
+class SelfPacedOptions(EvidenceOptions):
+    memory: float = Field(default=1.5, ge=0.5, le=10)
+    false_rate: float = Field(default=DEFAULT_FALSE_RATE, ge=FEWEST_FALSE, le=MOST_FALSE)
+    """False commands in a minute of rest."""
+
+
+class SelfPaced(Cap):
+    """It is fitted by `training.self_paced`, since trials are not what it works on."""
+
+    Options = SelfPacedOptions
+
+    def decoder(self, parameters: Parameters) -> Stage:
+        return SelfPacedDecoder(parameters, self.options, self.classes)
+
+
+def evidence_in(distance: Floats, classes: Classes) -> Floats:
+    """samples × the classes other than rest."""
+    if len(classes) == 2:
+        return distance.reshape(-1, 1) * (1 if classes[0] == REST else -1)
+    return np.delete(distance.reshape(-1, len(classes)), classes.index(REST), axis=1)
+
+
+class Vigil:
+    """Says at each hop whether the signal can be trusted. An electrode that was never sound is not missed."""
+
+    def __init__(self, features: Features) -> None:
+        self._features = features
+        self._sound_hops = np.zeros(len(features.reference.live), dtype=int)
+        self.restart()
+
+    def restart(self) -> None:
+        self.blank = BLANK_HOPS
+
+    def end_hop(self) -> None:
+        features, live = self._features, self._features.reference.live
+        self._sound_hops += live
+        missed = (~live & (self._sound_hops > BLANK_HOPS)).any()
+        spoilt = missed or not features.settled or features.loudness > LOUD
+        self.blank = BLANK_HOPS if spoilt else max(self.blank - 1, 0)
+
+
+class SelfPacedDecoder(Stage):
+    def __init__(self, parameters: Parameters, options: SelfPacedOptions, classes: Classes) -> None:
+        self._features = Features(parameters, options)
+        self._weights = take(parameters, "weights", len(classes) - 1, len(self._features.mean))
+        take(parameters, "crossings", positive=True)
+        self._vigil, self._retention, self._classes = Vigil(self._features), options.retention, classes
+        self._rest = classes.index(REST)
+        self._state = np.zeros((len(self._weights), 4))
+        self._in_hop = 0
+
+    def restart(self) -> None:
+        self._features.restart()
+        self._vigil.restart()
+        self._in_hop = 0
+
+    def process(self, samples: Floats) -> Floats:
+        out, start = np.zeros((len(samples), len(self._weights))), 0
+        for spectra in self._features.pieces(samples):
+            if self._in_hop == HOP:
+                self._in_hop = 0
+                self._vigil.end_hop()
+            trusted = np.full_like(spectra, np.nan) if self._vigil.blank else spectra
+            discriminants = _discriminants(trusted, self._features.covariances, self._weights)
+            out[start : start + len(spectra)] = rise(discriminants, self._retention, self._state)
+            start, self._in_hop = start + len(spectra), self._in_hop + len(spectra)
+        if len(self._classes) == 2:
+            return out[:, 0] if self._rest == 0 else -out[:, 0]
+        return np.insert(out, self._rest, 0.0, axis=1)
+
+
+@compiled
+def _discriminants(spectra: Floats, covariances: Floats, weights: Floats) -> Floats:
+    split, out = spectra.shape[1], np.empty((len(spectra), len(weights)))
+    for k in range(len(weights)):
+        steady = 0.0
+        for i in range(len(covariances)):
+            steady += weights[k, split + i] * covariances[i]
+        for t in range(len(spectra)):
+            out[t, k] = steady
+            for i in range(split):
+                out[t, k] += weights[k, i] * spectra[t, i]
+    return out
+
+
+@compiled
+def rise(discriminants: Floats, retention: float, state: Floats) -> Floats:
+    """Each row of `state` holds the evidence, the recent past, the usual level, and the samples seen.
+
+    NaN gives zero, and the recent past, which an artefact's onset has spoilt, starts again from the usual level.
+    """
+    out = np.zeros_like(discriminants)
+    for k in range(len(state)):
+        evidence, past, usual, seen = state[k]
+        for t in range(len(out)):
+            z = discriminants[t, k]
+            if np.isfinite(z):
+                seen += 1
+                usual += max(1 - USUAL_RETENTION, 1 / seen) * (z - usual)
+                past += max(1 - retention, 1 / seen) * (z - past)
+                evidence = out[t, k] = retention * evidence + (1 - retention) * (z - past)
+            else:
+                evidence, past = 0.0, usual
+        state[k] = evidence, past, usual, seen
+    return out

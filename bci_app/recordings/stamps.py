@@ -1,0 +1,95 @@
+"""What a file's time stamps say of its rate, and of samples that it lacks."""
+
+import numpy as np
+from scipy import ndimage
+
+from bci_app.core.arrays import Floats
+from bci_app.core.codes import Code
+from bci_app.core.text import counted
+from bci_app.recordings.recording import Event, Recording
+
+PAUSE_SECONDS = 1.0
+CLOCK_TOLERANCE = 0.015
+_COMMON_RATES = np.array([100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 600, 1000, 1024, 1200, 2000, 2048])
+_NEIGHBOURS = 21
+
+
+def tamed(stamps: Floats, seconds_per_unit: float | None = 1.0) -> Floats:
+    """With the few that are missing, or far from their neighbours, put between those."""
+    good = np.isfinite(stamps)
+    if good.sum() < 2 * _NEIGHBOURS:
+        return stamps
+    rows = np.arange(len(stamps))
+    stamps = stamps if good.all() else np.interp(rows, rows[good], stamps[good])
+    usual = abs(np.median(stamps[_NEIGHBOURS:] - stamps[:-_NEIGHBOURS]))
+    far = max(2 * usual, 0.5 / seconds_per_unit if seconds_per_unit else 10 * usual)
+    good = np.abs(stamps - ndimage.median_filter(stamps, _NEIGHBOURS, mode="mirror")) <= far
+    return stamps if good.all() or not far else np.interp(rows, rows[good], stamps[good])
+
+
+def in_seconds(times: Floats) -> Floats | None:
+    """A clock counts in s, ms, µs or ns: whichever gives a rate that EEG has. One that starts again runs on."""
+    steps = np.diff(tamed(times, None))
+    rising = steps[steps > 0]
+    if not len(rising):
+        return None
+    typical = steps[(steps >= 0) & (steps < 500 * np.median(rising))].mean()
+    unit = next((unit for unit in (1, 1e3, 1e6, 1e9) if unit / typical >= 20), None)
+    if unit is None:
+        return None
+    steps = np.nan_to_num(steps, nan=typical) / unit
+    return np.append(0, np.cumsum(np.where(steps < -PAUSE_SECONDS / 2, typical / unit, steps)))
+
+
+def measured_rate(stamps: Floats) -> float:
+    """Pauses are not part of it. 0 if there is none."""
+    steps = np.diff(stamps)
+    within = steps[np.abs(steps) <= PAUSE_SECONDS]
+    return float(1 / within.mean()) if within.sum() > 0 else 0.0
+
+
+def even_rate(stamps: Floats) -> float | None:
+    """The rate of stamps that keep one, whatever their jitter and a few gaps; a common rate if it is near one."""
+    if not (rough := measured_rate(stamps)):
+        return None
+    reach = int(min(max(2 * rough, 1), max(len(stamps) // 4, 1)))
+    spans, steps = stamps[reach:] - stamps[:-reach], np.diff(stamps)
+    if (span := np.median(spans)) <= 0:
+        return None
+    rate = reach / np.mean(spans[np.abs(spans / span - 1) <= 0.1 + np.abs(spans / span - 1).min()])
+    nearest = float(_COMMON_RATES[np.argmin(np.abs(_COMMON_RATES - rate))])
+    if abs(rate / nearest - 1) < 0.011 and np.median(np.abs(spans / span - 1)) < 0.02:
+        return nearest
+    return round(float(rate), 2) if np.percentile(np.abs(steps * rate - 1), 99) < 0.4 else None
+
+
+def check_against(recording: Recording, stamps: Floats) -> None:
+    """Even stamps at another rate win. Uneven ones mean pauses and lost samples, which are marked."""
+    even, stated = even_rate(stamps), recording.rate
+    # Stamps that run ahead and are set back now and then look even, yet keep the stated rate on the whole.
+    if (
+        even
+        and min(abs(own / stated - 1) for own in (even, measured_rate(stamps))) > CLOCK_TOLERANCE
+        and len(stamps) > 2 * stated
+    ):
+        # No amplifier runs at an odd rate near its own, but a program that paces and stamps a stream does.
+        recording.rate = even if even in _COMMON_RATES or abs(even / stated - 1) > 0.1 else stated
+        recording.notes.append(
+            f"it states {stated:g} Hz and its time stamps show {even:g}; {recording.rate:g} is used."
+        )
+    rate, steps = recording.rate, np.diff(stamps)
+    if len(steps) < 2:
+        return
+    # Jitter and stalls make samples late for a while, and only loss for good.
+    lateness, ahead = stamps - np.arange(len(stamps)) / rate, max(round(3 * rate), 3)
+    floor = ndimage.minimum_filter1d(lateness, ahead, origin=-(ahead // 2), mode="nearest")[: -max(ahead // 6, 1)]
+    regular = np.mean(steps < 0.5 / rate) < 0.001
+    rises = steps - 1 / rate if regular else np.diff(floor)
+    rows = np.flatnonzero(rises > (0.6 / rate if regular else max(0.04, 1.5 / rate)))
+    pauses = np.flatnonzero(steps > max(PAUSE_SECONDS, 5 / rate))
+    recording.events += [Event(int(row) + 1, str(Code.NEW_SEGMENT)) for row in pauses]
+    recording.gaps = {int(row) + 1: float(rises[row]) for row in np.setdiff1d(rows, pauses)}
+    if len(pauses):
+        recording.notes.append(f"its time stamps show {counted(len(pauses), 'pause')}; a trial with one is left out.")
+    if (lost := sum(recording.gaps.values())) > 0.1:
+        recording.notes.append(f"its time stamps show that {lost:.1f} s of samples were lost.")

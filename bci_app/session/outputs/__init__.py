@@ -1,0 +1,1 @@
+"""Where commands and D(t) go. Each output is one file."""
