@@ -12,6 +12,7 @@ import numpy as np
 from bci_app.core.arrays import Floats
 from bci_app.core.errors import UserError, listing
 from bci_app.recordings import stamps
+from bci_app.recordings.cues import events_from_runs
 from bci_app.recordings.readers.label_columns import is_bookkeeping, label_columns
 from bci_app.recordings.readers.table import Table, read_table
 from bci_app.recordings.recording import Event, ReadOptions, Recording
