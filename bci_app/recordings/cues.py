@@ -84,7 +84,5 @@ def events_from_runs(labels: Sequence[str] | Floats, *, zero: bool = False) -> l
 
 def is_marker_channel(name: str) -> bool:
     words = r"label|class|direction|marker|event|trigger|trig|stim|stimulus|sti|cue|target|condition|task|status"
-    return (
-        re.fullmatch(rf"(({words})s?[\s_-]*)+(channel|code|id|type|name|value(int)?|\d+)?|y", name.strip().casefold())
-        is not None
-    )
+    unit, kind = r"((trial|block|epoch)[\s_-]*)", r"(channel|code|id|type|name|value(int)?|\d+)"
+    return re.fullmatch(rf"{unit}?(({words})s?[\s_-]*)+{kind}?|{unit}type|y", name.strip().casefold()) is not None

@@ -147,8 +147,8 @@ def open_split(
     notify: Notify = ignore,
 ) -> tuple[list[Input], list[Input]]:
     """Training and test recordings. Label files as many as the test recordings belong to those."""
-    training, tests, labels = recordings_in(training), recordings_in(tests), selection.label_files
-    cut = 0 if len(labels) == len(tests) else len(training)
+    labels = selection.label_files
+    cut = 0 if len(labels) == len(recordings_in(tests)) else len(recordings_in(training))
     first, second = (replace(selection, label_files=part) for part in (labels[:cut], labels[cut:]))
     inputs = open_inputs(training, first, needs_trials=needs_trials, notify=notify)
     second = replace(second, reading=replace(second.reading, classes=inputs[0].recording.classes))

@@ -11,27 +11,33 @@ from bci_app.recordings.recording import Event, Recording
 PAUSE_SECONDS = 1.0
 CLOCK_TOLERANCE = 0.015
 _COMMON_RATES = np.array([100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 600, 1000, 1024, 1200, 2000, 2048])
-_NEIGHBOURS = 21
+_NEIGHBOURS, _WIDE_NEIGHBOURS = 21, 129
 
 
-def tamed(stamps: Floats, seconds_per_unit: float | None = 1.0) -> Floats:
-    """With the few that are missing, or far from their neighbours, put between those."""
+def tamed(stamps: Floats) -> Floats:
+    """With the few that are missing, or out of line with their neighbours, put in line."""
     good = np.isfinite(stamps)
     if good.sum() < 2 * _NEIGHBOURS:
         return stamps
     rows = np.arange(len(stamps))
     stamps = stamps if good.all() else np.interp(rows, rows[good], stamps[good])
-    usual = abs(np.median(stamps[_NEIGHBOURS:] - stamps[:-_NEIGHBOURS]))
-    far = max(2 * usual, 0.5 / seconds_per_unit if seconds_per_unit else 10 * usual)
-    good = np.abs(stamps - ndimage.median_filter(stamps, _NEIGHBOURS, mode="mirror")) <= far
-    return stamps if good.all() or not far else np.interp(rows, rows[good], stamps[good])
+    reach = min(_WIDE_NEIGHBOURS, len(stamps) // 4) | 1
+    step = np.median(stamps[reach:] - stamps[:-reach]) / reach
+    if step <= 0:
+        return stamps
+    line = ndimage.median_filter(stamps - step * rows, reach, mode="mirror") + step * rows
+    off = np.abs(stamps - line) / step
+    # Bursts put many stamps out of line, though none out of order; then only those far from both are wild.
+    if (wild := off > 3).sum() > max(0.01 * len(stamps), 5):
+        wild = (off > 60) & (np.abs(stamps - ndimage.median_filter(stamps, reach, mode="mirror")) > 60 * step)
+    return np.where(wild, line, stamps)
 
 
 def in_seconds(times: Floats) -> Floats | None:
     """A clock counts in s, ms, µs or ns: whichever gives a rate that EEG has. One that starts again runs on."""
-    steps = np.diff(tamed(times, None))
+    steps = np.diff(tamed(times))
     rising = steps[steps > 0]
-    if not len(rising):
+    if not len(rising) or not np.isfinite(rising).all():
         return None
     typical = steps[(steps >= 0) & (steps < 500 * np.median(rising))].mean()
     unit = next((unit for unit in (1, 1e3, 1e6, 1e9) if unit / typical >= 20), None)
@@ -57,21 +63,37 @@ def even_rate(stamps: Floats) -> float | None:
     if (span := np.median(spans)) <= 0:
         return None
     rate = reach / np.mean(spans[np.abs(spans / span - 1) <= 0.1 + np.abs(spans / span - 1).min()])
+    if grid := _grid_rate(steps):
+        rate, steps = grid, np.array([1 / grid])
     nearest = float(_COMMON_RATES[np.argmin(np.abs(_COMMON_RATES - rate))])
-    if abs(rate / nearest - 1) < 0.011 and np.median(np.abs(spans / span - 1)) < 0.02:
+    if abs(rate / nearest - 1) < 0.011 and (grid or np.median(np.abs(spans / span - 1)) < 0.02):
         return nearest
     return round(float(rate), 2) if np.percentile(np.abs(steps * rate - 1), 99) < 0.4 else None
+
+
+def _grid_rate(steps: Floats) -> float | None:
+    """Stamps that skip whole steps keep their rate, even if what is left is as many as another common one has."""
+    step = np.median(steps)
+    if step < 0.0015:  # Rounding to milliseconds would look like skipping.
+        return None
+    single, skips = np.abs(steps / step - 1) < 0.4, steps[(steps > 1.6 * step) & (steps <= PAUSE_SECONDS)]
+    if not len(skips) or single.sum() + len(skips) < 0.995 * len(steps):
+        return None
+    step = steps[single].mean()
+    whole = np.mean(np.abs(skips / step - np.round(skips / step)) < 0.27) > 0.9
+    return float(1 / step) if whole and (skips / step - 1).sum() < 0.5 * len(steps) else None
 
 
 def check_against(recording: Recording, stamps: Floats) -> None:
     """Even stamps at another rate win. Uneven ones mean pauses and lost samples, which are marked."""
     even, stated = even_rate(stamps), recording.rate
+    measured = measured_rate(stamps)
+    if not even and measured > 1.1 * stated and len(stamps) > 2 * stated:
+        recording.notes.append(
+            f"it states {stated:g} Hz, but its uneven time stamps give {measured:.1f} samples a second; see --rate."
+        )
     # Stamps that run ahead and are set back now and then look even, yet keep the stated rate on the whole.
-    if (
-        even
-        and min(abs(own / stated - 1) for own in (even, measured_rate(stamps))) > CLOCK_TOLERANCE
-        and len(stamps) > 2 * stated
-    ):
+    if even and min(abs(own / stated - 1) for own in (even, measured)) > CLOCK_TOLERANCE and len(stamps) > 2 * stated:
         # No amplifier runs at an odd rate near its own, but a program that paces and stamps a stream does.
         recording.rate = even if even in _COMMON_RATES or abs(even / stated - 1) > 0.1 else stated
         recording.notes.append(

@@ -22,6 +22,18 @@ FILES = [
     ("formats/bci2000.dat", NUMBERS, 160, 64, 19_696, 8, 7),
     ("formats/openvibe.gdf", "", 512, 1, 65_280, 0, 0),
     *(
+        (f"field/{name}", "", 125, 2, 15_375, 10, 10)
+        for name in ("markers-with-a-rate.xdf", "wrong-rate.xdf", "one-bad-stamp.xdf", "bids", "renamed.vhdr")
+    ),
+    ("field/bnci.mat", "", 125, 3, 15_375, 10, 10),
+    ("field/emotiv.csv", NUMBERS, 128, 2, 4992, 3, 3),
+    ("field/openbci-paused.txt", "", 125, 4, 3375, 2, 1),
+    ("field/unnamed-marker-column.csv", NUMBERS, 128, 2, 4992, 3, 3),
+    ("field/label-zero.csv", "--rate 125 --left 0 --right 1", 125, 2, 4000, 4, 4),
+    ("field/one-class-per-file", "--rate 256", 256, 2, 8192, 4, 4),
+    ("openbci/at-chance-1_raw.fif", "", 125, 11, 39_500, 20, 20),
+    ("openbci/at-chance-2_raw.fif", "", 125, 11, 39_320, 20, 20),
+    *(
         (f"graz-2b/B0{subject}0{session}-epo.fif", "", 250, 3, 120_000, 60, 60)
         for subject in (1, 3, 5, 7, 8)
         for session in ("1T", "2T", "3T", "4E", "5E")
@@ -43,10 +55,26 @@ def test_info_gives_the_rate_length_and_trials(bci, data, name, options, rate, c
         ("formats/bci2000.dat", "--left CODE --right CODE"),
         ("graz-iii/competition-layout.mat", "--rate"),
         ("graz-iii/labels_data_set_iii.mat", "--labels"),
+        ("field/one-class-per-file", "--rate"),
+        ("field/two-clocks.xdf", "another clock"),
     ],
 )
 def test_a_file_that_needs_an_option_names_it(bci, data, name, option):
     assert option in bci("train", data / name, "--out", "m.json", status=2).err
+
+
+@pytest.mark.parametrize(
+    ("name", "classes", "each"),
+    [
+        *((f"right-or-idle-{number}.edf", "right,rest=OVTK_GDF_Tongue", 20) for number in range(1, 5)),
+        ("unnamed-channels.xdf", "rest=1,left=2,right=3", 5),
+        ("doubled-cues.xdf", "rest=1,left=2,right=3", 5),
+    ],
+)
+def test_students_recordings_are_whole_and_give_all_their_trials(bci, data, name, classes, each):
+    result = bci("info", data / "openbci" / name, "--classes", classes, "--json")
+    assert (result.json["rate"], set(result.json["trials"].values())) == (125, {each})
+    assert "shorter" not in result.err
 
 
 def test_a_decoder_of_two_inputs_asks_which_of_the_unnamed_channels(bci, data):

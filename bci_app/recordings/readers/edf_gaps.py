@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 import numpy as np
-from edfio import read_edf
+from edfio import read_bdf, read_edf
 
 from bci_app.core.codes import Code
 from bci_app.core.errors import UserError
@@ -14,12 +14,13 @@ from bci_app.recordings.recording import Event
 def events_across_gaps(path: Path, rate: float) -> list[Event] | None:
     """Each on its own sample, with a break at each gap; None if there is no gap."""
     with path.open("rb") as file:
-        if file.read(197)[192:] != b"EDF+D":
-            return None
-    edf = read_edf(path)
+        kind = file.read(197)[192:]
+    if kind not in (b"EDF+D", b"BDF+D"):
+        return None
+    edf = read_edf(path) if kind == b"EDF+D" else read_bdf(path)
     if edf.is_continuous:
         return None
-    starts, seconds = _record_starts(path), edf.data_record_duration
+    starts, seconds = _record_starts(path, kind[:3]), edf.data_record_duration
     starts -= starts[0]
     if (np.diff(starts) < seconds - 1e-3).any():
         raise UserError(f"{path} is EDF+D, but its records overlap in time. It is damaged; try another copy.")
@@ -34,14 +35,14 @@ def events_across_gaps(path: Path, rate: float) -> list[Event] | None:
     return events
 
 
-def _record_starts(path: Path) -> np.ndarray:
+def _record_starts(path: Path, kind: bytes) -> np.ndarray:
     """Each record's first annotation is its time."""
     with path.open("rb") as file:
         count = int(file.read(256)[252:])
         fields = file.read(256 * count)
         labels = [fields[16 * index :][:16].strip() for index in range(count)]
-        sizes = [2 * int(fields[216 * count + 8 * index :][:8]) for index in range(count)]
-        offset, starts = sum(sizes[: labels.index(b"EDF Annotations")]), []
+        sizes = [(2 if kind == b"EDF" else 3) * int(fields[216 * count + 8 * index :][:8]) for index in range(count)]
+        offset, starts = sum(sizes[: labels.index(kind + b" Annotations")]), []
         while len(record := file.read(sum(sizes))) == sum(sizes):
             starts.append(float(re.split(b"[\x14\x15]", record[offset:], maxsplit=1)[0]))
     return np.array(starts)

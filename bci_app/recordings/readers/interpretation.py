@@ -35,7 +35,7 @@ def interpret(recording: Recording, options: ReadOptions) -> None:
         recording.notes.append(f"it has {counted(outside, 'event')} where there is no signal, left out.")
     recording.events = sorted(inside, key=lambda event: event.sample)
     if options.labels:
-        apply_labels(recording, options.labels)
+        apply_labels(recording, options.labels, options)
     recording.classes, recording.span = options.classes or own_classes(recording), options.span
     if re.fullmatch(r"S\d{3}R(05|06|09|10|13|14)", recording.path.stem):
         _name_physionets_fists_and_feet(recording, options)
@@ -60,7 +60,9 @@ def _set_rate(recording: Recording, options: ReadOptions) -> None:
                 f"is used, though the model was trained with --rate {options.rate:g}" if own else "gives way to --rate"
             )
             recording.notes.append(f"its own rate, {recording.rate:g} Hz, {fate}.")
-        recording.rate = recording.rate if own else options.rate
+        if not own:
+            recording.rate = options.rate
+            recording.notes = [re.sub(r"; [\d.]+ is used\.$", ".", note) for note in recording.notes]
 
 
 def _set_names(recording: Recording, options: ReadOptions) -> None:

@@ -10,6 +10,7 @@ from bci_app.core.errors import UserError, listing
 from bci_app.recordings.cues import canonical, class_of, events_from_runs, is_marker_channel
 from bci_app.recordings.readers.table import Table
 from bci_app.recordings.recording import Event, ReadOptions
+from bci_app.signals.electrodes import is_scalp_position
 
 MOST_LABELS = 50
 _BOOKKEEPING = re.compile(
@@ -20,7 +21,7 @@ _BOOKKEEPING = re.compile(
 
 
 def is_bookkeeping(name: str) -> bool:
-    return _BOOKKEEPING.search(name.casefold().replace("_", " ")) is not None
+    return _BOOKKEEPING.search(name.casefold().replace("_", " ")) is not None and not is_marker_channel(name)
 
 
 def choose_column(names: Sequence[str], wanted: str, where: object) -> int:
@@ -40,7 +41,7 @@ def label_columns(table: Table, among: Sequence[int], options: ReadOptions) -> t
     else:
         ranks = {index: _rank(table, index, names[index], options) for index in found}
         used = [index for index in found if ranks[index] == max(ranks.values())]
-    events = [event for index in used for event in events_from_runs(table.texts(index), zero=options.names_zero)]
+    events = [event for index in used for event in _events(table.texts(index), options)]
     titles, notes = listing(repr(names[index] or f"column {index + 1}") for index in used), []
     if set(found) - set(used) or len(used) > 1 or (used and not is_marker_channel(names[used[0]])):
         notes.append(f"its events come from {titles}; --marker-column names another.")
@@ -50,18 +51,23 @@ def label_columns(table: Table, among: Sequence[int], options: ReadOptions) -> t
     return sorted({*found, *used}), events, notes
 
 
+def _events(cells: list[str], options: ReadOptions) -> list[Event]:
+    """Where a blank stands for no event, 0 is one."""
+    return events_from_runs(cells, zero=options.names_zero or 2 * cells.count("") > len(cells))
+
+
 def _values(table: Table, column: int) -> set[str]:
     return {canonical(value) for value in set(table.columns[column])} - {"", "nan"}
 
 
-def _cues_among(values: set[str], options: ReadOptions) -> int:
+def cues_among(values: set[str], options: ReadOptions) -> int:
     named = {canonical(code) for code in options.named_events.values()}
     return sum(value in named or bool(class_of(value, options.classes or HANDS)) for value in values)
 
 
 def _holds_labels(table: Table, column: int, name: str) -> bool:
     """Few distinct values; and if they are numbers, whole ones that seldom change."""
-    if is_bookkeeping(name):
+    if is_bookkeeping(name) or is_scalp_position(name):
         return False
     if is_marker_channel(name):
         return True
@@ -75,5 +81,5 @@ def _holds_labels(table: Table, column: int, name: str) -> bool:
 
 
 def _rank(table: Table, column: int, name: str, options: ReadOptions) -> tuple[bool, bool, bool, int]:
-    cues = _cues_among(_values(table, column), options)
+    cues = cues_among(_values(table, column), options)
     return cues > 0, is_marker_channel(name), "value" in name.casefold(), cues

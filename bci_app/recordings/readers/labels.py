@@ -9,8 +9,8 @@ from bci_app.core.codes import Code
 from bci_app.core.errors import UserError
 from bci_app.core.files import MEGABYTE, check_readable
 from bci_app.core.text import read_text
-from bci_app.recordings.cues import code_of, number_label
-from bci_app.recordings.recording import Recording
+from bci_app.recordings.cues import class_of, code_of, number_label
+from bci_app.recordings.recording import ReadOptions, Recording
 
 SIZE_LIMIT = 16 * MEGABYTE
 
@@ -22,7 +22,8 @@ def read_labels(path: Path) -> list[str]:
 
         check_readable(path, kind="label file", limit=SIZE_LIMIT)
         try:
-            arrays = [value for value in read_mat(path).values() if isinstance(value, np.ndarray)]
+            content = read_mat(path)
+            arrays = [value for name, value in content.items() if isinstance(value, np.ndarray) and name != "test_idx"]
             vectors = [array.ravel() for array in arrays if array.dtype.kind in "iuf" and array.size in array.shape]
         except Exception as error:
             raise UserError(f"The label file {path} cannot be read ({error}). Try another copy.") from error
@@ -36,9 +37,14 @@ def read_labels(path: Path) -> list[str]:
     return labels[first:]
 
 
-def apply_labels(recording: Recording, path: Path) -> None:
-    labels = read_labels(path)
-    unknown = [index for index, event in enumerate(recording.events) if code_of(event.label) == Code.UNKNOWN_CUE]
+def apply_labels(recording: Recording, path: Path, options: ReadOptions) -> None:
+    """The file lists the cues of unknown class; or all cues, as those of BCI Competition III do."""
+    labels, codes = read_labels(path), [code_of(event.label) for event in recording.events]
+    unknown = [index for index, code in enumerate(codes) if code == Code.UNKNOWN_CUE]
+    named = options.named_events.values()
+    known = [index for index, event in enumerate(recording.events) if class_of(event.label) or event.label in named]
+    if unknown and len(labels) == len(unknown) + len(known):
+        unknown = sorted(unknown + known)
     if len(labels) != len(unknown):
         raise UserError(
             f"{path} holds {len(labels)} labels, but {recording.path} has {len(unknown)} cues of unknown class. "

@@ -1,5 +1,6 @@
 """.mat files: trial arrays, as BCI Competition II hands them out, and the continuous layouts of `matlab_runs`."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +10,10 @@ from pymatreader import read_mat
 from bci_app.core.arrays import Floats
 from bci_app.core.codes import Code
 from bci_app.core.errors import UserError, listing
+from bci_app.core.text import counted
 from bci_app.recordings.cues import number_label
 from bci_app.recordings.readers.labels import read_labels
-from bci_app.recordings.readers.matlab_runs import read_runs
+from bci_app.recordings.readers.matlab_runs import guessed_names_note, read_runs
 from bci_app.recordings.recording import Event, ReadOptions, Recording
 from bci_app.signals.electrodes import channel_names
 
@@ -41,7 +43,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         )
     wanted = "x_test" if options.labels else "x_train"
     name = wanted if wanted in stacks else stacks[0]
-    known = [arrays[key].ravel() for key in (name.replace("x", "y", 1), "y", "labels", "label") if key in arrays]
+    known = _label_vectors(arrays, name)
     counts = [len(read_labels(options.labels))] if options.labels else [len(values) for values in known]
     stack = _in_order(arrays[name], counts, f"{name} in {path}")
     length, channels, count = stack.shape
@@ -55,18 +57,34 @@ def read(path: Path, options: ReadOptions) -> Recording:
         raise UserError(f"--cue-at is {cue_at:g}, but the trials of {path} last {length / rate:g} s. Give less.")
     known = [values for values in known if len(values) == count and not options.labels]
     labels = [number_label(value) for value in known[0].tolist()] if known else [str(Code.UNKNOWN_CUE)] * count
-    notes = [f"reading {name}, with the cue {cue_at:g} s after each trial's start (--cue-at changes that)."]
+    notes = [
+        f"reading {name} as {counted(count, 'trial')} of {counted(channels, 'channel')}, "
+        f"with the cue {cue_at:g} s after each trial's start (--cue-at changes that)."
+    ]
+    lists = (np.ravel(value) for key, value in content.items() if re.match("ch|clab|electrode", key.lower()))
+    names = next(([str(n) for n in each] for each in lists if each.dtype.kind == "U" and len(each) == channels), [])
+    if not names and channels == 3:
+        names = ["C3", "Cz", "C4"]
+        notes.append(guessed_names_note(names))
     if "x_test" in stacks and name != "x_test":
         notes.append("--labels FILE reads x_test instead.")
     return Recording(
         path,
         rate,
-        ("C3", "Cz", "C4") if channels == 3 else channel_names([], channels),
+        channel_names(names, channels),
         stack.transpose(2, 0, 1).reshape(-1, channels),
         [Event(trial * length, label) for trial, label in enumerate(labels)],
         epoch=(length, -round(cue_at * rate)),
         notes=notes,
     )
+
+
+def _label_vectors(arrays: dict[str, Floats], stack: str) -> list[Floats]:
+    """Those named like labels, and not for the other of a training and a test part."""
+    other = "train" if "test" in stack else "test"
+    keys = [key for key in arrays if re.search("^y|_y$|label|class|target", key) and other not in key]
+    keys.sort(key=lambda key: key != stack.replace("x", "y", 1))
+    return [arrays[key].ravel() for key in keys if 1 < arrays[key].size in arrays[key].shape]
 
 
 def _in_order(stack: Floats, counts: list[int], what: str) -> Floats:

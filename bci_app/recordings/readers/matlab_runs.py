@@ -1,18 +1,28 @@
 """The .mat layouts in which continuous public sets come: BNCI Horizon, BBCI and BioSig. Positions count from 1."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from bci_app.core.codes import Code
+from bci_app.core.errors import listing
 from bci_app.recordings.cues import class_of, number_label
 from bci_app.recordings.recording import Event, ReadOptions, Recording
 from bci_app.signals.electrodes import channel_names
 
 _SET_2A = "Fz FC3 FC1 FCz FC2 FC4 C5 C3 C1 Cz C2 C4 C6 CP3 CP1 CPz CP2 CP4 P1 Pz P2 POz EOG1 EOG2 EOG3"
+_SET_2015_1 = "FC3 FCz FC4 C5 C3 C1 Cz C2 C4 C6 CP3 CPz CP4"
+_SET_2015_4 = "AFz F7 F3 Fz F4 F8 FC3 FCz FC4 T3 C3 Cz C4 T4 CP3 CPz CP4 P7 P5 P3 P1 Pz P2 P4 P6 P8 PO3 PO4 O1 O2"
 # By channels and rate: the names, and the seconds from a trial's start to its cue.
-_BNCI_SETS = {(25, 250): (_SET_2A, 2.0), (6, 250): ("C3 Cz C4 EOG1 EOG2 EOG3", 3.0), (15, 512): ("", 3.0)}
+_BNCI_SETS = {
+    (25, 250): (_SET_2A, 2.0),
+    (6, 250): ("C3 Cz C4 EOG1 EOG2 EOG3", 3.0),
+    (15, 512): ("", 3.0),
+    (13, 512): (_SET_2015_1, 0.0),
+    (30, 256): (_SET_2015_4, 3.0),
+}
 _GRAZ_CLASSES = ("left", "right", "feet", "tongue")
 GRAZ_CUE = 3.0
 
@@ -44,12 +54,22 @@ def _texts(values: Any) -> list[str]:
     return [str(text).strip() for text in np.ravel([] if values is None else values)]
 
 
-def _label(number: float, names: list[str], options: ReadOptions) -> str:
-    """The class's name, unless the user has named its number."""
-    if np.isnan(number):
-        return str(Code.UNKNOWN_CUE)
-    text, place = number_label(number), int(max(number, 0) if number < 1 else number - 1)
-    return names[place] if place < len(names) and text not in options.named_events.values() else text
+def _labels(numbers: list[float], names: Sequence[str], options: ReadOptions, first: float = 1) -> list[str]:
+    """Each class's name, unless the user has named its number. −1 and 1 stand for the first and the second."""
+    order = [-1.0, 1.0] if first == -1 else [first + place for place in range(len(names))]
+    known = {
+        n: name for n, name in zip(order, names, strict=False) if number_label(n) not in options.named_events.values()
+    }
+    return [str(Code.UNKNOWN_CUE) if np.isnan(n) else known.get(n) or number_label(n) for n in numbers]
+
+
+def _first(numbers: list[float]) -> float:
+    """The number of the first class."""
+    return -1 if -1 in numbers else 0 if 0 in numbers else 1
+
+
+def guessed_names_note(names: Sequence[str]) -> str:
+    return f"it names no channel, so they are given the default channel names {listing(names, 4)}; see --names."
 
 
 def _cue_note(seconds: float) -> str:
@@ -60,18 +80,23 @@ def _bnci(path: Path, runs: list[dict[str, Any]], options: ReadOptions) -> Recor
     rate, channels = float(runs[0]["fs"]), np.shape(runs[0]["X"])[1]
     known, cue_at = _BNCI_SETS.get((channels, round(rate)), ("C3 Cz C4" * (channels == 3), 0.0))
     cue_at = cue_at if options.cue_at is None else options.cue_at
-    events, offset = [], 0
+    first, offset = _first([number for run in runs for number in _vector(run["y"])]), 0
+    events: list[Event] = []
     for run in runs:
         events += [Event(offset, str(Code.NEW_SEGMENT))] * bool(offset)
-        starts, marks = _vector(run["trial"]), _vector(run.get("artifacts"))
-        for index, (start, number) in enumerate(zip(starts, _vector(run["y"]), strict=True)):
-            cue = offset + round(start - 1 + cue_at * rate)
-            events.append(Event(cue, _label(number, _texts(run.get("classes")), options)))
-            events += [Event(cue, str(Code.REJECTED))] * bool(marks and marks[index])
+        cues = [offset + round(start - 1 + cue_at * rate) for start in _vector(run["trial"])]
+        labels = _labels(_vector(run["y"]), _texts(run.get("classes")), options, first)
+        events += [Event(cue, label) for cue, label in zip(cues, labels, strict=True)]
+        events += _rejections(cues, run.get("artifacts"))
         offset += len(run["X"])
-    names = channel_names(_texts(runs[0].get("channels")) or known.split(), channels)
-    signal = np.concatenate([run["X"] for run in runs], dtype=float)
-    return Recording(path, rate, names, signal, events, notes=[_cue_note(cue_at)])
+    stated = _texts(runs[0].get("channels"))
+    names = channel_names(stated or known.split(), channels)
+    notes = [_cue_note(cue_at)] + [guessed_names_note(names)] * bool(known and not stated)
+    return Recording(path, rate, names, np.concatenate([run["X"] for run in runs], dtype=float), events, notes=notes)
+
+
+def _rejections(samples: list[int], flags: Any) -> list[Event]:
+    return [Event(sample, str(Code.REJECTED)) for sample, flag in zip(samples, _vector(flags), strict=False) if flag]
 
 
 def _bbci(path: Path, content: dict[str, Any], options: ReadOptions) -> Recording:
@@ -80,31 +105,32 @@ def _bbci(path: Path, content: dict[str, Any], options: ReadOptions) -> Recordin
     positions, numbers = _vector(marks.get("pos")), np.asarray(marks.get("y", []), dtype=float)
     if numbers.ndim == 2:  # A row for each class.
         numbers = np.where(numbers.any(axis=0), numbers.argmax(axis=0) + 1, np.nan)
-    elif -1 in numbers:
-        numbers = np.where(numbers == 1, 2 - ("1" in options.named_events.values()), numbers)
     names = _texts(marks.get("className", about.get("classes")))
-    events = [
-        Event(round(at - 1), _label(y, names, options)) for at, y in zip(positions, _vector(numbers), strict=True)
-    ]
+    labels = _labels(_vector(numbers), names, options, _first(_vector(numbers)))
+    events = [Event(round(at - 1), label) for at, label in zip(positions, labels, strict=True)]
     channels = channel_names(_texts(about.get("clab")), counts.shape[1])
-    return Recording(path, float(about["fs"]), channels, np.multiply(counts, 0.1, dtype=float), events)
+    # A copy with fractions has been converted already.
+    unit = 1.0 if np.nan_to_num(counts[:1000] % 1).any() else 0.1
+    return Recording(path, float(about["fs"]), channels, np.multiply(counts, unit, dtype=float), events)
 
 
 def _biosig(path: Path, signal: np.ndarray, header: dict[str, Any], options: ReadOptions) -> Recording:
+    """`TRIG` marks the trials' starts; `Classlabel` and `ArtifactSelection` have a value for each."""
     rate, table, notes = float(np.ravel(header["SampleRate"])[0]), header.get("EVENT", {}), []
+    scale = rate / next((own for own in _vector(table.get("SampleRate")) if own > 0), rate)
     marks = zip(_vector(table.get("POS")), _vector(table.get("TYP")), strict=True)
-    events = [Event(round(at - 1), number_label(code)) for at, code in marks]
-    starts, numbers = _vector(header.get("TRIG")), _vector(header.get("Classlabel"))
+    events = [Event(round((at - 1) * scale), number_label(code)) for at, code in marks]
+    starts = [round(at - 1) for at in _vector(header.get("TRIG"))]
+    starts = starts or [event.sample for event in events if event.label == str(Code.TRIAL_START)]
+    numbers = _vector(header.get("Classlabel"))
     if not any(class_of(event.label) for event in events) and len(starts) == len(numbers) > 0:
         cue_at = GRAZ_CUE if options.cue_at is None else options.cue_at
         unknown = [event.sample for event in events if event.label == str(Code.UNKNOWN_CUE)]
-        cues = unknown if len(unknown) == len(starts) else [round(at - 1 + cue_at * rate) for at in starts]
-        notes = [_cue_note(cue_at)] * (cues is not unknown)
+        starts = unknown if len(unknown) == len(starts) else [at + round(cue_at * rate) for at in starts]
+        notes = [_cue_note(cue_at)] * (starts is not unknown)
         events = [event for event in events if event.label != str(Code.UNKNOWN_CUE)]
-        events += [Event(cue, _label(y, list(_GRAZ_CLASSES), options)) for cue, y in zip(cues, numbers, strict=True)]
-        spoilt = _vector(header.get("ArtifactSelection"))
-        events += [Event(cue, str(Code.REJECTED)) for cue, flag in zip(cues, spoilt, strict=False) if flag]
+        events += map(Event, starts, _labels(numbers, _GRAZ_CLASSES, options))
+    events += _rejections(starts, header.get("ArtifactSelection"))
     signal = signal.reshape(len(signal), -1)
-    return Recording(
-        path, rate, channel_names(_texts(header.get("Label")), signal.shape[1]), signal, events, notes=notes
-    )
+    names = channel_names(_texts(header.get("Label")), signal.shape[1])
+    return Recording(path, rate, names, signal, events, notes=notes)

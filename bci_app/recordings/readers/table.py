@@ -26,6 +26,7 @@ _SEPARATORS = ("\t", ";", "|", ",", " ")
 _MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "?", "–", "—"})
 _NUMBER = re.compile(r"[-+−]?(\d[\d.,' \u00a0\u202f]*|[.,]\d+)([eE][-+]?\d+)?")
 _COMMENT = re.compile(r'[" ]*(%|#(?!N/A|[A-Z/0]+[!?]))')  # Not a spreadsheet's error, such as #DIV/0!
+_TIME_OF_DAY = re.compile(r"(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)")
 _GROUPING = str.maketrans({"−": "-", "'": None, " ": None, "\u00a0": None, "\u202f": None})
 
 
@@ -47,15 +48,24 @@ class Table:
         sample = list(islice(filled, 200))
         return 2 * sum(map(is_number, sample)) > len(sample)
 
-    def numbers(self, column: int) -> Floats:
+    def numbers(self, column: int, count: int | None = None) -> Floats:
         """Missing values become NaN; anything else that is not a number is refused."""
-        cells = self.columns[column]
+        cells = self.columns[column][:count]
         if not self._decimal_comma:
             try:
                 return np.array(cells, dtype=float)
             except ValueError:
                 pass
-        return np.array([self._number(cell, line) for cell, line in zip(cells, self.lines, strict=True)])
+        return np.array([self._number(cell, line) for cell, line in zip(cells, self.lines, strict=False)])
+
+    def times_of_day(self, column: int) -> Floats | None:
+        """In seconds, if the cells hold times such as 12:00:53.329."""
+        if not _TIME_OF_DAY.search(self.columns[column][len(self.lines) // 2]):
+            return None
+        found = map(_TIME_OF_DAY.search, self.columns[column])
+        return np.array(
+            [3600 * int(t[1]) + 60 * int(t[2]) + float(t[3].replace(",", ".")) if t else np.nan for t in found]
+        )
 
     @cached_property
     def _decimal_comma(self) -> bool:
@@ -107,7 +117,9 @@ def read_table(path: Path) -> Table:
     first, header = _start(rows, width)
     body = [row for row in rows[first:] if row[1] != header]
     # A title or total under the table, or a row that a crash cut short.
-    while body and (not _is_data(body[-1][1]) or (len(body[-1][1]) < width and len(widths) <= 2)):
+    while body and not _is_data(body[-1][1]):
+        body.pop()
+    if len(body) > 1 and len(body[-1][1]) < min(width, len(body[-2][1])):
         body.pop()
     width = max(width, len(header))
     width += _has_marks_beyond(body, width)

@@ -20,7 +20,8 @@ from bci_app.signals.electrodes import channel_names
 
 BRAINFLOW_LAYOUTS = Path(__file__).with_name("brainflow_layouts.json")
 """Which column is which for each board, so that reading a dump loads no driver. A test compares it with BrainFlow."""
-MOST_ADDED_COLUMNS = 3
+MOST_ADDED_COLUMNS = AUXILIARY_COLUMNS = 3
+_UNIX_TIME = re.compile(r"(1\d{9}|1\d{12})([.,]\d*)?|1[.,]\d+E\+?(0?9|12)", re.IGNORECASE)
 _TIME = re.compile(r"(unix|lsl)?[\s_]*(time|timestamp|time stamp|seconds|secs|ms|t)s?([\s_(\[:].*)?", re.IGNORECASE)
 
 
@@ -50,34 +51,29 @@ def _openbci(table: Table, options: ReadOptions) -> Recording:
     stated_rate = re.search(r"Sample Rate\s*=\s*(\d+(?:\.\d+)?)", table.preamble, re.IGNORECASE)
     stated_count = re.search(r"Number of channels\s*=\s*(\d+)", table.preamble, re.IGNORECASE)
     rate = float(stated_rate[1]) if stated_rate else options.rate or _ask_for_rate(table)
-    named = sum(name.lower().startswith("exg") for name in table.names)
+    named = [index for index, name in enumerate(table.names) if name.lower().startswith("exg")]
     numeric = sum(1 for _ in takewhile(table.is_numeric, range(1, len(table.columns))))
     fitting = max((count for count in (4, 8, 16) if count <= numeric), default=0)
-    count = named or (int(stated_count[1]) if stated_count else fitting)
-    if (
-        not named
-        and len(table.lines) > 20
-        and not any("." in cell for column in table.columns[1:3] for cell in column[:200])
-    ):
+    count = len(named) or (int(stated_count[1]) if stated_count else fitting)
+    signals = named or list(range(1, 1 + count))
+    has_marks = any(re.search("[.,]", cell) for column in table.columns[1:3] for cell in column[:200])
+    if not has_marks and len(table.lines) > 20 and (not named or table.names.count("") > 1):
         raise UserError(
             f"{table.path} is an OpenBCI file with decimal commas, which cannot be told from the commas between its "
             "cells. Record it again with the computer's decimal mark set to a point, or as BDF."
         )
-    rest = range(1 + count, len(table.columns))
-    _, events, notes = label_columns(
-        table, [index for index in rest if table.names or not table.is_numeric(index)], options
-    )
-    recording = _recording(table, rate, range(1, 1 + count), events)
+    rest = [index for index in range(not named, len(table.columns)) if index not in signals]
+    free = [i for i in rest if table.names or i > count + AUXILIARY_COLUMNS or not table.is_numeric(i)]
+    _, events, notes = label_columns(table, free, options)
+    recording = _recording(table, rate, signals, events)
     recording.notes += notes
-    clocks = [
-        i
-        for i in rest
-        if re.fullmatch(
-            r"\s*(1\d{9}|1\d{12})([.,]\d*)?\s*|\s*1[.,]\d+E(9|12)\s*", table.columns[i][len(table.lines) // 2]
-        )
-    ]
-    _check_clock(recording, table.numbers(clocks[0]) if clocks else None)
+    clocks = [index for index in rest if _is_unix_time(table, index)]
+    _check_clock(recording, table.numbers(clocks[0]) if clocks else _written_clock(table, rest))
     return recording
+
+
+def _written_clock(table: Table, among: Iterable[int]) -> Floats | None:
+    return next((times for index in among if (times := table.times_of_day(index)) is not None), None)
 
 
 def _check_clock(recording: Recording, clock: Floats | None) -> None:
@@ -121,9 +117,11 @@ def _brainflow(table: Table, options: ReadOptions) -> Recording | None:
     seconds = stamps.in_seconds(table.numbers(fitting[0][1] + fitting[0][2]["timestamp_channel"]))
     measured = 0.0 if seconds is None else stamps.measured_rate(seconds)
 
-    def misfit(added: int, first: int, board: dict) -> tuple[float, int, bool]:
-        counts = np.diff(table.numbers(first)[:500]) if table.is_numeric(first) else np.ones(1) * 9
-        return abs(board["sampling_rate"] - (options.rate or measured)), added, np.median(np.abs(counts)) > 2
+    counters = {index for index in range(len(table.columns)) if _counts_packets(table, index)}
+
+    def misfit(added: int, first: int, board: dict) -> tuple[bool, float, int, bool]:
+        counter_as_eeg = any(first + channel in counters for channel in board["eeg_channels"])
+        return counter_as_eeg, abs(board["sampling_rate"] - (options.rate or measured)), added, first not in counters
 
     best = min(misfit(*each) for each in fitting)
     first = max(first for added, first, board in fitting if misfit(added, first, board) == best)
@@ -156,20 +154,36 @@ def _brainflow(table: Table, options: ReadOptions) -> Recording | None:
     return recording
 
 
+def _counts_packets(table: Table, column: int) -> bool:
+    """In steps of one, or of two with a Daisy."""
+    steps = np.diff(table.numbers(column, 500)) if table.is_numeric(column) else np.zeros(1)
+    return bool(np.isin(steps, (1, 2)).sum() > 0.8 * len(steps))
+
+
+def _is_unix_time(table: Table, column: int) -> bool:
+    return _UNIX_TIME.fullmatch(table.columns[column][len(table.lines) // 2].strip()) is not None
+
+
 def _plain(table: Table, options: ReadOptions) -> Recording:
     names = table.names or [""] * len(table.columns)
     times = [index for index, name in enumerate(names) if _TIME.fullmatch(name)]
     if 0 not in times and _rises(table) and not (is_bookkeeping(names[0]) and "time" not in names[0].lower()):
         times.append(0)
+    times += [index for index in range(len(names)) if not names[index] and _is_unix_time(table, index)]
     rest = [index for index in range(len(names)) if index not in times and not is_bookkeeping(names[index])]
     labels, events, notes = label_columns(table, rest, options)
     rest = [index for index in rest if index not in labels]
     signals = [
         i for i in rest if table.is_numeric(i) and not (table.names and re.fullmatch("|unnamed.*", names[i].lower()))
     ]
+    signals = [index for index in signals if not _counts_rows(table.numbers(index), "")]
+    if not table.names and times and max(times) > 8 and _counts_packets(table, 0):
+        notes.append("it looks like a BrainFlow dump of no known board, so not all its columns are EEG; see --names.")
     if ignored := [names[index] or index + 1 for index in rest if index not in signals and (index or names[0])]:
         notes.append(f"the columns {listing(ignored)} hold neither a named channel nor labels, and are left out.")
     clocks = [table.numbers(i) for i in times if table.is_numeric(i) and not _counts_rows(table.numbers(i), names[i])]
+    if not clocks and (written := _written_clock(table, [*times, 0])) is not None:
+        clocks = [written]
     if times and not table.is_numeric(times[0]) and not clocks and not options.rate:
         raise UserError(
             f"The column '{names[times[0]]}' of {table.path} holds '{table.texts(times[0])[0][:40]}', not plain "
@@ -196,7 +210,8 @@ def _rises(table: Table) -> bool:
 
 def _counts_rows(values: Floats, name: str) -> bool:
     """Milliseconds at 1,000 Hz look the same, but say so or start far from zero."""
-    return bool(np.mean(np.diff(values) == 1) > 0.99) and values[0] < 1e9 and not re.search(r"ms\b|milli", name.lower())
+    counts = len(values) > 4 and np.mean(np.diff(values) == 1) > 0.9
+    return bool(counts and values[0] < 1e9) and not re.search(r"(?<![a-z])ms\b|milli", name.lower())
 
 
 def _ask_for_rate(table: Table, measured: float = 0.0) -> float:

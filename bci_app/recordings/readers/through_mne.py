@@ -14,7 +14,6 @@ import mne
 import numpy as np
 
 from bci_app.core.arrays import Floats
-from bci_app.core.codes import Code
 from bci_app.recordings.cues import canonical, class_of, events_from_runs, is_marker_channel
 from bci_app.recordings.memory import check_fits
 from bci_app.recordings.readers import bids
@@ -58,9 +57,6 @@ def _read(path: Path, options: ReadOptions) -> Recording:
         if suffix != ".set":
             raise
         return _timed_by_eeglab_events(_from_epochs(path, mne.read_epochs_eeglab(path), options))
-    if suffix == ".edf" and (events := events_across_gaps(path, recording.rate)):
-        recording.events = events
-        recording.notes.append("it is EDF+D, with gaps in time; a trial with one is left out.")
     return recording
 
 
@@ -91,7 +87,7 @@ def _events_lie_beyond(recording: Recording) -> bool:
         marks = mne.read_annotations(path.with_suffix(".vmrk") if path.suffix == ".vhdr" else path, recording.rate)
     except (OSError, ValueError, UnicodeError):
         return True
-    gaps = any(event.label == str(Code.NEW_SEGMENT) for event in recording.events) and path.suffix == ".edf"
+    gaps = any("EDF+D" in note for note in recording.notes)
     return not gaps and bool((marks.onset > len(recording.signal) / recording.rate + 0.5).any())
 
 
@@ -104,6 +100,10 @@ def _from_raw(path: Path, raw: mne.io.BaseRaw, options: ReadOptions) -> Recordin
         )
         for mark in raw.annotations
     ]
+    notes = []
+    if path.suffix.lower() in (".edf", ".bdf") and (across := events_across_gaps(path, rate)):
+        events = across
+        notes.append("it is EDF+D, with gaps in time; a trial with one is left out.")
     signals, triggers = _split_channels(raw.info, options)
     check_fits(path, 8.0 * raw.n_times * len(raw.ch_names))
     signal, codes = np.empty((raw.n_times, len(signals))), np.empty((len(triggers), raw.n_times))
@@ -122,7 +122,8 @@ def _from_raw(path: Path, raw: mne.io.BaseRaw, options: ReadOptions) -> Recordin
     ]
     length = min((event.sample for event in padding), default=raw.n_times)
     names = tuple(raw.ch_names[channel] for channel in signals)
-    return Recording(path, rate, names, signal[:length], [e for e in events if e not in padding], **_about(raw.info))
+    events = [event for event in events if event not in padding]
+    return Recording(path, rate, names, signal[:length], events, notes=notes, **_about(raw.info))
 
 
 def _about(info: mne.Info) -> dict[str, Any]:

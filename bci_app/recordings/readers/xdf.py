@@ -16,11 +16,10 @@ from bci_app.core.arrays import Floats
 from bci_app.core.codes import Code
 from bci_app.core.errors import UserError, listing
 from bci_app.core.settings import FORMAT_VERSION
-from bci_app.core.text import counted
 from bci_app.recordings import layout
-from bci_app.recordings.cues import events_from_runs, is_marker_channel, number_label
+from bci_app.recordings.cues import events_from_runs
 from bci_app.recordings.memory import check_fits
-from bci_app.recordings.readers.label_columns import is_bookkeeping
+from bci_app.recordings.readers.xdf_markers import MarkerStream, add_markers, choose_sources
 from bci_app.recordings.recording import Event, ReadOptions, Recording
 from bci_app.recordings.stamps import check_against, even_rate, tamed
 from bci_app.recordings.xdf_writer import BOUNDARY_MARK, CLOCK_OFFSET
@@ -28,7 +27,6 @@ from bci_app.signals.electrodes import channel_names
 from bci_app.signals.units import microvolts_per
 
 Stream = dict[str, Any]
-GAP_SECONDS = 1.0
 UNPACKED_LIMIT = 2**32
 _OFFSET_CHUNK = struct.Struct("<HIdd")
 
@@ -141,11 +139,8 @@ def _foreign(path: Path, streams: list[Stream], options: ReadOptions) -> Recordi
     given, values = tamed(eeg["time_stamps"]), eeg["time_series"]
     names = channel_names(_channel_field(eeg, "label"), values.shape[1])
     stated = _channel_field(eeg, "unit") + [""] * len(names)
-    marking = [
-        index
-        for index, name in enumerate(names)
-        if (len(name) > 1 and is_marker_channel(name)) or name.casefold() == (options.marker_column or "").casefold()
-    ]
+    others = [_markers(stream) for stream in filled if stream is not eeg]
+    marking, sources = choose_sources(names, others, options, path)
     keep = [index for index in range(len(names)) if index not in marking]
     signal = np.empty((len(values), len(keep)))
     for column, index in enumerate(keep):
@@ -157,10 +152,15 @@ def _foreign(path: Path, streams: list[Stream], options: ReadOptions) -> Recordi
     stamps = _sample_times(given, recording.rate)
     for index in marking:
         recording.events += events_from_runs(values[:, index].astype(float), zero=options.names_zero)
-    for stream in filled:
-        if stream is not eeg and (marks := _marks(stream, options)):
-            _place(marks, _name(stream), stamps, recording)
+    for source in sources:
+        add_markers(recording, source, stamps, options)
     return recording
+
+
+def _markers(stream: Stream) -> MarkerStream:
+    series = stream["time_series"]
+    names = channel_names(_channel_field(stream, "label"), len(series[0]))
+    return MarkerStream(_name(stream), _child(stream["info"], "type") or "", names, series, stream["time_stamps"])
 
 
 def _breaks(stamps: Floats, seconds: float) -> list[Event]:
@@ -190,49 +190,3 @@ def _sample_times(stamps: Floats, rate: float) -> Floats:
     if np.mean(np.diff(stamps) < 0.25 / rate) < 0.2:
         return np.maximum.accumulate(stamps)
     return np.minimum.accumulate((stamps - ramp)[::-1])[::-1] + ramp
-
-
-def _marks(stream: Stream, options: ReadOptions) -> list[tuple[float, str]]:
-    """Each sample of a sparse stream is a marker, whatever rate it states. In a dense one, each change is."""
-    series, times, rate = stream["time_series"], stream["time_stamps"], _rate(stream)
-    numeric, typed = isinstance(series, np.ndarray), is_marker_channel(_child(stream["info"], "type") or "")
-    dense = rate > 0 and len(times) > 20 and np.median(np.diff(times)) < min(3 / rate, 0.2)
-    if numeric and not typed and (dense or series.shape[1] > 4):
-        return []
-    column = _cue_channel(stream, options)
-    labels = (
-        [number_label(value) for value in series[:, column].tolist()] if numeric else [row[column] for row in series]
-    )
-    if dense:
-        return [(times[event.sample], event.label) for event in events_from_runs(labels, zero=options.names_zero)]
-    return list(zip(times.tolist(), labels, strict=True))
-
-
-def _cue_channel(stream: Stream, options: ReadOptions) -> int:
-    """Of several, the one that the user or its name points to; else the one whose values repeat, as times do not."""
-    columns = list(zip(*stream["time_series"][:5000], strict=True))
-    names = channel_names(_channel_field(stream, "label"), len(columns))
-    wanted = (options.marker_column or "").casefold()
-
-    def likeness(index: int) -> tuple[bool, ...]:
-        name, distinct = names[index], len(set(columns[index]))
-        chosen, repeats = wanted in (name.casefold(), str(index + 1)), 1 < distinct < len(columns[index])
-        return chosen, not is_bookkeeping(name), repeats, "value" in name.casefold(), is_marker_channel(name)
-
-    return max(range(len(columns)), key=likeness)
-
-
-def _place(marks: list[tuple[float, str]], name: str, stamps: Floats, recording: Recording) -> None:
-    samples = np.searchsorted(stamps, [time - 0.5 / recording.rate for time, _ in marks])
-    placed = [
-        Event(int(sample), label)
-        for sample, (time, label) in zip(samples, marks, strict=True)
-        if sample < len(stamps) and stamps[sample] - time < GAP_SECONDS
-    ]
-    recording.events += placed
-    if outside := len(marks) - len(placed):
-        apart = abs(np.median([time for time, _ in marks]) - stamps[len(stamps) // 2])
-        cause = f": they are on another clock, {apart:,.0f} s away. Stamp both with LSL's clock" * (not placed)
-        recording.notes.append(
-            f"it has {counted(outside, 'marker')} of '{name}' outside the EEG's time, left out{cause}."
-        )
