@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -16,15 +17,16 @@ import psutil
 from common import show
 
 from bci_app import read_recording
+from bci_app.core.arrays import Floats
 
-SECONDS, ROUNDS = 10, 3
+SECONDS, ROUNDS = 8, 3
 BCI = [sys.executable, "-m", "bci_app"]
 PEERS = [sys.executable, str(Path(__file__).with_name("peers.py"))]
 PARADIGM = """runs = 1
-trials_per_run = 200
+trials_per_run = 10
 lead_in = 1
-timing = {cue = 0.1, cue_end = 0.3, end = 0.6, pause_min = 0.02, pause_max = 0.05}
-feedback = {start = 0.2, end = 0.6}
+timing = {cue = 0.1, cue_end = 0.3, end = 2.0, pause_min = 0.1, pause_max = 0.2}
+feedback = {start = 0.2, end = 2.0}
 """
 
 
@@ -45,8 +47,8 @@ def answer(*command: str) -> Any:
 
 
 def session(folder: Path, name: str, *flags: str) -> list[str]:
-    files = ["--paradigm", folder / "paradigm.toml", "--model", folder / "model.json", "--out", folder / f"{name}.xdf"]
-    return [*BCI, "run", "--device", "lsl:benchmark-eeg", "--channels", "1,2", "--no-report", *flags, *map(str, files)]
+    files = ["--paradigm", folder / "paradigm.toml", "--out", folder / f"{name}.xdf"]
+    return [*BCI, "run", "--device", "lsl:benchmark-eeg", "--no-report", *flags, *map(str, files)]
 
 
 def feedback_inlet() -> Any:
@@ -69,50 +71,44 @@ def feedback_delays() -> list[float]:
     return delays
 
 
-def in_ms(delays: list[float]) -> list[str]:
-    return [f"{1000 * value:.2f} ms" for value in np.percentile(delays, [50, 99])]
+def in_ms(delays: list[float]) -> Floats:
+    return 1000 * np.percentile(delays, [50, 99])
+
+
+def compared(title: str, bare: list[Floats], ours: dict[str, list[Floats]]) -> None:
+    """Each figure is the median over rounds, in which the baseline and bci took turns."""
+    base = np.median(bare, axis=0)
+    rows: list[tuple[str, ...]] = [("", "median", "99th percentile"), ("baseline", *(f"{ms:.2f} ms" for ms in base))]
+    for name, rounds in ours.items():
+        ratios = np.median(np.divide(rounds, bare), axis=0)
+        rows.append(
+            (
+                name,
+                *(f"{ms:.2f} ms, {ratio:.2f} ×" for ms, ratio in zip(np.median(rounds, axis=0), ratios, strict=True)),
+            )
+        )
+    show(title, rows)
 
 
 def output(folder: Path) -> None:
-    """Relay and bci take turns, so that a noisy minute falls on both."""
     bare, ours = [], []
-    with running(*PEERS, "amplifier", "8", "250"):
+    with running(*PEERS, "amplifier", "64", "250"):
         for turn in range(ROUNDS):
             with running(*PEERS, "relay"):
-                bare += feedback_delays()
+                bare.append(in_ms(feedback_delays()))
             with running(*session(folder, f"output{turn}", "--headless")):
-                ours += feedback_delays()
-    rows = [("bare LSL relay", *in_ms(bare)), ("bci", *in_ms(ours)), ("target", "≤ 2 × relay", "≤ 2 ms")]
-    show("LSL push → D(t) received from bci-feedback", [("8 channels, 250 Hz", "median", "99th percentile"), *rows])
+                ours.append(in_ms(feedback_delays()))
+    compared("Push → D(t) received, 64 channels at 250 Hz, against a bare relay (median ≤ 2 ×)", bare, {"bci": ours})
 
 
 def paint(folder: Path) -> None:
-    """The bare widget runs before and after, since on two cores each would delay the other."""
+    bare, ours = [], defaultdict(list)
     with running(*PEERS, "amplifier", "8", "250"):
-        bare = answer(*PEERS, "widget", "40")
-        summaries = {
-            "console plotting": answer(*PEERS, "console", str(folder / "paradigm.toml"), str(folder / "model.json")),
-            "bci run": json.loads(
-                subprocess.check_output(session(folder, "paint", "--json"), stderr=subprocess.DEVNULL)
-            ),
-        }
-        bare += answer(*PEERS, "widget", "40")
-
-    def rows(name: str, title: str) -> Iterator[tuple[str, ...]]:
-        for how, summary in summaries.items():
-            yield (f"{title}, {how}", *(f"{summary['latency'][name][key]:.2f} ms" for key in ("median_ms", "p99_ms")))
-
-    show(
-        "Painting",
-        [
-            ("200 trials", "median", "99th percentile"),
-            ("push → bare Qt widget painted", *in_ms(bare)),
-            *rows("bar", "push → bar painted"),
-            ("  target", "≤ 2 ms", "≤ 5 ms"),
-            *rows("cue", "cue due → cue painted"),
-            ("  target", "", "≤ 2 ms"),
-        ],
-    )
+        for _ in range(ROUNDS):
+            bare.append(in_ms(answer(*PEERS, "widget", "20")))
+            summary = answer(*PEERS, "console", str(folder / "paradigm.toml"))
+            ours["bar"].append(np.array([summary["latency"]["bar"][key] for key in ("median_ms", "p99_ms")]))
+    compared("Push → painted with the console plotting, against a bare Qt widget (99th ≤ 1.5 ×)", bare, ours)
 
 
 def load(folder: Path) -> None:
@@ -120,7 +116,7 @@ def load(folder: Path) -> None:
         with running(*command) as process:
             inlet, usage = feedback_inlet(), psutil.Process(process.pid)
             usage.cpu_percent()
-            time.sleep(ROUNDS * SECONDS)
+            time.sleep(2 * SECONDS)
             inlet.close_stream()
             return f"{usage.cpu_percent():.0f} %"
 
@@ -131,7 +127,7 @@ def load(folder: Path) -> None:
     rows = [("bare LSL relay", bare, ""), ("bci, recording, with feedback", ours, f"{lost} of {len(counter):,}")]
     show(
         "64 channels at 1,000 Hz, pushed sample by sample",
-        [("", "of one core", "samples lost"), *rows, ("target", "≤ 25 %", "0")],
+        [("", "of one core", "samples lost"), *rows, ("target", "relay + 15", "0")],
     )
 
 
@@ -159,7 +155,5 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["BCI_HOME"] = scratch
         Path(scratch, "paradigm.toml").write_text(PARADIGM)
-        demo = ["demo", "--headless", "--no-report", "--trials", "2", "--seed", "1", "--out", scratch]
-        subprocess.run([*BCI, *demo], check=True, capture_output=True)
         for name in sys.argv[1:] or parts:
             parts[name](Path(scratch))

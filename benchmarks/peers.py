@@ -1,6 +1,7 @@
 """The other processes of latency.py: an amplifier, the bare baselines, and a console that runs itself."""
 
 import json
+import os
 import sys
 import threading
 import time
@@ -13,10 +14,13 @@ STREAM = "benchmark-eeg"
 
 def amplifier(channels: str, rate: str) -> None:
     """One sample at a time, stamped as it is pushed. The last channel counts the samples."""
-    outlet = pylsl.StreamOutlet(pylsl.StreamInfo(STREAM, "EEG", int(channels), float(rate), "float32", STREAM))
+    info = pylsl.StreamInfo(STREAM, "EEG", int(channels), float(rate), "float32", STREAM)
+    names = [f"{row}{place}" for row in ("C", "FC", "CP", "F", "P", "AF", "PO") for place in "34z125678"]
+    info.set_channel_labels([*names[: int(channels) - 1], "count"])
+    outlet = pylsl.StreamOutlet(info)
     noise = np.random.default_rng(0).normal(0, 8, (5000, int(channels) - 1)).tolist()
     start = time.perf_counter()
-    for count in range(600 * int(rate)):
+    for count in range(1200 * int(rate)):
         time.sleep(max(0.0, start + count / int(rate) - time.perf_counter()))
         outlet.push_sample([*noise[count % len(noise)], count], pylsl.local_clock())
 
@@ -66,14 +70,12 @@ def widget(seconds: str) -> None:
     bare.move(700, 0)
     bare.show()
     threading.Thread(target=pull, daemon=True).start()
-    QTimer.singleShot(1000 * int(seconds), lambda: print(json.dumps(delays[1280:]), flush=True))
+    QTimer.singleShot(1000 * int(seconds), lambda: print(json.dumps(delays[256:]), flush=True))
     app.exec()
 
 
-def console(paradigm: str, model: str) -> None:
-    """Runs one session from the console, with its live traces in view, and prints the session's summary."""
-    from pathlib import Path
-
+def console(paradigm: str) -> None:
+    """Runs one session from the console, with its EEG, head map and D(t) in view, and prints the session's summary."""
     from bci_app.protocol.paradigm import load_paradigm
     from bci_app.recordings.library import Subject
     from bci_app.ui.application import application
@@ -82,8 +84,6 @@ def console(paradigm: str, model: str) -> None:
 
     def react(message: object) -> None:
         if isinstance(message, messages.Connected):
-            window.context.channels = ("1", "2")
-            window.context.model_chosen.emit(Path(model))
             window.session.form.load(load_paradigm(paradigm))
             window.session.start_button.click()
         elif isinstance(message, messages.Ended):
@@ -92,9 +92,9 @@ def console(paradigm: str, model: str) -> None:
             app.quit()
 
     app, window = application(), Console()
-    window.context.choose(Subject("benchmark"))
+    window.context.choose(Subject(f"benchmark-{os.getpid()}"))
     window.context.link.received.connect(react)
-    window.context.page_wanted.emit("device")
+    window.context.page_wanted.emit("session")
     window.show()
     window.device.device.setCurrentText(f"lsl:{STREAM}")
     window.device.connect_button.click()

@@ -5,6 +5,7 @@ import multiprocessing
 import tempfile
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -14,10 +15,10 @@ import psutil
 from common import show
 from scipy import signal
 
-from bci_app import AarEstimator, Model
+from bci_app import AarEstimator, Model, StreamDecoder
 from bci_app.aar.family import EstimatorName
-from bci_app.aar.spectrum import BANDS, POWER_UC
 from bci_app.acquisition.profile import load_profile
+from bci_app.acquisition.simulated import CHANNELS
 from bci_app.core.arrays import RATE
 from bci_app.protocol.paradigm import load_paradigm
 from bci_app.recordings.inputs import Input, Selection, open_inputs
@@ -60,15 +61,51 @@ def simulated_session(folder: Path) -> list[Input]:
     return open_inputs([run_session(load_profile("simulated"), plan, speed=math.inf).recording], Selection())
 
 
+def wide(source: Input, channels: int = 32) -> list[Input]:
+    """The simulated subject's three channels, spread over a cap with noise of its own."""
+    names = [f"{row}{place}" for row in ("C", "FC", "CP", "F", "P") for place in "34z1256"][:channels]
+    random, recording = np.random.default_rng(0), source.recording
+    spread = recording.signal @ random.uniform(0, 1, (3, channels)) + random.normal(
+        0, 4, (len(recording.signal), channels)
+    )
+    return open_inputs([replace(recording, channels=tuple(names), signal=spread)], Selection())
+
+
 def decoding_and_training(inputs: list[Input]) -> Model:
-    model, recording = train(inputs).model, inputs[0].recording
-    speed = len(recording.signal) / recording.rate / fastest(partial(evaluate, model, inputs))
-    rows = [("default decoder, offline, from 250 Hz", f"{speed:,.0f} × real time", "≥ 2,000")]
-    for copies, target in ((1, "≤ 3 s"), (10, "≤ 10 × that")):
-        seconds = fastest(partial(train, inputs * copies), 3 if copies == 1 else 1)
-        rows.append((f"training on {160 * copies:,} trials, 10 × 10 folds", f"{seconds:.1f} s", target))
+    model, recording, cap = train(inputs).model, inputs[0].recording, wide(inputs[0])
+    speed = len(recording.signal) / recording.rate / fastest(partial(evaluate, model, inputs), 1)
+    rows = [("default decoder, offline, 3 channels at 250 Hz", f"{speed:,.0f} × real time", "")]
+    for copies, target in ((1, "≤ 10 s"), (4, "≤ 4 × that")):
+        seconds = fastest(partial(train, cap * copies), 1)
+        rows.append((f"training on {160 * copies:,} trials of 32 channels", f"{seconds:.1f} s", target))
     show("Decoding and training", [("", "measured", "target"), *rows])
     return model
+
+
+def step_response(inputs: list[Input]) -> None:
+    """Two and a half seconds into a trial, mu and beta fall at once on one side. The mean of 300 such trials."""
+    rows = [("--memory", "to half the response (target at 0.05: ≤ 0.4 s)")]
+    random, step = np.random.default_rng(0), 5 * RATE // 2
+    for memory in (0.05, 0.25, 1.0):
+        decoder, differences = (
+            StreamDecoder(train(inputs, options={"memory": memory}).model, rate=RATE, names=CHANNELS),
+            [],
+        )
+        for trial in range(600):
+            noise = random.standard_normal((3, 7 * RATE, 3))
+            rhythms = sum(
+                size * signal.sosfilt(band_pass(band), own, axis=0)
+                for band, size, own in zip(((9.5, 12.5), (18, 24)), (26, 9), noise, strict=False)
+            )
+            falls = np.outer(np.arange(7 * RATE) >= 2 * RATE + step, [1 - trial % 2, 0, trial % 2])
+            samples = 4 * noise[2] + rhythms * (1 - 0.4 * falls)
+            decoder.push(samples[: 2 * RATE])
+            decoder.cue()
+            differences.append(decoder.push(samples[2 * RATE :])[step:] * (1 - 2 * (trial % 2)))
+            decoder.end_trial()
+        response = np.mean(differences, axis=0)
+        rows.append((f"{memory:g} s", f"{np.argmax(response >= response[-RATE:].mean() / 2) / RATE:.2f} s"))
+    show("A step in the rhythms' power", rows)
 
 
 def memory(model: Model, folder: Path) -> None:
@@ -104,21 +141,15 @@ def group_delays() -> None:
             )
         )
     rows.append(("high-pass and notches", *(delay(signal.sos2tf(FILTER), f, RATE) for f in frequencies)))
-    bands = [min(BANDS, key=lambda band: abs(sum(band) / 2 - frequency)) for frequency in frequencies]
-    rows.append(
-        (
-            "aar-evidence's band-pass",
-            *(delay(signal.sos2tf(band_pass(b)), f, RATE) for b, f in zip(bands, frequencies, strict=True)),
-        )
-    )
-    rows.append(("its power average", *[delay(([POWER_UC], [1, POWER_UC - 1]), 0, RATE)] * 3))
     show("Group delay (target for the resampler: under 20 ms)", rows)
 
 
 if __name__ == "__main__":
     kernels()
     with tempfile.TemporaryDirectory() as scratch:
-        trained = decoding_and_training(simulated_session(Path(scratch)))
+        session = simulated_session(Path(scratch))
+        trained = decoding_and_training(session)
+        step_response(session)
         # In a new process, where growth cannot hide in memory that training has freed.
         with multiprocessing.get_context("spawn").Pool(1) as pool:
             pool.apply(memory, (trained, Path(scratch)))

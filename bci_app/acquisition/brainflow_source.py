@@ -62,6 +62,7 @@ class BrainFlowSource(Source):
         connection = profile.connected(other_info=profile.connection.other_info or original.connection.other_info)
         self._board = BoardShim(board, _parameters(connection.connection, recorded_by if relayed else None))
         self._kind = board.name
+        self.has_lead_off = board in (BoardIds.CYTON_BOARD, BoardIds.CYTON_DAISY_BOARD)
         self._connect()
         self.format = SignalFormat(
             profile.name,
@@ -126,6 +127,12 @@ class BrainFlowSource(Source):
         offset = now - time.time()
         self._offset = offset if offset > self._offset + 0.05 else min(offset, self._offset + 1e-6)
         return self._offset
+
+    def command(self, text: str) -> None:
+        try:
+            self._board.config_board(text)
+        except BrainFlowError:
+            raise UserError(f"The board did not take the command {text}. Switch it off and on again.") from None
 
     def reconnect(self) -> None:
         self.close()

@@ -56,6 +56,8 @@ class SimulatedSubject(Source):
             # Nobody imagines equally well every time.
             depth = DEEPEST_DROP * self._skill * self._random.uniform(0.5, 1.3)
             self._imagery = (time + REACTION_SECONDS, np.inf, depth * np.array(drops))
+        elif code == Code.EYES_CLOSED:
+            self._imagery = (time, time + 20, np.full(len(CHANNELS), -0.5))
         elif code == Code.TRIAL_END:
             self._imagery = (self._imagery[0], min(time, self._imagery[1]), self._imagery[2])
 

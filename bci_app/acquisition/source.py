@@ -1,8 +1,9 @@
 """What every source of EEG provides."""
 
+import contextlib
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -41,6 +42,8 @@ class Source(ABC):
     """The device as the user named it, which is the same from one session to the next."""
     counts_packets = False
     """Whether it finds short gaps by itself."""
+    has_lead_off = False
+    """Whether it takes OpenBCI's commands for measuring impedance."""
 
     @abstractmethod
     def read(self, timeout: float) -> Chunk | None:
@@ -48,6 +51,17 @@ class Source(ABC):
 
     def reconnect(self) -> None:  # noqa: B027
         """Try once to revive a silent stream; raise UserError if that fails."""
+
+    def command(self, text: str) -> None:  # noqa: B027
+        """Send the board a command of its own."""
+
+    @contextlib.contextmanager
+    def commanded(self, text: str, *, undo: str) -> Iterator[None]:
+        try:
+            self.command(text)
+            yield
+        finally:
+            self.command(undo)
 
     def observe(self, code: int, time: float) -> None:  # noqa: B027
         """An event was shown. Only the simulated subject, who has no eyes, needs telling."""

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from bci_app.cli import control, decoding, files, live, system
+from bci_app.cli import check, control, decoding, files, live, system
 from bci_app.cli.options import with_option_groups
 from bci_app.cli.output import printable
 from bci_app.core.errors import UserError, describe
@@ -15,7 +15,7 @@ from bci_app.core.version import __version__
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 
 for _command in (
-    *(live.demo, live.run, decoding.train, decoding.evaluate, live.replay, control.control),
+    *(live.demo, check.check, live.run, decoding.train, decoding.evaluate, live.replay, control.control),
     *(files.info, files.report, files.export, decoding.tune, decoding.compare, system.devices, system.doctor),
 ):
     app.command()(with_option_groups(_command))

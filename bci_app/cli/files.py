@@ -92,7 +92,7 @@ def report(
     loaded, numbers = named_model(model) if model else None, out.with_suffix(".csv")
     inputs = open_inputs(with_sessions_of(subject, files), reading.selection(), model=loaded, notify=output.note)
     score = write_report(inputs, out, model=loaded)
-    lines = [score_lines(score)] if score else []
+    lines = [score_lines(score)] if "trials" in score else []
     output.result(
         {**score, "report": out, "csv": numbers}, *lines, f"Saved the report as {out}, and its numbers as {numbers}"
     )

@@ -128,7 +128,7 @@ def replay(
     decoded = decode_again(file, named_model(model, learn=learn) if model else None, reading.selection(), output.note)
     traces, player = Traces.of([decoded.trials], decoded.model), decoded.player(pace)
     drive = driver(screen, output, headless=screen.headless)
-    with stopping_on_signals(player):
+    with stopping_on_signals(player.stop):
         drive(player)
     if trace:
         traces.save(trace)

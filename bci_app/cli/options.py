@@ -174,14 +174,14 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
     groups: dict[str, Any] = {name: p.annotation for name, p in own.items() if dataclasses.is_dataclass(p.annotation)}
     fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
     flat = [parameter for name, parameter in own.items() if name not in groups]
-    flat += [parameter for members in fields.values() for parameter in members.values()]
+    # An option that two groups share, such as --names, is shown once and given to both.
+    shared = {name: parameter for members in fields.values() for name, parameter in members.items()}
+    flat += shared.values()
 
     @functools.wraps(command)
     def call(**values: Any) -> None:
-        built = {
-            name: groups[name](**{field: values.pop(field) for field in members}) for name, members in fields.items()
-        }
-        command(**values, **built)
+        built = {name: groups[name](**{field: values[field] for field in members}) for name, members in fields.items()}
+        command(**{name: value for name, value in values.items() if name not in shared}, **built)
 
     signature = inspect.Signature([parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in flat])
     call.__dict__["__signature__"] = signature

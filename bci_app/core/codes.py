@@ -8,6 +8,8 @@ class Code(IntEnum):
     MUSCLE = 259
     MOVEMENT = 260
     FAILING_ELECTRODE = 261
+    EYES_OPEN = 276
+    EYES_CLOSED = 277
     TRIAL_START = 768
     FEEDBACK = 781
     UNKNOWN_CUE = 783

@@ -18,9 +18,12 @@ from bci_app.decoders.model import Model
 from bci_app.recordings.inputs import Input, Selection, open_inputs, own_model
 from bci_app.recordings.layout import LATENCIES
 from bci_app.recordings.library import ANONYMOUS, Subject
-from bci_app.reports import plots
+from bci_app.reports import head_plots, plots
+from bci_app.reports.advice import next_step
+from bci_app.reports.checks import Survey, findings_in
 from bci_app.reports.desynchronisation import power_change
-from bci_app.reports.session_scores import Decoded, Findings, examine, together
+from bci_app.reports.session_scores import Decoded, Examined, examine, together
+from bci_app.training.control_scores import Control
 from bci_app.training.pairs import rank_pairs
 
 COLUMNS = ("subject", "recording", "measure", "time_s", "value")
@@ -33,12 +36,14 @@ _TEMPLATES.filters["percent"] = lambda share: f"{share * 100:.1f}\u00a0%".replac
 def write_report(
     inputs: Sequence[Input], out: Path, *, model: Model | None = None, progress: Progress = ignore
 ) -> dict[str, Any]:
-    """Write `out` and a CSV file beside it. Returns the overall score, which is empty if nothing was decoded."""
+    """Write `out` and a CSV file beside it. Returns the findings, and the overall score if there is one."""
     if all(source.recording.session for source in inputs):
         inputs = sorted(inputs, key=lambda source: source.recording.session["started"])
+    control = Control.of(model, inputs) if model and model.self_paced else None
+    control_score = control.score(model.options["false_rate"]) if control and model else None
     sessions = []
     for source in inputs:
-        sessions.append(examine(source, model))
+        sessions.append(examine(source, model, decode=not control))
         progress(len(sessions) / (len(inputs) + 1))
     decoded = {number: session.decoded for number, session in enumerate(sessions, start=1) if session.decoded}
     overall = together(list(decoded.values())) if decoded else None
@@ -47,7 +52,17 @@ def write_report(
     )
     ranking = rank_pairs(inputs, classes=inputs[0].recording.classes) if several else None
     change = power_change(inputs)
-    figures = {"power": plots.power_maps(change)}
+    survey = Survey(inputs)
+    findings = findings_in(survey)
+    figures = {
+        "power": plots.power_maps(change),
+        "scalp": head_plots.scalp_maps(
+            survey, overall.decisions if overall and len(overall.decisions) == len(survey.cued) else None
+        ),
+        "spectra": head_plots.spectra(survey),
+    }
+    if control and control_score:
+        figures["control"] = plots.hits_against_false(control, control_score["false_rate"])
     if overall:
         figures["distance"] = plots.distance_and_accuracy(overall.traces, overall.score["chance_level"])
         figures["information"] = plots.information(overall.traces)
@@ -60,7 +75,10 @@ def write_report(
         simulated=any(source.recording.session.get("device") == "simulated" for source in inputs),
         overall=overall,
         confusion=_confusion(overall) if overall else None,
-        figures={name: _embedded(figure) for name, figure in figures.items()},
+        figures={name: _embedded(figure) for name, figure in figures.items() if figure},
+        findings=findings,
+        control=control_score,
+        next_step=next_step(overall.score if overall else None, findings),
         ranking=ranking,
         next_command=ranking and ranking.command(_as_arguments(inputs), {}),
         baseline=change.baseline,
@@ -70,7 +88,10 @@ def write_report(
     )
     write_atomically(out.with_suffix(".csv"), spreadsheet(_numbers(sessions, overall)))
     write_atomically(out, page.encode(errors="replace"))
-    return overall.score if overall else {}
+    return {
+        **(overall.score if overall else control_score or {}),
+        "findings": [finding._asdict() for finding in findings],
+    }
 
 
 def report_on_sessions(sessions: Sequence[Path], out: Path | None = None, progress: Progress = ignore) -> Path:
@@ -109,7 +130,7 @@ def _confusion(decoded: Decoded) -> dict[str, dict[str, int]]:
     return {cue: dict(zip(classes, row, strict=True)) for cue, row in zip(classes, counts, strict=True)}
 
 
-def _numbers(sessions: Sequence[Findings], overall: Decoded | None) -> Iterator[Sequence[object]]:
+def _numbers(sessions: Sequence[Examined], overall: Decoded | None) -> Iterator[Sequence[object]]:
     yield COLUMNS
     for session in sessions:
         recording = session.source.recording

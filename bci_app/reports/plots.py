@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bci_app.core.classes import Classes, labels_of, places, title
-from bci_app.core.colours import BLUE, GREY, SERIES
+from bci_app.core.colours import BLUE, GREY, SERIES, VERMILION
 from bci_app.core.errors import UserError
 from bci_app.core.files import check_writable, write_atomically
 
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from bci_app.decoders.traces import Traces
     from bci_app.reports.desynchronisation import PowerChange
     from bci_app.training.comparison import Contender
+    from bci_app.training.control_scores import Control
     from bci_app.training.tuning import Tuning
 
 TIME = "Time from the cue (s)"
@@ -40,7 +41,7 @@ def save(figure: Figure, path: Path) -> None:
     write_atomically(path, rendered(figure, path.suffix[1:].lower()))
 
 
-def _panels(rows: int, columns: int, height: float, width: float = 9.0, **shared: Any) -> tuple[Figure, list[Axes]]:
+def panels_of(rows: int, columns: int, height: float, width: float = 9.0, **shared: Any) -> tuple[Figure, list[Axes]]:
     figure = Figure(figsize=(width, height), layout="constrained")
     panels = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
     for axes in panels:
@@ -59,7 +60,7 @@ def _each(classes: Classes) -> list[tuple[int, str, str]]:
 
 
 def distance_and_accuracy(traces: "Traces", chance: float) -> Figure:
-    figure, (means, accuracy) = _panels(1, 2, 3.3, sharex=True)
+    figure, (means, accuracy) = panels_of(1, 2, 3.3, sharex=True)
     for side, name, colour in _each(traces.classes):
         if len(own := traces.of_class(side)):
             mean, error = own.mean(axis=0), own.std(axis=0) / np.sqrt(len(own))
@@ -79,7 +80,7 @@ def distance_and_accuracy(traces: "Traces", chance: float) -> Figure:
 
 def information(traces: "Traces") -> Figure:
     courses = traces.courses()
-    figure, (bits, agreement) = _panels(1, 2, 3.0, sharex=True)
+    figure, (bits, agreement) = panels_of(1, 2, 3.0, sharex=True)
     bits.plot(traces.times, courses["mutual_information"], color="#222222")
     bits.set(xlabel=TIME, ylabel="Mutual information (bit)", ylim=(0, None))
     agreement.plot(traces.times, courses["auc"], color=SERIES[2], label="Area under ROC")
@@ -91,7 +92,7 @@ def information(traces: "Traces") -> Figure:
 
 def single_trials(traces: "Traces") -> Figure:
     classes = _each(traces.classes)
-    figure, panels = _panels(1, len(classes), 3.3, sharex=True)
+    figure, panels = panels_of(1, len(classes), 3.3, sharex=True)
     limit = np.percentile(np.abs(traces.distance), 98) or 1.0
     for axes, (side, name, _) in zip(panels, classes, strict=True):
         own = traces.of_class(side)
@@ -112,7 +113,7 @@ def single_trials(traces: "Traces") -> Figure:
 
 def power_maps(change: "PowerChange") -> Figure:
     classes = _each(change.classes)
-    figure, panels = _panels(len(classes), 2, 1 + 1.8 * len(classes), sharex=True, sharey=True)
+    figure, panels = panels_of(len(classes), 2, 1 + 1.8 * len(classes), sharex=True, sharey=True)
     extent = (change.times[0], change.times[-1], change.frequencies[0], change.frequencies[-1])
     for index, axes in enumerate(panels):
         side, channel = divmod(index, 2)
@@ -133,7 +134,7 @@ def power_maps(change: "PowerChange") -> Figure:
 
 
 def learning_curve(numbers: Sequence[int], scores: Sequence[dict[str, Any]]) -> Figure:
-    figure, (axes,) = _panels(1, 1, 2.9)
+    figure, (axes,) = panels_of(1, 1, 2.9)
     accuracy = 100 * np.array([score["accuracy"] for score in scores])
     bounds = 100 * np.array([score["accuracy_interval"] for score in scores]).T
     axes.errorbar(
@@ -148,10 +149,23 @@ def learning_curve(numbers: Sequence[int], scores: Sequence[dict[str, Any]]) -> 
     return figure
 
 
+def hits_against_false(control: "Control", false_rate: float) -> Figure:
+    figure, (axes,) = panels_of(1, 1, 3.3)
+    scores = [control.score(rate) for rate in [false_rate, *np.geomspace(0.02, control.crossings, 30)]]
+    false = [score["false_per_minute"] or 0 for score in scores]
+    for key, name, colour in (("hits", "Right class", BLUE), ("wrong_class", "Wrong class", VERMILION)):
+        shares = [100 * score[key] / max(score["trials"], 1) for score in scores]
+        axes.plot(false[1:], shares[1:], color=colour, label=name)
+        axes.plot(false[0], shares[0], "o", color=colour)
+    axes.set(xlabel="False commands in a minute of rest", ylabel="Imagery periods (%)", xlim=(0, None), ylim=(0, 101))
+    axes.legend(frameon=False)
+    return figure
+
+
 def relative_errors(tuning: "Tuning") -> Figure:
     from bci_app.training.tuning import ORDERS, UCS
 
-    figure, (by_uc, by_order) = _panels(1, 2, 4.2, width=11)
+    figure, (by_uc, by_order) = panels_of(1, 2, 4.2, width=11)
     for index, (name, revs) in enumerate(tuning.by_uc.items()):
         by_uc.semilogx(UCS, revs, label=name, **_line_style(index))
         by_uc.plot(tuning.best_uc(name), revs.min(), "o", color=_line_style(index)["color"], markersize=4)
@@ -174,7 +188,7 @@ def relative_errors(tuning: "Tuning") -> Figure:
 def roc_curves(contenders: Sequence["Contender"]) -> Figure:
     from sklearn.metrics import roc_curve
 
-    figure, (axes,) = _panels(1, 1, 5.0, width=7.6)
+    figure, (axes,) = panels_of(1, 1, 5.0, width=7.6)
     axes.plot([0, 1], [0, 1], color=GREY, linewidth=0.8, linestyle=":")
     for index, contender in enumerate(contenders):
         decisions, labels = contender.decisions, contender.labels

@@ -30,15 +30,15 @@ class Decoded:
 
 
 @dataclass(frozen=True)
-class Findings:
+class Examined:
     source: Input
     decoded: Decoded | None
     quality: dict[str, dict[Fault, float]]
     """For each electrode in use, the share of seconds with each fault."""
 
 
-def examine(source: Input, model: Model | None) -> Findings:
-    return Findings(source, _decode(source, model), _quality(source))
+def examine(source: Input, model: Model | None, *, decode: bool = True) -> Examined:
+    return Examined(source, _decode(source, model) if decode else None, _quality(source))
 
 
 def _decode(source: Input, given: Model | None) -> Decoded | None:

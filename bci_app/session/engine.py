@@ -202,6 +202,7 @@ class Session(Show):
             "right": right,
             "scored": scored,
             "classes": self._classes,
+            "cue": machine.cued if machine.cue_time is not None else "",
             "distance": (self._path.newest[0] / self.model.bar_scale).tolist() if self.model else None,
             **self._health(),
         }

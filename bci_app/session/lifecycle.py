@@ -22,6 +22,7 @@ from bci_app.session.engine import Session
 from bci_app.session.external_cues import ExternallyCued
 from bci_app.session.plan_and_result import Plan, Result
 from bci_app.session.screen_contract import Show, run_headless
+from bci_app.session.setup_check import SetupCheck
 
 Driver = Callable[[Show], None]
 """Ticks a show until it has finished: `run_headless`, or a window."""
@@ -39,6 +40,8 @@ def run_session(
     virtual = VirtualClock() if speed != 1 else None
     clock = virtual or live_clock()
     with contextlib.closing(Stream(open_source(profile, clock=clock, seed=plan.seed, notify=notify), clock)) as stream:
+        if plan.check and virtual is None:  # Impedance is measured before the recording opens.
+            stream.start()
         session = open_session(stream, plan, notify)
         if virtual is None:
             stream.start()
@@ -47,13 +50,17 @@ def run_session(
 
 
 def open_session(stream: Stream, plan: Plan, notify: Notify) -> Session:
+    if plan.check:
+        stopping = threading.Event()
+        with stopping_on_signals(stopping.set):
+            return SetupCheck(stream, plan, notify, stopping.is_set)
     return (ControlSession if plan.control else ExternallyCued if plan.markers else Session)(stream, plan, notify)
 
 
 def conduct(session: Session, drive: Driver, stand_in: Show | None = None) -> Result:
     """Drive a session to its end, itself or through `stand_in`, and close its recording come what may."""
     awake = contextlib.nullcontext() if stand_in else staying_awake(session.notify, watched=drive is not run_headless)
-    with stopping_on_signals(session), _prompt_threads(), awake:
+    with stopping_on_signals(session.stop), _prompt_threads(), awake:
         try:
             if stand_in is None:
                 session.start_watching()
@@ -66,10 +73,10 @@ def conduct(session: Session, drive: Driver, stand_in: Show | None = None) -> Re
 
 
 @contextlib.contextmanager
-def stopping_on_signals(show: Show) -> Iterator[None]:
+def stopping_on_signals(stop: Callable[[], None]) -> Iterator[None]:
     """Ctrl-C, a kill and a closed terminal all end the show in good order."""
     numbers = _STOP_SIGNALS if threading.current_thread() is threading.main_thread() else []
-    before = [signal.signal(number, lambda *_: show.stop()) for number in numbers]
+    before = [signal.signal(number, lambda *_: stop()) for number in numbers]
     try:
         yield
     finally:

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bci_app.protocol.paradigm import Paradigm, load_paradigm
-from bci_app.recordings.library import ANONYMOUS
+from bci_app.protocol.paradigm import Paradigm, Timing, load_paradigm
+from bci_app.recordings.library import ANONYMOUS, Subject
 
 if TYPE_CHECKING:
     from bci_app.decoders.model import Model
@@ -38,13 +38,21 @@ class Plan:
     """The stream of another program that gives the cues."""
     codes: dict[str, str] = field(default_factory=dict)
     """Its marker for each class that has not the usual one."""
+    check: bool = False
     control: bool = False
     false_rate: float | None = None
     seconds: float = math.inf
     """How long a control session lasts."""
 
 
-def control_plan(model: "Model", **details: Any) -> Plan:
+def check_plan(subject: str, out: Path | None = None, **details: Any) -> Plan:
+    """Its recording is filed apart from the sessions, since it holds real movements and nothing should train on it."""
+    timing = Timing(cue=0.5, cue_end=4.0, end=4.0, pause_min=1.0, pause_max=1.5)
+    paradigm = Paradigm(name="check", runs=1, trials_per_run=14, lead_in=55.0, timing=timing)
+    return Plan(paradigm, None, subject, out=out or Subject(subject).new_check(), publish=False, check=True, **details)
+
+
+def control_plan(model: "Model | None", **details: Any) -> Plan:
     paradigm = load_paradigm("bci4e").model_copy(update={"name": "control", "description": "Commands, with no cue"})
     return Plan(paradigm, model, control=True, **details)
 

@@ -27,7 +27,7 @@ class Replay:
     trials: list[Outcome]
 
     def player(self, speed: float = 1.0) -> "Player":
-        return Player(self.source.recording, self.trials, self.model, speed=speed)
+        return Player(self.source, self.trials, self.model, speed=speed)
 
 
 def replay(path: Path, model: Model | None, selection: Selection, notify: Notify = ignore) -> Replay:
@@ -49,7 +49,7 @@ class Player(Show):
 
     def __init__(
         self,
-        recording: Recording,
+        source: Input,
         trials: list[Outcome],
         model: Model,
         *,
@@ -57,6 +57,7 @@ class Player(Show):
         clock: Callable[[], float] = time.perf_counter,
     ) -> None:
         self.trials, self.speed, self._model, self._clock = trials, speed, model, clock
+        self.source, recording = source, source.recording
         self._paradigm = _paradigm_for(recording).with_classes(model.classes)
         lengths = [(trial.first + trial.length) / RATE for trial in trials]
         lead = self._paradigm.timing.cue
@@ -74,6 +75,15 @@ class Player(Show):
     def trial(self) -> int:
         """The index of the trial under way or next to come."""
         return min(bisect_right(self._ends, self.position), len(self.trials) - 1)
+
+    @property
+    def sample(self) -> int:
+        """Where in the recording's signal the replay is."""
+        recording, trial = self.source.recording, self.trials[self.trial]
+        since_cue = self.position - self._cues[self.trial]
+        if recording.epoch:
+            since_cue = min(max(since_cue - trial.first / RATE, 0), trial.length / RATE)
+        return max(trial.cue_sample + round(since_cue * recording.rate), 0)
 
     def jump_to(self, trial: int) -> None:
         self._last_tick: float | None = None

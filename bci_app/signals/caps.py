@@ -61,7 +61,7 @@ def choose_cap(
         return _as_trained(channels, trained, wiring, where, notify)
     if len(near := _near_the_motor_cortex(channels)) >= 2:
         return partial_montage(channels, near)
-    unnamed = [name for name in channels if not any(word in name.lower() for word in _NOT_EEG)]
+    unnamed = eeg_channels(channels)
     if wiring or len(unnamed) <= 2 or sum(map(is_scalp_position, channels)) >= 2:
         return choose_montage(channels, preferred=[wiring], where=where, notify=notify)
     taken = unnamed[:: math.ceil(len(unnamed) / MOST_UNNAMED)]
@@ -70,6 +70,13 @@ def choose_cap(
         "to start from. --names gives them their names, and --channels picks some."
     )
     return partial_montage(channels, taken)
+
+
+def eeg_channels(channels: Sequence[str]) -> list[str]:
+    """Those named for places on the scalp; or, with fewer than two, all that are not named for something else."""
+    scalp = [name for name in channels if is_scalp_position(name)]
+    others = [name for name in channels if not any(word in name.lower() for word in _NOT_EEG)]
+    return scalp if len(scalp) >= 2 else others or list(channels)
 
 
 def _as_trained(

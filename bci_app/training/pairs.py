@@ -39,9 +39,11 @@ class Ranking:
         sure = f"The chance that it is truly this person's best is about {100 * best['chance_best']:.0f} %."
         return f"The best pair is {name}, at {size}. {sure}"
 
+    def classes_option(self, codes: dict[str, str]) -> str:
+        return ",".join(f"{name}={codes[name]}" if name in codes else name for name in self.best)
+
     def command(self, recordings: Sequence[str], codes: dict[str, str]) -> str:
-        classes = ",".join(f"{name}={codes[name]}" if name in codes else name for name in self.best)
-        return command_line("bci", "train", *recordings, "--classes", classes)
+        return command_line("bci", "train", *recordings, "--classes", self.classes_option(codes))
 
 
 def rank_pairs(

@@ -38,11 +38,6 @@ class SubjectWindow(SubjectScreen):
             notify(self._beep.problem)
         self.resize(960, 600)
 
-    def tuck_into_corner(self) -> None:
-        """On a single monitor, leave the console's controls and figures in view."""
-        self.resize(560, 380)
-        self.move(self.screen().availableGeometry().topLeft())
-
     def drive(self, show: Show) -> None:
         """Open, run the show to its end, and close."""
         self._show, self._dismissed = show, False

@@ -121,6 +121,25 @@ def test_a_daisy_keeps_one_row_for_each_pair_of_packets(run, serial_board):
     assert summary["lost_samples"] == 2
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a pseudo-terminal")
+@pytest.mark.parametrize(("device", "count", "measured"), [("cyton", 8, 3), ("cyton-daisy", 16, 10)])
+def test_impedance_is_measured_and_its_current_is_off_again_when_interrupted(spawn, device, count, measured):
+    kilohms = [10.0 * (channel + 1) for channel in range(count)]
+    kilohms[1] = 900.0
+    board = spawn(Path(__file__).parents[1] / "cyton.py", json.dumps({"kilohms": kilohms}))
+    port = board.stdout.readline().strip()
+    check = spawn("-m", "bci_app", "check", "--device", device, "--port", port, "--headless", "--json")
+    assert [board.stdout.readline() for _ in range(2 * measured - 1)] == ["1\n", "0\n"] * (measured - 1) + ["1\n"]
+    check.send_signal(signal.SIGTERM)
+    out, err = check.communicate(timeout=60)
+    board.kill()
+    assert board.stdout.read() == "0\n"
+    assert check.returncode == 0, err
+    result = json.loads(out)
+    assert list(result["impedances"].values()) == pytest.approx(kilohms[:measured], rel=0.1, abs=1)
+    assert (result["ready"], result["findings"][0]["electrodes"]) == (False, ["CP3"])
+
+
 GANGLION_NUMBERS = {"firmware 2": [0, *np.repeat(range(101, 201), 2)], "firmware 3": np.repeat(range(100), 2)}
 
 

@@ -19,7 +19,8 @@ def test_a_report_opens_with_its_verdict_and_needs_no_other_file(bci, model, tmp
     assert f"{100 * result.summary['accuracy']:.0f}\u00a0% correct: better than chance" in page.split("<h2>")[0]
     assert "&lt;b&gt;Zoë/../x" in page
     assert "<b>" not in page
-    assert re.findall(r'(?:src|href)="(.{5})', page) == ["data:"] * 4
+    assert re.findall(r'(?:src|href)="(.{5})', page) == ["data:"] * 6
+    assert re.findall("<h2>(.*?)<", page)[:2] == ["Findings", "Next step"]
     values = {row["measure"]: float(row["value"]) for row in numbers("r.csv")}
     assert values["accuracy"] == result.summary["accuracy"]
     assert values["cue_left_decoded_left"] + values["cue_right_decoded_right"] == 20 * values["accuracy"]

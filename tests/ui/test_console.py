@@ -1,8 +1,10 @@
+import socket
 from pathlib import Path
 
+import numpy as np
 import pytest
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QDesktopServices
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QDesktopServices, QDropEvent
 from PySide6.QtWidgets import QAbstractButton, QFileDialog, QLabel, QMessageBox
 
 from bci_app import read_recording
@@ -77,14 +79,18 @@ def test_from_a_new_subject_to_a_replay(connected, qtbot, click, monkeypatch):
     click(session.next_button)
     click(console.train.train_button)
     click(console.train.use_button)
-    assert "over 8 trials" in console.train.verdict.text()
-    assert len(console.train.error_curve.getData()[0]) == 4
-    assert (session.paradigm.currentText(), session.model.currentData()) == ("bci4e", str(*Subject(NAME).models()))
+    assert "over 8 trials" in console.train.results.verdict.text()
+    assert len(console.train.results.error_curve.getData()[0]) == 4
+    assert (session.paradigm.currentText(), session.models.box.currentData()) == ("bci4e", str(*Subject(NAME).models()))
 
     shorten(session, trials=2)
     click(session.start_button)
     click(session.report_button)
-    assert session.status.curve.getData()[1].any()
+    assert np.nanstd(session.status.distance.values) > 0
+    assert {"left", "right"} <= set(session.status.distance.marks.values())
+    assert np.nanstd(session.status.eeg.values[:, 0]) > 0
+    assert session.status.head.faults == [None] * 3
+    assert "from 10 trials, which goes on learning" in session.models.about.text()
     assert "ms" in session.status.figures[4].text()
     assert "&lt;b&gt;Zoë/../x" in opened[0].read_text("utf-8")
 
@@ -93,6 +99,7 @@ def test_from_a_new_subject_to_a_replay(connected, qtbot, click, monkeypatch):
     click(console.subject.replay_button)
     replay = console.replay
     qtbot.waitUntil(lambda: bool(replay.subject_screen.frame.bar), **PATIENT)
+    assert np.isfinite(replay.eeg.values).any()
     click(replay.play_button)
     replay.trial.setValue(2 if replay.trial.value() == 1 else 1)
     assert (replay.player.paused, replay.player.trial + 1) == (True, replay.trial.value())
@@ -102,6 +109,87 @@ def test_from_a_new_subject_to_a_replay(connected, qtbot, click, monkeypatch):
     assert {label.textFormat() for label in console.findChildren(QLabel) if NAME in label.text()} == {
         Qt.TextFormat.PlainText
     }
+
+
+def test_from_a_new_subject_through_check_screening_and_feedback_to_control(connected, qtbot, click):
+    console, session, train = connected, connected.session, connected.train
+    console.tabs.setCurrentIndex(1)
+    click(console.device.check_button)
+    qtbot.waitUntil(lambda: "look at the cross" in console.log.toPlainText(), **PATIENT)
+    qtbot.wait(1500)
+    click(session.stop_button)
+    qtbot.waitUntil(lambda: "the check was stopped" in session.findings.text(), **PATIENT)
+
+    session.paradigm.setCurrentText("screening")
+    shorten(session, trials=4)
+    click(session.start_button)
+    qtbot.waitUntil(session.report_button.isEnabled, **PATIENT)
+    # A whole screening would take a quarter of an hour in real time.
+    simulate(None, seed=1, paradigm="screening", trials=48, subject=NAME)
+    console.context.library_changed.emit()
+    click(session.next_button)
+    train.sessions.item(0).setCheckState(Qt.CheckState.Unchecked)
+    train.pairs_action.trigger()
+    qtbot.waitUntil(lambda: train.results.table.topLevelItemCount() == 6, **PATIENT)
+    pair = train.reading.fields["classes"].text()
+    click(train.train_button)
+    click(train.use_button)
+    assert session.form.classes.currentText() == pair
+
+    session.paradigm.setCurrentText("cursor")
+    session.form.classes.setCurrentText(pair)
+    shorten(session, trials=2)
+    click(session.start_button)
+    qtbot.waitUntil(session.report_button.isEnabled, **PATIENT)
+    summary = read_recording(Subject(NAME).sessions()[-1]).session["summary"]
+    assert (",".join(summary["classes"]), "hits" in summary) == (pair, True)
+
+    click(session.next_button)
+    train.sessions.item(2).setCheckState(Qt.CheckState.Unchecked)
+    train.decoder.setCurrentText("self-paced")
+    click(train.train_button)
+    qtbot.waitUntil(lambda: "commands were right" in train.results.verdict.text(), **PATIENT)
+    click(train.use_button)
+    with socket.socket(type=socket.SOCK_DGRAM) as receiver:
+        receiver.bind(("127.0.0.1", 0))
+        receiver.settimeout(60)
+        session.control.fields["osc"].setText(f"127.0.0.1:{receiver.getsockname()[1]}")
+        click(session.start_button)
+        while not receiver.recv(100).startswith(b"/bci/command"):
+            pass
+    click(session.pause_button)
+    qtbot.waitUntil(lambda: session.status.figures[0].text() == "Muted", **PATIENT)
+    assert not console.error.isVisible(), console.error.text()
+
+
+def test_a_dropped_file_is_asked_what_it_lacks_and_can_be_exported(
+    open_console, qtbot, click, monkeypatch, calibration
+):
+    recording = read_recording(calibration)
+    labels = np.zeros(len(recording.signal))
+    labels[[trial.cue for trial in recording.trials]] = [1 + (trial.label > 0) for trial in recording.trials]
+    np.savetxt("t.csv", np.c_[recording.signal, labels][:32_000], "%.2f", ",", header="a,b,c,marker", comments="")
+    console = open_console()
+    console.context.choose(Subject("S01"))
+    console.tabs.setCurrentIndex(3)
+    train, dropped = console.train, QMimeData()
+    dropped.setUrls([QUrl.fromLocalFile(Path("t.csv").absolute())])
+    train.dropEvent(
+        QDropEvent(
+            QPointF(), Qt.DropAction.CopyAction, dropped, Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier
+        )
+    )
+    for name, answer in (("rate", "250"), ("names", "C3,Cz,C4")):
+        assert not train.reading.fields[name].isVisible()
+        click(train.train_button)
+        qtbot.waitUntil(train.reading.fields[name].isVisible, **PATIENT)
+        train.reading.fields[name].setText(answer)
+        train.reading.fields["classes"].setText("left=1,right=2")
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: ("out", "FIF (*.fif)"))
+    qtbot.waitUntil(train.more_button.isEnabled, **PATIENT)
+    train.export_action.trigger()
+    qtbot.waitUntil(lambda: "Saved out.fif" in console.log.toPlainText(), **PATIENT)
+    assert read_recording("out.fif").channels == ("C3", "Cz", "C4")
 
 
 def test_pausing_works_and_closing_mid_run_asks_first(connected, qtbot, click, monkeypatch):

@@ -24,6 +24,8 @@ BANDS = ((7, 10), (10, 13), (13, 18), (18, 24), (24, 30))
 HOP, WINDOW = RATE // 4, RATE // 2
 SOFTNESS = 2.0
 REFRESH_HOPS = 16
+LIVELY_SECONDS = 0.25
+"""With a shorter memory the covariances are left out, since their window would hold the bar back."""
 SOURCE_LIMIT, SPECTRUM_LIMIT = 30.0, 3.0
 
 
@@ -37,7 +39,7 @@ class Features:
         self.mean = take(parameters, "mean", self.split + len(BANDS) * size * (size + 1) // 2)
         hops = float(take(parameters, "reference_hops", positive=True))
         self._mean_hops = hops - RESTART_HOPS
-        self._adapts = options.adapt_bias
+        self._adapts, self._lively = options.adapt_bias, options.memory < LIVELY_SECONDS
         if usual.shape[2] != size or np.diagonal(usual, axis1=1, axis2=2).min() <= 0:
             raise ValueError("'reference' is no covariance")
         self.reference = Reference(usual, hops, averaged=bool(take(parameters, "averaged")), adapts=self._adapts)
@@ -115,7 +117,7 @@ class Features:
                 self._adopt(zero=not self._held or self._mean_hops < 2 * RESTART_HOPS)
             self.covariances = np.zeros(len(self.covariances))
             if reference.usable:
-                self._take_covariances(_soften(window, self._whitening))
+                self._take_covariances(self._zero[self.split :] if self._lively else _soften(window, self._whitening))
         self._sums[:] = 0.0
 
     def _take_covariances(self, found: Floats) -> None:

@@ -18,6 +18,7 @@ class Context(QObject):
     """A message for the operator, and whether it is an error."""
     page_wanted = Signal(str)
     model_chosen = Signal(Path)
+    check_wanted = Signal()
     replay_wanted = Signal(Path)
 
     def __init__(self) -> None:
@@ -58,7 +59,7 @@ class Context(QObject):
             self.settings.setValue(key, str(value))
 
         if isinstance(widget, QCheckBox):
-            widget.setChecked(stored == "True")
+            widget.setChecked(stored == "True" if stored else widget.isChecked())
             widget.toggled.connect(store)
         elif isinstance(widget, QLineEdit):
             widget.setText(stored)

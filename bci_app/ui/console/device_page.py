@@ -19,6 +19,7 @@ _FIELDS = {
     "serial_number": "Serial number",
     "file": "File",
     "board": "Recorded by",
+    "names": "Channel names",
 }
 
 
@@ -40,6 +41,7 @@ class DevicePage(QWidget):
         for key, widget in self._fields.items():
             self._form.addRow(_FIELDS[key], widget)
             context.remember(key, widget)
+        self._fields["names"].setProperty("placeholderText", "only if wired otherwise: C3,C4,…")
         self.search_button = button("Searc&h", lambda: self._job.start(_search, self._found))
         self.connect_button = button("&Connect", self._toggle)
         self.inputs = [choice(f"{side} hemisphere", editable=True) for side in ("Left", "Right")]
@@ -48,6 +50,7 @@ class DevicePage(QWidget):
             mapping.addRow(text, box)
             box.currentTextChanged.connect(self._map)
         self.next_button = button("&Next: run a session", lambda: context.page_wanted.emit("session"), primary=True)
+        self.check_button = button("Chec&k the set-up (2 min)", context.check_wanted.emit)
         self.view = SignalView()
         sidebar = column(
             label("No amplifier at hand?", "heading"),
@@ -63,6 +66,7 @@ class DevicePage(QWidget):
                 "quiet",
             ),
             None,
+            self.check_button,
             self.next_button,
         )
         self.setLayout(with_sidebar(sidebar, column(self.view)))
@@ -77,8 +81,8 @@ class DevicePage(QWidget):
         name = self.device.currentText().strip()
         profile = self._profiles.get("lsl" if name.startswith("lsl:") else name)
         if profile and (profile.source != "brainflow" or profile.name == "synthetic"):
-            return set()
-        return set(profile.needs or ["serial_number"]) if profile else {"port", "address", "serial_number"}
+            return {"names"} if profile.source == "lsl" else set()
+        return {"names", *((profile.needs or ["serial_number"]) if profile else ["port", "address", "serial_number"])}
 
     def _refresh(self) -> None:
         link, profile = self._link, self._profiles.get(self.device.currentText())
@@ -93,7 +97,7 @@ class DevicePage(QWidget):
         self.connect_button.setText("Dis&connect" if link.connected else "&Cancel" if link.is_open else "&Connect")
         self.connect_button.setEnabled(not link.in_session)
         self.next_button.setEnabled(link.connected is not None)
-        for box in self.inputs:
+        for box in (*self.inputs, self.check_button):
             box.setEnabled(link.connected is not None and not link.in_session)
         if not link.connected:
             self.view.reset(None, [])

@@ -15,11 +15,18 @@ class Start:
     learn: bool
     monitor: int | None
     photodiode: bool
+    place: tuple[int, int, int, int]
+    """Of the window, when it does not fill a monitor."""
 
 
 @dataclass(frozen=True)
 class TogglePause:
     pass
+
+
+@dataclass(frozen=True)
+class Press:
+    key: str
 
 
 @dataclass(frozen=True)

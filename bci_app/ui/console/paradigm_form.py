@@ -9,17 +9,18 @@ from PySide6.QtWidgets import QDoubleSpinBox, QGridLayout, QWidget
 from bci_app.core.colours import GREEN, GREY, ORANGE, SKY
 from bci_app.core.errors import UserError
 from bci_app.protocol.paradigm import Paradigm, paradigm_from
-from bci_app.ui.console.widgets import label
+from bci_app.ui.console.widgets import choice, label
 
 _ROWS = {
     "Runs × trials in each": ("runs", "trials_per_run"),
     "Lead-in, break (s)": ("lead_in", "break_seconds"),
     "Beep, trial's end (s)": ("timing.beep", "timing.end"),
-    "Arrow from, to (s)": ("timing.cue", "timing.cue_end"),
+    "Cue from, to (s)": ("timing.cue", "timing.cue_end"),
     "Feedback from, to (s)": ("feedback.start", "feedback.end"),
     "Pause from, to (s)": ("timing.pause_min", "timing.pause_max"),
 }
 _COUNTS = {"runs": 1, "trials_per_run": 2}
+_USUAL_CLASSES = ("left,right", "rest,right", "left,feet", "right,feet", "feet,rest", "left,right,feet")
 _NO_BEEP = -0.25
 _FAINT_GREY = f"#70{GREY[1:]}"
 
@@ -32,7 +33,12 @@ class ParadigmForm(QWidget):
         self.fields: dict[str, QDoubleSpinBox] = {}
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
-        for line, (text, keys) in enumerate(_ROWS.items()):
+        self.classes = choice("Classes", _USUAL_CLASSES, editable=True)
+        self.classes.currentTextChanged.connect(self.edited)
+        grid.addWidget(label("Classes", wrap=False), 0, 0)
+        grid.addWidget(self.classes, 0, 1, 1, 2)
+        grid.setVerticalSpacing(3)
+        for line, (text, keys) in enumerate(_ROWS.items(), start=1):
             grid.addWidget(label(text, wrap=False), line, 0)
             for place, key in enumerate(keys, start=1):
                 box = QDoubleSpinBox(
@@ -49,6 +55,7 @@ class ParadigmForm(QWidget):
     def load(self, paradigm: Paradigm) -> None:
         self._base, values = paradigm, paradigm.model_dump()
         self.blockSignals(True)
+        self.classes.setCurrentText(",".join(paradigm.classes))
         for key, box in self.fields.items():
             section, name = _place(values, key)
             box.setEnabled(section is not None)
@@ -62,7 +69,9 @@ class ParadigmForm(QWidget):
             section, name = _place(values, key)
             if section is not None:
                 section[name] = None if box.value() < 0 else box.value()
-        return paradigm_from(values)
+        classes = self.classes.currentText().split(",")
+        trials = max(int(values["trials_per_run"]) // len(classes), 1) * len(classes)
+        return paradigm_from({**values, "classes": classes, "trials_per_run": trials})
 
 
 def _place(values: dict[str, Any], key: str) -> tuple[dict[str, Any] | None, str]:
@@ -76,7 +85,7 @@ class Timeline(QWidget):
     def __init__(self, form: ParadigmForm) -> None:
         super().__init__(accessibleName="Timeline of one trial")
         self._form = form
-        self.setFixedHeight(7 * self.fontMetrics().height() + 16)
+        self.setFixedHeight(6 * self.fontMetrics().height() + 26)
         form.edited.connect(self.update)
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -94,7 +103,7 @@ class Timeline(QWidget):
         spans = {
             "Cross": ((0, timing.end), GREY),
             "Beep": (None if timing.beep is None else (timing.beep, timing.beep + 0.12), GREEN),
-            "Arrow": ((timing.cue, timing.cue_end), ORANGE),
+            "Cue": ((timing.cue, timing.cue_end), ORANGE),
             "Feedback": ((feedback.start, feedback.end) if feedback else None, SKY),
             "Pause": ((timing.end, total), _FAINT_GREY),
         }

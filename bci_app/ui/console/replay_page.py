@@ -3,14 +3,15 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtWidgets import QDoubleSpinBox, QFormLayout, QLineEdit, QSpinBox, QWidget
+from PySide6.QtWidgets import QSpinBox, QWidget
 
 from bci_app.core.errors import UserError
 from bci_app.decoders.catalogue import COADAPTIVE
 from bci_app.protocol.frames import Frame
-from bci_app.recordings.recording import ReadOptions
 from bci_app.ui.console.context import Context
 from bci_app.ui.console.jobs import Job
+from bci_app.ui.console.reading_form import ReadingForm, selection_from
+from bci_app.ui.console.sweep import EegSweep
 from bci_app.ui.console.widgets import (
     ask_for_file,
     button,
@@ -29,22 +30,6 @@ if TYPE_CHECKING:
     from bci_app.session.replay import Player
 
 _SPEEDS = (0.5, 1, 2, 4, 8, 16)
-# Messages name the command line's options, so the form does too.
-_TITLES = {
-    "channels": "Inputs (--channels)",
-    "left": "Left cue (--left)",
-    "right": "Right cue (--right)",
-    "labels": "Label file (--labels)",
-    "stream": "Stream (--stream)",
-    "rate": "Rate (--rate)",
-}
-_HINTS = {
-    "channels": "C3,C4",
-    "left": "769",
-    "right": "770",
-    "labels": "For cues coded 783",
-    "stream": "In an XDF file",
-}
 
 
 class ReplayPage(QWidget):
@@ -54,13 +39,8 @@ class ReplayPage(QWidget):
         self.player: Player | None = None
         self._driver: ScreenDriver | None = None
         self.recording, self.model = choice("Recording"), choice("Model")
-        self.fields = {name: QLineEdit(placeholderText=hint) for name, hint in _HINTS.items()}
-        self.rate = named(
-            QDoubleSpinBox(maximum=20_000, decimals=1, suffix=" Hz"), "Rate", specialValueText="as stated"
-        )
-        form = QFormLayout()
-        for name, widget in {**self.fields, "rate": self.rate}.items():
-            form.addRow(_TITLES[name], widget)
+        self.reading, self.eeg = ReadingForm(), EegSweep()
+        self._eeg_end = 0
         self.load_button = button("&Load", self._load, primary=True)
         self.subject_screen = SubjectScreen()
         self.subject_screen.frame = Frame(title="No recording loaded")
@@ -77,14 +57,16 @@ class ReplayPage(QWidget):
             label("Model", "heading"),
             row((self.model, 1), button("Open…", self._open_model)),
             label("Only if the file needs them", "heading"),
-            form,
+            self.reading,
             None,
             self.load_button,
         )
         controls = row(self.play_button, self.speed, self.trial, (self.score, 1))
-        self.setLayout(with_sidebar(sidebar, column((self.subject_screen, 1), controls)))
+        self.setLayout(with_sidebar(sidebar, column((self.subject_screen, 3), (self.eeg, 2), controls)))
         self.speed.currentIndexChanged.connect(self._set_speed)
         self.trial.valueChanged.connect(self._jump)
+        for said in (self._job.noted, self._job.failed):
+            said.connect(self.reading.ask_for_what_is_named_in)
         self._job.busy_changed.connect(self._refresh)
         context.library_changed.connect(self._list_files)
         context.replay_wanted.connect(self._replay)
@@ -117,15 +99,13 @@ class ReplayPage(QWidget):
         path, model = self.recording.currentData(), self.model.currentData()
         if not path:
             raise UserError("No recording is chosen. Choose or open one.")
-        channels, left, right, labels, stream = (field.text().strip() or None for field in self.fields.values())
-        reading = ReadOptions(left, right, self.rate.value() or None, Path(labels) if labels else None, stream)
+        texts = self.reading.texts()
 
         def work(job: Job) -> "Player":
             from bci_app.decoders.learning import named_model
-            from bci_app.recordings.inputs import Selection
             from bci_app.session.replay import replay
 
-            selection = Selection(channels.split(",") if channels else (), reading)
+            selection = selection_from(texts)
             return replay(Path(path), named_model(model) if model else None, selection, job.notify).player()
 
         self._context.say(f"Loading {Path(path).name}…")
@@ -135,6 +115,9 @@ class ReplayPage(QWidget):
         self.halt()
         self.player, self._driver = player, ScreenDriver(player, self.subject_screen)
         self._driver.ticked.connect(self._refresh)
+        self.eeg.follow(
+            player.source.recording.channels, player.source.recording.rate, player.source.montage.electrodes
+        )
         self.trial.setMaximum(len(player.trials))
         self.trial.setSuffix(f" of {len(player.trials)}")
         self.score.setText(player.score)
@@ -167,8 +150,16 @@ class ReplayPage(QWidget):
         for widget in (self.play_button, self.speed, self.trial):
             widget.setEnabled(player is not None)
         if player:
+            self._show_eeg(player)
             self.play_button.setText("&Play" if player.paused or player.finished else "&Pause")
             if self.trial.value() != player.trial + 1 and not self.trial.hasFocus():
                 self.trial.blockSignals(True)
                 self.trial.setValue(player.trial + 1)
                 self.trial.blockSignals(False)
+
+    def _show_eeg(self, player: "Player") -> None:
+        recording, end = player.source.recording, player.sample
+        if abs(end - self._eeg_end) >= recording.rate / 10:
+            start = self._eeg_end if 0 < end - self._eeg_end < 5 * recording.rate else end
+            self.eeg.add(recording.signal[start:end])
+            self._eeg_end = end

@@ -1,4 +1,4 @@
-"""Choose a paradigm and a model; start, pause and stop."""
+"""Choose a paradigm or control, and a model; start, pause and stop."""
 
 from pathlib import Path
 from typing import Any
@@ -7,17 +7,23 @@ from PySide6.QtWidgets import QCheckBox, QFileDialog, QFormLayout, QWidget
 
 from bci_app.core.errors import UserError
 from bci_app.core.settings import bundled
-from bci_app.decoders.catalogue import COADAPTIVE
+from bci_app.decoders.catalogue import SELF_PACED
 from bci_app.protocol.paradigm import load_paradigm
 from bci_app.recordings.library import data_folder
-from bci_app.session.plan_and_result import Plan, Result
+from bci_app.session.plan_and_result import Plan, Result, check_plan, control_plan
 from bci_app.ui.console import messages
 from bci_app.ui.console.context import Context
+from bci_app.ui.console.control_form import ControlForm
 from bci_app.ui.console.jobs import Job
+from bci_app.ui.console.model_choice import ModelChoice, peek
 from bci_app.ui.console.paradigm_form import ParadigmForm, Timeline
+from bci_app.ui.console.placement import make_room
 from bci_app.ui.console.status_view import StatusView
 from bci_app.ui.console.widgets import ask_for_file, button, choice, column, label, row, select_file, with_sidebar
 from bci_app.ui.window import monitors
+
+CONTROL = "control, with no cues"
+MOST_FINDINGS = 3
 
 
 class SessionPage(QWidget):
@@ -25,21 +31,25 @@ class SessionPage(QWidget):
         super().__init__()
         self._context, self._link, self._job = context, context.link, context.new_job()
         self._report: Path | None = None
-        self.paradigm, self.model = choice("Paradigm"), choice("Model")
+        self._last: Plan | None = None
+        self.paradigm, self.models, self.control = choice("Paradigm"), ModelChoice(context), ControlForm(context)
         for name in bundled("paradigms"):
             self.paradigm.addItem(name, name)
         for path in sorted(data_folder().glob("paradigms/*.toml")):
             self.paradigm.addItem(path.stem, str(path))
+        self.paradigm.addItem(CONTROL)
         self.paradigm.setCurrentText("bci4e")
         self.form = ParadigmForm(load_paradigm("bci4e"))
         self._about = label(role="quiet")
-        self.learn = QCheckBox("Go on learning after every trial")
+        self._timeline, self.findings = Timeline(self.form), label()
         self.monitor = choice("Subject's screen", ["In a window", *(f"Full screen on {name}" for name in monitors())])
         if self.monitor.count() > 2:
             self.monitor.setCurrentIndex(2)
         self.photodiode = QCheckBox("Show a photodiode patch")
         self.start_button = button("&Start", self._start, primary=True)
-        self.pause_button = button("&Pause", lambda: self._link.send(messages.TogglePause()))
+        self.pause_button = button("&Pause", self._pause_or_mute)
+        self.stricter_button = button("&Fewer false", lambda: self._link.send(messages.Press("+")))
+        self.looser_button = button("&More hits", lambda: self._link.send(messages.Press("-")))
         self.stop_button = button("St&op", lambda: self._link.send(messages.Stop()))
         self.report_button = button("Open the &report", self._open_report)
         self.next_button = button("&Next: train a model", lambda: context.page_wanted.emit("train"))
@@ -49,9 +59,10 @@ class SessionPage(QWidget):
         self.paradigm.currentIndexChanged.connect(self._load_paradigm)
         self._link.changed.connect(self._enable)
         self._link.received.connect(self._receive)
-        context.library_changed.connect(self._list_models)
+        context.library_changed.connect(self._describe)
+        context.check_wanted.connect(self._check)
         context.model_chosen.connect(self._use_model)
-        for key in ("paradigm", "learn", "monitor", "photodiode"):
+        for key in ("paradigm", "monitor", "photodiode"):
             context.remember(key, getattr(self, key))
         self._describe()
 
@@ -64,22 +75,35 @@ class SessionPage(QWidget):
             label("Paradigm", "heading"),
             row((self.paradigm, 1), button("Open…", self._open_paradigm), button("Save as…", self._ask_to_save)),
             self.form,
+            self.control,
             label("Model", "heading"),
-            row((self.model, 1), button("Open…", self._open_model)),
-            self.learn,
+            self.models,
             screen,
         )
+        choices.setSpacing(4)
         choices.setContentsMargins(0, 0, 0, 0)
         self._choices.setLayout(choices)
         controls = row((self.start_button, 1), self.pause_button, self.stop_button)
-        onward = row(None, self.report_button, self.next_button)
-        main = column(label("One trial", "heading"), Timeline(self.form), self._about, (self.status, 1), onward)
+        onward = row(self.stricter_button, self.looser_button, None, self.report_button, self.next_button)
+        main = column(self._timeline, self._about, self.findings, (self.status, 1), onward)
         self.setLayout(with_sidebar(column(self._choices, None, controls), main))
 
+    @property
+    def _controls(self) -> bool:
+        return self.paradigm.currentData() is None
+
     def _load_paradigm(self) -> None:
-        self.form.load(load_paradigm(self.paradigm.currentData()))
+        if not self._controls:
+            self.form.load(load_paradigm(self.paradigm.currentData()))
+        self._describe()
 
     def _describe(self) -> None:
+        self._enable()
+        if self._controls:
+            self._about.setText("The person gives commands whenever they like. LSL always carries them.")
+            self.models.offer(None)
+            self.models.setEnabled(True)
+            return
         try:
             paradigm = self.form.paradigm()
         except UserError:  # The timeline says what is wrong.
@@ -87,8 +111,8 @@ class SessionPage(QWidget):
             return
         size = f"{paradigm.runs * paradigm.trials_per_run} trials, about {max(paradigm.minutes, 1):.0f} min"
         self._about.setText(f"{paradigm.description}. {size}.".lstrip(". "))
-        for widget in (self.model, self.learn):
-            widget.setEnabled(paradigm.feedback is not None)
+        self.models.offer(paradigm.classes)
+        self.models.setEnabled(paradigm.feedback is not None)
 
     def _open_paradigm(self) -> None:
         if path := ask_for_file(self, "Open a paradigm", "Paradigms (*.toml)"):
@@ -106,58 +130,99 @@ class SessionPage(QWidget):
             select_file(self.paradigm, Path(name))
             self._context.say(f"Saved the paradigm as {name}")
 
-    def _list_models(self) -> None:
-        subject, earlier = self._context.subject, self.model.currentData()
-        models = subject.models() if subject else []
-        self.model.clear()
-        self.model.addItem("None: learn from the first trial", COADAPTIVE)
-        for path in reversed(models):
-            self.model.addItem(path.stem, str(path))
-        self.model.setCurrentIndex(max(self.model.findData(earlier), min(len(models), 1)))
-        self._enable()
-
-    def _open_model(self) -> None:
-        if path := ask_for_file(self, "Open a model", "Models (*.json)"):
-            select_file(self.model, path)
-
     def _use_model(self, path: Path) -> None:
-        if not self._link.in_session:
-            select_file(self.model, path)
-            if load_paradigm(self.paradigm.currentData()).feedback is None:
+        if self._link.in_session:
+            return
+        model = peek(path)
+        if model.get("decoder") == SELF_PACED:
+            self.paradigm.setCurrentText(CONTROL)
+        else:
+            classes = model.get("classes", ())
+            current = None if self._controls else load_paradigm(self.paradigm.currentData())
+            if not (current and current.feedback) or (current.is_game and len(classes) > 2):
                 self.paradigm.setCurrentText("bci4e")
+            self.form.classes.setCurrentText(",".join(classes) or self.form.classes.currentText())
+        self.models.select(path)
 
     def _enable(self) -> None:
         running = self._link.in_session
         self._choices.setEnabled(not running)
         self.start_button.setEnabled(not running)
-        self.pause_button.setEnabled(running)
-        self.stop_button.setEnabled(running)
+        for running_only in (self.pause_button, self.stop_button, self.stricter_button, self.looser_button):
+            running_only.setEnabled(running)
+        for for_control in (self.control, self.stricter_button, self.looser_button):
+            for_control.setVisible(self._controls)
+        for for_trials in (self.form, self.report_button, self.next_button):
+            for_trials.setVisible(not self._controls)
+        self.findings.setVisible(bool(self.findings.text()))
+        self._timeline.setVisible(not (self._controls or running or self.findings.text()))
         self.report_button.setEnabled(self._report is not None)
 
-    def _start(self) -> None:
-        context = self._context
-        if not context.subject:
+    def _subject(self) -> str:
+        if not self._context.subject:
             raise UserError("No subject is chosen. Choose or create one under 1 Subject.")
         if not self._link.connected:
             raise UserError("No device is connected. Connect one under 2 Device.")
-        plan = Plan(self.form.paradigm(), subject=context.subject.name, channels=context.channels)
-        model = self.model.currentData() if plan.paradigm.feedback else None
-        monitor, self._report = self.monitor.currentIndex() or None, None
-        context.say("Starting the session…")
-        self._link.send(messages.Start(plan, model, self.learn.isChecked(), monitor, self.photodiode.isChecked()))
+        return self._context.subject.name
+
+    def _start(self) -> None:
+        details: dict[str, Any] = {"subject": self._subject(), "channels": self._context.channels}
+        model = self.models.box.currentData()
+        if not self._controls:
+            plan = Plan(self.form.paradigm(), **details)
+            self._send(plan, model if plan.paradigm.feedback else None)
+        elif model:
+            rate = self.control.false_rate.value() or None
+            self._send(control_plan(None, outputs=self.control.outputs(), false_rate=rate, **details), model)
+        else:
+            raise UserError("Control needs a model. Train the decoder self-paced under 4 Train.")
+
+    def _check(self) -> None:
+        self._send(check_plan(self._subject(), channels=self._context.channels), None)
+        self._context.page_wanted.emit("session")
+
+    def _send(self, plan: Plan, model: str | None) -> None:
+        self._last, self._report, monitor = plan, None, self.monitor.currentIndex() or None
+        self.findings.clear()
+        self._context.say(f"Starting {plan.paradigm.name}. {self.models.about.text() * bool(model)}".strip(". ") + "…")
+        place = (60, 60, 960, 600) if monitor else make_room(self.window())
+        self._link.send(messages.Start(plan, model, self.models.learns, monitor, self.photodiode.isChecked(), place))
+
+    def _pause_or_mute(self) -> None:
+        self._link.send(messages.Press("m") if self._last and self._last.control else messages.TogglePause())
 
     def _receive(self, message: Any) -> None:
+        self.status.receive(message)
         if isinstance(message, messages.Status):
-            self.status.show_status(message.values)
-            self.pause_button.setText("Res&ume" if message.values["held"] and self._link.in_session else "&Pause")
+            values, running = message.values, self._link.in_session
+            texts = ("Mu&te", "Unmu&te") if "muted" in values and running else ("&Pause", "Res&ume")
+            self.pause_button.setText(texts[running and (values["held"] or values.get("muted", False))])
         elif isinstance(message, messages.Ended) and message.result:
             self._conclude(message.result)
+
+    def _show_findings(self, found: dict[str, Any]) -> None:
+        self.findings.setText(
+            "\n".join([found["verdict"], *(own["text"] for own in found["findings"][:MOST_FINDINGS])])
+        )
+        for own in found["findings"][MOST_FINDINGS:]:
+            self._context.say(own["text"])
+        self._context.say(found["verdict"])
+        self._enable()
 
     def _conclude(self, result: Result) -> None:
         self._context.library_changed.emit()
         self._context.say(f"Saved the recording as {result.recording}")
         if result.error:
             self._context.complain(f"{result.error} The recording is kept up to then.")
+        elif (plan := self._last) and plan.check:
+
+            def examine(job: Job) -> dict[str, Any]:
+                from bci_app.session.setup_check import conclusions
+
+                return conclusions(result.recording, result.summary, plan.paradigm.trials_per_run)
+
+            self._job.start(examine, self._show_findings)
+            return
 
         def write(job: Job) -> Path:
             from bci_app.reports.page import report_on_sessions

@@ -19,6 +19,7 @@ from bci_app.acquisition.stream import SILENT_SECONDS, Stream
 from bci_app.core.errors import UserError, describe
 from bci_app.core.worker import Worker
 from bci_app.decoders.learning import named_model
+from bci_app.recordings.naming import parse_names
 from bci_app.session.decoder_setup import montage_for
 from bci_app.session.engine import Session
 from bci_app.session.lifecycle import conduct, open_session
@@ -46,7 +47,8 @@ class Station:
         reporter = Worker("reports", self._report, REPORT_SECONDS)
         reporter.start()
         try:
-            source = open_source(find_profile(device).connected(**connection), notify=self._note)
+            names = parse_names(connection.pop("names", ""))
+            source = open_source(find_profile(device).connected(**connection).named(names), notify=self._note)
             with contextlib.closing(Stream(source, live_clock())) as stream:
                 self._attend(stream)
         except Exception as error:
@@ -75,7 +77,7 @@ class Station:
     def _run(self, stream: Stream, order: messages.Start) -> messages.Ended:
         try:
             window = SubjectWindow(monitor=order.monitor, photodiode=order.photodiode, notify=self._note)
-            window.tuck_into_corner()
+            window.setGeometry(*order.place)
             model = named_model(order.model, learn=order.learn) if order.model else None
             self._session = session = open_session(stream, dataclasses.replace(order.plan, model=model), self._note)
         except Exception as error:
@@ -103,6 +105,9 @@ class Station:
             self._orders.put(order)
         elif isinstance(order, messages.Stop):
             self._stop()
+        elif isinstance(order, messages.Press):
+            if session := self._session:
+                session.press(order.key)
         elif session := self._session:
             session.toggle_pause()
 

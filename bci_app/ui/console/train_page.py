@@ -1,63 +1,94 @@
-"""Tick earlier sessions, train in the background, and use the model."""
+"""Tick sessions or bring recordings; train on them, compare decoders or pairs, or export."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QFormLayout, QListWidget, QListWidgetItem, QProgressBar, QWidget
+from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QFileDialog,
+    QFormLayout,
+    QListWidget,
+    QListWidgetItem,
+    QMenu,
+    QProgressBar,
+    QWidget,
+)
 
-from bci_app.core.colours import GREY, ORANGE, SKY
 from bci_app.core.errors import UserError
 from bci_app.decoders import catalogue
+from bci_app.recordings.library import Subject
 from bci_app.ui.console.context import Context
 from bci_app.ui.console.jobs import Job
-from bci_app.ui.console.widgets import Plot, button, choice, column, label, named, pen, row, with_sidebar
+from bci_app.ui.console.reading_form import ReadingForm, selection_from
+from bci_app.ui.console.training_results import TrainingResults
+from bci_app.ui.console.widgets import button, choice, column, label, named, row, with_sidebar
 
 if TYPE_CHECKING:
     from bci_app.decoders.model import Model
+    from bci_app.recordings.inputs import Input, Selection
+    from bci_app.training.pairs import Ranking
 
 _PATH = Qt.ItemDataRole.UserRole
+_EXPORTS = {"EDF+ (*.edf)": ".edf", "FIF (*.fif)": ".fif", "BIDS folder (*)": ""}
 
 
 class TrainPage(QWidget):
     def __init__(self, context: Context) -> None:
-        super().__init__()
+        super().__init__(acceptDrops=True)
         self._context, self._job = context, context.new_job()
         self._saved: Path | None = None
-        self.sessions = named(QListWidget(), "Sessions to train on")
-        self.decoder = choice("Decoder", catalogue.TRAINABLE)
+        self._outside: dict[Subject | None, list[Path]] = {}
+        self.sessions = named(QListWidget(), "Recordings to train on")
+        self.reading, self.results = ReadingForm(), TrainingResults()
+        self.decoder = choice("Decoder", (*catalogue.TRAINABLE[:1], catalogue.SELF_PACED, *catalogue.TRAINABLE[1:]))
         self.drop_spoilt = QCheckBox("Leave out trials with artefacts")
         self.keep_rejected = QCheckBox("Keep rejected trials that ran to their end")
         self.progress = QProgressBar(textVisible=False, value=0)
         self.train_button = button("&Train", self._train, primary=True)
         self.cancel_button = button("&Cancel", self._job.cancel)
         self.use_button = button("&Use this model", self._use, primary=True)
-        self.verdict, self._detail = label("No model trained yet", "figure"), label(role="quiet")
-        plot = Plot("Error time course", "Time from the cue (s)", "Cross-validated error (%)")
-        plot.setRange(xRange=(0, 5), yRange=(0, 65))
-        self._plot = plot
-        self.error_curve = plot.plot(pen=pen(SKY, 2), antialias=True)
-        self._marks = [plot.addLine(y=0, pen=pen(GREY, dashed=True)), plot.addLine(x=0, pen=pen(ORANGE, 2))]
-        for mark in self._marks:
-            mark.hide()
+        self.more_button, menu = button("&More", lambda: None), QMenu(self)
+        self.pairs_action = menu.addAction("Find the best pair of classes", self._compare_pairs)
+        self.compare_action = menu.addAction("Compare the decoders", self._compare_decoders)
+        self.export_action = menu.addAction("Export the selected recording…", self._export)
+        self.more_button.setMenu(menu)
         form = QFormLayout()
         form.addRow("Decoder", self.decoder)
         sidebar = column(
-            label("Sessions to train on", "heading"),
+            row((label("Recordings, or drop some here", "heading"), 1), button("&Add…", self._ask_for_files)),
             self.sessions,
+            self.reading,
             form,
             self.drop_spoilt,
             self.keep_rejected,
             self.progress,
-            row((self.train_button, 1), self.cancel_button),
+            row((self.train_button, 1), self.more_button, self.cancel_button),
         )
-        self.setLayout(with_sidebar(sidebar, column(self.verdict, self._detail, (plot, 1), row(None, self.use_button))))
-        context.remember("decoder", self.decoder)
+        self.setLayout(with_sidebar(sidebar, column((self.results, 1), row(None, self.use_button))))
+        context.remember("train_decoder", self.decoder)
         context.remember("drop_spoilt", self.drop_spoilt)
         context.library_changed.connect(self._list_sessions)
         self._job.progressed.connect(lambda share: self.progress.setValue(round(100 * share)))
         self._job.busy_changed.connect(self._enable)
+        for said in (self._job.noted, self._job.failed):
+            said.connect(self.reading.ask_for_what_is_named_in)
         self._enable()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.add([Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()])
+
+    def _ask_for_files(self) -> None:
+        self.add([Path(name) for name in QFileDialog.getOpenFileNames(self, "Add recordings")[0]])
+
+    def add(self, paths: list[Path]) -> None:
+        self._outside.setdefault(self._context.subject, []).extend(paths)
+        self._list_sessions()
 
     def _paths(self, state: Qt.CheckState) -> list[str]:
         items = [self.sessions.item(index) for index in range(self.sessions.count())]
@@ -66,56 +97,63 @@ class TrainPage(QWidget):
     def _list_sessions(self) -> None:
         subject, unticked = self._context.subject, self._paths(Qt.CheckState.Unchecked)
         self.sessions.clear()
-        for path in subject.sessions() if subject else []:
-            item = QListWidgetItem(path.stem, self.sessions)
+        for path in dict.fromkeys([*(subject.sessions() if subject else []), *self._outside.get(subject, [])]):
+            item = QListWidgetItem(path.name.removesuffix(".xdf"), self.sessions)
             item.setData(_PATH, str(path))
             item.setCheckState(Qt.CheckState.Unchecked if str(path) in unticked else Qt.CheckState.Checked)
+            self.sessions.setCurrentItem(item)
         self._enable()
 
     def _enable(self) -> None:
         subject = self._context.subject
-        self.train_button.setEnabled(not self._job.busy)
+        for idle_only in (self.train_button, self.more_button):
+            idle_only.setEnabled(not self._job.busy)
         self.cancel_button.setEnabled(self._job.busy)
         self.use_button.setEnabled(subject is not None and self._saved in subject.models())
         if not self._job.busy:
             self.progress.setValue(0)
 
+    def _work(
+        self,
+        doing: str,
+        work: Callable[[list["Input"], "Selection", Job], Any],
+        then: Callable[[Any], None],
+        **opening: Any,
+    ) -> None:
+        files, texts = self._paths(Qt.CheckState.Checked), self.reading.texts()
+        flags = {"drop_spoilt": self.drop_spoilt.isChecked(), "keep_rejected": self.keep_rejected.isChecked()}
+        if not files:
+            raise UserError("No recording is ticked. Tick or add one, or record one under 3 Session.")
+
+        def open_and_work(job: Job) -> Any:
+            from bci_app.recordings.inputs import open_inputs
+
+            selection = selection_from(texts, **flags)
+            return work(open_inputs(files, selection, notify=job.notify, **opening), selection, job)
+
+        self._context.say(f"{doing}…")
+        self._job.start(open_and_work, then)
+
     def _train(self) -> None:
-        subject, files = self._context.subject, self._paths(Qt.CheckState.Checked)
-        decoder, drop_spoilt = self.decoder.currentText(), self.drop_spoilt.isChecked()
-        keep_rejected = self.keep_rejected.isChecked()
-        if not (subject and files):
-            raise UserError("No session is ticked. Tick one, or record one under 3 Session.")
+        subject, decoder = self._context.subject, self.decoder.currentText()
+        if not subject:
+            raise UserError("No subject is chosen, so the model would have no place. Choose one under 1 Subject.")
 
-        def work(job: Job) -> tuple["Model", Path]:
-            from bci_app.recordings.inputs import Selection, open_inputs
-            from bci_app.recordings.recording import ReadOptions
+        def work(inputs: list["Input"], selection: "Selection", job: Job) -> tuple["Model", Path]:
             from bci_app.training.fitting import train
+            from bci_app.training.self_paced import train_self_paced
 
-            selection = Selection(reading=ReadOptions(keep_rejected=keep_rejected), drop_spoilt=drop_spoilt)
-            inputs = open_inputs(files, selection, decoder=decoder, notify=job.notify)
-            model = train(inputs, decoder, progress=job.progress, notify=job.notify).model
+            common: dict[str, Any] = {"selection": selection, "progress": job.progress, "notify": job.notify}
+            self_paced = decoder == catalogue.SELF_PACED
+            model = train_self_paced(inputs, **common)[0] if self_paced else train(inputs, decoder, **common).model
             model.save(path := subject.new_model(decoder))
             return model, path
 
-        self._context.say(f"Training {decoder}…")
-        self._job.start(work, self._trained)
+        self._work(f"Training {decoder}", work, self._trained, decoder=decoder)
 
     def _trained(self, result: tuple["Model", Path]) -> None:
         model, self._saved = result
-        score, (chance_line, decision_line) = model.training, self._marks
-        verdict = "better than chance" if score["above_chance"] else "not clearly better than chance"
-        self.verdict.setText(f"{100 * score['accuracy']:.0f} % correct over {score['trials']} trials: {verdict}")
-        self._detail.setText(
-            f"{model.decoder} decides {model.decision_time:.2f} s after the cue (upright line). "
-            f"Guessing can reach {100 * score['chance_level']:.0f} % correct (dashed line)."
-        )
-        self.error_curve.setData(score["times"], [100 * error for error in score["error"]])
-        self._plot.setRange(xRange=(0, score["times"][-1]), yRange=(0, max(65, 100 * max(score["error"]))))
-        chance_line.setValue(100 * (1 - score["chance_level"]))
-        decision_line.setValue(model.decision_time)
-        for mark in self._marks:
-            mark.show()
+        self.results.show_model(model)
         self._context.say(f"Saved the model as {self._saved}")
         self._context.library_changed.emit()
         self.use_button.setFocus()
@@ -123,3 +161,48 @@ class TrainPage(QWidget):
     def _use(self) -> None:
         self._context.model_chosen.emit(self._saved)
         self._context.page_wanted.emit("session")
+
+    def _compare_pairs(self) -> None:
+        def work(inputs: list["Input"], selection: "Selection", job: Job) -> tuple["Ranking", str]:
+            from bci_app.training.pairs import rank_pairs
+
+            asked = selection.reading.classes
+            ranking = rank_pairs(inputs, classes=asked if len(asked) > 2 else (), progress=job.progress)
+            return ranking, ranking.classes_option(selection.reading.named_events)
+
+        def then(result: tuple["Ranking", str]) -> None:
+            self.results.show_pairs(result[0])
+            self.reading.fields["classes"].setText(result[1])
+            self.train_button.setFocus()
+
+        self._work("Comparing the pairs", work, then, needs_trials=False)
+
+    def _compare_decoders(self) -> None:
+        def work(inputs: list["Input"], _: "Selection", job: Job) -> Any:
+            from bci_app.training.comparison import compare
+
+            return compare(inputs, progress=job.progress, notify=job.notify)
+
+        self._work("Comparing the decoders", work, self.results.show_decoders)
+
+    def _export(self) -> None:
+        if not self.sessions.selectedItems():
+            raise UserError("No recording is selected. Click one in the list.")
+        path, texts, subject = (
+            Path(self.sessions.selectedItems()[0].data(_PATH)),
+            self.reading.texts(),
+            self._context.subject,
+        )
+        name, kind = QFileDialog.getSaveFileName(self, "Export", path.stem, ";;".join(_EXPORTS))
+        out = Path(name if Path(name).suffix else name + _EXPORTS.get(kind, ""))
+
+        def work(job: Job) -> Path:
+            from bci_app.recordings.export import export
+            from bci_app.recordings.inputs import read_one
+
+            # The dialog has asked before replacing the name that it was given.
+            recording, asked = read_one(path, selection_from(texts)), out == Path(name) and not out.is_dir()
+            return export(recording, out, subject=subject.name if subject else None, overwrite=asked, notify=job.notify)
+
+        if name:
+            self._job.start(work, lambda written: self._context.say(f"Saved {written}"))

@@ -1,0 +1,69 @@
+"""Signals that tell the classes apart without being the motor cortex's."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import stats
+
+from bci_app.core.arrays import Floats
+from bci_app.core.errors import listing
+from bci_app.reports.checks.survey import Finding, Survey, log_power, separation
+
+CHANCE = 0.002
+MUSCLE_RATIO, EYE_MICROVOLTS = 1.3, 5.0
+
+
+def _telling(survey: Survey, values: Floats, least: float) -> tuple[np.ndarray, float]:
+    """The columns in which some two classes differ by `least`, and beyond chance; and the largest such difference."""
+    pairs = list(itertools.combinations(np.unique(survey.cued), 2))
+    sizes = np.zeros(values.shape[1])
+    for one, other in pairs:
+        first, second = survey.cued == one, survey.cued == other
+        t, difference = np.abs(separation(values, first, second))
+        needed = stats.t.isf(CHANCE / (2 * len(pairs) * len(sizes)), max(first.sum() + second.sum() - 2, 1))
+        sizes = np.maximum(sizes, difference * (t > needed) * (difference > least))
+    return np.flatnonzero(sizes), float(sizes.max(initial=0))
+
+
+def muscle(survey: Survey) -> Iterator[Finding]:
+    if survey.rate < 100 or not len(survey.cued):
+        return
+    power = log_power(survey.imagery()[:, :, :-2], 36, 47)
+    # A file that was low-passed has only the echo of its beta rhythm here.
+    heard = np.nan_to_num(power - log_power(survey.imagery()[:, :, :-2], 15, 26)).mean(axis=0) > np.log(0.03)
+    columns, size = _telling(survey, power * heard, np.log(MUSCLE_RATIO))
+    if names := [survey.names[column] for column in columns]:
+        yield Finding(
+            "muscle",
+            names,
+            f"Above 35 Hz, the classes differ by up to {100 * (np.exp(size) - 1):.0f} % in power on {listing(names)}. "
+            "That is muscle, so a good score may not be the brain's. Ask the person to keep jaw, neck and "
+            "shoulders loose, and only to imagine.",
+        )
+
+
+def eyes(survey: Survey) -> Iterator[Finding]:
+    front = [index for index, place in enumerate(survey.places) if place and place[1] >= 1]
+    if not front or not len(survey.cued):
+        return
+    # Recordings are often high-passed, and then only the start of a glance is left.
+    before = np.nan_to_num(survey.during(-0.5, 0).mean(axis=1))
+    shifts = [survey.during(0.3, end).mean(axis=1) - before for end in (min(1.0, survey.length), survey.length)]
+    images = [
+        survey.places.index((-x, y)) if x and (-x, y) in survey.places else None
+        for x, y in (survey.places[i] or (0, 0) for i in front)
+    ]
+    across = [
+        np.transpose([s[:, i] - (0 if j is None else s[:, j]) for i, j in zip(front, images, strict=True)])
+        for s in shifts
+    ]
+    columns, size = _telling(survey, np.hstack([*across, *(s[:, front] for s in shifts)]), EYE_MICROVOLTS)
+    if names := [survey.names[front[column]] for column in np.unique(columns % len(front))]:
+        yield Finding(
+            "eyes",
+            names,
+            f"A slow signal on {listing(names)} differs between the classes by up to {size:.0f} µV: the eyes follow "
+            "the cue. The default decoder ignores that, but with another a good score may not be the brain's. Ask "
+            "the person to keep looking at the cross.",
+        )

@@ -1,0 +1,75 @@
+"""Two minutes before a session: rest, closed eyes and real squeezes, and then what to mend."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from bci_app.acquisition import impedance
+from bci_app.acquisition.stream import Stream
+from bci_app.core.codes import Code
+from bci_app.core.errors import listing
+from bci_app.core.progress import Notify, ignore
+from bci_app.protocol.frames import Frame
+from bci_app.protocol.trial_machine import Phase, Step
+from bci_app.session.engine import Session
+from bci_app.session.plan_and_result import Plan
+
+HIGHEST_KILOHMS = 750.0
+"""Where OpenBCI's own program begins to warn, for dry electrodes."""
+_SQUEEZE = Frame(title="Open your eyes", detail="Really squeeze the hand that the arrow points to, again and again")
+_STAGES = (
+    (0.0, Code.EYES_OPEN, Frame(cross=True, caption="Relax, keep still, and look at the cross")),
+    (26.0, None, Frame(title="At the beep, close your eyes", detail="Open them at the next beep, 20 seconds later")),
+    (30.0, Code.EYES_CLOSED, Frame(title="Eyes closed")),
+    (50.0, Code.BEEP, _SQUEEZE),
+)
+
+
+class SetupCheck(Session):
+    """The paradigm's lead-in holds the stages without trials."""
+
+    def __init__(self, stream: Stream, plan: Plan, notify: Notify = ignore, stopped: Callable[[], bool] = bool) -> None:
+        if stream.source.has_lead_off:
+            notify("Measuring each electrode's impedance.")
+        self._impedances = impedance.measure(stream, stopped)
+        super().__init__(stream, plan, notify)
+        self.stopped, self._began, self._stage = stopped(), stream.clock(), -1
+
+    def tick(self) -> float:
+        now = self.stream.clock()
+        if self.machine.phase is Phase.READY and not self.machine.run and self._stage + 1 < len(_STAGES):
+            after, code, frame = _STAGES[self._stage + 1]
+            if now - self._began >= after:
+                self._stage += 1
+                self.beeps += code is Code.EYES_CLOSED
+                self._announce([Step(code, now)] if code else [])
+                self.notify(". ".join(filter(None, (frame.title, frame.detail, frame.caption))) + ".")
+        return super().tick()
+
+    def frame(self) -> Frame:
+        if self.machine.phase is Phase.READY:
+            return (
+                _SQUEEZE if self.machine.run or self.machine.due - self.stream.clock() < 3 else _STAGES[self._stage][2]
+            )
+        return super().frame()
+
+    def _score(self) -> dict[str, Any]:
+        return {**super()._score(), "impedances": self._impedances}
+
+
+def conclusions(recording: Path, summary: dict[str, Any], planned: int) -> dict[str, Any]:
+    """The findings, the verdict, and whether the set-up is ready."""
+    from bci_app.recordings.inputs import Selection, open_inputs
+    from bci_app.reports import checks
+
+    # The person really moves here, and looks where they like.
+    found = checks.check(open_inputs([recording], Selection(), needs_trials=False)) if summary["samples"] > 1000 else []
+    found = [finding for finding in found if finding.code not in ("muscle", "eyes", "span")]
+    if high := {name: kilohms for name, kilohms in summary["impedances"].items() if kilohms > HIGHEST_KILOHMS}:
+        evidence = listing(f"{name} {kilohms:,.0f} kΩ" for name, kilohms in high.items())
+        remedy = "Part the hair, add gel, and press the electrode on."
+        found.insert(0, checks.Finding("impedance", list(high), f"The contact is poor: {evidence}. {remedy}"))
+    verdict = checks.verdict(found)
+    if verdict == checks.verdict([]) and summary["trials"] < planned / 2:
+        verdict = "Not ready: the check was stopped, or the signal kept failing. Run it again to its end."
+    return {"findings": [own._asdict() for own in found], "verdict": verdict, "ready": verdict == checks.verdict([])}

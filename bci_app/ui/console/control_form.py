@@ -1,0 +1,28 @@
+"""Where a control session's commands go."""
+
+from PySide6.QtWidgets import QDoubleSpinBox, QFormLayout, QLineEdit, QWidget
+
+from bci_app.ui.console.context import Context
+
+_OUTPUTS = {
+    "osc": ("OSC to", "127.0.0.1:9000"),
+    "keys": ("Press keys", "left=a,right=d"),
+    "serial": ("Serial port", "COM4"),
+}
+
+
+class ControlForm(QWidget):
+    def __init__(self, context: Context) -> None:
+        super().__init__()
+        self.false_rate = QDoubleSpinBox(decimals=1, singleStep=0.5, maximum=8)
+        self.false_rate.setSpecialValueText("as trained")
+        self.fields = {name: QLineEdit(placeholderText=f"off; such as {hint}") for name, (_, hint) in _OUTPUTS.items()}
+        form = QFormLayout(self)
+        form.setContentsMargins(0, 0, 0, 0)
+        form.addRow("False commands a minute", self.false_rate)
+        for name, field in self.fields.items():
+            form.addRow(_OUTPUTS[name][0], field)
+            context.remember(f"output_{name}", field)
+
+    def outputs(self) -> dict[str, str]:
+        return {name: field.text().strip() for name, field in self.fields.items() if field.text().strip()}

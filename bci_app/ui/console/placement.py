@@ -1,0 +1,27 @@
+"""Where the subject's window goes, so that it never covers the console."""
+
+from PySide6.QtCore import QRect
+from PySide6.QtWidgets import QWidget
+
+from bci_app.ui.application import application
+
+NARROWEST = 380
+
+
+def make_room(console: QWidget) -> tuple[int, int, int, int]:
+    """On another monitor if there is one; else beside the console, which moves left and narrows as far as needed."""
+    own = console.screen()
+    if others := [screen for screen in application().screens() if screen is not own]:
+        place = others[0].availableGeometry().adjusted(60, 60, -60, -60)
+    else:
+        free, frame = own.availableGeometry(), console.frameGeometry().width() - console.width()
+        if free.right() - console.frameGeometry().right() < NARROWEST:
+            console.showNormal()
+            console.resize(min(console.width(), free.width() - NARROWEST - frame), console.height())
+            console.move(free.left(), console.y())
+            left = free.left() + console.width() + frame
+        else:
+            left = console.frameGeometry().right() + 1
+        width = max(free.right() + 1 - left - frame, NARROWEST // 2)
+        place = QRect(free.right() + 1 - width, console.geometry().top(), width, min(3 * width // 4, console.height()))
+    return place.x(), place.y(), place.width(), place.height()

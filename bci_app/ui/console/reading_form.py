@@ -1,0 +1,69 @@
+"""What a file may not say for itself."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QFormLayout, QLineEdit, QWidget
+
+from bci_app.core.errors import UserError
+
+if TYPE_CHECKING:
+    from bci_app.recordings.inputs import Selection
+
+# Messages name the command line's options, so the form does too.
+_FIELDS = {
+    "classes": ("Classes and cues", "left=1,right=2"),
+    "names": ("Channel names", "C3,C4,Cz"),
+    "channels": ("Inputs", "the whole cap"),
+    "rate": ("Rate in Hz", "as stated"),
+    "span": ("Imagery, in s", "2,6"),
+    "marker-column": ("Cue column", "its name"),
+    "labels": ("Label file", "for cues coded 783"),
+    "stream": ("Stream", "in an XDF file"),
+}
+
+
+class ReadingForm(QWidget):
+    """A field appears once a message has asked for its option."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.fields = {name: QLineEdit(placeholderText=hint) for name, (_, hint) in _FIELDS.items()}
+        self._form = QFormLayout(self)
+        self._form.setContentsMargins(0, 0, 0, 0)
+        for name, field in self.fields.items():
+            self._form.addRow(f"{_FIELDS[name][0]} (--{name})", field)
+            self._form.setRowVisible(field, name == "classes")
+
+    def ask_for_what_is_named_in(self, message: str) -> None:
+        for name, field in self.fields.items():
+            if f"--{name}" in message:
+                self._form.setRowVisible(field, True)
+
+    def texts(self) -> dict[str, str]:
+        return {name: field.text().strip() for name, field in self.fields.items()}
+
+
+def selection_from(texts: dict[str, str], *, drop_spoilt: bool = False, keep_rejected: bool = False) -> "Selection":
+    from bci_app.core.classes import parse_classes
+    from bci_app.recordings.inputs import Selection
+    from bci_app.recordings.naming import parse_names
+    from bci_app.recordings.recording import ReadOptions, parse_span
+
+    try:
+        rate = float(texts["rate"].replace(",", ".")) if texts["rate"] else None
+    except ValueError:
+        raise UserError(f"The rate is '{texts['rate']}'. Give a number, such as 250.") from None
+    classes, codes = parse_classes(texts["classes"])
+    reading = ReadOptions(
+        rate=rate,
+        labels=Path(texts["labels"]) if texts["labels"] else None,
+        stream=texts["stream"] or None,
+        keep_rejected=keep_rejected,
+        classes=classes,
+        codes=codes,
+        names=parse_names(texts["names"]),
+        span=parse_span(texts["span"] or None),
+        marker_column=texts["marker-column"] or None,
+    )
+    return Selection(texts["channels"].split(",") if texts["channels"] else (), reading, drop_spoilt=drop_spoilt)

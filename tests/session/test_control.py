@@ -1,0 +1,250 @@
+"""Commands with no cue, and the receivers that they go to."""
+
+import dataclasses
+import json
+import os
+import re
+import select
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+import pylsl
+import pytest
+
+from bci_app import Model, StreamDecoder, UserError, evaluate, read_recording, train
+from bci_app.acquisition.profile import load_profile
+from bci_app.protocol.commands import DWELL, commands_in
+from bci_app.session.lifecycle import run_session
+from bci_app.session.outputs.base import Courier, Output
+from bci_app.session.plan_and_result import control_plan
+from tests.helpers import assert_replays_exactly, simulate, wait_until
+
+RUN = ("run", "--device", "simulated", "--headless", "--no-report", "--json")
+linux = pytest.mark.skipif(sys.platform != "linux", reason="needs a pseudo-terminal or Xvfb")
+
+
+@pytest.fixture(scope="module")
+def switch(calibration, tmp_path_factory):
+    path = tmp_path_factory.mktemp("models") / "switch.json"
+    train(calibration, self_paced=True).save(path)
+    return path
+
+
+def commands(model, samples, **options):
+    decoder = StreamDecoder(model, rate=250, names=["C3", "Cz", "C4"], **options)
+    decoder.push(samples)
+    return decoder.commands()
+
+
+@pytest.fixture(scope="module")
+def self_paced(switch):
+    return Model.load(switch)
+
+
+def test_evidence_must_dwell_and_fall_back():
+    levels = [(2, DWELL - 1), (0.5, 9), (2, 300), (0.5, 50), (2, 300), (-0.1, 1), (2, DWELL)]
+    evidence = np.concatenate([np.full(count, level, dtype=float) for level, count in levels])[:, None]
+    assert commands_in(evidence, 1.0)[0].tolist() == [2 * DWELL + 7, len(evidence) - 1]
+
+
+def test_the_pauses_serve_as_rest_and_the_scores_are_reported(bci, switch, later_session):
+    score = bci("evaluate", switch, later_session, "--json").json
+    assert score["classes"] == ["left", "right", "rest"]
+    assert score["hit_rate"] > 0.6
+    assert score["false_per_minute"] < score["false_rate"]
+    assert bci("evaluate", switch, later_session, "--false-rate", 0.05, "--json").json["hits"] < score["hits"]
+    bci("report", later_session, "--model", switch, "--out", "r.html")
+    assert "Hits against false commands" in Path("r.html").read_text("utf-8")
+
+
+def test_removing_a_files_events_changes_no_command(bci, switch, self_paced, later_session):
+    listed = bci("control", switch, "--recording", later_session, "--json").json["commands"]
+    assert len(listed) > 20
+    assert [tuple(own.values()) for own in listed] == commands(self_paced, read_recording(later_session).signal)
+
+
+@pytest.mark.parametrize("rate", [1.0, 5.8])
+def test_a_long_drifting_rest_stays_under_the_stated_rate(self_paced, tmp_path, rate):
+    rest = read_recording(simulate(tmp_path / "s.xdf", seed=8, skill=0, trials=60).recording).signal
+    drifting = rest * np.linspace([1, 1, 1], [0.5, 0.8, 1.3], len(rest))
+    assert len(commands(self_paced, drifting, false_rate=rate)) <= rate * len(rest) / 250 / 60
+
+
+FAULTS = {
+    "a dead electrode": lambda part: part * [0, 1, 1],
+    "silence": lambda part: part * np.nan,
+    "muscle": lambda part: part + np.random.default_rng(0).normal(0, 50, part.shape) * [0, 0, 1],
+    "a fading signal": lambda part: part / 20,
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_fault_gives_no_command(self_paced, later_session, fault):
+    recording = read_recording(later_session)
+    spans = [(trial.cue, trial.end) for trial in recording.trials[2::3]]
+    for start, end in spans:
+        recording.signal[start:end] = FAULTS[fault](recording.signal[start:end])
+    times = np.array([time for time, _ in commands(self_paced, recording.signal)]) * 250
+    assert len(times) > 10
+    assert not any(((start + 125 < times) & (times < end + 375)).any() for start, end in spans)
+
+
+def test_a_session_replays_to_the_same_commands_with_its_threshold_moved(bci, switch, self_paced, tmp_path):
+    def drive(show):
+        while not show.finished:
+            show.step()
+            if show.session.stream.clock() > 1050 and show.session.status()["false_rate"] > 5:
+                show.press("+")
+
+    plan = control_plan(self_paced, out=tmp_path / "s.xdf", seconds=150, seed=1, publish=False)
+    summary = run_session(load_profile("simulated"), plan, drive=drive, speed=np.inf).summary
+    assert summary["false_rate"] < 5 < len(summary["commands"])
+    assert bci("control", switch, "--recording", "s.xdf", "--json").json["commands"] == summary["commands"]
+    assert_replays_exactly("s.xdf")
+
+
+def test_a_cued_model_and_bad_outputs_are_refused_before_recording(bci, switch, model_file, home):
+    live = ("--device", "simulated", "--headless")
+    assert "--self-paced" in bci("control", model_file, *live, status=2).err
+    for option, value in (("--osc", "9000"), ("--keys", "feet=a"), ("--serial", "none"), ("--false-rate", 99)):
+        assert option in bci("control", switch, *live, option, value, status=2).err
+    assert not list(home.rglob("*.xdf"))
+
+
+def test_the_manuals_receiver_moves(bci, switch, spawn):
+    with socket.socket(type=socket.SOCK_DGRAM) as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    (code,) = re.findall(
+        r"```python\n(.*?)```", (Path(__file__).parents[2] / "docs/control.md").read_text("utf-8"), re.S
+    )
+    receiver = spawn("-c", code.replace("9000", str(port)).replace("Server((", "Server(print(flush=True) or ("))
+    receiver.stdout.readline()
+    options = ("--speed", 20, "--seconds", 60, "--seed", 1, "--osc", f"127.0.0.1:{port}", "--headless", "--json")
+    given = bci("control", switch, "--device", "simulated", *options).json["commands"]
+    places = 20 + np.cumsum([-1 if command["class"] == "left" else 1 for command in given])
+    assert len(given) > 2
+    assert [receiver.stdout.readline().index("*") for _ in given] == places.tolist()
+
+
+def test_a_mute_holds_commands_and_values_back(self_paced, tmp_path):
+    def drive(show):
+        show.press("m")
+        while not show.finished:
+            show.step()
+
+    with socket.socket(type=socket.SOCK_DGRAM) as receiver:
+        receiver.bind(("127.0.0.1", 0))
+        outputs = {"osc": f"127.0.0.1:{receiver.getsockname()[1]}"}
+        plan = control_plan(self_paced, out=tmp_path / "s.xdf", seconds=60, seed=1, outputs=outputs, publish=False)
+        assert run_session(load_profile("simulated"), plan, drive=drive, speed=np.inf).summary["commands"]
+        assert not select.select([receiver], [], [], 0.1)[0]
+
+
+@linux
+def test_a_serial_line_gets_each_trial_and_may_vanish(bci, model_file):
+    (ours, theirs), heard = os.openpty(), []
+
+    def listen():
+        heard.append(os.read(ours, 100))
+        os.close(ours)
+
+    listener = threading.Thread(target=listen)
+    listener.start()
+    result = bci(*RUN, "--model", model_file, "--speed", 30, "--trials", 4, "--seed", 1, "--serial", os.ttyname(theirs))
+    listener.join()
+    os.close(theirs)
+    assert heard[0] in (b"left\n", b"right\n")
+    assert (result.json["trials"], result.err.count("output fails")) == (4, 1)
+
+
+def test_a_receiver_that_hangs_holds_nothing_up():
+    class Stuck(Output):
+        name = "stuck"
+
+        def command(self, name):
+            freed.wait(30)
+
+    freed, courier = threading.Event(), Courier(Stuck(), print)
+    for _ in range(1000):
+        courier.change("left")
+    assert courier._thread.is_alive() and not freed.is_set()
+    freed.set()
+    courier.close()
+    assert not courier._thread.is_alive()
+
+
+WINDOW = """
+from PySide6.QtWidgets import QApplication, QWidget
+class Game(QWidget):
+    def keyPressEvent(self, event):
+        event.isAutoRepeat() or print("down", event.text(), flush=True)
+    def keyReleaseEvent(self, event):
+        event.isAutoRepeat() or print("up", event.text(), flush=True)
+app, game = QApplication([]), Game()
+game.show()
+game.grabKeyboard()
+app.processEvents()
+game.activateWindow()
+print("ready", flush=True)
+app.exec()
+"""
+
+
+@linux
+@pytest.mark.skipif(not shutil.which("Xvfb"), reason="needs Xvfb")
+@pytest.mark.parametrize("ending", ["SIGINT", "SIGKILL"])
+def test_a_held_key_reaches_a_window_and_is_released_on_every_way_out(spawn, switch, ending):
+    with subprocess.Popen(["Xvfb", "-displayfd", "1", "-nolisten", "tcp"], stdout=subprocess.PIPE, text=True) as server:
+        try:
+            own = {**os.environ, "DISPLAY": f":{server.stdout.readline().strip()}", "QT_QPA_PLATFORM": "xcb"}
+            own.pop("WAYLAND_DISPLAY", None)
+            window = spawn("-c", WINDOW, env=own)
+            assert window.stdout.readline() == "ready\n"
+            options = ("--device", "simulated", "--speed", 3, "--seed", 1, "--keys", "left=a,right=a", "--headless")
+            session = spawn("-m", "bci_app", "control", switch, *options, env=own)
+            assert window.stdout.readline() == "down a\n"
+            session.send_signal(getattr(signal, ending))
+            assert window.stdout.readline() == "up a\n"
+        finally:
+            server.terminate()
+
+
+def test_another_programs_cues_are_recorded_decoded_learnt_from_and_answered(spawn):
+    outlet = pylsl.StreamOutlet(pylsl.StreamInfo("game", "Markers", 1, 0, "string", "game"))
+    options = ("--markers", "lsl:game", "--classes", "left=1,right=2", "--out", "s.xdf")
+    session = spawn("-m", "bci_app", *RUN, *options)
+    answers = pylsl.StreamInlet(pylsl.resolve_byprop("name", "bci-commands", timeout=90)[0])
+    answers.open_stream()
+    wait_until(lambda: Path("s.xdf").exists() and Path("s.xdf").stat().st_size > 0)
+    for marker, pause in [
+        ("hello", 1.0),
+        *[("1", 0.8), ("trial_end", 0.1), ("2", 0.8)] * 2,
+        ("800", 0.2),
+        ("session_end", 0),
+    ]:
+        outlet.push_sample([marker])
+        time.sleep(pause)
+    assert [answers.pull_sample(timeout=5)[0][0] in ("left", "right") for _ in range(4)] == [True] * 4
+    out, err = session.communicate(timeout=60)
+    assert "'hello' is no cue" in err
+    assert Path(json.loads(out)["model"]).exists()
+    assert [trial.label for trial in read_recording("s.xdf").usable_trials] == [-1, 1, -1, 1]
+    assert b"session_end" in Path("s.xdf").read_bytes()
+    assert_replays_exactly("s.xdf")
+
+
+def test_separate_trials_cannot_teach_rest(later_session):
+    with pytest.raises(UserError, match="continuous"):
+        train(dataclasses.replace(read_recording(later_session), epoch=(1250, 0)), self_paced=True)
+
+
+def test_the_api_scores_a_self_paced_model(self_paced, later_session):
+    assert evaluate(self_paced, later_session)["median_delay"] < 3.5
