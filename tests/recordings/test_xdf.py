@@ -141,3 +141,16 @@ def test_damage_in_the_middle_costs_a_few_seconds_and_moves_no_cue(calibration):
     assert len(hurt.usable_trials) >= 38
     originals = {whole.signal[trial.cue, 0]: trial.label for trial in whole.trials}
     assert all(originals[hurt.signal[trial.cue, 0]] == trial.label for trial in hurt.usable_trials)
+
+
+def test_damage_that_begins_inside_a_chunk_moves_no_cue(calibration):
+    content, whole = bytearray(calibration.read_bytes()), read_recording(calibration)
+    stamps = pyxdf.load_xdf(calibration, dejitter_timestamps=False)[0][0]["time_stamps"]
+    for trial in whole.trials[10:30:4]:
+        start = content.index(struct.pack("<d", stamps[trial.cue - 100]))
+        content[start : start + 4096] = bytes(4096)
+    Path("hurt.xdf").write_bytes(content)
+    hurt = read_recording("hurt.xdf")
+    originals = {whole.signal[trial.cue, 0]: trial.label for trial in whole.trials}
+    assert len(hurt.usable_trials) >= 35
+    assert all(originals[hurt.signal[trial.cue, 0]] == trial.label for trial in hurt.usable_trials)

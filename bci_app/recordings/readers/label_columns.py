@@ -76,7 +76,7 @@ def _holds_labels(table: Table, column: int, name: str) -> bool:
     if not table.is_numeric(column):
         return True
     cells = np.array(table.columns[column])
-    steady = np.mean(cells[1:] != cells[:-1]) < 0.05 and len(set(table.columns[column])) > 1
+    steady = 0 < int(np.count_nonzero(cells[1:] != cells[:-1])) < 0.05 * len(cells)
     return steady and all(value.lstrip("-").isdecimal() and abs(int(value)) < 100_000 for value in values)
 
 

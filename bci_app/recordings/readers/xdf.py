@@ -27,6 +27,7 @@ from bci_app.signals.electrodes import channel_names
 from bci_app.signals.units import microvolts_per
 
 Stream = dict[str, Any]
+BREAK_SECONDS = 0.1
 UNPACKED_LIMIT = 2**32
 _OFFSET_CHUNK = struct.Struct("<HIdd")
 
@@ -109,12 +110,13 @@ def _own(path: Path, eeg: Stream, streams: list[Stream], *, damaged: bool) -> Re
     session["summary"] = json.loads(_child(eeg.get("footer", {}).get("info"), layout.SUMMARY_TAG) or "{}")
     others = {_name(stream): stream["time_series"] for stream in streams if stream is not eeg}
     events = [Event(int(sample), str(int(code))) for code, sample in others.get(layout.EVENT_SAMPLES, [])]
-    if damaged:  # The samples' numbers no longer hold, but the time stamps do.
-        stamps = eeg["time_stamps"]
+    values = eeg["time_series"]
+    if damaged:  # The samples' numbers no longer hold, but the time stamps do, outside the damage itself.
+        sound = np.abs(eeg["time_stamps"] - tamed(eeg["time_stamps"])) < BREAK_SECONDS
+        stamps, values = eeg["time_stamps"][sound], values[sound]
         times = next(stream["time_stamps"] for stream in streams if _name(stream) == layout.EVENT_SAMPLES)
-        events = [e._replace(sample=int(n)) for e, n in zip(events, np.searchsorted(stamps, times), strict=True)]
-        events = _breaks(stamps, 0.1) + events
-    signal = np.multiply(eeg["time_series"], session["microvolts_per_unit"], dtype=float)
+        events = _breaks(stamps, BREAK_SECONDS) + _by_time(events, times, stamps)
+    signal = np.multiply(values, session["microvolts_per_unit"], dtype=float)
     distance = others.get(layout.FEEDBACK)
     distance = distance[:, 0] if distance is not None and distance.shape[1] == 1 else distance
     names = channel_names(_channel_field(eeg, "label"), signal.shape[1])
@@ -128,6 +130,16 @@ def _own(path: Path, eeg: Stream, streams: list[Stream], *, damaged: bool) -> Re
         distance=distance,
         started=datetime.fromisoformat(session["started"]),
     )
+
+
+def _by_time(events: list[Event], times: Floats, stamps: Floats) -> list[Event]:
+    """One whose samples are lost rejects its trial."""
+    placed = []
+    for event, time, sample in zip(events, times, np.searchsorted(stamps, times).tolist(), strict=True):
+        placed.append(event._replace(sample=sample))
+        if 0 < sample < len(stamps) and stamps[sample] - time > BREAK_SECONDS:
+            placed.append(Event(sample, str(Code.REJECTED)))
+    return placed
 
 
 def _foreign(path: Path, streams: list[Stream], options: ReadOptions) -> Recording:
