@@ -58,8 +58,8 @@ def even_rate(stamps: Floats) -> float | None:
     """The rate of stamps that keep one, whatever their jitter and a few gaps; a common rate if it is near one."""
     if not (rough := measured_rate(stamps)):
         return None
-    reach = int(min(max(2 * rough, 1), max(len(stamps) // 4, 1)))
-    spans, steps = stamps[reach:] - stamps[:-reach], np.diff(stamps)
+    steps = np.diff(stamps)
+    reach, spans = _spans(stamps, rough)
     if (span := np.median(spans)) <= 0:
         return None
     rate = reach / np.mean(spans[np.abs(spans / span - 1) <= 0.1 + np.abs(spans / span - 1).min()])
@@ -69,6 +69,21 @@ def even_rate(stamps: Floats) -> float | None:
     if abs(rate / nearest - 1) < 0.011 and (grid or np.median(np.abs(spans / span - 1)) < 0.02):
         return nearest
     return round(float(rate), 2) if np.percentile(np.abs(steps * rate - 1), 99) < 0.4 else None
+
+
+def _spans(stamps: Floats, rate: float) -> tuple[int, Floats]:
+    """A number of samples that fills about two seconds with whole bursts, and how long it takes, everywhere."""
+    bursts = np.diff(np.flatnonzero(np.diff(stamps) > 0.5 / rate))
+    burst = int(np.median(bursts)) if len(bursts) else 1
+    reach = burst * max(min(round(2 * rate / burst), len(stamps) // 4 // burst), 1)
+    return reach, stamps[reach:] - stamps[:-reach]
+
+
+def _steady_rate(stamps: Floats, rate: float) -> float | None:
+    """Of stamps that jitter too much to be even, but keep one pace."""
+    reach, spans = _spans(stamps, rate)
+    span = np.median(spans)
+    return round(float(reach / span), 1) if span > 0 and np.percentile(np.abs(spans / span - 1), 80) < 0.02 else None
 
 
 def _grid_rate(steps: Floats) -> float | None:
@@ -88,7 +103,8 @@ def check_against(recording: Recording, stamps: Floats) -> None:
     """Even stamps at another rate win. Uneven ones mean pauses and lost samples, which are marked."""
     even, stated = even_rate(stamps), recording.rate
     measured = measured_rate(stamps)
-    if not even and measured > 1.1 * stated and len(stamps) > 2 * stated:
+    far_off = not even and measured and abs(measured / stated - 1) > 0.1 and len(stamps) > 2 * stated
+    if far_off and not (even := _steady_rate(stamps, measured)):
         recording.notes.append(
             f"it states {stated:g} Hz, but its uneven time stamps give {measured:.1f} samples a second; see --rate."
         )

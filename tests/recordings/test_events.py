@@ -105,3 +105,23 @@ def test_left_alone_is_enough_when_right_is_known():
 
 def test_codes_print_as_whole_numbers(bci):
     assert bci("info", fif(events=[(1, "1111.000000000000")]), "--json").json["events"] == {"1111": 1}
+
+
+def test_markers_in_the_first_column_are_no_clock():
+    assert cues(read_recording(table("t.csv", "", marks(1, 2, 0), C3, C4), rate=RATE, **NUMBERS)) == TRIALS
+
+
+@pytest.mark.parametrize("other", [1 + ROWS // 700 % 2, 1 + ROWS // 1200])
+def test_markers_are_told_from_a_quality_or_an_index_whatever_their_names(other):
+    table("t.csv", "time,C3,C4,a,b", TIMES, C3, C4, other, marks(1, 2, 0))
+    assert cues(read_recording("t.csv", **NUMBERS)) == TRIALS
+
+
+def test_unnamed_markers_may_follow_whole_samples():
+    table("t.csv", "time,C3,C4", TIMES, C3.astype(int), C4.astype(int), marks(1, 2, None))
+    assert cues(read_recording("t.csv", **NUMBERS)) == TRIALS
+
+
+def test_a_file_with_one_label_throughout_is_cut_into_trials():
+    table("t.csv", "time,C3,C4,label", TIMES, C3, C4, [2] * len(C3))
+    assert read_recording("t.csv", **NUMBERS).trial_counts == {"left": 0, "right": 8}

@@ -82,3 +82,8 @@ def test_trial_arrays_may_have_their_axes_in_any_order(order):
     recording = read_recording("t.mat", left=1, right=2)
     np.testing.assert_array_equal(recording.signal, SIGNAL[:2000])
     assert (list(recording.channels), cues(recording)) == (names, [(0, -1), (500, 1), (1000, 1), (1500, -1)])
+
+
+def test_a_trial_arrays_labels_may_be_words():
+    savemat("t.mat", {"X": SIGNAL[:1000].reshape(2, 500, 8), "y": cell("right", "left"), "fs": RATE})
+    assert cues(read_recording("t.mat")) == [(0, 1), (500, -1)]

@@ -124,3 +124,12 @@ def test_events_after_a_gap_between_records_keep_their_samples(name, classes, tm
     recording = read_recording(name)
     assert cues(recording) == [TRIALS[0], *TRIALS[2:]]
     assert len(recording.notes) == 1
+
+
+def test_jitter_does_not_hide_a_wrong_rate():
+    recording = stamped("xdf", rate=250, stamps=1000 + ROWS / 140 + np.random.default_rng(0).normal(0, 0.003, 5000))
+    assert recording.rate == pytest.approx(140, abs=0.2)
+
+
+def test_stamps_in_whole_seconds_give_the_rate():
+    assert read_recording(table("t.csv", "time,C3,C4", (TIMES + 1.7e9).astype(int), *SIGNAL.T[:2])).rate == RATE

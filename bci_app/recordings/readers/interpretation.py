@@ -40,6 +40,9 @@ def interpret(recording: Recording, options: ReadOptions) -> None:
     if re.fullmatch(r"S\d{3}R(05|06|09|10|13|14)", recording.path.stem):
         _name_physionets_fists_and_feet(recording, options)
     by_name = not recording.session and _cue_by_file_name(recording)
+    if not (recording.epoch or by_name) and [event.duration for event in recording.events] == [length]:
+        by_name = True
+        _cue_throughout(recording, recording.events[0].label)
     recode_cues(recording, options)
     if options.keep_rejected:
         lift_rejections(recording)
@@ -107,11 +110,16 @@ def _cue_by_file_name(recording: Recording) -> bool:
             break
     if len(named) != 1:
         return False
-    (name,), length, step = named, len(recording.signal), round(USUAL_SECONDS * recording.rate)
-    if not recording.epoch and length <= LONGEST_SECONDS * recording.rate:
-        recording.epoch = (length, 0)
-    step = recording.epoch[0] if recording.epoch else step
-    breaks = [event for event in recording.events if code_of(event.label) == Code.NEW_SEGMENT]
-    recording.events = sorted(breaks + [Event(start, name, step) for start in range(0, length - step + 1, step)])
+    _cue_throughout(recording, named.pop())
     recording.notes.append("it has no cues, so its class is taken from its name or its folder's.")
     return True
+
+
+def _cue_throughout(recording: Recording, label: str) -> None:
+    """A short file is one trial, and a long one is cut into several."""
+    length = len(recording.signal)
+    if not recording.epoch and length <= LONGEST_SECONDS * recording.rate:
+        recording.epoch = (length, 0)
+    step = recording.epoch[0] if recording.epoch else round(USUAL_SECONDS * recording.rate)
+    breaks = [event for event in recording.events if code_of(event.label) == Code.NEW_SEGMENT]
+    recording.events = sorted(breaks + [Event(start, label, step) for start in range(0, length - step + 1, step)])

@@ -80,6 +80,8 @@ def _holds_labels(table: Table, column: int, name: str) -> bool:
     return steady and all(value.lstrip("-").isdecimal() and abs(int(value)) < 100_000 for value in values)
 
 
-def _rank(table: Table, column: int, name: str, options: ReadOptions) -> tuple[bool, bool, bool, int]:
-    cues = cues_among(_values(table, column), options)
-    return cues > 0, is_marker_channel(name), "value" in name.casefold(), cues
+def _rank(table: Table, column: int, name: str, options: ReadOptions) -> tuple[float, ...]:
+    """At the last, markers among blanks or zeros are likelier than a number that every row has."""
+    values = _values(table, column)
+    cues, sparse = cues_among(values, options), "0" in values or len(values) < len(set(table.columns[column]))
+    return cues > 0, is_marker_channel(name), "value" in name.casefold(), cues, sparse

@@ -43,7 +43,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         )
     wanted = "x_test" if options.labels else "x_train"
     name = wanted if wanted in stacks else stacks[0]
-    known = _label_vectors(arrays, name)
+    known = _label_vectors(content, name)
     counts = [len(read_labels(options.labels))] if options.labels else [len(values) for values in known]
     stack = _in_order(arrays[name], counts, f"{name} in {path}")
     length, channels, count = stack.shape
@@ -56,7 +56,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     if not -60 <= cue_at < length / rate:
         raise UserError(f"--cue-at is {cue_at:g}, but the trials of {path} last {length / rate:g} s. Give less.")
     known = [values for values in known if len(values) == count and not options.labels]
-    labels = [number_label(value) for value in known[0].tolist()] if known else [str(Code.UNKNOWN_CUE)] * count
+    labels = known[0] if known else [str(Code.UNKNOWN_CUE)] * count
     notes = [
         f"reading {name} as {counted(count, 'trial')} of {counted(channels, 'channel')}, "
         f"with the cue {cue_at:g} s after each trial's start (--cue-at changes that)."
@@ -79,12 +79,17 @@ def read(path: Path, options: ReadOptions) -> Recording:
     )
 
 
-def _label_vectors(arrays: dict[str, Floats], stack: str) -> list[Floats]:
+def _label_vectors(content: dict[str, Any], stack: str) -> list[list[str]]:
     """Those named like labels, and not for the other of a training and a test part."""
     other = "train" if "test" in stack else "test"
-    keys = [key for key in arrays if re.search("^y|_y$|label|class|target", key) and other not in key]
-    keys.sort(key=lambda key: key != stack.replace("x", "y", 1))
-    return [arrays[key].ravel() for key in keys if 1 < arrays[key].size in arrays[key].shape]
+    keys = [key for key in content if re.search("^y|_y$|label|class|target", key.lower()) and other not in key.lower()]
+    keys.sort(key=lambda key: (key.lower() != stack.replace("x", "y", 1), key.lower() == "classes"))
+    arrays = [np.asarray(content[key]) for key in keys if not re.match("ch|.*names?$", key.lower())]
+    return [
+        [value if isinstance(value, str) else number_label(value) for value in array.ravel().tolist()]
+        for array in arrays
+        if array.dtype.kind in "biufU" and 1 < array.size in array.shape
+    ]
 
 
 def _in_order(stack: Floats, counts: list[int], what: str) -> Floats:

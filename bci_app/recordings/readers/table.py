@@ -148,7 +148,8 @@ def _has_marks_beyond(body: list[tuple[int, list[str]]], width: int) -> bool:
     """Whether the rows that are one cell longer end in a marker, and are not numbers split at a decimal comma."""
     longer = [cells for _, cells in body if len(cells) == width + 1 and cells[-1].strip()]
     whole = all(re.search(r"\d\.\d", cells[-2]) or not is_number(cells[-1]) for cells in longer)
-    return whole and 0 < len({cells[-1] for cells in longer}) <= 50
+    kinds = len({cells[-1] for cells in longer})
+    return (whole or 2 * kinds <= len(longer) < 0.05 * len(body)) and 0 < kinds <= 50
 
 
 def _start(rows: list[tuple[int, list[str]]], width: int) -> tuple[int, list[str]]:

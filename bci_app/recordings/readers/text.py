@@ -205,7 +205,7 @@ def _plain(table: Table, options: ReadOptions) -> Recording:
 def _rises(table: Table) -> bool:
     """A first column that only ever rises is a clock or a counter, whatever its name."""
     steps = np.diff(table.numbers(0)) if table.is_numeric(0) and len(table.lines) > 50 else np.zeros(1)
-    return bool(np.mean(steps >= 0) > 0.99 and steps.any())
+    return bool(np.mean(steps >= 0) > 0.99 and (steps > 0).sum() > 3 * (steps < 0).sum())
 
 
 def _counts_rows(values: Floats, name: str) -> bool:
