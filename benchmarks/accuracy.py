@@ -20,9 +20,8 @@ from bci_app.training.fitting import train
 
 OURS: dict[str, tuple[str, dict[str, Any]]] = {
     "aar-cap": ("aar-cap", {}),
-    **{f"memory {seconds:g}": ("aar-cap", {"memory": seconds}) for seconds in (1, 0.05)},
+    "memory 0.05": ("aar-cap", {"memory": 0.05}),
     "aar-evidence": ("aar-evidence", {}),
-    "aar-rls": ("aar-rls", {}),
 }
 EIGHT = ("FC3", "CP3", "C3", "C4", "FC4", "CP4", "Cz", "Pz")
 Split = tuple[list[Input], list[Input]]

@@ -7,7 +7,7 @@ from scipy import stats
 from bci_app.decoders.cap.prior import starting_from
 from bci_app.decoders.learning import UNTRAINED
 from bci_app.reports.checks import Survey, findings_in
-from bci_app.reports.checks.rhythms import rhythm_height
+from bci_app.reports.checks.rhythms import rhythm_heights
 from bci_app.training.evaluation import evaluate
 
 if __name__ == "__main__":
@@ -16,7 +16,9 @@ if __name__ == "__main__":
         inputs = recordings(f"eegmmidb/{person}-imagined-*")
         survey = Survey(inputs)
         with starting_from(priors[person]):
-            pairs.append((rhythm_height(survey), 100 * evaluate(UNTRAINED, inputs).traces.score()["accuracy"]))
+            pairs.append(
+                (np.mean(rhythm_heights(survey)), 100 * evaluate(UNTRAINED, inputs).traces.score()["accuracy"])
+            )
         found = (f"{finding.code} ({', '.join(finding.electrodes[:4])})" for finding in findings_in(survey))
         rows.append((person, f"{pairs[-1][0]:.1f}", f"{pairs[-1][1]:.0f}", "; ".join(found)))
     show("eegmmidb, imagined runs", rows)

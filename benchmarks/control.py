@@ -12,7 +12,7 @@ from bci_app.training.control_scores import Control
 from bci_app.training.self_paced import train_self_paced
 
 CLASSES = "left,right,rest"
-RATES = (0.5, 1.5, DEFAULT_FALSE_RATE - 0.25, DEFAULT_FALSE_RATE, DEFAULT_FALSE_RATE + 0.25)
+RATES = (1.0, 3.0, DEFAULT_FALSE_RATE)
 
 
 def one_person(person: str, others: Population) -> list[Control]:

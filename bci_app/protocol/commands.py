@@ -16,7 +16,7 @@ from bci_app.decoders.model import Model
 from bci_app.decoders.pipeline import Pipeline
 from bci_app.signals.montage import Montage
 
-DWELL = 7 * RATE // 8
+DWELL = RATE
 """Samples above the threshold. Longer than a hop, so that an artefact is noticed before it can give a command."""
 LOWEST_THRESHOLD = 0.3
 RATE_STEP = 1.5

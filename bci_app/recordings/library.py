@@ -52,6 +52,9 @@ class Subject:
     def new_model(self, decoder: str) -> Path:
         return self._new("models", decoder, ".json")
 
+    def new_check(self) -> Path:
+        return self._new("checks", "check", ".xdf")
+
     def new_report(self) -> Path:
         return self._new("reports", "all-sessions", ".html")
 

@@ -35,7 +35,9 @@ LAG_SECONDS = {False: 0.5, True: 1.75}
 EXAMPLE_SECONDS = 4.0
 DIFFERENCE_SHARE = 0.35
 """How much of what tells the classes from each other counts as evidence. To their common rise it adds mostly noise."""
-CROSSINGS = 11.0
+PRIORS_TRIALS = 150
+"""Rest varies more than imagery does, so the prior is held more firmly than for trials."""
+CROSSINGS = 10.5
 """Commands a minute that noise gives at a threshold of zero and a memory of 1 s; fitted to simulated noise."""
 BAR_SCALE = 2.0
 
@@ -123,7 +125,7 @@ def _fit(
 ) -> tuple[Floats, list[Floats]]:
     """Each class's weights against rest, and each run's evidence from weights that did not see that stretch of it."""
     plan = Plan(layout, len(sources), hops=None)
-    regression = Regression(plan, classes, prior.weights_for(layout, classes, sources, plan))
+    regression = Regression(plan, classes, prior.weights_for(layout, classes, sources, plan), PRIORS_TRIALS)
     starts = np.cumsum([0, *(len(run.trusted) for run in runs)])
     means, places, when = [], [], []
     for run, offset in zip(runs, starts, strict=False):

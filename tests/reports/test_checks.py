@@ -10,7 +10,7 @@ from scipy import signal
 from bci_app import read_recording
 from bci_app.recordings.inputs import Selection, open_inputs
 from bci_app.recordings.trials import find_trials
-from bci_app.reports.checks import check
+from bci_app.reports.checks import ADVISORY, check
 from tests.heads import head
 
 
@@ -61,7 +61,7 @@ FAULTS = [
 
 
 def test_the_good_recording_has_nothing_to_mend(good):
-    assert set(found(*good)) <= {"span"}
+    assert set(found(*good)) <= {"span", *ADVISORY}
 
 
 @pytest.mark.parametrize(("code", "electrodes", "fault"), FAULTS, ids=[fault[0] for fault in FAULTS])
@@ -89,7 +89,7 @@ def test_imagery_elsewhere_than_the_trial_is_given_its_span(shift):
 
 def test_a_weak_rhythm_is_told_without_despair_and_a_sound_head_has_no_finding():
     assert found(head(seed=1)) == {}
-    assert "many do well" in found(head(seed=1, rhythm=0.0))["weak-rhythm"].text
+    assert "many do well" in found(head(seed=1, rhythm=0.0, trials=120))["weak-rhythm"].text
 
 
 def test_a_file_without_cues_is_checked_too():

@@ -70,7 +70,7 @@ def test_removing_a_files_events_changes_no_command(bci, switch, self_paced, lat
     assert [tuple(own.values()) for own in listed] == commands(self_paced, read_recording(later_session).signal)
 
 
-@pytest.mark.parametrize("rate", [1.0, 5.8])
+@pytest.mark.parametrize("rate", [1.0, 6.0])
 def test_a_long_drifting_rest_stays_under_the_stated_rate(self_paced, tmp_path, rate):
     rest = read_recording(simulate(tmp_path / "s.xdf", seed=8, skill=0, trials=60).recording).signal
     drifting = rest * np.linspace([1, 1, 1], [0.5, 0.8, 1.3], len(rest))

@@ -9,6 +9,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
+from scipy.special import softmax
 
 from bci_app.core.arrays import Floats
 from bci_app.core.classes import Classes, ideal_outputs, places
@@ -20,9 +21,9 @@ from bci_app.decoders.cap.regression import Committee
 from bci_app.decoders.cap.summaries import Summariser
 from bci_app.decoders.evidence.accumulator import EvidenceOptions
 
-FIRST_EFFECT, EFFECT_UC = 0.3, 0.1
-ABSORPTION = 1.5
-"""More than 1, since the whitening follows the signal too."""
+FIRST_SQUARE, SQUARE_UC = 0.3, 0.05
+ABSORPTION = 2.25
+"""About 2, since both the whitening and the zero follow the signal."""
 MOST_OPEN_TRIALS = 120
 """After so many, online learning takes what it has reached as its prior, so that a fit stays quick."""
 
@@ -41,8 +42,8 @@ class CapDecoder(Summariser):
             raise ValueError("'weights' has the wrong shape")
         self._retention = options.retention
         self._sums = np.zeros(outputs + 1)
-        self._ideal = ideal_outputs(len(classes))[0]
-        self._owed, self._effect, self._absorbed = np.zeros(outputs), FIRST_EFFECT, 0.0
+        self._ideal = ideal_outputs(len(classes))
+        self._owed, self._square, self._absorbed, self._trials = np.zeros(outputs), FIRST_SQUARE, 0.0, 0
         self._last: Floats | None = None
 
     def cue(self, elapsed: int = 0) -> None:
@@ -53,9 +54,19 @@ class CapDecoder(Summariser):
     def end_trial(self, valid: bool = True) -> None:
         self._last = super().end_trial(valid)
         if valid and self._sums[-1]:
-            likely = np.clip(self._sums[:-1] / self._sums[-1], self._ideal.min(), 1.0)
-            self._effect += EFFECT_UC * ((likely**2).sum() / (self._ideal**2).sum() - self._effect)
-            self._settle_zero(self._effect * likely)
+            self._settle_zero(self._explained(self._sums[:-1] / self._sums[-1]))
+
+    def _explained(self, distance: Floats) -> Floats:
+        """The part of a trial's D that its likely class explains.
+
+        Least squares makes D about the expected ideal output, so its mean square is also the classes' effect on it.
+        """
+        self._trials += 1
+        size = (self._ideal[0] ** 2).sum()
+        self._square += max(SQUARE_UC, 1 / (self._trials + 2)) * ((distance**2).sum() / size - self._square)
+        effect = min(self._square, 0.9 * math.sqrt(self._square))
+        fits = (self._ideal * distance).sum(axis=1) / size * effect / (self._square - effect**2 + 1e-12)
+        return effect * (softmax(fits)[:, None] * self._ideal).sum(axis=0)
 
     def _settle_zero(self, output: Floats | float) -> None:
         """The zero drifts towards whatever is imagined. What the likely classes explain of that is given back.

@@ -16,7 +16,7 @@ from bci_app.decoders.cap.features import HOP, Features
 from bci_app.decoders.cap.fitting import Cap
 from bci_app.decoders.evidence.accumulator import EvidenceOptions
 
-DEFAULT_FALSE_RATE = 5.8
+DEFAULT_FALSE_RATE = 6.0
 FEWEST_FALSE, MOST_FALSE = 0.01, 8.0
 BLANK_HOPS = 6
 """After an artefact, until the filters have forgotten it."""

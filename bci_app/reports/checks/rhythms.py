@@ -12,7 +12,8 @@ from bci_app.reports.checks.survey import EYES_CLOSED, EYES_OPEN, FREQUENCIES, F
 LINE_HEIGHT, LINE_HEIGHT_IN_ALPHA = 2.5, 6.0
 """In power, over the higher side 0.75 to 1.25 Hz away. A person's alpha can be sharp too."""
 MOST_LINES = 3
-WEAK_DECIBELS = 1.25
+WEAK_DECIBELS = 1.4
+FEWEST_RESTING = 40
 STEADY = 0.5
 
 
@@ -58,13 +59,16 @@ def _cause(frequency: float, rate: float) -> str:
     return "It comes from a device. Switch off chargers, screens and lamps nearby, one by one, until it goes."
 
 
-def rhythm_height(survey: Survey) -> float:
-    """Blankertz et al.'s (2010) predictor: the dB by which mu or beta stands over the background at rest."""
+def rhythm_heights(survey: Survey) -> list[float]:
+    """The dB by which mu or beta stands over the background at rest, on each side.
+
+    Their mean is Blankertz et al.'s (2010) predictor.
+    """
     windows, resting = survey.windows
-    power = np.median(np.abs(windows[resting if resting.sum() >= 10 else np.s_[:]][:, :, -2:]) ** 2, axis=0)
+    own = windows[resting if resting.sum() >= FEWEST_RESTING else np.s_[:]][:, :, -2:]
+    decibels = ndimage.median_filter(np.mean(10 * np.log10(np.abs(own) ** 2 + 1e-12), axis=0), (5, 1))
     band = (FREQUENCIES >= 2) & (FREQUENCIES <= 35)
-    decibels = 10 * np.log10(ndimage.median_filter(power, (5, 1)) + 1e-12)[band]
-    return float(np.mean([_peak_over_background(FREQUENCIES[band], own) for own in decibels.T]))
+    return [_peak_over_background(FREQUENCIES[band], side) for side in decibels[band].T]
 
 
 def _peak_over_background(frequencies: Floats, decibels: Floats) -> float:
@@ -87,7 +91,7 @@ def _peak_over_background(frequencies: Floats, decibels: Floats) -> float:
 
 
 def weak_rhythm(survey: Survey) -> Iterator[Finding]:
-    if survey.knows_hands and len(survey.windows[0]) >= 8 and (height := rhythm_height(survey)) < WEAK_DECIBELS:
+    if survey.knows_hands and len(survey.windows[0]) >= 8 and (height := max(rhythm_heights(survey))) < WEAK_DECIBELS:
         yield Finding(
             "weak-rhythm",
             survey.hands,

@@ -50,7 +50,7 @@ class StatusView(QWidget):
         running = (
             "Muted"
             if status.get("muted")
-            else f"Run {status['run']} of {status['runs']}"
+            else f"Run {status['run']}/{status['runs']}"
             if status["total_trials"]
             else "Running"
         )
