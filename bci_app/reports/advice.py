@@ -19,12 +19,12 @@ def next_step(score: dict[str, Any] | None, findings: Sequence[Finding]) -> str:
     if not score or (not works and score["trials"] < ENOUGH_TRIALS):
         return f"Record at least {ENOUGH_TRIALS} trials; fewer cannot tell skill from luck."
     if len(score["classes"]) > 2 and score["balanced_accuracy"] < USABLE:
-        return "Go on with the best two classes; `bci compare --pairs` finds them."
+        return "Go on with the best two classes; “bci compare --pairs” finds them."
     if score["balanced_accuracy"] < USABLE and set(score["classes"]) == set(HANDS):
         return (
-            "Run the paradigm `screening`. Many people who cannot yet do left against right do well with the "
+            "Run the screening paradigm. Many people who cannot yet do left against right do well with the "
             f"feet or with {REST}."
         )
     if score["balanced_accuracy"] < USABLE or not works:
         return "Practise with feedback on another day, imagining how the movement feels and not how it looks."
-    return "Train a model and practise with it. To control something, train with --self-paced and run `bci control`."
+    return "Train a model and practise with it. To control something, train with --self-paced and run “bci control”."

@@ -97,7 +97,7 @@ def weak_rhythm(survey: Survey) -> Iterator[Finding]:
             survey.hands,
             f"At rest, the rhythm that imagery weakens stands only {height:.1f} dB above the background. People with "
             "a small one tend to need more practice, though that predicts poorly and many do well. Check that the "
-            "electrodes lie over the hand areas, relax the hands, and try the paradigm `screening`.",
+            "electrodes lie over the hand areas, relax the hands, and try the screening paradigm.",
         )
 
 
