@@ -42,7 +42,9 @@ def test(arguments: list) -> int:
     if missing:
         print(f"{missing}\nUntil then, the tests of the screens are left out.", file=sys.stderr)
         arguments = ["-p", "no:pytest-qt", "--ignore", "tests/ui", *arguments]
-    return subprocess.call([PYTHON, "-m", "pytest", *arguments], cwd=ROOT)
+    # The workers fill the cores, and BLAS's own threads would only spin against them.
+    one_thread = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+    return subprocess.call([PYTHON, "-m", "pytest", *arguments], cwd=ROOT, env=one_thread)
 
 
 def check() -> int:

@@ -118,7 +118,10 @@ def test_a_session_runs_without_liblsl_or_a_place_for_compiled_code(spawn, quick
     Path("liblsl.so").write_text("for another processor")
     lacking = {"PYLSL_LIB": str(Path("liblsl.so").resolve()), "NUMBA_CACHE_LOCATOR_CLASSES": "IPythonCacheLocator"}
     command = ("run", "--device", "synthetic", "--paradigm", quick_paradigm, "--headless", "--no-report", "--json")
-    out, err = spawn("-m", "bci_app", *command, "--trials", 2, env={**os.environ, **lacking}).communicate()
+    quick_to_compile = ("--model", Path(__file__).parents[1] / "stored/v1/models/aar-lms.json", "--channels", "C3,C4")
+    out, err = spawn(
+        "-m", "bci_app", *command, *quick_to_compile, "--trials", 2, env={**os.environ, **lacking}
+    ).communicate()
     assert "outlets are off" in err
     assert json.loads(out)["samples"] > 250
 

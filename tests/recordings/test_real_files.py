@@ -96,7 +96,7 @@ def test_three_formats_give_one_signal(data):
 def test_the_competitions_layout_scores_as_the_fif_files_do(bci, data):
     layout, labels = data / "graz-iii/competition-layout.mat", data / "graz-iii/labels_data_set_iii.mat"
     bci("train", layout, "--rate", 128, "--left", 1, "--right", 2, "--cue-at", -0.5, "--out", "m.json")
-    from_mat = bci("evaluate", "m.json", layout, "--labels", labels, "--json").json
+    from_mat = bci("evaluate", "m.json", layout, "--labels", labels, "--cue-at", -0.5, "--json").json
     from_fif = bci("evaluate", "m.json", data / "graz-iii/test-epo.fif", "--json").json
     assert from_mat["peak_accuracy"] == pytest.approx(from_fif["peak_accuracy"], abs=0.03)
     assert from_mat["peak_accuracy"] > 0.85

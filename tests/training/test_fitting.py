@@ -32,8 +32,11 @@ def shuffled(recording, seed):
 @pytest.mark.parametrize("decoder", ["aar-cap", "aar-evidence", "aar-rls", "bandpower-lvq", "fbcsp"])
 def test_shuffled_labels_give_chance_in_cross_validation_and_on_another_session(calibration, later_session, decoder):
     recording, test = read_recording(calibration), read_recording(later_session)
+    if decoder == "aar-cap":  # On named channels, its prior tells the hands apart with no labels at all.
+        recording, test = (dataclasses.replace(own, channels=("EEG 1", "EEG 2", "EEG 3")) for own in (recording, test))
     models = [
-        train(open_inputs([shuffled(recording, s)], Selection()), decoder, folds=5, repeats=1).model for s in range(12)
+        train(open_inputs([shuffled(recording, s)], Selection(), decoder=decoder), decoder, folds=5, repeats=1).model
+        for s in range(12)
     ]
     assert np.mean([model.training["accuracy"] for model in models]) == pytest.approx(0.5, abs=0.08)
     assert np.mean([evaluate(model, test)["accuracy"] for model in models]) == pytest.approx(0.5, abs=0.15)

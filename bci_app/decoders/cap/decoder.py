@@ -54,7 +54,10 @@ class CapDecoder(Summariser):
     def end_trial(self, valid: bool = True) -> None:
         self._last = super().end_trial(valid)
         if valid and self._sums[-1]:
-            self._settle_zero(self._explained(self._sums[:-1] / self._sums[-1]))
+            self._account_for(self._sums[:-1] / self._sums[-1])
+
+    def _account_for(self, distance: Floats) -> None:
+        self._settle_zero(self._explained(distance))
 
     def _explained(self, distance: Floats) -> Floats:
         """The part of a trial's D that its likely class explains.
@@ -119,12 +122,21 @@ class LearningCapDecoder(CapDecoder, Learner):
         self._committee = self._new_committee(self._weights, self._known_trials)
         self._fit: Future[Floats] = Future()
         self._fit.set_result(self._weights)
+        self._effect = FIRST_SQUARE
 
     def cue(self, elapsed: int = 0) -> None:
         self._weights = self._fit.result()
         super().cue(elapsed)
 
+    def _account_for(self, distance: Floats) -> None:
+        """That waits for the label. A guess from weights that are still wrong would hold D to one side."""
+
     def learn(self, label: int) -> None:
+        if self._last is not None and self._sums[-1]:
+            ideal, self._trials = self._ideal[int(places(label))], self._trials + 1
+            seen = (ideal * self._sums[:-1]).sum() / self._sums[-1] / (ideal**2).sum()
+            self._effect += max(SQUARE_UC, 1 / (self._trials + 2)) * (seen - self._effect)
+            self._settle_zero(max(self._effect, 0.0) * ideal)
         if self._last is not None:
             self._fit = _FITTER.submit(self._refit, self._last, int(places(label)))
 

@@ -19,6 +19,8 @@ HOLD_HOPS = 4
 
 # In power. The first two compare an electrode with its own past, and the third with the others.
 NOISY, FAINT, FLOATING = 10.0, 1 / 30, 60.0
+IMPOSSIBLE = 1e9
+"""In µV². No change of gain gives 30 mV, so the reference must not start anew from it."""
 SOUND, CHANGED, DEAD = range(3)
 
 
@@ -119,7 +121,7 @@ def _judge(window: Floats, usual: Floats, precision: Floats, knows_usual: bool) 
     bands, size = window.shape[:2]
     states, level = np.zeros(size, dtype=np.int64), np.diag(window.sum(axis=0))
     for i in range(size):
-        states[i] = SOUND if 0 < level[i] < 1e100 else DEAD
+        states[i] = SOUND if 0 < level[i] < IMPOSSIBLE else DEAD
     alive = np.sort(level[states == SOUND])
     for i in range(size):
         if len(alive) >= 4 and level[i] > FLOATING * alive[len(alive) // 3]:
