@@ -33,7 +33,8 @@ def shuffled(recording, seed):
 def test_shuffled_labels_give_chance_in_cross_validation_and_on_another_session(calibration, later_session, decoder):
     recording, test = read_recording(calibration), read_recording(later_session)
     if decoder == "aar-cap":  # On named channels, its prior tells the hands apart with no labels at all.
-        recording, test = (dataclasses.replace(own, channels=("EEG 1", "EEG 2", "EEG 3")) for own in (recording, test))
+        unnamed = {"channels": ("EEG 1", "EEG 2", "EEG 3"), "session": {}}
+        recording, test = (dataclasses.replace(own, **unnamed) for own in (recording, test))
     models = [
         train(open_inputs([shuffled(recording, s)], Selection(), decoder=decoder), decoder, folds=5, repeats=1).model
         for s in range(12)
