@@ -34,7 +34,7 @@ def prepare(target: str) -> None:
 
 def test(arguments: list) -> int:
     # More workers than two cores have, since the live tests mostly wait.
-    arguments = arguments or ["--numprocesses=4", "--dist=loadfile"]
+    arguments = arguments or ["--numprocesses=4", "--dist=loadfile", "-m", "not sweep"]
     ask = "from bci_app.ui.display import missing_library; print(missing_library() or '', end='')"
     missing = subprocess.check_output(
         [PYTHON, "-c", ask], env={**os.environ, "QT_QPA_PLATFORM": "offscreen"}, text=True

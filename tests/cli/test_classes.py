@@ -37,6 +37,7 @@ def test_no_pair_is_praised_in_a_person_with_no_skill(bci, tmp_path):
     assert "No pair is clearly better" in bci("compare", "s.xdf", "--pairs").out
 
 
+@pytest.mark.sweep
 def test_six_classes_learn_online_replay_and_keep_the_contract(bci):
     classes = ["left", "right", "hands", "feet", "tongue", "<b>$um"]
     session = bci(*RUN, "--classes", ",".join(classes), "--trials", 72, "--out", "s.xdf").json

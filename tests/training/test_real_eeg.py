@@ -14,7 +14,9 @@ SUBJECTS = (1, 3, 5, 7, 8)
 PEAKS = {"aar-cap": 0.85, "aar-evidence": 0.885, "aar-lms": 0.81, "aar-rls": 0.81}
 
 
-@pytest.mark.parametrize("decoder", TRAINABLE)
+@pytest.mark.parametrize(
+    "decoder", [name if name in PEAKS else pytest.param(name, marks=pytest.mark.sweep) for name in TRAINABLE]
+)
 def test_graz_iii(data, decoder):
     inputs = open_inputs([data / "graz-iii/train-epo.fif"], Selection())
     # Only the decoders that decide at one moment need the full search for it.
@@ -34,6 +36,7 @@ def sessions(data, subject, numbers):
 
 
 @pytest.mark.parametrize(("decoder", "floors"), [("aar-cap", (0.76, 0.75, 0.35)), ("aar-evidence", (0.8, 0.78, 0.45))])
+@pytest.mark.sweep
 def test_graz_2b_on_later_days(data, decoder, floors):
     scores = [evaluate(train(sessions(data, s, "123"), decoder), sessions(data, s, "45")) for s in SUBJECTS]
     for name, floor in zip(("peak_accuracy", "accuracy", "mutual_information"), floors, strict=True):
@@ -53,6 +56,7 @@ def test_one_hand_against_rest(data):
     assert evaluate(model, data / "openbci/right-or-idle-[34].edf")["balanced_accuracy"] >= 0.84
 
 
+@pytest.mark.sweep
 def test_the_shipped_prior_is_what_its_script_builds_and_serves_people_whom_it_has_not_seen(data):
     people = summarise_people(data / "eegmmidb")
     rebuilt, shipped = average(people).changes, population().changes
