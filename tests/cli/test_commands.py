@@ -36,6 +36,7 @@ def test_train_evaluate_and_replay_keep_the_contract(bci, calibration, later_ses
     np.testing.assert_array_equal(np.load("r.npz")["distance"], trace["distance"])
 
 
+@pytest.mark.sweep
 def test_the_demo_scores_by_skill_and_its_recording_replays_to_the_same_score(bci):
     skilled = bci("demo", "--headless", "--seed", 1, "--out", "d", "--json").json
     assert skilled["accuracy"] > 0.85
@@ -78,6 +79,7 @@ def test_a_copy_of_a_session_in_another_format_is_pointed_out(bci, calibration, 
     assert [note.split(" hold ")[0] for note in notes] == ["calibration.xdf and copy.edf"]
 
 
+@pytest.mark.sweep
 def test_tune_finds_a_minimum_for_every_estimator(bci, tmp_path):
     found = bci("tune", simulate(tmp_path / "s.xdf", seed=1, trials=6).recording, "--json").json
     assert len(found["estimators"]) == 9

@@ -14,6 +14,8 @@ CASES = [(name, {}) for name in TRAINABLE] + [
     ("pca-lds2", {"features": "hjorth"}),
     ("pca-hmm1", {"features": "raw"}),
 ]
+# The slow ones; tests/stored holds a model of each.
+CASES = [pytest.param(case, marks=[pytest.mark.sweep] * case[0].startswith(("pca-", "tvar-"))) for case in CASES]
 
 
 @pytest.fixture(scope="module", params=CASES, ids=lambda case: "-".join([case[0], *map(str, case[1].values())]))

@@ -17,7 +17,10 @@ DECODERS = [
     ("aar-cap", "rls"),
     ("aar-evidence", "rls"),
     ("aar-evidence", "kf2"),
-    *(("aar-lms", name) for name in DEFAULT_UC),
+    *(
+        pytest.param(("aar-lms", name), marks=[pytest.mark.sweep] * (name not in ("lms1", "rls")))
+        for name in DEFAULT_UC
+    ),
 ]
 
 

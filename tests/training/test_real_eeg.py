@@ -43,6 +43,7 @@ def test_graz_2b_on_later_days(data, decoder, floors):
         assert np.mean([score[name] for score in scores]) >= floor
 
 
+@pytest.mark.sweep
 def test_graz_2b_with_no_calibration(data):
     assert np.mean([evaluate("coadaptive", sessions(data, subject, "4"))["accuracy"] for subject in SUBJECTS]) >= 0.74
 
