@@ -35,14 +35,14 @@ class CapDecoder(Summariser):
 
     def __init__(self, parameters: Parameters, options: EvidenceOptions, classes: Classes) -> None:
         super().__init__(parameters, options)
-        outputs = ideal_outputs(len(classes)).shape[1]
+        self._ideal = ideal_outputs(len(classes))
+        outputs = self._ideal.shape[1]
         self._weights = take(parameters, "weights", None, outputs, len(self.features.mean) + 1)
         self._known_trials = float(take(parameters, "known_trials"))
         if len(self._weights) != take(parameters, "hops"):
             raise ValueError("'weights' has the wrong shape")
         self._retention = options.retention
         self._sums = np.zeros(outputs + 1)
-        self._ideal = ideal_outputs(len(classes))
         self._owed, self._square, self._absorbed, self._trials = np.zeros(outputs), FIRST_SQUARE, 0.0, 0
         self._last: Floats | None = None
 
@@ -72,9 +72,9 @@ class CapDecoder(Summariser):
         return effect * (softmax(fits)[:, None] * self._ideal).sum(axis=0)
 
     def _settle_zero(self, output: Floats | float) -> None:
-        """The zero drifts towards whatever is imagined. What the likely classes explain of that is given back.
+        """The zero drifts towards whatever is imagined. What the trials' classes explain of that is given back.
 
-        Without this, a run of one class would be taken for drift. It uses no label.
+        Without this, a run of one class would be taken for drift.
         """
         share = 1 - math.exp(ABSORPTION * (self._absorbed - self.features.absorbed))
         self._owed += share * (output - self._owed)
@@ -132,13 +132,15 @@ class LearningCapDecoder(CapDecoder, Learner):
         """That waits for the label. A guess from weights that are still wrong would hold D to one side."""
 
     def learn(self, label: int) -> None:
-        if self._last is not None and self._sums[-1]:
-            ideal, self._trials = self._ideal[int(places(label))], self._trials + 1
+        if self._last is None:
+            return
+        place = int(places(label))
+        if self._sums[-1]:
+            ideal, self._trials = self._ideal[place], self._trials + 1
             seen = (ideal * self._sums[:-1]).sum() / self._sums[-1] / (ideal**2).sum()
             self._effect += max(SQUARE_UC, 1 / (self._trials + 2)) * (seen - self._effect)
             self._settle_zero(max(self._effect, 0.0) * ideal)
-        if self._last is not None:
-            self._fit = _FITTER.submit(self._refit, self._last, int(places(label)))
+        self._fit = _FITTER.submit(self._refit, self._last, place)
 
     def _refit(self, summary: Floats, place: int) -> Floats:
         self._committee.add([summary], [place])
