@@ -19,7 +19,7 @@ from common import show
 from bci_app import read_recording
 from bci_app.core.arrays import Floats
 
-SECONDS, ROUNDS = 8, 3
+SECONDS, ROUNDS = 8, 5
 BCI = [sys.executable, "-m", "bci_app"]
 PEERS = [sys.executable, str(Path(__file__).with_name("peers.py"))]
 PARADIGM = """runs = 1

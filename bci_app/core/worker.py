@@ -1,11 +1,37 @@
-"""A thread whose failure is never silent."""
+"""Threads whose failure is never silent, and whose chores keep out of the bar's way."""
 
+import math
 import threading
+import time
 from collections.abc import Callable
+
+LONGEST_WAIT = 0.05
+
+
+class Lull:
+    """Just after the bar is painted, the next sample is furthest away. Each lull lets one waiting chore go."""
+
+    def __init__(self) -> None:
+        self._turn, self._latest = threading.Condition(), -math.inf
+
+    def begin(self) -> None:
+        self._latest = time.monotonic()
+        with self._turn:
+            self._turn.notify()
+
+    def wait(self) -> None:
+        """Returns at once while no bar is moving."""
+        if time.monotonic() - self._latest < LONGEST_WAIT:
+            with self._turn:
+                self._turn.wait(LONGEST_WAIT)
+
+
+LULL = Lull()
+"""One for the process, since its threads share one GIL."""
 
 
 class Worker:
-    """Calls `step` until stopped, resting `interval` seconds in between. Its owner watches `error`."""
+    """Calls `step` until stopped; with an `interval`, after that rest and in a lull. Its owner watches `error`."""
 
     def __init__(self, name: str, step: Callable[[], None], interval: float = 0.0) -> None:
         self.error: Exception | None = None
@@ -26,6 +52,8 @@ class Worker:
     def _run(self) -> None:
         try:
             while not (self._stopping.wait(self._interval) if self._interval else self._stopping.is_set()):
+                if self._interval:
+                    LULL.wait()
                 self._step()
         except Exception as error:
             self.error = error

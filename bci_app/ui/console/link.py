@@ -5,11 +5,12 @@ import multiprocessing
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 
-from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtCore import QObject, Qt, Signal
 
+from bci_app.core.worker import Worker
 from bci_app.ui.console import messages
 
-POLL_MS = 40
+POLL_SECONDS = 0.05
 
 
 def _serve(pipe: Connection, device: str, connection: dict[str, str]) -> None:
@@ -21,6 +22,7 @@ def _serve(pipe: Connection, device: str, connection: dict[str, str]) -> None:
 class Link(QObject):
     received = Signal(object)
     changed = Signal()
+    _arrived = Signal(object, object)
 
     def __init__(self) -> None:
         super().__init__()
@@ -29,8 +31,8 @@ class Link(QObject):
         self._explained = False
         self._pipe: Connection | None = None
         self._processes: list[BaseProcess] = []
-        self._timer = QTimer(self, interval=POLL_MS)
-        self._timer.timeout.connect(self._poll)
+        self._reader: Worker | None = None
+        self._arrived.connect(self._take_report, Qt.ConnectionType.QueuedConnection)
 
     @property
     def is_open(self) -> bool:
@@ -45,12 +47,13 @@ class Link(QObject):
         theirs.close()
         self._pipe, self._explained = ours, False
         self._processes = [*(earlier for earlier in self._processes if earlier.is_alive()), process]
-        self._timer.start()
+        self._reader = Worker("station's reports", lambda: self._read(ours))
+        self._reader.start()
         self.changed.emit()
 
     def send(self, order: object) -> None:
         if self._pipe:
-            with contextlib.suppress(OSError):  # The next poll reports a station that has gone.
+            with contextlib.suppress(OSError):  # The reader reports a station that has gone.
                 self._pipe.send(order)
             if isinstance(order, messages.Start):
                 self.in_session = True
@@ -58,8 +61,8 @@ class Link(QObject):
 
     def close(self) -> None:
         """The station takes the closed pipe as its order to finish any recording and leave."""
-        self._timer.stop()
-        if self._pipe:
+        if self._pipe and self._reader:
+            self._reader.stop()
             self._pipe.close()
         self._pipe, self.connected, self.in_session = None, None, False
         self.changed.emit()
@@ -69,16 +72,21 @@ class Link(QObject):
             process.join(seconds)
             process.terminate()
 
-    def _poll(self) -> None:
-        while self._pipe:
-            try:
-                if not self._pipe.poll():
-                    return
-                message = self._pipe.recv()
-            except (EOFError, OSError):
-                self._lost()
-                return
-            self._take(message)
+    def _read(self, pipe: Connection) -> None:
+        """The station reports in a lull, so plots that are drawn at once keep out of the bar's way."""
+        try:
+            if pipe.poll(POLL_SECONDS):
+                self._arrived.emit(pipe, pipe.recv())
+        except Exception:
+            self._arrived.emit(pipe, None)
+            raise
+
+    def _take_report(self, pipe: Connection, report: tuple[object, ...] | None) -> None:
+        if report is None and pipe is self._pipe:
+            self._lost()
+        for message in report or ():
+            if pipe is self._pipe:
+                self._take(message)
 
     def _take(self, message: object) -> None:
         self._explained |= isinstance(message, messages.Note) and message.is_error

@@ -119,16 +119,16 @@ class Station:
     def _report(self) -> None:
         """The only sender, so a console that stops reading holds up no other thread."""
         stream, session = self._stream, self._session
-        if session:
-            self._pipe.send(messages.Status(session.status()))
+        report: list[object] = [messages.Status(session.status())] if session else []
         while not self._outbox.empty():
-            self._pipe.send(self._outbox.get())
+            report.append(self._outbox.get())
         if stream:
             samples, self._sent = stream.since(self._sent)
-            self._pipe.send(messages.Samples(samples.astype(np.float32), stream.silence > SILENT_SECONDS))
+            report.append(messages.Samples(samples.astype(np.float32), stream.silence > SILENT_SECONDS))
             if stream.error:
                 self._orders.put(None)
             for topic, warning in stream.warnings().items():
                 if topic not in self._said and not session:
                     self._said.add(topic)
                     self._note(warning)
+        self._pipe.send(tuple(report))

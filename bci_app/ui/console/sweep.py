@@ -42,15 +42,14 @@ class Sweep(QWidget):
         points, first = len(self.values), self._next
         places = (first + np.arange(len(rows))[-points:]) % points
         self.values[places], self._next = rows[-points:], (first + len(rows)) % points
-        marks = {place: text for place, text in self.marks.items() if place not in places} | (
-            {first: mark} if mark else {}
-        )
-        if marks != self.marks or first + len(rows) >= points:
-            self.marks = marks
+        erased = [self.marks.pop(place) for place in places.tolist() if place in self.marks]
+        if mark:
+            self.marks[first] = mark
+        if first + len(rows) >= points:
             self.update()
         else:
-            left = round(self._x(first - 2))
-            self.update(QRect(left, 0, round(self._x(self._next)) - left + GAP + 2, self.height()))
+            left, words = round(self._x(first - 2)), max(map(self.fontMetrics().horizontalAdvance, [mark, *erased]))
+            self.update(QRect(left, 0, round(self._x(self._next)) - left + words + GAP + 2, self.height()))
 
     def _x(self, point: int) -> float:
         return MARGIN + point * (self.width() - MARGIN - 4) / len(self.values)
