@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from bci_app.cli import check, control, decoding, files, live, system
+from bci_app.cli import check, control, decoding, files, live, ranking, system
 from bci_app.cli.options import with_option_groups
 from bci_app.cli.output import printable
 from bci_app.core.errors import UserError, describe
@@ -16,7 +16,7 @@ app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions
 
 for _command in (
     *(live.demo, check.check, live.run, decoding.train, decoding.evaluate, live.replay, control.control),
-    *(files.info, files.report, files.export, decoding.tune, decoding.compare, system.devices, system.doctor),
+    *(files.info, files.report, files.export, ranking.tune, ranking.compare, system.devices, system.doctor),
 ):
     app.command()(with_option_groups(_command))
 

@@ -6,23 +6,20 @@ from typing import Annotated, Any
 from typer import Option
 
 from bci_app.cli import options as shared
-from bci_app.cli.live import check_recording_path, driver, patience_of, raise_any_error
-from bci_app.cli.options import Device, Reading, Screen, parse_speed, with_sessions_of
+from bci_app.cli.options import Device, Reading, Screen, with_sessions_of
 from bci_app.cli.output import Output, table
+from bci_app.cli.sessions import Sitting
 from bci_app.core.errors import UserError
 
 
 def check(
     reading: Reading,
     source: Device,
+    sitting: Sitting,
     screen: Screen,
     output: Output,
     files: shared.Files = None,
     subject: Annotated[str | None, Option(metavar="NAME", help="Whose sessions, or whose set-up.")] = None,
-    out: shared.RecordTo = None,
-    seed: shared.Seed = None,
-    speed: shared.Speed = None,
-    patience: shared.Patience = None,
 ) -> None:
     """Find what is wrong with recordings, or with a set-up in two minutes."""
     if source.device and files:
@@ -36,25 +33,14 @@ def check(
         )
         findings = [finding._asdict() for finding in checks.check(inputs)]
         return output.result({"findings": findings}, *_paragraphs(findings) or ["Nothing was found amiss."])
-    from bci_app.session.lifecycle import run_session
-    from bci_app.session.plan_and_result import check_plan, new_seed
+    from bci_app.session.plan_and_result import check_plan
     from bci_app.session.setup_check import conclusions
 
-    check_recording_path(out)
-    plan = check_plan(
-        subject or "anonymous",
-        out,
-        channels=reading.selection().channels,
-        seed=new_seed() if seed is None else seed,
-        patience=patience_of(patience, screen.headless),
-    )
-    drive, pace = driver(screen, output, headless=screen.headless), parse_speed(speed, default=1.0)
-    result = run_session(source.profile(reading.rate), plan, drive=drive, speed=pace, notify=output.note)
-    raise_any_error(result, output)
-    found, impedances = (
-        conclusions(result.recording, result.summary, plan.paradigm.trials_per_run),
-        result.summary["impedances"],
-    )
+    profile = source.profile(reading.rate)
+    plan = check_plan(subject or "anonymous", sitting.out, channels=reading.selection().channels)
+    result = sitting.run(profile, plan, screen, output)
+    found = conclusions(result.recording, result.summary, plan.paradigm.trials_per_run)
+    impedances = result.summary["impedances"]
     ohms = [table([(name, f"{kilohms:,.0f} kΩ") for name, kilohms in impedances.items()]) + "\n"] * bool(impedances)
     values = {**found, "impedances": impedances, "recording": result.recording}
     return output.result(values, *ohms, *_paragraphs(found["findings"]), found["verdict"])

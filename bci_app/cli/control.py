@@ -7,15 +7,16 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from bci_app.cli import options as shared
-from bci_app.cli.live import check_recording_path, driver, patience_of, raise_any_error
-from bci_app.cli.options import Device, Outputs, Screen, parse_speed, split_list
+from bci_app.cli.options import Device, Outputs, Screen, split_list
 from bci_app.cli.output import Output
+from bci_app.cli.sessions import Sitting
 from bci_app.core.errors import UserError
 
 
 def control(
     model: Annotated[Path, Argument(metavar="M.json", help="A model from `bci train --self-paced`.")],
     source: Device,
+    sitting: Sitting,
     outputs: Outputs,
     screen: Screen,
     output: Output,
@@ -23,12 +24,8 @@ def control(
     false_rate: shared.FalseRate = None,
     seconds: Annotated[float | None, Option(min=0, metavar="S", help="Stop after so long.")] = None,
     subject: shared.Whose = "anonymous",
-    out: shared.RecordTo = None,
     channels: shared.Channels = None,
     rate: shared.Rate = None,
-    seed: shared.Seed = None,
-    speed: shared.Speed = None,
-    patience: shared.Patience = None,
 ) -> None:
     """Give commands by imagery, whenever the person likes, until stopped."""
     from bci_app.decoders.model import Model
@@ -53,26 +50,19 @@ def control(
         ]
         lines = [f"{command['time']:.2f} s  {command['class']}" for command in commands]
         return output.result({"commands": commands}, *lines, f"Commands: {len(commands)}")
-    from bci_app.session.lifecycle import run_session
-    from bci_app.session.plan_and_result import control_plan, new_seed
+    from bci_app.session.plan_and_result import control_plan
 
-    check_recording_path(out)
-    pace = parse_speed(speed, default=1.0)
-    if math.isinf(pace) and seconds is None:
+    if math.isinf(sitting.pace) and seconds is None:
         raise UserError("At --speed max the session would fill the disk. Give --seconds too.")
     plan = control_plan(
         loaded,
         subject=subject,
-        out=out,
+        out=sitting.out,
         channels=split_list(channels),
-        seed=new_seed() if seed is None else seed,
-        patience=patience_of(patience, screen.headless),
         outputs=outputs.asked(),
         false_rate=false_rate,
         seconds=math.inf if seconds is None else seconds,
     )
-    drive = driver(screen, output, headless=screen.headless)
-    result = run_session(source.profile(rate), plan, drive=drive, speed=pace, notify=output.note)
-    raise_any_error(result, output)
+    result = sitting.run(source.profile(rate), plan, screen, output)
     lines = [f"Commands: {len(result.summary['commands'])}", f"Saved the recording as {result.recording}"]
     return output.result({**result.summary, "recording": result.recording}, *lines)

@@ -17,10 +17,10 @@ if TYPE_CHECKING:
 
 def info(file: shared.File, reading: Reading, output: Output) -> None:
     """Say what a recording, or a folder of them, holds."""
+    from bci_app.recordings.cued_classes import classes_in
     from bci_app.recordings.cues import plain_label
     from bci_app.recordings.input_choice import choose_inputs
     from bci_app.recordings.inputs import Notes, read_all
-    from bci_app.recordings.trials import classes_in
 
     if file.is_dir():
         notes = Notes()

@@ -4,26 +4,25 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Exit, Option
+from typer import Option
 
 from bci_app.cli import options as shared
 from bci_app.cli.options import Device, Outputs, Reading, Screen, parse_speed, split_list
 from bci_app.cli.output import Output, score_lines
-from bci_app.core.errors import UserError, describe
+from bci_app.cli.sessions import Sitting, driver, raise_any_error, require_window
+from bci_app.core.errors import UserError
 from bci_app.core.files import check_writable
 from bci_app.decoders import catalogue
 
 if TYPE_CHECKING:
-    from bci_app.session.lifecycle import Driver
     from bci_app.session.plan_and_result import Result
 
-HEADLESS_PATIENCE = 60.0
 Trials = Annotated[int | None, Option(metavar="N", help="Trials in all, in place of the paradigm's number.")]
 Report = Annotated[bool, Option("--report/--no-report", help="Write a report beside the recording.")]
 
 
 def console() -> None:
-    _require_window("Run it on a desktop, or see `bci --help` for the commands.")
+    require_window("Run it on a desktop, or see `bci --help` for the commands.")
     from bci_app.ui.console.main_window import run_console
 
     run_console()
@@ -54,11 +53,13 @@ def demo(
     result = run_demo(
         drive=drive, speed=pace, skill=skill, trials=trials, decoder=decoder, seed=seed, folder=out, notify=output.note
     )
+    raise_any_error(result, output)
     _conclude(result, output, report=report)
 
 
 def run(
     source: Device,
+    sitting: Sitting,
     outputs: Outputs,
     screen: Screen,
     output: Output,
@@ -67,42 +68,32 @@ def run(
     learn: shared.Learn = False,
     subject: shared.Whose = "anonymous",
     trials: Trials = None,
-    out: shared.RecordTo = None,
     channels: shared.Channels = None,
     classes: shared.ClassNames = None,
     rate: shared.Rate = None,
-    seed: shared.Seed = None,
-    speed: shared.Speed = None,
-    patience: shared.Patience = None,
     markers: Annotated[str, Option(metavar="lsl:NAME", help="Take the cues from another program; no window.")] = "",
     report: Report = True,
 ) -> None:
     """Run a live session. With no model, feedback learns as it goes."""
-    check_recording_path(out)
     from bci_app.core.classes import parse_classes
     from bci_app.decoders.learning import named_model
     from bci_app.protocol.paradigm import load_paradigm
-    from bci_app.session.lifecycle import run_session
-    from bci_app.session.plan_and_result import Plan, new_seed
+    from bci_app.session.plan_and_result import Plan
 
-    profile, headless = source.profile(rate), screen.headless or bool(markers)
+    profile = source.profile(rate)
     chosen, (cued, codes) = load_paradigm(paradigm), parse_classes(classes)
     plan = Plan(
         chosen.with_classes(cued) if cued else chosen,
         named_model(model, learn=learn) if model else None,
         subject,
         trials,
-        out,
+        sitting.out,
         split_list(channels),
-        seed=new_seed() if seed is None else seed,
-        patience=patience_of(patience, headless),
         outputs=outputs.asked(),
         markers=markers,
         codes=codes,
     )
-    pace = parse_speed(speed, default=1.0)
-    drive = driver(screen, output, headless=headless)
-    _conclude(run_session(profile, plan, drive=drive, speed=pace, notify=output.note), output, report=report)
+    _conclude(sitting.run(profile, plan, screen, output), output, report=report)
 
 
 def replay(
@@ -136,49 +127,7 @@ def replay(
     output.result(score, score_lines(score))
 
 
-def check_recording_path(out: Path | None) -> None:
-    if out and out.suffix.lower() != ".xdf":
-        raise UserError(f"--out is {out}, and recordings are XDF. End the name in .xdf.")
-    if out and out.exists():
-        raise UserError(f"{out} already exists, and recordings are never replaced. Choose another name.")
-
-
-def patience_of(asked: float | None, headless: bool) -> float:
-    return asked if asked is not None else HEADLESS_PATIENCE if headless else math.inf
-
-
-def _require_window(remedy: str) -> None:
-    from bci_app.ui import display
-
-    if not display.has_display():
-        raise UserError(f"There is no display to open a window on. {remedy}")
-    if missing := display.missing_library():
-        raise UserError(missing)
-
-
-def driver(screen: Screen, output: Output, *, headless: bool) -> "Driver":
-    if headless:
-        from bci_app.session.screen_contract import run_headless
-
-        return run_headless
-    _require_window("Run it on a desktop, or pass --headless.")
-    from bci_app.ui.window import SubjectWindow
-
-    monitor = 1 if screen.fullscreen and screen.monitor is None else screen.monitor
-    return SubjectWindow(monitor=monitor, photodiode=screen.photodiode, notify=output.note).drive
-
-
-def raise_any_error(result: "Result", output: Output) -> None:
-    if result.error:
-        message = f"{describe(result.error)} The recording up to then is in {result.recording}."
-        if isinstance(result.error, UserError):
-            raise UserError(message)
-        output.note(f"Error: {message}")
-        raise Exit(1)
-
-
 def _conclude(result: "Result", output: Output, *, report: bool) -> None:
-    raise_any_error(result, output)
     files = {"recording": result.recording, "model": result.model, "report": None}
     if report and result.summary["trials"]:
         try:

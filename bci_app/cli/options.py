@@ -42,10 +42,6 @@ Speed = Annotated[str | None, Option(metavar="X|max", help="Times real time.")]
 Seed = Annotated[int | None, Option(min=0, metavar="N", help="Fixes the order of cues and the simulated signal.")]
 FalseRate = Annotated[float | None, Option(metavar="N", help="False commands a minute of rest; sets the threshold.")]
 Whose = Annotated[str, Option("--subject", metavar="NAME", help="Whose session this is.")]
-RecordTo = Annotated[Path | None, Option("--out", metavar="F.xdf", help="Record here, not in the subject's folder.")]
-Patience = Annotated[
-    float | None, Option(min=0, metavar="SECONDS", help="Wait so long for a silent stream; 60 if headless.")
-]
 Names = Annotated[
     str | None, Option(metavar="C3,C4,...", help="The channels' names in order, or a profile's; - drops a channel.")
 ]

@@ -15,9 +15,9 @@ from bci_app.core.codes import Code
 from bci_app.core.errors import UserError
 from bci_app.core.files import check_writable
 from bci_app.core.progress import Notify, ignore
+from bci_app.recordings.cued_classes import own_classes
 from bci_app.recordings.cues import class_of
 from bci_app.recordings.recording import Event, Recording
-from bci_app.recordings.trials import own_classes
 from bci_app.signals.electrodes import channel_names
 from bci_app.signals.quality import mains_frequency
 

@@ -19,11 +19,12 @@ from bci_app.decoders import catalogue
 from bci_app.decoders.base import Method, Passthrough, Stage
 from bci_app.decoders.model import Model
 from bci_app.decoders.pipeline import Outcome, Pipeline
+from bci_app.recordings.cued_classes import classes_in, no_cues_advice
 from bci_app.recordings.input_choice import choose_inputs
 from bci_app.recordings.playback import play
 from bci_app.recordings.readers import read_recording, recordings_in
 from bci_app.recordings.recording import ReadOptions, Recording
-from bci_app.recordings.trials import classes_in, no_cues_advice, with_classes
+from bci_app.recordings.trials import with_classes
 from bci_app.signals.montage import Montage
 
 
@@ -210,8 +211,9 @@ def read_all(
                 [other.path.absolute() for other in recordings if other.path.name == recording.path.name]
             )
             recording.title = str(recording.path.absolute().relative_to(shared)).removeprefix(".")
-    # Of sessions with different classes, the latest says which are wanted.
-    return [with_classes(recording, reading.classes or recordings[-1].classes) for recording in recordings]
+    # Of sessions with different classes, the latest that has trials says which are wanted.
+    latest = next((recording for recording in reversed(recordings) if recording.trials), recordings[-1])
+    return [with_classes(recording, reading.classes or latest.classes) for recording in recordings]
 
 
 def _has_trials(recording: Recording, selection: Selection) -> bool:

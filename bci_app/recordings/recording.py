@@ -122,3 +122,8 @@ class Recording:
     def trial_counts(self) -> dict[str, int]:
         labels = [trial.label for trial in self.usable_trials]
         return {name: labels.count(label) for name, label in zip(self.classes, labels_of(self.classes), strict=True)}
+
+
+def note_once(recording: Recording, text: str) -> None:
+    if text not in recording.notes:
+        recording.notes.append(text)

@@ -16,7 +16,7 @@ from bci_app.decoders.traces import session_score
 from bci_app.protocol.frames import Frame, decision, instruction, score_text, tally, trial_frame
 from bci_app.protocol.trial_machine import Machine, Phase, Step
 from bci_app.session import decoder_setup, quality_watch
-from bci_app.session.latency import Delays
+from bci_app.session.latency import BarDelays, Delays
 from bci_app.session.live_decoding import SignalPath
 from bci_app.session.outputs.switchboard import Switchboard
 from bci_app.session.plan_and_result import Plan, Result
@@ -53,8 +53,7 @@ class Session(Show):
         )
         self._watcher = Worker("signal quality", self.watch.look, quality_watch.INTERVAL_SECONDS)
         self._unshown: list[Step] = []
-        self._bar_delays, self._cue_delays = Delays(), Delays()
-        self._offered_stamp = self._bar_stamp = self._shown_stamp = 0.0
+        self._bar_delays, self._cue_delays = BarDelays(), Delays()
         self._trials_before_run = {0: 0}
         self._lost_before = stream.lost
         self._interruptions = 0
@@ -81,7 +80,7 @@ class Session(Show):
 
     def _new_distance(self) -> None:
         if self.on_distance and self.machine.scene.feedback:
-            self._offered_stamp = self._path.newest[1]
+            self._bar_delays.offer(self._path.newest[1])
             self.on_distance()
 
     def tick(self) -> float:
@@ -137,10 +136,7 @@ class Session(Show):
 
     def frame(self) -> Frame:
         machine = self.machine
-        if not machine.scene.feedback:
-            # A D that came as the bar went is never drawn, and must not be timed to the next trial's bar.
-            self._offered_stamp = self._shown_stamp
-        self._bar_stamp = self._offered_stamp
+        self._bar_delays.frame(machine.scene.feedback)
         if machine.phase is Phase.TRIAL:
             return trial_frame(machine.scene, self.plan.paradigm, self.model, self._pipeline.current)
         if machine.phase is Phase.BREAK:
@@ -160,9 +156,7 @@ class Session(Show):
 
     def shown(self) -> None:
         now = self.stream.clock()
-        if self._bar_stamp != self._shown_stamp:
-            self._shown_stamp = self._bar_stamp
-            self._bar_delays.add(now - self._bar_stamp)
+        self._bar_delays.show(now)
         steps, self._unshown = self._unshown, []
         for step in steps:
             time = self._time_of(step, now)

@@ -12,10 +12,11 @@ from bci_app.core.classes import REST, Classes, places
 from bci_app.decoders.cap.self_paced import evidence_in
 from bci_app.decoders.model import Model
 from bci_app.protocol.commands import Command, Commander, checked_for_control, commands_in, threshold_for
+from bci_app.recordings.cued_classes import classes_in
 from bci_app.recordings.inputs import Input
 from bci_app.recordings.playback import play
 from bci_app.recordings.recording import Recording
-from bci_app.recordings.trials import classes_in, with_classes
+from bci_app.recordings.trials import with_classes
 
 GRACE_SECONDS = 0.5
 """A period counts from so long after its start to so long after its end."""

@@ -17,9 +17,9 @@ from bci_app.decoders.base import Examples, Method, Parameters, Stage
 from bci_app.decoders.model import Model, plain
 from bci_app.decoders.pipeline import Pipeline
 from bci_app.decoders.traces import aligned, pace_of
+from bci_app.recordings.cued_classes import classes_in
 from bci_app.recordings.inputs import Input, Selection, trial_signals
 from bci_app.recordings.playback import play
-from bci_app.recordings.trials import classes_in
 from bci_app.signals.caps import choose_cap
 from bci_app.signals.montage import Montage
 from bci_app.signals.units import amplitude

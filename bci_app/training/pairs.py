@@ -13,8 +13,9 @@ from bci_app.core.errors import UserError, listing
 from bci_app.core.progress import Progress, ignore
 from bci_app.core.text import command_line
 from bci_app.decoders import catalogue
+from bci_app.recordings.cued_classes import classes_in
 from bci_app.recordings.inputs import Input
-from bci_app.recordings.trials import classes_in, with_classes
+from bci_app.recordings.trials import with_classes
 from bci_app.training.evaluation import evaluate
 from bci_app.training.fitting import FEWEST_PER_CLASS, train
 
@@ -33,7 +34,10 @@ class Ranking:
     def verdict(self) -> str:
         best, name = self.scores[0], " against ".join(self.best)
         low, high = (f"{100 * share:.0f}" for share in best["interval"])
-        size = f"{100 * best['balanced_accuracy']:.0f} % ({low} to {high} %, allowing for {len(self.scores)} pairs)"
+        size = f"{100 * best['balanced_accuracy']:.0f} % ({low} to {high} %"
+        if len(self.scores) == 1:
+            return f"Only {name} was cued, and scores {size}). The paradigm screening tries other classes."
+        size += f", allowing for {len(self.scores)} pairs)"
         if not best["above_chance"]:
             return f"No pair is clearly better than chance yet. The likeliest is {name}, at {size}."
         sure = f"The chance that it is truly this person's best is about {100 * best['chance_best']:.0f} %."

@@ -3,9 +3,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from bci_app.recordings.cued_classes import no_cues_advice, recode_cues
 from bci_app.recordings.cues import class_of, code_of
 from bci_app.recordings.recording import Event, ReadOptions, Recording
-from bci_app.recordings.trials import find_trials, no_cues_advice, recode_cues
+from bci_app.recordings.trials import find_trials
 
 
 def recording(*events, seconds=60):

@@ -21,6 +21,7 @@ import pytest
 from bci_app import Model, StreamDecoder, UserError, evaluate, read_recording, train
 from bci_app.acquisition.profile import load_profile
 from bci_app.protocol.commands import DWELL, commands_in
+from bci_app.recordings.library import Subject
 from bci_app.session.lifecycle import run_session
 from bci_app.session.outputs.base import Courier, Output
 from bci_app.session.plan_and_result import control_plan
@@ -46,6 +47,14 @@ def commands(model, samples, **options):
 @pytest.fixture(scope="module")
 def self_paced(switch):
     return Model.load(switch)
+
+
+def test_a_control_session_does_not_change_what_the_subject_is_trained_on(bci, switch):
+    simulate(None, seed=1, trials=12, subject="A")
+    simulated = ("--device", "simulated", "--headless", "--speed", "max")
+    bci("control", switch, *simulated, "--seconds", 20, "--subject", "A")
+    assert bci("train", "--subject", "A", "--json").json["classes"] == ["left", "right"]
+    assert "control session" in bci("train", Subject("A").sessions()[-1], status=2).err
 
 
 def test_evidence_must_dwell_and_fall_back():

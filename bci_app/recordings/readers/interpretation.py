@@ -6,19 +6,12 @@ from bci_app.core.classes import KNOWN
 from bci_app.core.codes import Code
 from bci_app.core.errors import UserError
 from bci_app.core.text import counted
+from bci_app.recordings.cued_classes import classes_in, no_cues_advice, own_classes, recode_cues
 from bci_app.recordings.cues import class_of, code_of
 from bci_app.recordings.readers.labels import apply_labels
 from bci_app.recordings.recording import Event, ReadOptions, Recording
-from bci_app.recordings.trials import (
-    LONGEST_SECONDS,
-    USUAL_SECONDS,
-    classes_in,
-    find_trials,
-    lift_rejections,
-    no_cues_advice,
-    own_classes,
-    recode_cues,
-)
+from bci_app.recordings.trials import LONGEST_SECONDS, find_trials, lift_rejections
+from bci_app.recordings.untidy_cues import USUAL_SECONDS
 from bci_app.signals import units
 from bci_app.signals.electrodes import UNUSED, is_scalp_position
 

@@ -19,6 +19,7 @@ _FIELDS = {
     "span": ("Imagery, in s", "2,6"),
     "marker-column": ("Cue column", "its name"),
     "labels": ("Label file", "for cues coded 783"),
+    "cue-at": ("Cue at, in s", "within a .mat trial"),
     "stream": ("Stream", "in an XDF file"),
 }
 
@@ -44,19 +45,23 @@ class ReadingForm(QWidget):
         return {name: field.text().strip() for name, field in self.fields.items()}
 
 
+def _number(texts: dict[str, str], name: str, example: str) -> float | None:
+    try:
+        return float(texts[name].replace(",", ".")) if texts[name] else None
+    except ValueError:
+        raise UserError(f"--{name} is '{texts[name]}'. Give a number, such as {example}.") from None
+
+
 def selection_from(texts: dict[str, str], *, drop_spoilt: bool = False, keep_rejected: bool = False) -> "Selection":
     from bci_app.core.classes import parse_classes
     from bci_app.recordings.inputs import Selection
     from bci_app.recordings.naming import parse_names
     from bci_app.recordings.recording import ReadOptions, parse_span
 
-    try:
-        rate = float(texts["rate"].replace(",", ".")) if texts["rate"] else None
-    except ValueError:
-        raise UserError(f"The rate is '{texts['rate']}'. Give a number, such as 250.") from None
     classes, codes = parse_classes(texts["classes"])
     reading = ReadOptions(
-        rate=rate,
+        rate=_number(texts, "rate", "250"),
+        cue_at=_number(texts, "cue-at", "3"),
         labels=Path(texts["labels"]) if texts["labels"] else None,
         stream=texts["stream"] or None,
         keep_rejected=keep_rejected,

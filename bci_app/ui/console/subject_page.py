@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHeaderView, QLineEdit, QListWidget, QTreeWidget, QTreeWidgetItem, QWidget
 
 from bci_app.core.colours import GREY, SKY
+from bci_app.core.text import counted
 from bci_app.recordings.library import LONGEST_NAME, Subject, session_summary, subjects
 from bci_app.ui.console.context import Context
 from bci_app.ui.console.jobs import Job
@@ -78,6 +79,8 @@ class SubjectPage(QWidget):
         for number, path in enumerate(subject.sessions() if subject else [], start=1):
             summary = session_summary(path)
             accuracy = "no feedback" if summary else "cut short"
+            if "commands" in summary:
+                accuracy = counted(len(summary["commands"]), "command")
             if summary.get("accuracy") is not None:
                 scored[number], accuracy = summary, f"{summary['accuracy'] * 100:.0f} %"
             item = QTreeWidgetItem(self.sessions, [f"{number}   {path.stem}", str(summary.get("trials", "")), accuracy])

@@ -82,6 +82,13 @@ def test_an_electrode_that_fails_costs_only_its_share(cap_model, later, fault, e
     assert train(broken).training["accuracy"] >= 0.85
 
 
+def test_a_lasting_change_on_one_side_does_not_hold_the_bar_there(cap_model):
+    recording = head(seed=2, trials=110)
+    recording.signal[len(recording.signal) // 8 :, [name[-1] in "135" for name in CAP]] *= 2
+    sides = np.sign(evaluate(cap_model, recording)["distance"][:, -1])
+    assert np.mean((sides == [trial.label for trial in recording.trials])[-25:]) >= 0.9
+
+
 def test_an_electrode_marked_bad_is_not_looked_at(cap_model, later):
     signal = later.signal.copy()
     signal[:, CAP.index("C3")] *= -2
