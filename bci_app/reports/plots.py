@@ -13,6 +13,7 @@ from bci_app.core.classes import Classes, labels_of, places, title
 from bci_app.core.colours import BLUE, GREY, SERIES, VERMILION
 from bci_app.core.errors import UserError
 from bci_app.core.files import check_writable, write_atomically
+from bci_app.decoders.cap.self_paced import MOST_FALSE
 
 if TYPE_CHECKING:
     from bci_app.decoders.traces import Traces
@@ -150,15 +151,18 @@ def learning_curve(numbers: Sequence[int], scores: Sequence[dict[str, Any]]) -> 
 
 
 def hits_against_false(control: "Control", false_rate: float) -> Figure:
-    figure, (axes,) = panels_of(1, 1, 3.3)
-    scores = [control.score(rate) for rate in [false_rate, *np.geomspace(0.02, control.crossings, 30)]]
-    false = [score["false_per_minute"] or 0 for score in scores]
+    figure, (imagery, rest) = panels_of(1, 2, 3.3)
+    rates = np.union1d(np.linspace(0.25, MOST_FALSE, 32), false_rate)
+    scores = [control.score(rate) for rate in rates]
     for key, name, colour in (("hits", "Right class", BLUE), ("wrong_class", "Wrong class", VERMILION)):
-        shares = [100 * score[key] / max(score["trials"], 1) for score in scores]
-        axes.plot(false[1:], shares[1:], color=colour, label=name)
-        axes.plot(false[0], shares[0], "o", color=colour)
-    axes.set(xlabel="False commands in a minute of rest", ylabel="Imagery periods (%)", xlim=(0, None), ylim=(0, 101))
-    axes.legend(frameon=False)
+        imagery.plot(rates, [100 * score[key] / max(score["trials"], 1) for score in scores], color=colour, label=name)
+    rest.plot(rates, np.array([score["false_per_minute"] for score in scores], dtype=float), color=VERMILION)
+    for axes in (imagery, rest):
+        axes.axvline(false_rate, color=GREY, linestyle="--")
+        axes.set(xlabel="--false-rate", xlim=(0, 1.02 * MOST_FALSE))
+    imagery.set(ylabel="Imagery periods (%)", ylim=(-2, 102))
+    rest.set(ylabel="False commands a minute of rest", ylim=(-0.02 * MOST_FALSE, max(MOST_FALSE, rest.get_ylim()[1])))
+    imagery.legend(frameon=False)
     return figure
 
 

@@ -73,7 +73,7 @@ class Plan:
         narrow = block_diag(narrow, AAR_EMPHASIS * np.eye(spectrum.PER_CHANNEL - len(narrow)))
         self._courses = [np.ascontiguousarray(onset * course / hops) for onset in self.onset]
         self._bands = narrow, _root(np.arange(len(BANDS)), width=0.7, shared=0.3)
-        self._sources, self._inputs = sources, inputs
+        self._sources = sources
         each = sources // 2
         source_partners = np.array([*range(each, 2 * each), *range(each), 2 * each][:sources])
         self._partners = (source_partners if layout.known else np.full(sources, -1)), _entry_partners(layout.partners)
