@@ -50,7 +50,10 @@ def train(
     out = out or (Subject(subject).new_model(decoder) if subject else unused_path(Path("model.json")))
     model.save(out)
     score = model.training
-    heading = f"{decoder} on {', '.join(model.channels)}; {score['repeats']} × {score['folds']}-fold cross-validation"
+    heading = (
+        f"{decoder} for {', '.join(model.classes)} on {', '.join(model.channels)}; "
+        f"{score['repeats']} × {score['folds']}-fold cross-validation"
+    )
     output.result(
         {**score, "decoder": decoder, "options": model.options, "model": out},
         heading,

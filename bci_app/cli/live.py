@@ -78,6 +78,7 @@ def run(
     from bci_app.core.classes import parse_classes
     from bci_app.decoders.learning import named_model
     from bci_app.protocol.paradigm import load_paradigm
+    from bci_app.recordings.library import ANONYMOUS, Subject
     from bci_app.session.plan_and_result import Plan
 
     profile = source.profile(rate)
@@ -93,6 +94,11 @@ def run(
         markers=markers,
         codes=codes,
     )
+    if plan.paradigm.feedback and not model and subject != ANONYMOUS and (earlier := Subject(subject).models()):
+        output.note(
+            f"No --model is given, so learning starts afresh. To go on from a model, add --model FILE --learn; "
+            f"{subject}'s newest is {earlier[-1]}."
+        )
     _conclude(sitting.run(profile, plan, screen, output), output, report=report)
 
 
@@ -140,4 +146,6 @@ def _conclude(result: "Result", output: Output, *, report: bool) -> None:
         except KeyboardInterrupt:
             output.note("There is no report; `bci report` can write one later.")
     saved = [f"Saved the {kind} as {path}" for kind, path in files.items() if path]
+    if files["report"] and result.summary["accuracy"] is None and len(result.summary["classes"]) > 2:
+        saved.append("The report names the best pair of classes.")
     output.result({**result.summary, **files}, score_lines(result.summary), *saved)

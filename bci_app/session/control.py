@@ -96,11 +96,9 @@ class ControlSession(Session):
         if self.machine.phase is not Phase.BETWEEN:
             return Frame(title="Finished" if self.machine.phase is Phase.DONE else "Waiting for the signal")
         lengths = dict.fromkeys(self._classes, 0.0)
-        if self._path.newest[1]:
-            evidence = evidence_in(self._path.newest[0], self._classes)[0] * THRESHOLD_MARK / commander.threshold
-            lengths |= zip(commander.names, evidence.clip(0, 1).tolist(), strict=True)
+        lengths |= {name: min(max(THRESHOLD_MARK * share, 0.0), 1.0) for name, share in self._evidence().items()}
         caption = (
-            "MUTED: press M" if self._outputs.muted else f"About {commander.false_rate:.2g} false commands a minute"
+            "MUTED: press M" if self._outputs.muted else f"Up to {commander.false_rate:.2g} false commands a minute"
         )
         return Frame(
             cross=True,
@@ -111,8 +109,16 @@ class ControlSession(Session):
             caption=caption,
         )
 
+    def _evidence(self) -> dict[str, float]:
+        """For each command, as a share of the threshold."""
+        commander, (distance, stamp) = self._pipeline, self._path.newest
+        if not stamp:
+            return dict.fromkeys(commander.names, 0.0)
+        shares = evidence_in(distance, self._classes)[0] / commander.threshold
+        return dict(zip(commander.names, shares.tolist(), strict=True))
+
     def status(self) -> dict[str, Any]:
-        return {**super().status(), **self._score(), "muted": self._outputs.muted}
+        return {**super().status(), **self._score(), "muted": self._outputs.muted, "evidence": self._evidence()}
 
     def _score(self) -> dict[str, Any]:
         commands = [{"time": time, "class": name} for time, name in self._pipeline.commands[:]]

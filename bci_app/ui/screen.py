@@ -126,7 +126,7 @@ class SubjectScreen(QWidget):
             colour = ARROW if name == self.frame.target else FAINT
             box = QRectF(self._field(0.02 * side, 1.045), self._field(1.08 * side, 1.1)).normalized()
             painter.fillRect(box, colour)
-            self._write(painter, title(name), 4.0, colour, self._field(0.55 * side, 1.16))
+            self._write(painter, title(name), 4.0, CROSS if colour is FAINT else colour, self._field(0.55 * side, 1.16))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(BAR)

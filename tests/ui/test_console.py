@@ -1,3 +1,4 @@
+import shutil
 import socket
 from pathlib import Path
 
@@ -118,7 +119,7 @@ def test_from_a_new_subject_through_check_screening_and_feedback_to_control(conn
     qtbot.waitUntil(lambda: "look at the cross" in console.log.toPlainText(), **PATIENT)
     qtbot.wait(1500)
     click(session.stop_button)
-    qtbot.waitUntil(lambda: "the check was stopped" in session.findings.text(), **PATIENT)
+    qtbot.waitUntil(lambda: "the check was stopped" in session.verdict.text(), **PATIENT)
 
     session.paradigm.setCurrentText("screening")
     shorten(session, trials=4)
@@ -148,7 +149,7 @@ def test_from_a_new_subject_through_check_screening_and_feedback_to_control(conn
     train.sessions.item(2).setCheckState(Qt.CheckState.Unchecked)
     train.decoder.setCurrentText("self-paced")
     click(train.train_button)
-    qtbot.waitUntil(lambda: "commands were right" in train.results.verdict.text(), **PATIENT)
+    qtbot.waitUntil(lambda: "gave the right command" in train.results.verdict.text(), **PATIENT)
     click(train.use_button)
     with socket.socket(type=socket.SOCK_DGRAM) as receiver:
         receiver.bind(("127.0.0.1", 0))
@@ -192,6 +193,33 @@ def test_a_dropped_file_is_asked_what_it_lacks_and_can_be_exported(
     assert read_recording("out.fif").channels == ("C3", "Cz", "C4")
 
 
+def test_nothing_typed_or_shown_for_one_subject_passes_to_the_next(
+    open_console, qtbot, click, monkeypatch, calibration, tmp_path
+):
+    (tmp_path / "files").mkdir()
+    shutil.copy(calibration, tmp_path / "files")
+    monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(tmp_path / "files"))
+    console = open_console()
+    console.context.choose(Subject("S01"))
+    console.tabs.setCurrentIndex(3)
+    train = console.train
+    train.folder_action.trigger()
+    train.reading.fields["rate"].setText("256")
+    console.session.form.classes.setCurrentText("rest,right")
+    click(train.train_button)
+    qtbot.waitUntil(train.use_button.isEnabled, **PATIENT)
+    assert "gives way to --rate" in train.results.notes.text()
+
+    console.context.choose(Subject("S02"))
+    assert not any(train.reading.texts().values())
+    assert (train.results.verdict.text(), train.results.notes.text(), train.sessions.count()) == (
+        "No result yet",
+        "",
+        0,
+    )
+    assert console.session.form.paradigm().classes == ("left", "right")
+
+
 def test_pausing_works_and_closing_mid_run_asks_first(connected, qtbot, click, monkeypatch):
     session, answers = connected.session, [QMessageBox.StandardButton.Yes, QMessageBox.StandardButton.No]
     monkeypatch.setattr(QMessageBox, "question", lambda *_: answers.pop())
@@ -200,6 +228,7 @@ def test_pausing_works_and_closing_mid_run_asks_first(connected, qtbot, click, m
     qtbot.waitUntil(lambda: session.status.figures[1].text()[0] in "123456789", **PATIENT)
     click(session.pause_button)
     qtbot.waitUntil(lambda: session.status.figures[0].text() == "Paused", **PATIENT)
+    assert not connected.subject.subjects.isEnabled()
     assert not connected.close()
     assert connected.context.link.in_session
     assert connected.close()

@@ -12,6 +12,8 @@ from bci_app.ui.console.link import Link
 
 
 class Context(QObject):
+    subject_changed = Signal()
+    """What was typed or shown for the last subject must not pass for this one's."""
     library_changed = Signal()
     """Another subject was chosen, or this one's sessions or models changed."""
     said = Signal(str, bool)
@@ -31,7 +33,9 @@ class Context(QObject):
         self.jobs: list[Job] = []
 
     def choose(self, subject: Subject | None) -> None:
-        self.subject = subject
+        before, self.subject = self.subject, subject
+        if subject != before:
+            self.subject_changed.emit()
         self.settings.setValue("subject", subject.name if subject else "")
         self.library_changed.emit()
 

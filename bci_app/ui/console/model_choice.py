@@ -72,7 +72,7 @@ class ModelChoice(QWidget):
     def _describe(self) -> None:
         name = self.box.currentData()
         model = peek(Path(name)) if name and name != catalogue.COADAPTIVE else {}
-        self.learn.setEnabled(model.get("decoder") in catalogue.LEARNERS)
+        self.learn.setVisible(model.get("decoder") in catalogue.LEARNERS)
         if not name:
             self.about.setText("There is no model yet. Train the decoder self-paced under 4 Train.")
         elif name == catalogue.COADAPTIVE:
@@ -84,4 +84,4 @@ class ModelChoice(QWidget):
 
     @property
     def learns(self) -> bool:
-        return self.learn.isChecked() and self.learn.isEnabledTo(self)
+        return self.learn.isChecked() and not self.learn.isHidden()

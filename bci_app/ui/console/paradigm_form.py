@@ -63,6 +63,9 @@ class ParadigmForm(QWidget):
         self.blockSignals(False)
         self.edited.emit()
 
+    def restore_classes(self) -> None:
+        self.classes.setCurrentText(",".join(self._base.classes))
+
     def paradigm(self) -> Paradigm:
         values = self._base.model_dump()
         for key, box in self.fields.items():

@@ -34,6 +34,11 @@ class ReadingForm(QWidget):
         self._form.setContentsMargins(0, 0, 0, 0)
         for name, field in self.fields.items():
             self._form.addRow(f"{_FIELDS[name][0]} (--{name})", field)
+        self.clear()
+
+    def clear(self) -> None:
+        for name, field in self.fields.items():
+            field.clear()
             self._form.setRowVisible(field, name == "classes")
 
     def ask_for_what_is_named_in(self, message: str) -> None:

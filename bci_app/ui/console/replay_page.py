@@ -68,6 +68,7 @@ class ReplayPage(QWidget):
         for said in (self._job.noted, self._job.failed):
             said.connect(self.reading.ask_for_what_is_named_in)
         self._job.busy_changed.connect(self._refresh)
+        context.subject_changed.connect(self.reading.clear)
         context.library_changed.connect(self._list_files)
         context.replay_wanted.connect(self._replay)
         self._refresh()
@@ -84,6 +85,7 @@ class ReplayPage(QWidget):
 
     def _open_recording(self) -> None:
         if path := ask_for_file(self, "Open a recording"):
+            self.reading.clear()
             self._replay(path)
 
     def _open_model(self) -> None:

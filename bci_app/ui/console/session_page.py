@@ -41,7 +41,7 @@ class SessionPage(QWidget):
         self.paradigm.setCurrentText("bci4e")
         self.form = ParadigmForm(load_paradigm("bci4e"))
         self._about = label(role="quiet")
-        self._timeline, self.findings = Timeline(self.form), label()
+        self._timeline, self.verdict, self.findings = Timeline(self.form), label(role="figure"), label()
         self.monitor = choice("Subject's screen", ["In a window", *(f"Full screen on {name}" for name in monitors())])
         if self.monitor.count() > 2:
             self.monitor.setCurrentIndex(2)
@@ -55,10 +55,11 @@ class SessionPage(QWidget):
         self.next_button = button("&Next: train a model", lambda: context.page_wanted.emit("train"))
         self.status = StatusView()
         self._lay_out()
-        self.form.edited.connect(self._describe)
+        self.form.edited.connect(self._edited)
         self.paradigm.currentIndexChanged.connect(self._load_paradigm)
         self._link.changed.connect(self._enable)
         self._link.received.connect(self._receive)
+        context.subject_changed.connect(self._start_afresh)
         context.library_changed.connect(self._describe)
         context.check_wanted.connect(self._check)
         context.model_chosen.connect(self._use_model)
@@ -85,7 +86,7 @@ class SessionPage(QWidget):
         self._choices.setLayout(choices)
         controls = row((self.start_button, 1), self.pause_button, self.stop_button)
         onward = row(self.stricter_button, self.looser_button, None, self.report_button, self.next_button)
-        main = column(self._timeline, self._about, self.findings, (self.status, 1), onward)
+        main = column(self._timeline, self._about, self.verdict, self.findings, (self.status, 1), onward)
         self.setLayout(with_sidebar(column(self._choices, None, controls), main))
 
     @property
@@ -95,10 +96,24 @@ class SessionPage(QWidget):
     def _load_paradigm(self) -> None:
         if not self._controls:
             self.form.load(load_paradigm(self.paradigm.currentData()))
+        self._edited()
+
+    def _start_afresh(self) -> None:
+        self._report = None
+        self.status.clear()
+        self.form.restore_classes()
+        self._edited()
+
+    def _edited(self) -> None:
+        self.verdict.clear()
+        self.findings.clear()
         self._describe()
 
     def _describe(self) -> None:
         self._enable()
+        if self._link.in_session and self._last and self._last.check:
+            self._about.setText("Checking the set-up, for two minutes. The subject's window says what to do.")
+            return
         if self._controls:
             self._about.setText("The person gives commands whenever they like. LSL always carries them.")
             self.models.offer(None)
@@ -154,8 +169,10 @@ class SessionPage(QWidget):
             for_control.setVisible(self._controls)
         for for_trials in (self.form, self.report_button, self.next_button):
             for_trials.setVisible(not self._controls)
-        self.findings.setVisible(bool(self.findings.text()))
-        self._timeline.setVisible(not (self._controls or running or self.findings.text()))
+        for checked in (self.verdict, self.findings):
+            checked.setVisible(bool(checked.text()))
+        self._about.setVisible(not self.verdict.text())
+        self._timeline.setVisible(not (self._controls or running or self.verdict.text()))
         self.report_button.setEnabled(self._report is not None)
 
     def _subject(self) -> str:
@@ -183,10 +200,11 @@ class SessionPage(QWidget):
 
     def _send(self, plan: Plan, model: str | None) -> None:
         self._last, self._report, monitor = plan, None, self.monitor.currentIndex() or None
-        self.findings.clear()
+        self.status.clear()
         self._context.say(f"Starting {plan.paradigm.name}. {self.models.about.text() * bool(model)}".strip(". ") + "…")
         place = (60, 60, 960, 600) if monitor else make_room(self.window())
         self._link.send(messages.Start(plan, model, self.models.learns, monitor, self.photodiode.isChecked(), place))
+        self._edited()
 
     def _pause_or_mute(self) -> None:
         self._link.send(messages.Press("m") if self._last and self._last.control else messages.TogglePause())
@@ -201,9 +219,8 @@ class SessionPage(QWidget):
             self._conclude(message.result)
 
     def _show_findings(self, found: dict[str, Any]) -> None:
-        self.findings.setText(
-            "\n".join([found["verdict"], *(own["text"] for own in found["findings"][:MOST_FINDINGS])])
-        )
+        self.verdict.setText("The set-up is ready. Press Start." if found["ready"] else found["verdict"])
+        self.findings.setText("\n".join(own["text"] for own in found["findings"][:MOST_FINDINGS]))
         for own in found["findings"][MOST_FINDINGS:]:
             self._context.say(own["text"])
         self._context.say(found["verdict"])

@@ -1,11 +1,14 @@
 """A running session: its figures, the EEG and its quality, and D(t) with the cues."""
 
+from collections.abc import Sequence
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
-from bci_app.core.classes import output_names
+from bci_app.core.classes import MOST_CLASSES, output_names
+from bci_app.core.colours import SERIES
 from bci_app.ui.console import messages
 from bci_app.ui.console.head_map import HeadMap
 from bci_app.ui.console.sweep import EegSweep, Sweep
@@ -13,7 +16,7 @@ from bci_app.ui.console.widgets import column, label, row
 
 POINTS = 300
 """Thirty seconds of status reports."""
-_STATES = {"break": "Break", "done": "Finished", "ready": "Ready"}
+_STATES = {"break": "Break", "done": "Finished", "ready": "Lead-in"}
 
 
 class StatusView(QWidget):
@@ -22,17 +25,27 @@ class StatusView(QWidget):
         self._titles = [label(name, "quiet", wrap=False) for name in ("State", "Trials", "Accuracy", "Lost", "Delay")]
         self.figures = [label("–", "figure", wrap=False) for _ in self._titles]
         self.eeg, self.head, self.distance = EegSweep(), HeadMap(), Sweep("D(t)")
-        self._classes: tuple[str, ...] = ()
-        self._marked: tuple[int, str] = (0, "")
+        self._caption = label(role="quiet", wrap=False)
+        self._legend = [label(wrap=False) for _ in range(MOST_CLASSES)]
+        for entry, colour in zip(self._legend, SERIES * 2, strict=False):
+            entry.setStyleSheet(f"color: {colour}")
         tiles = [(column(title, figure), 1) for title, figure in zip(self._titles, self.figures, strict=True)]
         layout = column(
             row(*tiles),
             (row((self.eeg, 5), (self.head, 2)), 3),
-            label("D(t), with the cues", "quiet"),
+            row(self._caption, None, *self._legend),
             (self.distance, 2),
         )
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
+        self.clear()
+
+    def clear(self) -> None:
+        for figure in self.figures:
+            figure.setText("–")
+        self._plotted: tuple[object, ...] = ()
+        self._marked: tuple[int, str] = (0, "")
+        self._plot("D(t), with the cues", (), {})
 
     def receive(self, message: object) -> None:
         if isinstance(message, messages.Connected):
@@ -61,7 +74,7 @@ class StatusView(QWidget):
             **(
                 {"Trials": f"{status['finished_trials']} of {status['total_trials']}", "Accuracy": score}
                 if commands is None
-                else {"Commands": str(len(commands)), "False a minute": f"{status['false_rate']:.2g}"}
+                else {"Commands": str(len(commands)), "False allowed": f"{status['false_rate']:.2g} / min"}
             ),
             "Lost samples": f"{status['lost_samples']:,}",
             "Delay": f"{latency['median_ms']:.1f} ms" if latency else "–",
@@ -70,14 +83,24 @@ class StatusView(QWidget):
             title.setText(name)
             figure.setText(text)
 
+    def _plot(self, caption: str, traces: Sequence[str], levels: dict[float, str]) -> None:
+        if self._plotted != (wanted := (caption, tuple(traces), levels)):
+            self._plotted = wanted
+            self._caption.setText(caption)
+            self.distance.reset(len(traces), POINTS, levels)
+            for entry, name in zip_longest(self._legend, traces if len(traces) > 1 else ()):
+                entry.setText(f"— {name}" if name else "")
+
     def _show_distance(self, status: dict[str, Any]) -> None:
-        classes = tuple(status["classes"])
-        if classes != self._classes:
-            ends = classes if len(classes) == 2 else ("", "full")
-            self._classes = classes
-            self.distance.reset(len(output_names(classes)), POINTS, {0.9: ends[0], 0.5: "0", 0.1: ends[1]})
-        commands = status.get("commands")
-        mark = (len(commands), commands[-1]["class"]) if commands else (status["finished_trials"], status["cue"])
-        values = np.full(len(output_names(classes)), np.nan if status["distance"] is None else status["distance"])
-        self.distance.append(0.5 - 0.4 * np.clip(values, -1.2, 1.2)[None], mark[1] * (mark != self._marked))
+        if evidence := status.get("evidence"):
+            self._plot("Evidence, with the commands", list(evidence), {0.7: "0", 0.45: "needed"})
+            heights = np.clip(0.7 - 0.25 * np.array(list(evidence.values())), 0.14, 0.98)
+            mark = (len(status["commands"]), status["commands"][-1]["class"] if status["commands"] else "")
+        else:
+            classes = status["classes"]
+            ends, names = classes if len(classes) == 2 else ("", "full"), output_names(classes)
+            self._plot("D(t), with the cues", names, {0.92: ends[0], 0.56: "0", 0.2: ends[1]})
+            values = np.full(len(names), np.nan if status["distance"] is None else status["distance"])
+            heights, mark = 0.56 - 0.36 * np.clip(values, -1.15, 1.15), (status["finished_trials"], status["cue"])
+        self.distance.append(heights[None], mark[1] * (mark != self._marked))
         self._marked = mark

@@ -53,6 +53,7 @@ class SubjectPage(QWidget):
         self.sessions.itemSelectionChanged.connect(self._enable)
         self._job.busy_changed.connect(self._enable)
         context.library_changed.connect(self._refresh)
+        context.link.changed.connect(self._enable)
 
     def list_subjects(self, chosen: str) -> None:
         self.subjects.clear()
@@ -95,6 +96,8 @@ class SubjectPage(QWidget):
 
     def _enable(self) -> None:
         self.next_button.setEnabled(self._context.subject is not None)
+        for chooser in (self.name, self.create_button, self.subjects):
+            chooser.setEnabled(not self._context.link.in_session)
         for widget in (self.report_button, self.replay_button, self.overview_button):
             widget.setEnabled(bool(self.sessions.selectedItems()) and not self._job.busy)
 

@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
     QListWidgetItem,
     QMenu,
     QProgressBar,
+    QSizePolicy,
     QWidget,
 )
 
@@ -41,7 +42,8 @@ class TrainPage(QWidget):
         self._context, self._job = context, context.new_job()
         self._saved: Path | None = None
         self._outside: dict[Subject | None, list[Path]] = {}
-        self.sessions = named(QListWidget(), "Recordings to train on")
+        self.sessions = named(QListWidget(), "Recordings to train on", minimumHeight=60)
+        self.sessions.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self.reading, self.results = ReadingForm(), TrainingResults()
         self.decoder = choice("Decoder", (*catalogue.TRAINABLE[:1], catalogue.SELF_PACED, *catalogue.TRAINABLE[1:]))
         self.drop_spoilt = QCheckBox("Leave out trials with artefacts")
@@ -55,11 +57,15 @@ class TrainPage(QWidget):
         self.compare_action = menu.addAction("Compare the decoders", self._compare_decoders)
         self.export_action = menu.addAction("Export the selected recording…", self._export)
         self.more_button.setMenu(menu)
+        add_button, kinds = button("&Add", lambda: None), QMenu(self)
+        kinds.addAction("Files…", self._ask_for_files)
+        self.folder_action = kinds.addAction("A folder…", self._ask_for_folder)
+        add_button.setMenu(kinds)
         form = QFormLayout()
         form.addRow("Decoder", self.decoder)
         sidebar = column(
-            row((label("Recordings, or drop some here", "heading"), 1), button("&Add…", self._ask_for_files)),
-            self.sessions,
+            row((label("Recordings, or drop some here", "heading"), 1), add_button),
+            (self.sessions, 1),
             self.reading,
             form,
             self.drop_spoilt,
@@ -70,7 +76,9 @@ class TrainPage(QWidget):
         self.setLayout(with_sidebar(sidebar, column((self.results, 1), row(None, self.use_button))))
         context.remember("train_decoder", self.decoder)
         context.remember("drop_spoilt", self.drop_spoilt)
+        context.subject_changed.connect(self._start_afresh)
         context.library_changed.connect(self._list_sessions)
+        self._job.noted.connect(self.results.add_note)
         self._job.progressed.connect(lambda share: self.progress.setValue(round(100 * share)))
         self._job.busy_changed.connect(self._enable)
         for said in (self._job.noted, self._job.failed):
@@ -86,9 +94,18 @@ class TrainPage(QWidget):
     def _ask_for_files(self) -> None:
         self.add([Path(name) for name in QFileDialog.getOpenFileNames(self, "Add recordings")[0]])
 
+    def _ask_for_folder(self) -> None:
+        if name := QFileDialog.getExistingDirectory(self, "Add a folder of recordings"):
+            self.add([Path(name)])
+
     def add(self, paths: list[Path]) -> None:
         self._outside.setdefault(self._context.subject, []).extend(paths)
         self._list_sessions()
+
+    def _start_afresh(self) -> None:
+        self._job.cancel()
+        self.reading.clear()
+        self.results.clear()
 
     def _paths(self, state: Qt.CheckState) -> list[str]:
         items = [self.sessions.item(index) for index in range(self.sessions.count())]
@@ -132,6 +149,8 @@ class TrainPage(QWidget):
             return work(open_inputs(files, selection, notify=job.notify, **opening), selection, job)
 
         self._context.say(f"{doing}…")
+        self._saved = None
+        self.results.clear()
         self._job.start(open_and_work, then)
 
     def _train(self) -> None:

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from bci_app.training.comparison import Contender
     from bci_app.training.pairs import Ranking
 
+MOST_NOTES = 3
+
 
 def _percent(share: float) -> str:
     return f"{100 * share:.0f} %"
@@ -21,21 +23,36 @@ def _percent(share: float) -> str:
 class TrainingResults(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.verdict, self._detail = label("No model trained yet", "figure"), label(role="quiet")
+        self.verdict, self._detail = label(role="figure"), label(role="quiet")
+        self.notes = label()
         self._plot = plot = Plot("Error time course", "Time from the cue (s)", "Cross-validated error (%)")
         plot.setRange(xRange=(0, 5), yRange=(0, 65))
         self.error_curve = plot.plot(pen=pen(SKY, 2), antialias=True)
         self._marks = [plot.addLine(y=0, pen=pen(GREY, dashed=True)), plot.addLine(x=0, pen=pen(ORANGE, 2))]
-        for mark in self._marks:
-            mark.hide()
         self.table = named(QTreeWidget(), "Results", rootIsDecorated=False)
         self.table.header().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self._stack = QStackedLayout()
         self._stack.addWidget(plot)
         self._stack.addWidget(self.table)
-        layout = column(self.verdict, self._detail, (self._stack, 1))
+        layout = column(self.verdict, self._detail, (self._stack, 1), self.notes)
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
+        self.clear()
+
+    def clear(self) -> None:
+        self.verdict.setText("No result yet")
+        self._notes: list[str] = []
+        for part in (self._detail, self.notes, self.error_curve, self.table):
+            part.clear()
+        for mark in self._marks:
+            mark.hide()
+        self._stack.setCurrentWidget(self._plot)
+
+    def add_note(self, text: str) -> None:
+        """What bci assumed of the files bears on the result, and would scroll out of the messages unread."""
+        self._notes.append(text)
+        more = ["There are more notes in the messages below."] * (len(self._notes) > MOST_NOTES)
+        self.notes.setText("\n".join([*self._notes[:MOST_NOTES], *more]))
 
     def show_model(self, model: "Model") -> None:
         score, (chance_line, decision_line) = model.training, self._marks
@@ -44,14 +61,17 @@ class TrainingResults(QWidget):
             figures = score["wrong_class"], score["misses"], f"{score['false_per_minute']:.1f}", delay
             heading = ("Wrong class", "Missed", "False a minute", "Delay")
             self._tabulate(
-                f"{score['hits']} of {score['trials']} commands were right", "Cross-validated.", heading, [figures]
+                f"{score['hits']} of {score['trials']} tries gave the right command",
+                "Cross-validated.",
+                heading,
+                [figures],
             )
             return
         verdict = "better than chance" if score["above_chance"] else "not clearly better than chance"
         self.verdict.setText(f"{_percent(score['accuracy'])} correct over {score['trials']} trials: {verdict}")
         self._detail.setText(
             f"{model.decoder} tells {', '.join(model.classes)} apart {model.decision_time:.1f} s after the cue "
-            f"(upright line). Guessing can reach {_percent(score['chance_level'])} correct (dashed line)."
+            f"(upright line). Guessing can bring the error down to {_percent(1 - score['chance_level'])} (dashed line)."
         )
         self.error_curve.setData(score["times"], [100 * error for error in score["error"]])
         self._plot.setRange(xRange=(0, score["times"][-1]), yRange=(0, max(65, 100 * max(score["error"]))))
