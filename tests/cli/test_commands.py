@@ -195,6 +195,11 @@ def test_the_wheel_carries_its_data_and_runs_outside_the_checkout(tmp_path):
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         assert {name.split("/")[0].split("-")[0] for name in wheel.namelist()} == {"bci", "bci_app"}
         wheel.extractall("installed")
+    # Numba takes the checkout's compiled kernels if the sources have the same dates, which saves a minute.
+    for source in ROOT.glob("bci_app/**/*.py"):
+        shutil.copystat(source, "installed" / source.relative_to(ROOT))
+    for cache in {kernel.parent for kernel in ROOT.glob("bci_app/**/*.nbi")}:
+        shutil.copytree(cache, "installed" / cache.relative_to(ROOT), ignore=shutil.ignore_patterns("*.pyc", "*.tmp.*"))
     # Without `site`, the checkout is out of reach.
     paths = [str(tmp_path / "installed"), sysconfig.get_path("purelib"), sysconfig.get_path("platlib")]
     script = f"import sys; sys.path += {paths!r}; from bci_app.cli import main; main()"

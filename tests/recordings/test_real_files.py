@@ -93,7 +93,6 @@ def test_three_formats_give_one_signal(data):
         np.testing.assert_allclose(other, first, atol=0.01)
 
 
-@pytest.mark.sweep
 def test_the_competitions_layout_scores_as_the_fif_files_do(bci, data):
     layout, labels = data / "graz-iii/competition-layout.mat", data / "graz-iii/labels_data_set_iii.mat"
     bci("train", layout, "--rate", 128, "--left", 1, "--right", 2, "--cue-at", -0.5, "--out", "m.json")

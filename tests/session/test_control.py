@@ -55,7 +55,7 @@ def test_a_control_session_does_not_change_what_the_subject_is_trained_on(bci, s
     bci("control", switch, *simulated, "--seconds", 20, "--subject", "A")
     assert bci("train", "--subject", "A", "--json").json["classes"] == ["left", "right"]
     assert "starts afresh" in bci("run", *simulated, "--subject", "A", "--trials", 2, "--no-report").err
-    assert "control session" in bci("train", Subject("A").sessions()[1], status=2).err
+    assert "control session" in bci("train", *Subject("A").folder.glob("sessions/*control.xdf"), status=2).err
 
 
 def test_evidence_must_dwell_and_fall_back():

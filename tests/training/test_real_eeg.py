@@ -35,15 +35,16 @@ def sessions(data, subject, numbers):
     return sorted(data.glob(f"graz-2b/B0{subject}0[{numbers}]?-epo.fif"))
 
 
-@pytest.mark.parametrize(("decoder", "floors"), [("aar-cap", (0.76, 0.75, 0.35)), ("aar-evidence", (0.8, 0.78, 0.45))])
-@pytest.mark.sweep
+@pytest.mark.parametrize(
+    ("decoder", "floors"),
+    [("aar-cap", (0.76, 0.75, 0.35)), pytest.param("aar-evidence", (0.8, 0.78, 0.45), marks=pytest.mark.sweep)],
+)
 def test_graz_2b_on_later_days(data, decoder, floors):
     scores = [evaluate(train(sessions(data, s, "123"), decoder), sessions(data, s, "45")) for s in SUBJECTS]
     for name, floor in zip(("peak_accuracy", "accuracy", "mutual_information"), floors, strict=True):
         assert np.mean([score[name] for score in scores]) >= floor
 
 
-@pytest.mark.sweep
 def test_graz_2b_with_no_calibration(data):
     assert np.mean([evaluate("coadaptive", sessions(data, subject, "4"))["accuracy"] for subject in SUBJECTS]) >= 0.74
 
@@ -57,7 +58,6 @@ def test_one_hand_against_rest(data):
     assert evaluate(model, data / "openbci/right-or-idle-[34].edf")["balanced_accuracy"] >= 0.84
 
 
-@pytest.mark.sweep
 def test_the_shipped_prior_is_what_its_script_builds_and_serves_people_whom_it_has_not_seen(data):
     people = summarise_people(data / "eegmmidb")
     rebuilt, shipped = average(people).changes, population().changes
