@@ -73,6 +73,11 @@ def subjects() -> list[Subject]:
     return sorted(found, key=lambda subject: subject.name.casefold())
 
 
+def is_control(summary: dict[str, Any]) -> bool:
+    """Such a session has no trials to report on or replay."""
+    return "commands" in summary
+
+
 def session_summary(path: Path) -> dict[str, Any]:
     """The footer of one of bci's recordings, without reading the rest; empty if the session was cut short."""
     with path.open("rb") as file:

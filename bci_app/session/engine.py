@@ -195,6 +195,7 @@ class Session(Show):
             "total_trials": machine.total,
             "right": right,
             "scored": scored,
+            "game": self.plan.paradigm.is_game,
             "classes": self._classes,
             "cue": machine.cued if machine.cue_time is not None else "",
             "distance": (self._path.newest[0] / self.model.bar_scale).tolist() if self.model else None,

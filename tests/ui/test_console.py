@@ -144,6 +144,7 @@ def test_from_a_new_subject_through_check_screening_and_feedback_to_control(conn
     qtbot.waitUntil(session.report_button.isEnabled, **PATIENT)
     summary = read_recording(Subject(NAME).sessions()[-1]).session["summary"]
     assert (",".join(summary["classes"]), "hits" in summary) == (pair, True)
+    assert "Hits" in [title.text() for title in session.status.findChildren(QLabel)]
 
     click(session.next_button)
     train.sessions.item(2).setCheckState(Qt.CheckState.Unchecked)
@@ -160,6 +161,13 @@ def test_from_a_new_subject_through_check_screening_and_feedback_to_control(conn
             pass
     click(session.pause_button)
     qtbot.waitUntil(lambda: session.status.figures[0].text() == "Muted", **PATIENT)
+
+    click(session.stop_button)
+    subject = console.subject
+    qtbot.waitUntil(lambda: subject.sessions.topLevelItemCount() == 4, **PATIENT)
+    assert "hit" in subject.sessions.topLevelItem(2).text(2)
+    assert not (subject.replay_button.isEnabled() or subject.report_button.isEnabled())
+    assert console.replay.recording.currentText().endswith("cursor")
     assert not console.error.isVisible(), console.error.text()
 
 

@@ -8,13 +8,18 @@ from bci_app.ui.application import application
 NARROWEST = 380
 
 
+def other_monitor(console: QWidget) -> int | None:
+    """Counted from 1, as `SubjectWindow` counts them."""
+    screens = enumerate(application().screens(), start=1)
+    return next((number for number, screen in screens if screen is not console.screen()), None)
+
+
 def make_room(console: QWidget) -> tuple[int, int, int, int]:
     """On another monitor if there is one; else beside the console, which moves left and narrows as far as needed."""
-    own = console.screen()
-    if others := [screen for screen in application().screens() if screen is not own]:
-        place = others[0].availableGeometry().adjusted(60, 60, -60, -60)
+    if other := other_monitor(console):
+        place = application().screens()[other - 1].availableGeometry().adjusted(60, 60, -60, -60)
     else:
-        free, frame = own.availableGeometry(), console.frameGeometry().width() - console.width()
+        free, frame = console.screen().availableGeometry(), console.frameGeometry().width() - console.width()
         if free.right() - console.frameGeometry().right() < NARROWEST:
             console.showNormal()
             console.resize(min(console.width(), free.width() - NARROWEST - frame), console.height())

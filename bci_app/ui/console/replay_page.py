@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QSpinBox, QWidget
 from bci_app.core.errors import UserError
 from bci_app.decoders.catalogue import COADAPTIVE
 from bci_app.protocol.frames import Frame
+from bci_app.recordings.library import is_control, session_summary
 from bci_app.ui.console.context import Context
 from bci_app.ui.console.jobs import Job
 from bci_app.ui.console.reading_form import ReadingForm, selection_from
@@ -79,7 +80,8 @@ class ReplayPage(QWidget):
         self.model.clear()
         self.model.addItem("The recording's own", None)
         self.model.addItem("None: learn from the first trial", COADAPTIVE)
-        for box, paths in ((self.recording, subject.sessions()), (self.model, subject.models())) if subject else ():
+        cued = [path for path in subject.sessions() if not is_control(session_summary(path))] if subject else []
+        for box, paths in ((self.recording, cued), (self.model, subject.models() if subject else [])):
             for path in reversed(paths):
                 box.addItem(path.stem, str(path))
 

@@ -17,12 +17,13 @@ from bci_app.ui.console.control_form import ControlForm
 from bci_app.ui.console.jobs import Job
 from bci_app.ui.console.model_choice import ModelChoice, peek
 from bci_app.ui.console.paradigm_form import ParadigmForm, Timeline
-from bci_app.ui.console.placement import make_room
+from bci_app.ui.console.placement import make_room, other_monitor
 from bci_app.ui.console.status_view import StatusView
 from bci_app.ui.console.widgets import ask_for_file, button, choice, column, label, row, select_file, with_sidebar
 from bci_app.ui.window import monitors
 
 CONTROL = "control, with no cues"
+OTHER_MONITOR = "Full screen on the other monitor"
 MOST_FINDINGS = 3
 
 
@@ -44,7 +45,8 @@ class SessionPage(QWidget):
         self._timeline, self.verdict, self.findings = Timeline(self.form), label(role="figure"), label()
         self.monitor = choice("Subject's screen", ["In a window", *(f"Full screen on {name}" for name in monitors())])
         if self.monitor.count() > 2:
-            self.monitor.setCurrentIndex(2)
+            self.monitor.addItem(OTHER_MONITOR)
+            self.monitor.setCurrentText(OTHER_MONITOR)
         self.photodiode = QCheckBox("Show a photodiode patch")
         self.start_button = button("&Start", self._start, primary=True)
         self.pause_button = button("&Pause", self._pause_or_mute)
@@ -200,6 +202,8 @@ class SessionPage(QWidget):
 
     def _send(self, plan: Plan, model: str | None) -> None:
         self._last, self._report, monitor = plan, None, self.monitor.currentIndex() or None
+        if self.monitor.currentText() == OTHER_MONITOR:  # Only now is it known where the console has been put.
+            monitor = other_monitor(self.window())
         self.status.clear()
         self._context.say(f"Starting {plan.paradigm.name}. {self.models.about.text() * bool(model)}".strip(". ") + "…")
         place = (60, 60, 960, 600) if monitor else make_room(self.window())

@@ -69,10 +69,11 @@ class StatusView(QWidget):
         )
         latency, commands = status["latency"].get("bar") or status["latency"].get("output"), status.get("commands")
         score = f"{100 * status['right'] / status['scored']:.0f} %" if status["scored"] else "–"
+        measure = "Hits" if status["game"] else "Accuracy"
         tiles = {
             "State": {**_STATES, "paused": paused}.get(status["phase"], running),
             **(
-                {"Trials": f"{status['finished_trials']} of {status['total_trials']}", "Accuracy": score}
+                {"Trials": f"{status['finished_trials']} of {status['total_trials']}", measure: score}
                 if commands is None
                 else {"Commands": str(len(commands)), "False allowed": f"{status['false_rate']:.2g} / min"}
             ),

@@ -7,10 +7,12 @@ from PySide6.QtWidgets import QHeaderView, QLineEdit, QListWidget, QTreeWidget, 
 
 from bci_app.core.colours import GREY, SKY
 from bci_app.core.text import counted
-from bci_app.recordings.library import LONGEST_NAME, Subject, session_summary, subjects
+from bci_app.recordings.library import LONGEST_NAME, Subject, is_control, session_summary, subjects
 from bci_app.ui.console.context import Context
 from bci_app.ui.console.jobs import Job
 from bci_app.ui.console.widgets import Plot, button, column, label, named, pen, row, with_sidebar
+
+_PATH, _HAS_CUES = Qt.ItemDataRole.UserRole, Qt.ItemDataRole.UserRole + 1
 
 
 class SubjectPage(QWidget):
@@ -80,12 +82,16 @@ class SubjectPage(QWidget):
         for number, path in enumerate(subject.sessions() if subject else [], start=1):
             summary = session_summary(path)
             accuracy = "no feedback" if summary else "cut short"
-            if "commands" in summary:
+            if is_control(summary):
                 accuracy = counted(len(summary["commands"]), "command")
             if summary.get("accuracy") is not None:
                 scored[number], accuracy = summary, f"{summary['accuracy'] * 100:.0f} %"
-            item = QTreeWidgetItem(self.sessions, [f"{number}   {path.stem}", str(summary.get("trials", "")), accuracy])
-            item.setData(0, Qt.ItemDataRole.UserRole, str(path))
+            if "hits" in summary:
+                accuracy += f", {counted(summary['hits'], 'hit')}"
+            trials = "" if is_control(summary) else str(summary.get("trials", ""))
+            item = QTreeWidgetItem(self.sessions, [f"{number}   {path.stem}", trials, accuracy])
+            item.setData(0, _PATH, str(path))
+            item.setData(0, _HAS_CUES, not is_control(summary))
             self.sessions.setCurrentItem(item)
         self.accuracy.setData(list(scored), [100 * summary["accuracy"] for summary in scored.values()])
         self._chance.setData(list(scored), [100 * summary["chance_level"] for summary in scored.values()])
@@ -98,11 +104,13 @@ class SubjectPage(QWidget):
         self.next_button.setEnabled(self._context.subject is not None)
         for chooser in (self.name, self.create_button, self.subjects):
             chooser.setEnabled(not self._context.link.in_session)
-        for widget in (self.report_button, self.replay_button, self.overview_button):
-            widget.setEnabled(bool(self.sessions.selectedItems()) and not self._job.busy)
+        ready = bool(self.sessions.selectedItems()) and not self._job.busy
+        self.overview_button.setEnabled(ready)
+        for needs_trials in (self.report_button, self.replay_button):
+            needs_trials.setEnabled(ready and self.sessions.selectedItems()[0].data(0, _HAS_CUES))
 
     def _chosen(self) -> Path:
-        return Path(self.sessions.selectedItems()[0].data(0, Qt.ItemDataRole.UserRole))
+        return Path(self.sessions.selectedItems()[0].data(0, _PATH))
 
     def _report_all(self) -> None:
         if subject := self._context.subject:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHeaderView, QStackedLayout, QTreeWidget, QTreeWidgetItem, QWidget
 
 from bci_app.core.colours import GREY, ORANGE, SKY
@@ -31,6 +32,7 @@ class TrainingResults(QWidget):
         self._marks = [plot.addLine(y=0, pen=pen(GREY, dashed=True)), plot.addLine(x=0, pen=pen(ORANGE, 2))]
         self.table = named(QTreeWidget(), "Results", rootIsDecorated=False)
         self.table.header().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.table.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._stack = QStackedLayout()
         self._stack.addWidget(plot)
         self._stack.addWidget(self.table)
