@@ -80,8 +80,10 @@ class ReplayPage(QWidget):
         self.model.clear()
         self.model.addItem("The recording's own", None)
         self.model.addItem("None: learn from the first trial", COADAPTIVE)
-        cued = [path for path in subject.sessions() if not is_control(session_summary(path))] if subject else []
-        for box, paths in ((self.recording, cued), (self.model, subject.models() if subject else [])):
+        if not subject:
+            return
+        cued = [path for path in subject.sessions() if not is_control(session_summary(path))]
+        for box, paths in ((self.recording, cued), (self.model, subject.models())):
             for path in reversed(paths):
                 box.addItem(path.stem, str(path))
 

@@ -81,14 +81,13 @@ class SubjectPage(QWidget):
         scored = {}
         for number, path in enumerate(subject.sessions() if subject else [], start=1):
             summary = session_summary(path)
-            accuracy = "no feedback" if summary else "cut short"
+            trials, accuracy = str(summary.get("trials", "")), "no feedback" if summary else "cut short"
             if is_control(summary):
-                accuracy = counted(len(summary["commands"]), "command")
+                trials, accuracy = "", counted(len(summary["commands"]), "command")
             if summary.get("accuracy") is not None:
                 scored[number], accuracy = summary, f"{summary['accuracy'] * 100:.0f} %"
             if "hits" in summary:
                 accuracy += f", {counted(summary['hits'], 'hit')}"
-            trials = "" if is_control(summary) else str(summary.get("trials", ""))
             item = QTreeWidgetItem(self.sessions, [f"{number}   {path.stem}", trials, accuracy])
             item.setData(0, _PATH, str(path))
             item.setData(0, _HAS_CUES, not is_control(summary))
