@@ -94,7 +94,7 @@ def evaluate(
     model = model if isinstance(model, Model) else named_model(str(model))
     inputs = open_inputs(_listed(recordings), _selection(channels, classes), model=model, notify=_note)
     if model.self_paced:
-        return Control.of(model, inputs).score(model.options["false_rate"])
+        return Control.of(model, inputs, _note).score(model.options["false_rate"])
     traces = evaluation.evaluate(model, inputs).traces
     return {**traces.score(), "times": traces.times, "distance": traces.distance, "labels": traces.labels}
 

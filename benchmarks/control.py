@@ -31,7 +31,8 @@ def row(name: str, controls: Sequence[Control], rate: float) -> list[str]:
     score = together.score(rate)
     imagery, rests = 1 - score["misses"] / score["trials"], score["rests_with_command"] / score["rests"]
     figures = np.array(
-        [imagery, rests, imagery - rests, score["hit_rate"], score["false_per_minute"], score["median_delay"]]
+        [imagery, rests, imagery - rests, score["hit_rate"], score["false_per_minute"], score["median_delay"]],
+        dtype=float,
     )
     return [name, f"{rate:g}", *(f"{figure:.3f}" for figure in figures)]
 

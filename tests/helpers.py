@@ -1,5 +1,6 @@
 """Made-up signals and sessions."""
 
+import dataclasses
 import math
 import time
 from itertools import pairwise
@@ -9,6 +10,7 @@ from scipy import signal
 
 from bci_app.acquisition.clock import VirtualClock
 from bci_app.acquisition.profile import load_profile
+from bci_app.acquisition.simulated import SimulatedSubject
 from bci_app.acquisition.stream import Stream
 from bci_app.decoders.pipeline import Pipeline
 from bci_app.protocol.paradigm import load_paradigm
@@ -80,3 +82,15 @@ def wait_until(condition, seconds=90):
     while not condition():
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.05)
+
+
+class Person(SimulatedSubject):
+    """The simulated subject under an amplifier's name, so that bci takes it for a person."""
+
+    def __init__(self, *arguments, **options):
+        super().__init__(*arguments, **options)
+        self.format = dataclasses.replace(self.format, name="amplifier")
+
+
+def record_person(out=None, *, seed, **plan):
+    return run_virtually(lambda clock: Person(clock, seed=seed), out, **plan)

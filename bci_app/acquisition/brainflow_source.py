@@ -3,9 +3,11 @@
 import contextlib
 import re
 import time
+from importlib import resources
 from pathlib import Path
 
 import numpy as np
+from brainflow import board_shim
 from brainflow.board_shim import BoardIds, BoardShim, BrainFlowInputParams
 from brainflow.exit_codes import BrainFlowError
 
@@ -19,10 +21,20 @@ from bci_app.core.progress import Notify
 from bci_app.signals import units
 from bci_app.signals.electrodes import channel_names
 
+# BrainFlow looks for its libraries with files("brainflow.board_shim"). Python 3.11 takes only a package's name there,
+# and BrainFlow's fallback needs pkg_resources, which setuptools 82 removed.
+board_shim.files = lambda _module: resources.files("brainflow")
+
 POLL_SECONDS = 0.001
 BACKLOG_SECONDS = 0.15
 PROBE_PATIENCE = 3.0
+COMMAND_SECONDS = 2.0
+"""A Cyton restarts its stream, and so its packet counter, within this time of a command."""
 _MAC = re.compile(r"([0-9a-f]{2}[:-]){5}[0-9a-f]{2}|[0-9a-f-]{36}", re.IGNORECASE)
+
+
+def brainflow_version() -> str:
+    return BoardShim.get_version()
 
 
 def board_names() -> list[str]:
@@ -59,6 +71,7 @@ class BrainFlowSource(Source):
         self._counter, self.counts_packets = PacketCounter(rate, counter), counter is not None
         self._last, self._offset = (np.inf, np.inf), np.inf
         self._waiting: list[Chunk] = []
+        self._commanded_at = -np.inf
         connection = profile.connected(other_info=profile.connection.other_info or original.connection.other_info)
         self._board = BoardShim(board, _parameters(connection.connection, recorded_by if relayed else None))
         self._kind = board.name
@@ -117,7 +130,10 @@ class BrainFlowSource(Source):
         (earlier, then), self._last = self._last, (stamps[-1], now)
         if self._counter_row is None:
             return Chunk(samples, stamps)
-        missing = self._counter.missing(rows[self._counter_row], np.append(earlier, stamps), now - then)
+        may_restart = now - self._commanded_at < COMMAND_SECONDS
+        missing = self._counter.missing(
+            rows[self._counter_row], np.append(earlier, stamps), now - then, may_restart=may_restart
+        )
         if missing.any():
             samples, stamps = with_gaps(samples, stamps, missing)
         return Chunk(samples, stamps, int(missing.sum()))
@@ -129,6 +145,7 @@ class BrainFlowSource(Source):
         return self._offset
 
     def command(self, text: str) -> None:
+        self._commanded_at = self._clock()
         try:
             self._board.config_board(text)
         except BrainFlowError:

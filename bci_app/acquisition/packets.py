@@ -6,6 +6,8 @@ from bci_app.acquisition.profile import Counter
 from bci_app.core.arrays import Floats, Integers
 
 _LEARNING_STEPS = 50
+_FIRST_NUMBERS = 3
+"""A Daisy's first whole sample after a restart may bear this number."""
 _LONGEST_GAP_SECONDS = 2.0
 
 
@@ -29,15 +31,17 @@ class PacketCounter:
     def may_have_turned(self, seconds: float) -> bool:
         return 0 < 0.85 * self._turn < seconds * self._rate
 
-    def missing(self, counts: Floats, stamps: Floats, elapsed: float) -> Integers:
+    def missing(self, counts: Floats, stamps: Floats, elapsed: float, *, may_restart: bool = False) -> Integers:
         """How many samples are missing before each.
 
         `stamps` begins with that of the sample before these, and `elapsed` is the time since that one arrived.
+        With `may_restart`, a jump back to the first numbers is the board starting afresh, and no loss.
         """
         missing = np.zeros(len(counts), dtype=int)
         for index, count in enumerate(counts.tolist()):
             self._lowest, self._highest = min(self._lowest, count), max(self._highest, count)
-            if self._last is not None:
+            restarted = may_restart and count <= _FIRST_NUMBERS
+            if self._last is not None and not restarted:
                 missing[index] = self._gap(count - self._last)
             self._last = count
         # The counter cannot show whole turns, but the time that the samples do not account for can.

@@ -1,10 +1,13 @@
 """Hardware profiles: how to reach an amplifier, and how it is wired."""
 
+import re
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from bci_app.core.errors import UserError
 from bci_app.core.settings import AnyCase, Settings, Version, bundled, load_toml, validated
+from bci_app.recordings.layout import SIMULATED_DEVICES
 from bci_app.signals.electrodes import UNUSED
 
 
@@ -55,6 +58,18 @@ class Profile(Settings):
         if self.source == "brainflow" and not self.board:
             raise ValueError("'board' is missing, such as board = \"CYTON_BOARD\"")
         return self
+
+    @property
+    def is_simulated(self) -> bool:
+        return self.source == "simulated" or self.name in SIMULATED_DEVICES
+
+    def check_osc_address(self, address: str) -> None:
+        """BrainFlow's driver for Neurosity's headsets listens on UDP port 9000 of this computer."""
+        local = re.fullmatch(r"(localhost|127\.[\d.]+|\[?::1\]?):9000", address.strip().lower())
+        if local and self.board.upper().startswith(("CROWN", "NOTION")):
+            raise UserError(
+                f"--osc is '{address}', and the headset's driver needs that port. Use another, such as 5005."
+            )
 
     def connected(self, **given: str | None) -> Self:
         """With connection settings from the user in place of the file's."""

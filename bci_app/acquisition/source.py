@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bci_app.core.arrays import Floats
+from bci_app.recordings.layout import SIMULATED_DEVICES
 
 PROBE_SECONDS = 0.3
 
@@ -25,6 +26,10 @@ class SignalFormat:
     """The amplifier's limit in µV, where known."""
     inputs: tuple[str, ...] = ()
     """The montage that the profile's wiring implies."""
+
+    @property
+    def is_simulated(self) -> bool:
+        return self.name in SIMULATED_DEVICES
 
 
 class Chunk(NamedTuple):

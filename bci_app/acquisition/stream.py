@@ -32,6 +32,13 @@ class Block(NamedTuple):
     arrival: float
     after_silence: bool
 
+    def split(self, row: int) -> tuple["Block", "Block"]:
+        """The samples before this row, and the rest."""
+        return (
+            Block(self.raw[:row], self.microvolts[:row], self.times[:row], self.arrival, self.after_silence),
+            Block(self.raw[row:], self.microvolts[row:], self.times[row:], self.arrival, False),
+        )
+
 
 class Stream:
     def __init__(self, source: Source, clock: Clock) -> None:

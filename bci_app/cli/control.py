@@ -38,18 +38,18 @@ def control(
     if recording:
         from bci_app.recordings.inputs import Selection, open_inputs, read_one
         from bci_app.recordings.recording import ReadOptions
-        from bci_app.training.control_scores import commands_of
+        from bci_app.training.control_scores import commanded_through
 
         if outputs.asked():
             raise UserError("--recording runs at full speed, and sends nothing. Leave the outputs out.")
         selection = Selection(split_list(channels), ReadOptions(rate=rate, names=source.channel_names()))
         read = read_one(recording, selection, model=loaded)
         (file,) = open_inputs([read], selection, model=loaded, needs_trials=False, notify=output.note)
-        commands: list[dict[str, Any]] = [
-            {"time": t, "class": name} for t, name in commands_of(loaded, file, false_rate)
-        ]
-        lines = [f"{command['time']:.2f} s  {command['class']}" for command in commands]
-        return output.result({"commands": commands}, *lines, f"Commands: {len(commands)}")
+        commander = commanded_through(loaded, file, false_rate)
+        for note in commander.held_back_notes():
+            output.note(note)
+        lines = [f"{time:.2f} s  {name}" for time, name in commander.commands]
+        return output.result(commander.results(), *lines, _count(commander.results()))
     from bci_app.session.plan_and_result import control_plan
 
     if math.isinf(sitting.pace) and seconds is None:
@@ -64,5 +64,10 @@ def control(
         seconds=math.inf if seconds is None else seconds,
     )
     result = sitting.run(source.profile(rate), plan, screen, output)
-    lines = [f"Commands: {len(result.summary['commands'])}", f"Saved the recording as {result.recording}"]
+    lines = [_count(result.summary), f"Saved the recording as {result.recording}"]
     return output.result({**result.summary, "recording": result.recording}, *lines)
+
+
+def _count(results: dict[str, Any]) -> str:
+    withheld = len(results["withheld_commands"])
+    return f"Commands: {len(results['commands'])}" + (f"; {withheld} more were withheld" if withheld else "")

@@ -49,13 +49,13 @@ def train(
             model = fitting.train(inputs, decoder, settings.given(), decision_time=decision_time, **common).model
     out = out or (Subject(subject).new_model(decoder) if subject else unused_path(Path("model.json")))
     model.save(out)
-    score = model.training
+    score = {name: value for name, value in model.training.items() if name != "fingerprints"}
     heading = (
         f"{decoder} for {', '.join(model.classes)} on {', '.join(model.channels)}; "
         f"{score['repeats']} × {score['folds']}-fold cross-validation"
     )
     output.result(
-        {**score, "decoder": decoder, "options": model.options, "model": out},
+        {**score, "decoder": model.decoder, "options": model.options, "model": out},
         heading,
         score_lines(score),
         f"Saved the model as {out}",
@@ -89,11 +89,9 @@ def evaluate(
         if not loaded.learns:
             raise UserError("--out saves what a model has learnt online. Add --learn, or leave --out out.")
     inputs = open_inputs(with_sessions_of(subject, files), reading.selection(), model=loaded, notify=output.note)
-    if any(source.recording.path.name in loaded.training.get("files", ()) for source in inputs):
-        output.note("The model was trained on a recording of this name. If it is the same one, the score is too high.")
     if loaded.self_paced or false_rate is not None:
         rate = checked_for_control(loaded, false_rate)
-        score = Control.of(loaded, inputs).score(rate)
+        score = Control.of(loaded, inputs, output.note).score(rate)
         if trace:
             evaluation.evaluate(loaded, inputs).traces.save(trace)
         return output.result(score, score_lines(score))

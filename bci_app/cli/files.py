@@ -19,8 +19,10 @@ def info(file: shared.File, reading: Reading, output: Output) -> None:
     """Say what a recording, or a folder of them, holds."""
     from bci_app.recordings.cued_classes import classes_in
     from bci_app.recordings.cues import plain_label
+    from bci_app.recordings.grouping import main_classes
     from bci_app.recordings.input_choice import choose_inputs
     from bci_app.recordings.inputs import Notes, read_all
+    from bci_app.recordings.trials import with_classes
 
     if file.is_dir():
         notes = Notes()
@@ -29,6 +31,8 @@ def info(file: shared.File, reading: Reading, output: Output) -> None:
             for note in each.notes:
                 notes.add(f"{each.name}: {note}", each.name)
         notes.tell(output.note)
+        classes = main_classes(recordings)
+        recordings = [with_classes(each, classes) for each in recordings]
     else:
         recordings = [_read_one(file, reading, output)]
     recording, asked = recordings[-1], reading.selection().channels
@@ -85,13 +89,11 @@ def report(
 ) -> None:
     """Write a report on one session or several."""
     from bci_app.decoders.learning import named_model
-    from bci_app.recordings.inputs import open_inputs
     from bci_app.reports.page import check_report_path, write_report
 
     check_report_path(out, overwrite=force)
     loaded, numbers = named_model(model) if model else None, out.with_suffix(".csv")
-    inputs = open_inputs(with_sessions_of(subject, files), reading.selection(), model=loaded, notify=output.note)
-    score = write_report(inputs, out, model=loaded)
+    score = write_report(with_sessions_of(subject, files), reading.selection(), out, model=loaded, notify=output.note)
     lines = [score_lines(score)] if "trials" in score else []
     output.result(
         {**score, "report": out, "csv": numbers}, *lines, f"Saved the report as {out}, and its numbers as {numbers}"

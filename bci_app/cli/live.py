@@ -94,11 +94,13 @@ def run(
         markers=markers,
         codes=codes,
     )
-    if plan.paradigm.feedback and not model and subject != ANONYMOUS and (earlier := Subject(subject).models()):
-        output.note(
-            f"No --model is given, so learning starts afresh. To go on from a model, add --model FILE --learn; "
-            f"{subject}'s newest is {earlier[-1]}."
-        )
+    if plan.paradigm.feedback and not model and subject != ANONYMOUS:
+        earlier = Subject(subject).models_to_go_on_from(plan.paradigm.classes, simulated=profile.is_simulated)
+        if earlier:
+            output.note(
+                f"No --model is given, so learning starts afresh. To go on from a model, add --model FILE --learn; "
+                f"{subject}'s newest is {earlier[-1]}."
+            )
     _conclude(sitting.run(profile, plan, screen, output), output, report=report)
 
 
@@ -115,7 +117,6 @@ def replay(
 ) -> None:
     """Play a recording through the loop, with its own cues."""
     from bci_app.decoders.learning import named_model
-    from bci_app.decoders.traces import Traces
     from bci_app.session.lifecycle import stopping_on_signals
     from bci_app.session.replay import replay as decode_again
 
@@ -123,7 +124,7 @@ def replay(
     if trace:
         check_writable(trace, overwrite=force)
     decoded = decode_again(file, named_model(model, learn=learn) if model else None, reading.selection(), output.note)
-    traces, player = Traces.of([decoded.trials], decoded.model), decoded.player(pace)
+    traces, player = decoded.traces, decoded.player(pace)
     drive = driver(screen, output, headless=screen.headless)
     with stopping_on_signals(player.stop):
         drive(player)
@@ -138,9 +139,9 @@ def _conclude(result: "Result", output: Output, *, report: bool) -> None:
     if report and result.summary["trials"]:
         try:
             output.note(f"The recording is closed, in {result.recording}. Writing the report; Ctrl-C skips it.")
-            from bci_app.reports.page import report_on_sessions
+            from bci_app.reports.page import report_on
 
-            files["report"] = report_on_sessions([result.recording])
+            files["report"] = report_on(result.recording)
         except UserError as error:
             output.note(f"There is no report: {error}")
         except KeyboardInterrupt:

@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import inspect
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -16,7 +16,7 @@ from bci_app.core.files import expanded
 
 if TYPE_CHECKING:
     from bci_app.acquisition.profile import Profile
-    from bci_app.recordings.inputs import Selection
+    from bci_app.recordings.inputs import Named, Selection
 
 File = Annotated[Path, Argument(metavar="FILE", help="A recording.")]
 Files = Annotated[list[Path] | None, Argument(metavar="FILE...", help="Recordings, or folders of them.")]
@@ -201,15 +201,15 @@ def parse_speed(text: str | None, *, default: float) -> float:
     return speed
 
 
-def with_sessions_of(subject: str | None, files: list[Path] | None) -> list[Path]:
+def with_sessions_of(subject: str | None, files: list[Path] | None) -> "Sequence[Named]":
     if subject is None:
         return files or []
     from bci_app.core.errors import listing
     from bci_app.recordings.library import Subject, subjects
 
-    if not (sessions := Subject(subject).sessions()):
+    if not Subject(subject).sessions():
         raise UserError(
             f"The subject '{subject}' has no sessions (known subjects: {listing(s.name for s in subjects())}). "
             "Check the name, or record one with `bci run`."
         )
-    return sessions + (files or [])
+    return [Subject(subject), *(files or [])]

@@ -10,6 +10,7 @@ from bci_app.cli.options import Reading, split_list, with_sessions_of
 from bci_app.cli.output import Output, percent, progress_bar, table
 from bci_app.core.errors import UserError
 from bci_app.core.files import unused_path
+from bci_app.core.score_text import figure
 from bci_app.decoders import catalogue
 
 
@@ -96,7 +97,7 @@ def compare(
         (
             name,
             *(percent(score[key]) for key in ("balanced_accuracy", "peak_accuracy")),
-            *(f"{score[key]:.2f}" for key in ("kappa", "auc")),
+            *(figure(score[key]) for key in ("kappa", "auc")),
             f"{score['training_seconds']:.1f} s",
             f"{1000 * score['cost']:.2f} ms",
         )
@@ -107,7 +108,7 @@ def compare(
         {"decoders": scores, "plot": plot},
         f"{best['trials']} {kind}; chance level {percent(best['balanced_chance_level'])}",
         table([("decoder", "balanced accuracy", "peak", "kappa", "AUC", "training", "cost per second"), *rows]),
-        f"Decoders above {percent(best['accuracy_interval'][0])} lie within the best one's 95 % interval.",
+        comparison.conclusion(ranked),
         f"Saved the ROC curves as {plot}",
     )
     return None
@@ -128,6 +129,8 @@ def _compare_pairs(
     with progress_bar("Comparing") as progress:
         decoder = decoders[0] if decoders else catalogue.DEFAULT
         ranking = rank_pairs(inputs, unseen, classes=selection.reading.classes, decoder=decoder, progress=progress)
+    if ranking.trained_on:
+        output.note(ranking.verdict())
     named = [*map(str, files), *(["--subject", subject] if subject else []), *reading.flags()]
     command = ranking.command(named, selection.reading.named_events)
     rows = [
@@ -143,5 +146,6 @@ def _compare_pairs(
     output.result(
         {"pairs": ranking.scores, "best": ranking.best, "command": command},
         table([("pair", "trials", "balanced accuracy", "interval", "chance of being best"), *rows]),
-        f"\n{ranking.verdict()}\nGo on with: {command}",
+        f"\n{ranking.verdict()}",
+        *([] if ranking.trained_on else [f"Go on with: {command}"]),
     )

@@ -32,6 +32,8 @@ KNOWN = {
 _SYNONYMS = {"foot": "feet", "idle": "rest"}
 OWN_CODES = range(40_000, 60_000)
 MOST_CLASSES, LONGEST_NAME = 8, 40
+FEWEST_PER_CLASS = 4
+"""The trials of each class that training needs."""
 
 HANDS: Classes = ("left", "right")
 """The default pair."""

@@ -24,6 +24,12 @@ class Code(IntEnum):
     LOOSER = 61_002
     MUTED = 61_003
     UNMUTED = 61_004
+    OUTPUTS_OFF = 61_005
+    """Commands reach no output from here on: they are muted, the session is paused, or the samples are too old."""
+    OUTPUTS_ON = 61_006
+    # bci's own, in sessions that learn.
+    REFIT_PENDING = 61_010
+    """The next cue came before one more refit had finished."""
     COMMAND = 100_000
     """Plus the code of the class's cue."""
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+from bci_app.core.shell import pip_install
+
 
 class UserError(Exception):
     """A mistake or fault that the user can mend. The message names the cause and the remedy."""
@@ -15,7 +17,7 @@ class MissingExtraError(UserError):
 
     def __str__(self) -> str:
         purpose, package = self.args
-        return f"{purpose} needs {package}, which is not installed. Install it with `pip install {package}`."
+        return f"{purpose} needs {package}, which is not installed. Install it with: {pip_install(package)}"
 
 
 def listing(items: Iterable[object], most: int = 20) -> str:

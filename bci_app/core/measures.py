@@ -2,10 +2,11 @@
 
 `distance` is trials × times for two classes, whose labels are −1 and +1. For more it is trials × times × classes, and
 the labels count from 0. A measure gives one value per time.
+
+SciPy is imported late, since the console's window needs `hits` and must open before the numerical libraries load.
 """
 
 import numpy as np
-from scipy import special, stats
 
 from bci_app.core.arrays import Floats, Integers
 from bci_app.core.classes import places
@@ -56,6 +57,8 @@ def kappa(distance: Floats, labels: Integers) -> Floats:
 
 def auc(distance: Floats, labels: Integers) -> Floats:
     """Area under the ROC curve, from ranks; the mean of each class against the others. ½ if there is but one."""
+    from scipy import stats
+
     present, outputs, areas = np.unique(labels), _per_class(distance), []
     if len(present) < 2:
         return np.full(distance.shape[1], 0.5)
@@ -90,6 +93,8 @@ def steepness(information: Floats, times: Floats) -> Floats:
 
 def bits_per_trial(share: float, classes: int) -> float:
     """Wolpaw's B = log₂K + p·log₂p + (1 − p)·log₂((1 − p)/(K − 1)); 0 at or below chance."""
+    from scipy import special
+
     if share <= 1 / classes:
         return 0.0
     nats = np.log(classes) + special.xlogy(share, share) + special.xlogy(1 - share, (1 - share) / (classes - 1))
@@ -98,12 +103,16 @@ def bits_per_trial(share: float, classes: int) -> float:
 
 def confidence_interval(share: float, trials: int, confidence: float = CONFIDENCE) -> tuple[float, float]:
     """Wilson's interval for an accuracy."""
+    from scipy import stats
+
     interval = stats.binomtest(round(share * trials), trials).proportion_ci(confidence, method="wilson")
     return float(interval.low), float(interval.high)
 
 
 def chance_level(labels: Integers, classes: int = 2) -> float:
     """The accuracy that guessing exceeds at most one time in twenty, knowing the commonest class."""
+    from scipy import stats
+
     commonest = max(np.unique(labels, return_counts=True)[1].max() / len(labels), 1 / classes)
     return float(stats.binom.ppf(CONFIDENCE, len(labels), commonest) / len(labels))
 
@@ -116,6 +125,8 @@ def balanced_trials(labels: Integers) -> int:
 
 def balanced_chance_level(labels: Integers, confidence: float = CONFIDENCE) -> float:
     """The same for the balanced accuracy."""
+    from scipy import stats
+
     trials = balanced_trials(labels)
     counts = np.unique(labels, return_counts=True)[1]
     # Unequal classes give scores between the steps of a binomial.

@@ -3,10 +3,7 @@
 import codecs
 import csv
 import io
-import os
 import re
-import shlex
-import subprocess
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -71,11 +68,6 @@ def spreadsheet(rows: Iterable[Sequence[object]]) -> bytes:
 def _inert(cell: object) -> object:
     risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{cell}" if risky else cell
-
-
-def command_line(*words: object) -> str:
-    """Quoted so that it can be pasted into this system's shell."""
-    return (subprocess.list2cmdline if os.name == "nt" else shlex.join)([str(word) for word in words])
 
 
 def counted(number: int, noun: str) -> str:

@@ -12,6 +12,7 @@ from bci_app.core.arrays import RATE, Floats, Integers
 from bci_app.core.classes import HANDS, Classes
 from bci_app.core.errors import UserError
 from bci_app.core.settings import Settings
+from bci_app.decoders.refits import Refits
 from bci_app.signals.conditioning import usual_amplitude
 
 GRID_STEP = RATE // 4
@@ -64,6 +65,8 @@ class Passthrough(Stage):
 
 class Learner(Stage):
     """A decoder that learns online, and so the only kind that is told labels."""
+
+    refits: Refits[Any]
 
     @abstractmethod
     def learn(self, label: int) -> None:
@@ -135,6 +138,10 @@ class Method(ABC):
 
     @abstractmethod
     def front(self, parameters: Parameters) -> Stage: ...
+
+    def frozen_front(self, parameters: Parameters) -> Stage | None:
+        """The front as the finished model will run it, if that holds still what adapted in training."""
+        return None
 
     def prepare(self, examples: Examples) -> None:  # noqa: B027
         """Work on the features, in place, that is the same for every fold."""

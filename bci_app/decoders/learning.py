@@ -40,14 +40,21 @@ def learning_from(model: Model) -> Model:
     return model.model_copy(update={"decoder": catalogue.LEARNERS[model.decoder], "parameters": parameters})
 
 
-def model_reached(start: Model, learner: Learner, trials: int, channels: tuple[str, ...]) -> Model:
-    """What a learner has become, as an ordinary model."""
+def model_reached(
+    start: Model, learner: Learner, channels: tuple[str, ...], *, trials: int, fingerprints: list[str], simulated: bool
+) -> Model:
+    """What a learner has become after so many more trials, as an ordinary model."""
     return start.model_copy(
         update={
             "decoder": next(name for name, learning in catalogue.LEARNERS.items() if learning == start.decoder),
             "channels": start.channels if start.method.whole_cap else channels,
             "options": {**start.options, "adapt_bias": True},
             "parameters": plain(learner.reached()),
-            "training": {"trials": start.training.get("trials", 0) + trials, "online": True},
+            "training": {
+                "trials": start.training.get("trials", 0) + trials,
+                "online": True,
+                "simulated": start.is_simulated or simulated,
+                "fingerprints": [*start.training.get("fingerprints", ()), *fingerprints],
+            },
         }
     )

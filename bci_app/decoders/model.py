@@ -1,6 +1,7 @@
 """The model file: JSON with a format version."""
 
 import json
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -19,6 +20,13 @@ from bci_app.decoders.base import Learner, Method, Parameters, Stage
 
 SIZE_LIMIT = 64 * MEGABYTE
 _REMEDY = "Restore it from a copy, or make a new one with `bci train`."
+
+
+def _with_sound_fingerprints(training: dict[str, Any]) -> dict[str, Any]:
+    known = training.get("fingerprints", [])
+    if not isinstance(known, list) or not all(re.fullmatch("[0-9a-f]{16}", str(text)) for text in known):
+        raise ValueError("'fingerprints' is not a list of 16 hexadecimal digits each")
+    return training
 
 
 class Model(Settings):
@@ -41,7 +49,8 @@ class Model(Settings):
     """Seconds after the cue."""
     bar_scale: float = Field(gt=0)
     """The |D| that fills the bar."""
-    training: dict[str, Any] = Field(default_factory=dict)
+    training: Annotated[dict[str, Any], AfterValidator(_with_sound_fingerprints)] = Field(default_factory=dict)
+    """Its cross-validated score, and what it learnt from: `files`, `simulated` and `fingerprints`."""
     parameters: dict[str, Any] = Field(repr=False)
 
     @property
@@ -54,7 +63,12 @@ class Model(Settings):
 
     @property
     def self_paced(self) -> bool:
-        return self.decoder == catalogue.SELF_PACED
+        return self.decoder in catalogue.NEEDING_NO_CUE
+
+    @property
+    def is_simulated(self) -> bool:
+        """Whether it has learnt from a rehearsal."""
+        return bool(self.training.get("simulated"))
 
     @property
     def named_events(self) -> dict[str, str]:

@@ -33,6 +33,10 @@ class Outcome:
     def outputs(self) -> Floats:
         return self.pieces[0] if len(self.pieces) == 1 else np.concatenate(self.pieces or [np.zeros(0)])
 
+    def at(self, seconds: float) -> Floats:
+        """The output so long after the cue, or as near to then as the trial reaches."""
+        return self.outputs[max(0, min(round(seconds * RATE) - self.first, self.length - 1))]
+
 
 class Pipeline:
     """montage → 128 Hz → stage. It keeps each trial's label from the stage until the trial has ended.
@@ -73,11 +77,16 @@ class Pipeline:
     def _before(self, like: Floats) -> Floats:
         return np.zeros((self._lead, *like.shape[1:])) if self._recent is None else self._recent
 
+    def is_cue(self, code: int) -> bool:
+        return code in self._labels
+
     def take(self, code: int, elapsed: int = 0) -> None:
         """An event, which falls before the next sample. A cue may be `elapsed` output samples old."""
         if code in self._labels:
             self.current = Outcome(self._labels[code], elapsed, self._samples, self._samples / self._rate)
             self.stage.cue(elapsed)
+        elif code == Code.REFIT_PENDING and isinstance(self.stage, Learner):
+            self.stage.refits.pass_over_one()
         elif code == Code.NEW_SEGMENT:
             self._resampler.restart()
             self.stage.restart()

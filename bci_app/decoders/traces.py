@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, Self
@@ -11,11 +11,15 @@ import numpy as np
 
 from bci_app.core import measures
 from bci_app.core.arrays import RATE, Floats, Integers
-from bci_app.core.classes import HANDS, Classes
+from bci_app.core.classes import HANDS, Classes, places
 from bci_app.core.errors import UserError
 from bci_app.core.files import write_atomically
 from bci_app.decoders.model import Model
 from bci_app.decoders.pipeline import Outcome
+
+FEWEST_FOR_DETAIL = 5
+"""Trials of each class. With fewer, the measures below are mostly luck: two trials can show 11 bits."""
+DETAILED_MEASURES = ("kappa", "auc", "bits_per_minute", "peak_accuracy", "peak_time", "mutual_information", "steepness")
 
 
 def aligned(groups: Sequence[Sequence[Outcome]], *, lead: int = 0) -> tuple[Floats, int]:
@@ -56,24 +60,38 @@ class Traces:
     classes: Classes = HANDS
     pace: float = 0.0
     """Seconds from one cue to the next."""
+    decisions: Floats = field(kw_only=True)
+    """Each trial's D when it was decided."""
+    trained_on: tuple[str, ...] = ()
+    """The recordings among these that the model has learnt from."""
 
     @classmethod
-    def of(cls, groups: Sequence[Sequence[Outcome]], model: Model) -> Self:
+    def of(cls, groups: Sequence[Sequence[Outcome]], model: Model, trained_on: tuple[str, ...] = ()) -> Self:
         distance, first = aligned(groups)
-        labels = np.array([trial.label for group in groups for trial in group])
+        trials = [trial for group in groups for trial in group]
         return cls(
             (first + np.arange(distance.shape[1])) / RATE,
             distance,
-            labels,
+            np.array([trial.label for trial in trials]),
             model.decision_time,
             model.classes,
             pace_of(groups),
+            trained_on,
+            decisions=np.array([trial.at(model.decision_time) for trial in trials]),
         )
 
-    @property
-    def decisions(self) -> Floats:
-        """Each trial's D at the decision time, or as near to it as the trials reach."""
-        return self.distance[:, np.argmin(np.abs(self.times - self.decision_time))]
+    def in_order(self, classes: Classes) -> Self:
+        """The same trials, with the same classes listed in another order."""
+        if classes == self.classes:
+            return self
+        if len(classes) == 2:
+            return replace(
+                self, distance=-self.distance, decisions=-self.decisions, labels=-self.labels, classes=classes
+            )
+        columns = [self.classes.index(name) for name in classes]
+        distance, decisions = self.distance[..., columns], self.decisions[..., columns]
+        labels = np.argsort(columns)[self.labels]
+        return replace(self, distance=distance, decisions=decisions, labels=labels, classes=classes)
 
     def of_class(self, label: int) -> Floats:
         """D in a class's trials; with more than two classes, that class's own."""
@@ -90,9 +108,8 @@ class Traces:
             "steepness": measures.steepness(information, self.times),
         }
 
-    def score(self, decisions: Floats | None = None) -> dict[str, Any]:
-        """`decisions` stands in for D at the decision time, where trials were not all decided at one."""
-        return summarise(self, self.courses(), (self.decisions if decisions is None else decisions)[:, None])
+    def score(self) -> dict[str, Any]:
+        return summarise(self, self.courses(), self.decisions[:, None])
 
     def save(self, path: Path) -> None:
         content = io.BytesIO()
@@ -130,7 +147,7 @@ def summarise(traces: Traces, courses: dict[str, Floats], decisions: Floats) -> 
     )
     chance, balanced_chance = measures.chance_level(labels, count), measures.balanced_chance_level(labels)
     peak, decision_time = int(np.argmin(courses["error"])), float(np.clip(traces.decision_time, times[0], times[-1]))
-    return {
+    score = {
         "trials": len(labels),
         "classes": list(traces.classes),
         "accuracy": accuracy,
@@ -139,9 +156,11 @@ def summarise(traces: Traces, courses: dict[str, Floats], decisions: Floats) -> 
         "kappa": kappa,
         "auc": auc,
         "accuracy_interval": measures.confidence_interval(accuracy, len(labels)),
+        "balanced_accuracy_interval": measures.confidence_interval(balanced, measures.balanced_trials(labels)),
         "chance_level": chance,
         "balanced_chance_level": balanced_chance,
-        "above_chance": balanced > balanced_chance + 1e-9,
+        "above_chance": None if traces.trained_on else balanced > balanced_chance + 1e-9,
+        "trained_on": list(traces.trained_on),
         "bits_per_minute": measures.bits_per_trial(balanced, count) * 60 / max(traces.pace, decision_time, 0.5),
         "decision_time": decision_time,
         "peak_accuracy": max(float(1 - courses["error"][peak]), accuracy),
@@ -149,3 +168,10 @@ def summarise(traces: Traces, courses: dict[str, Floats], decisions: Floats) -> 
         "mutual_information": float(courses["mutual_information"].max()),
         "steepness": float(courses["steepness"].max()),
     }
+    fewest = np.bincount(places(labels), minlength=count).min()
+    return score if fewest >= FEWEST_FOR_DETAIL else score | dict.fromkeys(DETAILED_MEASURES)
+
+
+def merit(score: dict[str, Any]) -> tuple[float, float]:
+    """What scores are ranked by."""
+    return score["balanced_accuracy"], score["auc"] or 0.0

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from bci_app.core import measures
 from bci_app.core.arrays import RATE, Floats
 from bci_app.core.classes import HANDS, KNOWN, Classes, places, title
 from bci_app.protocol.cursor import Ball, ball_after
@@ -45,9 +46,7 @@ def trial_frame(scene: Scene, paradigm: Paradigm, model: Model | None, trial: Ou
     if not (scene.feedback and feedback and model):
         return frame
     if feedback.kind == "verdict":
-        latest = feedback.start - paradigm.timing.cue
-        seconds = feedback.decide_at - paradigm.timing.cue if feedback.decide_at else min(model.decision_time, latest)
-        lead = margin(_mean_until(known, round(seconds * RATE), feedback.smoothing), known.label) if known else 0.0
+        lead = margin(decision(known, model, paradigm), known.label) if known else 0.0
         return frame._replace(verdict=(lead > 0) - (lead < 0))
     distance = known.pieces[-1][-1] if known else np.zeros(len(paradigm.classes) if len(paradigm.classes) > 2 else ())
     if known and (feedback.update_every or feedback.smoothing):
@@ -63,10 +62,14 @@ def _ball(trial: Outcome, model: Model, paradigm: Paradigm) -> Ball:
 
 
 def decision(trial: Outcome, model: Model, paradigm: Paradigm) -> Floats:
-    """What a finished trial came to: where the ball landed, or else D at the model's decision time."""
+    """What a trial came to: where the ball landed, the verdict that was shown, or else D at the decision time."""
+    feedback, cue = paradigm.feedback, paradigm.timing.cue
     if paradigm.is_game:
         return np.array(_ball(trial, model, paradigm).across)
-    return trial.outputs[max(0, min(round(model.decision_time * RATE) - trial.first, trial.length - 1))]
+    if feedback and feedback.kind == "verdict":
+        seconds = feedback.decide_at - cue if feedback.decide_at else min(model.decision_time, feedback.start - cue)
+        return _mean_until(trial, round(seconds * RATE), feedback.smoothing)
+    return trial.at(model.decision_time)
 
 
 def margin(distance: Floats, label: int) -> float:
@@ -80,10 +83,15 @@ def _mean_until(trial: Outcome, sample: int, seconds: float) -> Floats:
     return so_far[-max(1, round(seconds * RATE)) :].mean(axis=0)
 
 
-def tally(trials: list[Outcome], model: Model, paradigm: Paradigm) -> tuple[int, int]:
-    """How many valid trials were right, and how many there were."""
-    leads = [margin(decision(trial, model, paradigm), trial.label) for trial in trials if trial.valid]
-    return sum(lead > 0 for lead in leads), len(leads)
+def tally(trials: list[Outcome], model: Model, paradigm: Paradigm) -> tuple[float, int]:
+    """How many valid trials were right, and how many there were. A tie counts as in `measures.accuracy`."""
+    valid = [trial for trial in trials if trial.valid]
+    if not valid:
+        return 0, 0
+    decisions = np.array([decision(trial, model, paradigm) for trial in valid])[:, None]
+    right = measures.hits(decisions, np.array([trial.label for trial in valid]))
+    # A ball that lands between the targets hits neither, and a verdict of "undecided" is no tick.
+    return int((right == 1).sum()) if paradigm.decides_by_itself else float(right.sum()), len(valid)
 
 
 def instruction(classes: Classes) -> str:
@@ -97,4 +105,5 @@ def instruction(classes: Classes) -> str:
 
 def score_text(trials: list[Outcome], model: Model, paradigm: Paradigm) -> str:
     right, count = tally(trials, model, paradigm)
-    return f"{right} of {count} correct ({right / count * 100:.0f} %)" if count else ""
+    noun = "hits" if paradigm.decides_by_itself else "correct"
+    return f"{round(right, 1):g} of {count} {noun} ({right / count * 100:.0f} %)" if count else ""

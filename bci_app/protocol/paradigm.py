@@ -105,6 +105,11 @@ class Paradigm(Settings):
         return self.feedback is not None and self.feedback.kind == "cursor"
 
     @property
+    def decides_by_itself(self) -> bool:
+        """Whether the screen ends a trial by a rule of its own, so that its hits need not be the model's accuracy."""
+        return self.feedback is not None and self.feedback.kind != "bar"
+
+    @property
     def minutes(self) -> float:
         trial = self.timing.end + (self.timing.pause_min + self.timing.pause_max) / 2
         return (self.lead_in + self.runs * self.trials_per_run * trial + (self.runs - 1) * self.break_seconds) / 60

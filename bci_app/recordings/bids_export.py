@@ -1,10 +1,12 @@
 """A recording as a run of a BIDS data set."""
 
+import contextlib
 import csv
 import hashlib
 import io
 import json
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 import mne
@@ -37,7 +39,8 @@ def write_bids(
         target.update(run=int(target.run) + 1)
     texts = sorted(set(raw.annotations.description))
     numbers = {text: int(text) if re.fullmatch(r"[1-9]\d{0,4}", text) else 200_000 + i for i, text in enumerate(texts)}
-    write_raw_bids(raw, target, event_id=numbers or None, format="BrainVision", allow_preload=True, overwrite=True)
+    with _keeping_what_people_wrote(root, f"sub-{label}"):
+        write_raw_bids(raw, target, event_id=numbers or None, format="BrainVision", allow_preload=True, overwrite=True)
     path = Path(target.fpath)
     # mne-bids names the maker after the file's format.
     about = {**_sidecar(path), "Manufacturer": "n/a", _SOURCE: digest}
@@ -46,6 +49,31 @@ def write_bids(
     if texts:
         _explain_events(path.with_name(path.name.replace("_eeg.vhdr", "_events.tsv")), texts)
     return path
+
+
+@contextlib.contextmanager
+def _keeping_what_people_wrote(root: Path, participant: str) -> Iterator[None]:
+    """mne-bids rewrites the files that all runs share, and loses ages and descriptions. They are put back."""
+    shared = [path for path in (*root.glob("*"), *root.glob(f"{participant}/*.json")) if _is_description(path)]
+    before = {path: path.read_bytes() for path in shared}
+    try:
+        yield
+    finally:
+        for path, content in before.items():
+            write_atomically(path, _with_row(content, participant) if path.name == "participants.tsv" else content)
+
+
+def _is_description(path: Path) -> bool:
+    return path.is_file() and (path.suffix in (".json", ".tsv") or path.name.startswith("README"))
+
+
+def _with_row(table: bytes, participant: str) -> bytes:
+    """participants.tsv as it was, with a row of unknowns for a participant whom it lacks."""
+    header, *rows = table.splitlines() or [b"participant_id"]
+    if any(row.split(b"\t")[0].strip(b'" ') == participant.encode() for row in rows):
+        return table
+    newline = b"\r\n" if b"\r\n" in table else b"\n"
+    return newline.join([header, *filter(None, rows), participant.encode() + b"\tn/a" * header.count(b"\t"), b""])
 
 
 def _label(subject: str, root: Path) -> str:

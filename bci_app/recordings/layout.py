@@ -17,6 +17,9 @@ SUMMARY_TAG = "bci_summary"
 """In its footer: score, latency and faults as JSON."""
 
 
+SIMULATED_DEVICES = ("simulated", "synthetic")
+"""A session of one of these is a rehearsal: no person gave its signal."""
+
 LATENCIES = {
     "processing": "chunk received → D(t) published",
     "output": "sample's time stamp → D(t) published",

@@ -1,5 +1,6 @@
 """Where each subject's sessions and models are filed."""
 
+import itertools
 import json
 import os
 import re
@@ -11,12 +12,17 @@ from xml.sax.saxutils import unescape
 
 import platformdirs
 
+from bci_app.core.classes import HANDS, Classes
 from bci_app.core.errors import UserError
 from bci_app.core.files import safe_file_name, unused_path, write_atomically
-from bci_app.recordings.layout import SUMMARY_TAG
+from bci_app.decoders import catalogue
+from bci_app.recordings.layout import SIMULATED_DEVICES, SUMMARY_TAG
 
 ANONYMOUS = "anonymous"
 LONGEST_NAME = 200
+STAMP_LENGTH = len("2026-01-31_23-59-59")
+HEADER_BYTES = 2**18
+"""Enough of a recording to get past the labels of a thousand channels."""
 
 
 def data_folder() -> Path:
@@ -45,6 +51,34 @@ class Subject:
 
     def models(self) -> list[Path]:
         return sorted(self.folder.glob("models/*.json"), key=lambda path: path.stem)
+
+    def models_for(self, classes: Classes | None) -> list[Path]:
+        """The cued models of these classes; with None, the models that need no cue. Oldest first."""
+
+        def fits(model: dict[str, Any]) -> bool:
+            if model.get("decoder") in catalogue.NEEDING_NO_CUE:
+                return classes is None
+            return classes is not None and set(model.get("classes", classes)) == set(classes)
+
+        return [path for path in self.models() if fits(model_summary(path))]
+
+    def models_to_go_on_from(self, classes: Classes | None, *, simulated: bool) -> list[Path]:
+        """A person does not go on from a rehearsal's model, though a rehearsal may use any."""
+        return [path for path in self.models_for(classes) if simulated or not self.is_simulated_model(path)]
+
+    def is_simulated_model(self, path: Path) -> bool:
+        """Whether it learnt from a rehearsal.
+
+        An older model does not say. Its sessions do: those that it names, or else the last one before it was saved.
+        """
+        training = model_summary(path).get("training", {})
+        if "simulated" in training:
+            return bool(training["simulated"])
+        sessions = self.sessions()
+        if "files" in training:
+            return any(is_simulated_session(session) for session in sessions if session.name in training["files"])
+        earlier = [session for session in sessions if session.stem[:STAMP_LENGTH] <= path.stem[:STAMP_LENGTH]]
+        return bool(earlier) and is_simulated_session(earlier[-1])
 
     def new_session(self, paradigm: str) -> Path:
         return self._new("sessions", paradigm, ".xdf")
@@ -76,6 +110,23 @@ def subjects() -> list[Subject]:
 def is_control(summary: dict[str, Any]) -> bool:
     """Such a session has no trials to report on or replay."""
     return "commands" in summary
+
+
+def is_simulated_session(path: Path) -> bool:
+    """From the header of one of bci's recordings, without reading the rest."""
+    with path.open("rb") as file:
+        found = re.search(rb'"device": "([^"]*)"', file.read(HEADER_BYTES))
+    return found is not None and found[1].decode(errors="replace") in SIMULATED_DEVICES
+
+
+def model_summary(path: Path) -> dict[str, Any]:
+    """A model without its parameters, which bci writes last and on one line. Empty if it was saved otherwise."""
+    try:
+        with path.open(encoding="utf-8") as file:
+            head = itertools.takewhile(lambda line: not line.startswith('  "parameters"'), file)
+            return {"classes": HANDS, **json.loads("".join(head).rstrip(",\n") + "}")}
+    except (OSError, ValueError):
+        return {}
 
 
 def session_summary(path: Path) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from bci_app.core.arrays import Floats
 from bci_app.core.classes import HANDS, Classes, labels_of
 from bci_app.core.errors import UserError
+from bci_app.recordings.layout import SIMULATED_DEVICES
 
 
 class Event(NamedTuple):
@@ -113,6 +114,10 @@ class Recording:
     @property
     def name(self) -> str:
         return self.title or self.path.name
+
+    @property
+    def is_simulated(self) -> bool:
+        return self.session.get("device") in SIMULATED_DEVICES
 
     @property
     def usable_trials(self) -> Sequence[Trial]:

@@ -1,7 +1,9 @@
 """The session report: one self-contained HTML file, and its numbers as CSV."""
 
 import base64
+import itertools
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,20 +11,23 @@ import jinja2
 from matplotlib.figure import Figure
 
 from bci_app.core.classes import labels_of
-from bci_app.core.errors import UserError
+from bci_app.core.errors import UserError, listing
 from bci_app.core.files import check_writable, unused_path, write_atomically
-from bci_app.core.progress import Progress, ignore
-from bci_app.core.text import spreadsheet
+from bci_app.core.progress import Notify, Progress, ignore
+from bci_app.core.score_text import trained_on_warning
+from bci_app.core.text import counted, spreadsheet
 from bci_app.core.version import __version__
 from bci_app.decoders.model import Model
-from bci_app.recordings.inputs import Input, Selection, open_inputs, own_model
+from bci_app.recordings.grouping import by_classes, main_classes
+from bci_app.recordings.inputs import Input, Named, Selection, open_inputs, own_model
 from bci_app.recordings.layout import LATENCIES
 from bci_app.recordings.library import ANONYMOUS, Subject
+from bci_app.recordings.trials import with_classes
 from bci_app.reports import head_plots, plots
 from bci_app.reports.advice import next_step
 from bci_app.reports.checks import Survey, findings_in
 from bci_app.reports.desynchronisation import power_change
-from bci_app.reports.session_scores import Decoded, Examined, examine, together
+from bci_app.reports.session_scores import Decoded, Group, examine
 from bci_app.training.control_scores import Control
 from bci_app.training.pairs import rank_pairs
 
@@ -34,22 +39,28 @@ _TEMPLATES.filters["percent"] = lambda share: f"{share * 100:.1f}\u00a0%".replac
 
 
 def write_report(
-    inputs: Sequence[Input], out: Path, *, model: Model | None = None, progress: Progress = ignore
+    files: Sequence[Named],
+    selection: Selection,
+    out: Path,
+    *,
+    model: Model | None = None,
+    progress: Progress = ignore,
+    notify: Notify = ignore,
 ) -> dict[str, Any]:
-    """Write `out` and a CSV file beside it. Returns the findings, and the overall score if there is one."""
-    if all(source.recording.session for source in inputs):
-        inputs = sorted(inputs, key=lambda source: source.recording.session["started"])
-    control = Control.of(model, inputs) if model and model.self_paced else None
+    """Write `out` and a CSV file beside it. Returns the findings, and the main classes' score if there is one."""
+    notes: list[str] = []
+    opened = open_inputs(files, selection, model=model, every_group=True, notify=notes.append)
+    for note in notes:
+        notify(note)
+    if all(source.recording.session for source in opened):
+        opened.sort(key=lambda source: source.recording.session["started"])
+    control = Control.of(model, opened, notify) if model and model.self_paced else None
     control_score = control.score(model.options["false_rate"]) if control and model else None
-    sessions = []
-    for source in inputs:
-        sessions.append(examine(source, model, decode=not control))
-        progress(len(sessions) / (len(inputs) + 1))
-    decoded = {number: session.decoded for number, session in enumerate(sessions, start=1) if session.decoded}
-    overall = together(list(decoded.values())) if decoded else None
-    several = (
-        len(inputs[0].recording.classes) > 2 and overall and not any(model or own_model(s.recording) for s in inputs)
-    )
+    main, *others = _groups(opened, model, decode=not control, progress=progress)
+    sessions, overall, inputs = main.sessions, main.overall, [session.source for session in main.sessions]
+    for group in others:
+        notify(f"The report shows {counted(len(group.sessions), 'session')} of {listing(group.classes)} apart.")
+    several = len(main.classes) > 2 and overall and not any(model or own_model(s.recording) for s in inputs)
     ranking = rank_pairs(inputs, classes=inputs[0].recording.classes) if several else None
     change = power_change(inputs)
     survey = Survey(inputs)
@@ -57,22 +68,32 @@ def write_report(
     figures = {
         "power": plots.power_maps(change),
         "scalp": head_plots.scalp_maps(
-            survey, overall.decisions if overall and len(overall.decisions) == len(survey.cued) else None
+            survey, overall.traces.decisions if overall and len(overall.traces.labels) == len(survey.cued) else None
         ),
         "spectra": head_plots.spectra(survey),
     }
     if control and control_score:
         figures["control"] = plots.hits_against_false(control, control_score["false_rate"])
     if overall:
-        figures["distance"] = plots.distance_and_accuracy(overall.traces, overall.score["chance_level"])
-        figures["information"] = plots.information(overall.traces)
+        figures["distance"] = plots.distance_and_accuracy(overall.traces, overall.score["balanced_chance_level"])
+        if overall.score["mutual_information"] is not None:
+            figures["information"] = plots.information(overall.traces)
         figures["trials"] = plots.single_trials(overall.traces)
-    if len(decoded) > 1:
-        figures["learning"] = plots.learning_curve(list(decoded), [session.score for session in decoded.values()])
+    curves = {
+        group.classes: plots.learning_curve({number: own.score for number, own in group.decoded.items()})
+        for group in (main, *others)
+        if len(group.decoded) > 1
+    }
+    trained_on = (overall.score if overall else control_score or {}).get("trained_on")
     page = _TEMPLATES.get_template("page.html").render(
         subjects=list(dict.fromkeys(name for source in inputs if (name := source.recording.session.get("subject")))),
         sessions=sessions,
-        simulated=any(source.recording.session.get("device") == "simulated" for source in inputs),
+        main=main,
+        others=others,
+        curves={classes: _embedded(figure) for classes, figure in curves.items()},
+        left_out=[note for note in notes if "left out" in note or "passed over" in note],
+        simulated=any(source.recording.is_simulated for source in inputs),
+        warning=trained_on_warning(trained_on) if trained_on else None,
         overall=overall,
         confusion=_confusion(overall) if overall else None,
         figures={name: _embedded(figure) for name, figure in figures.items() if figure},
@@ -86,7 +107,7 @@ def write_report(
         csv_name=out.with_suffix(".csv").name,
         version=__version__,
     )
-    write_atomically(out.with_suffix(".csv"), spreadsheet(_numbers(sessions, overall)))
+    write_atomically(out.with_suffix(".csv"), spreadsheet(_numbers(main, others)))
     write_atomically(out, page.encode(errors="replace"))
     return {
         **(overall.score if overall else control_score or {}),
@@ -94,10 +115,25 @@ def write_report(
     }
 
 
-def report_on_sessions(sessions: Sequence[Path], out: Path | None = None, progress: Progress = ignore) -> Path:
-    """Report on bci's own recordings, by default beside the first."""
-    out = unused_path(out or sessions[0].with_suffix(".html"), ".csv")
-    write_report(open_inputs(sessions, Selection()), out, progress=progress)
+def _groups(inputs: Sequence[Input], model: Model | None, *, decode: bool, progress: Progress) -> list[Group]:
+    """The group of the main classes comes first."""
+    recordings, examined = [source.recording for source in inputs], itertools.count(1)
+    main, groups = main_classes(recordings), []
+    for classes in sorted(by_classes(recordings), key=lambda classes: classes != main):
+        sessions = []
+        for source in inputs:
+            if set(source.recording.classes) == set(classes):
+                in_order = replace(source, recording=with_classes(source.recording, classes))
+                sessions.append(examine(in_order, model, decode=decode))
+                progress(next(examined) / (len(inputs) + 1))
+        groups.append(Group(classes, sessions))
+    return groups
+
+
+def report_on(what: Path | Subject, progress: Progress = ignore) -> Path:
+    """Write the report on one of bci's recordings beside it, or that on all of a subject's sessions in their folder."""
+    out = unused_path(what.new_report() if isinstance(what, Subject) else what.with_suffix(".html"), ".csv")
+    write_report([what], Selection(), out, progress=progress)
     return out
 
 
@@ -130,9 +166,9 @@ def _confusion(decoded: Decoded) -> dict[str, dict[str, int]]:
     return {cue: dict(zip(classes, row, strict=True)) for cue, row in zip(classes, counts, strict=True)}
 
 
-def _numbers(sessions: Sequence[Examined], overall: Decoded | None) -> Iterator[Sequence[object]]:
+def _numbers(main: Group, others: Sequence[Group]) -> Iterator[Sequence[object]]:
     yield COLUMNS
-    for session in sessions:
+    for session in (session for group in (main, *others) for session in group.sessions):
         recording = session.source.recording
         who = recording.session.get("subject", ""), recording.path.name
         if session.decoded:
@@ -141,21 +177,26 @@ def _numbers(sessions: Sequence[Examined], overall: Decoded | None) -> Iterator[
             yield *who, f"clean_share {electrode}", "", 1 - sum(faults.values())
         for name, figures in recording.session.get("summary", {}).get("latency", {}).items():
             yield from ((*who, f"latency_{name}_{figure}", "", value) for figure, value in figures.items())
-    if overall and len(sessions) > 1:
-        yield from (("", "all", *row) for row in _decoding_numbers(overall))
+    for group in (main, *others):
+        if group.overall and len(group.sessions) > 1:
+            name = "all" if group is main else f"all of {' '.join(group.classes)}"
+            yield from (("", name, *row) for row in _decoding_numbers(group.overall))
 
 
 def _decoding_numbers(decoded: Decoded) -> Iterator[tuple[str, object, float]]:
     traces, score = decoded.traces, dict(decoded.score)
     score["accuracy_low"], score["accuracy_high"] = score.pop("accuracy_interval")
+    score["balanced_accuracy_low"], score["balanced_accuracy_high"] = score.pop("balanced_accuracy_interval")
+    score["recordings_trained_on"] = len(score.pop("trained_on"))
     del score["classes"], score["confusion"], score["above_chance"]
     score |= {f"cue_{cue}_decoded_{name}": n for cue, row in _confusion(decoded).items() for name, n in row.items()}
-    yield from ((name, "", value) for name, value in score.items())
+    yield from ((name, "", value) for name, value in score.items() if value is not None)
     means = {
         f"mean_distance_{name}": traces.of_class(label)
         for name, label in zip(traces.classes, labels_of(traces.classes), strict=True)
     }
-    courses = traces.courses() | {name: own.mean(axis=0) for name, own in means.items() if len(own)}
+    courses = {name: course for name, course in traces.courses().items() if score.get(name, 0) is not None}
+    courses |= {name: own.mean(axis=0) for name, own in means.items() if len(own)}
     for name, values in courses.items():
         yield from (
             (f"{name}_over_time", time, value)

@@ -1,7 +1,7 @@
 """Figures for reports, tuning and comparisons."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from bci_app.core import measures, score_text
 from bci_app.core.classes import Classes, labels_of, places, title
 from bci_app.core.colours import BLUE, GREY, SERIES, VERMILION
 from bci_app.core.errors import UserError
@@ -71,10 +72,12 @@ def distance_and_accuracy(traces: "Traces", chance: float) -> Figure:
     means.set(xlabel=TIME, ylabel="Mean D(t) ± standard error")
     means.legend(frameon=False, reverse=True, loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
     accuracy.axhspan(0, 100 * chance, color=GREY, alpha=0.13, linewidth=0, label="Could be chance")
-    course = 100 * (1 - traces.courses()["error"])
+    course = 100 * measures.balanced_accuracy(traces.distance, traces.labels)
     accuracy.plot(traces.times, course, color="#222222")
     accuracy.axvline(min(traces.decision_time, traces.times[-1]), color=GREY, linestyle=":", label="Decision time")
-    accuracy.set(xlabel=TIME, ylabel="Accuracy (%)", ylim=(min(80 / len(traces.classes), course.min() - 2), 101))
+    accuracy.set(
+        xlabel=TIME, ylabel="Balanced accuracy (%)", ylim=(min(80 / len(traces.classes), course.min() - 2), 101)
+    )
     accuracy.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
     return figure
 
@@ -134,17 +137,17 @@ def power_maps(change: "PowerChange") -> Figure:
     return figure
 
 
-def learning_curve(numbers: Sequence[int], scores: Sequence[dict[str, Any]]) -> Figure:
+def learning_curve(by_session: Mapping[int, dict[str, Any]]) -> Figure:
     figure, (axes,) = panels_of(1, 1, 2.9)
-    accuracy = 100 * np.array([score["accuracy"] for score in scores])
-    bounds = 100 * np.array([score["accuracy_interval"] for score in scores]).T
+    numbers, scores = list(by_session), list(by_session.values())
+    accuracy = 100 * np.array([score["balanced_accuracy"] for score in scores])
+    bounds = 100 * np.array([score["balanced_accuracy_interval"] for score in scores]).T
     axes.errorbar(
-        numbers, accuracy, np.abs(bounds - accuracy), color=BLUE, marker="o", capsize=4, label="Accuracy, 95 % interval"
+        numbers, accuracy, np.abs(bounds - accuracy), color=BLUE, marker="o", capsize=4, label="With its 95 % interval"
     )
-    axes.plot(
-        numbers, [100 * score["chance_level"] for score in scores], color=GREY, linestyle="--", label="Chance level"
-    )
-    axes.set(xlabel="Session", ylabel="Accuracy (%)", ylim=(None, 102))
+    chance = [100 * score["balanced_chance_level"] for score in scores]
+    axes.plot(numbers, chance, color=GREY, linestyle="--", label="Chance level")
+    axes.set(xlabel="Session", ylabel="Balanced accuracy (%)", ylim=(None, 102))
     axes.locator_params(axis="x", integer=True)
     axes.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
     return figure
@@ -198,7 +201,8 @@ def roc_curves(contenders: Sequence["Contender"]) -> Figure:
         decisions, labels = contender.decisions, contender.labels
         cued = labels > 0 if decisions.ndim == 1 else np.eye(decisions.shape[1])[places(labels)]
         false, true, _ = roc_curve(cued.ravel(), decisions.ravel())
-        axes.plot(false, true, label=f"{contender.decoder} (AUC {contender.score['auc']:.2f})", **_line_style(index))
+        area = score_text.figure(contender.score["auc"])
+        axes.plot(false, true, label=f"{contender.decoder} (AUC {area})", **_line_style(index))
     axes.set(xlabel="Trials wrongly taken for a class", ylabel="Trials rightly taken for it")
     figure.legend(loc="outside right center", frameon=False)
     return figure

@@ -2,18 +2,19 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from bci_app.core.arrays import Floats
+from bci_app.core.classes import FEWEST_PER_CLASS, Classes
 from bci_app.decoders.model import Model
 from bci_app.decoders.traces import Traces
 from bci_app.recordings.inputs import Input, own_model
 from bci_app.signals.quality import WINDOW_SECONDS, Fault, assess
 from bci_app.training.evaluation import evaluate
-from bci_app.training.fitting import FEWEST_PER_CLASS, train
+from bci_app.training.fitting import train
 
 MOST_WINDOWS = 600
 
@@ -23,7 +24,6 @@ class Decoded:
     """How one session, or all together, was decoded."""
 
     traces: Traces
-    decisions: Floats
     score: dict[str, Any]
     method: str
     model: Model | None = None
@@ -37,6 +37,23 @@ class Examined:
     """For each electrode in use, the share of seconds with each fault."""
 
 
+@dataclass(frozen=True)
+class Group:
+    """Sessions of the same classes."""
+
+    classes: Classes
+    sessions: list[Examined]
+
+    @property
+    def decoded(self) -> dict[int, Decoded]:
+        """By the session's number in the group, from 1."""
+        return {number: session.decoded for number, session in enumerate(self.sessions, start=1) if session.decoded}
+
+    @cached_property
+    def overall(self) -> Decoded | None:
+        return together(list(self.decoded.values())) if self.decoded else None
+
+
 def examine(source: Input, model: Model | None, *, decode: bool = True) -> Examined:
     return Examined(source, _decode(source, model) if decode else None, _quality(source))
 
@@ -44,17 +61,18 @@ def examine(source: Input, model: Model | None, *, decode: bool = True) -> Exami
 def _decode(source: Input, given: Model | None) -> Decoded | None:
     """With the given model; else the session's own; else by cross-validation, if there are trials enough."""
     model = given or own_model(source.recording)
-    if model and (given or model.classes == source.recording.classes):
+    if model and (given or set(model.classes) == set(source.recording.classes)):
         evaluation = evaluate(model, [source])
-        model, traces = evaluation.model, evaluation.traces
+        model, traces = evaluation.model, evaluation.traces.in_order(source.recording.classes)
         method = "with the given model" if given else "online, as the subject saw it"
-        return Decoded(traces, traces.decisions, traces.score(), f"{model.decoder}, {method}", model)
+        return Decoded(traces, traces.score(), f"{model.decoder}, {method}", model)
     if min(source.recording.trial_counts.values()) < FEWEST_PER_CLASS:
         return None
     training = train([source])
     model, validation = training.model, training.validation
     method = f"{model.decoder}, {model.training['repeats']} × {model.training['folds']}-fold cross-validation"
-    return Decoded(validation.repeats[0], validation.decisions[:, 0], validation.score(), method, model)
+    traces = replace(validation.repeats[0], decisions=validation.decisions[:, 0])
+    return Decoded(traces, validation.score(), method, model)
 
 
 def together(sessions: Sequence[Decoded]) -> Decoded:
@@ -71,11 +89,12 @@ def together(sessions: Sequence[Decoded]) -> Decoded:
     nearest = [np.abs(traces.times - times[:, None]).argmin(axis=1) for traces in each]
     distance = np.concatenate([t.distance[:, at] / scale for t, at, scale in zip(each, nearest, scales, strict=True)])
     labels = np.concatenate([traces.labels for traces in each])
-    decisions = np.concatenate([session.decisions / scale for session, scale in zip(sessions, scales, strict=True)])
+    decisions = np.concatenate([traces.decisions / scale for traces, scale in zip(each, scales, strict=True)])
     decision_time, pace = np.median([(traces.decision_time, traces.pace) for traces in each], axis=0).tolist()
-    pooled = Traces(times, distance, labels, decision_time, each[0].classes, pace)
+    trained_on = tuple(name for traces in each for name in traces.trained_on)
+    pooled = Traces(times, distance, labels, decision_time, each[0].classes, pace, trained_on, decisions=decisions)
     method = "; ".join(dict.fromkeys(session.method for session in sessions))
-    return Decoded(pooled, decisions, pooled.score(decisions), method)
+    return Decoded(pooled, pooled.score(), method)
 
 
 def _quality(source: Input) -> dict[str, dict[Fault, float]]:

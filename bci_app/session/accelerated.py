@@ -51,5 +51,8 @@ class Accelerated(Show):
     def press(self, key: str) -> None:
         self.session.press(key)
 
+    def is_own_key(self, key: str) -> bool:
+        return self.session.is_own_key(key)
+
     def stop(self) -> None:
         self.session.stop()

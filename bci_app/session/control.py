@@ -4,10 +4,13 @@ import random
 from dataclasses import replace
 from typing import Any
 
-from bci_app.acquisition.stream import Stream
+import numpy as np
+
+from bci_app.acquisition.stream import Block, Stream
 from bci_app.core.classes import cue_code
 from bci_app.core.codes import Code
 from bci_app.core.progress import Notify, ignore
+from bci_app.decoders.cap.artefact_gate import STARTING
 from bci_app.decoders.cap.self_paced import evidence_in
 from bci_app.protocol.commands import Commander, checked_for_control
 from bci_app.protocol.frames import Frame
@@ -15,9 +18,13 @@ from bci_app.protocol.open_machines import OpenMachine
 from bci_app.protocol.trial_machine import Phase
 from bci_app.session import decoder_setup
 from bci_app.session.engine import Session
+from bci_app.session.outputs.base import STALE_SECONDS
+from bci_app.session.outputs.switchboard import MUTED
 from bci_app.session.plan_and_result import Plan
 
 THRESHOLD_MARK = 0.7
+LASTING_SECONDS = 3.0
+"""The screen shows every time that commands are held back. The operator gets a note only if it lasts so long."""
 WHIM_SECONDS = (7.0, 4.0)
 """The simulated subject rests, and then imagines, for so long."""
 
@@ -30,6 +37,7 @@ class ControlSession(Session):
     def __init__(self, stream: Stream, plan: Plan, notify: Notify = ignore) -> None:
         assert plan.model
         self._start, self._told = stream.clock(), 0
+        self._flowing_at, self._told_of_holding_back, self._outputs_were_off = stream.clock(), False, False
         self._whims, self._next_whim, self._imagining = (
             random.Random(plan.seed),
             stream.clock() + WHIM_SECONDS[0],
@@ -47,21 +55,37 @@ class ControlSession(Session):
         commander.on_change = self._command
         return commander
 
+    def _take_block(self, block: Block) -> None:
+        """Tells the commander, by recorded events, which samples' commands reach no output.
+
+        Those of a backlog are too old to act on.
+        """
+        fresh_from = int(np.searchsorted(block.times, self.stream.clock() - STALE_SECONDS))
+        if 0 < fresh_from < len(block.times):
+            backlog, block = block.split(fresh_from)
+            self._take_with_outputs(backlog, off=True)
+            fresh_from = 0
+        self._take_with_outputs(block, off=bool(fresh_from or self._outputs.off_because))
+
+    def _take_with_outputs(self, block: Block, *, off: bool) -> None:
+        if off != self._outputs_were_off:
+            self._outputs_were_off = off
+            self._path.take_event(Code.OUTPUTS_OFF if off else Code.OUTPUTS_ON, block.times[0])
+            self._outputs.change(None)
+        self._path.take_block(block)
+
     def _command(self, name: str | None) -> None:
-        """In the acquisition thread. A backlog's commands are too old to act on."""
-        now = self.stream.clock()
+        """In the acquisition thread."""
+        self._outputs.change(name)
         if name:
-            self._recorder.add_event(Code.COMMAND + cue_code(name), now, self._path.samples)
-        age = self._path.samples / self.stream.format.rate - self._pipeline.commands[-1].time
-        if not name or (age < 1 and self.machine.phase is Phase.BETWEEN):
-            self._outputs.change(name, now)
+            self._recorder.add_event(Code.COMMAND + cue_code(name), self.stream.clock(), self._path.samples)
 
     def _new_distance(self) -> None:
         if self.on_distance:
             self.on_distance()
 
     def tick(self) -> float:
-        now, was_running = self.stream.clock(), self.machine.phase is Phase.BETWEEN
+        now = self.stream.clock()
         if now - self._start >= self.plan.seconds:
             self.stop()
         if now >= self._next_whim:
@@ -69,13 +93,21 @@ class ControlSession(Session):
             self._next_whim = now + WHIM_SECONDS[self._imagining]
             whim = cue_code(self._whims.choice(self._pipeline.names)) if self._imagining else Code.TRIAL_END
             self.stream.source.observe(whim, now)
+        self._tell_the_operator(now)
+        return super().tick()
+
+    def _tell_the_operator(self, now: float) -> None:
         for command in self._pipeline.commands[self._told :]:
             self._told += 1
-            self.notify(f"{command.time:.1f} s: {command.name}{' (muted)' * self._outputs.muted}")
-        wait = super().tick()
-        if was_running and self.machine.phase is not Phase.BETWEEN:
-            self._outputs.change(None, now)
-        return wait
+            self.notify(f"{command.time:.1f} s: {command.name}")
+        reason = self._pipeline.stage.gate.closed_because
+        if not reason or reason == STARTING:
+            if self._told_of_holding_back:
+                self.notify("Commands are given again.")
+            self._flowing_at, self._told_of_holding_back = now, False
+        elif now - self._flowing_at > LASTING_SECONDS and not self._told_of_holding_back:
+            self._told_of_holding_back = True
+            self.notify(f"Commands are held back, because {reason}.")
 
     def set_hidden(self, hidden: bool) -> None:
         """The person is looking at what they control."""
@@ -85,7 +117,7 @@ class ControlSession(Session):
 
     def press(self, key: str) -> None:
         if key == "m":
-            self._outputs.mute(not self._outputs.muted)
+            self._outputs.set_off(MUTED, not self._outputs.muted)
         if code := {"m": Code.MUTED if self._outputs.muted else Code.UNMUTED, "+": Code.STRICTER, "-": Code.LOOSER}.get(
             key
         ):
@@ -97,17 +129,21 @@ class ControlSession(Session):
             return Frame(title="Finished" if self.machine.phase is Phase.DONE else "Waiting for the signal")
         lengths = dict.fromkeys(self._classes, 0.0)
         lengths |= {name: min(max(THRESHOLD_MARK * share, 0.0), 1.0) for name, share in self._evidence().items()}
-        caption = (
-            "MUTED: press M" if self._outputs.muted else f"Up to {commander.false_rate:.2g} false commands a minute"
-        )
         return Frame(
             cross=True,
             cue=commander.held or "",
             bar=tuple(lengths.values()),
             classes=self._classes,
             mark=THRESHOLD_MARK,
-            caption=caption,
+            caption=self._caption(),
         )
+
+    def _caption(self) -> str:
+        if self._outputs.muted:
+            return "MUTED: press M"
+        if reason := self._pipeline.stage.gate.closed_because:
+            return f"Held back: {reason}"
+        return f"Up to {self._pipeline.false_rate:.2g} false commands a minute"
 
     def _evidence(self) -> dict[str, float]:
         """For each command, as a share of the threshold."""
@@ -118,8 +154,13 @@ class ControlSession(Session):
         return dict(zip(commander.names, shares.tolist(), strict=True))
 
     def status(self) -> dict[str, Any]:
-        return {**super().status(), **self._score(), "muted": self._outputs.muted, "evidence": self._evidence()}
+        return {
+            **super().status(),
+            **self._score(),
+            "muted": self._outputs.muted,
+            "held_back": self._pipeline.stage.gate.closed_because,
+            "evidence": self._evidence(),
+        }
 
     def _score(self) -> dict[str, Any]:
-        commands = [{"time": time, "class": name} for time, name in self._pipeline.commands[:]]
-        return {"trials": 0, "commands": commands, "false_rate": self._pipeline.false_rate}
+        return {"trials": 0, **self._pipeline.results(), "false_rate": self._pipeline.false_rate}

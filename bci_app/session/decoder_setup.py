@@ -17,7 +17,7 @@ from bci_app.decoders.model import Model
 from bci_app.decoders.pipeline import Pipeline
 from bci_app.recordings.library import Subject
 from bci_app.session.plan_and_result import Plan
-from bci_app.signals.caps import choose_cap
+from bci_app.signals.caps import cap_misfit, choose_cap
 from bci_app.signals.electrodes import UNUSED, channel_names, is_scalp_position
 from bci_app.signals.montage import Montage, choose_montage
 
@@ -58,6 +58,16 @@ def montage_for(signal: SignalFormat, asked: Sequence[str], model: Model | None,
     return montage
 
 
+def misfits(model: Model, signal: SignalFormat) -> list[str]:
+    """Why this model is a poor start on this device, if it is."""
+    found = []
+    if model.is_simulated and not signal.is_simulated:
+        found.append("The model has learnt from the simulated subject, so it may not suit a person.")
+    if model.parameters and model.method.whole_cap and (misfit := cap_misfit(model.channels, signal.channels)):
+        found.append(misfit)
+    return found
+
+
 def rehearsed_pipeline(signal: SignalFormat, montage: Montage, model: Model | None, classes: Classes) -> Pipeline:
     """Every kernel is compiled before the first sample needs it."""
     Pipeline(montage, signal.rate, Passthrough()).process(np.zeros((2, len(signal.channels))))
@@ -66,9 +76,20 @@ def rehearsed_pipeline(signal: SignalFormat, montage: Montage, model: Model | No
     return Pipeline(montage, signal.rate, model.start() if model else Passthrough(), classes=classes, keep=bool(model))
 
 
-def save_learnt(decoder: Stage, montage: Montage, plan: Plan, model: Model | None, trials: int) -> Path | None:
+def save_learnt(
+    decoder: Stage,
+    montage: Montage,
+    plan: Plan,
+    model: Model | None,
+    *,
+    trials: int,
+    fingerprints: list[str],
+    simulated: bool,
+) -> Path | None:
     if not (model and trials and isinstance(decoder, Learner)):
         return None
     path = unused_path(plan.out.with_suffix(".json")) if plan.out else Subject(plan.subject).new_model("coadaptive")
-    model_reached(model, decoder, trials, montage.names).save(path)
+    model_reached(model, decoder, montage.names, trials=trials, fingerprints=fingerprints, simulated=simulated).save(
+        path
+    )
     return path

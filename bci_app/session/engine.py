@@ -1,10 +1,12 @@
 """A live session: joins the stream, the decoder, the paradigm, the recorder and the outlets."""
 
+import contextlib
 import math
+from collections.abc import Iterator
 from typing import Any
 
 from bci_app.acquisition.clock import VirtualClock
-from bci_app.acquisition.stream import SILENT_SECONDS, Stream
+from bci_app.acquisition.stream import SILENT_SECONDS, Block, Stream
 from bci_app.core.classes import REST, cue_labels
 from bci_app.core.codes import Code
 from bci_app.core.errors import UserError, describe
@@ -18,10 +20,13 @@ from bci_app.protocol.trial_machine import Machine, Phase, Step
 from bci_app.session import decoder_setup, quality_watch
 from bci_app.session.latency import BarDelays, Delays
 from bci_app.session.live_decoding import SignalPath
-from bci_app.session.outputs.switchboard import Switchboard
+from bci_app.session.outputs.base import STALE_SECONDS
+from bci_app.session.outputs.switchboard import NO_SIGNAL, SUSPENDED, Switchboard
 from bci_app.session.plan_and_result import Plan, Result
 from bci_app.session.recorder import open_recorder
 from bci_app.session.screen_contract import Show
+from bci_app.signals.caps import nearest_the_hand_areas
+from bci_app.signals.fingerprint import LiveFingerprints
 
 LINGER_SECONDS = 1.0
 TAP_SECONDS = 0.2
@@ -35,18 +40,24 @@ class Session(Show):
         self.stream, self.plan, self.notify = stream, plan, notify
         self._classes, self._cues = plan.paradigm.classes, cue_labels(plan.paradigm.classes)
         self._montage = decoder_setup.montage_for(stream.format, plan.channels, plan.model, notify)
+        for warning in decoder_setup.misfits(plan.model, stream.format) if plan.model else ():
+            notify(f"{warning} To start afresh, leave the model out.")
         self.model = plan.model and made_for(plan.model, self._montage.names, self._classes)
         self._pipeline, self.machine = self._new_pipeline(), self._new_machine()
         commands = [name for name in self._classes if name != REST or not plan.control]
         origin = stream.source.origin if plan.publish else None
-        self._outputs = Switchboard(plan.outputs, self._classes, commands, origin, notify)
+        self._outputs = Switchboard(plan.outputs, self._classes, commands, origin, stream.clock, notify)
         try:
             self._recorder = open_recorder(stream.format, self._montage, plan, self.model, notify)
         except BaseException:
             self._outputs.close()
             raise
         on_distance = self._new_distance if self.model else None
-        self._path = SignalPath(self._pipeline, self._recorder, self._outputs, stream.clock, on_distance)
+        hand_areas = nearest_the_hand_areas(stream.format.channels, self._montage.electrodes)
+        self._fingerprints = LiveFingerprints(hand_areas, stream.format.rate)
+        self._path = SignalPath(
+            self._pipeline, self._recorder, self._outputs, stream.clock, on_distance, self._fingerprints
+        )
         self._path.on_trial, self._release_at = self._decided, math.inf
         self.watch = quality_watch.Watch(
             stream, self._montage.electrodes, notify, whole_cap=not self.model or self.model.method.whole_cap
@@ -60,7 +71,10 @@ class Session(Show):
         self._held = self._silent = self._hidden = False
         self._done_at = math.inf
         self._error: Exception | None = None
-        stream.deliver_to(self._path.take_block)
+        stream.deliver_to(self._take_block)
+
+    def _take_block(self, block: Block) -> None:
+        self._path.take_block(block)
 
     def _new_pipeline(self) -> Pipeline:
         return decoder_setup.rehearsed_pipeline(self.stream.format, self._montage, self.model, self._classes)
@@ -68,11 +82,15 @@ class Session(Show):
     def _new_machine(self) -> Machine:
         return Machine(self.plan.paradigm, seed=self.plan.seed, start=self.stream.clock(), trials=self.plan.trials)
 
-    def _decided(self, trial: Outcome) -> None:
-        """A finished trial is a command for the class that it was decoded as."""
-        if self.model and (distance := decision(trial, self.model, self.plan.paradigm)).any():
-            now = self.stream.clock()
-            self._outputs.change(self._classes[int(distance.argmax() if distance.ndim else distance > 0)], now)
+    def _decided(self, trial: Outcome, ended: float) -> None:
+        """A finished trial is a command for the class that it was decoded as, unless its samples came too late."""
+        now = self.stream.clock()
+        if (
+            self.model
+            and now - ended < STALE_SECONDS
+            and (distance := decision(trial, self.model, self.plan.paradigm)).any()
+        ):
+            self._outputs.change(self._classes[int(distance.argmax() if distance.ndim else distance > 0)])
             self._release_at = now + TAP_SECONDS
 
     def start_watching(self) -> None:
@@ -88,7 +106,7 @@ class Session(Show):
         self._error = self._error or self.stream.error or self._recorder.error or self._watcher.error
         if now >= self._release_at:
             self._release_at = math.inf
-            self._outputs.change(None, now)
+            self._outputs.change(None)
         if machine.phase is not Phase.DONE:
             self._follow_silence()
         if self.stopped or self._error:
@@ -110,6 +128,7 @@ class Session(Show):
         if self._silent != (silence > SILENT_SECONDS):
             self._silent = not self._silent
             self._interruptions += self._silent
+            self._outputs.set_off(NO_SIGNAL, self._silent)
             self.notify(
                 "The signal has stopped. The session is paused, any trial under way is void, and bci is reconnecting."
                 if self._silent
@@ -177,6 +196,19 @@ class Session(Show):
             self.notify("The subject's window is hidden. Any trial under way is void; show the window to go on.")
         self._hidden = hidden
 
+    def is_own_key(self, key: str) -> bool:
+        return self._outputs.is_pressing(key)
+
+    @contextlib.contextmanager
+    def suspended(self) -> Iterator[None]:
+        """For while the process is stopped: the outputs are at rest before it is."""
+        self._outputs.set_off(SUSPENDED, True)
+        self._outputs.wait_until_sent()
+        try:
+            yield
+        finally:
+            self._outputs.set_off(SUSPENDED, False)
+
     def fail(self, error: Exception) -> None:
         """For whoever drives the session: end it because of this."""
         self._error = self._error or error
@@ -195,7 +227,7 @@ class Session(Show):
             "total_trials": machine.total,
             "right": right,
             "scored": scored,
-            "game": self.plan.paradigm.is_game,
+            "game": self.plan.paradigm.decides_by_itself,
             "classes": self._classes,
             "cue": machine.cued if machine.cue_time is not None else "",
             "distance": (self._path.newest[0] / self.model.bar_scale).tolist() if self.model else None,
@@ -204,7 +236,7 @@ class Session(Show):
 
     def _score(self) -> dict[str, Any]:
         score = session_score(self._pipeline.outcomes, self.model, self._classes)
-        if self.model and self.plan.paradigm.is_game:
+        if self.model and self.plan.paradigm.decides_by_itself:
             score["hits"] = tally(self._pipeline.outcomes, self.model, self.plan.paradigm)[0]
         return score
 
@@ -229,6 +261,7 @@ class Session(Show):
         summary: dict[str, Any] = {}
         model = None
         self.stream.deliver_to(None)
+        self._outputs.switch_off_for_good()
         self._watcher.stop()
         try:
             self._announce(self.machine.stop(self.stream.clock()))
@@ -236,13 +269,20 @@ class Session(Show):
             self._path.finish()
             summary = {**self._score(), **self._health()}
             model = decoder_setup.save_learnt(
-                self._pipeline.stage, self._montage, self.plan, self.model, summary["trials"]
+                self._pipeline.stage,
+                self._montage,
+                self.plan,
+                self.model,
+                trials=summary["trials"],
+                fingerprints=self._fingerprints.taken,
+                simulated=self.stream.format.is_simulated,
             )
         except Exception as error:
             self.fail(error)
         try:
             self._recorder.close({**summary, "error": describe(self._error) if self._error else None})
-        except UserError as error:
+        except Exception as error:
             self.fail(error)
-        self._outputs.close()
+        finally:
+            self._outputs.close()
         return Result(self._recorder.path, summary, model, self._error)

@@ -37,6 +37,7 @@ def run_session(
         raise UserError("Only the simulated subject can be sped up. Leave out --speed.")
     if speed != 1 and plan.markers:
         raise UserError("Another program's cues come in real time. Leave out --speed.")
+    profile.check_osc_address(plan.outputs.get("osc", ""))
     virtual = VirtualClock() if speed != 1 else None
     clock = virtual or live_clock()
     with contextlib.closing(Stream(open_source(profile, clock=clock, seed=plan.seed, notify=notify), clock)) as stream:
@@ -60,7 +61,7 @@ def open_session(stream: Stream, plan: Plan, notify: Notify) -> Session:
 def conduct(session: Session, drive: Driver, stand_in: Show | None = None) -> Result:
     """Drive a session to its end, itself or through `stand_in`, and close its recording come what may."""
     awake = contextlib.nullcontext() if stand_in else staying_awake(session.notify, watched=drive is not run_headless)
-    with stopping_on_signals(session.stop), _prompt_threads(), awake:
+    with stopping_on_signals(session.stop), _resting_while_suspended(session), _prompt_threads(), awake:
         try:
             if stand_in is None:
                 session.start_watching()
@@ -82,6 +83,24 @@ def stopping_on_signals(stop: Callable[[], None]) -> Iterator[None]:
     finally:
         for number, handler in zip(numbers, before, strict=True):
             signal.signal(number, handler)
+
+
+@contextlib.contextmanager
+def _resting_while_suspended(session: Session) -> Iterator[None]:
+    """Ctrl-Z stops the process only once the outputs are at rest."""
+    if not hasattr(signal, "SIGTSTP") or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def suspend(*_: object) -> None:
+        with session.suspended():
+            signal.raise_signal(signal.SIGSTOP)
+
+    before = signal.signal(signal.SIGTSTP, suspend)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTSTP, before)
 
 
 @contextlib.contextmanager

@@ -10,14 +10,16 @@ from pathlib import Path
 from bci_app.core.arrays import RATE
 from bci_app.core.classes import places
 from bci_app.core.progress import Notify, ignore
-from bci_app.decoders.learning import UNTRAINED, made_for
+from bci_app.decoders.learning import UNTRAINED
 from bci_app.decoders.model import Model
 from bci_app.decoders.pipeline import Outcome
+from bci_app.decoders.traces import Traces
 from bci_app.protocol.frames import Frame, score_text, trial_frame
 from bci_app.protocol.paradigm import Paradigm, load_paradigm, paradigm_from
 from bci_app.recordings.inputs import Input, Selection, open_inputs, own_model, read_one
 from bci_app.recordings.recording import Recording
 from bci_app.session.screen_contract import Show
+from bci_app.training.evaluation import evaluate
 
 
 @dataclass(frozen=True)
@@ -25,9 +27,18 @@ class Replay:
     source: Input
     model: Model
     trials: list[Outcome]
+    trained_on: tuple[str, ...]
+    """The recording's name, if the model has learnt from it."""
+
+    @property
+    def traces(self) -> Traces:
+        return Traces.of([self.trials], self.model, self.trained_on)
 
     def player(self, speed: float = 1.0) -> "Player":
-        return Player(self.source, self.trials, self.model, speed=speed)
+        player = Player(self.source, self.trials, self.model, speed=speed)
+        if self.trained_on:
+            player.score = "No score: the model was trained on this recording"
+        return player
 
 
 def replay(path: Path, model: Model | None, selection: Selection, notify: Notify = ignore) -> Replay:
@@ -37,8 +48,8 @@ def replay(path: Path, model: Model | None, selection: Selection, notify: Notify
     (source,) = open_inputs([recording], selection, model=chosen or UNTRAINED, notify=notify)
     if chosen is None:
         notify(f"{path.name} holds no model, so coadaptive decodes it, learning as it goes.")
-    chosen = made_for(chosen or UNTRAINED, source.montage.names, source.recording.classes)
-    return Replay(source, chosen, source.outcomes(chosen.start()))
+    evaluation = evaluate(chosen or UNTRAINED, [source])
+    return Replay(source, evaluation.model, evaluation.outcomes[0], evaluation.trained_on)
 
 
 GAP_SECONDS = 1.0

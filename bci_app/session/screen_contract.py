@@ -39,6 +39,10 @@ class Show(ABC):
     def press(self, key: str) -> None:  # noqa: B027
         """Any other key than those that pause and stop."""
 
+    def is_own_key(self, key: str) -> bool:
+        """Whether bci is pressing this key for a command, so that it is not the operator's."""
+        return False
+
     def set_hidden(self, hidden: bool) -> None:  # noqa: B027
         """Whether the subject cannot see the screen."""
 
@@ -49,7 +53,9 @@ class Show(ABC):
 
 def _read_keys(show: Show) -> None:
     for line in sys.stdin:
-        show.press(line.strip().lower())
+        # Keys that bci has pressed into this terminal come before the operator's.
+        if not show.is_own_key("enter"):
+            show.press(line.strip().lower()[-1:])
 
 
 def run_headless(show: Show) -> None:

@@ -113,3 +113,26 @@ def _near_the_motor_cortex(channels: Sequence[str]) -> list[str]:
         if len(taken) < ENOUGH:
             taken |= {(x, y) for x, y in places if abs(x) <= reach and y in rows}
     return [name for place, name in places.items() if place in taken]
+
+
+def nearest_the_hand_areas(channels: Sequence[str], among: Sequence[int]) -> list[int]:
+    """Of these channels, the one nearest C3 and the one nearest C4; the first and the last if none has a place."""
+    places = {index: place for index in among if (place := grid_place(channels[index]))}
+    if not places:
+        return sorted({*among[:1], *among[-1:]})
+    return sorted({min(places, key=lambda index: math.dist(places[index], (x, 0))) for x in (-2, 2)})
+
+
+def cap_misfit(trained: Sequence[str], channels: Sequence[str]) -> str | None:
+    """Says so if a model of these inputs can use less than two thirds of this cap, or the cap of its inputs."""
+    useful, montage = _near_the_motor_cortex(channels), partial_montage(channels, trained)
+    used = {channels[index] for index in montage.electrodes}
+    unused = [name for name in useful if name not in used]
+    if len(useful) > 3 and 3 * len(unused) > len(useful):
+        return (
+            f"The model was made for {listing(trained, 4)}, and cannot use {listing(unused, 6)} of this cap. "
+            "A new one would use them all."
+        )
+    if len(useful) >= 2 and 3 * len(montage.absent) > len(trained):
+        return f"This cap lacks {len(montage.absent)} of the model's {len(trained)} inputs. A new one would fit it."
+    return None

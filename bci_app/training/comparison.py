@@ -11,8 +11,10 @@ from joblib import Parallel, delayed
 from bci_app.core.arrays import RATE, Floats, Integers
 from bci_app.core.errors import MissingExtraError, UserError
 from bci_app.core.progress import Notify, Progress, ignore
+from bci_app.core.score_text import trained_on_warning
 from bci_app.decoders import catalogue
 from bci_app.decoders.model import Model
+from bci_app.decoders.traces import merit
 from bci_app.recordings.inputs import Input, trial_signals
 from bci_app.training.evaluation import evaluate
 from bci_app.training.fitting import check_classes, train
@@ -59,7 +61,18 @@ def compare(
         else:
             raise contender
         progress(done / len(able))
-    return sorted(contenders, key=lambda contender: (-contender.score["balanced_accuracy"], -contender.score["auc"]))
+    if seen := contenders[0].score["trained_on"]:
+        notify(trained_on_warning(seen))
+    return sorted(contenders, key=lambda contender: merit(contender.score), reverse=True)
+
+
+def conclusion(ranked: Sequence[Contender]) -> str:
+    best = ranked[0].score
+    if best["trained_on"]:
+        return "The models were trained on the test recordings, so this ranking says nothing."
+    return (
+        f"Decoders above {100 * best['balanced_accuracy_interval'][0]:.1f} % lie within the best one's 95 % interval."
+    )
 
 
 def _refusal(decoder: str, source: Input) -> str | None:

@@ -6,15 +6,19 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import stats
 
 from bci_app.core.arrays import RATE, Floats
 from bci_app.core.classes import REST, Classes, places
+from bci_app.core.measures import CONFIDENCE
+from bci_app.core.progress import Notify, ignore
 from bci_app.decoders.cap.self_paced import evidence_in
 from bci_app.decoders.model import Model
 from bci_app.protocol.commands import Command, Commander, checked_for_control, commands_in, threshold_for
 from bci_app.recordings.cued_classes import classes_in
 from bci_app.recordings.inputs import Input
 from bci_app.recordings.playback import play
+from bci_app.recordings.provenance import has_learnt_from
 from bci_app.recordings.recording import Recording
 from bci_app.recordings.trials import with_classes
 
@@ -29,15 +33,23 @@ class Period(NamedTuple):
     start: float
     end: float
     name: str
+    counts: bool = True
+    """False for a trial that is left out as rejected or spoilt."""
 
 
-def periods_of(recording: Recording) -> list[Period]:
+def periods_of(source: Input) -> list[Period]:
     """Its trials; and, if no rest was cued, the pauses between them."""
+    recording = source.recording
     rate, classes = recording.rate, recording.classes
+    periods = [
+        Period(
+            t.cue / rate, t.end / rate, classes[places(t.label)], not (t.rejected or (source.drop_spoilt and t.spoilt))
+        )
+        for t in recording.trials
+    ]
     if REST in (cued := classes_in(recording)):
-        return [Period(t.cue / rate, t.end / rate, classes[places(t.label)]) for t in recording.usable_trials]
+        return periods
     every = with_classes(recording, tuple(dict.fromkeys([*classes, *cued]))).trials
-    periods = [Period(t.cue / rate, t.end / rate, classes[places(t.label)]) for t in recording.usable_trials]
     for earlier, later in pairwise(every):
         start = earlier.end / rate + SETTLING_SECONDS
         end = min(later.cue / rate - GRACE_SECONDS, start + LONGEST_PAUSE)
@@ -53,12 +65,13 @@ def blind(recording: Recording) -> Recording:
     return replace(recording, events=[], trials=[], epoch=None, session={})
 
 
-def commands_of(model: Model, source: Input, false_rate: float | None = None) -> list[Command]:
+def commanded_through(model: Model, source: Input, false_rate: float | None = None) -> Commander:
+    """The commander after it has been through the recording."""
     recording = blind(replace(source.recording, session={}) if false_rate else source.recording)
     commander = Commander(source.montage, recording.rate, model, false_rate or recording.session.get("false_rate"))
     for _ in play(commander, recording):
         pass
-    return commander.commands
+    return commander
 
 
 @dataclass(frozen=True)
@@ -69,47 +82,98 @@ class Control:
     periods: Sequence[Sequence[Period]]
     classes: Classes
     crossings: float
+    held_back_samples: int = 0
+    trained_on: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, model: Model, inputs: Sequence[Input]) -> "Control":
+    def of(cls, model: Model, inputs: Sequence[Input], notify: Notify = ignore) -> "Control":
         checked_for_control(model, None)
-        inputs, evidence = [source.read_by(model) for source in inputs], []
+        inputs, evidence, held_back = [source.read_by(model) for source in inputs], [], 0
         for source in inputs:
-            pipeline = Commander(source.montage, source.recording.rate, model)
-            distance = np.concatenate([*play(pipeline, blind(replace(source.recording, session={})))])
+            commander = Commander(source.montage, source.recording.rate, model)
+            distance = np.concatenate([*play(commander, blind(replace(source.recording, session={})))])
             evidence.append(evidence_in(distance, model.classes))
-        periods = [periods_of(source.recording) for source in inputs]
-        return cls(evidence, periods, model.classes, model.parameters["crossings"])
+            held_back += commander.stage.held_back.total()
+            for note in commander.held_back_notes():
+                notify(f"{source.recording.name}: {note}")
+        trained_on = tuple(source.recording.name for source in inputs if has_learnt_from(model, source.recording))
+        periods = [periods_of(source) for source in inputs]
+        return cls(evidence, periods, model.classes, model.parameters["crossings"], held_back, trained_on)
 
     def score(self, false_rate: float) -> dict[str, Any]:
-        """A period is judged by its first command."""
         threshold, names = threshold_for(false_rate, self.crossings), [name for name in self.classes if name != REST]
-        delays, right, false, rests, imagery, resting = [], 0, [], 0, 0, 0.0
+        runs = []
         for evidence, periods in zip(self.evidence, self.periods, strict=True):
             samples, given = commands_in(evidence, threshold)
-            for start, end, name in periods:
-                inside = np.flatnonzero(
-                    (start <= samples / RATE - GRACE_SECONDS) & (samples / RATE - GRACE_SECONDS < end)
-                )
-                imagery, rests = imagery + (name != REST), rests + (name == REST)
-                if name == REST:
-                    false.append(len(inside))
-                    resting += end - start
-                elif len(inside):
-                    delays.append(samples[inside[0]] / RATE - start)
-                    right += names[given[inside[0]]] == name
+            commands = [Command(sample / RATE, names[place]) for sample, place in zip(samples, given, strict=True)]
+            runs.append(Run(commands, periods, len(evidence) / RATE))
+        score = score_commands(runs)
         return {
-            "trials": imagery,
+            **score,
             "classes": list(self.classes),
-            "rests": rests,
-            "hits": right,
-            "wrong_class": len(delays) - right,
-            "misses": imagery - len(delays),
-            "hit_rate": right / max(imagery, 1),
-            "false_commands": sum(false),
-            "rests_with_command": sum(map(bool, false)),
-            "false_per_minute": 60 * sum(false) / resting if resting else None,
-            "median_delay": float(np.median(delays)) if delays else None,
+            "above_chance": None if self.trained_on else score["hits"] > score["chance_hits"],
+            "trained_on": list(self.trained_on),
+            "held_back_share": self.held_back_samples / sum(map(len, self.evidence)),
             "false_rate": false_rate,
             "threshold": threshold,
         }
+
+
+class Run(NamedTuple):
+    """One recording's commands, and what the person was asked to do."""
+
+    commands: Sequence[Command]
+    periods: Sequence[Period]
+    seconds: float
+
+
+def score_commands(runs: Sequence[Run]) -> dict[str, Any]:
+    """A period of imagery is judged by its first command. Every command outside the imagery is false.
+
+    Each command is counted once: as a hit, as the wrong class, as false, or as a further one within imagery.
+    """
+    tries: list[tuple[Period, list[Command]]] = []
+    rests: list[list[Command]] = []
+    false, idle_seconds = 0, 0.0
+    for commands, periods, seconds in runs:
+        imagery = [period for period in periods if period.name != REST]
+        tries += [(period, _within(period, commands)) for period in imagery if period.counts]
+        rests += [_within(period, commands) for period in periods if period.name == REST and period.counts]
+        false += len(set(commands).difference(*(_within(period, commands) for period in imagery)))
+        idle_seconds += seconds - sum(period.end - period.start for period in imagery)
+    answered = [(period, commands[0]) for period, commands in tries if commands]
+    hits = sum(command.name == period.name for period, command in answered)
+    given = sum(len(run.commands) for run in runs)
+    return {
+        "trials": len(tries),
+        "rests": len(rests),
+        "commands_given": given,
+        "hits": hits,
+        "chance_hits": _chance_hits(runs, [period for period, _ in tries]),
+        "wrong_class": len(answered) - hits,
+        "misses": len(tries) - len(answered),
+        "hit_rate": hits / max(len(tries), 1),
+        "false_commands": false,
+        "further_commands": given - false - len(answered),
+        "rests_with_command": sum(map(bool, rests)),
+        "false_per_minute": 60 * false / idle_seconds if idle_seconds >= SHORTEST_PAUSE else None,
+        "median_delay": float(np.median([c.time - period.start for period, c in answered])) if answered else None,
+    }
+
+
+def _within(period: Period, commands: Sequence[Command]) -> list[Command]:
+    return [command for command in commands if period.start <= command.time - GRACE_SECONDS < period.end]
+
+
+def _chance_hits(runs: Sequence[Run], tries: Sequence[Period]) -> int:
+    """The hits that the same commands, given at random times, exceed at most one time in twenty.
+
+    A try of T seconds then holds a command with a probability of at most min(1, λT), for λ commands a second, and that
+    command is of the try's class as often as any command is.
+    """
+    names = [command.name for run in runs for command in run.commands]
+    if not names or not tries:
+        return 0
+    per_second = len(names) / sum(run.seconds for run in runs)
+    chances = [min(1, per_second * (end - start)) * names.count(name) / len(names) for start, end, name, _ in tries]
+    return int(stats.binom.ppf(CONFIDENCE, len(tries), np.mean(chances)))

@@ -9,6 +9,7 @@ from bci_app.decoders.model import Model
 from bci_app.decoders.pipeline import Outcome
 from bci_app.decoders.traces import Traces
 from bci_app.recordings.inputs import Input
+from bci_app.recordings.provenance import has_learnt_from, provenance_of
 
 
 @dataclass(frozen=True)
@@ -18,21 +19,33 @@ class Evaluation:
     """Each recording's trials."""
     reached: Model | None
     """What a decoder that learns online had become by the end."""
+    trained_on: tuple[str, ...]
+    """The recordings that the model had learnt from before it was scored on them."""
 
     @property
     def traces(self) -> Traces:
-        return Traces.of(self.outcomes, self.model)
+        return Traces.of(self.outcomes, self.model, self.trained_on)
 
 
 def evaluate(model: Model, inputs: Sequence[Input]) -> Evaluation:
     """Each recording is a session of its own. One that learns starts from what the last one reached."""
-    outcomes, reached = [], None
+    outcomes, reached, trained_on = [], None, []
     model = made_for(model, inputs[0].montage.names, inputs[0].recording.classes)
     for source in inputs:
         source = source.read_by(model)
         start = learning_from(reached) if reached else model
+        if has_learnt_from(start, source.recording):
+            trained_on.append(source.recording.name)
         decoder = start.start()
         outcomes.append(source.outcomes(decoder))
         if isinstance(decoder, Learner):
-            reached = model_reached(start, decoder, len(outcomes[-1]), source.montage.names)
-    return Evaluation(model, outcomes, reached)
+            learnt = provenance_of([(source.recording, source.montage)])
+            reached = model_reached(
+                start,
+                decoder,
+                source.montage.names,
+                trials=len(outcomes[-1]),
+                fingerprints=learnt["fingerprints"],
+                simulated=learnt["simulated"],
+            )
+    return Evaluation(model, outcomes, reached, tuple(trained_on))

@@ -8,25 +8,25 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from bci_app.core.arrays import RATE, Floats
-from bci_app.core.classes import labels_of
+from bci_app.core.classes import FEWEST_PER_CLASS, labels_of
 from bci_app.core.errors import UserError, listing
 from bci_app.core.progress import Notify, Progress, ignore
 from bci_app.core.text import counted
 from bci_app.decoders import catalogue
 from bci_app.decoders.base import Examples, Method, Parameters, Stage
 from bci_app.decoders.model import Model, plain
-from bci_app.decoders.pipeline import Pipeline
+from bci_app.decoders.pipeline import Outcome, Pipeline
 from bci_app.decoders.traces import aligned, pace_of
 from bci_app.recordings.cued_classes import classes_in
 from bci_app.recordings.inputs import Input, Selection, trial_signals
 from bci_app.recordings.playback import play
+from bci_app.recordings.provenance import provenance_of
 from bci_app.signals.caps import choose_cap
 from bci_app.signals.montage import Montage
 from bci_app.signals.units import amplitude
 from bci_app.training.tuning import best_uc
 from bci_app.training.validation import Validation, cross_validate
 
-FEWEST_PER_CLASS = 4
 BAR_PERCENTILE = 95
 WARM_UP_SECONDS = 120
 
@@ -52,7 +52,7 @@ def train(
     """`selection` is only remembered, for reading the files that the model will meet."""
     if decoder in catalogue.LEARNERS.values():
         raise UserError("coadaptive needs no training. Use `bci run` without --model, or `bci evaluate coadaptive`.")
-    if decoder == catalogue.SELF_PACED:
+    if decoder in catalogue.NEEDING_NO_CUE:
         raise UserError("self-paced is not scored by trials. Use `bci train --self-paced`.")
     check_classes(inputs, notify)
     kind, classes = catalogue.method(decoder), inputs[0].recording.classes
@@ -70,10 +70,11 @@ def train(
     # The matrices are small, and threads only slow them down.
     with threadpool_limits(1):
         examples, calibration = collect_examples(inputs, method, method.calibrate(signals))
+        tests = _frozen_examples(inputs, method, calibration)
         method.prepare(examples)
         folds, repeats = folds or method.folds, repeats or method.repeats
         validation = cross_validate(
-            method, examples, folds=folds, repeats=repeats, decision_time=decision_time, progress=progress
+            method, examples, folds=folds, repeats=repeats, decision_time=decision_time, tests=tests, progress=progress
         )
         fitted = method.finish(method.fit(examples, np.arange(len(examples.labels))), examples, validation.moment)
     score = validation.score()
@@ -88,7 +89,7 @@ def train(
         decision_time=score["decision_time"],
         bar_scale=float(np.percentile(held_out, BAR_PERCENTILE)) or 1.0,
         training={
-            "files": [source.recording.path.name for source in inputs],
+            **provenance_of([(source.recording, source.montage) for source in inputs]),
             "folds": min(folds, len(examples.labels)),
             "repeats": repeats,
             **score,
@@ -190,11 +191,21 @@ def collect_examples(inputs: Sequence[Input], method: Method, calibration: Param
         front = method.front(calibration)
         groups.append(source.outcomes(front, lead=method.lead))
         calibration = front.reached() or calibration
+    return _examples(groups, method), calibration
+
+
+def _frozen_examples(inputs: Sequence[Input], method: Method, calibration: Parameters) -> Examples | None:
+    """The trials as a model that does not adapt will see them; None for a model that sees them as training did."""
+    groups = [source.outcomes(front) for source in inputs if (front := method.frozen_front(calibration))]
+    return _examples(groups, method) if groups else None
+
+
+def _examples(groups: Sequence[Sequence[Outcome]], method: Method) -> Examples:
     features, first = aligned(groups, lead=method.lead)
     trials = [trial for group in groups for trial in group]
     labels, summaries = np.array([t.label for t in trials]), [t.summary for t in trials if t.summary is not None]
     sessions = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
-    return Examples(features, labels, sessions, first, method.lead, summaries, pace_of(groups)), calibration
+    return Examples(features, labels, sessions, first, method.lead, summaries, pace_of(groups))
 
 
 def _warmed_up(source: Input, front: Stage) -> Parameters:

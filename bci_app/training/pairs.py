@@ -8,16 +8,18 @@ from typing import Any
 import numpy as np
 
 from bci_app.core import measures
-from bci_app.core.classes import Classes
+from bci_app.core.classes import FEWEST_PER_CLASS, Classes
 from bci_app.core.errors import UserError, listing
 from bci_app.core.progress import Progress, ignore
-from bci_app.core.text import command_line
+from bci_app.core.score_text import trained_on_warning
+from bci_app.core.shell import command_line
 from bci_app.decoders import catalogue
+from bci_app.decoders.traces import merit
 from bci_app.recordings.cued_classes import classes_in
 from bci_app.recordings.inputs import Input
 from bci_app.recordings.trials import with_classes
 from bci_app.training.evaluation import evaluate
-from bci_app.training.fitting import FEWEST_PER_CLASS, train
+from bci_app.training.fitting import train
 
 DRAWS = 20_000
 
@@ -31,7 +33,14 @@ class Ranking:
     def best(self) -> Classes:
         return tuple(self.scores[0]["classes"])
 
+    @property
+    def trained_on(self) -> list[str]:
+        """The test recordings that were also trained on."""
+        return list(dict.fromkeys(name for score in self.scores for name in score["trained_on"]))
+
     def verdict(self) -> str:
+        if self.trained_on:
+            return trained_on_warning(self.trained_on)
         best, name = self.scores[0], " against ".join(self.best)
         low, high = (f"{100 * share:.0f}" for share in best["interval"])
         size = f"{100 * best['balanced_accuracy']:.0f} % ({low} to {high} %"
@@ -69,9 +78,9 @@ def rank_pairs(
         )
     scores = []
     for pair in pairs:
-        model = train(for_pair(inputs, pair), decoder, repeats=1).model
+        training = train(for_pair(inputs, pair), decoder, repeats=1)
         unseen = for_pair(tests, pair)
-        scores.append(evaluate(model, unseen).traces.score() if unseen else dict(model.training))
+        scores.append(evaluate(training.model, unseen).traces.score() if unseen else training.validation.score())
         progress(len(scores) / len(pairs))
     return Ranking(_ranked(scores))
 
@@ -89,8 +98,9 @@ def _ranked(scores: list[dict[str, Any]]) -> list[dict[str, Any]]:
         labels = np.repeat([-1, 1], cued)
         share, trials = score["balanced_accuracy"], measures.balanced_trials(labels)
         score["interval"] = measures.confidence_interval(share, trials, confidence)
-        score["above_chance"] = share > measures.balanced_chance_level(labels, confidence) + 1e-9
+        if not score["trained_on"]:
+            score["above_chance"] = share > measures.balanced_chance_level(labels, confidence) + 1e-9
         draws.append(random.beta(1 + share * trials, 1 + (1 - share) * trials, DRAWS))
     for score, wins in zip(scores, np.bincount(np.argmax(draws, axis=0), minlength=len(scores)), strict=True):
         score["chance_best"] = wins / DRAWS
-    return sorted(scores, key=lambda score: (-score["balanced_accuracy"], -score["auc"]))
+    return sorted(scores, key=merit, reverse=True)

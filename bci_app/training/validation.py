@@ -68,9 +68,13 @@ def cross_validate(
     folds: int,
     repeats: int,
     decision_time: float | None = None,
+    tests: Examples | None = None,
     progress: Progress = ignore,
 ) -> Validation:
-    """A fit without folds i and j scores j for i's choice of time, and i for j's, which halves the work."""
+    """A fit without folds i and j scores j for i's choice of time, and i for j's, which halves the work.
+
+    `tests` holds the same trials as the finished model will see them, where that is not as training saw them.
+    """
     labels, times = examples.labels, examples.times
     folds = min(folds, len(labels))
     # With many trials, a late decision is hardly ever moved by luck, and the inner fits would be most of the work.
@@ -80,7 +84,7 @@ def cross_validate(
     done, total = itertools.count(1), repeats * folds + nested * len(pairs)
 
     def held_out(mask: Any) -> Floats:
-        outputs = method.outputs(method.fit(examples, np.flatnonzero(~mask)), examples, np.flatnonzero(mask))
+        outputs = method.outputs(method.fit(examples, np.flatnonzero(~mask)), tests or examples, np.flatnonzero(mask))
         progress(next(done) / total)
         return outputs
 
@@ -111,5 +115,8 @@ def cross_validate(
         moment = int(np.argmin(np.abs(times - decision_time)))
     if not nested:
         decisions = outer[:, :, moment].swapaxes(0, 1)
-    traces = [Traces(times, outputs, labels, times[moment], method.classes, examples.pace) for outputs in outer]
+    traces = [
+        Traces(times, outputs, labels, times[moment], method.classes, examples.pace, decisions=outputs[:, moment])
+        for outputs in outer
+    ]
     return Validation(traces, moment, decisions)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from bci_app.acquisition.clock import liblsl
 from bci_app.core.errors import UserError, describe
 from bci_app.core.files import MEGABYTE
+from bci_app.core.shell import pip_install
 from bci_app.core.version import __version__
 from bci_app.recordings.library import data_folder
 from bci_app.ui import display
@@ -89,18 +90,20 @@ def _lsl() -> str:
 
 
 def _brainflow() -> str:
+    # Without --no-deps, pip would also replace NumPy and setuptools by their newest versions.
+    remedy = f"Run: {pip_install('--force-reinstall', '--no-deps', 'brainflow')}"
     try:
-        from brainflow.board_shim import BoardShim
+        from bci_app.acquisition.brainflow_source import brainflow_version
 
-        version = BoardShim.get_version()
+        version = brainflow_version()
     except (ImportError, OSError) as error:
-        raise UserError(f"It did not load ({error}). Run `pip install --force-reinstall brainflow`.") from error
+        raise UserError(f"It did not load ({error}). {remedy}") from error
     from bci_app.acquisition.devices import find_profile, open_source
 
     source = open_source(find_profile("synthetic"))
     try:
         if source.read(2.0) is None:
-            raise UserError("Its synthetic board sends nothing. Run `pip install --force-reinstall brainflow`.")
+            raise UserError(f"Its synthetic board sends nothing. {remedy}")
     finally:
         source.close()
     return f"{version}; the synthetic board streams"

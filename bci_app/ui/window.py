@@ -1,7 +1,7 @@
 """The subject's screen in a window of its own."""
 
 from PySide6.QtCore import QEventLoop, Qt, QTimer
-from PySide6.QtGui import QCloseEvent, QKeyEvent
+from PySide6.QtGui import QCloseEvent, QKeyEvent, QKeySequence
 
 from bci_app.core.errors import UserError, listing
 from bci_app.core.progress import Notify, ignore
@@ -19,6 +19,11 @@ def monitors() -> list[str]:
         f"{number}: {screen.name() or 'Monitor'} ({screen.size().width()} × {screen.size().height()})"
         for number, screen in enumerate(application().screens(), start=1)
     ]
+
+
+def key_name(event: QKeyEvent) -> str:
+    """As --keys spells it."""
+    return QKeySequence(event.key()).toString().lower().replace("return", "enter")
 
 
 class SubjectWindow(SubjectScreen):
@@ -66,6 +71,8 @@ class SubjectWindow(SubjectScreen):
         (self.showFullScreen if full else self.showNormal)()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
+        if self._show and self._show.is_own_key(key_name(event)):
+            return
         if event.key() == Qt.Key.Key_Escape:
             self.close()
         elif event.key() in (Qt.Key.Key_F, Qt.Key.Key_F11):

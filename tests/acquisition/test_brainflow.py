@@ -1,5 +1,6 @@
 """Sessions against BrainFlow's synthetic and playback boards, and its Cyton driver on a pseudo-terminal."""
 
+import contextlib
 import ctypes.util
 import json
 import os
@@ -15,10 +16,12 @@ import pytest
 from brainflow.board_shim import BoardIds, BoardShim
 
 from bci_app import read_recording
-from bci_app.acquisition import board_faults
+from bci_app.acquisition import board_faults, impedance
 from bci_app.acquisition.brainflow_source import _parameters
-from bci_app.acquisition.devices import find_profile
+from bci_app.acquisition.clock import live_clock
+from bci_app.acquisition.devices import find_profile, open_source
 from bci_app.acquisition.profile import Connection, bundled_profiles
+from bci_app.acquisition.stream import Stream
 from bci_app.recordings.readers.text import BRAINFLOW_LAYOUTS
 from bci_app.signals.montage import choose_montage
 from tests.helpers import assert_replays_exactly, wait_until
@@ -137,6 +140,7 @@ def test_impedance_is_measured_and_its_current_is_off_again_when_interrupted(spa
     assert check.returncode == 0, err
     result = json.loads(out)
     assert list(result["impedances"].values()) == pytest.approx(kilohms[:measured], rel=0.1, abs=1)
+    assert not {"lost", "delivers"} & set(re.findall(r"\w+", err))
     assert (result["ready"], result["findings"][0]["electrodes"]) == (False, ["CP3"])
 
 
@@ -216,3 +220,18 @@ def test_the_readers_table_of_layouts_agrees_with_brainflow():
     for layout in layouts:
         board = layout.pop("id")
         assert layout.items() <= BoardShim.get_board_descr(board).items()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a pseudo-terminal")
+def test_a_counter_that_a_command_has_zeroed_is_no_loss(serial_board):
+    source = open_source(find_profile("cyton").connected(port=serial_board(kilohms=[10] * 8)))
+    with contextlib.closing(Stream(source, live_clock())) as stream:
+        stream.start()
+        began = time.monotonic()
+        impedance.measure(stream, lambda: time.monotonic() - began > 2)
+        assert stream.lost == 0
+
+
+def test_boards_open_without_pkg_resources(spawn):
+    code = "import sys; sys.modules['pkg_resources'] = None\nimport bci_app.ui.checkup as c; print(c._brainflow())"
+    assert "the synthetic board streams" in spawn("-c", code).communicate(timeout=60)[0]

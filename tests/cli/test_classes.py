@@ -32,7 +32,6 @@ def test_a_screening_leads_to_a_pair_and_a_session_with_it(bci, screening):
     assert f"--classes {','.join(ranked['best'])}" in Path("r.html").read_text("utf-8")
 
 
-@pytest.mark.sweep
 def test_no_pair_is_praised_in_a_person_with_no_skill(bci, tmp_path):
     simulate(tmp_path / "s.xdf", seed=1, paradigm="screening", trials=48, skill=0)
     assert "No pair is clearly better" in bci("compare", "s.xdf", "--pairs").out

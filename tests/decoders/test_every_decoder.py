@@ -39,7 +39,7 @@ def test_it_decodes_another_session_after_a_round_trip_through_json(trained, lat
     trained.save("m.json")
     loaded = Model.load("m.json")
     assert loaded.parameters == trained.parameters
-    assert evaluate(loaded, later_session)["peak_accuracy"] >= 0.7
+    assert evaluate(loaded, later_session)["accuracy"] >= 0.7
 
 
 def test_chunking_changes_nothing(trained, signal):

@@ -72,3 +72,24 @@ def test_an_export_keeps_what_is_known_of_the_recording(bci):
     assert meanings == {"trial start", "cue: left hand", "cue: right hand"}
     again = read_recording(written)
     assert (cues(again), again.bad, again.mains) == (TRIALS, ("C4",), 60)
+
+
+@pytest.mark.parametrize("force", [(), ("--force",)])
+def test_a_later_export_keeps_what_people_have_written(bci, force):
+    bci("export", fif(), "--out", "set", "--subject", "a")
+    written = {
+        "participants.tsv": "participant_id\tage\tsex\thand\tgroup\r\nsub-a\t34\tF\tR\tpilot\r\n",
+        "participants.json": '{"age": {"Description": "At the first visit"}, "group": {"Description": "Arm"}}',
+        "dataset_description.json": '{"Name": "Ours", "BIDSVersion": "1.9.0", "Funding": ["None"]}',
+        "README": "Our study.",
+    }
+    for name, text in written.items():
+        Path("set", name).write_bytes(text.encode())
+    scans = Path("set/sub-a/sub-a_scans.tsv")
+    header, first = scans.read_text("utf-8-sig").splitlines()
+    scans.write_text(f"{header}\tmood\n{first}\ttired\n")
+    for subject in "ab":
+        bci("export", "x_raw.fif", "--out", "set", "--subject", subject, *force)
+    written["participants.tsv"] += "sub-b\tn/a\tn/a\tn/a\tn/a\r\n"
+    assert {name: Path("set", name).read_bytes().decode() for name in written} == written
+    assert rows(scans)[0]["mood"] == ("n/a" if force else "tired")

@@ -20,11 +20,12 @@ import pytest
 
 from bci_app import Model, StreamDecoder, UserError, evaluate, read_recording, train
 from bci_app.acquisition.profile import load_profile
-from bci_app.protocol.commands import DWELL, commands_in
+from bci_app.protocol.commands import DWELL, NO_CLASS, TriggerState, commands_in, trigger
 from bci_app.recordings.library import Subject
 from bci_app.session.lifecycle import run_session
 from bci_app.session.outputs.base import Courier, Output
 from bci_app.session.plan_and_result import control_plan
+from tests.heads import CAP, head
 from tests.helpers import assert_replays_exactly, simulate, wait_until
 
 RUN = ("run", "--device", "simulated", "--headless", "--no-report", "--json")
@@ -64,9 +65,31 @@ def test_evidence_must_dwell_and_fall_back():
     assert commands_in(evidence, 1.0)[0].tolist() == [2 * DWELL + 7, len(evidence) - 1]
 
 
-@pytest.mark.xfail(strict=True, reason="the default threshold is cautious: 23 of 40 trials give their command")
-def test_the_simulated_subject_gives_over_six_commands_in_ten(bci, switch, later_session):
-    assert bci("evaluate", switch, later_session, "--json").json["hit_rate"] > 0.6
+def test_a_class_must_itself_dwell_and_is_let_go_for_another():
+    left, right, both = [2.0, -1.0], [-1.0, 2.0], [1.5, 2.0]
+    assert len(commands_in(np.repeat([left, right], [DWELL - 1, 1], axis=0), 1.0)[0]) == 0
+    for after in (right, both):
+        samples, classes = commands_in(np.repeat([left, after], [DWELL, 10 * DWELL], axis=0), 1.0)
+        assert (samples.tolist(), classes.tolist()) == ([DWELL - 1, 2 * DWELL - 1], [0, 1])
+    held, _ = trigger(np.repeat([left, [-0.1, 0.5]], [DWELL, 1], axis=0), 1.0, TriggerState())
+    assert held[-2:].tolist() == [0, NO_CLASS]
+
+
+@pytest.mark.parametrize("seed", [11, 12, 13])
+def test_any_simulated_session_gives_the_right_command_far_more_often_than_chance(self_paced, tmp_path, seed):
+    score = evaluate(self_paced, simulate(tmp_path / "s.xdf", seed=seed).recording)
+    assert score["hits"] > max(score["chance_hits"], 3 * score["wrong_class"])
+
+
+def test_one_noisy_electrode_is_done_without():
+    model, later = train(head(seed=1), self_paced=True), head(seed=2)
+    clean = evaluate(model, later)
+    later.signal[30 * 128 :, CAP.index("FC5")] += np.random.default_rng(0).normal(0, 40, len(later.signal) - 30 * 128)
+    noisy = evaluate(model, later)
+    assert noisy["hits"] >= 0.75 * clean["hits"] > 10
+    assert clean["held_back_share"] < noisy["held_back_share"] < 0.1
+    stored_earlier = model.model_copy(update={"decoder": "self-paced"})
+    assert evaluate(stored_earlier, later)["held_back_share"] > 0.8
 
 
 def test_the_pauses_serve_as_rest_and_the_scores_are_reported(bci, switch, later_session):
@@ -140,7 +163,7 @@ def test_the_manuals_receiver_moves(bci, switch, spawn):
     (code,) = re.findall(
         r"```python\n(.*?)```", (Path(__file__).parents[2] / "docs/control.md").read_text("utf-8"), re.S
     )
-    receiver = spawn("-c", code.replace("9000", str(port)).replace("Server((", "Server(print(flush=True) or ("))
+    receiver = spawn("-c", code.replace("5005", str(port)).replace("Server((", "Server(print(flush=True) or ("))
     receiver.stdout.readline()
     options = ("--speed", 20, "--seconds", 60, "--seed", 1, "--osc", f"127.0.0.1:{port}", "--headless", "--json")
     given = bci("control", switch, "--device", "simulated", *options).json["commands"]
@@ -149,7 +172,7 @@ def test_the_manuals_receiver_moves(bci, switch, spawn):
     assert [receiver.stdout.readline().index("*") for _ in given] == places.tolist()
 
 
-def test_a_mute_holds_commands_and_values_back(self_paced, tmp_path):
+def test_a_mute_holds_commands_and_values_back(bci, switch, self_paced, tmp_path):
     def drive(show):
         show.press("m")
         while not show.finished:
@@ -159,8 +182,11 @@ def test_a_mute_holds_commands_and_values_back(self_paced, tmp_path):
         receiver.bind(("127.0.0.1", 0))
         outputs = {"osc": f"127.0.0.1:{receiver.getsockname()[1]}"}
         plan = control_plan(self_paced, out=tmp_path / "s.xdf", seconds=60, seed=1, outputs=outputs, publish=False)
-        assert run_session(load_profile("simulated"), plan, drive=drive, speed=np.inf).summary["commands"]
+        summary = run_session(load_profile("simulated"), plan, drive=drive, speed=np.inf).summary
         assert not select.select([receiver], [], [], 0.1)[0]
+    assert summary["commands"] == []
+    assert summary["withheld_commands"]
+    assert bci("control", switch, "--recording", "s.xdf", "--json").json["commands"] == []
 
 
 @linux
@@ -215,7 +241,7 @@ app.exec()
 
 @linux
 @pytest.mark.skipif(not shutil.which("Xvfb"), reason="needs Xvfb")
-@pytest.mark.parametrize("ending", ["SIGINT", "SIGKILL"])
+@pytest.mark.parametrize("ending", ["SIGINT", "SIGKILL", "SIGTSTP", "SIGSTOP"])
 def test_a_held_key_reaches_a_window_and_is_released_on_every_way_out(spawn, switch, ending):
     with subprocess.Popen(["Xvfb", "-displayfd", "1", "-nolisten", "tcp"], stdout=subprocess.PIPE, text=True) as server:
         try:
@@ -224,9 +250,9 @@ def test_a_held_key_reaches_a_window_and_is_released_on_every_way_out(spawn, swi
             window = spawn("-c", WINDOW, env=own)
             assert window.stdout.readline() == "ready\n"
             options = ("--device", "simulated", "--speed", 3, "--seed", 1, "--keys", "left=a,right=a", "--headless")
-            session = spawn("-m", "bci_app", "control", switch, *options, env=own)
+            session = spawn("-m", "bci_app", "control", switch, *options, env=own, process_group=0)
             assert window.stdout.readline() == "down a\n"
-            session.send_signal(getattr(signal, ending))
+            os.killpg(session.pid, getattr(signal, ending))
             assert window.stdout.readline() == "up a\n"
         finally:
             server.terminate()

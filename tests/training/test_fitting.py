@@ -29,16 +29,7 @@ def shuffled(recording, seed):
     return with_events(recording, [e._replace(label=next(labels)) if e.label in cues else e for e in recording.events])
 
 
-@pytest.mark.parametrize(
-    "decoder",
-    [
-        "aar-cap",
-        *(
-            pytest.param(name, marks=pytest.mark.sweep)
-            for name in ("aar-evidence", "aar-rls", "bandpower-lvq", "fbcsp")
-        ),
-    ],
-)
+@pytest.mark.parametrize("decoder", ["aar-cap", "aar-evidence", "aar-rls", "bandpower-lvq", "fbcsp"])
 def test_shuffled_labels_give_chance_in_cross_validation_and_on_another_session(calibration, later_session, decoder):
     recording, test = read_recording(calibration), read_recording(later_session)
     if decoder == "aar-cap":  # On named channels, its prior tells the hands apart with no labels at all.

@@ -1,4 +1,4 @@
-"""Floors under the accuracy on real EEG. benchmarks/accuracy.py prints the figures themselves."""
+"""Floors under the accuracy at the decision time, on real EEG. benchmarks/accuracy.py prints the figures themselves."""
 
 import numpy as np
 import pytest
@@ -11,24 +11,24 @@ from bci_app.training import fitting
 from bci_app.training.prior_building import average, summarise_people
 
 SUBJECTS = (1, 3, 5, 7, 8)
-PEAKS = {"aar-cap": 0.85, "aar-evidence": 0.885, "aar-lms": 0.81, "aar-rls": 0.81}
+FLOORS = {"aar-cap": 0.86, "aar-evidence": 0.86, "aar-lms": 0.79, "aar-rls": 0.79}
 
 
 @pytest.mark.parametrize(
-    "decoder", [name if name in PEAKS else pytest.param(name, marks=pytest.mark.sweep) for name in TRAINABLE]
+    "decoder", [name if name in FLOORS else pytest.param(name, marks=pytest.mark.sweep) for name in TRAINABLE]
 )
 def test_graz_iii(data, decoder):
     inputs = open_inputs([data / "graz-iii/train-epo.fif"], Selection())
     # Only the decoders that decide at one moment need the full search for it.
     quick = {} if decoder.startswith("aar") else {"folds": 2, "repeats": 1, "decision_time": 3}
     score = evaluate(fitting.train(inputs, decoder, **quick).model, data / "graz-iii/test-epo.fif")
-    assert score["peak_accuracy"] >= PEAKS.get(decoder, 0.75)
+    assert score["accuracy"] >= FLOORS.get(decoder, 0.75)
     assert decoder != "aar-evidence" or score["mutual_information"] >= 0.65
 
 
-@pytest.mark.parametrize(("decoder", "peak"), [("aar-lms", 0.85), ("aar-evidence", 0.92)])
-def test_the_biosig_sample(data, decoder, peak):
-    assert train(data / "biosig/sample.gdf", decoder, channels="Channel 1,Channel 3").training["peak_accuracy"] >= peak
+@pytest.mark.parametrize(("decoder", "floor"), [("aar-lms", 0.8), ("aar-evidence", 0.92)])
+def test_the_biosig_sample(data, decoder, floor):
+    assert train(data / "biosig/sample.gdf", decoder, channels="Channel 1,Channel 3").training["accuracy"] >= floor
 
 
 def sessions(data, subject, numbers):
@@ -37,11 +37,11 @@ def sessions(data, subject, numbers):
 
 @pytest.mark.parametrize(
     ("decoder", "floors"),
-    [("aar-cap", (0.76, 0.75, 0.35)), pytest.param("aar-evidence", (0.8, 0.78, 0.45), marks=pytest.mark.sweep)],
+    [("aar-cap", (0.78, 0.35)), pytest.param("aar-evidence", (0.78, 0.45), marks=pytest.mark.sweep)],
 )
 def test_graz_2b_on_later_days(data, decoder, floors):
     scores = [evaluate(train(sessions(data, s, "123"), decoder), sessions(data, s, "45")) for s in SUBJECTS]
-    for name, floor in zip(("peak_accuracy", "accuracy", "mutual_information"), floors, strict=True):
+    for name, floor in zip(("accuracy", "mutual_information"), floors, strict=True):
         assert np.mean([score[name] for score in scores]) >= floor
 
 

@@ -9,10 +9,14 @@ from PySide6.QtGui import QDesktopServices, QDropEvent
 from PySide6.QtWidgets import QAbstractButton, QFileDialog, QLabel, QMessageBox
 
 from bci_app import read_recording
+from bci_app.acquisition.source import SignalFormat
 from bci_app.protocol.paradigm import load_paradigm
 from bci_app.recordings.library import Subject
+from bci_app.session.plan_and_result import control_plan
+from bci_app.ui.console import messages
 from bci_app.ui.console.main_window import Console
-from tests.helpers import simulate
+from tests.heads import CAP
+from tests.helpers import record_person, simulate
 
 NAME = "<b>Zoë/../x"
 PATIENT = {"timeout": 120_000}
@@ -291,3 +295,35 @@ def test_every_page_fits_a_small_laptop(open_console, qapp):
         qapp.processEvents()
         page = console.tabs.currentWidget()
         assert (page.horizontalScrollBar().maximum(), page.verticalScrollBar().maximum()) == (0, 0)
+
+
+def test_a_person_is_not_offered_a_rehearsals_model_or_one_of_another_cap(open_console):
+    own = record_person(seed=2, trials=4, subject="S01")[0].model
+    rehearsed = simulate(None, seed=1, trials=6, subject="S01", paradigm="bci4e").model
+    console = open_console()
+    console.context.choose(Subject("S01"))
+    link, chosen = console.context.link, []
+    for name, channels in (("simulated", ("C3", "Cz", "C4")), ("amp", ("C3", "Cz", "C4")), ("amp", tuple(CAP))):
+        link.connected = messages.Connected(SignalFormat(name, 250, channels), (), [])
+        link.changed.emit()
+        chosen.append(console.session.models.box.currentData())
+    assert chosen == [str(rehearsed), str(own), "coadaptive"]
+    assert "is not carried over" in console.log.toPlainText()
+    console.session.models.select(own)
+    assert "cannot use FC5" in console.session.models.about.text()
+    assert console.subject.accuracy.getData()[0].tolist() == [1]
+    assert [console.train.sessions.item(row).checkState().name for row in (0, 1)] == ["Checked", "Unchecked"]
+
+
+def test_a_key_that_bci_presses_works_no_button_of_the_console(open_console, qtbot):
+    console, clicks = open_console(), []
+    page = console.session
+    page.stop_button.clicked.connect(lambda: clicks.append("stop"))
+    page._last, console.context.link.in_session = control_plan(None, outputs={"keys": "right=space"}), True
+    console.context.link.changed.emit()
+    qtbot.keyClick(page.stop_button, Qt.Key.Key_Space)
+    assert not clicks
+    page._last = control_plan(None)
+    console.context.link.changed.emit()
+    qtbot.keyClick(page.stop_button, Qt.Key.Key_Space)
+    assert clicks

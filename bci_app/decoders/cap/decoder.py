@@ -5,7 +5,6 @@ D(t) = the mean of z since the cue, fading with the decoder's memory
 """
 
 import math
-from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -20,14 +19,13 @@ from bci_app.decoders.cap.layout import Layout
 from bci_app.decoders.cap.regression import Committee
 from bci_app.decoders.cap.summaries import Summariser
 from bci_app.decoders.evidence.accumulator import EvidenceOptions
+from bci_app.decoders.refits import Refits
 
 FIRST_SQUARE, SQUARE_UC = 0.3, 0.05
 ABSORPTION = 2.25
 """About 2, since both the whitening and the zero follow the signal."""
 MOST_OPEN_TRIALS = 120
 """After so many, online learning takes what it has reached as its prior, so that a fit stays quick."""
-
-_FITTER = ThreadPoolExecutor(max_workers=1, thread_name_prefix="coadaptive")
 
 
 class CapDecoder(Summariser):
@@ -120,12 +118,11 @@ class LearningCapDecoder(CapDecoder, Learner):
         super().__init__(parameters, options, classes)
         self._new_committee = partial(Committee, layout, classes, len(parameters["sources"]))
         self._committee = self._new_committee(self._weights, self._known_trials)
-        self._fit: Future[Floats] = Future()
-        self._fit.set_result(self._weights)
+        self.refits = Refits(self._weights)
         self._effect = FIRST_SQUARE
 
     def cue(self, elapsed: int = 0) -> None:
-        self._weights = self._fit.result()
+        self._weights = self.refits.for_next_trial()
         super().cue(elapsed)
 
     def _account_for(self, distance: Floats) -> None:
@@ -140,7 +137,7 @@ class LearningCapDecoder(CapDecoder, Learner):
             seen = (ideal * self._sums[:-1]).sum() / self._sums[-1] / (ideal**2).sum()
             self._effect += max(SQUARE_UC, 1 / (self._trials + 2)) * (seen - self._effect)
             self._settle_zero(max(self._effect, 0.0) * ideal)
-        self._fit = _FITTER.submit(self._refit, self._last, place)
+        self.refits.submit(partial(self._refit, self._last, place))
 
     def _refit(self, summary: Floats, place: int) -> Floats:
         self._committee.add([summary], [place])
@@ -151,6 +148,6 @@ class LearningCapDecoder(CapDecoder, Learner):
         return weights
 
     def reached(self) -> Parameters:
-        weights = self._fit.result()
+        weights = self.refits.newest()
         counts = {"hops": np.array(len(weights)), "known_trials": np.array(self._known_trials)}
         return {**super().reached(), "weights": weights, **counts}

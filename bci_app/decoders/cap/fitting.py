@@ -38,6 +38,9 @@ class Cap(Method):
         self._sources = parameters["sources"]
         return Summariser(parameters, self.options.model_copy(update={"adapt_bias": True}))
 
+    def frozen_front(self, parameters: Parameters) -> Stage | None:
+        return None if self.options.adapt_bias else Summariser(parameters, self.options)
+
     def prepare(self, examples: Examples) -> None:
         layout, hops = Layout.of(self.channels), min(-(-(examples.first + examples.length) // HOP), MOST_HOPS)
         plan = Plan(layout, len(self._sources), hops)

@@ -5,6 +5,8 @@ deviations. Being a rise, it is deaf to drift, and a rest of any length leaves i
 D holds each class's evidence, and zero for rest; with one class, it is signed towards that class.
 """
 
+from collections import Counter
+
 import numpy as np
 from pydantic import Field
 
@@ -12,16 +14,13 @@ from bci_app.core.arrays import RATE, Floats
 from bci_app.core.classes import REST, Classes
 from bci_app.core.compiled import compiled
 from bci_app.decoders.base import Parameters, Stage, take
+from bci_app.decoders.cap.artefact_gate import ArtefactGate
 from bci_app.decoders.cap.features import HOP, Features
 from bci_app.decoders.cap.fitting import Cap
 from bci_app.decoders.evidence.accumulator import EvidenceOptions
 
 DEFAULT_FALSE_RATE = 6.0
 FEWEST_FALSE, MOST_FALSE = 0.01, 8.0
-BLANK_HOPS = 6
-"""After an artefact, until the filters have forgotten it."""
-LOUD = 4.0
-"""Times the usual power above 24 Hz: muscle."""
 USUAL_RETENTION = 1 - 1 / (20 * RATE)
 
 
@@ -35,9 +34,18 @@ class SelfPaced(Cap):
     """It is fitted by `training.self_paced`, since trials are not what it works on."""
 
     Options = SelfPacedOptions
+    needs_every_electrode = False
 
     def decoder(self, parameters: Parameters) -> Stage:
-        return SelfPacedDecoder(parameters, self.options, self.classes)
+        features = Features(parameters, self.options)
+        gate = ArtefactGate(features, self.channels, needs_every_electrode=self.needs_every_electrode)
+        return SelfPacedDecoder(features, gate, parameters, self.options, self.classes)
+
+
+class StrictSelfPaced(SelfPaced):
+    """What models stored as `self-paced` run: D is zero for as long as any electrode has failed."""
+
+    needs_every_electrode = True
 
 
 def evidence_in(distance: Floats, classes: Classes) -> Floats:
@@ -47,38 +55,28 @@ def evidence_in(distance: Floats, classes: Classes) -> Floats:
     return np.delete(distance.reshape(-1, len(classes)), classes.index(REST), axis=1)
 
 
-class Vigil:
-    """Says at each hop whether the signal can be trusted. An electrode that was never sound is not missed."""
-
-    def __init__(self, features: Features) -> None:
-        self._features = features
-        self._sound_hops = np.zeros(len(features.reference.live), dtype=int)
-        self.restart()
-
-    def restart(self) -> None:
-        self.blank = BLANK_HOPS
-
-    def end_hop(self) -> None:
-        features, live = self._features, self._features.reference.live
-        self._sound_hops += live
-        missed = (~live & (self._sound_hops > BLANK_HOPS)).any()
-        spoilt = missed or not features.settled or features.loudness > LOUD
-        self.blank = BLANK_HOPS if spoilt else max(self.blank - 1, 0)
-
-
 class SelfPacedDecoder(Stage):
-    def __init__(self, parameters: Parameters, options: SelfPacedOptions, classes: Classes) -> None:
-        self._features = Features(parameters, options)
+    def __init__(
+        self,
+        features: Features,
+        gate: ArtefactGate,
+        parameters: Parameters,
+        options: SelfPacedOptions,
+        classes: Classes,
+    ) -> None:
+        self._features, self.gate = features, gate
+        self.held_back: Counter[str] = Counter()
+        """How many samples the gate has held back, for each reason."""
         self._weights = take(parameters, "weights", len(classes) - 1, len(self._features.mean))
         take(parameters, "crossings", positive=True)
-        self._vigil, self._retention, self._classes = Vigil(self._features), options.retention, classes
+        self._retention, self._classes = options.retention, classes
         self._rest = classes.index(REST)
         self._state = np.zeros((len(self._weights), 4))
         self._in_hop = 0
 
     def restart(self) -> None:
         self._features.restart()
-        self._vigil.restart()
+        self.gate.restart()
         self._in_hop = 0
 
     def process(self, samples: Floats) -> Floats:
@@ -86,8 +84,10 @@ class SelfPacedDecoder(Stage):
         for spectra in self._features.pieces(samples):
             if self._in_hop == HOP:
                 self._in_hop = 0
-                self._vigil.end_hop()
-            trusted = np.full_like(spectra, np.nan) if self._vigil.blank else spectra
+                self.gate.end_hop()
+            if reason := self.gate.closed_because:
+                self.held_back[reason] += len(spectra)
+            trusted = np.full_like(spectra, np.nan) if reason else spectra
             discriminants = _discriminants(trusted, self._features.covariances, self._weights)
             out[start : start + len(spectra)] = rise(discriminants, self._retention, self._state)
             start, self._in_hop = start + len(spectra), self._in_hop + len(spectra)

@@ -85,12 +85,12 @@ class Evidence(Method):
         return Spectrum(parameters, self.options)
 
     def prepare(self, examples: Examples) -> None:
-        """Move each session's features onto the last one's, as bias adaptation will do for the next."""
+        """Move each session's features onto the last one's, if bias adaptation will do so for the next."""
         sessions = [examples.sessions == session for session in np.unique(examples.sessions)]
         # A session that is short or mostly one class would lose its class signal.
         balanced = [rows for rows in sessions if rows.sum() >= 20 and abs(examples.labels[rows].mean()) < 0.3]
         means = [_mean(examples.features[rows, KNOT_STEP::KNOT_STEP], axis=(0, 1)) for rows in balanced]
-        for rows, mean in zip(balanced[:-1], means, strict=False):
+        for rows, mean in zip(balanced[:-1] if self.options.adapt_bias else [], means, strict=False):
             examples.features[rows] += means[-1] - mean
         self._at_knots = examples.features[:, KNOT_STEP::KNOT_STEP].copy()
         self._at_knots = np.where(np.isnan(self._at_knots), _mean(self._at_knots, axis=(0,)), self._at_knots)

@@ -1,6 +1,6 @@
 """`aar-evidence` that starts from a model and refits after every finished trial."""
 
-from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
@@ -8,14 +8,13 @@ from bci_app.core.arrays import Floats
 from bci_app.decoders.base import Learner, Parameters, Stage, take
 from bci_app.decoders.evidence.accumulator import KNOT_STEP, Accumulator, EvidenceOptions, smoother
 from bci_app.decoders.evidence.fitting import SHRINKAGE, Evidence, moment_ldas, moment_weights
+from bci_app.decoders.refits import Refits
 
 PRIOR_TRIALS = 15.0
 """The fewest trials that the starting model counts for."""
 MOST_PRIOR_TRIALS = 100.0
 EXTRA_SHRINKAGE_TRIALS = 3.0
 MIDDLE_UC = 0.03
-
-_FITTER = ThreadPoolExecutor(max_workers=1, thread_name_prefix="coadaptive")
 
 
 class Coadaptive(Evidence):
@@ -29,12 +28,11 @@ class OnlineAccumulator(Accumulator, Learner):
     def __init__(self, parameters: Parameters, options: EvidenceOptions, lateral: bool) -> None:
         super().__init__(parameters, options.model_copy(update={"adapt_bias": False}))
         self._fitter = _RunningFit(parameters, lateral)
-        self._fit: Future[Parameters] = Future()
-        self._fit.set_result(self._fitter.prior)
+        self.refits = Refits[Parameters](self._fitter.prior)
         self._at_knots = np.full(self._weights.shape, np.nan)
 
     def cue(self, elapsed: int = 0) -> None:
-        self._adopt(self._fit.result())
+        self._adopt(self.refits.for_next_trial())
         self._at_knots = np.full(self._weights.shape, np.nan)
         super().cue(elapsed)
 
@@ -47,10 +45,10 @@ class OnlineAccumulator(Accumulator, Learner):
         return super()._decide(features)
 
     def learn(self, label: int) -> None:
-        self._fit = _FITTER.submit(self._fitter.add, self._at_knots, label)
+        self.refits.submit(partial(self._fitter.add, self._at_knots, label))
 
     def reached(self) -> Parameters:
-        return {**self._fit.result(), "rms": self._front.conditioner.rms}
+        return {**self.refits.newest(), "rms": self._front.conditioner.rms}
 
 
 class _RunningFit:

@@ -4,13 +4,15 @@ import contextlib
 import threading
 import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
-from bci_app.core.errors import describe
+from bci_app.core.errors import UserError, describe
 from bci_app.core.progress import Notify
 
 STALE_SECONDS = 1.0
 """A command that could not be sent for so long is dropped: a robot must not act on it later."""
+HEARTBEAT_SECONDS = 0.25
 
 
 class Output:
@@ -27,41 +29,69 @@ class Output:
     def value(self, distance: Sequence[float]) -> None:
         """The newest D, one value or one for each class."""
 
+    def rest(self) -> None:
+        """Nothing more may come for a long time, so whatever the receiver is doing must stop."""
+        self.release()
+
+    def heartbeat(self) -> None:
+        """Called four times a second for as long as bci runs."""
+
     def close(self) -> None:
         """Let go of everything."""
 
 
 class Courier:
-    """Passes things to one output from a thread of its own. No method waits."""
+    """Passes things to one output from a thread of its own. Only `wait_until_sent` and `close` wait."""
 
     def __init__(self, output: Output, notify: Notify) -> None:
         self._output, self._notify = output, notify
-        self._changes: deque[tuple[float, str | None]] = deque(maxlen=64)
+        self._calls: deque[Callable[[], None]] = deque(maxlen=64)
         self._values: deque[Sequence[float]] = deque(maxlen=1)
         self._wake, self._closing, self._failing = threading.Event(), False, False
         self._wants_values = type(output).value is not Output.value
+        self._next_heartbeat = 0.0
         self._thread = threading.Thread(target=self._run, name=output.name, daemon=True)
         self._thread.start()
 
     def change(self, name: str | None) -> None:
         """A command, or None for its release."""
-        self._changes.append((time.monotonic(), name))
-        self._wake.set()
+        self._send(partial(self._command, name, time.monotonic()) if name else self._output.release)
 
     def value(self, distance: Sequence[float]) -> None:
         if self._wants_values:
             self._values.append(distance)
             self._wake.set()
 
+    def rest(self) -> None:
+        """What is still waiting is dropped, so that nothing can follow the rest."""
+        self._values.clear()
+        self._calls.clear()
+        self._send(self._output.rest)
+
+    def wait_until_sent(self, seconds: float = STALE_SECONDS) -> None:
+        sent = threading.Event()
+        self._send(sent.set)
+        sent.wait(seconds)
+
     def close(self) -> None:
         self._closing = True
         self._wake.set()
         self._thread.join(2 * STALE_SECONDS)
 
+    def _send(self, call: Callable[[], None]) -> None:
+        self._calls.append(call)
+        self._wake.set()
+
+    def _command(self, name: str, decided_at: float) -> None:
+        if time.monotonic() - decided_at >= STALE_SECONDS:
+            raise UserError("It is too slow, so commands that are over a second old are dropped.")
+        self._output.command(name)
+        self._failing = False
+
     def _run(self) -> None:
-        while self._changes or not self._closing:
-            if not self._changes:
-                self._wake.wait()
+        while self._calls or not self._closing:
+            if not self._calls:
+                self._wake.wait(HEARTBEAT_SECONDS)
             self._wake.clear()
             try:
                 self._deliver()
@@ -73,12 +103,11 @@ class Courier:
             self._output.close()
 
     def _deliver(self) -> None:
-        if self._changes:
-            then, name = self._changes.popleft()
-            if name is None:
-                self._output.release()
-            elif time.monotonic() - then < STALE_SECONDS:
-                self._output.command(name)
-                self._failing = False
-        if self._values:
+        # Another thread's `rest` may empty either queue at any moment.
+        with contextlib.suppress(IndexError):
+            self._calls.popleft()()
+        with contextlib.suppress(IndexError):
             self._output.value(self._values.pop())
+        if time.monotonic() >= self._next_heartbeat:
+            self._next_heartbeat = time.monotonic() + HEARTBEAT_SECONDS
+            self._output.heartbeat()

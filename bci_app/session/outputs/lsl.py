@@ -53,6 +53,9 @@ class Outlets:
         else:
             self._feedback.push_chunk(distance.reshape(len(distance), -1), times.tolist())
 
+    def rest(self, stamp: float) -> None:
+        self._feedback.push_sample([0.0] * self._feedback.channel_count, stamp)
+
     def close(self) -> None:
         """liblsl withdraws a stream when its outlet is destroyed, and drops what it has not yet sent."""
         if any(outlet.have_consumers() for outlet in (self._markers, self._feedback, self._commands)):

@@ -1,13 +1,17 @@
 """A serial line, as to an Arduino: each command is its class's name and a newline."""
 
+import time
 from collections.abc import Sequence
 
 import serial
 
+from bci_app.core.classes import REST
 from bci_app.core.errors import UserError
 from bci_app.session.outputs.base import Output
 
 BAUD = 115_200
+BOOT_SECONDS = 2.0
+"""Opening its port resets an Arduino, whose bootloader would take the first bytes for a new program."""
 
 
 class SerialOutput(Output):
@@ -20,14 +24,32 @@ class SerialOutput(Output):
             raise UserError(
                 f"--serial: {error}. Close the Arduino's serial monitor, and check the port with `bci devices`."
             ) from None
+        self._ready_at, self._at_rest, self._owes_rest = 0.0, True, False
+        time.sleep(BOOT_SECONDS)
 
     def command(self, name: str) -> None:
+        self._write(name)
+        self._at_rest, self._owes_rest = name == REST, False
+
+    def rest(self) -> None:
+        if not self._at_rest:
+            self._owes_rest = True
+            self.command(REST)
+
+    def heartbeat(self) -> None:
+        """A line that has failed is opened as soon as it is plugged in again, and gets any rest that it missed."""
+        if not self._line.is_open:
+            self._line.open()
+            self._ready_at = time.monotonic() + BOOT_SECONDS
+        elif self._owes_rest:
+            self.rest()
+
+    def _write(self, text: str) -> None:
+        if time.monotonic() < self._ready_at:
+            raise UserError("Its device is starting, so commands are dropped for two seconds.")
         try:
-            if not self._line.is_open:
-                self._line.open()
-            self._line.write(f"{name}\n".encode())
+            self._line.write(f"{text}\n".encode())
         except OSError:
-            # Closed, it is opened afresh for the next command, by when it may have been plugged in again.
             self._line.close()
             raise
 

@@ -1,25 +1,42 @@
-"""All of a session's outputs, behind one mute."""
+"""All of a session's outputs, behind one switch."""
 
 import contextlib
-from collections.abc import Sequence
+import threading
+from collections.abc import Callable, Sequence
 from importlib import import_module
 
 from bci_app.core.arrays import Floats
 from bci_app.core.classes import Classes
 from bci_app.core.errors import UserError
 from bci_app.core.progress import Notify
-from bci_app.session.outputs.base import Courier, Output
+from bci_app.session.outputs.base import STALE_SECONDS, Courier, Output
+from bci_app.session.outputs.keys import KeyOutput
 from bci_app.session.outputs.lsl import Outlets
 
 _KINDS = {"osc": "osc.OscOutput", "serial": "serial_line.SerialOutput", "keys": "keys.KeyOutput"}
 
 
+MUTED, NO_SIGNAL, SUSPENDED, ENDED = "muted", "no signal", "suspended", "ended"
+"""The reasons for which outputs are off."""
+
+
 class Switchboard:
+    """While any reason holds the outputs off, they are at rest and nothing reaches them."""
+
     def __init__(
-        self, asked: dict[str, str], classes: Classes, commands: Sequence[str], origin: str | None, notify: Notify
+        self,
+        asked: dict[str, str],
+        classes: Classes,
+        commands: Sequence[str],
+        origin: str | None,
+        clock: Callable[[], float],
+        notify: Notify,
     ) -> None:
         """`asked` has each further output's option. Without an `origin`, nothing is published on LSL."""
-        self.muted = False
+        self.off_because: frozenset[str] = frozenset()
+        self._clock, self._has_sent_distance = clock, False
+        # Re-entrant, since a signal's handler may switch the outputs off in the midst of the main thread's own call.
+        self._sending = threading.RLock()
         outputs: list[Output] = []
         with contextlib.ExitStack() as undo:
             for kind, option in asked.items():
@@ -27,6 +44,7 @@ class Switchboard:
                 outputs.append(getattr(import_module(f"{__package__}.{module}"), name)(option, commands))
                 undo.callback(outputs[-1].close)
             undo.pop_all()
+        self._keyboards = [output for output in outputs if isinstance(output, KeyOutput)]
         self._couriers = [Courier(output, notify) for output in outputs]
         self._lsl: Outlets | None = None
         try:
@@ -34,33 +52,64 @@ class Switchboard:
         except UserError as error:
             notify(f"The session runs, but its LSL outlets are off. {error}")
 
-    def mute(self, muted: bool) -> None:
-        self.muted = muted
-        self.change(None, 0.0)
+    @property
+    def muted(self) -> bool:
+        return MUTED in self.off_because
+
+    def set_off(self, reason: str, off: bool) -> None:
+        with self._sending:
+            going_off = off and not self.off_because
+            self.off_because = self.off_because | {reason} if off else self.off_because - {reason}
+            if going_off:
+                self._rest()
+
+    def _rest(self) -> None:
+        for courier in self._couriers:
+            courier.rest()
+        if self._lsl and self._has_sent_distance:
+            self._lsl.rest(self._clock())
+        self._has_sent_distance = False
+
+    def wait_until_sent(self) -> None:
+        for courier in self._couriers:
+            courier.wait_until_sent()
+
+    def is_pressing(self, key: str) -> bool:
+        return any(keyboard.is_pressing(key) for keyboard in self._keyboards)
 
     def send_marker(self, code: int, stamp: float) -> None:
         if self._lsl:
             self._lsl.send_marker(code, stamp)
 
     def send_distance(self, distance: Floats, times: Floats) -> None:
-        if self._lsl and not self.muted:
-            self._lsl.send_distance(distance, times)
-        for courier in () if self.muted else self._couriers:
-            courier.value(distance[-1:].ravel().tolist())
+        with self._sending:
+            if self.off_because:
+                return
+            self._has_sent_distance = True
+            if self._lsl:
+                self._lsl.send_distance(distance, times)
+            # LSL's samples carry their time. The others would pass an old value off as new.
+            if self._couriers and self._clock() - times[-1] < STALE_SECONDS:
+                for courier in self._couriers:
+                    courier.value(distance[-1:].ravel().tolist())
 
-    def change(self, name: str | None, stamp: float) -> None:
-        """A command, or None for its release, which even a mute lets through."""
-        if name and self.muted:
-            return
-        if name and self._lsl:
-            self._lsl.send_command(name, stamp)
-        for courier in self._couriers:
-            courier.change(name)
-            if name and self.muted:  # The mute came from another thread just now.
-                courier.change(None)
+    def change(self, name: str | None) -> None:
+        """A command, or None for its release."""
+        with self._sending:
+            if self.off_because:
+                return
+            if name and self._lsl:
+                self._lsl.send_command(name, self._clock())
+            for courier in self._couriers:
+                courier.change(name)
+
+    def switch_off_for_good(self) -> None:
+        """The last trial's command is given the time to leave."""
+        self.wait_until_sent()
+        self.set_off(ENDED, True)
 
     def close(self) -> None:
-        self.change(None, 0.0)
+        self.set_off(ENDED, True)
         for part in (*self._couriers, self._lsl):
             if part:
                 part.close()

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QDoubleSpinBox, QFormLayout, QLineEdit, QWidget
 from bci_app.ui.console.context import Context
 
 _OUTPUTS = {
-    "osc": ("OSC to", "127.0.0.1:9000"),
+    "osc": ("OSC to", "127.0.0.1:5005"),
     "keys": ("Press keys", "left=a,right=d"),
     "serial": ("Serial port", "COM4"),
 }

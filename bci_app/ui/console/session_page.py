@@ -7,15 +7,17 @@ from PySide6.QtWidgets import QCheckBox, QFileDialog, QFormLayout, QWidget
 
 from bci_app.core.errors import UserError
 from bci_app.core.settings import bundled
-from bci_app.decoders.catalogue import SELF_PACED
+from bci_app.decoders.catalogue import NEEDING_NO_CUE
 from bci_app.protocol.paradigm import load_paradigm
-from bci_app.recordings.library import data_folder
+from bci_app.recordings.library import data_folder, model_summary
+from bci_app.session.outputs.keys import parse_keys
 from bci_app.session.plan_and_result import Plan, Result, check_plan, control_plan
 from bci_app.ui.console import messages
 from bci_app.ui.console.context import Context
 from bci_app.ui.console.control_form import ControlForm
 from bci_app.ui.console.jobs import Job
-from bci_app.ui.console.model_choice import ModelChoice, peek
+from bci_app.ui.console.model_choice import ModelChoice
+from bci_app.ui.console.own_keys import OwnKeys
 from bci_app.ui.console.paradigm_form import ParadigmForm, Timeline
 from bci_app.ui.console.placement import make_room, other_monitor
 from bci_app.ui.console.status_view import StatusView
@@ -56,10 +58,11 @@ class SessionPage(QWidget):
         self.report_button = button("Open the &report", self._open_report)
         self.next_button = button("&Next: train a model", lambda: context.page_wanted.emit("train"))
         self.status = StatusView()
+        self._own_keys = OwnKeys(self)
         self._lay_out()
         self.form.edited.connect(self._edited)
         self.paradigm.currentIndexChanged.connect(self._load_paradigm)
-        self._link.changed.connect(self._enable)
+        self._link.changed.connect(self._describe)
         self._link.received.connect(self._receive)
         context.subject_changed.connect(self._start_afresh)
         context.library_changed.connect(self._describe)
@@ -150,8 +153,8 @@ class SessionPage(QWidget):
     def _use_model(self, path: Path) -> None:
         if self._link.in_session:
             return
-        model = peek(path)
-        if model.get("decoder") == SELF_PACED:
+        model = model_summary(path)
+        if model.get("decoder") in NEEDING_NO_CUE:
             self.paradigm.setCurrentText(CONTROL)
         else:
             classes = model.get("classes", ())
@@ -163,6 +166,8 @@ class SessionPage(QWidget):
 
     def _enable(self) -> None:
         running = self._link.in_session
+        keys = self._last.outputs.get("keys", "") if running and self._last else ""
+        self._own_keys.ignore(filter(None, parse_keys(keys).values()))
         self._choices.setEnabled(not running)
         self.start_button.setEnabled(not running)
         for running_only in (self.pause_button, self.stop_button, self.stricter_button, self.looser_button):
@@ -246,9 +251,9 @@ class SessionPage(QWidget):
             return
 
         def write(job: Job) -> Path:
-            from bci_app.reports.page import report_on_sessions
+            from bci_app.reports.page import report_on
 
-            return report_on_sessions([result.recording], progress=job.progress)
+            return report_on(result.recording, progress=job.progress)
 
         if result.summary.get("trials"):
             self._job.start(write, self._reported)

@@ -48,7 +48,8 @@ class Station:
         reporter.start()
         try:
             names = parse_names(connection.pop("names", ""))
-            source = open_source(find_profile(device).connected(**connection).named(names), notify=self._note)
+            self._profile = find_profile(device).connected(**connection).named(names)
+            source = open_source(self._profile, notify=self._note)
             with contextlib.closing(Stream(source, live_clock())) as stream:
                 self._attend(stream)
         except Exception as error:
@@ -76,6 +77,7 @@ class Station:
 
     def _run(self, stream: Stream, order: messages.Start) -> messages.Ended:
         try:
+            self._profile.check_osc_address(order.plan.outputs.get("osc", ""))
             window = SubjectWindow(monitor=order.monitor, photodiode=order.photodiode, notify=self._note)
             window.setGeometry(*order.place)
             model = named_model(order.model, learn=order.learn) if order.model else None

@@ -63,6 +63,8 @@ class StatusView(QWidget):
         running = (
             "Muted"
             if status.get("muted")
+            else "Held back"
+            if status.get("held_back")
             else f"Run {status['run']}/{status['runs']}"
             if status["total_trials"]
             else "Running"

@@ -1,18 +1,34 @@
 """Choose or create a subject; see their sessions, models and learning curve."""
 
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHeaderView, QLineEdit, QListWidget, QTreeWidget, QTreeWidgetItem, QWidget
 
+from bci_app.core.classes import HANDS
 from bci_app.core.colours import GREY, SKY
 from bci_app.core.text import counted
-from bci_app.recordings.library import LONGEST_NAME, Subject, is_control, session_summary, subjects
+from bci_app.recordings.library import (
+    LONGEST_NAME,
+    Subject,
+    is_control,
+    is_simulated_session,
+    session_summary,
+    subjects,
+)
 from bci_app.ui.console.context import Context
 from bci_app.ui.console.jobs import Job
 from bci_app.ui.console.widgets import Plot, button, column, label, named, pen, row, with_sidebar
 
 _PATH, _HAS_CUES = Qt.ItemDataRole.UserRole, Qt.ItemDataRole.UserRole + 1
+
+
+class _Kind(NamedTuple):
+    """Only sessions of one kind make a learning curve."""
+
+    classes: tuple[str, ...]
+    simulated: bool
 
 
 class SubjectPage(QWidget):
@@ -25,17 +41,19 @@ class SubjectPage(QWidget):
         self.subjects = named(QListWidget(), "Subjects")
         self.next_button = button("&Next: connect a device", lambda: context.page_wanted.emit("device"), primary=True)
         self.sessions = named(QTreeWidget(), "Sessions", rootIsDecorated=False)
-        self.sessions.setHeaderLabels(["Session", "Trials", "Accuracy"])
+        self.sessions.setHeaderLabels(["Session", "Trials", "Accuracy", "Classes"])
         self.sessions.header().setStretchLastSection(False)
         self.sessions.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
-        self.report_button = button("Open &report", lambda: self._report([self._chosen()]))
+        self.report_button = button("Open &report", lambda: self._report(self._chosen()))
         self.replay_button = button("Re&play", lambda: context.replay_wanted.emit(self._chosen()))
         self.overview_button = button("Report on &all sessions", self._report_all)
         self.models = named(QListWidget(), "Models")
-        self.curve = Plot("Learning curve", "Session", "Accuracy (%)")
+        self.curve = Plot("Learning curve", "Session", "Balanced accuracy (%)")
         self.curve.setYRange(30, 100)
         self.accuracy = self.curve.plot(pen=pen(SKY, 2), symbol="o", symbolBrush=SKY, symbolPen=None, antialias=True)
         self._chance = self.curve.plot(pen=pen(GREY, dashed=True), symbol="_", symbolPen=GREY)
+        self._curve_title = label(role="heading")
+        self._scored: dict[_Kind, dict[int, dict[str, Any]]] = {}
         sidebar = column(
             label("New subject", "heading"),
             row(self.name, self.create_button),
@@ -45,7 +63,7 @@ class SubjectPage(QWidget):
         )
         lower = row(
             (column(label("Models", "heading"), self.models), 2),
-            (column(label("Learning curve (dashed: chance level)", "heading"), self.curve), 3),
+            (column(self._curve_title, self.curve), 3),
         )
         actions = row(self.report_button, self.replay_button, self.overview_button, None)
         self.setLayout(
@@ -53,6 +71,7 @@ class SubjectPage(QWidget):
         )
         self.subjects.currentTextChanged.connect(lambda name: context.choose(Subject(name) if name else None))
         self.sessions.itemSelectionChanged.connect(self._enable)
+        self.sessions.itemClicked.connect(self._draw_curve_of)
         self._job.busy_changed.connect(self._enable)
         context.library_changed.connect(self._refresh)
         context.link.changed.connect(self._enable)
@@ -78,26 +97,43 @@ class SubjectPage(QWidget):
         self.sessions.clear()
         self.models.clear()
         self.models.addItems([path.stem for path in subject.models()] if subject else [])
-        scored = {}
+        self._scored = {}
         for number, path in enumerate(subject.sessions() if subject else [], start=1):
-            summary = session_summary(path)
+            summary, simulated = session_summary(path), is_simulated_session(path)
             trials, accuracy = str(summary.get("trials", "")), "no feedback" if summary else "cut short"
             if is_control(summary):
                 trials, accuracy = "", counted(len(summary["commands"]), "command")
             if summary.get("accuracy") is not None:
-                scored[number], accuracy = summary, f"{summary['accuracy'] * 100:.0f} %"
+                kind = _Kind(tuple(sorted(summary.get("classes", HANDS))), simulated)
+                self._scored.setdefault(kind, {})[number], accuracy = summary, f"{summary['accuracy'] * 100:.0f} %"
             if "hits" in summary:
                 accuracy += f", {counted(summary['hits'], 'hit')}"
-            item = QTreeWidgetItem(self.sessions, [f"{number}   {path.stem}", trials, accuracy])
+            name = f"{number}   {path.stem}{' (rehearsal)' if simulated else ''}"
+            item = QTreeWidgetItem(self.sessions, [name, trials, accuracy, ", ".join(summary.get("classes", ()))])
             item.setData(0, _PATH, str(path))
             item.setData(0, _HAS_CUES, not is_control(summary))
             self.sessions.setCurrentItem(item)
-        self.accuracy.setData(list(scored), [100 * summary["accuracy"] for summary in scored.values()])
-        self._chance.setData(list(scored), [100 * summary["chance_level"] for summary in scored.values()])
+        self._draw_curve(max(self._scored, key=self._precedence, default=None))
         count = max(self.sessions.topLevelItemCount(), 2)
         self.curve.setXRange(0.7, count + 0.3)
         self.curve.getAxis("bottom").setTicks([[(n, str(n)) for n in range(1, count + 1, count // 12 + 1)]])
         self._enable()
+
+    def _precedence(self, kind: _Kind) -> tuple[bool, int]:
+        """The person's own sessions come before rehearsals, and then the classes with the most trials."""
+        return not kind.simulated, sum(summary["trials"] for summary in self._scored[kind].values())
+
+    def _draw_curve_of(self, item: QTreeWidgetItem) -> None:
+        number = self.sessions.indexOfTopLevelItem(item) + 1
+        if kind := next((kind for kind, sessions in self._scored.items() if number in sessions), None):
+            self._draw_curve(kind)
+
+    def _draw_curve(self, kind: _Kind | None) -> None:
+        scored = self._scored[kind] if kind else {}
+        for curve, key in ((self.accuracy, "accuracy"), (self._chance, "chance_level")):
+            curve.setData(list(scored), [100 * own.get(f"balanced_{key}", own[key]) for own in scored.values()])
+        about = f" of {', '.join(kind.classes)}{', rehearsed' if kind.simulated else ''}" if kind else ""
+        self._curve_title.setText(f"Learning curve{about} (dashed: chance level)")
 
     def _enable(self) -> None:
         self.next_button.setEnabled(self._context.subject is not None)
@@ -113,17 +149,17 @@ class SubjectPage(QWidget):
 
     def _report_all(self) -> None:
         if subject := self._context.subject:
-            self._report(subject.sessions(), subject.new_report())
+            self._report(subject)
 
-    def _report(self, sessions: list[Path], out: Path | None = None) -> None:
-        if out is None and sessions[0].with_suffix(".html").exists():
-            self._context.open_in_browser(sessions[0].with_suffix(".html"))
+    def _report(self, what: Path | Subject) -> None:
+        if isinstance(what, Path) and what.with_suffix(".html").exists():
+            self._context.open_in_browser(what.with_suffix(".html"))
             return
 
         def write(job: Job) -> Path:
-            from bci_app.reports.page import report_on_sessions
+            from bci_app.reports.page import report_on
 
-            return report_on_sessions(sessions, out, job.progress)
+            return report_on(what, job.progress)
 
         self._context.say("Writing the report…")
         self._job.start(write, self._context.open_in_browser)

@@ -20,7 +20,7 @@ from PySide6.QtWidgets import (
 
 from bci_app.core.errors import UserError
 from bci_app.decoders import catalogue
-from bci_app.recordings.library import Subject
+from bci_app.recordings.library import Subject, is_simulated_session
 from bci_app.ui.console.context import Context
 from bci_app.ui.console.jobs import Job
 from bci_app.ui.console.reading_form import ReadingForm, selection_from
@@ -41,6 +41,7 @@ class TrainPage(QWidget):
         super().__init__(acceptDrops=True)
         self._context, self._job = context, context.new_job()
         self._saved: Path | None = None
+        self._set_apart: set[str] = set()
         self._outside: dict[Subject | None, list[Path]] = {}
         self.sessions = named(QListWidget(), "Recordings to train on", minimumHeight=60)
         self.sessions.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
@@ -104,6 +105,7 @@ class TrainPage(QWidget):
 
     def _start_afresh(self) -> None:
         self._job.cancel()
+        self._set_apart.clear()
         self.reading.clear()
         self.results.clear()
 
@@ -112,10 +114,18 @@ class TrainPage(QWidget):
         return [item.data(_PATH) for item in items if item.checkState() == state]
 
     def _list_sessions(self) -> None:
-        subject, unticked = self._context.subject, self._paths(Qt.CheckState.Unchecked)
+        subject = self._context.subject
+        sessions = subject.sessions() if subject else []
+        rehearsals = {str(path) for path in sessions if is_simulated_session(path)}
+        unticked = set(self._paths(Qt.CheckState.Unchecked))
+        if len(rehearsals) < len(sessions):
+            # Each is unticked once, so that the operator may tick it again.
+            unticked |= rehearsals - self._set_apart
+            self._set_apart |= rehearsals
         self.sessions.clear()
-        for path in dict.fromkeys([*(subject.sessions() if subject else []), *self._outside.get(subject, [])]):
-            item = QListWidgetItem(path.name.removesuffix(".xdf"), self.sessions)
+        for path in dict.fromkeys([*sessions, *self._outside.get(subject, [])]):
+            name = path.name.removesuffix(".xdf") + (" (rehearsal)" if str(path) in rehearsals else "")
+            item = QListWidgetItem(name, self.sessions)
             item.setData(_PATH, str(path))
             item.setCheckState(Qt.CheckState.Unchecked if str(path) in unticked else Qt.CheckState.Checked)
             self.sessions.setCurrentItem(item)

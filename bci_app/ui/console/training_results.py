@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHeaderView, QStackedLayout, QTreeWidget, QTreeWidgetItem, QWidget
 
 from bci_app.core.colours import GREY, ORANGE, SKY
+from bci_app.core.score_text import figure
 from bci_app.ui.console.widgets import Plot, column, label, named, pen
 
 if TYPE_CHECKING:
@@ -60,11 +61,11 @@ class TrainingResults(QWidget):
         score, (chance_line, decision_line) = model.training, self._marks
         if model.self_paced:
             delay = "–" if score["median_delay"] is None else f"{score['median_delay']:.1f} s"
-            figures = score["wrong_class"], score["misses"], f"{score['false_per_minute']:.1f}", delay
+            figures = score["wrong_class"], score["misses"], figure(score["false_per_minute"], "{:.1f}"), delay
             heading = ("Wrong class", "Missed", "False a minute", "Delay")
             self._tabulate(
                 f"{score['hits']} of {score['trials']} tries gave the right command",
-                "Cross-validated.",
+                f"Cross-validated. As many commands at random times can reach {score['chance_hits']} hits.",
                 heading,
                 [figures],
             )
@@ -73,11 +74,11 @@ class TrainingResults(QWidget):
         self.verdict.setText(f"{_percent(score['accuracy'])} correct over {score['trials']} trials: {verdict}")
         self._detail.setText(
             f"{model.decoder} tells {', '.join(model.classes)} apart {model.decision_time:.1f} s after the cue "
-            f"(upright line). Guessing can bring the error down to {_percent(1 - score['chance_level'])} (dashed line)."
+            f"(upright line). Guessing can reach {_percent(score['balanced_chance_level'])} correct (dashed line)."
         )
         self.error_curve.setData(score["times"], [100 * error for error in score["error"]])
         self._plot.setRange(xRange=(0, score["times"][-1]), yRange=(0, max(65, 100 * max(score["error"]))))
-        chance_line.setValue(100 * (1 - score["chance_level"]))
+        chance_line.setValue(100 * (1 - score["balanced_chance_level"]))
         decision_line.setValue(model.decision_time)
         for mark in self._marks:
             mark.show()
@@ -98,10 +99,12 @@ class TrainingResults(QWidget):
 
     def show_decoders(self, ranked: Sequence["Contender"]) -> None:
         rows = [
-            (c.decoder, _percent(c.score["balanced_accuracy"]), f"{c.score['kappa']:.2f}", f"{c.score['auc']:.2f}")
+            (c.decoder, _percent(c.score["balanced_accuracy"]), figure(c.score["kappa"]), figure(c.score["auc"]))
             for c in ranked
         ]
-        detail = f"Decoders above {_percent(ranked[0].score['accuracy_interval'][0])} lie within its 95 % interval."
+        from bci_app.training.comparison import conclusion
+
+        detail = conclusion(ranked)
         self._tabulate(f"{ranked[0].decoder} leads", detail, ("Decoder", "Balanced accuracy", "Kappa", "AUC"), rows)
 
     def _tabulate(self, verdict: str, detail: str, heading: Sequence[str], rows: Sequence[Sequence[object]]) -> None:

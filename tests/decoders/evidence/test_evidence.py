@@ -94,5 +94,5 @@ def test_a_fit_in_progress_does_not_hold_up_samples(monkeypatch):
     decoder.end_trial()
     decoder.learn(1)
     assert len(decoder.process(np.ones((64, 2)))) == 64
-    assert not decoder._fit.done()
+    assert decoder.refits.unfinished == 1
     release.set()

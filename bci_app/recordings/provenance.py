@@ -1,0 +1,47 @@
+"""What a model has learnt from: which signal, and whether a person gave it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from bci_app.decoders.model import Model
+from bci_app.recordings.recording import Recording
+from bci_app.signals.caps import nearest_the_hand_areas
+from bci_app.signals.fingerprint import any_in_common, fingerprints, window_after_cue
+from bci_app.signals.montage import Montage
+
+
+def trial_fingerprints(recording: Recording, electrodes: Sequence[int] | None = None) -> list[str]:
+    """Of every trial, on these electrodes or on all. They count from the cue itself, whatever --span says."""
+    window, found = window_after_cue(recording.rate), []
+    span_start = round(recording.span[0] * recording.rate) if recording.span else 0
+    for trial in recording.trials:
+        cue = trial.cue - span_start
+        first, last = 0, len(recording.signal)
+        if recording.epoch:
+            first = min(trial.start, trial.end - 1) // recording.epoch[0] * recording.epoch[0]
+            last = first + recording.epoch[0]
+        samples = recording.signal[max(cue + window.start, first) : max(min(cue + window.stop, last), 0)]
+        found += fingerprints(samples if electrodes is None else samples[:, electrodes], recording.rate)
+    return found
+
+
+def provenance_of(sources: Sequence[tuple[Recording, Montage]]) -> dict[str, Any]:
+    """The entries of `Model.training` that say what it learnt from."""
+    return {
+        "files": [recording.path.name for recording, _ in sources],
+        "simulated": any(recording.is_simulated for recording, _ in sources),
+        "fingerprints": [
+            fingerprint
+            for recording, montage in sources
+            for fingerprint in trial_fingerprints(
+                recording, nearest_the_hand_areas(recording.channels, montage.electrodes)
+            )
+        ],
+    }
+
+
+def has_learnt_from(model: Model, recording: Recording) -> bool:
+    """By the signal. A model that was saved without fingerprints can only go by its files' names."""
+    if "fingerprints" not in model.training:
+        return recording.path.name in model.training.get("files", ())
+    return any_in_common(model.training["fingerprints"], trial_fingerprints(recording))

@@ -1,0 +1,87 @@
+"""Recognising a trial by its signal, whatever file it is in.
+
+A trial's fingerprint is the quadrant of the Fourier phase at 32 frequencies, on one electrode, over two seconds after
+the cue: 64 bits. Phases ignore the unit, the offset and the rounding of an export, and a steady line such as mains hum
+can fix only the bits of its own frequency. A copy that was re-referenced or shifted in time has other phases.
+"""
+
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from bci_app.core.arrays import Floats
+
+START_SECONDS, END_SECONDS = 0.5, 2.5
+"""After the cue. Files of separate trials often leave out the first half second."""
+FREQUENCIES = np.arange(4, 36)
+"""In Hz. At 1 Hz apart, the phases under a Hann window of 2 s are all but independent."""
+MOST_DIFFERING_BITS = 3
+"""Of 64. Among thousands of trials of different recordings, the nearest two differed by 7."""
+
+
+def window_after_cue(rate: float) -> slice:
+    """The samples, counted from the cue, that a fingerprint is taken from."""
+    return slice(round(START_SECONDS * rate), round(END_SECONDS * rate))
+
+
+def fingerprints(window: Floats, rate: float) -> list[str]:
+    """samples × channels → 16 hexadecimal digits for each channel that has a signal in most of the window."""
+    finite = np.isfinite(window)
+    changes = np.diff(window, axis=0)
+    moving = (np.isfinite(changes) & (changes != 0)).sum(axis=0) > 0.25 * rate
+    if not moving.any():
+        return []
+    window, finite = window[:, moving], finite[:, moving]
+    centred = np.where(finite, window - np.nanmean(window, axis=0), 0.0)
+    bits = _tapered_waves(len(window), rate) @ centred > 0
+    return [np.packbits(channel).tobytes().hex() for channel in bits.T]
+
+
+@lru_cache(8)
+def _tapered_waves(samples: int, rate: float) -> Floats:
+    """64 × samples: the cosine and the sine of each frequency, under a Hann window."""
+    phases = 2 * np.pi * np.outer(FREQUENCIES, np.arange(samples) / rate)
+    return np.vstack([np.cos(phases), np.sin(phases)]) * np.hanning(samples)
+
+
+def any_in_common(known: Sequence[str], found: Iterable[str]) -> bool:
+    """Whether some fingerprint of `found` is, but for rounding, one of `known`."""
+    known_bits = np.array([int(text, 16) for text in known], dtype=np.uint64)
+    differing = (np.bitwise_count(known_bits ^ np.uint64(int(text, 16))) for text in found)
+    return any((counts <= MOST_DIFFERING_BITS).any() for counts in differing)
+
+
+class LiveFingerprints:
+    """Takes the fingerprints of a stream's trials as the samples come, and keeps no more signal than that needs."""
+
+    def __init__(self, electrodes: Sequence[int], rate: float) -> None:
+        self._electrodes, self._rate, self._window = list(electrodes), rate, window_after_cue(rate)
+        self._chunks: list[Floats] = []
+        self._kept = 0
+        self._cues: list[int] = []
+        """Of the trials whose window is still open, in samples from the first that is kept."""
+        self.taken: list[str] = []
+
+    def cue(self) -> None:
+        self._cues.append(self._kept)
+
+    def add(self, samples: Floats) -> None:
+        if not self._cues:
+            return
+        self._chunks.append(samples)
+        self._kept += len(samples)
+        while self._cues and self._kept >= self._cues[0] + self._window.stop:
+            self._take_oldest()
+
+    def finish(self) -> None:
+        """The stream has ended, so the open windows are as full as they will be."""
+        while self._cues and self._chunks:
+            self._take_oldest()
+
+    def _take_oldest(self) -> None:
+        samples, cue = np.concatenate(self._chunks), self._cues.pop(0)
+        self.taken += fingerprints(samples[cue:][self._window, self._electrodes], self._rate)
+        first_needed = self._cues[0] if self._cues else len(samples)
+        self._chunks, self._kept = [samples[first_needed:]], len(samples) - first_needed
+        self._cues = [later - first_needed for later in self._cues]
