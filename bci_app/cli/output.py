@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from bci_app.core.progress import Progress
+from bci_app.core.progress import Progress, ignore
 from bci_app.core.score_text import figure
 
 
@@ -45,7 +45,10 @@ def progress_bar(title: str) -> Iterator[Progress]:
     from rich.console import Console
 
     console = Console(stderr=True, soft_wrap=True)
-    with progress.Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+    if not console.is_terminal:
+        yield ignore
+        return
+    with progress.Progress(console=console, transient=True) as bar:
         task = bar.add_task(title, total=1.0)
         yield lambda share: bar.update(task, completed=share)
 

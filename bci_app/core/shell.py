@@ -16,4 +16,4 @@ def pip_install(*arguments: str) -> str:
     """The command that installs into the environment that bci runs in. One that uv has made has no pip."""
     if importlib.util.find_spec("pip"):
         return command_line(sys.executable, "-m", "pip", "install", *arguments)
-    return command_line("uv", "pip", "install", "--python", sys.executable, *arguments)
+    return command_line("uv", "pip", "install", *arguments, "--python", sys.executable)

@@ -216,6 +216,8 @@ def test_any_board_is_found_by_name_and_takes_an_address():
 
 def test_the_readers_table_of_layouts_agrees_with_brainflow():
     layouts = json.loads(BRAINFLOW_LAYOUTS.read_bytes())
+    # An older BrainFlow lacks the newest boards.
+    layouts = [layout for layout in layouts if layout["id"] in set(BoardIds)]
     assert len(layouts) > 40
     for layout in layouts:
         board = layout.pop("id")

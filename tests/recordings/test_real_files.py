@@ -98,5 +98,5 @@ def test_the_competitions_layout_scores_as_the_fif_files_do(bci, data):
     bci("train", layout, "--rate", 128, "--left", 1, "--right", 2, "--cue-at", -0.5, "--out", "m.json")
     from_mat = bci("evaluate", "m.json", layout, "--labels", labels, "--cue-at", -0.5, "--json").json
     from_fif = bci("evaluate", "m.json", data / "graz-iii/test-epo.fif", "--json").json
-    assert from_mat["accuracy"] == pytest.approx(from_fif["accuracy"], abs=0.03)
+    assert from_mat["peak_accuracy"] == pytest.approx(from_fif["peak_accuracy"], abs=0.03)
     assert from_mat["accuracy"] > 0.85

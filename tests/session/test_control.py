@@ -17,6 +17,7 @@ from pathlib import Path
 import numpy as np
 import pylsl
 import pytest
+import scipy.signal
 
 from bci_app import Model, StreamDecoder, UserError, evaluate, read_recording, train
 from bci_app.acquisition.profile import load_profile
@@ -289,3 +290,16 @@ def test_separate_trials_cannot_teach_rest(later_session):
 
 def test_the_api_scores_a_self_paced_model(self_paced, later_session):
     assert evaluate(self_paced, later_session)["median_delay"] < 3.5
+
+
+@pytest.mark.parametrize(("fault", "reason"), [("muscle", "muscle activity"), ("many", "the signal is poor")])
+def test_muscle_or_the_loss_of_many_electrodes_on_either_side_holds_commands_back(fault, reason, caplog):
+    model, later = train(head(seed=1, trials=20), self_paced=True), head(seed=2, trials=10)
+    spoilt = later.signal[30 * 128 : 45 * 128]
+    if fault == "muscle":
+        sections = scipy.signal.butter(4, (25, 29), "bandpass", fs=128, output="sos")
+        spoilt += 30 * scipy.signal.sosfilt(sections, np.random.default_rng(0).standard_normal(spoilt.shape), axis=0)
+    else:
+        spoilt[:, [CAP.index(name) for name in ("FC5", "FC6", "CP5", "CP6", "FCz")]] = 0
+    assert evaluate(model, later)["held_back_share"] > 0.15
+    assert reason in caplog.text

@@ -1,11 +1,13 @@
 """Faults within a session, on a virtual clock."""
 
+from unittest import mock
+
 import numpy as np
 import pytest
 import pyxdf
 import wakepy
 
-from bci_app import read_recording
+from bci_app import Model, read_recording
 from bci_app.acquisition.profile import load_profile
 from bci_app.acquisition.simulated import SimulatedSubject
 from bci_app.acquisition.source import Chunk
@@ -184,3 +186,14 @@ def test_the_computer_is_kept_awake_for_just_as_long_as_the_session(tmp_path):
     run_session(load_profile("simulated"), plan, drive=lambda _: modes.extend(wakepy.global_modes()))
     assert modes[0].name == "keep.presenting"
     assert wakepy.global_modes() == []
+
+
+def test_a_trial_that_lost_samples_is_rejected_and_teaches_nothing(tmp_path):
+    def lossy(chunk, since):
+        lost = (since > 1) & (since < 1.35)
+        return chunk._replace(samples=np.where(lost[:, None], np.nan, chunk.samples), lost=int(lost.sum()))
+
+    with mock.patch("bci_app.session.quality_watch.assess", lambda window, *_: [[]] * window.shape[1]):
+        result, _ = run_virtually(disturbed(lossy), tmp_path / "s.xdf", trials=4)
+    assert [trial.rejected for trial in read_recording(result.recording).trials] == [False, True, False, False]
+    assert Model.load(result.model).parameters["known_trials"] == 3

@@ -309,3 +309,17 @@ def test_a_cue_does_not_wait_for_a_refit_and_the_session_still_replays_exactly(q
     assert all(fits)
     assert [event.label for event in read_recording("s.xdf").events].count(str(Code.REFIT_PENDING)) >= 3
     assert_replays_exactly("s.xdf")
+
+
+def test_an_old_value_is_not_passed_off_as_new_and_a_rest_lets_go_of_a_key(monkeypatch):
+    heard = []
+    monkeypatch.setattr(OscOutput, "value", lambda _, value: heard.append(value))
+    monkeypatch.setattr(OscOutput, "rest", base.Output.rest)
+    monkeypatch.setattr(OscOutput, "release", lambda _: heard.append("released"))
+    outputs = Switchboard({"osc": "127.0.0.1:5005"}, ("left", "right"), ["left", "right"], None, lambda: 10.0, print)
+    for value, taken_at in ((0.5, 9.9), (0.7, 8.5)):
+        outputs.send_distance(np.array([value]), np.array([taken_at]))
+        outputs.wait_until_sent()
+        outputs.wait_until_sent()
+    outputs.close()
+    assert heard == [[0.5], "released"]
