@@ -12,19 +12,20 @@ from bci_app.core.arrays import Floats
 from bci_app.core.classes import HANDS, cue_code, parse_classes
 from bci_app.core.codes import Code
 from bci_app.core.errors import UserError
+from bci_app.decisions.commander import Commander
 from bci_app.decoders import catalogue
 from bci_app.decoders.learning import named_model
 from bci_app.decoders.model import Model
 from bci_app.decoders.pipeline import Pipeline
-from bci_app.protocol.commands import Commander
-from bci_app.recordings import readers
-from bci_app.recordings.inputs import Selection, open_inputs
-from bci_app.recordings.naming import parse_names
-from bci_app.recordings.recording import ReadOptions, Recording, parse_span
+from bci_app.formats import reading
+from bci_app.formats.options import ReadOptions, parse_names, parse_span
+from bci_app.recordings.recording import Recording
 from bci_app.signals.caps import choose_cap
 from bci_app.signals.montage import choose_montage
 from bci_app.training import evaluation, fitting
-from bci_app.training.control_scores import Control
+from bci_app.training.control_evaluation import ControlEvaluation
+from bci_app.training.opening import open_inputs
+from bci_app.training.selection import Selection
 from bci_app.training.self_paced import train_self_paced
 
 __all__ = ["Model", "Recording", "StreamDecoder", "UserError", "evaluate", "read_recording", "train"]
@@ -63,7 +64,7 @@ def read_recording(
         parse_span(span),
         marker_column,
     )
-    return readers.read_recording(path, options)
+    return reading.read_recording(path, options)
 
 
 def train(
@@ -94,7 +95,7 @@ def evaluate(
     model = model if isinstance(model, Model) else named_model(str(model))
     inputs = open_inputs(_listed(recordings), _selection(channels, classes), model=model, notify=_note)
     if model.self_paced:
-        return Control.of(model, inputs, _note).score(model.options["false_rate"])
+        return ControlEvaluation.of(model, inputs, _note).score(model.options["false_rate"])
     traces = evaluation.evaluate(model, inputs).traces
     return {**traces.score(), "times": traces.times, "distance": traces.distance, "labels": traces.labels}
 

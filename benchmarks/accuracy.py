@@ -14,9 +14,9 @@ from bci_app.core import measures
 from bci_app.core.arrays import Floats
 from bci_app.decoders.cap.prior import Population, starting_from
 from bci_app.decoders.learning import UNTRAINED
-from bci_app.recordings.inputs import Input
 from bci_app.training.evaluation import evaluate
 from bci_app.training.fitting import train
+from bci_app.training.inputs import Input
 
 OURS: dict[str, tuple[str, dict[str, Any]]] = {
     "aar-cap": ("aar-cap", {}),

@@ -14,8 +14,8 @@ from sklearn.pipeline import make_pipeline
 from bci_app.core.arrays import RATE, Floats, Integers
 from bci_app.decoders.base import Passthrough
 from bci_app.decoders.traces import aligned
-from bci_app.recordings.inputs import Input
 from bci_app.signals.filters import band_pass
+from bci_app.training.inputs import Input
 
 RECIPES = ("MNE's CSP + LDA", "pyRiemann", "pyRiemann, recentred")
 

@@ -8,9 +8,9 @@ from joblib import Parallel, delayed
 
 from bci_app.decoders.cap.prior import Population, starting_from
 from bci_app.decoders.learning import UNTRAINED
-from bci_app.recordings.inputs import Input
 from bci_app.training.evaluation import evaluate
 from bci_app.training.fitting import train
+from bci_app.training.inputs import Input
 from bci_app.training.pairs import for_pair, rank_pairs
 
 ROWS = ("left, right, rest", "the same, coadaptive", "each one's own pair", "left, right, hands, feet")

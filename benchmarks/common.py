@@ -5,12 +5,14 @@ import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from bci_app.cli.output import table
+from bci_app.cli.terminal import table
 from bci_app.core.classes import parse_classes
 from bci_app.decoders.cap.prior import Population
-from bci_app.recordings.inputs import Input, Selection, open_inputs
-from bci_app.recordings.recording import ReadOptions
+from bci_app.formats.options import ReadOptions
+from bci_app.training.inputs import Input
+from bci_app.training.opening import open_inputs
 from bci_app.training.prior_building import average, summarise_people
+from bci_app.training.selection import Selection
 
 os.environ["LSLAPICFG"] = str(Path(__file__).resolve().parent.parent / "tests" / "lsl_loopback.cfg")
 

@@ -8,21 +8,21 @@ from joblib import Parallel, delayed
 
 from bci_app.decoders.cap.prior import Population, starting_from
 from bci_app.decoders.cap.self_paced import DEFAULT_FALSE_RATE
-from bci_app.training.control_scores import Control
+from bci_app.training.control_evaluation import ControlEvaluation
 from bci_app.training.self_paced import train_self_paced
 
 CLASSES = "left,right,rest"
 RATES = (1.0, 3.0, DEFAULT_FALSE_RATE)
 
 
-def one_person(person: str, others: Population) -> list[Control]:
+def one_person(person: str, others: Population) -> list[ControlEvaluation]:
     runs = recordings(f"eegmmidb/{person}-imagined-*", classes=CLASSES)
     with starting_from(others):
-        return [Control.of(train_self_paced(training)[0], tests) for training, tests in rounds(runs)]
+        return [ControlEvaluation.of(train_self_paced(training)[0], tests) for training, tests in rounds(runs)]
 
 
-def row(name: str, controls: Sequence[Control], rate: float) -> list[str]:
-    together = Control(
+def row(name: str, controls: Sequence[ControlEvaluation], rate: float) -> list[str]:
+    together = ControlEvaluation(
         [own for control in controls for own in control.evidence],
         [own for control in controls for own in control.periods],
         controls[0].classes,
@@ -43,7 +43,7 @@ if __name__ == "__main__":
     model = train_self_paced(recordings("lab/calibration-*", classes=CLASSES))[0]
     sets = {
         "eegmmidb": [run for person in people for run in person],
-        "lab": [Control.of(model, recordings("lab/feedback*", classes=CLASSES))],
+        "lab": [ControlEvaluation.of(model, recordings("lab/feedback*", classes=CLASSES))],
     }
     heading = ("", "--false-rate", "imagery", "rests", "difference", "right class", "false a minute", "delay (s)")
     show("Periods with a command", [heading, *(row(name, own, rate) for name, own in sets.items() for rate in RATES)])

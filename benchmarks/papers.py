@@ -9,14 +9,17 @@ from scipy import signal
 
 from bci_app.aar.tracker import yule_walker
 from bci_app.core.arrays import Floats
+from bci_app.cues.events import Event
 from bci_app.decoders import catalogue
-from bci_app.recordings.inputs import Input, Selection, open_inputs, trial_signals
-from bci_app.recordings.recording import Event, Recording
-from bci_app.recordings.trials import find_trials
+from bci_app.recordings.recording import Recording
+from bci_app.recordings.trials.finding import find_trials
 from bci_app.training import tuning
 from bci_app.training.comparison import compare
 from bci_app.training.evaluation import evaluate
 from bci_app.training.fitting import train
+from bci_app.training.inputs import Input, trial_signals
+from bci_app.training.opening import open_inputs
+from bci_app.training.selection import Selection
 
 LEE_AND_CHOI = {
     "pca": (77.50, 77.50, 75.25, 76.50),

@@ -21,15 +21,17 @@ from bci_app.acquisition.profile import load_profile
 from bci_app.acquisition.simulated import CHANNELS
 from bci_app.core.arrays import RATE
 from bci_app.protocol.paradigm import load_paradigm
-from bci_app.recordings.inputs import Input, Selection, open_inputs
 from bci_app.session.accelerated import Accelerated
 from bci_app.session.lifecycle import run_session
-from bci_app.session.plan_and_result import Plan
+from bci_app.session.plan import SessionPlan
 from bci_app.session.screen_contract import Show
 from bci_app.signals.filters import FILTER, band_pass
 from bci_app.signals.resampler import polyphase_taps
 from bci_app.training.evaluation import evaluate
 from bci_app.training.fitting import train
+from bci_app.training.inputs import Input
+from bci_app.training.opening import open_inputs
+from bci_app.training.selection import Selection
 
 
 def fastest(work: Callable[[], object], repeats: int = 3) -> float:
@@ -57,7 +59,7 @@ def kernels() -> None:
 
 
 def simulated_session(folder: Path) -> list[Input]:
-    plan = Plan(load_paradigm("calibration"), out=folder / "calibration.xdf", seed=1, publish=False)
+    plan = SessionPlan(load_paradigm("calibration"), out=folder / "calibration.xdf", seed=1, publish=False)
     return open_inputs([run_session(load_profile("simulated"), plan, speed=math.inf).recording], Selection())
 
 
@@ -120,7 +122,7 @@ def memory(model: Model, folder: Path) -> None:
                 show.tick()
             sizes.append(psutil.Process().memory_info().rss / 2**20)
 
-    plan = Plan(load_paradigm("bci4e"), model, trials=1000, out=folder / "long.xdf", seed=2)
+    plan = SessionPlan(load_paradigm("bci4e"), model, trials=1000, out=folder / "long.xdf", seed=2)
     if error := run_session(load_profile("simulated"), plan, drive=drive, speed=math.inf).error:
         raise error
     show("Two hours of session, accelerated", [("memory growth", f"{sizes[1] - sizes[0]:.1f} MB", "target ≤ 10 MB")])

@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 from scipy import signal
 
-from bci_app.recordings.recording import Event, Recording
-from bci_app.recordings.trials import find_trials
+from bci_app.cues.events import Event
+from bci_app.recordings.recording import Recording
+from bci_app.recordings.trials.finding import find_trials
 from bci_app.signals.electrodes import grid_place
 
 CAP = ["Fz", "FC5", "FC1", "FC2", "FC6", "C3", "Cz", "C4", "CP5", "CP1", "CP2", "CP6", "FCz"]

@@ -13,15 +13,17 @@ from bci_app.acquisition.profile import load_profile
 from bci_app.acquisition.simulated import SimulatedSubject
 from bci_app.acquisition.stream import Stream
 from bci_app.decoders.pipeline import Pipeline
+from bci_app.formats.reading import read_recording
 from bci_app.protocol.paradigm import load_paradigm
-from bci_app.recordings.inputs import Selection, open_inputs, own_model
 from bci_app.recordings.playback import play
-from bci_app.recordings.readers import read_recording
+from bci_app.recordings.provenance import own_model
 from bci_app.session.accelerated import Accelerated
-from bci_app.session.engine import Session
+from bci_app.session.cued import CuedSession
 from bci_app.session.lifecycle import conduct, run_session
-from bci_app.session.plan_and_result import Plan
+from bci_app.session.plan import SessionPlan
 from bci_app.session.screen_contract import run_headless
+from bci_app.training.opening import open_inputs
+from bci_app.training.selection import Selection
 
 QUICK_PARADIGM = """runs = 1
 break_seconds = 0
@@ -46,7 +48,7 @@ def chunks(values, seed, longest=50):
 
 def simulate(out, *, seed, paradigm="calibration", trials=40, model=None, skill=0.8, subject="test"):
     profile = load_profile("simulated").model_copy(update={"skill": skill})
-    plan = Plan(load_paradigm(paradigm), model, subject, trials, out, seed=seed, publish=False)
+    plan = SessionPlan(load_paradigm(paradigm), model, subject, trials, out, seed=seed, publish=False)
     result = run_session(profile, plan, speed=math.inf)
     assert result.error is None
     return result
@@ -56,7 +58,9 @@ def run_virtually(make_source, out, *, drive=run_headless, paradigm="bci4e", **p
     """A session on a virtual clock, with any source. Returns its result and its notes."""
     clock, notes = VirtualClock(), []
     stream = Stream(make_source(clock), clock)
-    session = Session(stream, Plan(load_paradigm(paradigm), out=out, seed=3, publish=False, **plan), notes.append)
+    session = CuedSession(
+        stream, SessionPlan(load_paradigm(paradigm), out=out, seed=3, publish=False, **plan), notes.append
+    )
     return conduct(session, drive, Accelerated(session, clock)), notes
 
 

@@ -9,7 +9,7 @@ from bci_app import Model, evaluate, read_recording
 from bci_app.acquisition.profile import load_profile
 from bci_app.decoders.learning import named_model
 from bci_app.protocol.paradigm import load_paradigm
-from bci_app.recordings.inputs import own_model
+from bci_app.recordings.provenance import own_model
 from tests.helpers import replayed
 
 V1 = Path(__file__).with_name("stored") / "v1"

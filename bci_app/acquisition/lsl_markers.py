@@ -9,7 +9,7 @@ from bci_app.acquisition.clock import liblsl
 from bci_app.core.errors import UserError, listing
 from bci_app.core.progress import Notify
 from bci_app.core.worker import Worker
-from bci_app.recordings.cues import number_label
+from bci_app.cues.labels import number_label
 
 SEARCH_SECONDS = 10.0
 TRUSTED_SECONDS = 2.0

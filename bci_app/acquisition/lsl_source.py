@@ -12,7 +12,7 @@ from bci_app.acquisition.profile import Profile
 from bci_app.acquisition.source import Chunk, SignalFormat, Source, first_signal, joined
 from bci_app.core.errors import UserError, listing
 from bci_app.core.progress import Notify
-from bci_app.recordings import layout
+from bci_app.formats import session_file
 from bci_app.signals import units
 from bci_app.signals.electrodes import channel_names
 
@@ -46,7 +46,7 @@ def _identity(info: Any) -> str:
 
 
 def _is_signal(info: Any) -> bool:
-    return info.channel_format() != pylsl.cf_string and info.name() != layout.FEEDBACK
+    return info.channel_format() != pylsl.cf_string and info.name() != session_file.FEEDBACK
 
 
 def _find(wanted: str) -> tuple[Any, set[str]]:

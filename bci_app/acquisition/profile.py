@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from bci_app.core.errors import UserError
 from bci_app.core.settings import AnyCase, Settings, Version, bundled, load_toml, validated
-from bci_app.recordings.layout import SIMULATED_DEVICES
+from bci_app.recordings.recording import SIMULATED_DEVICES
 from bci_app.signals.electrodes import UNUSED
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bci_app.core.arrays import Floats
-from bci_app.recordings.layout import SIMULATED_DEVICES
+from bci_app.recordings.recording import SIMULATED_DEVICES
 
 PROBE_SECONDS = 0.3
 

@@ -6,16 +6,16 @@ from typing import Annotated
 
 import typer
 
-from bci_app.cli import check, control, decoding, files, live, ranking, system
-from bci_app.cli.options import with_option_groups
-from bci_app.cli.output import printable
+from bci_app.cli import check, control, evaluate, files, live, ranking, system, train
+from bci_app.cli.option_groups import with_option_groups
+from bci_app.cli.terminal import printable
 from bci_app.core.errors import UserError, describe
 from bci_app.core.version import __version__
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 
 for _command in (
-    *(live.demo, check.check, live.run, decoding.train, decoding.evaluate, live.replay, control.control),
+    *(live.demo, check.check, live.run, train.train, evaluate.evaluate, live.replay, control.control),
     *(files.info, files.report, files.export, ranking.tune, ranking.compare, system.devices, system.doctor),
 ):
     app.command()(with_option_groups(_command))

@@ -8,21 +8,22 @@ from typer import Option
 
 from bci_app.cli import options as shared
 from bci_app.cli.options import Reading, with_sessions_of
-from bci_app.cli.output import Output, score_lines, table
+from bci_app.cli.terminal import Terminal, score_lines, table
 from bci_app.core.errors import UserError, listing
 
 if TYPE_CHECKING:
     from bci_app.recordings.recording import Recording
 
 
-def info(file: shared.File, reading: Reading, output: Output) -> None:
+def info(file: shared.File, reading: Reading, terminal: Terminal) -> None:
     """Say what a recording, or a folder of them, holds."""
+    from bci_app.core.notes import Notes
+    from bci_app.cues.labels import plain_label
+    from bci_app.recordings.channel_choice import choose_inputs
     from bci_app.recordings.cued_classes import classes_in
-    from bci_app.recordings.cues import plain_label
-    from bci_app.recordings.grouping import main_classes
-    from bci_app.recordings.input_choice import choose_inputs
-    from bci_app.recordings.inputs import Notes, read_all
-    from bci_app.recordings.trials import with_classes
+    from bci_app.recordings.trials.finding import with_classes
+    from bci_app.training.grouping import main_classes
+    from bci_app.training.selection import read_all
 
     if file.is_dir():
         notes = Notes()
@@ -30,11 +31,11 @@ def info(file: shared.File, reading: Reading, output: Output) -> None:
         for each in recordings:
             for note in each.notes:
                 notes.add(f"{each.name}: {note}", each.name)
-        notes.tell(output.note)
+        notes.tell(terminal.note)
         classes = main_classes(recordings)
         recordings = [with_classes(each, classes) for each in recordings]
     else:
-        recordings = [_read_one(file, reading, output)]
+        recordings = [_read_one(file, reading, terminal)]
     recording, asked = recordings[-1], reading.selection().channels
     try:
         inputs = choose_inputs(recording, asked, whole_cap=True).names
@@ -75,12 +76,12 @@ def info(file: shared.File, reading: Reading, output: Output) -> None:
         "cued": cued,
     }
     details = {"rejected_trials": rejected, "spoilt_trials": spoilt, "inputs": inputs, "events": events}
-    output.result({**values, **details, **session, "summary": recording.session.get("summary")}, table(rows))
+    terminal.result({**values, **details, **session, "summary": recording.session.get("summary")}, table(rows))
 
 
 def report(
     reading: Reading,
-    output: Output,
+    terminal: Terminal,
     out: Annotated[Path, Option(metavar="R.html", help="The report; its numbers go to R.csv.")],
     files: shared.Files = None,
     subject: shared.SubjectsSessions = None,
@@ -93,9 +94,9 @@ def report(
 
     check_report_path(out, overwrite=force)
     loaded, numbers = named_model(model) if model else None, out.with_suffix(".csv")
-    score = write_report(with_sessions_of(subject, files), reading.selection(), out, model=loaded, notify=output.note)
+    score = write_report(with_sessions_of(subject, files), reading.selection(), out, model=loaded, notify=terminal.note)
     lines = [score_lines(score)] if "trials" in score else []
-    output.result(
+    terminal.result(
         {**score, "report": out, "csv": numbers}, *lines, f"Saved the report as {out}, and its numbers as {numbers}"
     )
 
@@ -103,24 +104,24 @@ def report(
 def export(
     file: shared.File,
     reading: Reading,
-    output: Output,
+    terminal: Terminal,
     out: Annotated[Path, Option("--out", metavar="OUT", help="A name ending in .edf or .fif, or a BIDS folder.")],
     file_format: Annotated[str | None, Option("--format", metavar="edf|fif|bids", help="If OUT does not say.")] = None,
     subject: Annotated[str | None, Option(metavar="NAME", help="The subject's label in BIDS.")] = None,
     force: shared.Force = False,
 ) -> None:
     """Write every channel and event as EDF+, FIF or BIDS."""
-    from bci_app.recordings.export import export as write
+    from bci_app.formats.writers.export import export as write
 
-    recording = _read_one(file, reading, output)
-    path = write(recording, out, file_format=file_format, subject=subject, overwrite=force, notify=output.note)
-    output.result({"out": path}, f"Saved {path}")
+    recording = _read_one(file, reading, terminal)
+    path = write(recording, out, file_format=file_format, subject=subject, overwrite=force, notify=terminal.note)
+    terminal.result({"out": path}, f"Saved {path}")
 
 
-def _read_one(file: Path, reading: Reading, output: Output) -> "Recording":
-    from bci_app.recordings.inputs import read_one
+def _read_one(file: Path, reading: Reading, terminal: Terminal) -> "Recording":
+    from bci_app.training.selection import read_one
 
     recording = read_one(file, reading.selection())
     for note in recording.notes:
-        output.note(f"{file.name}: {note}")
+        terminal.note(f"{file.name}: {note}")
     return recording

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from bci_app.cli import options as shared
-from bci_app.cli.options import Device, Outputs, Reading, Screen, parse_speed, split_list
-from bci_app.cli.output import Output, score_lines
-from bci_app.cli.sessions import Sitting, driver, raise_any_error, require_window
+from bci_app.cli.options import OutputOptions, Reading, Screen, parse_speed
+from bci_app.cli.sessions import Live, driver, raise_any_error, require_window
+from bci_app.cli.terminal import Terminal, score_lines
 from bci_app.core.errors import UserError
 from bci_app.core.files import check_writable
 from bci_app.decoders import catalogue
 
 if TYPE_CHECKING:
-    from bci_app.session.plan_and_result import Result
+    from bci_app.session.plan import SessionResult
 
 Trials = Annotated[int | None, Option(metavar="N", help="Trials in all, in place of the paradigm's number.")]
 Report = Annotated[bool, Option("--report/--no-report", help="Write a report beside the recording.")]
@@ -30,7 +30,7 @@ def console() -> None:
 
 def demo(
     screen: Screen,
-    output: Output,
+    terminal: Terminal,
     speed: shared.Speed = None,
     seed: shared.Seed = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="A folder for the recordings and the model.")] = None,
@@ -44,33 +44,35 @@ def demo(
 
     headless = screen.headless or not display.has_display()
     if headless and not screen.headless:
-        output.note("There is no display, so the demo runs headless.")
+        terminal.note("There is no display, so the demo runs headless.")
     pace = parse_speed(speed, default=math.inf if headless else 1.0)
-    drive = driver(screen, output, headless=headless)
+    drive = driver(screen, terminal, headless=headless)
     from bci_app.session.demo import run_demo
 
     catalogue.method(decoder)
     result = run_demo(
-        drive=drive, speed=pace, skill=skill, trials=trials, decoder=decoder, seed=seed, folder=out, notify=output.note
+        drive=drive,
+        speed=pace,
+        skill=skill,
+        trials=trials,
+        decoder=decoder,
+        seed=seed,
+        folder=out,
+        notify=terminal.note,
     )
-    raise_any_error(result, output)
-    _conclude(result, output, report=report)
+    raise_any_error(result, terminal)
+    _conclude(result, terminal, report=report)
 
 
 def run(
-    source: Device,
-    sitting: Sitting,
-    outputs: Outputs,
-    screen: Screen,
-    output: Output,
+    live: Live,
+    outputs: OutputOptions,
+    terminal: Terminal,
     paradigm: Annotated[str, Option(metavar="P", help="bci4e, calibration, screening, another, or a file.")] = "bci4e",
     model: shared.ModelName = None,
     learn: shared.Learn = False,
-    subject: shared.Whose = "anonymous",
     trials: Trials = None,
-    channels: shared.Channels = None,
     classes: shared.ClassNames = None,
-    rate: shared.Rate = None,
     markers: Annotated[str, Option(metavar="lsl:NAME", help="Take the cues from another program; no window.")] = "",
     report: Report = True,
 ) -> None:
@@ -78,37 +80,36 @@ def run(
     from bci_app.core.classes import parse_classes
     from bci_app.decoders.learning import named_model
     from bci_app.protocol.paradigm import load_paradigm
-    from bci_app.recordings.library import ANONYMOUS, Subject
-    from bci_app.session.plan_and_result import Plan
+    from bci_app.session.plan import Kind, SessionPlan
+    from bci_app.subjects.folder import Subject
 
-    profile = source.profile(rate)
     chosen, (cued, codes) = load_paradigm(paradigm), parse_classes(classes)
-    plan = Plan(
+    plan = SessionPlan(
         chosen.with_classes(cued) if cued else chosen,
         named_model(model, learn=learn) if model else None,
-        subject,
-        trials,
-        sitting.out,
-        split_list(channels),
+        trials=trials,
         outputs=outputs.asked(),
         markers=markers,
+        kind=Kind.OUTSIDE_CUES if markers else Kind.CUED,
         codes=codes,
     )
-    if plan.paradigm.feedback and not model and subject != ANONYMOUS:
-        earlier = Subject(subject).models_to_go_on_from(plan.paradigm.classes, simulated=profile.is_simulated)
+    if plan.paradigm.feedback and not model and live.subject:
+        earlier = Subject(live.subject).models_to_go_on_from(
+            plan.paradigm.classes, simulated=live.profile().is_simulated
+        )
         if earlier:
-            output.note(
+            terminal.note(
                 f"No --model is given, so learning starts afresh. To go on from a model, add --model FILE --learn; "
-                f"{subject}'s newest is {earlier[-1]}."
+                f"{live.subject}'s newest is {earlier[-1]}."
             )
-    _conclude(sitting.run(profile, plan, screen, output), output, report=report)
+    _conclude(live.run(plan, terminal), terminal, report=report)
 
 
 def replay(
     file: shared.File,
     reading: Reading,
     screen: Screen,
-    output: Output,
+    terminal: Terminal,
     model: shared.ModelName = None,
     learn: shared.Learn = False,
     speed: shared.Speed = None,
@@ -117,36 +118,36 @@ def replay(
 ) -> None:
     """Play a recording through the loop, with its own cues."""
     from bci_app.decoders.learning import named_model
-    from bci_app.session.lifecycle import stopping_on_signals
+    from bci_app.session.interrupts import stopping_on_signals
     from bci_app.session.replay import replay as decode_again
 
     pace = parse_speed(speed, default=math.inf if screen.headless else 1.0)
     if trace:
         check_writable(trace, overwrite=force)
-    decoded = decode_again(file, named_model(model, learn=learn) if model else None, reading.selection(), output.note)
+    decoded = decode_again(file, named_model(model, learn=learn) if model else None, reading.selection(), terminal.note)
     traces, player = decoded.traces, decoded.player(pace)
-    drive = driver(screen, output, headless=screen.headless)
+    drive = driver(screen, terminal, headless=screen.headless)
     with stopping_on_signals(player.stop):
         drive(player)
     if trace:
         traces.save(trace)
     score = traces.score()
-    output.result(score, score_lines(score))
+    terminal.result(score, score_lines(score))
 
 
-def _conclude(result: "Result", output: Output, *, report: bool) -> None:
+def _conclude(result: "SessionResult", terminal: Terminal, *, report: bool) -> None:
     files = {"recording": result.recording, "model": result.model, "report": None}
     if report and result.summary["trials"]:
         try:
-            output.note(f"The recording is closed, in {result.recording}. Writing the report; Ctrl-C skips it.")
+            terminal.note(f"The recording is closed, in {result.recording}. Writing the report; Ctrl-C skips it.")
             from bci_app.reports.page import report_on
 
             files["report"] = report_on(result.recording)
         except UserError as error:
-            output.note(f"There is no report: {error}")
+            terminal.note(f"There is no report: {error}")
         except KeyboardInterrupt:
-            output.note("There is no report; `bci report` can write one later.")
+            terminal.note("There is no report; `bci report` can write one later.")
     saved = [f"Saved the {kind} as {path}" for kind, path in files.items() if path]
     if files["report"] and result.summary["accuracy"] is None and len(result.summary["classes"]) > 2:
         saved.append("The report names the best pair of classes.")
-    output.result({**result.summary, **files}, score_lines(result.summary), *saved)
+    terminal.result({**result.summary, **files}, score_lines(result.summary), *saved)

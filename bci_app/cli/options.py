@@ -1,10 +1,8 @@
 """Options that several commands share, in groups."""
 
 import dataclasses
-import functools
-import inspect
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -12,11 +10,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from bci_app.core.errors import UserError
-from bci_app.core.files import expanded
+from bci_app.core.files import check_writable, expanded
 
 if TYPE_CHECKING:
     from bci_app.acquisition.profile import Profile
-    from bci_app.recordings.inputs import Named, Selection
+    from bci_app.training.selection import Named, Selection
 
 File = Annotated[Path, Argument(metavar="FILE", help="A recording.")]
 Files = Annotated[list[Path] | None, Argument(metavar="FILE...", help="Recordings, or folders of them.")]
@@ -41,7 +39,7 @@ Trace = Annotated[Path | None, Option(metavar="T.npz", help="Save every trial's 
 Speed = Annotated[str | None, Option(metavar="X|max", help="Times real time.")]
 Seed = Annotated[int | None, Option(min=0, metavar="N", help="Fixes the order of cues and the simulated signal.")]
 FalseRate = Annotated[float | None, Option(metavar="N", help="False commands a minute of rest; sets the threshold.")]
-Whose = Annotated[str, Option("--subject", metavar="NAME", help="Whose session this is.")]
+Whose = Annotated[str | None, Option("--subject", metavar="NAME", help="Whose session this is.")]
 Names = Annotated[
     str | None, Option(metavar="C3,C4,...", help="The channels' names in order, or a profile's; - drops a channel.")
 ]
@@ -70,9 +68,8 @@ class Reading:
 
     def selection(self) -> "Selection":
         from bci_app.core.classes import parse_classes
-        from bci_app.recordings.inputs import Selection
-        from bci_app.recordings.naming import parse_names
-        from bci_app.recordings.recording import ReadOptions, parse_span
+        from bci_app.formats.options import ReadOptions, parse_names, parse_span
+        from bci_app.training.selection import Selection
 
         classes, codes = parse_classes(self.classes)
         options = ReadOptions(
@@ -133,7 +130,7 @@ class Device:
     names: Names = None
 
     def channel_names(self) -> tuple[str, ...]:
-        from bci_app.recordings.naming import parse_names
+        from bci_app.formats.options import parse_names
 
         return parse_names(self.names)
 
@@ -147,7 +144,7 @@ class Device:
 
 
 @dataclass(frozen=True)
-class Outputs:
+class OutputOptions:
     osc: Annotated[str | None, Option(metavar="HOST:PORT", help="Send commands and D(t) as OSC.")] = None
     keys: Annotated[str | None, Option(metavar="CLASS=KEY,...", help="Press a key for each command.")] = None
     serial: Annotated[str | None, Option(metavar="PORT", help="Write each command as a line, at 115,200 baud.")] = None
@@ -162,27 +159,6 @@ class Screen:
     monitor: Annotated[int | None, Option(metavar="N", help="Full screen on this monitor, counted from 1.")] = None
     fullscreen: Annotated[bool, Option("--fullscreen", help="Full screen on the first monitor.")] = False
     photodiode: Annotated[bool, Option("--photodiode", help="Show a patch for measuring the true delay.")] = False
-
-
-def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer each dataclass parameter as its fields, and hand the command the dataclass."""
-    own = inspect.signature(command).parameters
-    groups: dict[str, Any] = {name: p.annotation for name, p in own.items() if dataclasses.is_dataclass(p.annotation)}
-    fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
-    flat = [parameter for name, parameter in own.items() if name not in groups]
-    # An option that two groups share, such as --names, is shown once and given to both.
-    shared = {name: parameter for members in fields.values() for name, parameter in members.items()}
-    flat += shared.values()
-
-    @functools.wraps(command)
-    def call(**values: Any) -> None:
-        built = {name: groups[name](**{field: values[field] for field in members}) for name, members in fields.items()}
-        command(**{name: value for name, value in values.items() if name not in shared}, **built)
-
-    signature = inspect.Signature([parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in flat])
-    call.__dict__["__signature__"] = signature
-    call.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
-    return call
 
 
 def split_list(text: str | None) -> list[str]:
@@ -205,7 +181,7 @@ def with_sessions_of(subject: str | None, files: list[Path] | None) -> "Sequence
     if subject is None:
         return files or []
     from bci_app.core.errors import listing
-    from bci_app.recordings.library import Subject, subjects
+    from bci_app.subjects.folder import Subject, subjects
 
     if not Subject(subject).sessions():
         raise UserError(
@@ -213,3 +189,9 @@ def with_sessions_of(subject: str | None, files: list[Path] | None) -> "Sequence
             "Check the name, or record one with `bci run`."
         )
     return [Subject(subject), *(files or [])]
+
+
+def check_model_path(out: Path, force: bool) -> None:
+    if out.suffix.lower() != ".json":
+        raise UserError(f"--out is {out}, and models are JSON. End the name in .json.")
+    check_writable(out, overwrite=force)

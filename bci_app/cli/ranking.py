@@ -7,7 +7,7 @@ from typer import Option
 
 from bci_app.cli import options as shared
 from bci_app.cli.options import Reading, split_list, with_sessions_of
-from bci_app.cli.output import Output, percent, progress_bar, table
+from bci_app.cli.terminal import Terminal, percent, progress_bar, table
 from bci_app.core.errors import UserError
 from bci_app.core.files import unused_path
 from bci_app.core.score_text import figure
@@ -16,7 +16,7 @@ from bci_app.decoders import catalogue
 
 def tune(
     reading: Reading,
-    output: Output,
+    terminal: Terminal,
     files: shared.Files = None,
     subject: shared.SubjectsSessions = None,
     order: Annotated[int, Option(min=1, max=32, metavar="P", help="The order at which UC is varied.")] = 6,
@@ -24,14 +24,18 @@ def tune(
     force: shared.Force = False,
 ) -> None:
     """Find each estimator's best update coefficient and order, by REV."""
-    from bci_app.recordings.inputs import open_inputs
     from bci_app.reports import plots
     from bci_app.training import tuning
+    from bci_app.training.opening import open_inputs
 
     plot = plot or unused_path(Path("tune.png"))
     plots.check_plot_path(plot, overwrite=force)
     inputs = open_inputs(
-        with_sessions_of(subject, files), reading.selection(), decoder="aar-rls", needs_trials=False, notify=output.note
+        with_sessions_of(subject, files),
+        reading.selection(),
+        decoder="aar-rls",
+        needs_trials=False,
+        notify=terminal.note,
     )
     with progress_bar("Tuning") as progress:
         found = tuning.tune(tuning.signals_to_tune(inputs), order=order, progress=progress)
@@ -54,7 +58,7 @@ def tune(
         ("its REV", *(f"{found.by_uc[n].min():.4g}" for n in names)),
     ]
     by_order = [(str(p), *(f"{found.by_order[n][i]:.4g}" for n in names)) for i, p in enumerate(tuning.ORDERS)]
-    output.result(
+    terminal.result(
         {"order": order, "ucs": tuning.UCS.tolist(), "orders": tuning.ORDERS, "estimators": estimators, "plot": plot},
         f"REV against UC at order {order}, best estimator first",
         table([("UC", *names), *by_uc, *best]),
@@ -66,7 +70,7 @@ def tune(
 
 def compare(
     reading: Reading,
-    output: Output,
+    terminal: Terminal,
     files: shared.Files = None,
     test: Annotated[
         list[Path] | None, Option(metavar="FILE...", help="Score on these, not by cross-validation.")
@@ -79,18 +83,18 @@ def compare(
     force: shared.Force = False,
 ) -> None:
     """Rank the decoders, or the pairs of classes, on one person's recordings."""
-    from bci_app.recordings.inputs import open_split
     from bci_app.reports import plots
     from bci_app.training import comparison
+    from bci_app.training.opening import open_split
 
     if pairs:
-        return _compare_pairs(reading, output, files or [], test or [], subject, split_list(decoders))
+        return _compare_pairs(reading, terminal, files or [], test or [], subject, split_list(decoders))
     plot = plot or unused_path(Path("compare.png"))
     plots.check_plot_path(plot, overwrite=force)
-    inputs, tests = open_split(with_sessions_of(subject, files), test or [], reading.selection(), notify=output.note)
+    inputs, tests = open_split(with_sessions_of(subject, files), test or [], reading.selection(), notify=terminal.note)
     with progress_bar("Comparing") as progress:
         chosen = split_list(decoders) or catalogue.TRAINABLE
-        ranked = comparison.compare(inputs, tests, chosen, folds=folds, progress=progress, notify=output.note)
+        ranked = comparison.compare(inputs, tests, chosen, folds=folds, progress=progress, notify=terminal.note)
     plots.save(plots.roc_curves(ranked), plot)
     scores = {contender.decoder: contender.score for contender in ranked}
     rows = [
@@ -104,7 +108,7 @@ def compare(
         for name, score in scores.items()
     ]
     best, kind = ranked[0].score, "test trials" if tests else f"trials, {folds}-fold cross-validation"
-    output.result(
+    terminal.result(
         {"decoders": scores, "plot": plot},
         f"{best['trials']} {kind}; chance level {percent(best['balanced_chance_level'])}",
         table([("decoder", "balanced accuracy", "peak", "kappa", "AUC", "training", "cost per second"), *rows]),
@@ -115,22 +119,22 @@ def compare(
 
 
 def _compare_pairs(
-    reading: Reading, output: Output, files: list[Path], tests: list[Path], subject: str | None, decoders: list[str]
+    reading: Reading, terminal: Terminal, files: list[Path], tests: list[Path], subject: str | None, decoders: list[str]
 ) -> None:
-    from bci_app.recordings.inputs import open_split
+    from bci_app.training.opening import open_split
     from bci_app.training.pairs import rank_pairs
 
     if len(decoders) > 1:
         raise UserError("--pairs ranks the classes with one decoder. Name one with --decoders, or none.")
     selection = reading.selection()
     inputs, unseen = open_split(
-        with_sessions_of(subject, files), tests, selection, needs_trials=False, notify=output.note
+        with_sessions_of(subject, files), tests, selection, needs_trials=False, notify=terminal.note
     )
     with progress_bar("Comparing") as progress:
         decoder = decoders[0] if decoders else catalogue.DEFAULT
         ranking = rank_pairs(inputs, unseen, classes=selection.reading.classes, decoder=decoder, progress=progress)
     if ranking.trained_on:
-        output.note(ranking.verdict())
+        terminal.note(ranking.verdict())
     named = [*map(str, files), *(["--subject", subject] if subject else []), *reading.flags()]
     command = ranking.command(named, selection.reading.named_events)
     rows = [
@@ -143,7 +147,7 @@ def _compare_pairs(
         )
         for score in ranking.scores
     ]
-    output.result(
+    terminal.result(
         {"pairs": ranking.scores, "best": ranking.best, "command": command},
         table([("pair", "trials", "balanced accuracy", "interval", "chance of being best"), *rows]),
         f"\n{ranking.verdict()}",

@@ -1,4 +1,4 @@
-"""What the commands that record a session share."""
+"""The one set-up of every command that records a live session."""
 
 import math
 from dataclasses import dataclass, replace
@@ -8,21 +8,28 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Exit, Option
 
 from bci_app.cli import options as shared
-from bci_app.cli.options import Screen, parse_speed
-from bci_app.cli.output import Output
+from bci_app.cli.options import Device, Screen, parse_speed, split_list
+from bci_app.cli.terminal import Terminal
 from bci_app.core.errors import UserError, describe
 
 if TYPE_CHECKING:
     from bci_app.acquisition.profile import Profile
     from bci_app.session.lifecycle import Driver
-    from bci_app.session.plan_and_result import Plan, Result
+    from bci_app.session.plan import SessionPlan, SessionResult
 
 
 HEADLESS_PATIENCE = 60.0
 
 
 @dataclass(frozen=True)
-class Sitting:
+class Live:
+    """The options that every live session has. A command adds only what its kind of session needs."""
+
+    source: Device
+    screen: Screen
+    subject: shared.Whose = None
+    channels: shared.Channels = None
+    rate: shared.Rate = None
     out: Annotated[Path | None, Option(metavar="F.xdf", help="Record here, not in the subject's folder.")] = None
     seed: shared.Seed = None
     speed: shared.Speed = None
@@ -40,15 +47,26 @@ class Sitting:
     def pace(self) -> float:
         return parse_speed(self.speed, default=1.0)
 
-    def run(self, profile: "Profile", plan: "Plan", screen: Screen, output: Output) -> "Result":
+    def profile(self) -> "Profile":
+        return self.source.profile(self.rate)
+
+    def run(self, plan: "SessionPlan", terminal: Terminal) -> "SessionResult":
+        """Connect, run the plan with these options to its end, and raise whatever ended it early."""
         from bci_app.session.lifecycle import run_session
 
-        headless, pace = screen.headless or bool(plan.markers), self.pace
-        patience = self.patience if self.patience is not None else HEADLESS_PATIENCE if headless else math.inf
-        plan = replace(plan, seed=plan.seed if self.seed is None else self.seed, patience=patience)
-        drive = driver(screen, output, headless=headless)
-        result = run_session(profile, plan, drive=drive, speed=pace, notify=output.note)
-        raise_any_error(result, output)
+        profile, headless = self.profile(), self.screen.headless or bool(plan.markers)
+        usual_patience = HEADLESS_PATIENCE if headless else math.inf
+        plan = replace(
+            plan,
+            subject=plan.subject if self.subject is None else self.subject,
+            out=self.out,
+            channels=split_list(self.channels),
+            seed=plan.seed if self.seed is None else self.seed,
+            patience=usual_patience if self.patience is None else self.patience,
+        )
+        drive = driver(self.screen, terminal, headless=headless)
+        result = run_session(profile, plan, drive=drive, speed=self.pace, notify=terminal.note)
+        raise_any_error(result, terminal)
         return result
 
 
@@ -61,7 +79,7 @@ def require_window(remedy: str) -> None:
         raise UserError(missing)
 
 
-def driver(screen: Screen, output: Output, *, headless: bool) -> "Driver":
+def driver(screen: Screen, terminal: Terminal, *, headless: bool) -> "Driver":
     if headless:
         from bci_app.session.screen_contract import run_headless
 
@@ -70,13 +88,13 @@ def driver(screen: Screen, output: Output, *, headless: bool) -> "Driver":
     from bci_app.ui.window import SubjectWindow
 
     monitor = 1 if screen.fullscreen and screen.monitor is None else screen.monitor
-    return SubjectWindow(monitor=monitor, photodiode=screen.photodiode, notify=output.note).drive
+    return SubjectWindow(monitor=monitor, photodiode=screen.photodiode, notify=terminal.note).drive
 
 
-def raise_any_error(result: "Result", output: Output) -> None:
+def raise_any_error(result: "SessionResult", terminal: Terminal) -> None:
     if result.error:
         message = f"{describe(result.error)} The recording up to then is in {result.recording}."
         if isinstance(result.error, UserError):
             raise UserError(message)
-        output.note(f"Error: {message}")
+        terminal.note(f"Error: {message}")
         raise Exit(1)

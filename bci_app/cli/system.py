@@ -4,11 +4,11 @@ from dataclasses import asdict
 
 from typer import Exit
 
-from bci_app.cli.output import Output, table
+from bci_app.cli.terminal import Terminal, table
 from bci_app.core.errors import UserError, listing
 
 
-def devices(output: Output) -> None:
+def devices(terminal: Terminal) -> None:
     """List profiles, serial ports and LSL streams."""
     from bci_app.acquisition.brainflow_source import board_names
     from bci_app.acquisition.devices import serial_ports
@@ -21,12 +21,12 @@ def devices(output: Output) -> None:
 
         streams = visible_streams()
     except UserError as error:
-        output.note(str(error))
+        terminal.note(str(error))
     stream_rows = [
         (f"  lsl:{s['name']}", s["type"], f"{s['channels']} channels at {s['rate']:g} Hz", s["host"], f"id {s['id']}")
         for s in streams
     ]
-    output.result(
+    terminal.result(
         {"profiles": profiles, "serial_ports": ports, "lsl_streams": streams, "brainflow_boards": boards},
         "Profiles, for --device:",
         table([(f"  {profile['name']}", profile["description"]) for profile in profiles]),
@@ -38,11 +38,13 @@ def devices(output: Output) -> None:
     )
 
 
-def doctor(output: Output) -> None:
+def doctor(terminal: Terminal) -> None:
     """Check Qt, sound, liblsl, BrainFlow and the data folder."""
     from bci_app.ui.checkup import check_computer
 
     checks = check_computer()
-    output.result({"checks": [asdict(check) for check in checks]}, table([(c.state, c.name, c.detail) for c in checks]))
+    terminal.result(
+        {"checks": [asdict(check) for check in checks]}, table([(c.state, c.name, c.detail) for c in checks])
+    )
     if any(check.state == "FAILED" for check in checks):
         raise Exit(1)

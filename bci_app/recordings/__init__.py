@@ -1,1 +1,1 @@
-"""The XDF writer, readers for many formats, and export."""
+"""A `Recording`, its trials, and the choice of its channels."""

@@ -1,36 +1,12 @@
-"""Which classes a recording cues, as it stands and as the user names them."""
+"""Which classes a recording cues, whether or not they were asked for."""
 
 from collections import Counter
 
-from bci_app.core.classes import HANDS, KNOWN, Classes, cue_code
+from bci_app.core.classes import HANDS, KNOWN, Classes
 from bci_app.core.codes import Code
-from bci_app.core.errors import UserError, listing
-from bci_app.recordings.cues import canonical, class_of, code_of
-from bci_app.recordings.recording import ReadOptions, Recording
-
-
-def recode_cues(recording: Recording, options: ReadOptions) -> None:
-    """Relabel the events that the user has named as their classes' cues, which no others then are."""
-    named = {name: code for name, code in options.named_events.items() if name in recording.classes}
-    if len({canonical(code) for code in named.values()}) < len(named):
-        raise UserError("Two classes are given the same event. Give each its own, as in --left 1 --right 2.")
-    present = {canonical(event.label) for event in recording.events}
-    classes = {canonical(code): name for name, code in named.items() if canonical(code) in present}
-    if named and not classes:
-        classes = {
-            text: name for name, code in named.items() for text in present if code_of(text) == (code_of(code) or -1)
-        }
-        if not classes and any(class_of(label, tuple(named)) for label in present):
-            recording.notes.append(f"no event is {' or '.join(map(repr, named.values()))}; using its own cues.")
-    if not classes:
-        return
-
-    def recoded(label: str) -> str:
-        if name := classes.get(canonical(label)):
-            return str(cue_code(name)) if name in HANDS else name
-        return f"other {label}" if class_of(label, tuple(named)) else label
-
-    recording.events = [event._replace(label=recoded(event.label)) for event in recording.events]
+from bci_app.core.errors import listing
+from bci_app.cues.labels import canonical, class_of
+from bci_app.recordings.recording import Recording
 
 
 def classes_in(recording: Recording) -> dict[str, int]:

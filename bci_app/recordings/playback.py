@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from bci_app.core.arrays import RATE, Floats
 from bci_app.core.classes import cue_code, places
 from bci_app.core.codes import Code
+from bci_app.cues.labels import code_among
 from bci_app.decoders.pipeline import Pipeline
-from bci_app.recordings.cues import code_among
 from bci_app.recordings.recording import Recording
 
 _BLOCK = 2**14

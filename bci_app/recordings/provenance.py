@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from bci_app.decoders.model import Model
 from bci_app.recordings.recording import Recording
 from bci_app.signals.caps import nearest_the_hand_areas
@@ -45,3 +47,17 @@ def has_learnt_from(model: Model, recording: Recording) -> bool:
     if "fingerprints" not in model.training:
         return recording.path.name in model.training.get("files", ())
     return any_in_common(model.training["fingerprints"], trial_fingerprints(recording))
+
+
+def own_model(recording: Recording) -> Model | None:
+    """The model as it stood when the session began."""
+    values = recording.session.get("model")
+    return Model.from_values(values, what=f"The model inside {recording.path}") if values else None
+
+
+def are_copies(one: Recording, other: Recording) -> bool:
+    """Equal to within what an export rounds away."""
+    if one.signal.shape != other.signal.shape:
+        return False
+    first, second = (recording.signal[:: len(one.signal) // 500 + 1] for recording in (one, other))
+    return bool(np.isclose(first, second, rtol=0, atol=0.1, equal_nan=True).mean() > 0.95)

@@ -1,6 +1,6 @@
 """A recording, whatever file it came from."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -8,14 +8,10 @@ from typing import Any, NamedTuple
 
 from bci_app.core.arrays import Floats
 from bci_app.core.classes import HANDS, Classes, labels_of
-from bci_app.core.errors import UserError
-from bci_app.recordings.layout import SIMULATED_DEVICES
+from bci_app.cues.events import Event
 
-
-class Event(NamedTuple):
-    sample: int
-    label: str
-    duration: int = 0
+SIMULATED_DEVICES = ("simulated", "synthetic")
+"""A session of one of these is a rehearsal: no person gave its signal."""
 
 
 class Trial(NamedTuple):
@@ -27,57 +23,6 @@ class Trial(NamedTuple):
     label: int
     rejected: bool = False
     spoilt: bool = False
-
-
-@dataclass(frozen=True)
-class ReadOptions:
-    """What a file may not say for itself."""
-
-    left: str | None = None
-    right: str | None = None
-    rate: float | None = None
-    labels: Path | None = None
-    """A file with the class of each cue coded 783."""
-    stream: str | None = None
-    """Which signal stream of an XDF file."""
-    cue_at: float | None = None
-    """Seconds from the start of a .mat trial to its cue."""
-    keep_rejected: bool = False
-    """Use trials marked 1023, if they ran their full length."""
-    classes: Classes = ()
-    """Without any: a session's own, else left and right."""
-    codes: Mapping[str, str] = field(default_factory=dict)
-    """The event of each class that has not its usual one."""
-    names: tuple[str, ...] = ()
-    """The channels' names, in order; `-` and those beyond the list are dropped."""
-    span: tuple[float, float] | None = None
-    """The imagery, in seconds from the cue."""
-    marker_column: str | None = None
-    """The column, channel or marker stream that holds the cues, by name or number."""
-    remembered: frozenset[str] = frozenset()
-    """Which of `rate` and `names` come from a model and not from the user, and so yield to what a file says."""
-
-    @property
-    def names_zero(self) -> bool:
-        return any(code.strip() in ("0", "0.0") for code in self.named_events.values())
-
-    @property
-    def named_events(self) -> dict[str, str]:
-        """By --left, --right and --classes together."""
-        hands = {name: code for name, code in zip(HANDS, (self.left, self.right), strict=True) if code is not None}
-        return hands | dict(self.codes)
-
-
-def parse_span(text: str | Sequence[float] | None) -> tuple[float, float] | None:
-    if text is None:
-        return None
-    try:
-        start, end = map(float, text.split(",") if isinstance(text, str) else text)
-    except ValueError:
-        start = end = 0.0
-    if not -60 <= start <= end - 0.5 <= 120:
-        raise UserError(f"--span is '{text}'. Give START,END in seconds from the cue, at least 0.5 apart, as in 2,6.")
-    return start, end
 
 
 @dataclass

@@ -10,7 +10,7 @@ from bci_app.core.arrays import RATE, Floats
 from bci_app.core.classes import Classes, labels_of
 from bci_app.decoders.base import Passthrough
 from bci_app.decoders.traces import aligned
-from bci_app.recordings.inputs import Input
+from bci_app.training.inputs import Input
 
 LEAD = 2 * RATE
 WINDOW = 3 * RATE // 4

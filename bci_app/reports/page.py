@@ -18,18 +18,21 @@ from bci_app.core.score_text import trained_on_warning
 from bci_app.core.text import counted, spreadsheet
 from bci_app.core.version import __version__
 from bci_app.decoders.model import Model
-from bci_app.recordings.grouping import by_classes, main_classes
-from bci_app.recordings.inputs import Input, Named, Selection, open_inputs, own_model
-from bci_app.recordings.layout import LATENCIES
-from bci_app.recordings.library import ANONYMOUS, Subject
-from bci_app.recordings.trials import with_classes
+from bci_app.formats.session_file import LATENCIES
+from bci_app.recordings.provenance import own_model
+from bci_app.recordings.trials.finding import with_classes
 from bci_app.reports import head_plots, plots
 from bci_app.reports.advice import next_step
 from bci_app.reports.checks import Survey, findings_in
 from bci_app.reports.desynchronisation import power_change
 from bci_app.reports.session_scores import Decoded, Group, examine
-from bci_app.training.control_scores import Control
+from bci_app.subjects.folder import ANONYMOUS, Subject
+from bci_app.training.control_evaluation import ControlEvaluation
+from bci_app.training.grouping import by_classes, main_classes
+from bci_app.training.inputs import Input
+from bci_app.training.opening import open_inputs
 from bci_app.training.pairs import rank_pairs
+from bci_app.training.selection import Named, Selection
 
 COLUMNS = ("subject", "recording", "measure", "time_s", "value")
 _TEMPLATES = jinja2.Environment(
@@ -54,7 +57,7 @@ def write_report(
         notify(note)
     if all(source.recording.session for source in opened):
         opened.sort(key=lambda source: source.recording.session["started"])
-    control = Control.of(model, opened, notify) if model and model.self_paced else None
+    control = ControlEvaluation.of(model, opened, notify) if model and model.self_paced else None
     control_score = control.score(model.options["false_rate"]) if control and model else None
     main, *others = _groups(opened, model, decode=not control, progress=progress)
     sessions, overall, inputs = main.sessions, main.overall, [session.source for session in main.sessions]

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from bci_app.decoders.traces import Traces
     from bci_app.reports.desynchronisation import PowerChange
     from bci_app.training.comparison import Contender
-    from bci_app.training.control_scores import Control
+    from bci_app.training.control_evaluation import ControlEvaluation
     from bci_app.training.tuning import Tuning
 
 TIME = "Time from the cue (s)"
@@ -153,7 +153,7 @@ def learning_curve(by_session: Mapping[int, dict[str, Any]]) -> Figure:
     return figure
 
 
-def hits_against_false(control: "Control", false_rate: float) -> Figure:
+def hits_against_false(control: "ControlEvaluation", false_rate: float) -> Figure:
     figure, (imagery, rest) = panels_of(1, 2, 3.3)
     rates = np.union1d(np.linspace(0.25, MOST_FALSE, 32), false_rate)
     scores = [control.score(rate) for rate in rates]

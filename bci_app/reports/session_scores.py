@@ -11,10 +11,11 @@ import numpy as np
 from bci_app.core.classes import FEWEST_PER_CLASS, Classes
 from bci_app.decoders.model import Model
 from bci_app.decoders.traces import Traces
-from bci_app.recordings.inputs import Input, own_model
+from bci_app.recordings.provenance import own_model
 from bci_app.signals.quality import WINDOW_SECONDS, Fault, assess
 from bci_app.training.evaluation import evaluate
 from bci_app.training.fitting import train
+from bci_app.training.inputs import Input
 
 MOST_WINDOWS = 600
 

@@ -1,6 +1,7 @@
 """A session with no cues, in which the person gives commands."""
 
 import random
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,17 +11,16 @@ from bci_app.acquisition.stream import Block, Stream
 from bci_app.core.classes import cue_code
 from bci_app.core.codes import Code
 from bci_app.core.progress import Notify, ignore
+from bci_app.decisions.commander import Commander, checked_for_control
+from bci_app.decisions.commands import evidence_in
 from bci_app.decoders.cap.artefact_gate import STARTING
-from bci_app.decoders.cap.self_paced import evidence_in
-from bci_app.protocol.commands import Commander, checked_for_control
+from bci_app.outputs.output import STALE_SECONDS
+from bci_app.outputs.switchboard import MUTED
 from bci_app.protocol.frames import Frame
 from bci_app.protocol.open_machines import OpenMachine
 from bci_app.protocol.trial_machine import Phase
-from bci_app.session import decoder_setup
 from bci_app.session.engine import Session
-from bci_app.session.outputs.base import STALE_SECONDS
-from bci_app.session.outputs.switchboard import MUTED
-from bci_app.session.plan_and_result import Plan
+from bci_app.session.plan import SessionPlan
 
 THRESHOLD_MARK = 0.7
 LASTING_SECONDS = 3.0
@@ -34,7 +34,7 @@ class ControlSession(Session):
     takes_keys = True
     _pipeline: Commander
 
-    def __init__(self, stream: Stream, plan: Plan, notify: Notify = ignore) -> None:
+    def __init__(self, stream: Stream, plan: SessionPlan, notify: Notify = ignore) -> None:
         assert plan.model
         self._start, self._told = stream.clock(), 0
         self._flowing_at, self._told_of_holding_back, self._outputs_were_off = stream.clock(), False, False
@@ -50,10 +50,12 @@ class ControlSession(Session):
 
     def _new_pipeline(self) -> Commander:
         assert self.model
-        decoder_setup.rehearsed_pipeline(self.stream.format, self._montage, self.model, self._classes)
         commander = Commander(self._montage, self.stream.format.rate, self.model, self.plan.false_rate)
         commander.on_change = self._command
         return commander
+
+    def _command_names(self) -> Sequence[str]:
+        return self._pipeline.names
 
     def _take_block(self, block: Block) -> None:
         """Tells the commander, by recorded events, which samples' commands reach no output.

@@ -7,11 +7,12 @@ from bci_app.acquisition.profile import load_profile
 from bci_app.core.files import unused_path
 from bci_app.core.progress import Notify, ignore
 from bci_app.protocol.paradigm import load_paradigm
-from bci_app.recordings.inputs import Selection, open_inputs
-from bci_app.recordings.library import Subject
 from bci_app.session.lifecycle import Driver, run_session
-from bci_app.session.plan_and_result import Plan, Result, new_seed
+from bci_app.session.plan import SessionPlan, SessionResult, new_seed
+from bci_app.subjects.folder import Subject
 from bci_app.training.fitting import train
+from bci_app.training.opening import open_inputs
+from bci_app.training.selection import Selection
 
 SUBJECT = "demo"
 CALIBRATION_TRIALS = 40
@@ -27,7 +28,7 @@ def run_demo(
     seed: int | None = None,
     folder: Path | None = None,
     notify: Notify = ignore,
-) -> Result:
+) -> SessionResult:
     seed = new_seed() if seed is None else seed
     profile = load_profile("simulated").model_copy(update={"skill": skill})
 
@@ -35,7 +36,7 @@ def run_demo(
         return unused_path(folder / name) if folder else None
 
     notify(f"Calibrating: {CALIBRATION_TRIALS} trials of a simulated subject, at full speed.")
-    plan = Plan(
+    plan = SessionPlan(
         load_paradigm("calibration"),
         None,
         SUBJECT,
@@ -54,5 +55,5 @@ def run_demo(
     model.save(place("model.json") or Subject(SUBJECT).new_model(decoder))
     notify(f"Cross-validated accuracy is {model.training['accuracy'] * 100:.0f} %. Now {trials} trials with feedback.")
     paradigm = load_paradigm("bci4e").model_copy(update={"lead_in": 0.5})
-    plan = Plan(paradigm, model, SUBJECT, trials, place("feedback.xdf"), seed=2 * seed + 1)
+    plan = SessionPlan(paradigm, model, SUBJECT, trials, place("feedback.xdf"), seed=2 * seed + 1)
     return run_session(profile, plan, drive=drive, speed=speed, notify=notify)

@@ -5,20 +5,20 @@ from bci_app.acquisition.stream import Stream
 from bci_app.core.codes import Code
 from bci_app.core.errors import listing
 from bci_app.core.progress import Notify, ignore
+from bci_app.cues.labels import canonical, class_of, code_of
 from bci_app.protocol.open_machines import OpenMachine
 from bci_app.protocol.trial_machine import Step
-from bci_app.recordings.cues import canonical, class_of, code_of
-from bci_app.session.engine import Session
-from bci_app.session.plan_and_result import Plan, Result
+from bci_app.session.cued import CuedSession
+from bci_app.session.plan import SessionPlan, SessionResult
 
 POLL_SECONDS = 0.005
 MOST_NOTES = 5
 
 
-class ExternallyCued(Session):
+class ExternallyCued(CuedSession):
     machine: OpenMachine
 
-    def __init__(self, stream: Stream, plan: Plan, notify: Notify = ignore) -> None:
+    def __init__(self, stream: Stream, plan: SessionPlan, notify: Notify = ignore) -> None:
         self._inlet = MarkerInlet(plan.markers, notify)
         try:
             super().__init__(stream, plan, notify)
@@ -57,6 +57,6 @@ class ExternallyCued(Session):
     def _time_of(self, step: Step, painted: float) -> float:
         return step.due
 
-    def close(self) -> Result:
+    def close(self) -> SessionResult:
         self._inlet.worker.stop()
         return super().close()

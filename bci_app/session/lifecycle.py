@@ -2,7 +2,6 @@
 
 import contextlib
 import gc
-import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -18,21 +17,27 @@ from bci_app.core.errors import UserError
 from bci_app.core.progress import Notify, ignore
 from bci_app.session.accelerated import Accelerated
 from bci_app.session.control import ControlSession
+from bci_app.session.cued import CuedSession
 from bci_app.session.engine import Session
 from bci_app.session.external_cues import ExternallyCued
-from bci_app.session.plan_and_result import Plan, Result
+from bci_app.session.interrupts import resting_while_suspended, stopping_on_signals
+from bci_app.session.plan import Kind, SessionPlan, SessionResult
 from bci_app.session.screen_contract import Show, run_headless
 from bci_app.session.setup_check import SetupCheck
 
 Driver = Callable[[Show], None]
 """Ticks a show until it has finished: `run_headless`, or a window."""
 
-_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+_SESSIONS: dict[Kind, type[Session]] = {
+    Kind.CUED: CuedSession,
+    Kind.OUTSIDE_CUES: ExternallyCued,
+    Kind.CONTROL: ControlSession,
+}
 
 
 def run_session(
-    profile: Profile, plan: Plan, *, drive: Driver = run_headless, speed: float = 1.0, notify: Notify = ignore
-) -> Result:
+    profile: Profile, plan: SessionPlan, *, drive: Driver = run_headless, speed: float = 1.0, notify: Notify = ignore
+) -> SessionResult:
     if speed != 1 and profile.source != "simulated":
         raise UserError("Only the simulated subject can be sped up. Leave out --speed.")
     if speed != 1 and plan.markers:
@@ -41,7 +46,7 @@ def run_session(
     virtual = VirtualClock() if speed != 1 else None
     clock = virtual or live_clock()
     with contextlib.closing(Stream(open_source(profile, clock=clock, seed=plan.seed, notify=notify), clock)) as stream:
-        if plan.check and virtual is None:  # Impedance is measured before the recording opens.
+        if plan.kind is Kind.CHECK and virtual is None:  # Impedance is measured before the recording opens.
             stream.start()
         session = open_session(stream, plan, notify)
         if virtual is None:
@@ -50,18 +55,18 @@ def run_session(
         return conduct(session, drive, Accelerated(session, virtual, speed))
 
 
-def open_session(stream: Stream, plan: Plan, notify: Notify) -> Session:
-    if plan.check:
+def open_session(stream: Stream, plan: SessionPlan, notify: Notify) -> Session:
+    if plan.kind is Kind.CHECK:
         stopping = threading.Event()
         with stopping_on_signals(stopping.set):
             return SetupCheck(stream, plan, notify, stopping.is_set)
-    return (ControlSession if plan.control else ExternallyCued if plan.markers else Session)(stream, plan, notify)
+    return _SESSIONS[plan.kind](stream, plan, notify)
 
 
-def conduct(session: Session, drive: Driver, stand_in: Show | None = None) -> Result:
+def conduct(session: Session, drive: Driver, stand_in: Show | None = None) -> SessionResult:
     """Drive a session to its end, itself or through `stand_in`, and close its recording come what may."""
     awake = contextlib.nullcontext() if stand_in else staying_awake(session.notify, watched=drive is not run_headless)
-    with stopping_on_signals(session.stop), _resting_while_suspended(session), _prompt_threads(), awake:
+    with stopping_on_signals(session.stop), resting_while_suspended(session), _prompt_threads(), awake:
         try:
             if stand_in is None:
                 session.start_watching()
@@ -71,36 +76,6 @@ def conduct(session: Session, drive: Driver, stand_in: Show | None = None) -> Re
         finally:
             result = session.close()
     return result
-
-
-@contextlib.contextmanager
-def stopping_on_signals(stop: Callable[[], None]) -> Iterator[None]:
-    """Ctrl-C, a kill and a closed terminal all end the show in good order."""
-    numbers = _STOP_SIGNALS if threading.current_thread() is threading.main_thread() else []
-    before = [signal.signal(number, lambda *_: stop()) for number in numbers]
-    try:
-        yield
-    finally:
-        for number, handler in zip(numbers, before, strict=True):
-            signal.signal(number, handler)
-
-
-@contextlib.contextmanager
-def _resting_while_suspended(session: Session) -> Iterator[None]:
-    """Ctrl-Z stops the process only once the outputs are at rest."""
-    if not hasattr(signal, "SIGTSTP") or threading.current_thread() is not threading.main_thread():
-        yield
-        return
-
-    def suspend(*_: object) -> None:
-        with session.suspended():
-            signal.raise_signal(signal.SIGSTOP)
-
-    before = signal.signal(signal.SIGTSTP, suspend)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTSTP, before)
 
 
 @contextlib.contextmanager

@@ -20,11 +20,11 @@ from bci_app.core.settings import FORMAT_VERSION
 from bci_app.core.version import __version__
 from bci_app.core.worker import Worker
 from bci_app.decoders.model import Model
-from bci_app.recordings import layout
-from bci_app.recordings.library import Subject
-from bci_app.recordings.xdf_writer import XdfWriter
-from bci_app.session.plan_and_result import Plan
+from bci_app.formats import session_file
+from bci_app.formats.writers.xdf import XdfWriter
+from bci_app.session.plan import SessionPlan
 from bci_app.signals.montage import Montage
+from bci_app.subjects.folder import Subject
 
 FLUSH_SECONDS, SLICE_SECONDS = 0.1, 0.25
 FLUSHES_PER_SYNC, LANDMARK_SECONDS = 5, 5.0
@@ -54,19 +54,23 @@ class Recorder:
             rate=signal.rate,
             value_format="float32" if signal.single_precision else "double64",
             unit=_UNITS.get(signal.microvolts_per_unit, "counts"),
-            description={"subject": session["subject"], layout.SESSION_TAG: json.dumps(session)},
+            description={"subject": session["subject"], session_file.SESSION_TAG: json.dumps(session)},
         )
-        self._marker_stream = add(layout.MARKERS, kind="Markers", channels=["code"], rate=0, value_format="string")
+        self._marker_stream = add(
+            session_file.MARKERS, kind="Markers", channels=["code"], rate=0, value_format="string"
+        )
         self._sample_stream = add(
-            layout.EVENT_SAMPLES, kind="Index", channels=["code", "sample"], rate=0, value_format="double64"
+            session_file.EVENT_SAMPLES, kind="Index", channels=["code", "sample"], rate=0, value_format="double64"
         )
         self._distance_stream = (
-            add(layout.FEEDBACK, kind="Control", channels=outputs, rate=RATE, value_format="double64") if outputs else 0
+            add(session_file.FEEDBACK, kind="Control", channels=outputs, rate=RATE, value_format="double64")
+            if outputs
+            else 0
         )
         self._foreign: deque[tuple[str, float]] = deque()
         if session.get("markers"):
             self._foreign_stream = add(
-                layout.FOREIGN_MARKERS, kind="Markers", channels=["label"], rate=0, value_format="string"
+                session_file.FOREIGN_MARKERS, kind="Markers", channels=["label"], rate=0, value_format="string"
             )
         try:
             self._flush()
@@ -99,7 +103,7 @@ class Recorder:
         try:
             self._flush()
             self._writer.add_landmark(self._time)
-            self._writer.add_footers({layout.SUMMARY_TAG: json.dumps(summary)})
+            self._writer.add_footers({session_file.SUMMARY_TAG: json.dumps(summary)})
             self._write(to_disk=True)
         finally:
             self._writer.close()
@@ -159,7 +163,9 @@ def _joined(pieces: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
     return np.concatenate(values), np.concatenate(times)
 
 
-def open_recorder(signal: SignalFormat, montage: Montage, plan: Plan, model: Model | None, notify: Notify) -> Recorder:
+def open_recorder(
+    signal: SignalFormat, montage: Montage, plan: SessionPlan, model: Model | None, notify: Notify
+) -> Recorder:
     subject = Subject(plan.subject)
     description = {
         "format_version": FORMAT_VERSION,
@@ -181,7 +187,7 @@ def open_recorder(signal: SignalFormat, montage: Montage, plan: Plan, model: Mod
         "model": model.model_dump() if model else None,
     }
     recorder = Recorder(
-        plan.out or subject.new_session(plan.paradigm.name),
+        plan.new_path(),
         signal,
         description,
         outputs=output_names(model.classes) if model else (),

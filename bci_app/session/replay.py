@@ -16,10 +16,13 @@ from bci_app.decoders.pipeline import Outcome
 from bci_app.decoders.traces import Traces
 from bci_app.protocol.frames import Frame, score_text, trial_frame
 from bci_app.protocol.paradigm import Paradigm, load_paradigm, paradigm_from
-from bci_app.recordings.inputs import Input, Selection, open_inputs, own_model, read_one
+from bci_app.recordings.provenance import own_model
 from bci_app.recordings.recording import Recording
 from bci_app.session.screen_contract import Show
 from bci_app.training.evaluation import evaluate
+from bci_app.training.inputs import Input
+from bci_app.training.opening import open_inputs
+from bci_app.training.selection import Selection, read_one
 
 
 @dataclass(frozen=True)

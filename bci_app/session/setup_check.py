@@ -11,8 +11,8 @@ from bci_app.core.errors import listing
 from bci_app.core.progress import Notify, ignore
 from bci_app.protocol.frames import Frame
 from bci_app.protocol.trial_machine import Phase, Step
-from bci_app.session.engine import Session
-from bci_app.session.plan_and_result import Plan
+from bci_app.session.cued import CuedSession
+from bci_app.session.plan import SessionPlan
 
 HIGHEST_KILOHMS = 750.0
 """Where OpenBCI's own program begins to warn, for dry electrodes."""
@@ -25,10 +25,12 @@ _STAGES = (
 )
 
 
-class SetupCheck(Session):
+class SetupCheck(CuedSession):
     """The paradigm's lead-in holds the stages without trials."""
 
-    def __init__(self, stream: Stream, plan: Plan, notify: Notify = ignore, stopped: Callable[[], bool] = bool) -> None:
+    def __init__(
+        self, stream: Stream, plan: SessionPlan, notify: Notify = ignore, stopped: Callable[[], bool] = bool
+    ) -> None:
         if stream.source.has_lead_off:
             notify("Measuring each electrode's impedance.")
         self._impedances = impedance.measure(stream, stopped)
@@ -59,8 +61,9 @@ class SetupCheck(Session):
 
 def conclusions(recording: Path, summary: dict[str, Any], planned: int) -> dict[str, Any]:
     """The findings, the verdict, and whether the set-up is ready."""
-    from bci_app.recordings.inputs import Selection, open_inputs
     from bci_app.reports import checks
+    from bci_app.training.opening import open_inputs
+    from bci_app.training.selection import Selection
 
     # The person really moves here, and looks where they like.
     found = checks.check(open_inputs([recording], Selection(), needs_trials=False)) if summary["samples"] > 1000 else []

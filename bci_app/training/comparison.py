@@ -15,9 +15,9 @@ from bci_app.core.score_text import trained_on_warning
 from bci_app.decoders import catalogue
 from bci_app.decoders.model import Model
 from bci_app.decoders.traces import merit
-from bci_app.recordings.inputs import Input, trial_signals
 from bci_app.training.evaluation import evaluate
 from bci_app.training.fitting import check_classes, train
+from bci_app.training.inputs import Input, trial_signals
 
 FOLDS = 5
 

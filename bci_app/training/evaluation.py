@@ -8,8 +8,8 @@ from bci_app.decoders.learning import learning_from, made_for, model_reached
 from bci_app.decoders.model import Model
 from bci_app.decoders.pipeline import Outcome
 from bci_app.decoders.traces import Traces
-from bci_app.recordings.inputs import Input
 from bci_app.recordings.provenance import has_learnt_from, provenance_of
+from bci_app.training.inputs import Input
 
 
 @dataclass(frozen=True)

@@ -18,12 +18,13 @@ from bci_app.decoders.model import Model, plain
 from bci_app.decoders.pipeline import Outcome, Pipeline
 from bci_app.decoders.traces import aligned, pace_of
 from bci_app.recordings.cued_classes import classes_in
-from bci_app.recordings.inputs import Input, Selection, trial_signals
 from bci_app.recordings.playback import play
 from bci_app.recordings.provenance import provenance_of
 from bci_app.signals.caps import choose_cap
 from bci_app.signals.montage import Montage
 from bci_app.signals.units import amplitude
+from bci_app.training.inputs import Input, trial_signals
+from bci_app.training.selection import Selection
 from bci_app.training.tuning import best_uc
 from bci_app.training.validation import Validation, cross_validate
 

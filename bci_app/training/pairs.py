@@ -16,10 +16,10 @@ from bci_app.core.shell import command_line
 from bci_app.decoders import catalogue
 from bci_app.decoders.traces import merit
 from bci_app.recordings.cued_classes import classes_in
-from bci_app.recordings.inputs import Input
-from bci_app.recordings.trials import with_classes
+from bci_app.recordings.trials.finding import with_classes
 from bci_app.training.evaluation import evaluate
 from bci_app.training.fitting import train
+from bci_app.training.inputs import Input
 
 DRAWS = 20_000
 

@@ -13,7 +13,7 @@ from bci_app.core.errors import UserError
 from bci_app.decoders.cap.features import BANDS, SOFTNESS, WINDOW
 from bci_app.decoders.cap.layout import Layout
 from bci_app.decoders.cap.prior import Population
-from bci_app.recordings.readers import read_recording
+from bci_app.formats.reading import read_recording
 from bci_app.signals.conditioning import Conditioner
 from bci_app.signals.electrodes import electrode
 from bci_app.signals.filters import FilterBank

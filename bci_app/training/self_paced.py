@@ -12,6 +12,7 @@ from bci_app.core.arrays import RATE, Floats
 from bci_app.core.classes import FEWEST_PER_CLASS, REST, Classes, ideal_outputs
 from bci_app.core.errors import UserError, listing
 from bci_app.core.progress import Notify, Progress, ignore
+from bci_app.decisions.command_scores import GRACE_SECONDS, Period
 from bci_app.decoders import catalogue
 from bci_app.decoders.base import Parameters, Passthrough
 from bci_app.decoders.cap import prior
@@ -23,12 +24,13 @@ from bci_app.decoders.cap.self_paced import SelfPacedOptions, rise
 from bci_app.decoders.cap.summaries import Summariser
 from bci_app.decoders.model import Model, plain
 from bci_app.decoders.pipeline import Pipeline
-from bci_app.recordings.inputs import Input, Selection
 from bci_app.recordings.playback import play
 from bci_app.recordings.provenance import provenance_of
-from bci_app.recordings.trials import with_classes
-from bci_app.training.control_scores import GRACE_SECONDS, Control, Period, blind, periods_of
+from bci_app.recordings.trials.finding import with_classes
+from bci_app.training.control_evaluation import ControlEvaluation, blind, periods_of
 from bci_app.training.fitting import WARM_UP_SECONDS, on_one_cap, remembered
+from bci_app.training.inputs import Input
+from bci_app.training.selection import Selection
 
 FOLDS = 10
 HOPS_A_SECOND = RATE // HOP
@@ -72,7 +74,7 @@ def train_self_paced(
     selection: Selection | None = None,
     progress: Progress = ignore,
     notify: Notify = ignore,
-) -> tuple[Model, Control]:
+) -> tuple[Model, ControlEvaluation]:
     """Also its held-out evidence."""
     method = catalogue.method(catalogue.TRAINED_SELF_PACED, options)
     classes = tuple(dict.fromkeys([*inputs[0].recording.classes, REST]))
@@ -93,7 +95,7 @@ def train_self_paced(
     spread = np.sqrt(np.mean(np.concatenate([own[own.any(axis=1)] for own in evidence]) ** 2)) + 1e-12
     evidence, crossings = [own / spread for own in evidence], CROSSINGS / method.options.memory**0.5
     held_back_hops = sum(int((~run.gate_open).sum()) for run in tests)
-    control = Control(evidence, [run.periods for run in runs], classes, crossings, HOP * held_back_hops)
+    control = ControlEvaluation(evidence, [run.periods for run in runs], classes, crossings, HOP * held_back_hops)
     model = Model(
         decoder=catalogue.TRAINED_SELF_PACED,
         options=method.options.model_dump(),

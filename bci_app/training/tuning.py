@@ -13,9 +13,9 @@ from bci_app.core.errors import UserError
 from bci_app.core.progress import Progress, ignore
 from bci_app.decoders.base import Passthrough
 from bci_app.decoders.pipeline import Pipeline
-from bci_app.recordings.inputs import Input, trial_signals
 from bci_app.recordings.playback import play
 from bci_app.signals.conditioning import conditioned, usual_amplitude
+from bci_app.training.inputs import Input, trial_signals
 
 UCS = np.logspace(-10.5, -0.5, 41)
 ORDERS = (2, 3, 4, 5, 6, 8, 10, 12, 16, 20)

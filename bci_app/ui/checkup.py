@@ -12,7 +12,7 @@ from bci_app.core.errors import UserError, describe
 from bci_app.core.files import MEGABYTE
 from bci_app.core.shell import pip_install
 from bci_app.core.version import __version__
-from bci_app.recordings.library import data_folder
+from bci_app.subjects.folder import data_folder
 from bci_app.ui import display
 from bci_app.ui.beep import Beep
 

@@ -11,7 +11,7 @@ from bci_app.core.classes import HANDS, REST, title
 from bci_app.protocol.cursor import Ball
 from bci_app.protocol.directions import directions
 from bci_app.protocol.frames import Frame
-from bci_app.ui.layout import SYMBOL_REACH, Layout
+from bci_app.ui.screen_geometry import SYMBOL_REACH, ScreenGeometry
 
 BACKGROUND, CROSS, TEXT, FAINT = QColor("#14171c"), QColor("#aab2bd"), QColor("#e8ebef"), QColor("#3a414b")
 BAR, ARROW = QColor(colours.SKY), QColor(colours.ORANGE)
@@ -48,17 +48,17 @@ class SubjectScreen(QWidget):
         elif frame.ball and old.ball and frame._replace(ball=old.ball) == old:
             self.repaint((self._ball(old.ball) | self._ball(frame.ball)).toAlignedRect().adjusted(-1, -1, 1, 1))
         elif all(each[4:] == Frame()[4:] for each in (frame, old)):  # Nothing but the cross, arrow, bar and verdict.
-            reach = SYMBOL_REACH * self._layout.unit if frame.bar is old.bar is None else self.width() / 2
-            self.repaint(self._layout.around_centre(reach, 10 * self._layout.unit))
+            reach = SYMBOL_REACH * self._geometry.unit if frame.bar is old.bar is None else self.width() / 2
+            self.repaint(self._geometry.around_centre(reach, 10 * self._geometry.unit))
         else:
             self.repaint()
         if self._photodiode and _lit(frame) != _lit(old):
-            self.repaint(self._layout.patch)
+            self.repaint(self._geometry.patch)
 
     def _repaint_bars(self, before: tuple[float, ...], now: tuple[float, ...]) -> None:
-        layout, changed = self._layout, None
-        for place, turn in layout.bars:
-            if (stretch := layout.stretch(before[place], now[place], margin=2)) is not None:
+        geometry, changed = self._geometry, None
+        for place, turn in geometry.bars:
+            if (stretch := geometry.stretch(before[place], now[place], margin=2)) is not None:
                 changed = turn.mapRect(stretch) if changed is None else changed | turn.mapRect(stretch)
         if changed is not None:
             self.repaint(changed)
@@ -72,37 +72,37 @@ class SubjectScreen(QWidget):
         self._lay_out()
 
     def _lay_out(self) -> None:
-        self._layout = Layout(self.width(), self.height(), self.frame.classes, self.frame.mark)
+        self._geometry = ScreenGeometry(self.width(), self.height(), self.frame.classes, self.frame.mark)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        frame, layout, area = self.frame, self._layout, event.rect()
+        frame, geometry, area = self.frame, self._geometry, event.rect()
         with QPainter(self) as painter:
             painter.fillRect(area, BACKGROUND)
             if self._photodiode:
-                painter.fillRect(layout.patch, Qt.GlobalColor.white if _lit(frame) else Qt.GlobalColor.black)
+                painter.fillRect(geometry.patch, Qt.GlobalColor.white if _lit(frame) else Qt.GlobalColor.black)
             if frame.bar is not None:
-                self._paint_bars(painter, layout)
+                self._paint_bars(painter, geometry)
             if frame.caption:
                 self._write(
-                    painter, frame.caption, 3.0, CROSS, QPointF(self.width() / 2, self.height() - 3.5 * layout.unit)
+                    painter, frame.caption, 3.0, CROSS, QPointF(self.width() / 2, self.height() - 3.5 * geometry.unit)
                 )
             if frame.classes != HANDS and not frame.ball:
-                self._paint_names(painter, layout)
+                self._paint_names(painter, geometry)
             if frame.ball:
                 self._paint_game(painter, frame.ball)
             elif frame.title:
                 self._paint_text(painter)
-            elif area.intersects(layout.symbols):
-                self._paint_symbols(painter, layout)
+            elif area.intersects(geometry.symbols):
+                self._paint_symbols(painter, geometry)
 
-    def _paint_bars(self, painter: QPainter, layout: Layout) -> None:
+    def _paint_bars(self, painter: QPainter, geometry: ScreenGeometry) -> None:
         lengths = _lengths(self.frame)
-        for place, turn in layout.bars:
+        for place, turn in geometry.bars:
             painter.setTransform(turn)
             for stretch, colour in (
-                (layout.end, FAINT),
-                (layout.stretch(0, lengths[place]), BAR),
-                (layout.threshold, TEXT),
+                (geometry.end, FAINT),
+                (geometry.stretch(0, lengths[place]), BAR),
+                (geometry.threshold, TEXT),
             ):
                 if stretch is not None:
                     painter.fillRect(stretch, colour)
@@ -113,12 +113,12 @@ class SubjectScreen(QWidget):
         first, second = directions(self.frame.classes)
         side = -1 if first[0] > second[0] else 1
         return QPointF(
-            self.width() / 2 + side * 42 * self._layout.unit * across,
-            self.height() / 2 + self._layout.unit * (70 * along - 38),
+            self.width() / 2 + side * 42 * self._geometry.unit * across,
+            self.height() / 2 + self._geometry.unit * (70 * along - 38),
         )
 
     def _ball(self, ball: Ball) -> QRectF:
-        corner = QPointF(3 * self._layout.unit, 3 * self._layout.unit)
+        corner = QPointF(3 * self._geometry.unit, 3 * self._geometry.unit)
         return QRectF(self._field(*ball) - corner, self._field(*ball) + corner)
 
     def _paint_game(self, painter: QPainter, ball: Ball) -> None:
@@ -132,32 +132,32 @@ class SubjectScreen(QWidget):
         painter.setBrush(BAR)
         painter.drawEllipse(self._ball(ball))
 
-    def _paint_names(self, painter: QPainter, layout: Layout) -> None:
+    def _paint_names(self, painter: QPainter, geometry: ScreenGeometry) -> None:
         """Each class at the end of its bar, and the cued one large beside the centre, where the eyes are."""
-        frame, unit, centre = self.frame, layout.unit, layout.centre
-        for name, (x, y) in layout.ways.items():
+        frame, unit, centre = self.frame, geometry.unit, geometry.centre
+        for name, (x, y) in geometry.ways.items():
             if frame.bar is not None and not (frame.mark and name == REST):
                 beside = QPointF(0, 4.5 * math.copysign(unit, y) * (1 if x == 0 else 2) if y else 8 * unit)
-                self._write(painter, title(name), 3.0, CROSS, centre + QPointF(x, y) * layout.reach + beside)
+                self._write(painter, title(name), 3.0, CROSS, centre + QPointF(x, y) * geometry.reach + beside)
             if name == frame.cue:
                 self._write(painter, title(name), 6.0, ARROW, centre + QPointF(0, 21 * unit * (-1 if y > 0 else 1)))
 
-    def _paint_symbols(self, painter: QPainter, layout: Layout) -> None:
-        frame, unit = self.frame, layout.unit
+    def _paint_symbols(self, painter: QPainter, geometry: ScreenGeometry) -> None:
+        frame, unit = self.frame, geometry.unit
         if frame.cross and frame.verdict is None:
-            for arm in layout.cross:
+            for arm in geometry.cross:
                 painter.fillRect(arm, CROSS)
         if frame.verdict is None and not frame.cue:
             return
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         if frame.verdict is not None:
-            painter.setTransform(layout.facing((1, 0)).scale(unit, unit))
+            painter.setTransform(geometry.facing((1, 0)).scale(unit, unit))
             colour = {1: BAR, -1: ARROW, 0: CROSS}[frame.verdict]
             painter.setPen(QPen(colour, 2, c=Qt.PenCapStyle.RoundCap, j=Qt.PenJoinStyle.RoundJoin))
             for stroke in _VERDICTS[frame.verdict]:
                 painter.drawPolyline(QPolygonF([QPointF(x, y) for x, y in stroke]))
         else:
-            painter.setTransform(layout.facing(layout.ways[frame.cue]).scale(unit, unit))
+            painter.setTransform(geometry.facing(geometry.ways[frame.cue]).scale(unit, unit))
             painter.setPen(QPen(ARROW, 2.5) if frame.cue == REST else Qt.PenStyle.NoPen)
             painter.setBrush(Qt.BrushStyle.NoBrush if frame.cue == REST else ARROW)
             if frame.cue == REST:
@@ -167,13 +167,13 @@ class SubjectScreen(QWidget):
 
     def _paint_text(self, painter: QPainter) -> None:
         lines, (x, y) = self.frame.detail.splitlines(), (self.width() / 2, self.height() / 2)
-        self._write(painter, self.frame.title, 6.0, TEXT, QPointF(x, y - 4 * self._layout.unit))
+        self._write(painter, self.frame.title, 6.0, TEXT, QPointF(x, y - 4 * self._geometry.unit))
         for number, line in enumerate(lines):
-            self._write(painter, line, 3.4, CROSS, QPointF(x, y + (4 + 4.6 * number) * self._layout.unit))
+            self._write(painter, line, 3.4, CROSS, QPointF(x, y + (4 + 4.6 * number) * self._geometry.unit))
 
     def _write(self, painter: QPainter, text: str, size: float, colour: QColor, centre: QPointF) -> None:
         font = painter.font()
-        font.setPixelSize(max(8, round(size * self._layout.unit)))
+        font.setPixelSize(max(8, round(size * self._geometry.unit)))
         painter.setFont(font)
         painter.setPen(colour)
         painter.drawText(QRectF(centre, centre), Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, text)

@@ -22,7 +22,7 @@ from bci_app.acquisition.clock import live_clock
 from bci_app.acquisition.devices import find_profile, open_source
 from bci_app.acquisition.profile import Connection, bundled_profiles
 from bci_app.acquisition.stream import Stream
-from bci_app.recordings.readers.text import BRAINFLOW_LAYOUTS
+from bci_app.formats.readers.text import BRAINFLOW_LAYOUTS
 from bci_app.signals.montage import choose_montage
 from tests.helpers import assert_replays_exactly, wait_until
 

@@ -11,7 +11,7 @@ import pytest
 import pyxdf
 
 from bci_app import read_recording
-from bci_app.session.outputs.lsl import claim_id
+from bci_app.outputs.lsl import claim_id
 from tests.helpers import assert_replays_exactly, wait_until
 
 

@@ -5,8 +5,9 @@ import pytest
 
 from bci_app import Model, StreamDecoder, UserError, evaluate, read_recording
 from bci_app.decoders.catalogue import TRAINABLE
-from bci_app.recordings.inputs import Selection, open_inputs
 from bci_app.training.fitting import train
+from bci_app.training.opening import open_inputs
+from bci_app.training.selection import Selection
 from tests.helpers import assert_replays_exactly, chunks, simulate
 
 CASES = [(name, {}) for name in TRAINABLE] + [

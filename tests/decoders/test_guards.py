@@ -6,9 +6,10 @@ import pytest
 from bci_app import StreamDecoder, evaluate, read_recording
 from bci_app.aar.family import DEFAULT_UC
 from bci_app.core import measures
-from bci_app.recordings.inputs import Selection, open_inputs
 from bci_app.signals.conditioning import Conditioner, usual_amplitude
 from bci_app.training.fitting import train
+from bci_app.training.opening import open_inputs
+from bci_app.training.selection import Selection
 from bci_app.training.tuning import signals_to_tune
 from tests.helpers import rhythm
 

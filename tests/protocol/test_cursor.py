@@ -5,8 +5,8 @@ from bci_app import UserError
 from bci_app.protocol.cursor import ball_after
 from bci_app.protocol.frames import tally
 from bci_app.protocol.paradigm import load_paradigm
-from bci_app.recordings.inputs import Selection
 from bci_app.session.replay import replay
+from bci_app.training.selection import Selection
 from tests.helpers import simulate
 
 CURSOR = load_paradigm("cursor")

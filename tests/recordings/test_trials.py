@@ -3,10 +3,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from bci_app.recordings.cued_classes import no_cues_advice, recode_cues
-from bci_app.recordings.cues import class_of, code_of
-from bci_app.recordings.recording import Event, ReadOptions, Recording
-from bci_app.recordings.trials import find_trials
+from bci_app.cues.events import Event
+from bci_app.cues.labels import class_of, code_of
+from bci_app.formats.completion import recode_cues
+from bci_app.formats.options import ReadOptions
+from bci_app.recordings.cued_classes import no_cues_advice
+from bci_app.recordings.recording import Recording
+from bci_app.recordings.trials.finding import find_trials
 
 
 def recording(*events, seconds=60):

@@ -8,9 +8,10 @@ import pytest
 from scipy import signal
 
 from bci_app import read_recording
-from bci_app.recordings.inputs import Selection, open_inputs
-from bci_app.recordings.trials import find_trials
+from bci_app.recordings.trials.finding import find_trials
 from bci_app.reports.checks import ADVISORY, check
+from bci_app.training.opening import open_inputs
+from bci_app.training.selection import Selection
 from tests.heads import head
 
 

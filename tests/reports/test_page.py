@@ -43,8 +43,9 @@ def test_a_subject_with_no_skill_is_not_called_better_than_chance(bci, model, tm
 
 @pytest.mark.parametrize(("cue", "opposite"), [(0, 1), (1, 0)])
 def test_the_erd_map_shows_mu_falling_opposite_the_hand(calibration, cue, opposite):
-    from bci_app.recordings.inputs import Selection, open_inputs
     from bci_app.reports.desynchronisation import power_change
+    from bci_app.training.opening import open_inputs
+    from bci_app.training.selection import Selection
 
     change = power_change(open_inputs([calibration], Selection()))
     mu = change.percent[cue, :, change.frequencies == 11][0][:, change.times > 1.5].mean(axis=1)

@@ -21,11 +21,12 @@ import scipy.signal
 
 from bci_app import Model, StreamDecoder, UserError, evaluate, read_recording, train
 from bci_app.acquisition.profile import load_profile
-from bci_app.protocol.commands import DWELL, NO_CLASS, TriggerState, commands_in, trigger
-from bci_app.recordings.library import Subject
+from bci_app.decisions.commands import DWELL, NO_CLASS, TriggerState, commands_in, trigger
+from bci_app.outputs.output import Output
+from bci_app.outputs.worker import OutputWorker
 from bci_app.session.lifecycle import run_session
-from bci_app.session.outputs.base import Courier, Output
-from bci_app.session.plan_and_result import control_plan
+from bci_app.session.plan import control_plan
+from bci_app.subjects.folder import Subject
 from tests.heads import CAP, head
 from tests.helpers import assert_replays_exactly, simulate, wait_until
 
@@ -214,13 +215,13 @@ def test_a_receiver_that_hangs_holds_nothing_up():
         def command(self, name):
             freed.wait(30)
 
-    freed, courier = threading.Event(), Courier(Stuck(), print)
+    freed, worker = threading.Event(), OutputWorker(Stuck(), print)
     for _ in range(1000):
-        courier.change("left")
-    assert courier._thread.is_alive() and not freed.is_set()
+        worker.change("left")
+    assert worker._thread.is_alive() and not freed.is_set()
     freed.set()
-    courier.close()
-    assert not courier._thread.is_alive()
+    worker.close()
+    assert not worker._thread.is_alive()
 
 
 WINDOW = """

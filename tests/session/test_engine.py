@@ -16,7 +16,7 @@ from bci_app.decoders.cap.decoder import CapDecoder
 from bci_app.protocol.paradigm import load_paradigm
 from bci_app.protocol.trial_machine import Phase
 from bci_app.session.lifecycle import run_session
-from bci_app.session.plan_and_result import Plan
+from bci_app.session.plan import SessionPlan
 from bci_app.session.quality_watch import Watch
 from bci_app.session.recorder import Recorder
 from tests.helpers import assert_replays_exactly, run_virtually, simulate
@@ -148,7 +148,7 @@ def test_an_exception_in_any_thread_is_reported_and_the_recording_closed_whole(
         return original(*arguments)
 
     monkeypatch.setattr(owner, method, failing)
-    result = run_session(load_profile("simulated"), Plan(load_paradigm("bci4e"), model, out=tmp_path / "s.xdf"))
+    result = run_session(load_profile("simulated"), SessionPlan(load_paradigm("bci4e"), model, out=tmp_path / "s.xdf"))
     recording = read_recording(result.recording)
     assert str(result.error) == "boom"
     assert "boom" in recording.session["summary"]["error"]
@@ -182,7 +182,7 @@ def test_trials_rejected_for_loss_that_never_was_can_be_kept_but_not_one_cut_sho
 
 def test_the_computer_is_kept_awake_for_just_as_long_as_the_session(tmp_path):
     modes = []
-    plan = Plan(load_paradigm("calibration"), out=tmp_path / "s.xdf", publish=False)
+    plan = SessionPlan(load_paradigm("calibration"), out=tmp_path / "s.xdf", publish=False)
     run_session(load_profile("simulated"), plan, drive=lambda _: modes.extend(wakepy.global_modes()))
     assert modes[0].name == "keep.presenting"
     assert wakepy.global_modes() == []

@@ -9,11 +9,12 @@ from bci_app.acquisition.profile import load_profile
 from bci_app.decoders.base import Examples
 from bci_app.decoders.catalogue import method
 from bci_app.protocol.paradigm import load_paradigm
-from bci_app.recordings.inputs import Selection, open_inputs
-from bci_app.recordings.trials import find_trials
+from bci_app.recordings.trials.finding import find_trials
 from bci_app.session.lifecycle import run_session
-from bci_app.session.plan_and_result import Plan
+from bci_app.session.plan import SessionPlan
 from bci_app.training.fitting import train
+from bci_app.training.opening import open_inputs
+from bci_app.training.selection import Selection
 from bci_app.training.validation import assign_folds, cross_validate
 
 
@@ -90,7 +91,7 @@ def test_a_flat_input_is_refused(calibration):
 
 
 def test_sessions_of_different_rates_train_together(calibration, later_session, tmp_path):
-    plan = Plan(load_paradigm("calibration"), trials=20, out=tmp_path / "slow.xdf", seed=9, publish=False)
+    plan = SessionPlan(load_paradigm("calibration"), trials=20, out=tmp_path / "slow.xdf", seed=9, publish=False)
     slow = run_session(load_profile("simulated").at_rate(160), plan, speed=math.inf).recording
     model = train(open_inputs([calibration, slow], Selection()), repeats=1).model
     assert model.training["trials"] == 60

@@ -8,13 +8,14 @@ import numpy as np
 import pytest
 
 from bci_app import evaluate, read_recording, train
+from bci_app.decisions.command_scores import Period, Run, score_commands
+from bci_app.decisions.commands import Command
 from bci_app.decoders.pipeline import Outcome
 from bci_app.decoders.traces import Traces
-from bci_app.protocol.commands import Command
 from bci_app.protocol.frames import score_text
 from bci_app.protocol.paradigm import load_paradigm
-from bci_app.recordings.inputs import Selection, open_inputs
-from bci_app.training.control_scores import Period, Run, score_commands
+from bci_app.training.opening import open_inputs
+from bci_app.training.selection import Selection
 from bci_app.training.self_paced import train_self_paced
 from tests.heads import head
 from tests.helpers import simulate

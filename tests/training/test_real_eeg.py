@@ -6,9 +6,10 @@ import pytest
 from bci_app import evaluate, train
 from bci_app.decoders.cap.prior import population, starting_from
 from bci_app.decoders.catalogue import TRAINABLE
-from bci_app.recordings.inputs import Selection, open_inputs
 from bci_app.training import fitting
+from bci_app.training.opening import open_inputs
 from bci_app.training.prior_building import average, summarise_people
+from bci_app.training.selection import Selection
 
 SUBJECTS = (1, 3, 5, 7, 8)
 FLOORS = {"aar-cap": 0.86, "aar-evidence": 0.86, "aar-lms": 0.79, "aar-rls": 0.79}

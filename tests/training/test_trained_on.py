@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from bci_app import Model, UserError, evaluate, read_recording, train
-from bci_app.recordings.inputs import Selection
 from bci_app.recordings.provenance import has_learnt_from
 from bci_app.session.replay import replay
 from bci_app.signals.fingerprint import LiveFingerprints, fingerprints
+from bci_app.training.selection import Selection
 from tests.heads import head, only
 from tests.helpers import chunks, simulate
 

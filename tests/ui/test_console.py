@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QAbstractButton, QFileDialog, QLabel, QMessageBox
 from bci_app import read_recording
 from bci_app.acquisition.source import SignalFormat
 from bci_app.protocol.paradigm import load_paradigm
-from bci_app.recordings.library import Subject
-from bci_app.session.plan_and_result import control_plan
+from bci_app.session.plan import control_plan
+from bci_app.subjects.folder import Subject
 from bci_app.ui.console import messages
 from bci_app.ui.console.main_window import Console
 from tests.heads import CAP

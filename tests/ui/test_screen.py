@@ -16,10 +16,10 @@ from bci_app import UserError, read_recording
 from bci_app.acquisition.profile import load_profile
 from bci_app.protocol.frames import Frame
 from bci_app.protocol.paradigm import load_paradigm
-from bci_app.recordings.inputs import Selection
 from bci_app.session.lifecycle import run_session
-from bci_app.session.plan_and_result import Plan
+from bci_app.session.plan import SessionPlan
 from bci_app.session.replay import replay
+from bci_app.training.selection import Selection
 from bci_app.ui import beep, display, window
 from bci_app.ui.screen import ARROW, BAR, SubjectScreen
 from bci_app.ui.window import SubjectWindow
@@ -94,7 +94,7 @@ def test_a_live_session_paints_the_bar_and_closing_the_window_loses_nothing(qapp
     timer = QTimer(interval=10)
     timer.timeout.connect(look)
     timer.start()
-    plan = Plan(load_paradigm(str(quick_paradigm)), model, trials=100, out=tmp_path / "s.xdf")
+    plan = SessionPlan(load_paradigm(str(quick_paradigm)), model, trials=100, out=tmp_path / "s.xdf")
     result = run_session(load_profile("simulated"), plan, drive=subject_window.drive)
     timer.stop()
     recording = read_recording(result.recording)
@@ -156,7 +156,7 @@ def test_a_trial_during_which_the_window_was_minimised_is_void(qapp, model, quic
     timer = QTimer(interval=10)
     timer.timeout.connect(look)
     timer.start()
-    plan = Plan(load_paradigm(str(quick_paradigm)), model, trials=2, out=tmp_path / "s.xdf")
+    plan = SessionPlan(load_paradigm(str(quick_paradigm)), model, trials=2, out=tmp_path / "s.xdf")
     result = run_session(load_profile("simulated"), plan, drive=subject_window.drive, notify=notes.append)
     assert [trial.rejected for trial in read_recording(result.recording).trials] == [True, False, False]
     assert any("hidden" in note for note in notes)

@@ -48,13 +48,6 @@ class StrictSelfPaced(SelfPaced):
     needs_every_electrode = True
 
 
-def evidence_in(distance: Floats, classes: Classes) -> Floats:
-    """samples × the classes other than rest."""
-    if len(classes) == 2:
-        return distance.reshape(-1, 1) * (1 if classes[0] == REST else -1)
-    return np.delete(distance.reshape(-1, len(classes)), classes.index(REST), axis=1)
-
-
 class SelfPacedDecoder(Stage):
     def __init__(
         self,

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from bci_app.recordings.inputs import Input
 from bci_app.reports.checks import artefacts, electrodes, imagery, rhythms
 from bci_app.reports.checks.survey import Finding, Survey
+from bci_app.training.inputs import Input
 
 # Most harmful first.
 CHECKS = (

@@ -9,7 +9,7 @@ from scipy import stats
 from bci_app.core.classes import HANDS, REST
 from bci_app.decoders import catalogue
 from bci_app.decoders.cap.fitting import prior_model
-from bci_app.recordings.trials import with_classes
+from bci_app.recordings.trials.finding import with_classes
 from bci_app.reports.checks.survey import AFTER, BEFORE, Finding, Survey, log_power, separation
 
 SWAPPED_CHANCE = 0.01

@@ -10,11 +10,11 @@ from scipy import fft, signal
 from bci_app.core.arrays import RATE, Floats
 from bci_app.core.classes import REST, places
 from bci_app.core.codes import Code
-from bci_app.recordings.inputs import Input
 from bci_app.signals.caps import eeg_channels
 from bci_app.signals.electrodes import grid_place
 from bci_app.signals.montage import partial_montage
 from bci_app.signals.resampler import Resampler
+from bci_app.training.inputs import Input
 
 WINDOW = 4 * RATE
 FREQUENCIES = fft.rfftfreq(WINDOW, 1 / RATE)

@@ -6,7 +6,7 @@ from PySide6.QtCore import QObject, QSettings, QUrl, Signal
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit
 
-from bci_app.recordings.library import Subject, data_folder
+from bci_app.subjects.folder import Subject, data_folder
 from bci_app.ui.console.jobs import Job
 from bci_app.ui.console.link import Link
 

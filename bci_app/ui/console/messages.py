@@ -5,12 +5,12 @@ from typing import Any
 
 from bci_app.acquisition.source import SignalFormat
 from bci_app.core.arrays import Floats
-from bci_app.session.plan_and_result import Plan, Result
+from bci_app.session.plan import SessionPlan, SessionResult
 
 
 @dataclass(frozen=True)
 class Start:
-    plan: Plan
+    plan: SessionPlan
     model: str | None
     learn: bool
     monitor: int | None
@@ -63,4 +63,4 @@ class Note:
 class Ended:
     """Without a result, the session never began."""
 
-    result: Result | None
+    result: SessionResult | None

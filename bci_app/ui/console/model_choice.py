@@ -8,8 +8,8 @@ from bci_app.acquisition.source import SignalFormat
 from bci_app.core.classes import Classes
 from bci_app.core.text import counted
 from bci_app.decoders import catalogue
-from bci_app.recordings.library import model_summary
 from bci_app.signals.caps import cap_misfit
+from bci_app.subjects.summaries import model_summary
 from bci_app.ui.console.context import Context
 from bci_app.ui.console.widgets import ask_for_file, button, choice, column, label, row, select_file
 

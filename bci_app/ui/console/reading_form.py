@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFormLayout, QLineEdit, QWidget
 from bci_app.core.errors import UserError
 
 if TYPE_CHECKING:
-    from bci_app.recordings.inputs import Selection
+    from bci_app.training.selection import Selection
 
 # Messages name the command line's options, so the form does too.
 _FIELDS = {
@@ -59,9 +59,8 @@ def _number(texts: dict[str, str], name: str, example: str) -> float | None:
 
 def selection_from(texts: dict[str, str], *, drop_spoilt: bool = False, keep_rejected: bool = False) -> "Selection":
     from bci_app.core.classes import parse_classes
-    from bci_app.recordings.inputs import Selection
-    from bci_app.recordings.naming import parse_names
-    from bci_app.recordings.recording import ReadOptions, parse_span
+    from bci_app.formats.options import ReadOptions, parse_names, parse_span
+    from bci_app.training.selection import Selection
 
     classes, codes = parse_classes(texts["classes"])
     reading = ReadOptions(

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QSpinBox, QWidget
 from bci_app.core.errors import UserError
 from bci_app.decoders.catalogue import COADAPTIVE
 from bci_app.protocol.frames import Frame
-from bci_app.recordings.library import is_control, session_summary
+from bci_app.subjects.summaries import is_control, session_summary
 from bci_app.ui.console.context import Context
 from bci_app.ui.console.jobs import Job
 from bci_app.ui.console.reading_form import ReadingForm, selection_from

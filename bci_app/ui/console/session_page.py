@@ -8,10 +8,11 @@ from PySide6.QtWidgets import QCheckBox, QFileDialog, QFormLayout, QWidget
 from bci_app.core.errors import UserError
 from bci_app.core.settings import bundled
 from bci_app.decoders.catalogue import NEEDING_NO_CUE
+from bci_app.outputs.keys import parse_keys
 from bci_app.protocol.paradigm import load_paradigm
-from bci_app.recordings.library import data_folder, model_summary
-from bci_app.session.outputs.keys import parse_keys
-from bci_app.session.plan_and_result import Plan, Result, check_plan, control_plan
+from bci_app.session.plan import Kind, SessionPlan, SessionResult, check_plan, control_plan
+from bci_app.subjects.folder import data_folder
+from bci_app.subjects.summaries import model_summary
 from bci_app.ui.console import messages
 from bci_app.ui.console.context import Context
 from bci_app.ui.console.control_form import ControlForm
@@ -34,7 +35,7 @@ class SessionPage(QWidget):
         super().__init__()
         self._context, self._link, self._job = context, context.link, context.new_job()
         self._report: Path | None = None
-        self._last: Plan | None = None
+        self._last: SessionPlan | None = None
         self.paradigm, self.models, self.control = choice("Paradigm"), ModelChoice(context), ControlForm(context)
         for name in bundled("paradigms"):
             self.paradigm.addItem(name, name)
@@ -116,7 +117,7 @@ class SessionPage(QWidget):
 
     def _describe(self) -> None:
         self._enable()
-        if self._link.in_session and self._last and self._last.check:
+        if self._link.in_session and self._last and self._last.kind is Kind.CHECK:
             self._about.setText("Checking the set-up, for two minutes. The subject's window says what to do.")
             return
         if self._controls:
@@ -193,7 +194,7 @@ class SessionPage(QWidget):
         details: dict[str, Any] = {"subject": self._subject(), "channels": self._context.channels}
         model = self.models.box.currentData()
         if not self._controls:
-            plan = Plan(self.form.paradigm(), **details)
+            plan = SessionPlan(self.form.paradigm(), **details)
             self._send(plan, model if plan.paradigm.feedback else None)
         elif model:
             rate = self.control.false_rate.value() or None
@@ -202,10 +203,10 @@ class SessionPage(QWidget):
             raise UserError("Control needs a model. Train the decoder self-paced under 4 Train.")
 
     def _check(self) -> None:
-        self._send(check_plan(self._subject(), channels=self._context.channels), None)
+        self._send(check_plan(subject=self._subject(), channels=self._context.channels), None)
         self._context.page_wanted.emit("session")
 
-    def _send(self, plan: Plan, model: str | None) -> None:
+    def _send(self, plan: SessionPlan, model: str | None) -> None:
         self._last, self._report, monitor = plan, None, self.monitor.currentIndex() or None
         if self.monitor.currentText() == OTHER_MONITOR:  # Only now is it known where the console has been put.
             monitor = other_monitor(self.window())
@@ -216,7 +217,9 @@ class SessionPage(QWidget):
         self._edited()
 
     def _pause_or_mute(self) -> None:
-        self._link.send(messages.Press("m") if self._last and self._last.control else messages.TogglePause())
+        self._link.send(
+            messages.Press("m") if self._last and self._last.kind is Kind.CONTROL else messages.TogglePause()
+        )
 
     def _receive(self, message: Any) -> None:
         self.status.receive(message)
@@ -235,12 +238,12 @@ class SessionPage(QWidget):
         self._context.say(found["verdict"])
         self._enable()
 
-    def _conclude(self, result: Result) -> None:
+    def _conclude(self, result: SessionResult) -> None:
         self._context.library_changed.emit()
         self._context.say(f"Saved the recording as {result.recording}")
         if result.error:
             self._context.complain(f"{result.error} The recording is kept up to then.")
-        elif (plan := self._last) and plan.check:
+        elif (plan := self._last) and plan.kind is Kind.CHECK:
 
             def examine(job: Job) -> dict[str, Any]:
                 from bci_app.session.setup_check import conclusions

@@ -19,10 +19,10 @@ from bci_app.acquisition.stream import SILENT_SECONDS, Stream
 from bci_app.core.errors import UserError, describe
 from bci_app.core.worker import Worker
 from bci_app.decoders.learning import named_model
-from bci_app.recordings.naming import parse_names
-from bci_app.session.decoder_setup import montage_for
+from bci_app.formats.options import parse_names
 from bci_app.session.engine import Session
 from bci_app.session.lifecycle import conduct, open_session
+from bci_app.session.setup import montage_for
 from bci_app.ui.console import messages
 from bci_app.ui.window import SubjectWindow
 

@@ -70,8 +70,8 @@ class StatusView(QWidget):
             else "Running"
         )
         latency, commands = status["latency"].get("bar") or status["latency"].get("output"), status.get("commands")
-        score = f"{100 * status['right'] / status['scored']:.0f} %" if status["scored"] else "–"
-        measure = "Hits" if status["game"] else "Accuracy"
+        score = f"{100 * status['right'] / status['scored']:.0f} %" if status.get("scored") else "–"
+        measure = "Hits" if status.get("game") else "Accuracy"
         tiles = {
             "State": {**_STATES, "paused": paused}.get(status["phase"], running),
             **(

@@ -9,14 +9,8 @@ from PySide6.QtWidgets import QHeaderView, QLineEdit, QListWidget, QTreeWidget, 
 from bci_app.core.classes import HANDS
 from bci_app.core.colours import GREY, SKY
 from bci_app.core.text import counted
-from bci_app.recordings.library import (
-    LONGEST_NAME,
-    Subject,
-    is_control,
-    is_simulated_session,
-    session_summary,
-    subjects,
-)
+from bci_app.subjects.folder import LONGEST_NAME, Subject, subjects
+from bci_app.subjects.summaries import is_control, is_simulated_session, session_summary
 from bci_app.ui.console.context import Context
 from bci_app.ui.console.jobs import Job
 from bci_app.ui.console.widgets import Plot, button, column, label, named, pen, row, with_sidebar

@@ -20,7 +20,8 @@ from PySide6.QtWidgets import (
 
 from bci_app.core.errors import UserError
 from bci_app.decoders import catalogue
-from bci_app.recordings.library import Subject, is_simulated_session
+from bci_app.subjects.folder import Subject
+from bci_app.subjects.summaries import is_simulated_session
 from bci_app.ui.console.context import Context
 from bci_app.ui.console.jobs import Job
 from bci_app.ui.console.reading_form import ReadingForm, selection_from
@@ -29,8 +30,9 @@ from bci_app.ui.console.widgets import button, choice, column, label, named, row
 
 if TYPE_CHECKING:
     from bci_app.decoders.model import Model
-    from bci_app.recordings.inputs import Input, Selection
+    from bci_app.training.inputs import Input
     from bci_app.training.pairs import Ranking
+    from bci_app.training.selection import Selection
 
 _PATH = Qt.ItemDataRole.UserRole
 _EXPORTS = {"EDF+ (*.edf)": ".edf", "FIF (*.fif)": ".fif", "BIDS folder (*)": ""}
@@ -153,7 +155,7 @@ class TrainPage(QWidget):
             raise UserError("No recording is ticked. Tick or add one, or record one under 3 Session.")
 
         def open_and_work(job: Job) -> Any:
-            from bci_app.recordings.inputs import open_inputs
+            from bci_app.training.opening import open_inputs
 
             selection = selection_from(texts, **flags)
             return work(open_inputs(files, selection, notify=job.notify, **opening), selection, job)
@@ -226,8 +228,8 @@ class TrainPage(QWidget):
         out = Path(name if Path(name).suffix else name + _EXPORTS.get(kind, ""))
 
         def work(job: Job) -> Path:
-            from bci_app.recordings.export import export
-            from bci_app.recordings.inputs import read_one
+            from bci_app.formats.writers.export import export
+            from bci_app.training.selection import read_one
 
             # The dialog has asked before replacing the name that it was given.
             recording, asked = read_one(path, selection_from(texts)), out == Path(name) and not out.is_dir()

@@ -20,7 +20,7 @@ from PySide6.QtWidgets import (
 )
 
 from bci_app.core.colours import GREY
-from bci_app.recordings.library import data_folder
+from bci_app.subjects.folder import data_folder
 
 SIDEBAR_WIDTH = 400
 Widget = TypeVar("Widget", bound=QWidget)

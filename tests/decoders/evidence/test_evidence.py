@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from bci_app import Model, StreamDecoder, evaluate, read_recording, train
+from bci_app.cues.events import Event
 from bci_app.decoders.evidence import online
 from bci_app.decoders.learning import UNTRAINED, learning_from
-from bci_app.recordings.recording import Event
-from bci_app.recordings.trials import find_trials
+from bci_app.recordings.trials.finding import find_trials
 
 PRIOR = Model.load(Path(__file__).parents[2] / "stored/v1/models/coadaptive.json")
 

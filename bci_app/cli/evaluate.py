@@ -1,0 +1,55 @@
+"""The command that scores a model."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from bci_app.cli import options as shared
+from bci_app.cli.options import Reading, check_model_path, with_sessions_of
+from bci_app.cli.terminal import Terminal, score_lines
+from bci_app.core.errors import UserError
+from bci_app.core.files import check_writable
+
+
+def evaluate(
+    model: Annotated[str, Argument(metavar="M.json", help="A model file, or the word coadaptive.")],
+    reading: Reading,
+    terminal: Terminal,
+    files: shared.Files = None,
+    subject: shared.SubjectsSessions = None,
+    trace: shared.Trace = None,
+    learn: shared.Learn = False,
+    false_rate: shared.FalseRate = None,
+    out: Annotated[Path | None, Option(metavar="M.json", help="Save the model that learning reached.")] = None,
+    force: shared.Force = False,
+) -> None:
+    """Score a model on other recordings."""
+    from bci_app.decisions.commander import checked_for_control
+    from bci_app.decoders.learning import named_model
+    from bci_app.training import evaluation
+    from bci_app.training.control_evaluation import ControlEvaluation
+    from bci_app.training.opening import open_inputs
+
+    loaded = named_model(model, learn=learn)
+    if trace:
+        check_writable(trace, overwrite=force)
+    if out:
+        check_model_path(out, force)
+        if not loaded.learns:
+            raise UserError("--out saves what a model has learnt online. Add --learn, or leave --out out.")
+    inputs = open_inputs(with_sessions_of(subject, files), reading.selection(), model=loaded, notify=terminal.note)
+    if loaded.self_paced or false_rate is not None:
+        rate = checked_for_control(loaded, false_rate)
+        score = ControlEvaluation.of(loaded, inputs, terminal.note).score(rate)
+        if trace:
+            evaluation.evaluate(loaded, inputs).traces.save(trace)
+        return terminal.result(score, score_lines(score))
+    result = evaluation.evaluate(loaded, inputs)
+    traces = result.traces
+    if trace:
+        traces.save(trace)
+    if out and result.reached:
+        result.reached.save(out)
+    score = traces.score()
+    return terminal.result(score, score_lines(score))

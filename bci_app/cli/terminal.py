@@ -1,0 +1,121 @@
+"""Results go to standard output, as text or as one JSON object; notes and progress go to standard error."""
+
+import contextlib
+import json
+import re
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from typer import Option
+
+from bci_app.core.progress import Progress, ignore
+from bci_app.core.score_text import figure
+
+
+def printable(text: str) -> str:
+    """Names from files must not steer the terminal."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
+
+
+@dataclass
+class Terminal:
+    as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False
+
+    def __post_init__(self) -> None:
+        self._notes: list[str] = []
+
+    def note(self, text: str) -> None:
+        if text not in self._notes[-1:]:
+            self._notes.append(text)
+            with contextlib.suppress(OSError):  # A closed terminal must not end a session.
+                print(printable(text), file=sys.stderr, flush=True)
+
+    def result(self, values: dict[str, Any], *lines: str) -> None:
+        if self.as_json:
+            print(json.dumps({**values, "notes": self._notes}, default=str))
+        else:
+            print(printable("\n".join(lines)))
+
+
+@contextlib.contextmanager
+def progress_bar(title: str) -> Iterator[Progress]:
+    from rich import progress
+    from rich.console import Console
+
+    console = Console(stderr=True, soft_wrap=True)
+    if not console.is_terminal:
+        yield ignore
+        return
+    with progress.Progress(console=console, transient=True) as bar:
+        task = bar.add_task(title, total=1.0)
+        yield lambda share: bar.update(task, completed=share)
+
+
+def table(rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def percent(share: float | None) -> str:
+    return "–" if share is None else f"{100 * share:.1f} %"
+
+
+def score_lines(score: dict[str, Any]) -> str:
+    rows = [("Trials", str(score["trials"]))]
+    if score.get("trained_on"):
+        rows.append(("Warning", "the model was trained on this signal, so these figures are too high"))
+    if "false_commands" in score:
+        return table(rows + _control_rows(score))
+    if "hits" in score:
+        rows.append(("Hits on the screen", str(score["hits"])))
+    if score["accuracy"] is None:
+        return table(rows)
+    matrix = [(name, *map(str, row)) for name, row in zip(score["classes"], score["confusion"], strict=True)]
+    return f"{table(rows + _accuracy_rows(score))}\n\n{table([('Cued / decoded', *score['classes']), *matrix])}"
+
+
+def _verdict(score: dict[str, Any], measure: str) -> str:
+    if score["above_chance"] is None:
+        return ""
+    return f"; {measure} is {'above' if score['above_chance'] else 'not above'} it"
+
+
+def _accuracy_rows(score: dict[str, Any]) -> list[tuple[str, str]]:
+    low, high = map(percent, score["accuracy_interval"])
+    equal_classes = len({sum(row) for row in score["confusion"]}) == 1
+    rows = [("Accuracy", f"{percent(score['accuracy'])} (95 % interval {low} to {high})")]
+    if not equal_classes:
+        rows.append(("Balanced accuracy", percent(score["balanced_accuracy"])))
+    verdict = _verdict(score, "the accuracy" if equal_classes else "the balanced accuracy")
+    rows += [
+        ("Decision time", f"{score['decision_time']:.2f} s after the cue"),
+        ("Chance level", f"{percent(score['balanced_chance_level'])} for that many trials{verdict}"),
+    ]
+    if score["kappa"] is None:
+        return [*rows, ("Other measures", "withheld, since there are too few trials")]
+    return [
+        *rows,
+        ("Peak accuracy", f"{percent(score['peak_accuracy'])} at {score['peak_time']:.2f} s (optimistic)"),
+        ("Kappa, AUC", f"{score['kappa']:.2f}, {score['auc']:.2f}"),
+        ("Information", f"{score['mutual_information']:.2f} bit at its peak; steepness {score['steepness']:.2f} bit/s"),
+        ("Speed", f"{score['bits_per_minute']:.1f} bits a minute, at the pace of these trials"),
+    ]
+
+
+def _control_rows(score: dict[str, Any]) -> list[tuple[str, str]]:
+    rate = figure(score["false_per_minute"], "{:.1f}")
+    return [
+        ("Hits", f"{score['hits']} ({percent(score['hit_rate'])})"),
+        ("Chance level", f"{score['chance_hits']} hits for that many commands{_verdict(score, 'the score')}"),
+        ("Wrong class", str(score["wrong_class"])),
+        ("Missed", str(score["misses"])),
+        (
+            "False commands",
+            f"{score['false_commands']}, or {rate} a minute; the threshold allows {score['false_rate']:g}",
+        ),
+        ("Further commands", f"{score['further_commands']}, after a try's first or in a try that is left out"),
+        ("Median delay", figure(score["median_delay"], "{:.1f} s")),
+        ("Held back", f"{percent(score['held_back_share'])} of the time, for artefacts or failing electrodes"),
+    ]

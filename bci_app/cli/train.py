@@ -1,0 +1,62 @@
+"""The command that fits a model."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from bci_app.cli import options as shared
+from bci_app.cli.options import DecoderOptions, Reading, check_model_path, with_sessions_of
+from bci_app.cli.terminal import Terminal, progress_bar, score_lines
+from bci_app.core.errors import UserError
+from bci_app.core.files import unused_path
+from bci_app.decoders import catalogue
+
+
+def train(
+    reading: Reading,
+    settings: DecoderOptions,
+    terminal: Terminal,
+    files: shared.Files = None,
+    out: Annotated[Path | None, Option(metavar="M.json", help="The model; optional with --subject.")] = None,
+    decoder: Annotated[str, Option(metavar="NAME", help=", ".join(catalogue.TRAINABLE) + ".")] = catalogue.DEFAULT,
+    subject: shared.SubjectsSessions = None,
+    decision_time: Annotated[
+        float | None, Option(min=0, metavar="SECONDS", help="Fix it; else it is searched.")
+    ] = None,
+    self_paced: Annotated[
+        bool, Option("--self-paced", help="Fit a model that needs no cue, for `bci control`.")
+    ] = False,
+    force: shared.Force = False,
+) -> None:
+    """Fit a model to earlier sessions, and cross-validate it."""
+    from bci_app.subjects.folder import Subject
+    from bci_app.training import fitting
+    from bci_app.training.opening import open_inputs
+    from bci_app.training.self_paced import train_self_paced
+
+    if out:
+        check_model_path(out, force)
+    if self_paced and (decoder != catalogue.DEFAULT or decision_time is not None):
+        raise UserError("--self-paced has its own decoder, and no decision time. Leave those options out.")
+    selection, decoder = reading.selection(), catalogue.SELF_PACED if self_paced else decoder
+    inputs = open_inputs(with_sessions_of(subject, files), selection, decoder=decoder, notify=terminal.note)
+    with progress_bar("Cross-validating") as progress:
+        common: dict[str, Any] = {"selection": selection, "progress": progress, "notify": terminal.note}
+        if self_paced:
+            model = train_self_paced(inputs, settings.given(), **common)[0]
+        else:
+            model = fitting.train(inputs, decoder, settings.given(), decision_time=decision_time, **common).model
+    out = out or (Subject(subject).new_model(decoder) if subject else unused_path(Path("model.json")))
+    model.save(out)
+    score = {name: value for name, value in model.training.items() if name != "fingerprints"}
+    heading = (
+        f"{decoder} for {', '.join(model.classes)} on {', '.join(model.channels)}; "
+        f"{score['repeats']} × {score['folds']}-fold cross-validation"
+    )
+    terminal.result(
+        {**score, "decoder": model.decoder, "options": model.options, "model": out},
+        heading,
+        score_lines(score),
+        f"Saved the model as {out}",
+    )

@@ -1,0 +1,1 @@
+"""From raw markers to cues, for files and live streams alike."""

@@ -1,0 +1,84 @@
+"""How well commands match what the person was asked to do."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from bci_app.core.classes import REST
+from bci_app.core.measures import CONFIDENCE
+from bci_app.decisions.commands import Command
+
+GRACE_SECONDS = 0.5
+"""A period counts from so long after its start to so long after its end."""
+
+
+class Period(NamedTuple):
+    """In seconds."""
+
+    start: float
+    end: float
+    name: str
+    counts: bool = True
+    """False for a trial that is left out as rejected or spoilt."""
+
+
+class Run(NamedTuple):
+    """One recording's commands, and what the person was asked to do."""
+
+    commands: Sequence[Command]
+    periods: Sequence[Period]
+    seconds: float
+
+
+def score_commands(runs: Sequence[Run]) -> dict[str, Any]:
+    """A period of imagery is judged by its first command. Every command outside the imagery is false.
+
+    Each command is counted once: as a hit, as the wrong class, as false, or as a further one within imagery.
+    """
+    tries: list[tuple[Period, list[Command]]] = []
+    rests: list[list[Command]] = []
+    false, idle_seconds = 0, 0.0
+    for commands, periods, seconds in runs:
+        imagery = [period for period in periods if period.name != REST]
+        tries += [(period, _within(period, commands)) for period in imagery if period.counts]
+        rests += [_within(period, commands) for period in periods if period.name == REST and period.counts]
+        false += len(set(commands).difference(*(_within(period, commands) for period in imagery)))
+        idle_seconds += seconds - sum(period.end - period.start for period in imagery)
+    answered = [(period, commands[0]) for period, commands in tries if commands]
+    hits = sum(command.name == period.name for period, command in answered)
+    given = sum(len(run.commands) for run in runs)
+    return {
+        "trials": len(tries),
+        "rests": len(rests),
+        "commands_given": given,
+        "hits": hits,
+        "chance_hits": _chance_hits(runs, [period for period, _ in tries]),
+        "wrong_class": len(answered) - hits,
+        "misses": len(tries) - len(answered),
+        "hit_rate": hits / max(len(tries), 1),
+        "false_commands": false,
+        "further_commands": given - false - len(answered),
+        "rests_with_command": sum(map(bool, rests)),
+        "false_per_minute": 60 * false / idle_seconds if idle_seconds >= 1 else None,
+        "median_delay": float(np.median([c.time - period.start for period, c in answered])) if answered else None,
+    }
+
+
+def _within(period: Period, commands: Sequence[Command]) -> list[Command]:
+    return [command for command in commands if period.start <= command.time - GRACE_SECONDS < period.end]
+
+
+def _chance_hits(runs: Sequence[Run], tries: Sequence[Period]) -> int:
+    """The hits that the same commands, given at random times, exceed at most one time in twenty.
+
+    A try of T seconds then holds a command with a probability of at most min(1, λT), for λ commands a second, and that
+    command is of the try's class as often as any command is.
+    """
+    names = [command.name for run in runs for command in run.commands]
+    if not names or not tries:
+        return 0
+    per_second = len(names) / sum(run.seconds for run in runs)
+    chances = [min(1, per_second * (end - start)) * names.count(name) / len(names) for start, end, name, _ in tries]
+    return int(stats.binom.ppf(CONFIDENCE, len(tries), np.mean(chances)))

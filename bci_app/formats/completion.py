@@ -1,0 +1,146 @@
+"""What follows every reader: the user's options, the unit, and the trials."""
+
+import re
+
+from bci_app.core.classes import HANDS, KNOWN, cue_code
+from bci_app.core.codes import Code
+from bci_app.core.errors import UserError
+from bci_app.core.text import counted
+from bci_app.cues.events import Event
+from bci_app.cues.labels import canonical, class_of, code_of
+from bci_app.formats.label_files import apply_labels
+from bci_app.formats.options import ReadOptions
+from bci_app.recordings.cued_classes import classes_in, no_cues_advice, own_classes
+from bci_app.recordings.recording import Recording
+from bci_app.recordings.trials.finding import find_trials
+from bci_app.recordings.trials.of_other_files import LONGEST_SECONDS
+from bci_app.recordings.trials.of_sessions import lift_rejections
+from bci_app.recordings.trials.repeated_cues import USUAL_SECONDS
+from bci_app.signals import units
+from bci_app.signals.electrodes import UNUSED, is_scalp_position
+
+
+def complete(recording: Recording, options: ReadOptions) -> None:
+    _set_rate(recording, options)
+    _set_names(recording, options)
+    if not recording.session and (factor := units.correction(recording.signal, recording.rate)) != 1:
+        recording.signal *= factor
+        recording.notes.append(units.correction_note(factor))
+    length = len(recording.signal)
+    inside = [event for event in recording.events if 0 <= event.sample <= length]
+    if outside := sum(not 0 <= event.sample <= length + recording.rate / 2 for event in recording.events):
+        recording.notes.append(f"it has {counted(outside, 'event')} where there is no signal, left out.")
+    recording.events = sorted(inside, key=lambda event: event.sample)
+    if options.labels:
+        apply_labels(recording, options.labels, options)
+    recording.classes, recording.span = options.classes or own_classes(recording), options.span
+    if re.fullmatch(r"S\d{3}R(05|06|09|10|13|14)", recording.path.stem):
+        _name_physionets_fists_and_feet(recording, options)
+    by_name = not recording.session and _cue_by_file_name(recording)
+    if not (recording.epoch or by_name) and [event.duration for event in recording.events] == [length]:
+        by_name = True
+        _cue_throughout(recording, recording.events[0].label)
+    recode_cues(recording, options)
+    if options.keep_rejected:
+        lift_rejections(recording)
+    recording.trials = find_trials(recording)
+    lacks_a_class = len({trial.label for trial in recording.trials}) < len(recording.classes)
+    has_others = not (recording.session or by_name) and classes_in(recording).keys() - recording.classes
+    if not recording.trials or (lacks_a_class and has_others):
+        recording.notes.append(no_cues_advice(recording))
+    elif unknown := sum(code_of(event.label) == Code.UNKNOWN_CUE for event in recording.events):
+        recording.notes.append(f"it has {counted(unknown, 'cue')} of unknown class (783); --labels FILE names them.")
+
+
+def _set_rate(recording: Recording, options: ReadOptions) -> None:
+    if options.rate and options.rate != recording.rate:
+        own = "rate" in options.remembered
+        if abs(options.rate / recording.rate - 1) > 1e-3:
+            fate = (
+                f"is used, though the model was trained with --rate {options.rate:g}" if own else "gives way to --rate"
+            )
+            recording.notes.append(f"its own rate, {recording.rate:g} Hz, {fate}.")
+        if not own:
+            recording.rate = options.rate
+            recording.notes = [re.sub(r"; [\d.]+ is used\.$", ".", note) for note in recording.notes]
+
+
+def _set_names(recording: Recording, options: ReadOptions) -> None:
+    names, channels = options.names, recording.channels
+    unfit = len(names) > len(channels)
+    guessed = any("default channel names" in note for note in recording.notes)
+    if not names or (
+        "names" in options.remembered and (unfit or (any(map(is_scalp_position, channels)) and not guessed))
+    ):
+        return
+    if unfit:
+        raise UserError(
+            f"--names gives {len(names)} names, and {recording.path} has {len(channels)} channels. Give fewer."
+        )
+    kept = {index: name for index, name in enumerate(names) if name != UNUSED}
+    recording.bad = tuple(name for index, name in kept.items() if channels[index] in recording.bad)
+    recording.channels, recording.kinds = tuple(kept.values()), {}
+    recording.notes = [note for note in recording.notes if "--names" not in note]
+    if len(kept) < len(channels):
+        recording.signal = recording.signal.take(list(kept), axis=1)
+    if recording.session:
+        recording.session = {k: v for k, v in recording.session.items() if k != "terms"} | {"asked": (), "wiring": ()}
+
+
+def _name_physionets_fists_and_feet(recording: Recording, options: ReadOptions) -> None:
+    meanings = {"T1": "hands", "T2": "feet"}
+    if options.classes and not options.named_events:
+        recording.events = [event._replace(label=meanings.get(event.label, event.label)) for event in recording.events]
+    elif not options.classes:
+        recording.notes.append("in this PhysioNet run T1 and T2 mean both fists and both feet: --classes hands,feet.")
+
+
+def _cue_by_file_name(recording: Recording) -> bool:
+    """A file with no events that is named for one class, or lies in a folder that is, is all of that class."""
+    if any(code_of(event.label) not in (Code.NEW_SEGMENT, Code.UNKNOWN_CUE) for event in recording.events):
+        return False
+    known = (*recording.classes, *KNOWN)
+    for text in (recording.path.stem, recording.path.absolute().parent.name):
+        words = re.findall(r"[^\W\d_]{3,}", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))
+        named = {name for word in words if word.lower() != "both" and (name := class_of(word, known))}
+        if named:
+            break
+    if len(named) != 1:
+        return False
+    _cue_throughout(recording, named.pop())
+    recording.notes.append("it has no cues, so its class is taken from its name or its folder's.")
+    return True
+
+
+def _cue_throughout(recording: Recording, label: str) -> None:
+    """A short file is one trial, and a long one is cut into several."""
+    length = len(recording.signal)
+    if not recording.epoch and length <= LONGEST_SECONDS * recording.rate:
+        recording.epoch = (length, 0)
+    step = recording.epoch[0] if recording.epoch else round(USUAL_SECONDS * recording.rate)
+    breaks = [event for event in recording.events if code_of(event.label) == Code.NEW_SEGMENT]
+    recording.events = sorted(breaks + [Event(start, label, step) for start in range(0, length - step + 1, step)])
+
+
+def recode_cues(recording: Recording, options: ReadOptions) -> None:
+    """Relabel the events that the user has named as their classes' cues, which no others then are."""
+    named = {name: code for name, code in options.named_events.items() if name in recording.classes}
+    if len({canonical(code) for code in named.values()}) < len(named):
+        raise UserError("Two classes are given the same event. Give each its own, as in --left 1 --right 2.")
+    present = {canonical(event.label) for event in recording.events}
+    classes = {canonical(code): name for name, code in named.items() if canonical(code) in present}
+    if named and not classes:
+        classes = {
+            text: name for name, code in named.items() for text in present if code_of(text) == (code_of(code) or -1)
+        }
+        if not classes and any(class_of(label, tuple(named)) for label in present):
+            recording.notes.append(f"no event is {' or '.join(map(repr, named.values()))}; using its own cues.")
+    if not classes:
+        return
+
+    def recoded(label: str) -> str:
+        if name := classes.get(canonical(label)):
+            return str(cue_code(name)) if name in HANDS else name
+        return f"other {label}" if class_of(label, tuple(named)) else label
+
+    recording.events = [event._replace(label=recoded(event.label)) for event in recording.events]

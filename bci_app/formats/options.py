@@ -1,0 +1,89 @@
+"""What the user says about a file that it may not say for itself."""
+
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from bci_app.core.classes import HANDS, Classes
+from bci_app.core.errors import UserError, listing
+from bci_app.core.files import MEGABYTE
+from bci_app.core.settings import bundled
+from bci_app.core.text import read_text
+from bci_app.signals.electrodes import UNUSED, electrode
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What a file may not say for itself."""
+
+    left: str | None = None
+    right: str | None = None
+    rate: float | None = None
+    labels: Path | None = None
+    """A file with the class of each cue coded 783."""
+    stream: str | None = None
+    """Which signal stream of an XDF file."""
+    cue_at: float | None = None
+    """Seconds from the start of a .mat trial to its cue."""
+    keep_rejected: bool = False
+    """Use trials marked 1023, if they ran their full length."""
+    classes: Classes = ()
+    """Without any: a session's own, else left and right."""
+    codes: Mapping[str, str] = field(default_factory=dict)
+    """The event of each class that has not its usual one."""
+    names: tuple[str, ...] = ()
+    """The channels' names, in order; `-` and those beyond the list are dropped."""
+    span: tuple[float, float] | None = None
+    """The imagery, in seconds from the cue."""
+    marker_column: str | None = None
+    """The column, channel or marker stream that holds the cues, by name or number."""
+    remembered: frozenset[str] = frozenset()
+    """Which of `rate` and `names` come from a model and not from the user, and so yield to what a file says."""
+
+    @property
+    def names_zero(self) -> bool:
+        return any(code.strip() in ("0", "0.0") for code in self.named_events.values())
+
+    @property
+    def named_events(self) -> dict[str, str]:
+        """By --left, --right and --classes together."""
+        hands = {name: code for name, code in zip(HANDS, (self.left, self.right), strict=True) if code is not None}
+        return hands | dict(self.codes)
+
+
+def parse_span(text: str | Sequence[float] | None) -> tuple[float, float] | None:
+    if text is None:
+        return None
+    try:
+        start, end = map(float, text.split(",") if isinstance(text, str) else text)
+    except ValueError:
+        start = end = 0.0
+    if not -60 <= start <= end - 0.5 <= 120:
+        raise UserError(f"--span is '{text}'. Give START,END in seconds from the cue, at least 0.5 apart, as in 2,6.")
+    return start, end
+
+
+def parse_names(text: str | Sequence[str] | None) -> tuple[str, ...]:
+    """A list, or a hardware profile whose labels to take."""
+    if not text:
+        return ()
+    if isinstance(text, str) and "," not in text:
+        return _labels_of(text.strip())
+    names = tuple(name.strip() or UNUSED for name in (text.split(",") if isinstance(text, str) else text))
+    used = [electrode(name) for name in names if name != UNUSED]
+    if len(used) < 2 or len(set(used)) < len(used):
+        raise UserError(f"--names is '{listing(names)}'. Give two or more names, each once; - passes over a channel.")
+    return names
+
+
+def _labels_of(profile: str) -> tuple[str, ...]:
+    known = bundled("hardware")
+    path = known.get(profile.lower(), Path(profile))
+    try:
+        labels = tomllib.loads(read_text(path, kind="hardware profile", limit=MEGABYTE)).get("labels")
+    except (UserError, tomllib.TOMLDecodeError):
+        labels = None
+    if not isinstance(labels, list):
+        raise UserError(f"--names is '{profile}', which is no profile with labels. Give a list, as in C3,C4,Cz.")
+    return parse_names([str(label) for label in labels])

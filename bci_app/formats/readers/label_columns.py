@@ -1,0 +1,88 @@
+"""Which of a table's columns hold events, and which hold neither events nor EEG."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from bci_app.core.classes import HANDS
+from bci_app.core.errors import UserError, listing
+from bci_app.cues.events import Event, events_from_runs, is_marker_channel
+from bci_app.cues.labels import canonical, class_of
+from bci_app.formats.options import ReadOptions
+from bci_app.formats.readers.table import Table
+from bci_app.signals.electrodes import is_scalp_position
+
+MOST_LABELS = 50
+_BOOKKEEPING = re.compile(
+    r"index|count|quality|(^|[^a-z])(raw)?(cq|eq|mot|pow|pm|hsi|ppg)([^a-z]|$)|contact|imped|batt|interpol|accel|gyro|"
+    r"magnet|^other|analog|digital|^aux|pack(et|age)|valid|not used|hardware|time|^(sample|epoch|trial|run|block)s?\b|"
+    r"^(subject|session|participant)"
+)
+
+
+def is_bookkeeping(name: str) -> bool:
+    return _BOOKKEEPING.search(name.casefold().replace("_", " ")) is not None and not is_marker_channel(name)
+
+
+def choose_column(names: Sequence[str], wanted: str, where: object) -> int:
+    for index, name in enumerate(names):
+        if wanted.casefold() in (name.casefold(), str(index + 1)):
+            return index
+    known = listing((name or index + 1 for index, name in enumerate(names)), 70)
+    raise UserError(f"{where} has no column '{wanted}'. Give --marker-column one of {known}.")
+
+
+def label_columns(table: Table, among: Sequence[int], options: ReadOptions) -> tuple[list[int], list[Event], list[str]]:
+    """All that hold labels; the events of those that are the likeliest to hold the cues; and notes."""
+    names = table.names or [""] * len(table.columns)
+    found = [index for index in among if _holds_labels(table, index, names[index])]
+    if options.marker_column:
+        used = [choose_column(names, options.marker_column, table.path)]
+    else:
+        ranks = {index: _rank(table, index, names[index], options) for index in found}
+        used = [index for index in found if ranks[index] == max(ranks.values())]
+    events = [event for index in used for event in _events(table.texts(index), options)]
+    titles, notes = listing(repr(names[index] or f"column {index + 1}") for index in used), []
+    if set(found) - set(used) or len(used) > 1 or (used and not is_marker_channel(names[used[0]])):
+        notes.append(f"its events come from {titles}; --marker-column names another.")
+    blocks = any(event.duration > 50 for event in events)
+    if blocks and not options.names_zero and any("0" in map(canonical, set(table.columns[index])) for index in used):
+        notes.append(f"0 in {titles} is taken as no event. If it is a class, name it, as in --left 0.")
+    return sorted({*found, *used}), events, notes
+
+
+def _events(cells: list[str], options: ReadOptions) -> list[Event]:
+    """Where a blank stands for no event, 0 is one."""
+    return events_from_runs(cells, zero=options.names_zero or 2 * cells.count("") > len(cells))
+
+
+def _values(table: Table, column: int) -> set[str]:
+    return {canonical(value) for value in set(table.columns[column])} - {"", "nan"}
+
+
+def cues_among(values: set[str], options: ReadOptions) -> int:
+    named = {canonical(code) for code in options.named_events.values()}
+    return sum(value in named or bool(class_of(value, options.classes or HANDS)) for value in values)
+
+
+def _holds_labels(table: Table, column: int, name: str) -> bool:
+    """Few distinct values; and if they are numbers, whole ones that seldom change."""
+    if is_bookkeeping(name) or is_scalp_position(name):
+        return False
+    if is_marker_channel(name):
+        return True
+    if len(set(table.columns[column])) > MOST_LABELS + 2 or not (values := _values(table, column)):
+        return False
+    if not table.is_numeric(column):
+        return True
+    cells = np.array(table.columns[column])
+    steady = 0 < int(np.count_nonzero(cells[1:] != cells[:-1])) < 0.05 * len(cells)
+    return steady and all(value.lstrip("-").isdecimal() and abs(int(value)) < 100_000 for value in values)
+
+
+def _rank(table: Table, column: int, name: str, options: ReadOptions) -> tuple[float, ...]:
+    """At the last, markers among blanks or zeros are likelier than a number that every row has."""
+    values = _values(table, column)
+    cues, sparse = cues_among(values, options), "0" in values or len(values) < len(set(table.columns[column]))
+    return cues > 0, is_marker_channel(name), "value" in name.casefold(), cues, sparse

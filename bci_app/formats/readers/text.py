@@ -1,0 +1,220 @@
+"""Recordings in text: OpenBCI GUI, BrainFlow dumps, OpenViBE CSV, and plain tables."""
+
+import json
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import takewhile
+from pathlib import Path
+
+import numpy as np
+
+from bci_app.core.arrays import Floats
+from bci_app.core.errors import UserError, listing
+from bci_app.cues.events import Event, events_from_runs
+from bci_app.formats import stamps
+from bci_app.formats.options import ReadOptions
+from bci_app.formats.readers.label_columns import is_bookkeeping, label_columns
+from bci_app.formats.readers.table import Table, read_table
+from bci_app.recordings.recording import Recording
+from bci_app.signals.electrodes import channel_names
+
+BRAINFLOW_LAYOUTS = Path(__file__).with_name("brainflow_layouts.json")
+"""Which column is which for each board, so that reading a dump loads no driver. A test compares it with BrainFlow."""
+MOST_ADDED_COLUMNS = AUXILIARY_COLUMNS = 3
+_UNIX_TIME = re.compile(r"(1\d{9}|1\d{12})([.,]\d*)?|1[.,]\d+E\+?(0?9|12)", re.IGNORECASE)
+_TIME = re.compile(r"(unix|lsl)?[\s_]*(time|timestamp|time stamp|seconds|secs|ms|t)s?([\s_(\[:].*)?", re.IGNORECASE)
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    table = read_table(path)
+    if "OpenBCI" in table.preamble:
+        return _openbci(table, options)
+    if table.names and (
+        re.fullmatch(r"time:[\d.]+hz", table.names[0].lower()) or table.names[-1].lower() == "sampling rate"
+    ):
+        return _openvibe(table)
+    return _brainflow(table, options) or _plain(table, options)
+
+
+def _recording(table: Table, rate: float, columns: Iterable[int], events: list[Event]) -> Recording:
+    columns = list(columns)
+    if not columns:
+        raise UserError(f"{table.path} has no column of samples. Check that it is the right file.")
+    names = channel_names(
+        [table.names[column].removeprefix("EEG.") for column in columns] if table.names else [], len(columns)
+    )
+    return Recording(table.path, rate, names, np.column_stack([table.numbers(column) for column in columns]), events)
+
+
+def _openbci(table: Table, options: ReadOptions) -> Recording:
+    """A sample counter, the channels, then up to three auxiliary numbers and the time."""
+    stated_rate = re.search(r"Sample Rate\s*=\s*(\d+(?:\.\d+)?)", table.preamble, re.IGNORECASE)
+    stated_count = re.search(r"Number of channels\s*=\s*(\d+)", table.preamble, re.IGNORECASE)
+    rate = float(stated_rate[1]) if stated_rate else options.rate or _ask_for_rate(table)
+    named = [index for index, name in enumerate(table.names) if name.lower().startswith("exg")]
+    numeric = sum(1 for _ in takewhile(table.is_numeric, range(1, len(table.columns))))
+    fitting = max((count for count in (4, 8, 16) if count <= numeric), default=0)
+    count = len(named) or (int(stated_count[1]) if stated_count else fitting)
+    signals = named or list(range(1, 1 + count))
+    has_marks = any(re.search("[.,]", cell) for column in table.columns[1:3] for cell in column[:200])
+    if not has_marks and len(table.lines) > 20 and (not named or table.names.count("") > 1):
+        raise UserError(
+            f"{table.path} is an OpenBCI file with decimal commas, which cannot be told from the commas between its "
+            "cells. Record it again with the computer's decimal mark set to a point, or as BDF."
+        )
+    rest = [index for index in range(not named, len(table.columns)) if index not in signals]
+    free = [i for i in rest if table.names or i > count + AUXILIARY_COLUMNS or not table.is_numeric(i)]
+    _, events, notes = label_columns(table, free, options)
+    recording = _recording(table, rate, signals, events)
+    recording.notes += notes
+    clocks = [index for index in rest if _is_unix_time(table, index)]
+    _check_clock(recording, table.numbers(clocks[0]) if clocks else _written_clock(table, rest))
+    return recording
+
+
+def _written_clock(table: Table, among: Iterable[int]) -> Floats | None:
+    return next((times for index in among if (times := table.times_of_day(index)) is not None), None)
+
+
+def _check_clock(recording: Recording, clock: Floats | None) -> None:
+    if clock is not None and (seconds := stamps.in_seconds(clock)) is not None:
+        stamps.check_against(recording, seconds)
+
+
+def _openvibe(table: Table) -> Recording:
+    names = [name.lower() for name in table.names]
+    if names[-1] == "sampling rate":  # Before version 2, with the events in another file.
+        return _recording(table, float(table.numbers(len(names) - 1)[0]), range(1, len(names) - 1), [])
+    rate, times, end = float(names[0][5:-2]), table.numbers(0), names.index("event id")
+    events = [
+        Event(int(np.searchsorted(times, float(date.replace(",", ".")) - 0.5 / rate)), code)
+        for codes, dates in zip(table.texts(end), table.texts(end + 1), strict=True)
+        if codes
+        for code, date in zip(codes.split(":"), dates.split(":"), strict=True)
+    ]
+    recording = _recording(table, rate, range(2, end), events)
+    _check_clock(recording, times)
+    return recording
+
+
+def _brainflow(table: Table, options: ReadOptions) -> Recording | None:
+    """A dump names no board, so find those whose layout and rate it has. A user may have added columns to it."""
+    if sum(bool(re.search("[a-z]", name, re.IGNORECASE)) for name in table.names) > MOST_ADDED_COLUMNS:
+        return None
+    if not table.names and [cell[0].strip() for cell in table.columns[1:4]] in (["0", "1", "2"], ["1", "2", "3"]):
+        # pandas has numbered the columns.
+        table = replace(table, columns=[column[1:] for column in table.columns], lines=table.lines[1:])
+    fitting = [
+        (added, first, board)
+        for board in json.loads(BRAINFLOW_LAYOUTS.read_bytes())
+        if 0 <= (added := len(table.columns) - board["num_rows"]) <= MOST_ADDED_COLUMNS
+        for first in range(added + 1)
+        if table.is_numeric(clock := first + board["timestamp_channel"])
+        and 1e9 < np.nanmedian(table.numbers(clock)) < 5e9
+    ]
+    if not fitting:
+        return None
+    seconds = stamps.in_seconds(table.numbers(fitting[0][1] + fitting[0][2]["timestamp_channel"]))
+    measured = 0.0 if seconds is None else stamps.measured_rate(seconds)
+
+    counters = {index for index in range(len(table.columns)) if _counts_packets(table, index)}
+
+    def misfit(added: int, first: int, board: dict) -> tuple[bool, float, int, bool]:
+        counter_as_eeg = any(first + channel in counters for channel in board["eeg_channels"])
+        return counter_as_eeg, abs(board["sampling_rate"] - (options.rate or measured)), added, first not in counters
+
+    best = min(misfit(*each) for each in fitting)
+    first = max(first for added, first, board in fitting if misfit(added, first, board) == best)
+    boards = [board for added, at, board in fitting if misfit(added, at, board) == best and at == first]
+    board = max(boards, key=lambda board: len(board["eeg_channels"]))
+    if (
+        not options.rate
+        and abs(measured / board["sampling_rate"] - 1) > 0.15
+        and not (seconds is not None and stamps.even_rate(seconds))
+    ):
+        _ask_for_rate(table, measured)
+    own = range(first, first + board["num_rows"])
+    added = [index for index in range(len(table.columns)) if index not in own]
+    _, events, notes = label_columns(table, added, options)
+    if not options.marker_column:
+        events += events_from_runs(table.numbers(first + board["marker_channel"]))
+    recording = _recording(
+        replace(table, names=[]), float(board["sampling_rate"]), np.add(board["eeg_channels"], first), events
+    )
+    recording.notes += notes
+    if seconds is not None:
+        stamps.check_against(recording, seconds)
+    # Boards with one layout may have different electrodes, and then only the numbers are certain.
+    namings = {other["eeg_names"] for other in boards if other.get("eeg_names")}
+    certain = board.get("eeg_names", "") if len(namings) == 1 else ""
+    recording.channels = channel_names(certain.split(","), len(recording.channels))
+    kinds = " or ".join(dict.fromkeys(other["name"] for other in boards))
+    advice = ", with its default channel names. If yours was wired otherwise," if certain else ";"
+    recording.notes.append(f"read as a BrainFlow dump of a {kinds} board{advice} name the channels with --names.")
+    return recording
+
+
+def _counts_packets(table: Table, column: int) -> bool:
+    """In steps of one, or of two with a Daisy."""
+    steps = np.diff(table.numbers(column, 500)) if table.is_numeric(column) else np.zeros(1)
+    return bool(np.isin(steps, (1, 2)).sum() > 0.8 * len(steps))
+
+
+def _is_unix_time(table: Table, column: int) -> bool:
+    return _UNIX_TIME.fullmatch(table.columns[column][len(table.lines) // 2].strip()) is not None
+
+
+def _plain(table: Table, options: ReadOptions) -> Recording:
+    names = table.names or [""] * len(table.columns)
+    times = [index for index, name in enumerate(names) if _TIME.fullmatch(name)]
+    if 0 not in times and _rises(table) and not (is_bookkeeping(names[0]) and "time" not in names[0].lower()):
+        times.append(0)
+    times += [index for index in range(len(names)) if not names[index] and _is_unix_time(table, index)]
+    rest = [index for index in range(len(names)) if index not in times and not is_bookkeeping(names[index])]
+    labels, events, notes = label_columns(table, rest, options)
+    rest = [index for index in rest if index not in labels]
+    signals = [
+        i for i in rest if table.is_numeric(i) and not (table.names and re.fullmatch("|unnamed.*", names[i].lower()))
+    ]
+    signals = [index for index in signals if not _counts_rows(table.numbers(index), "")]
+    if not table.names and times and max(times) > 8 and _counts_packets(table, 0):
+        notes.append("it looks like a BrainFlow dump of no known board, so not all its columns are EEG; see --names.")
+    if ignored := [names[index] or index + 1 for index in rest if index not in signals and (index or names[0])]:
+        notes.append(f"the columns {listing(ignored)} hold neither a named channel nor labels, and are left out.")
+    clocks = [table.numbers(i) for i in times if table.is_numeric(i) and not _counts_rows(table.numbers(i), names[i])]
+    if not clocks and (written := _written_clock(table, [*times, 0])) is not None:
+        clocks = [written]
+    if times and not table.is_numeric(times[0]) and not clocks and not options.rate:
+        raise UserError(
+            f"The column '{names[times[0]]}' of {table.path} holds '{table.texts(times[0])[0][:40]}', not plain "
+            "numbers, so the sampling rate is unknown. Give it with --rate HZ."
+        )
+    seconds = stamps.in_seconds(clocks[0]) if clocks else None
+    stated = re.search(r"sampl\w+ (?:rate|frequency)\W+(?:eeg_)?(\d+(?:\.\d+)?)", table.preamble, re.IGNORECASE)
+    even = None if seconds is None else stamps.even_rate(seconds)
+    rate = float(stated[1]) if stated else even or options.rate
+    recording = _recording(
+        table, rate or _ask_for_rate(table, 0 if seconds is None else stamps.measured_rate(seconds)), signals, events
+    )
+    recording.notes += notes
+    if seconds is not None:
+        stamps.check_against(recording, seconds)
+    return recording
+
+
+def _rises(table: Table) -> bool:
+    """A first column that only ever rises is a clock or a counter, whatever its name."""
+    steps = np.diff(table.numbers(0)) if table.is_numeric(0) and len(table.lines) > 50 else np.zeros(1)
+    return bool(np.mean(steps >= 0) > 0.99 and (steps > 0).sum() > 3 * (steps < 0).sum())
+
+
+def _counts_rows(values: Floats, name: str) -> bool:
+    """Milliseconds at 1,000 Hz look the same, but say so or start far from zero."""
+    counts = len(values) > 4 and np.mean(np.diff(values) == 1) > 0.9
+    return bool(counts and values[0] < 1e9) and not re.search(r"(?<![a-z])ms\b|milli", name.lower())
+
+
+def _ask_for_rate(table: Table, measured: float = 0.0) -> float:
+    hint = f" (its uneven time stamps give {measured:.1f} samples a second)" if measured else ""
+    raise UserError(f"{table.path} does not state its sampling rate{hint}. Give the nominal rate with --rate HZ.")

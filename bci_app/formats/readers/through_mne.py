@@ -1,0 +1,204 @@
+"""GDF, EDF, BDF, BrainVision, EEGLAB and FIF, which MNE reads."""
+
+import contextlib
+import io
+import os
+import re
+import tempfile
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+
+from bci_app.core.arrays import Floats
+from bci_app.cues.events import Event, events_from_runs, is_marker_channel
+from bci_app.cues.labels import canonical, class_of
+from bci_app.formats.memory_limit import check_fits
+from bci_app.formats.options import ReadOptions
+from bci_app.formats.readers import bids
+from bci_app.formats.readers.edf_gaps import events_across_gaps
+from bci_app.formats.readers.label_columns import choose_column
+from bci_app.recordings.recording import Recording
+
+MICROVOLTS_PER_VOLT = 1e6
+BLOCK_VALUES = 2**21
+_TRIGGER_BITS = 0xFFFF  # BioSemi keeps the amplifier's status in the bits above.
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    # MNE prints its log on standard output, and tells of missing data only by a warning.
+    with (
+        mne.use_log_level("warning"),
+        contextlib.redirect_stdout(io.StringIO()),
+        warnings.catch_warnings(record=True) as caught,
+    ):
+        warnings.simplefilter("always")
+        recording = _read(path, options)
+    said = " ".join(str(warning.message) for warning in caught)
+    if "does not match the file size" in said or ("Omitted" in said and _events_lie_beyond(recording)):
+        recording.notes.append("the file is shorter than its header or events say; everything up to the break is read.")
+    return recording
+
+
+def _read(path: Path, options: ReadOptions) -> Recording:
+    suffix = path.suffix.lower()
+    if ".fif" in path.name.lower() and mne.what(path) == "epochs":
+        return _from_epochs(path, mne.read_epochs(path, proj=False), options)
+    # Latin-1 decodes any byte, so an annotation in an old code page cannot refuse the file.
+    encoding = {"encoding": "latin1"} if suffix in (".edf", ".bdf") else {}
+    try:
+        with _whole_header(path) as header:
+            raw = (
+                bids.read_raw(path, options, encoding) if bids.is_in_bids(path) else mne.io.read_raw(header, **encoding)
+            )
+            recording = _from_raw(path, raw, options)
+    except TypeError:
+        if suffix != ".set":
+            raise
+        return _timed_by_eeglab_events(_from_epochs(path, mne.read_epochs_eeglab(path), options))
+    return recording
+
+
+@contextlib.contextmanager
+def _whole_header(path: Path) -> Iterator[Path]:
+    """Renaming BrainVision's three files leaves the old names inside them. This gives a header with the new ones."""
+    content = path.read_bytes() if path.suffix.lower() == ".vhdr" else b""
+    stale = [
+        (found[0], found[1] + os.fsencode(beside.absolute()))
+        for key, suffix in ((rb"DataFile", ".eeg"), (rb"MarkerFile", ".vmrk"))
+        if (found := re.search(rb"(?m)^(%s=)([^\r\n]*)" % key, content))
+        and (beside := next(filter(Path.exists, [path.with_suffix(suffix), path.parent / os.fsdecode(found[2])]), None))
+    ]
+    if all(Path(os.fsdecode(new)).name.encode() == old.partition(b"=")[2] for old, new in stale):
+        yield path
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        for old, new in stale:
+            content = content.replace(old, new)
+        Path(folder, path.name).write_bytes(content)
+        yield Path(folder, path.name)
+
+
+def _events_lie_beyond(recording: Recording) -> bool:
+    """By more than the milliseconds that rounding explains."""
+    path = recording.path
+    try:
+        marks = mne.read_annotations(path.with_suffix(".vmrk") if path.suffix == ".vhdr" else path, recording.rate)
+    except (OSError, ValueError, UnicodeError):
+        return True
+    gaps = any("EDF+D" in note for note in recording.notes)
+    return not gaps and bool((marks.onset > len(recording.signal) / recording.rate + 0.5).any())
+
+
+def _from_raw(path: Path, raw: mne.io.BaseRaw, options: ReadOptions) -> Recording:
+    """Block by block, since MNE would hold several copies of the whole."""
+    rate = raw.info["sfreq"]
+    events = [
+        Event(
+            round((mark["onset"] - raw.first_time) * rate), _text(mark["description"]), round(mark["duration"] * rate)
+        )
+        for mark in raw.annotations
+    ]
+    notes = []
+    if path.suffix.lower() in (".edf", ".bdf") and (across := events_across_gaps(path, rate)):
+        events = across
+        notes.append("it is EDF+D, with gaps in time; a trial with one is left out.")
+    signals, triggers = _split_channels(raw.info, options)
+    check_fits(path, 8.0 * raw.n_times * len(raw.ch_names))
+    signal, codes = np.empty((raw.n_times, len(signals))), np.empty((len(triggers), raw.n_times))
+    step = max(BLOCK_VALUES // len(raw.ch_names), 1)
+    for start in range(0, raw.n_times, step):
+        block = raw.get_data(start=start, stop=min(start + step, raw.n_times))
+        signal[start : start + step], codes[:, start : start + step] = (
+            block[signals].T * MICROVOLTS_PER_VOLT,
+            block[triggers],
+        )
+    for values in codes:
+        events += events_from_runs(_trigger_codes(values), zero=options.names_zero)
+    # EDF pads its last record, and says so.
+    padding = [
+        event for event in events if event.label == "BAD_ACQ_SKIP" and event.sample + event.duration >= raw.n_times - 1
+    ]
+    length = min((event.sample for event in padding), default=raw.n_times)
+    names = tuple(raw.ch_names[channel] for channel in signals)
+    events = [event for event in events if event not in padding]
+    return Recording(path, rate, names, signal[:length], events, notes=notes, **_about(raw.info))
+
+
+def _about(info: mne.Info) -> dict[str, Any]:
+    kinds = {name: kind for name, kind in zip(info["ch_names"], info.get_channel_types(), strict=True) if kind != "eeg"}
+    return {"bad": tuple(info["bads"]), "kinds": kinds, "started": info["meas_date"], "mains": info["line_freq"]}
+
+
+def _from_epochs(path: Path, epochs: mne.BaseEpochs, options: ReadOptions) -> Recording:
+    rate, length = epochs.info["sfreq"], len(epochs.times)
+    signals, _ = _split_channels(epochs.info, options)
+    signal = epochs.get_data()[:, signals].transpose(0, 2, 1).reshape(-1, len(signals)) * MICROVOLTS_PER_VOLT
+    names = {number: name for name, number in epochs.event_id.items()}
+    events = [
+        Event(index * length, _epoch_label(names[number], number, options))
+        for index, number in enumerate(epochs.events[:, 2])
+    ]
+    channels = tuple(epochs.ch_names[channel] for channel in signals)
+    return Recording(
+        path,
+        rate,
+        channels,
+        signal,
+        events,
+        epoch=(length, round(epochs.tmin * rate)),
+        **_about(epochs.info),
+    )
+
+
+def _epoch_label(name: str, number: int, options: ReadOptions) -> str:
+    """The name, unless only one of its tags (`imagery/left`) or its number is a cue."""
+    texts = (name, *name.split("/"), str(number))
+    asked = [canonical(code) for code in (*options.named_events.values(), *options.classes)]
+    cues = [text for text in texts if canonical(text) in asked] or [t for t in texts if class_of(t)]
+    return cues[0] if cues else name
+
+
+def _timed_by_eeglab_events(recording: Recording) -> Recording:
+    """EEGLAB's epochs may be locked to another event than the cue, and MNE keeps only the events' names."""
+    from pymatreader import read_mat
+
+    assert recording.epoch
+    content, length = read_mat(recording.path, variable_names=["EEG", "event"]), recording.epoch[0]
+    events = content.get("EEG", content)["event"]
+    places = [
+        round(latency - 1) % length
+        for kind, latency in zip(events["type"], events["latency"], strict=True)
+        if canonical(str(kind)) == canonical(recording.events[round(latency - 1) // length].label)
+    ]
+    if places:
+        recording.epoch = (length, -int(np.median(places)))
+    return recording
+
+
+def _split_channels(info: mne.Info, options: ReadOptions) -> tuple[list[int], list[int]]:
+    kinds = zip(info["ch_names"], info.get_channel_types(), strict=True)
+    trigger = [kind == "stim" or (is_marker_channel(name) and len(name) > 1) for name, kind in kinds]
+    if options.marker_column:
+        triggers = [choose_column(info["ch_names"], options.marker_column, "The recording")]
+    else:
+        triggers = [index for index, flag in enumerate(trigger) if flag]
+    return [index for index, flag in enumerate(trigger) if not flag and index not in triggers], triggers
+
+
+def _trigger_codes(values: Floats) -> Floats:
+    values = np.nan_to_num(values)
+    if 0 < np.abs(values).max() < 0.5:  # MNE took the channel for EEG, and scaled it to volts.
+        values = values * MICROVOLTS_PER_VOLT
+    return (np.round(values).astype(np.int64) & _TRIGGER_BITS).astype(float)
+
+
+def _text(description: str) -> str:
+    """Undo Latin-1 where the bytes were UTF-8 after all."""
+    try:
+        return description.encode("latin1").decode()
+    except UnicodeError:
+        return str(description)

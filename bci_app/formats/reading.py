@@ -1,0 +1,78 @@
+"""Reading any supported file into a `Recording`."""
+
+import re
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+
+from bci_app.core.errors import UserError, listing
+from bci_app.core.files import MEGABYTE, check_readable, expanded
+from bci_app.formats.completion import complete
+from bci_app.formats.options import ReadOptions
+from bci_app.recordings.recording import Recording
+
+SIZE_LIMIT = 4096 * MEGABYTE
+
+# Each is a module of `readers`, with `read(path, options) -> Recording`.
+_READERS = {
+    **dict.fromkeys([".xdf", ".xdfz", ".xdf.gz"], "xdf"),
+    **dict.fromkeys([".gdf", ".edf", ".bdf", ".vhdr", ".set", ".fif", ".fif.gz"], "through_mne"),
+    **dict.fromkeys([".csv", ".tsv", ".txt"], "text"),
+    ".dat": "bci2000",
+    ".mat": "matlab",
+}
+
+
+def read_recording(path: str | Path, options: ReadOptions | None = None) -> Recording:
+    path, options = Path(path), options or ReadOptions()
+    if path.suffix.lower() in (".eeg", ".vmrk") and path.with_suffix(".vhdr").exists():
+        path = path.with_suffix(".vhdr")
+    check_readable(path, kind="recording", limit=SIZE_LIMIT)
+    if options.rate is not None and not 0 < options.rate < 1e6:
+        raise UserError(f"--rate is {options.rate:g}. Give the sampling rate in Hz, as in --rate 250.")
+    reader = _reader_of(path)
+    if reader is None:
+        raise UserError(f"{path} is not in a format that bci reads. Use a file ending in {listing(_READERS)}.")
+    read = import_module(f"{__package__}.readers.{reader}").read
+    try:
+        recording: Recording = read(path, options)
+    except (UserError, PermissionError):
+        raise
+    except MemoryError:
+        raise UserError(f"{path} does not fit in memory. Close other programs, or split it.") from None
+    except Exception as error:  # The libraries meet a damaged file with exceptions of every kind.
+        raise UserError(
+            f"{path} cannot be read ({str(error)[:200] or type(error).__name__}). "
+            "It is damaged, incomplete, or not what its ending says; try another copy."
+        ) from error
+    if not recording.signal.size or not recording.rate > 0:
+        raise UserError(f"{path} holds no samples. Use another recording.")
+    complete(recording, options)
+    return recording
+
+
+def recordings_in(paths: Sequence[str | Path]) -> list[Path]:
+    """The files themselves, and the recordings inside any folders, each once."""
+    files: list[Path] = []
+    for path in expanded(paths):
+        inside = [file for file in sorted(path.rglob("*")) if _is_recording(file)] if path.is_dir() else [path]
+        if not inside:
+            raise UserError(f"The folder {path} holds no recordings. Name another, or the files themselves.")
+        files += inside
+    return list({file.resolve(): file for file in files}.values())
+
+
+def _reader_of(path: Path) -> str | None:
+    return next((reader for end, reader in _READERS.items() if path.name.lower().endswith(end)), None)
+
+
+def _is_recording(path: Path) -> bool:
+    """Not a report's numbers, nor the tables and side folders of a BIDS data set."""
+    companion = path.suffix == ".csv" and path.with_suffix(".html").exists()
+    sidecar = re.search(r"^(participants|sub-.*|task-.*)\.tsv$|^\.|^readme|^license|^changes", path.name.lower())
+    aside = any(
+        folder.name in ("derivatives", "sourcedata", "code", "stimuli", "phenotype")
+        and folder.with_name("dataset_description.json").exists()
+        for folder in path.parents
+    )
+    return path.is_file() and _reader_of(path) is not None and not (companion or sidecar or aside)

@@ -1,0 +1,25 @@
+"""The names inside bci's own XDF files."""
+
+MARKERS = "bci-markers"
+"""GDF codes as strings, stamped when painted. Also the name of the LSL stream."""
+FEEDBACK = "bci-feedback"
+"""D(t) at 128 Hz. Also the name of the LSL stream."""
+COMMANDS = "bci-commands"
+"""The LSL stream of decided classes, by name."""
+FOREIGN_MARKERS = "bci-foreign-markers"
+"""All that another program sent, as it came."""
+EVENT_SAMPLES = "bci-event-samples"
+"""Each marker's code again, and the number of the EEG sample before which the decoder took it."""
+
+SESSION_TAG = "bci_session"
+"""In the EEG stream's header: the session as JSON."""
+SUMMARY_TAG = "bci_summary"
+"""In its footer: score, latency and faults as JSON."""
+
+
+LATENCIES = {
+    "processing": "chunk received → D(t) published",
+    "output": "sample's time stamp → D(t) published",
+    "bar": "sample's time stamp → bar painted",
+    "cue": "cue due → cue painted",
+}

@@ -1,0 +1,1 @@
+"""The XDF writer of live sessions, and export."""

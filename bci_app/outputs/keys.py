@@ -1,0 +1,75 @@
+"""Key presses: a class's key goes down with its command, and up when the evidence falls back."""
+
+import importlib.util
+import math
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+
+from bci_app.core.errors import MissingExtraError, UserError, listing
+from bci_app.outputs import key_presser
+from bci_app.outputs.output import Output
+
+ECHO_SECONDS = 0.5
+"""How long after its release a key that bci pressed may still arrive at a window."""
+
+
+def parse_keys(mapping: str) -> dict[str, str]:
+    """`left=a,right=space` → each class's key."""
+    items = [item.partition("=") for item in mapping.split(",")]
+    return {name.strip().casefold(): key.strip() for name, _, key in items}
+
+
+class KeyOutput(Output):
+    name = "keyboard"
+
+    def __init__(self, mapping: str, classes: Sequence[str]) -> None:
+        self._keys = parse_keys(mapping)
+        if not all(name in classes and key for name, key in self._keys.items()):
+            raise UserError(
+                f"--keys is '{mapping}'. Give CLASS=KEY for any of {listing(classes)}, as in {classes[0]}=space."
+            )
+        if not importlib.util.find_spec("pynput"):
+            raise MissingExtraError("--keys", "pynput")
+        self._held: str | None = None
+        self._released_at: dict[str, float] = {}
+        # Outside bci's job and console, so that Ctrl-Z or a kill of the whole job leaves it there to let go.
+        self._presser = subprocess.Popen(
+            [sys.executable, "-m", key_presser.__name__, *self._keys.values()],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            bufsize=0,
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        )
+        assert self._presser.stdout
+        if (answer := self._presser.stdout.readline().decode(errors="replace").strip()) != "ready":
+            self.close()
+            raise UserError(f"--keys: {answer or 'the keyboard cannot be reached. Run bci on a desktop.'}")
+
+    def command(self, name: str) -> None:
+        self._hold(self._keys.get(name))
+
+    def release(self) -> None:
+        self._hold(None)
+
+    def heartbeat(self) -> None:
+        self._say("alive")
+
+    def is_pressing(self, key: str) -> bool:
+        """Whether a press of this key that arrives now may be bci's own. Safe to call from any thread."""
+        return key == self._held or time.monotonic() - self._released_at.get(key, -math.inf) < ECHO_SECONDS
+
+    def _hold(self, key: str | None) -> None:
+        if self._held:
+            self._released_at[self._held] = time.monotonic()
+        self._held = key and key.lower()
+        self._say(f"hold {key}" if key else "release")
+
+    def _say(self, line: str) -> None:
+        assert self._presser.stdin
+        self._presser.stdin.write(f"{line}\n".encode())
+
+    def close(self) -> None:
+        self._presser.communicate()

@@ -1,0 +1,1 @@
+"""Finding the trials among a recording's events."""

@@ -1,0 +1,56 @@
+"""A recording's trials: as they were cued, moved to the span that the user gave, and rejected if samples are lost."""
+
+from bisect import bisect_left, bisect_right
+from dataclasses import replace
+
+import numpy as np
+
+from bci_app.core.classes import Classes
+from bci_app.core.codes import Code
+from bci_app.core.text import counted
+from bci_app.cues.labels import code_of
+from bci_app.recordings.recording import Recording, Trial, note_once
+from bci_app.recordings.trials.of_other_files import TOLERANCE_SECONDS, trials_from_events
+from bci_app.recordings.trials.of_sessions import session_trials
+from bci_app.recordings.trials.repeated_cues import (
+    any_within,
+)
+
+LONGEST_GAP_SECONDS, MOST_LOST_SHARE = 0.15, 0.1
+
+
+def with_classes(recording: Recording, classes: Classes) -> Recording:
+    if classes == recording.classes:
+        return recording
+    other = replace(recording, classes=classes, notes=[note for note in recording.notes if "--classes" not in note])
+    other.trials = find_trials(other)
+    return other
+
+
+def find_trials(recording: Recording) -> list[Trial]:
+    trials = session_trials(recording) if recording.session else trials_from_events(recording)
+    if recording.span:
+        trials = [_within_span(trial, recording) for trial in trials]
+    rows, seconds = list(recording.gaps), np.array(list(recording.gaps.values()))
+    lost = [seconds[bisect_right(rows, trial.start) : bisect_left(rows, trial.end)] for trial in trials]
+    gappy = [
+        own.max(initial=0) > LONGEST_GAP_SECONDS
+        or own.sum() > MOST_LOST_SHARE * (trial.end - trial.start) / recording.rate
+        for own, trial in zip(lost, trials, strict=True)
+    ]
+    if any(gappy):
+        note_once(recording, f"lost samples spoil {counted(sum(gappy), 'trial')}, left out; see --keep-rejected.")
+    return [trial._replace(rejected=trial.rejected or bool(gap)) for trial, gap in zip(trials, gappy, strict=True)]
+
+
+def _within_span(trial: Trial, recording: Recording) -> Trial:
+    assert recording.span
+    start, end = (trial.cue + round(seconds * recording.rate) for seconds in recording.span)
+    if recording.epoch:
+        first = trial.end - recording.epoch[0]
+        own = trial._replace(cue=start, start=max(start, first), end=min(end, trial.end))
+        return own._replace(rejected=own.end - own.start < recording.rate / 2)
+    breaks = [event.sample for event in recording.events if code_of(event.label) == Code.NEW_SEGMENT]
+    beyond = start < 0 or end > len(recording.signal) + TOLERANCE_SECONDS * recording.rate
+    rejected = trial.rejected or beyond or any_within(breaks, min(start, trial.cue) + 1, end - 1)
+    return Trial(max(start, 0), max(start, 0), min(end, len(recording.signal)), trial.label, rejected, trial.spoilt)

@@ -1,0 +1,48 @@
+"""The trials of bci's own recordings, whose events say all that there is to know."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bci_app.core.classes import cue_labels
+from bci_app.core.codes import ARTEFACTS, Code
+from bci_app.cues.labels import code_among, code_of
+from bci_app.recordings.cued_classes import own_classes
+from bci_app.recordings.recording import Recording, Trial
+
+
+def session_trials(recording: Recording) -> list[Trial]:
+    """bci's own events are complete and in order. A trial counts as rejected until its end is seen."""
+    trials: list[Trial] = []
+    since_cue: set[int | None] | None = None
+    labels = cue_labels(recording.classes)
+    for event in recording.events:
+        code = code_among(event.label, recording.classes)
+        if code in labels:
+            trials.append(Trial(event.sample, event.sample, event.sample, labels[code], rejected=True))
+            since_cue = set()
+        elif since_cue is not None and code == Code.TRIAL_END:
+            rejected = bool(since_cue & {Code.REJECTED, Code.NEW_SEGMENT})
+            trials[-1] = trials[-1]._replace(end=event.sample, rejected=rejected, spoilt=bool(since_cue & ARTEFACTS))
+            since_cue = None
+        elif since_cue is not None:
+            since_cue.add(code)
+    return trials
+
+
+def lift_rejections(recording: Recording) -> None:
+    """Drop the 1023 marks, except from a session's trials that were cut short or lack samples."""
+    void, recording.gaps = [], {}
+    if recording.session:
+        timing = recording.session["paradigm"]["timing"]
+        enough = 0.9 * (timing["end"] - timing["cue"]) * recording.rate
+        void = [
+            trial
+            for trial in session_trials(replace(recording, classes=own_classes(recording)))
+            if np.isfinite(recording.signal[trial.cue : trial.end]).any(axis=1).sum() < enough
+        ]
+    recording.events = [
+        event
+        for event in recording.events
+        if code_of(event.label) != Code.REJECTED or any(trial.cue <= event.sample <= trial.end for trial in void)
+    ]

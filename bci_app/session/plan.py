@@ -1,0 +1,80 @@
+"""What a session is asked to be, and what it came to."""
+
+import math
+import secrets
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from bci_app.protocol.paradigm import Paradigm, Timing, load_paradigm
+from bci_app.subjects.folder import ANONYMOUS, Subject
+
+if TYPE_CHECKING:
+    from bci_app.decoders.model import Model
+
+
+class Kind(Enum):
+    """`lifecycle.py` has the class that runs each."""
+
+    CUED = auto()
+    OUTSIDE_CUES = auto()
+    CHECK = auto()
+    CONTROL = auto()
+
+
+def new_seed() -> int:
+    return secrets.randbits(31)
+
+
+@dataclass(frozen=True)
+class SessionPlan:
+    paradigm: Paradigm
+    model: "Model | None" = None
+    """Without one, a paradigm with feedback runs `coadaptive`."""
+    subject: str = ANONYMOUS
+    trials: int | None = None
+    out: Path | None = None
+    """Without one, the recording is filed under the subject."""
+    channels: Sequence[str] = ()
+    seed: int = field(default_factory=new_seed)
+    patience: float = math.inf
+    """Seconds to wait for a silent stream."""
+    publish: bool = True
+    outputs: dict[str, str] = field(default_factory=dict)
+    """Besides LSL: osc, serial or keys, each with its option."""
+    markers: str = ""
+    """The stream of another program that gives the cues."""
+    codes: dict[str, str] = field(default_factory=dict)
+    """Its marker for each class that has not the usual one."""
+    kind: Kind = Kind.CUED
+    false_rate: float | None = None
+    seconds: float = math.inf
+    """How long a control session lasts."""
+
+    def new_path(self) -> Path:
+        """A check is filed apart from the sessions, since it holds real movements and nothing should train on it."""
+        subject = Subject(self.subject)
+        return self.out or (subject.new_check() if self.kind is Kind.CHECK else subject.new_session(self.paradigm.name))
+
+
+def check_plan(**details: Any) -> SessionPlan:
+    timing = Timing(cue=0.5, cue_end=4.0, end=4.0, pause_min=1.0, pause_max=1.5)
+    paradigm = Paradigm(name="check", runs=1, trials_per_run=14, lead_in=55.0, timing=timing)
+    return SessionPlan(paradigm, publish=False, kind=Kind.CHECK, **details)
+
+
+def control_plan(model: "Model | None", **details: Any) -> SessionPlan:
+    paradigm = load_paradigm("bci4e").model_copy(update={"name": "control", "description": "Commands, with no cue"})
+    return SessionPlan(paradigm, model, kind=Kind.CONTROL, **details)
+
+
+@dataclass(frozen=True)
+class SessionResult:
+    recording: Path
+    summary: dict[str, Any]
+    model: Path | None
+    """Where a decoder that learnt online was saved."""
+    error: Exception | None
+    """What ended the session early; the recording is whole up to then."""

@@ -1,0 +1,1 @@
+"""A person's folder: their sessions, models and history."""

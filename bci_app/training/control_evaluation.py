@@ -1,0 +1,106 @@
+"""Running a self-paced model over recordings, and scoring it against their cues."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from bci_app.core.arrays import RATE, Floats
+from bci_app.core.classes import REST, Classes, places
+from bci_app.core.progress import Notify, ignore
+from bci_app.decisions.command_scores import GRACE_SECONDS, Period, Run, score_commands
+from bci_app.decisions.commander import Commander, checked_for_control
+from bci_app.decisions.commands import Command, commands_in, evidence_in, threshold_for
+from bci_app.decoders.model import Model
+from bci_app.recordings.cued_classes import classes_in
+from bci_app.recordings.playback import play
+from bci_app.recordings.provenance import has_learnt_from
+from bci_app.recordings.recording import Recording
+from bci_app.recordings.trials.finding import with_classes
+from bci_app.training.inputs import Input
+
+SETTLING_SECONDS, SHORTEST_PAUSE, LONGEST_PAUSE = 1.0, 1.0, 30.0
+
+
+def periods_of(source: Input) -> list[Period]:
+    """Its trials; and, if no rest was cued, the pauses between them."""
+    recording = source.recording
+    rate, classes = recording.rate, recording.classes
+    periods = [
+        Period(
+            t.cue / rate, t.end / rate, classes[places(t.label)], not (t.rejected or (source.drop_spoilt and t.spoilt))
+        )
+        for t in recording.trials
+    ]
+    if REST in (cued := classes_in(recording)):
+        return periods
+    every = with_classes(recording, tuple(dict.fromkeys([*classes, *cued]))).trials
+    for earlier, later in pairwise(every):
+        start = earlier.end / rate + SETTLING_SECONDS
+        end = min(later.cue / rate - GRACE_SECONDS, start + LONGEST_PAUSE)
+        if end - start >= SHORTEST_PAUSE and not earlier.rejected:
+            periods.append(Period(start, end, REST))
+    return sorted(periods)
+
+
+def blind(recording: Recording) -> Recording:
+    """Without its events. Only a control session keeps its own, which say when the user moved the threshold."""
+    if recording.session.get("false_rate"):
+        return recording
+    return replace(recording, events=[], trials=[], epoch=None, session={})
+
+
+def commanded_through(model: Model, source: Input, false_rate: float | None = None) -> Commander:
+    """The commander after it has been through the recording."""
+    recording = blind(replace(source.recording, session={}) if false_rate else source.recording)
+    commander = Commander(source.montage, recording.rate, model, false_rate or recording.session.get("false_rate"))
+    for _ in play(commander, recording):
+        pass
+    return commander
+
+
+@dataclass(frozen=True)
+class ControlEvaluation:
+    """Each recording's evidence, samples × classes other than rest, and its periods."""
+
+    evidence: Sequence[Floats]
+    periods: Sequence[Sequence[Period]]
+    classes: Classes
+    crossings: float
+    held_back_samples: int = 0
+    trained_on: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, model: Model, inputs: Sequence[Input], notify: Notify = ignore) -> "ControlEvaluation":
+        checked_for_control(model, None)
+        inputs, evidence, held_back = [source.read_by(model) for source in inputs], [], 0
+        for source in inputs:
+            commander = Commander(source.montage, source.recording.rate, model)
+            distance = np.concatenate([*play(commander, blind(replace(source.recording, session={})))])
+            evidence.append(evidence_in(distance, model.classes))
+            held_back += commander.stage.held_back.total()
+            for note in commander.held_back_notes():
+                notify(f"{source.recording.name}: {note}")
+        trained_on = tuple(source.recording.name for source in inputs if has_learnt_from(model, source.recording))
+        periods = [periods_of(source) for source in inputs]
+        return cls(evidence, periods, model.classes, model.parameters["crossings"], held_back, trained_on)
+
+    def score(self, false_rate: float) -> dict[str, Any]:
+        threshold, names = threshold_for(false_rate, self.crossings), [name for name in self.classes if name != REST]
+        runs = []
+        for evidence, periods in zip(self.evidence, self.periods, strict=True):
+            samples, given = commands_in(evidence, threshold)
+            commands = [Command(sample / RATE, names[place]) for sample, place in zip(samples, given, strict=True)]
+            runs.append(Run(commands, periods, len(evidence) / RATE))
+        score = score_commands(runs)
+        return {
+            **score,
+            "classes": list(self.classes),
+            "above_chance": None if self.trained_on else score["hits"] > score["chance_hits"],
+            "trained_on": list(self.trained_on),
+            "held_back_share": self.held_back_samples / sum(map(len, self.evidence)),
+            "false_rate": false_rate,
+            "threshold": threshold,
+        }

@@ -1,0 +1,117 @@
+"""From what the user names to what training and scoring work on, in one pass.
+
+files → recordings with their trials → those that belong together → those with usable trials → their channels
+"""
+
+import itertools
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from bci_app.core.errors import UserError, listing
+from bci_app.core.notes import Notes
+from bci_app.core.progress import Notify, ignore
+from bci_app.core.score_text import trained_on_warning
+from bci_app.decoders import catalogue
+from bci_app.decoders.model import Model
+from bci_app.formats.reading import recordings_in
+from bci_app.recordings.channel_choice import choose_inputs
+from bci_app.recordings.cued_classes import classes_in, no_cues_advice
+from bci_app.recordings.provenance import are_copies, has_learnt_from
+from bci_app.recordings.recording import Recording
+from bci_app.training.grouping import of_main_classes, without_rehearsals
+from bci_app.training.inputs import Input
+from bci_app.training.selection import Named, Selection, named_paths, paths_of, read_all
+
+
+def open_inputs(
+    files: Sequence[Named],
+    selection: Selection,
+    *,
+    model: Model | None = None,
+    decoder: str = catalogue.DEFAULT,
+    needs_trials: bool = True,
+    every_group: bool = False,
+    notify: Notify = ignore,
+) -> list[Input]:
+    """If others remain, a recording with no usable trial is passed over: a session, or a file found in a folder.
+
+    Sessions of other classes than the main ones are left out, or with `every_group` keep their own classes. Every
+    recording that is left out gets a note.
+    """
+    notes = Notes()
+    recordings = read_all(files, selection, model=model, notify=notes.add)
+    named = named_paths(files)
+    recordings = without_rehearsals(recordings, named, notes)
+    asked_classes = selection.reading.classes or (model.classes if model and model.parameters else ())
+    if not asked_classes and not every_group:
+        recordings = of_main_classes(recordings, notes, needs_trials=needs_trials)
+    if needs_trials:
+        recordings = _with_usable_trials(recordings, selection, named, notes)
+    method, inputs = model.method if model else catalogue.method(decoder), []
+    for recording in recordings:
+        about_it = partial(notes.add, name=recording.name)
+        for note in recording.notes:
+            about_it(f"{recording.name}: {note}")
+        montage = choose_inputs(recording, selection.channels, whole_cap=method.whole_cap, model=model, notify=about_it)
+        inputs.append(Input(recording, montage, selection.drop_spoilt, selection.channels, model or method))
+    notes.tell(notify)
+    _warn_of_misleading_scores(recordings, model, notify)
+    return inputs
+
+
+def _with_usable_trials(
+    recordings: list[Recording], selection: Selection, named: set[Path], notes: Notes
+) -> list[Recording]:
+    """A named file with no cue at all is an error even among others, since it needs an option."""
+    usable = [recording for recording in recordings if _has_trials(recording, selection)]
+    for recording in recordings:
+        if _has_trials(recording, selection):
+            continue
+        if not usable or (recording.path in named and not recording.session and not classes_in(recording)):
+            raise UserError(f"{recording.path}: {_why_no_trials(recording)}")
+        wanted = listing(recording.classes)
+        notes.add(f"{recording.name}: no usable trial of {wanted}, so it is left out.", recording.name)
+    return usable
+
+
+def _why_no_trials(recording: Recording) -> str:
+    if recording.trials:
+        return "every trial is rejected, spoilt or cut off. If the signal is sound, pass --keep-rejected."
+    return next((note for note in recording.notes if "another clock" in note), no_cues_advice(recording))
+
+
+def _warn_of_misleading_scores(recordings: Sequence[Recording], model: Model | None, notify: Notify) -> None:
+    for one, other in itertools.combinations(recordings, 2):
+        if are_copies(one, other):
+            notify(f"{one.name} and {other.name} hold the same signal, which inflates every score. Drop one.")
+    people = {found[0] for recording in recordings if (found := re.match(r"sub-\w+?_", recording.path.name))}
+    if len(people) > 1:
+        notify(f"These are the recordings of {len(people)} people. A model suits one; name that person's folder.")
+    if model and (seen := [recording.name for recording in recordings if has_learnt_from(model, recording)]):
+        notify(trained_on_warning(seen))
+    if model and model.is_simulated and not all(recording.is_simulated for recording in recordings):
+        notify("The model has learnt from the simulated subject, so it may not suit a person.")
+
+
+def open_split(
+    training: Sequence[Named],
+    tests: Sequence[Path],
+    selection: Selection,
+    *,
+    needs_trials: bool = True,
+    notify: Notify = ignore,
+) -> tuple[list[Input], list[Input]]:
+    """Training and test recordings. Label files as many as the test recordings belong to those."""
+    labels = selection.label_files
+    cut = 0 if len(labels) == len(recordings_in(tests)) else len(paths_of(training))
+    first, second = (replace(selection, label_files=part) for part in (labels[:cut], labels[cut:]))
+    inputs = open_inputs(training, first, needs_trials=needs_trials, notify=notify)
+    second = replace(second, reading=replace(second.reading, classes=inputs[0].recording.classes))
+    return inputs, open_inputs(tests, second, needs_trials=needs_trials, notify=notify) if tests else []
+
+
+def _has_trials(recording: Recording, selection: Selection) -> bool:
+    return any(not (selection.drop_spoilt and trial.spoilt) for trial in recording.usable_trials)

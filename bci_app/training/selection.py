@@ -1,0 +1,104 @@
+"""Which files the user means, and reading them: by the user's options first, and then by what a model remembers."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from bci_app.core.errors import UserError, listing
+from bci_app.core.files import expanded
+from bci_app.core.progress import Notify, ignore
+from bci_app.decoders.model import Model
+from bci_app.formats.options import ReadOptions
+from bci_app.formats.reading import read_recording, recordings_in
+from bci_app.recordings.recording import Recording
+from bci_app.recordings.trials.finding import with_classes
+from bci_app.subjects.folder import Subject
+
+Named = str | Path | Recording | Subject
+"""A file, a folder or a pattern; a recording that is open already; or all of a subject's sessions."""
+
+
+@dataclass(frozen=True)
+class Selection:
+    """How to read recordings, and which of their channels and trials to use."""
+
+    channels: Sequence[str] = ()
+    reading: ReadOptions = field(default_factory=ReadOptions)
+    label_files: Sequence[Path] = ()
+    """One for each recording, in order."""
+    drop_spoilt: bool = False
+
+
+def read_one(file: Path, selection: Selection, *, model: Model | None = None) -> Recording:
+    if file.is_dir():
+        raise UserError(f"{file} is a folder. Name one recording.")
+    if len(matches := expanded([file])) > 1:
+        raise UserError(f"{file} fits {listing(matches)}. Name one recording.")
+    return read_all(matches, selection, model=model)[0]
+
+
+def read_all(
+    files: Sequence[Named],
+    selection: Selection,
+    *,
+    model: Model | None = None,
+    notify: Notify = ignore,
+) -> list[Recording]:
+    given = [file for file in files if isinstance(file, Recording)]
+    paths = paths_of(files)
+    if not given and not paths:
+        raise UserError("No recording was named. Give files, a folder, or --subject NAME.")
+    if selection.label_files and len(selection.label_files) != len(paths):
+        raise UserError(
+            f"There are {len(paths)} recordings and {len(selection.label_files)} label files. "
+            "Give --labels once for each recording, in the same order."
+        )
+    reading = _as_remembered(selection.reading, model) if model and model.parameters else selection.reading
+    labels: Sequence[Path | None] = selection.label_files or [reading.labels] * len(paths)
+    named, recordings, failures = named_paths(files), [*given], []
+    for path, file in zip(paths, labels, strict=True):
+        try:
+            recordings.append(read_recording(path, replace(reading, labels=file)))
+        except UserError as error:
+            if path in named:
+                raise
+            failures.append(error)
+    if failures and not recordings:
+        raise failures[0]
+    for failure in failures:
+        notify(f"A file is passed over. {failure}")
+    _tell_namesakes_apart(recordings)
+    return [with_classes(recording, reading.classes or recording.classes) for recording in recordings]
+
+
+def named_paths(files: Sequence[Named]) -> set[Path]:
+    """The recordings that the user named one by one, and not through a folder or a subject."""
+    opened = {file.path for file in files if isinstance(file, Recording)}
+    return opened | set(expanded(file for file in files if isinstance(file, str | Path)))
+
+
+def paths_of(files: Sequence[Named]) -> list[Path]:
+    sessions = [path for file in files if isinstance(file, Subject) for path in file.sessions()]
+    return recordings_in([*sessions, *(file for file in files if isinstance(file, str | Path))])
+
+
+def _as_remembered(reading: ReadOptions, model: Model) -> ReadOptions:
+    """What the user has left unsaid is filled in from how the model's own recordings were read."""
+    if reading.classes and set(reading.classes) != set(model.classes):
+        raise UserError(
+            f"The model knows {listing(model.classes)}, and --classes names {listing(reading.classes)}. "
+            "Leave --classes out, or train a model with it."
+        )
+    if not reading.named_events:
+        reading = replace(reading, left=model.left, right=model.right, codes=model.codes)
+    unsaid = {name: getattr(model, name) for name in ("rate", "names", "span") if not getattr(reading, name)}
+    return replace(reading, classes=model.classes, remembered=frozenset(unsaid), **unsaid)
+
+
+def _tell_namesakes_apart(recordings: Sequence[Recording]) -> None:
+    for recording in recordings:
+        namesakes = [other.path.absolute() for other in recordings if other.path.name == recording.path.name]
+        if len(namesakes) > 1:
+            shared = os.path.commonpath(namesakes)
+            recording.title = str(recording.path.absolute().relative_to(shared)).removeprefix(".")
