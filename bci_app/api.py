@@ -49,7 +49,28 @@ def read_recording(
     span: tuple[float, float] | None = None,
     marker_column: str | None = None,
 ) -> Recording:
-    """Read any supported file. The options are those of the command line."""
+    """Read a file in any supported format.
+
+    Args:
+        path: The file.
+        left: The event that cues the left hand, if its label does not say so.
+        right: The same for the right hand.
+        rate: The sampling rate in Hz, in place of what the file states.
+        labels: A file with the true class of each cue coded 783.
+        stream: The name of the EEG stream in an XDF file.
+        cue_at: Seconds from the start of a .mat trial to its cue.
+        keep_rejected: Use the rejected trials that ran to their end.
+        classes: The classes, as in `"left,feet"`; `"left=1,rest=3"` also names their events.
+        names: The channels' names in order, or the name of a profile or a standard cap.
+        span: Where the imagery lies, in seconds from the cue.
+        marker_column: The column, channel or stream that holds the cues.
+
+    Returns:
+        The recording, in µV. Its `notes` say what had to be inferred or left out.
+
+    Raises:
+        UserError: If the file cannot be read, or an option does not fit it.
+    """
     codes = [None if code is None else str(code) for code in (left, right)]
     options = ReadOptions(
         codes[0],
@@ -76,7 +97,22 @@ def train(
     self_paced: bool = False,
     **options: Any,
 ) -> Model:
-    """Fit and cross-validate a model; its `training` holds the score. `options` are the decoder's."""
+    """Fit a model to one person's recordings, and cross-validate it.
+
+    Args:
+        recordings: Paths, folders or recordings.
+        decoder: The decoder's name, as for `bci train --decoder`.
+        channels: The inputs, such as `"C3,C4"`. Without them the decoder chooses.
+        classes: The classes, as for `read_recording`.
+        self_paced: Fit a model that gives commands with no cue.
+        **options: The decoder's own, such as `memory=3.0`.
+
+    Returns:
+        The model. Its `training` holds the cross-validated score.
+
+    Raises:
+        UserError: If a class has fewer than four trials, or a recording or an option cannot be used.
+    """
     selection = _selection(channels, classes)
     inputs = open_inputs(_listed(recordings), selection, decoder=decoder, notify=_note)
     if self_paced:
@@ -91,7 +127,21 @@ def evaluate(
     channels: Sequence[str] = (),
     classes: str | Sequence[str] = (),
 ) -> dict[str, Any]:
-    """The score that `bci evaluate --json` prints, with the arrays `times`, `distance` and `labels`."""
+    """Score a model on recordings, each decoded as a live session would have been.
+
+    Args:
+        model: A model, its file, or `"coadaptive"` to simulate learning online from nothing.
+        recordings: Paths, folders or recordings.
+        channels: The inputs, where they are not the model's own.
+        classes: The classes and their events, where they are not the model's own.
+
+    Returns:
+        The keys of `bci evaluate --json`. A cued model also gives the arrays `times` (seconds from the cue),
+        `distance` (trials × times) and `labels`.
+
+    Raises:
+        UserError: If the model or a recording cannot be used, or they do not fit each other.
+    """
     model = model if isinstance(model, Model) else named_model(str(model))
     inputs = open_inputs(_listed(recordings), _selection(channels, classes), model=model, notify=_note)
     if model.self_paced:
@@ -101,7 +151,18 @@ def evaluate(
 
 
 class StreamDecoder:
-    """Decodes your own stream as a live session would. `names` are its channels; `channels` picks the inputs."""
+    """Decodes a stream of your own, as a live session would.
+
+    Args:
+        model: A trained model.
+        rate: The stream's sampling rate in Hz.
+        names: The stream's channels, in order.
+        channels: The inputs among them, where they are not the model's own.
+        false_rate: For a self-paced model, the false commands to allow in a minute of rest.
+
+    Raises:
+        UserError: If the stream lacks the model's inputs, or the rate is outside 64 to 20,000 Hz.
+    """
 
     def __init__(
         self,
@@ -129,9 +190,17 @@ class StreamDecoder:
         self._each = (len(model.classes),) if len(model.classes) > 2 else ()
 
     def push(self, samples: ArrayLike) -> Floats:
-        """samples × channels, in µV → the new values of D(t), at 128 Hz. Above zero means the second class.
+        """Take the next samples. The result does not depend on how the stream is cut into calls.
 
-        With more than two classes it gives a column for each.
+        Args:
+            samples: samples × channels, in µV.
+
+        Returns:
+            The new values of D(t) at 128 Hz, of which there may be none. Above zero means the second class. With
+            more than two classes there is a column for each.
+
+        Raises:
+            UserError: If the samples have another number of channels than the stream.
         """
         values = np.atleast_2d(np.asarray(samples, dtype=float))
         if values.ndim != 2 or values.shape[1] != self._width:
@@ -139,7 +208,11 @@ class StreamDecoder:
         return self._pipeline.process(values)[0].reshape(-1, *self._each)
 
     def commands(self) -> list[tuple[float, str]]:
-        """A self-paced model's commands since the last call: seconds of signal, and class."""
+        """A self-paced model's commands since the last call: seconds of signal, and class.
+
+        Raises:
+            UserError: If the model needs a cue.
+        """
         if not isinstance(self._pipeline, Commander):
             raise UserError("This model needs a cue. Train one that gives commands with self_paced=True.")
         commands, self._pipeline.commands = self._pipeline.commands, []
@@ -150,6 +223,7 @@ class StreamDecoder:
         self._pipeline.take(cue_code(HANDS[0]))  # Any class will do: a trained decoder is never told it.
 
     def end_trial(self) -> None:
+        """The trial that the last cue began is over."""
         self._pipeline.take(Code.TRIAL_END)
         self._pipeline.outcomes.clear()
 

@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 from baselines import RECIPES, hits_of
-from common import PEOPLE, SUBJECTS, graz_2b, graz_iii, priors_without_each, recordings, rounds, show
+from common import PEOPLE, SUBJECTS, graz_2b, graz_iii, paired, priors_without_each, recordings, rounds, show
 from joblib import Parallel, delayed
-from scipy import stats
 
 from bci_app.core import measures
 from bci_app.core.arrays import Floats
-from bci_app.decoders.cap.prior import Population, starting_from
+from bci_app.decoders.cap.population import Population, starting_from
 from bci_app.decoders.learning import UNTRAINED
 from bci_app.training.evaluation import evaluate
 from bci_app.training.fitting import train
@@ -62,11 +61,6 @@ def other_sets(name: str) -> list[Floats]:
 
 def cell(shares: Floats) -> str:
     return " / ".join(f"{100 * share:.1f}" for share in shares if np.isfinite(share)) or "–"
-
-
-def paired(differences: Floats) -> str:
-    reach = stats.t.ppf(0.975, len(differences) - 1) * stats.sem(differences)
-    return f"{100 * differences.mean():+.1f} ± {100 * reach:.1f}" if differences.any() else ""
 
 
 if __name__ == "__main__":

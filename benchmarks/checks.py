@@ -4,7 +4,7 @@ import numpy as np
 from common import PEOPLE, priors_without_each, recordings, show
 from scipy import stats
 
-from bci_app.decoders.cap.prior import starting_from
+from bci_app.decoders.cap.population import starting_from
 from bci_app.decoders.learning import UNTRAINED
 from bci_app.reports.checks import Survey, findings_in
 from bci_app.reports.checks.rhythms import rhythm_heights

@@ -6,7 +6,7 @@ import numpy as np
 from common import PEOPLE, priors_without_each, recordings, rounds, show
 from joblib import Parallel, delayed
 
-from bci_app.decoders.cap.prior import Population, starting_from
+from bci_app.decoders.cap.population import Population, starting_from
 from bci_app.decoders.learning import UNTRAINED
 from bci_app.training.evaluation import evaluate
 from bci_app.training.fitting import train

@@ -5,9 +5,12 @@ import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from scipy import stats
+
 from bci_app.cli.terminal import table
+from bci_app.core.arrays import Floats
 from bci_app.core.classes import parse_classes
-from bci_app.decoders.cap.prior import Population
+from bci_app.decoders.cap.population import Population
 from bci_app.formats.options import ReadOptions
 from bci_app.training.inputs import Input
 from bci_app.training.opening import open_inputs
@@ -19,6 +22,7 @@ os.environ["LSLAPICFG"] = str(Path(__file__).resolve().parent.parent / "tests" /
 DATA = Path(os.environ.get("BCI_DATA_DIR", ""))
 SUBJECTS = (1, 3, 5, 7, 8)
 PEOPLE = sorted({path.name[:4] for path in DATA.glob("eegmmidb/*.edf")})
+NEW_PEOPLE = sorted({path.name[:4] for path in DATA.glob("physionet-people/*/*R04.edf")})
 
 
 def recordings(*patterns: str, channels: Sequence[str] = (), classes: str = "") -> list[Input]:
@@ -54,3 +58,13 @@ def biosig_sample(channels: Sequence[str] = ("Channel 1", "Channel 3")) -> list[
 
 def show(title: str, rows: Sequence[Sequence[str]]) -> None:
     print(f"\n{title}\n{table(rows)}", flush=True)
+
+
+def paired(differences: Floats) -> str:
+    reach = stats.t.ppf(0.975, len(differences) - 1) * stats.sem(differences)
+    return f"{100 * differences.mean():+.1f} ± {100 * reach:.1f}" if differences.any() else ""
+
+
+def new_person(person: str, classes: str = "") -> list[Input]:
+    """The three imagined runs of one of the people who shaped no default."""
+    return recordings(*(f"physionet-people/{person}/{person}R{run:02}.edf" for run in (4, 8, 12)), classes=classes)

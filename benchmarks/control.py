@@ -6,7 +6,7 @@ import numpy as np
 from common import PEOPLE, priors_without_each, recordings, rounds, show
 from joblib import Parallel, delayed
 
-from bci_app.decoders.cap.prior import Population, starting_from
+from bci_app.decoders.cap.population import Population, starting_from
 from bci_app.decoders.cap.self_paced import DEFAULT_FALSE_RATE
 from bci_app.training.control_evaluation import ControlEvaluation
 from bci_app.training.self_paced import train_self_paced

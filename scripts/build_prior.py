@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from bci_app.decoders.cap.prior import FILE
+from bci_app.decoders.cap.population import FILE
 from bci_app.training.prior_building import average, summarise_people
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ def test_the_api_pages_examples_run_and_cover_every_public_name(calibration, lat
 
 
 def test_every_link_in_the_docs_leads_somewhere():
-    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("hardware/*.md")]
+    pages = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("hardware/*.md")]
     links = [(page, link) for page in pages for link in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8"))]
     assert len(links) > 10
     assert [link for page, link in links if not (page.parent / link).exists()] == []

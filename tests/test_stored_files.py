@@ -5,11 +5,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from bci_app import Model, evaluate, read_recording
+from bci_app import Model, Recording, evaluate, read_recording
 from bci_app.acquisition.profile import load_profile
+from bci_app.cues.events import Event
 from bci_app.decoders.learning import named_model
+from bci_app.decoders.pipeline import Pipeline
 from bci_app.protocol.paradigm import load_paradigm
+from bci_app.recordings.playback import play
 from bci_app.recordings.provenance import own_model
+from bci_app.recordings.trials.finding import find_trials
+from bci_app.signals.montage import partial_montage
 from tests.helpers import replayed
 
 V1 = Path(__file__).with_name("stored") / "v1"
@@ -46,3 +51,16 @@ def test_a_version_1_coadaptive_session_replays_to_its_own_distance():
 def test_a_version_1_paradigm_and_profile_load():
     assert load_paradigm(str(V1 / "paradigm.toml")).feedback.decide_at == 4.25
     assert load_profile(str(V1 / "profile.toml")).channels == ("FC3-CP3", "FC4-CP4")
+
+
+@pytest.mark.parametrize("name", ["aar-cap", "aar-cap-learning", "self-paced"])
+def test_a_version_1_whole_cap_model_gives_the_distance_that_it_gave_as_electrodes_fail(name):
+    stored = np.load(V1 / "cap.npz")
+    model = named_model(str(V1 / f"models/{name.removesuffix('-learning')}.json"), learn=name.endswith("-learning"))
+    recording = Recording(Path("cap"), 128, model.channels, stored["signal"].astype(float))
+    recording.events = [Event(sample, str(code)) for sample, code in stored["events"].tolist()]
+    recording.trials = find_trials(recording)
+    pipeline = Pipeline(partial_montage(model.channels, model.channels), 128, model.start())
+    distance = np.concatenate([*play(pipeline, recording)])
+    assert distance.any()
+    np.testing.assert_allclose(distance[::8], stored[name], rtol=1e-5, atol=1e-6)

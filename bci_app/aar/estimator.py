@@ -20,7 +20,19 @@ class AarEstimate(NamedTuple):
 
 
 class AarEstimator:
-    """Follows the autoregressive coefficients of one zero-mean signal whose usual amplitude is `rms`."""
+    """Follows the autoregressive coefficients of one zero-mean signal sample by sample.
+
+    Args:
+        estimator: `lms1`, `lms2`, `rar1`, `rar2`, `rls`, or `kf2` to `kf5`.
+        order: The number of coefficients.
+        uc: The update coefficient, between 0 and 1. Each estimator has its own default.
+        rms: The signal's usual amplitude.
+        start: The first coefficients; zeros if not given.
+        guards: Hold still during outliers and flat lines, and follow a change of gain.
+
+    Raises:
+        UserError: If an argument is out of range.
+    """
 
     def __init__(
         self,
@@ -47,7 +59,17 @@ class AarEstimator:
         self._tracker = Tracker(estimator, uc, first[None])
 
     def update(self, samples: ArrayLike) -> AarEstimate:
-        """Take the next samples. The result does not depend on how the signal is split between calls."""
+        """Take the next samples. The result does not depend on how the signal is split between calls.
+
+        Args:
+            samples: One channel, as a 1-D array.
+
+        Returns:
+            The coefficients after each sample, and each sample's prediction error.
+
+        Raises:
+            UserError: If the array has more than one dimension.
+        """
         signal = np.atleast_1d(np.asarray(samples, dtype=float))
         if signal.ndim != 1:
             raise UserError(f"The samples have shape {signal.shape}. Give one channel, as a 1-D array.")

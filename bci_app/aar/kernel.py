@@ -11,6 +11,8 @@ With h the previous p samples, u the update coefficient, e = y − aᵀh and V �
              w = u·tr(B)/p, u·tr(A)/p, u and u² in turn
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from bci_app.core.arrays import Floats, Integers
@@ -25,21 +27,29 @@ MAX_ERROR = 1e3
 CHECKPOINT_SAMPLES = 32
 
 
+class TrackerState(NamedTuple):
+    """The first axis of each field is the channel."""
+
+    coefficients: Floats
+    """a."""
+    covariance: Floats
+    """A."""
+    earlier_covariance: Floats
+    """A one sample earlier, which RAR II needs."""
+    history: Floats
+    """h, newest first."""
+    variance: Floats
+    """V."""
+    newer_checkpoint: Floats
+    older_checkpoint: Floats
+    """a as it was saved last, and the time before."""
+    samples_to_wait: Integers
+    samples_since_checkpoint: Integers
+
+
 @compiled
 def track(
-    method: int,
-    uc: float,
-    signal: Floats,
-    out: Floats,
-    start: Floats,
-    start_covariance: Floats,
-    coefficients: Floats,
-    covariance: Floats,
-    earlier_covariance: Floats,
-    history: Floats,
-    variance: Floats,
-    checkpoints: Floats,
-    counters: Integers,
+    method: int, uc: float, signal: Floats, out: Floats, start: Floats, start_covariance: Floats, state: TrackerState
 ) -> None:
     """Update each channel's state in place over `signal` (samples × channels).
 
@@ -47,20 +57,20 @@ def track(
     to an earlier checkpoint and freezes them, with e = NaN, until p good samples have refilled h. An infinite one
     takes the model back to its start.
     """
-    order = history.shape[1]
+    order = state.history.shape[1]
     gain = np.empty(order)
     for channel in range(signal.shape[1]):
-        a, h = coefficients[channel], history[channel]
-        cov, earlier = covariance[channel], earlier_covariance[channel]
-        v, saved = variance[channel], checkpoints[channel]
-        wait, unsaved = counters[channel, 0], counters[channel, 1]
+        a, h, v = state.coefficients[channel], state.history[channel], state.variance[channel]
+        cov, earlier = state.covariance[channel], state.earlier_covariance[channel]
+        newer_saved, older_saved = state.newer_checkpoint[channel], state.older_checkpoint[channel]
+        wait, unsaved = state.samples_to_wait[channel], state.samples_since_checkpoint[channel]
         for t in range(signal.shape[0]):
             y, error = signal[t, channel], np.nan
             afresh = y == np.inf
             if not np.isfinite(y):
                 y, wait, unsaved = 0.0, order, 0
                 for i in range(order):  # An artefact has begun to mislead the model before it is noticed.
-                    a[i] = saved[0, i] = saved[1, i]
+                    a[i] = newer_saved[i] = older_saved[i]
             elif wait > 0:
                 wait -= 1
             else:
@@ -110,11 +120,11 @@ def track(
                 if unsaved == CHECKPOINT_SAMPLES:
                     unsaved = 0
                     for i in range(order):
-                        saved[1, i], saved[0, i] = saved[0, i], a[i]
+                        older_saved[i], newer_saved[i] = newer_saved[i], a[i]
             if afresh:
                 v = 1.0
                 for i in range(order):
-                    a[i] = saved[0, i] = saved[1, i] = start[channel, i]
+                    a[i] = newer_saved[i] = older_saved[i] = start[channel, i]
                     for j in range(order):
                         cov[i, j] = earlier[i, j] = start_covariance[channel, i, j]
             newer = y
@@ -122,11 +132,13 @@ def track(
                 h[i], newer = newer, h[i]
                 out[t, channel, i] = a[i]
             out[t, channel, order] = error
-        variance[channel], counters[channel, 0], counters[channel, 1] = v, wait, unsaved
+        state.variance[channel] = v
+        state.samples_to_wait[channel], state.samples_since_checkpoint[channel] = wait, unsaved
 
 
 @compiled
 def _remember_products(method: int, uc: float, h: Floats, cov: Floats, earlier: Floats) -> None:
+    """The update of A in RAR I and RAR II, in place."""
     q = 1 - 2 * uc
     for i in range(len(h)):
         for j in range(len(h)):
@@ -140,6 +152,7 @@ def _remember_products(method: int, uc: float, h: Floats, cov: Floats, earlier: 
 
 @compiled
 def _drift(method: int, uc: float, before: float, after: float) -> float:
+    """The Kalman filters' state noise w, from tr(A)/p before and after the update."""
     if method == KF2:
         return uc * after
     if method == KF3:

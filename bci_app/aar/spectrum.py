@@ -15,6 +15,7 @@ BANDS = (
 
 
 AAR_FREQUENCIES = (9.0, 11.5, 15.5, 21.0, 27.0)
+"""In Hz: two in the mu band and three in beta. Tuned, like the bands, on the development data of docs/figures.md."""
 
 
 PER_CHANNEL = len(BANDS) + 1 + len(AAR_FREQUENCIES)
@@ -22,9 +23,11 @@ PER_CHANNEL = len(BANDS) + 1 + len(AAR_FREQUENCIES)
 
 
 POWER_UC = 1 / (0.25 * RATE)
+"""Powers are averaged over 0.25 s. Tuned."""
 
 
 POWER_FLOOR = 1e-5
+"""Of unit power. It keeps the logarithm of an empty band finite."""
 
 
 class Spectra:
@@ -34,24 +37,36 @@ class Spectra:
         channels, order = tracker.shape
         self._bank, self._tracker, self._power_uc = FilterBank(BANDS, channels), tracker, power_uc
         phases = 2 * np.pi / RATE * np.outer(AAR_FREQUENCIES, np.arange(1, order + 1))
-        self._waves = np.stack([np.cos(phases), np.sin(phases)])
-        self._powers = np.zeros((channels, len(BANDS) + 2))
+        self._cosines, self._sines = np.cos(phases), np.sin(phases)
+        self._powers = np.zeros((channels, len(BANDS) + 1))
+        """The running mean square of each band, and then of the prediction error."""
+        self._weights = np.zeros(channels)
+        """The total weight in those running means, which rises from 0 to 1."""
 
     def restart(self) -> None:
         self._bank.restart()
         self._tracker.restart()
-        self._powers[:] = 0.0
+        self._powers[:] = self._weights[:] = 0.0
 
     def process(self, signal: Floats) -> Floats:
         out = np.empty((len(signal), len(self._powers) * PER_CHANNEL))
         banded, tracked = self._bank.process(signal), self._tracker.process(signal)
-        _log_powers(banded, tracked, self._waves, self._power_uc, self._powers, out)
+        _log_powers(banded, tracked, self._cosines, self._sines, self._power_uc, self._powers, self._weights, out)
         return out
 
 
 @compiled
-def _log_powers(banded: Floats, tracked: Floats, waves: Floats, uc: float, powers: Floats, out: Floats) -> None:
-    """S(f) = V / |1 − Σ aₖ·e^(−2πifk)|². The last of `powers` is the weight that the averages have gathered."""
+def _log_powers(
+    banded: Floats,
+    tracked: Floats,
+    cosines: Floats,
+    sines: Floats,
+    uc: float,
+    powers: Floats,
+    weights: Floats,
+    out: Floats,
+) -> None:
+    """Fills `out`. The AAR spectrum is S(f) = V / |1 − Σ aₖ·e^(−2πifk)|², for a mean square error V."""
     bands, order = banded.shape[2], tracked.shape[2] - 1
     for t in range(banded.shape[0]):
         for c in range(banded.shape[1]):
@@ -60,15 +75,15 @@ def _log_powers(banded: Floats, tracked: Floats, waves: Floats, uc: float, power
                 for i in range(PER_CHANNEL):
                     out[t, column + i] = np.nan
                 continue
-            powers[c, bands + 1] += uc * (1 - powers[c, bands + 1])
+            weights[c] += uc * (1 - weights[c])
             for b in range(bands + 1):
                 value = banded[t, c, b] if b < bands else error
                 powers[c, b] += uc * (value * value - powers[c, b])
-                out[t, column + b] = np.log(powers[c, b] / powers[c, bands + 1] + POWER_FLOOR)
-            for f in range(waves.shape[1]):
+                out[t, column + b] = np.log(powers[c, b] / weights[c] + POWER_FLOOR)
+            for f in range(len(cosines)):
                 real, imaginary = 1.0, 0.0
                 for k in range(order):
-                    real -= tracked[t, c, k] * waves[0, f, k]
-                    imaginary += tracked[t, c, k] * waves[1, f, k]
+                    real -= tracked[t, c, k] * cosines[f, k]
+                    imaginary += tracked[t, c, k] * sines[f, k]
                 response = np.log(real * real + imaginary * imaginary + 1e-12)
                 out[t, column + bands + 1 + f] = out[t, column + bands] - response

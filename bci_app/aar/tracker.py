@@ -1,13 +1,12 @@
 """The state of an AAR model between chunks, and where it starts."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from scipy.linalg import toeplitz
 
 from bci_app.aar.family import DEFAULT_UC, EstimatorName
-from bci_app.aar.kernel import track
+from bci_app.aar.kernel import TrackerState, track
 from bci_app.core.arrays import Floats
 
 
@@ -31,21 +30,23 @@ class Tracker:
     def restart(self) -> None:
         start, covariance = self._start
         channels, order = start.shape
-        self._state: tuple[Any, ...] = (
-            start.copy(),
-            covariance.copy(),
-            covariance.copy(),
-            np.zeros((channels, order)),
-            np.ones(channels),
-            np.stack([start, start], axis=1),
-            np.tile(np.array([order, 0], dtype=np.int64), (channels, 1)),
+        self._state = TrackerState(
+            coefficients=start.copy(),
+            covariance=covariance.copy(),
+            earlier_covariance=covariance.copy(),
+            history=np.zeros((channels, order)),
+            variance=np.ones(channels),
+            newer_checkpoint=start.copy(),
+            older_checkpoint=start.copy(),
+            samples_to_wait=np.full(channels, order, dtype=np.int64),
+            samples_since_checkpoint=np.zeros(channels, dtype=np.int64),
         )
 
     def process(self, signal: Floats) -> Floats:
         """samples × channels → samples × channels × (coefficients, then the prediction error)."""
-        channels, order = self._start[0].shape
+        channels, order = self.shape
         out = np.empty((len(signal), channels, order + 1))
-        track(self._method, self._uc, signal, out, *self._start, *self._state)
+        track(self._method, self._uc, signal, out, *self._start, self._state)
         return out
 
 

@@ -18,6 +18,7 @@ class AarTransformer(TransformerMixin, BaseEstimator):
     """trials × channels × samples → trials × (channels · order): the coefficients at each trial's end.
 
     `fit` learns each channel's amplitude and its Yule-Walker coefficients, from which every trial starts.
+    `estimator`, `order` and `uc` are those of `AarEstimator`. An X of another shape raises `UserError`.
     """
 
     def __init__(self, estimator: EstimatorName = "rls", *, order: int = 6, uc: float | None = None) -> None:

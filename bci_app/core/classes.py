@@ -47,8 +47,8 @@ def labels_of(classes: Sequence[str]) -> tuple[int, ...]:
     return (-1, 1) if len(classes) == 2 else tuple(range(len(classes)))
 
 
-def places(labels: Integers | int) -> Integers:
-    """Labels as places among the classes."""
+def class_indices(labels: Integers | int) -> Integers:
+    """Labels as indices of the classes: −1 and +1 become 0 and 1."""
     return np.maximum(labels, 0)
 
 

@@ -9,7 +9,7 @@ SciPy is imported late, since the console's window needs `hits` and must open be
 import numpy as np
 
 from bci_app.core.arrays import Floats, Integers
-from bci_app.core.classes import places
+from bci_app.core.classes import class_indices
 
 CONFIDENCE = 0.95
 
@@ -27,7 +27,7 @@ def _votes(distance: Floats) -> Floats:
 
 def hits(distance: Floats, labels: Integers) -> Floats:
     """1 where the class is right, 0 where it is wrong, and a share in a tie."""
-    return _votes(distance)[np.arange(len(labels)), :, places(labels)]
+    return _votes(distance)[np.arange(len(labels)), :, class_indices(labels)]
 
 
 def accuracy(distance: Floats, labels: Integers) -> Floats:
@@ -42,30 +42,37 @@ def balanced_accuracy(distance: Floats, labels: Integers) -> Floats:
 
 def confusion(decisions: Floats, labels: Integers) -> Integers:
     """cued × decoded, from one time's outputs. A tie goes to the earlier class."""
+    from scipy.stats.contingency import crosstab
+
     outputs = _per_class(decisions[:, None])[:, 0]
-    counts = np.zeros((outputs.shape[1],) * 2, dtype=int)
-    np.add.at(counts, (places(labels), outputs.argmax(axis=1)), 1)
-    return counts
+    classes = range(outputs.shape[1])
+    return crosstab(class_indices(labels), outputs.argmax(axis=1), levels=(classes, classes)).count
 
 
 def kappa(distance: Floats, labels: Integers) -> Floats:
-    """Cohen's κ = (p − pₑ) / (1 − pₑ), with pₑ the agreement expected from the two marginals."""
+    """Cohen's κ = (p − pₑ) / (1 − pₑ), with pₑ the agreement expected from the two marginals.
+
+    scikit-learn's differs where outputs tie, since it cannot share a trial between classes.
+    """
     decoded = _votes(distance).mean(axis=0)
-    expected = decoded @ np.bincount(places(labels), minlength=decoded.shape[1]) / len(labels)
+    expected = decoded @ np.bincount(class_indices(labels), minlength=decoded.shape[1]) / len(labels)
     return (accuracy(distance, labels) - expected) / np.maximum(1 - expected, 1e-12)
 
 
 def auc(distance: Floats, labels: Integers) -> Floats:
-    """Area under the ROC curve, from ranks; the mean of each class against the others. ½ if there is but one."""
+    """Area under the ROC curve, from Mann and Whitney's U; the mean of each class against the others.
+
+    It is ½ if there is only one class.
+    """
     from scipy import stats
 
-    present, outputs, areas = np.unique(labels), _per_class(distance), []
+    present, outputs = np.unique(labels), _per_class(distance)
     if len(present) < 2:
         return np.full(distance.shape[1], 0.5)
-    for label in present[distance.ndim == 2 :]:
-        own = labels == label
-        ranks = stats.rankdata(outputs[:, :, places(label)], axis=0)[own].sum(axis=0)
-        areas.append((ranks - own.sum() * (own.sum() + 1) / 2) / (own.sum() * (~own).sum()))
+    areas = []
+    for label in present:
+        own, others = (outputs[rows, :, class_indices(label)] for rows in (labels == label, labels != label))
+        areas.append(stats.mannwhitneyu(own, others, method="asymptotic").statistic / (len(own) * len(others)))
     return np.mean(areas, axis=0)
 
 

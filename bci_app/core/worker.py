@@ -8,30 +8,33 @@ from collections.abc import Callable
 LONGEST_WAIT = 0.05
 
 
-class Lull:
-    """Just after the bar is painted, the next sample is furthest away. Each lull lets one waiting chore go."""
+class AfterPaint:
+    """Lets periodic work wait until the bar has just been painted, when the next sample is furthest away.
+
+    Each paint lets one waiting thread go on.
+    """
 
     def __init__(self) -> None:
-        self._turn, self._latest = threading.Condition(), -math.inf
+        self._paint, self._latest = threading.Condition(), -math.inf
 
-    def begin(self) -> None:
+    def painted(self) -> None:
         self._latest = time.monotonic()
-        with self._turn:
-            self._turn.notify()
+        with self._paint:
+            self._paint.notify()
 
     def wait(self) -> None:
         """Returns at once while no bar is moving."""
         if time.monotonic() - self._latest < LONGEST_WAIT:
-            with self._turn:
-                self._turn.wait(LONGEST_WAIT)
+            with self._paint:
+                self._paint.wait(LONGEST_WAIT)
 
 
-LULL = Lull()
+AFTER_PAINT = AfterPaint()
 """One for the process, since its threads share one GIL."""
 
 
 class Worker:
-    """Calls `step` until stopped; with an `interval`, after that rest and in a lull. Its owner watches `error`."""
+    """Calls `step` until stopped; with an `interval`, after that rest and the next paint. Check `error`."""
 
     def __init__(self, name: str, step: Callable[[], None], interval: float = 0.0) -> None:
         self.error: Exception | None = None
@@ -53,7 +56,7 @@ class Worker:
         try:
             while not (self._stopping.wait(self._interval) if self._interval else self._stopping.is_set()):
                 if self._interval:
-                    LULL.wait()
+                    AFTER_PAINT.wait()
                 self._step()
         except Exception as error:
             self.error = error

@@ -45,7 +45,7 @@ class Stage(ABC):
         """A cue of unknown class appeared `elapsed` samples before the next sample."""
 
     def end_trial(self, valid: bool = True) -> Floats | None:
-        """The trial is over; one that is not valid must teach nothing. A front may give its summary of the trial."""
+        """The trial is over; one that is not valid must teach nothing. A front may return hops × features."""
         return None
 
     def reached(self) -> Parameters:
@@ -82,8 +82,8 @@ class Examples:
     sessions: Integers
     first: int
     lead: int
-    summaries: Sequence[Floats] = ()
-    """Of each trial, from a front that gives them."""
+    hop_features: Sequence[Floats] = ()
+    """Each trial's hops × features, from a front that gives them."""
     pace: float = 0.0
     """Seconds from one cue to the next."""
 
@@ -107,7 +107,11 @@ class Examples:
 
 
 class Method(ABC):
-    """A family of decoders: a label-free front that yields features, and a classifier on them."""
+    """A family of decoders, and how to fit one.
+
+    Its *front* is the stage that turns samples into features, and sees no label. Training calls `calibrate`, passes
+    the recordings through `front`, calls `prepare` once, `fit` and `outputs` for each fold, and `finish` at the end.
+    """
 
     Options: ClassVar[type[Settings]] = Settings
     folds: ClassVar[int] = 10

@@ -94,13 +94,12 @@ class Model(Settings):
     def rehearse(self) -> None:
         """Decode a made-up trial, so that kernels compile and damage shows before anyone is waiting."""
         decoder, method = self.start(), self.method
-        if len(self.classes) > method.max_classes or len(self.parameters.get("reference", [[]])[0]) not in (
-            0,
-            self.inputs,
-        ):
+        reference_fits = "reference" not in self.parameters or len(self.parameters["reference"][0]) == self.inputs
+        if len(self.classes) > method.max_classes or not reference_fits:
             raise ValueError("its parts do not fit together")
         decoder.cue()
-        samples = np.random.default_rng(0).normal(0, 10, (RATE * (1 + method.whole_cap), self.inputs))
+        # A whole-cap decoder gets one more second with an electrode missing, for the kernels that handle that.
+        samples = np.random.default_rng(0).normal(0, 10, (RATE * (2 if method.whole_cap else 1), self.inputs))
         samples[RATE:, 0] = np.nan
         distance = decoder.process(samples)
         decoder.end_trial()
@@ -111,12 +110,13 @@ class Model(Settings):
             raise ValueError("its parts do not fit together")
 
     def save(self, path: str | Path) -> None:
-        """Write the file whole or not at all, replacing any that is there."""
+        """Write the file whole or not at all, replacing any that is there. A failure raises `UserError`."""
         lines = [f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in self.model_dump().items()]
         write_atomically(Path(path), ("{\n" + ",\n".join(lines) + "\n}\n").encode())
 
     @classmethod
     def load(cls, path: str | Path) -> Self:
+        """Read a model file. One that is missing, damaged or from a newer bci raises `UserError`."""
         text = read_text(Path(path), kind="model", limit=SIZE_LIMIT)
         try:
             values = json.loads(text)

@@ -27,7 +27,7 @@ class Outcome:
     spoilt: bool = False
     pieces: list[Floats] = field(default_factory=list, repr=False)
     length: int = 0
-    summary: Floats | None = field(default=None, repr=False)
+    hop_features: Floats | None = field(default=None, repr=False)
 
     @property
     def outputs(self) -> Floats:
@@ -100,8 +100,8 @@ class Pipeline:
     def _close(self, trial: Outcome) -> None:
         trial.valid &= trial.length > 0
         trial.pieces = [trial.outputs]
-        summary = self.stage.end_trial(trial.valid)
-        trial.summary = summary if self._keep else None
+        hop_features = self.stage.end_trial(trial.valid)
+        trial.hop_features = hop_features if self._keep else None
         if trial.valid and isinstance(self.stage, Learner):
             self.stage.learn(trial.label)
         self.outcomes.append(trial)

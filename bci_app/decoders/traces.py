@@ -11,7 +11,7 @@ import numpy as np
 
 from bci_app.core import measures
 from bci_app.core.arrays import RATE, Floats, Integers
-from bci_app.core.classes import HANDS, Classes, places
+from bci_app.core.classes import HANDS, Classes, class_indices
 from bci_app.core.errors import UserError
 from bci_app.core.files import write_atomically
 from bci_app.decoders.model import Model
@@ -168,7 +168,7 @@ def summarise(traces: Traces, courses: dict[str, Floats], decisions: Floats) -> 
         "mutual_information": float(courses["mutual_information"].max()),
         "steepness": float(courses["steepness"].max()),
     }
-    fewest = np.bincount(places(labels), minlength=count).min()
+    fewest = np.bincount(class_indices(labels), minlength=count).min()
     return score if fewest >= FEWEST_FOR_DETAIL else score | dict.fromkeys(DETAILED_MEASURES)
 
 

@@ -15,8 +15,8 @@ _COMMON_RATES = np.array([100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 600,
 _NEIGHBOURS, _WIDE_NEIGHBOURS = 21, 129
 
 
-def tamed(stamps: Floats) -> Floats:
-    """With the few that are missing, or out of line with their neighbours, put in line."""
+def without_outliers(stamps: Floats) -> Floats:
+    """The stamps, with any that are missing or far from their neighbours' trend replaced by that trend."""
     good = np.isfinite(stamps)
     if good.sum() < 2 * _NEIGHBOURS:
         return stamps
@@ -36,7 +36,7 @@ def tamed(stamps: Floats) -> Floats:
 
 def in_seconds(times: Floats) -> Floats | None:
     """A clock counts in s, ms, µs or ns: whichever gives a rate that EEG has. One that starts again runs on."""
-    steps = np.diff(tamed(times))
+    steps = np.diff(without_outliers(times))
     rising = steps[steps > 0]
     if not len(rising) or not np.isfinite(rising).all():
         return None

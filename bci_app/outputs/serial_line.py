@@ -24,16 +24,16 @@ class SerialOutput(Output):
             raise UserError(
                 f"--serial: {error}. Close the Arduino's serial monitor, and check the port with `bci devices`."
             ) from None
-        self._ready_at, self._at_rest, self._owes_rest = 0.0, True, False
+        self._ready_at, self._at_rest, self._rest_is_due = 0.0, True, False
         time.sleep(BOOT_SECONDS)
 
     def command(self, name: str) -> None:
         self._write(name)
-        self._at_rest, self._owes_rest = name == REST, False
+        self._at_rest, self._rest_is_due = name == REST, False
 
     def rest(self) -> None:
         if not self._at_rest:
-            self._owes_rest = True
+            self._rest_is_due = True
             self.command(REST)
 
     def heartbeat(self) -> None:
@@ -41,7 +41,7 @@ class SerialOutput(Output):
         if not self._line.is_open:
             self._line.open()
             self._ready_at = time.monotonic() + BOOT_SECONDS
-        elif self._owes_rest:
+        elif self._rest_is_due:
             self.rest()
 
     def _write(self, text: str) -> None:

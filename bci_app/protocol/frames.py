@@ -8,7 +8,7 @@ import numpy as np
 
 from bci_app.core import measures
 from bci_app.core.arrays import RATE, Floats
-from bci_app.core.classes import HANDS, KNOWN, Classes, places, title
+from bci_app.core.classes import HANDS, KNOWN, Classes, class_indices, title
 from bci_app.protocol.cursor import Ball, ball_after
 from bci_app.protocol.paradigm import Paradigm, Scene
 
@@ -40,7 +40,7 @@ def trial_frame(scene: Scene, paradigm: Paradigm, model: Model | None, trial: Ou
     feedback, frame = paradigm.feedback, Frame(scene.cross, scene.cue, classes=paradigm.classes)
     known = trial if trial and trial.pieces else None
     if feedback and model and feedback.kind == "cursor" and (scene.cue or trial):
-        target = scene.cue or paradigm.classes[places(trial.label if trial else 0)]
+        target = scene.cue or paradigm.classes[class_indices(trial.label if trial else 0)]
         ball = _ball(known, model, paradigm) if known else Ball(0.0, 0.0)
         return frame._replace(cross=False, ball=ball, target=target)
     if not (scene.feedback and feedback and model):

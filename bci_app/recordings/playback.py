@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from bci_app.core.arrays import RATE, Floats
-from bci_app.core.classes import cue_code, places
+from bci_app.core.classes import class_indices, cue_code
 from bci_app.core.codes import Code
 from bci_app.cues.labels import code_among
 from bci_app.decoders.pipeline import Pipeline
@@ -40,7 +40,7 @@ def _script(recording: Recording) -> list[tuple[int, int, int]]:
             elapsed = round((trial.start - trial.cue) * RATE / recording.rate)
             marks = [Code.REJECTED] * trial.rejected + [Code.MOVEMENT] * trial.spoilt
             ranked += [
-                (trial.start, 2, cue_code(recording.classes[places(trial.label)]), elapsed),
+                (trial.start, 2, cue_code(recording.classes[class_indices(trial.label)]), elapsed),
                 (trial.end, 0, Code.TRIAL_END, 0),
             ]
             ranked += [(trial.start, 3, code, 0) for code in marks]

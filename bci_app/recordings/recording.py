@@ -27,6 +27,8 @@ class Trial(NamedTuple):
 
 @dataclass
 class Recording:
+    """A signal with its events and trials, as `read_recording` gives it."""
+
     path: Path
     rate: float
     channels: tuple[str, ...]

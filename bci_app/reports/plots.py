@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bci_app.core import measures, score_text
-from bci_app.core.classes import Classes, labels_of, places, title
+from bci_app.core.classes import Classes, class_indices, labels_of, title
 from bci_app.core.colours import BLUE, GREY, SERIES, VERMILION
 from bci_app.core.errors import UserError
 from bci_app.core.files import check_writable, write_atomically
@@ -199,7 +199,7 @@ def roc_curves(contenders: Sequence["Contender"]) -> Figure:
     axes.plot([0, 1], [0, 1], color=GREY, linewidth=0.8, linestyle=":")
     for index, contender in enumerate(contenders):
         decisions, labels = contender.decisions, contender.labels
-        cued = labels > 0 if decisions.ndim == 1 else np.eye(decisions.shape[1])[places(labels)]
+        cued = labels > 0 if decisions.ndim == 1 else np.eye(decisions.shape[1])[class_indices(labels)]
         false, true, _ = roc_curve(cued.ravel(), decisions.ravel())
         area = score_text.figure(contender.score["auc"])
         axes.plot(false, true, label=f"{contender.decoder} (AUC {area})", **_line_style(index))

@@ -25,7 +25,7 @@ from bci_app.session.plan import SessionPlan
 THRESHOLD_MARK = 0.7
 LASTING_SECONDS = 3.0
 """The screen shows every time that commands are held back. The operator gets a note only if it lasts so long."""
-WHIM_SECONDS = (7.0, 4.0)
+SIMULATED_REST_SECONDS, SIMULATED_IMAGERY_SECONDS = 7.0, 4.0
 """The simulated subject rests, and then imagines, for so long."""
 
 
@@ -38,9 +38,9 @@ class ControlSession(Session):
         assert plan.model
         self._start, self._told = stream.clock(), 0
         self._flowing_at, self._told_of_holding_back, self._outputs_were_off = stream.clock(), False, False
-        self._whims, self._next_whim, self._imagining = (
+        self._random, self._next_change, self._imagining = (
             random.Random(plan.seed),
-            stream.clock() + WHIM_SECONDS[0],
+            stream.clock() + SIMULATED_REST_SECONDS,
             False,
         )
         super().__init__(stream, replace(plan, false_rate=checked_for_control(plan.model, plan.false_rate)), notify)
@@ -90,11 +90,11 @@ class ControlSession(Session):
         now = self.stream.clock()
         if now - self._start >= self.plan.seconds:
             self.stop()
-        if now >= self._next_whim:
+        if now >= self._next_change:
             self._imagining = not self._imagining
-            self._next_whim = now + WHIM_SECONDS[self._imagining]
-            whim = cue_code(self._whims.choice(self._pipeline.names)) if self._imagining else Code.TRIAL_END
-            self.stream.source.observe(whim, now)
+            self._next_change = now + (SIMULATED_IMAGERY_SECONDS if self._imagining else SIMULATED_REST_SECONDS)
+            event = cue_code(self._random.choice(self._pipeline.names)) if self._imagining else Code.TRIAL_END
+            self.stream.source.observe(event, now)
         self._tell_the_operator(now)
         return super().tick()
 

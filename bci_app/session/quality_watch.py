@@ -59,7 +59,7 @@ class Watch:
         imagining = cue_time is not None and now - cue_time >= 0.75 * WINDOW_SECONDS
         found = assess(window, stream.format.rate, stream.format.rail)
         if imagining:
-            self._marks.update(code for fault in self._telling(found) for code in _MARKS.get(fault, ()))
+            self._marks.update(code for fault in self._faults_that_matter(found) for code in _MARKS.get(fault, ()))
         for electrode, faults in zip(self._electrodes, found, strict=True):
             # Between trials people are meant to blink.
             if faults and (imagining or faults[0] is not Fault.BLINK):
@@ -69,7 +69,7 @@ class Watch:
                     self._last_said[topic] = math.inf if self._whole_cap and faults[0].is_dead else now
                     self._notify(f"{stream.format.channels[electrode]}: {faults[0].value}.")
 
-    def _telling(self, found: list[list[Fault]]) -> set[Fault]:
+    def _faults_that_matter(self, found: list[list[Fault]]) -> set[Fault]:
         """A decoder of the whole cap does without a few electrodes, but not without a hemisphere."""
         alive = np.array([not (faults and faults[0].is_dead) for faults in found])
         counts = Counter(fault for faults in found for fault in faults)

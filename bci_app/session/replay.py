@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from bci_app.core.arrays import RATE
-from bci_app.core.classes import places
+from bci_app.core.classes import class_indices
 from bci_app.core.progress import Notify, ignore
 from bci_app.decoders.learning import UNTRAINED
 from bci_app.decoders.model import Model
@@ -126,7 +126,7 @@ class Player(Show):
             return Frame()
         timing = self._paradigm.timing
         scene = self._paradigm.scene_at(
-            min(timing.cue + since_cue, timing.end - 1e-6), self._model.classes[places(trial.label)]
+            min(timing.cue + since_cue, timing.end - 1e-6), self._model.classes[class_indices(trial.label)]
         )
         length = int(since_cue * RATE) + 1 - trial.first
         so_far = replace(trial, pieces=[trial.outputs[:length]], length=length) if length > 0 else None

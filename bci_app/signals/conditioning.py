@@ -5,6 +5,8 @@ unless the gain has changed for good: then one infinite sample tells the estimat
 """
 
 from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,14 +15,47 @@ from bci_app.core.compiled import compiled, kernel_input
 from bci_app.signals.filters import FILTER
 
 FLAT_SAMPLES = 8
+"""So many equal samples in a row are no EEG."""
 OUTLIER_POWER = 8.0**2
+"""Eight times the usual amplitude is an artefact."""
 OUTLIER_HOLD = 3 * RATE // 8
+"""Samples that are left out from an artefact on: about a blink's length."""
 LEVEL_UC = 1 / (8 * RATE)
+"""The power that an artefact is judged against remembers 8 s."""
 GAIN_SECONDS = 8
 GAIN_STEP = float(np.log(3.0**2))
+"""In log power. Three times the amplitude, or a third, for `GAIN_SECONDS` on end is a change of gain."""
 
-# Columns of the per-channel state. A restart clears those before GAIN.
-OFFSET, STARTED, PREVIOUS, REPEATS, HOLD, GAIN, LEVEL, ENERGY, COUNT, SECONDS, RESCALED, SCALE = range(12)
+
+class _FilterState(NamedTuple):
+    """Each field has a value for every channel. A restart clears them."""
+
+    started: Floats
+    offset: Floats
+    """The first sample, which is subtracted so that the high-pass starts without a step."""
+    previous: Floats
+    repeats: Floats
+    hold: Floats
+    """Samples still to be left out."""
+
+
+class _GainState(NamedTuple):
+    """Each field has a value for every channel."""
+
+    usual_rms: Floats
+    log_gain: Floats
+    """In log power, against `usual_rms`."""
+    scale: Floats
+    """What brings the channel to unit power."""
+    just_rescaled: Floats
+    level: Floats
+    """The recent power after scaling."""
+    energy: Floats
+    samples: Floats
+    """`energy` is the sum of squares of so many samples of the current second."""
+    seconds: Floats
+    recent: Floats
+    """channels × `GAIN_SECONDS`: each past second's log power against `usual_rms`, newest first."""
 
 
 class Conditioner:
@@ -30,25 +65,33 @@ class Conditioner:
         self._filter = FILTER if filters else FILTER[:0]
         self._delays = np.zeros((len(rms), len(self._filter), 2))
         self._guards = guards
-        self._rms = np.array(rms, dtype=float)
-        self._state = np.zeros((len(rms), SCALE + 1))
-        self._state[:, LEVEL] = 1.0
-        self._state[:, SCALE] = 1 / self._rms
-        self._recent = np.zeros((len(rms), GAIN_SECONDS))
+        usual, zeros = np.array(rms, dtype=float), partial(np.zeros, len(rms))
+        self._gain = _GainState(
+            usual_rms=usual,
+            log_gain=zeros(),
+            scale=1 / usual,
+            just_rescaled=zeros(),
+            level=np.ones(len(rms)),
+            energy=zeros(),
+            samples=zeros(),
+            seconds=zeros(),
+            recent=np.zeros((len(rms), GAIN_SECONDS)),
+        )
+        self.restart()
 
     @property
     def rms(self) -> Floats:
         """The amplitude that now counts as usual."""
-        return 1 / self._state[:, SCALE]
+        return 1 / self._gain.scale
 
     def restart(self) -> None:
         """Forget the signal, but not the gain that it has shown."""
-        self._state[:, :GAIN] = 0.0
+        self._state = _FilterState(*(np.zeros(len(self._delays)) for _ in _FilterState._fields))
 
     def process(self, samples: Floats) -> Floats:
         samples = kernel_input(samples)
         out = np.empty(samples.shape)
-        _condition(samples, self._filter, self._delays, self._guards, self._rms, self._state, self._recent, out)
+        _condition(samples, self._filter, self._delays, self._guards, self._state, self._gain, out)
         return out
 
 
@@ -73,99 +116,99 @@ def usual_amplitude(signals: Sequence[Floats]) -> Floats:
 
 @compiled
 def _condition(
-    samples: Floats, sos: Floats, delays: Floats, guards: bool, rms: Floats, state: Floats, recent: Floats, out: Floats
+    samples: Floats, sos: Floats, delays: Floats, guards: bool, state: _FilterState, gains: _GainState, out: Floats
 ) -> None:
     for t in range(samples.shape[0]):
         second_ended = False
         for c in range(samples.shape[1]):
             x = samples[t, c]
-            same = abs(x - state[c, PREVIOUS]) <= 1e-12 * abs(x)
-            state[c, REPEATS] = state[c, REPEATS] + 1 if same else 0
-            state[c, PREVIOUS] = x
-            if not abs(x) < 1e100 or (guards and state[c, REPEATS] >= FLAT_SAMPLES):
-                state[c, STARTED] = 0
+            same = abs(x - state.previous[c]) <= 1e-12 * abs(x)
+            state.repeats[c] = state.repeats[c] + 1 if same else 0
+            state.previous[c] = x
+            if not abs(x) < 1e100 or (guards and state.repeats[c] >= FLAT_SAMPLES):
+                state.started[c] = 0
                 out[t, c] = np.nan
                 continue
             if len(sos):
-                if not state[c, STARTED]:
-                    state[c, STARTED], state[c, OFFSET] = 1, x
+                if not state.started[c]:
+                    state.started[c], state.offset[c] = 1, x
                     for s in range(len(sos)):
                         delays[c, s, 0] = delays[c, s, 1] = 0.0
-                x -= state[c, OFFSET]
+                x -= state.offset[c]
                 for s in range(len(sos)):
                     y = sos[s, 0] * x + delays[c, s, 0]
                     delays[c, s, 0] = sos[s, 1] * x - sos[s, 4] * y + delays[c, s, 1]
                     delays[c, s, 1] = sos[s, 2] * x - sos[s, 5] * y
                     x = y
-            y = x * state[c, SCALE]
+            y = x * gains.scale[c]
             if guards:
-                state[c, ENERGY] += x * x
-                state[c, COUNT] += 1
-                second_ended |= state[c, COUNT] == RATE
-                if y * y > OUTLIER_POWER * max(state[c, LEVEL], 1.0):
-                    state[c, HOLD] = OUTLIER_HOLD
-                if state[c, RESCALED]:
-                    state[c, RESCALED], state[c, HOLD] = 0, 0
+                gains.energy[c] += x * x
+                gains.samples[c] += 1
+                second_ended |= gains.samples[c] == RATE
+                if y * y > OUTLIER_POWER * max(gains.level[c], 1.0):
+                    state.hold[c] = OUTLIER_HOLD
+                if gains.just_rescaled[c]:
+                    gains.just_rescaled[c], state.hold[c] = 0, 0
                     y = np.inf
-                elif state[c, HOLD] > 0:
-                    state[c, HOLD] -= 1
+                elif state.hold[c] > 0:
+                    state.hold[c] -= 1
                     y = np.nan
                 else:
-                    state[c, LEVEL] += LEVEL_UC * (y * y - state[c, LEVEL])
+                    gains.level[c] += LEVEL_UC * (y * y - gains.level[c])
             out[t, c] = y
         if second_ended:
-            _follow_gain(rms, state, recent)
+            _follow_gain(gains)
 
 
 @compiled
-def _follow_gain(rms: Floats, state: Floats, recent: Floats) -> None:
-    """Rescale a channel whose power, second after second, is far from the usual. GAIN is in log power."""
-    channels = len(rms)
+def _follow_gain(gains: _GainState) -> None:
+    """Rescale a channel whose power, second after second, is far from the usual."""
+    channels = len(gains.scale)
     for c in range(channels):
-        if state[c, COUNT] == RATE:
+        if gains.samples[c] == RATE:
             for i in range(GAIN_SECONDS - 1, 0, -1):
-                recent[c, i] = recent[c, i - 1]
-            recent[c, 0] = np.log(state[c, ENERGY] / RATE / rms[c] ** 2 + 1e-300)
-            state[c, ENERGY], state[c, COUNT] = 0, 0
-            state[c, SECONDS] += 1
+                gains.recent[c, i] = gains.recent[c, i - 1]
+            gains.recent[c, 0] = np.log(gains.energy[c] / RATE / gains.usual_rms[c] ** 2 + 1e-300)
+            gains.energy[c], gains.samples[c] = 0, 0
+            gains.seconds[c] += 1
     for c in range(channels):
-        gain = state[c, GAIN]
-        seconds = int(min(state[c, SECONDS], GAIN_SECONDS))
+        gain = gains.log_gain[c]
+        seconds = int(min(gains.seconds[c], GAIN_SECONDS))
         if seconds < 2:
             continue
         # A wrong unit shows from the start and is far larger, so it need not wait.
         step = GAIN_STEP if seconds == GAIN_SECONDS else 2 * GAIN_STEP
         above, below, level = 0, 0, 0.0
         for i in range(seconds):
-            above += recent[c, i] > gain + step
-            below += recent[c, i] < gain - step
-            level += recent[c, i] / seconds
-        from_usual = max(abs(recent[c, 0]), abs(recent[c, 1]))
-        from_gain = min(abs(recent[c, 0] - gain), abs(recent[c, 1] - gain))
+            above += gains.recent[c, i] > gain + step
+            below += gains.recent[c, i] < gain - step
+            level += gains.recent[c, i] / seconds
+        from_usual = max(abs(gains.recent[c, 0]), abs(gains.recent[c, 1]))
+        from_gain = min(abs(gains.recent[c, 0] - gain), abs(gains.recent[c, 1] - gain))
         back_to_usual = from_usual < GAIN_STEP < from_gain or abs(level) < min(abs(level - gain), GAIN_STEP)
         if gain != 0 and back_to_usual:
-            _set_gain(rms, state, c, 0.0)
+            _set_gain(gains, c, 0.0)
         elif max(above, below) == seconds:
-            _share_gain(rms, state, recent, seconds, level)
+            _share_gain(gains, seconds, level)
 
 
 @compiled
-def _share_gain(rms: Floats, state: Floats, recent: Floats, seconds: int, level: float) -> None:
+def _share_gain(gains: _GainState, seconds: int, level: float) -> None:
     """Channels that moved together get one gain, so that their ratio, which holds the class, survives."""
-    levels = np.zeros(len(rms))
+    levels = np.zeros(len(gains.scale))
     total, members = 0.0, 0
-    for c in range(len(rms)):
+    for c in range(len(gains.scale)):
         for i in range(seconds):
-            levels[c] += recent[c, i] / seconds
+            levels[c] += gains.recent[c, i] / seconds
         if abs(levels[c] - level) < GAIN_STEP * 0.75:
             total += levels[c]
             members += 1
-    for c in range(len(rms)):
+    for c in range(len(gains.scale)):
         if abs(levels[c] - level) < GAIN_STEP * 0.75:
-            _set_gain(rms, state, c, total / members)
+            _set_gain(gains, c, total / members)
 
 
 @compiled
-def _set_gain(rms: Floats, state: Floats, channel: int, gain: float) -> None:
-    state[channel, GAIN], state[channel, LEVEL], state[channel, RESCALED] = gain, 1.0, 1
-    state[channel, SCALE] = 1 / (rms[channel] * np.exp(gain / 2))
+def _set_gain(gains: _GainState, channel: int, gain: float) -> None:
+    gains.log_gain[channel], gains.level[channel], gains.just_rescaled[channel] = gain, 1.0, 1
+    gains.scale[channel] = 1 / (gains.usual_rms[channel] * np.exp(gain / 2))

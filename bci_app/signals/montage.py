@@ -47,23 +47,26 @@ class Montage:
         return Montage(self.names, tuple(() if any(c in channels for c in term) else term for term in self.terms))
 
     @cached_property
-    def _table(self) -> Integers:
+    def _indices(self) -> tuple[Integers, Integers, Integers]:
+        """Each input's channel, or −1; its references' channels, padded with zeros; and their number."""
         width = max(1, *map(len, self.terms))
-        return np.array([(len(term), *term, *[0] * (width - len(term))) for term in self.terms], np.int64)
+        electrodes = np.array([term[0] if term else -1 for term in self.terms], np.int64)
+        references = np.array([(*term[1:], *[0] * (width - len(term[1:]))) for term in self.terms], np.int64)
+        return electrodes, references, np.array([len(term[1:]) for term in self.terms], np.int64)
 
     def apply(self, samples: Floats) -> Floats:
-        return _derive(kernel_input(samples), self._table)
+        """samples × channels → samples × inputs."""
+        return _derive(kernel_input(samples), *self._indices)
 
 
 @compiled
-def _derive(samples: Floats, table: Integers) -> Floats:
-    out = np.empty((len(samples), len(table)))
+def _derive(samples: Floats, electrodes: Integers, references: Integers, reference_counts: Integers) -> Floats:
+    out = np.empty((len(samples), len(electrodes)))
     for t in range(len(samples)):
-        for i in range(len(table)):
-            references = table[i, 0] - 1
-            out[t, i] = samples[t, table[i, 1]] if references >= 0 else np.nan
-            for j in range(references):
-                out[t, i] -= samples[t, table[i, 2 + j]] / references
+        for i in range(len(electrodes)):
+            out[t, i] = samples[t, electrodes[i]] if electrodes[i] >= 0 else np.nan
+            for j in range(reference_counts[i]):
+                out[t, i] -= samples[t, references[i, j]] / reference_counts[i]
     return out
 
 

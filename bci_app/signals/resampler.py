@@ -63,22 +63,40 @@ class Resampler:
         self.restart()
 
     def restart(self) -> None:
-        self._cursor = np.zeros(2, dtype=np.int64)
+        self._head = self._phase = 0
         self._missing = np.full(len(self._history), self._most_bridged + 1, dtype=np.int64)
 
     def process(self, samples: Floats) -> tuple[Floats, Integers]:
         """The output, and for each of its samples the newest row of `samples` in it."""
-        state = self._history, self._cursor, self._missing
-        return _resample(kernel_input(samples), self._taps, self._step, self._most_bridged, *state)
+        out, newest, self._head, self._phase = _resample(
+            kernel_input(samples),
+            self._taps,
+            self._step,
+            self._most_bridged,
+            self._history,
+            self._missing,
+            self._head,
+            self._phase,
+        )
+        return out, newest
 
 
 @compiled
 def _resample(
-    samples: Floats, taps: Floats, step: int, most_bridged: int, history: Floats, cursor: Integers, missing: Integers
-) -> tuple[Floats, Integers]:
-    """`history` holds each sample twice, so that the last `length` always lie side by side."""
+    samples: Floats,
+    taps: Floats,
+    step: int,
+    most_bridged: int,
+    history: Floats,
+    missing: Integers,
+    head: int,
+    phase: int,
+) -> tuple[Floats, Integers, int, int]:
+    """`history` holds each sample twice, so that the last `length` always lie side by side from `head` on.
+
+    `phase` is how far the next output lies beyond the next input, in 1/phases of a sample. Both are returned anew.
+    """
     phases, length = taps.shape
-    head, phase = cursor[0], cursor[1]
     count = max(0, (len(samples) * phases - phase + step - 1) // step)
     out, newest = np.empty((count, samples.shape[1])), np.empty(count, dtype=np.int64)
     made = 0
@@ -105,5 +123,4 @@ def _resample(
             made += 1
             phase += step
         phase -= phases
-    cursor[0], cursor[1] = head, phase
-    return out, newest
+    return out, newest, head, phase

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bci_app.core.arrays import RATE, Floats
-from bci_app.core.classes import REST, Classes, places
+from bci_app.core.classes import REST, Classes, class_indices
 from bci_app.core.progress import Notify, ignore
 from bci_app.decisions.command_scores import GRACE_SECONDS, Period, Run, score_commands
 from bci_app.decisions.commander import Commander, checked_for_control
@@ -30,7 +30,10 @@ def periods_of(source: Input) -> list[Period]:
     rate, classes = recording.rate, recording.classes
     periods = [
         Period(
-            t.cue / rate, t.end / rate, classes[places(t.label)], not (t.rejected or (source.drop_spoilt and t.spoilt))
+            t.cue / rate,
+            t.end / rate,
+            classes[class_indices(t.label)],
+            not (t.rejected or (source.drop_spoilt and t.spoilt)),
         )
         for t in recording.trials
     ]
@@ -45,7 +48,7 @@ def periods_of(source: Input) -> list[Period]:
     return sorted(periods)
 
 
-def blind(recording: Recording) -> Recording:
+def without_events(recording: Recording) -> Recording:
     """Without its events. Only a control session keeps its own, which say when the user moved the threshold."""
     if recording.session.get("false_rate"):
         return recording
@@ -54,7 +57,7 @@ def blind(recording: Recording) -> Recording:
 
 def commanded_through(model: Model, source: Input, false_rate: float | None = None) -> Commander:
     """The commander after it has been through the recording."""
-    recording = blind(replace(source.recording, session={}) if false_rate else source.recording)
+    recording = without_events(replace(source.recording, session={}) if false_rate else source.recording)
     commander = Commander(source.montage, recording.rate, model, false_rate or recording.session.get("false_rate"))
     for _ in play(commander, recording):
         pass
@@ -78,7 +81,7 @@ class ControlEvaluation:
         inputs, evidence, held_back = [source.read_by(model) for source in inputs], [], 0
         for source in inputs:
             commander = Commander(source.montage, source.recording.rate, model)
-            distance = np.concatenate([*play(commander, blind(replace(source.recording, session={})))])
+            distance = np.concatenate([*play(commander, without_events(replace(source.recording, session={})))])
             evidence.append(evidence_in(distance, model.classes))
             held_back += commander.stage.held_back.total()
             for note in commander.held_back_notes():

@@ -204,9 +204,12 @@ def _frozen_examples(inputs: Sequence[Input], method: Method, calibration: Param
 def _examples(groups: Sequence[Sequence[Outcome]], method: Method) -> Examples:
     features, first = aligned(groups, lead=method.lead)
     trials = [trial for group in groups for trial in group]
-    labels, summaries = np.array([t.label for t in trials]), [t.summary for t in trials if t.summary is not None]
+    labels, hop_features = (
+        np.array([t.label for t in trials]),
+        [t.hop_features for t in trials if t.hop_features is not None],
+    )
     sessions = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
-    return Examples(features, labels, sessions, first, method.lead, summaries, pace_of(groups))
+    return Examples(features, labels, sessions, first, method.lead, hop_features, pace_of(groups))
 
 
 def _warmed_up(source: Input, front: Stage) -> Parameters:

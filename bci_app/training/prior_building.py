@@ -10,9 +10,9 @@ import numpy as np
 from bci_app.core.arrays import RATE, Floats
 from bci_app.core.classes import MIRROR_IMAGE
 from bci_app.core.errors import UserError
-from bci_app.decoders.cap.features import BANDS, SOFTNESS, WINDOW
-from bci_app.decoders.cap.layout import Layout
-from bci_app.decoders.cap.prior import Population
+from bci_app.decoders.cap.constants import BANDS, LOG_SOFTNESS, WINDOW
+from bci_app.decoders.cap.electrode_places import ElectrodePlaces
+from bci_app.decoders.cap.population import Population
 from bci_app.formats.reading import read_recording
 from bci_app.signals.conditioning import Conditioner
 from bci_app.signals.electrodes import electrode
@@ -52,7 +52,7 @@ def summarise_people(folder: Path) -> dict[str, Person]:
 def average(people: Mapping[str, Person]) -> Population:
     """Each person is whitened by their own covariance, and the mean is coloured by the average head's."""
     electrodes = next(iter(people.values())).electrodes
-    mirror = Layout.of(electrodes).partners
+    mirror = ElectrodePlaces.of(electrodes).mirror_images
     images = [CLASSES.index(MIRROR_IMAGE.get(name, name)) for name in CLASSES]
     reference = np.mean([person.reference for person in people.values()], axis=0)
     reference = (reference + reference[:, mirror][:, :, mirror]) / 2
@@ -86,9 +86,9 @@ def _summarise(paths: list[Path]) -> Person:
         levels = np.trace(covariances, axis1=3, axis2=4)[..., None, None] / size + 1e-12
         references.append((covariances / levels).mean(axis=(0, 1)))
         whiten = _power(references[-1] * np.exp(np.log(levels).mean(axis=(0, 1))), -0.5)
-        features = -np.linalg.inv(whiten @ covariances @ whiten + SOFTNESS * np.eye(size))
+        features = -np.linalg.inv(whiten @ covariances @ whiten + LOG_SOFTNESS * np.eye(size))
         # So that a small change of covariance comes out at its own size, whatever the number of electrodes.
-        features = (features - features.mean(axis=(0, 1))) * (1 + SOFTNESS) ** 2
+        features = (features - features.mean(axis=(0, 1))) * (1 + LOG_SOFTNESS) ** 2
         weight = EXECUTED_WEIGHT if "executed" in path.name else 1.0
         for label, trial in zip(labels, features, strict=True):
             sums[label] = sums[label] + weight * trial

@@ -15,19 +15,20 @@ from bci_app.core.progress import Notify, Progress, ignore
 from bci_app.decisions.command_scores import GRACE_SECONDS, Period
 from bci_app.decoders import catalogue
 from bci_app.decoders.base import Parameters, Passthrough
-from bci_app.decoders.cap import prior
 from bci_app.decoders.cap.artefact_gate import ArtefactGate
-from bci_app.decoders.cap.features import HOP
-from bci_app.decoders.cap.layout import Layout
-from bci_app.decoders.cap.regression import Plan, Regression
-from bci_app.decoders.cap.self_paced import SelfPacedOptions, rise
-from bci_app.decoders.cap.summaries import Summariser
+from bci_app.decoders.cap.constants import HOP
+from bci_app.decoders.cap.electrode_places import ElectrodePlaces
+from bci_app.decoders.cap.prior import prior_weights, starting_parameters
+from bci_app.decoders.cap.prior_covariance import PriorCovariance
+from bci_app.decoders.cap.regression import BayesianRegression
+from bci_app.decoders.cap.self_paced import RiseState, SelfPacedOptions, rise
+from bci_app.decoders.cap.trial_features import TrialFeatures
 from bci_app.decoders.model import Model, plain
 from bci_app.decoders.pipeline import Pipeline
 from bci_app.recordings.playback import play
 from bci_app.recordings.provenance import provenance_of
 from bci_app.recordings.trials.finding import with_classes
-from bci_app.training.control_evaluation import ControlEvaluation, blind, periods_of
+from bci_app.training.control_evaluation import ControlEvaluation, periods_of, without_events
 from bci_app.training.fitting import WARM_UP_SECONDS, on_one_cap, remembered
 from bci_app.training.inputs import Input
 from bci_app.training.selection import Selection
@@ -81,16 +82,16 @@ def train_self_paced(
     inputs = [replace(source, recording=with_classes(source.recording, classes)) for source in inputs]
     inputs = on_one_cap([source.suited_to(method) for source in inputs], notify)
     _check_periods(inputs, classes)
-    layout = Layout.of(inputs[-1].montage.names)
+    places = ElectrodePlaces.of(inputs[-1].montage.names)
     with threadpool_limits(1):
         adapting = method.options.model_copy(update={"adapt_bias": True})
-        front, runs = _hops(inputs[0], prior.front_for(layout), adapting, WARM_UP_SECONDS)[1], []
+        front, runs = _hops(inputs[0], starting_parameters(places), adapting, WARM_UP_SECONDS)[1], []
         for source in inputs:
             run, front = _hops(source, front, adapting)
             runs.append(run)
             progress(len(runs) / (len(inputs) + 1))
         tests = runs if method.options.adapt_bias else [_hops(source, front, method.options)[0] for source in inputs]
-        weights, evidence = _fit(runs, tests, layout, classes, front["sources"], method.options)
+        weights, evidence = _fit(runs, tests, places, classes, front["sources"], method.options)
     # The spread over imagery and rest together is never under that of rest alone, so the stated rate is a bound.
     spread = np.sqrt(np.mean(np.concatenate([own[own.any(axis=1)] for own in evidence]) ** 2)) + 1e-12
     evidence, crossings = [own / spread for own in evidence], CROSSINGS / method.options.memory**0.5
@@ -127,19 +128,19 @@ def _check_periods(inputs: Sequence[Input], classes: Classes) -> None:
 
 
 def _hops(source: Input, front: Parameters, options: SelfPacedOptions, most: float = np.inf) -> tuple[Hops, Parameters]:
-    recording = blind(replace(source.recording, session={}))
+    recording = without_events(replace(source.recording, session={}))
     samples = np.concatenate([*play(Pipeline(source.montage, recording.rate, Passthrough(), keep=False), recording)])
-    count, stage = int(min(len(samples) // HOP, most * HOPS_A_SECOND)), Summariser(front, options)
+    count, stage = int(min(len(samples) // HOP, most * HOPS_A_SECOND)), TrialFeatures(front, options)
     features, gate = stage.features, ArtefactGate(stage.features, source.montage.names)
     run = Hops(
-        spectra=np.zeros((count, features.split), np.float32),
+        spectra=np.zeros((count, features.spectrum_count), np.float32),
         covariances=np.zeros((count, len(features.covariances)), np.float32),
         gate_open=np.zeros(count, dtype=bool),
         periods=periods_of(source),
     )
     for hop in range(count):
         run.covariances[hop], run.gate_open[hop] = features.covariances, not gate.closed_because
-        (spectra,) = features.pieces(samples[hop * HOP : (hop + 1) * HOP])
+        (spectra,) = features.spectra_by_hop(samples[hop * HOP : (hop + 1) * HOP])
         run.spectra[hop] = spectra.mean(axis=0)
         gate.end_hop()
     return run, stage.reached()
@@ -148,7 +149,7 @@ def _hops(source: Input, front: Parameters, options: SelfPacedOptions, most: flo
 def _fit(
     runs: Sequence[Hops],
     tests: Sequence[Hops],
-    layout: Layout,
+    places: ElectrodePlaces,
     classes: Classes,
     sources: Floats,
     options: SelfPacedOptions,
@@ -157,10 +158,12 @@ def _fit(
 
     `tests` are the same runs as the finished model will see them.
     """
-    plan = Plan(layout, len(sources), hops=None)
-    regression = Regression(plan, classes, prior.weights_for(layout, classes, sources, plan), PRIORS_TRIALS)
+    covariance = PriorCovariance(places, len(sources), hops=None)
+    regression = BayesianRegression(
+        covariance, classes, prior_weights(places, classes, sources, covariance), PRIORS_TRIALS
+    )
     starts = np.cumsum([0, *(len(run.gate_open) for run in runs)])
-    means, places, when = [], [], []
+    means, labels, when = [], [], []
     for run, offset in zip(runs, starts, strict=False):
         for start, end, name, _ in (period for period in run.periods if period.counts):
             for early in np.arange(start, end - 0.9, EXAMPLE_SECONDS + 1):
@@ -168,11 +171,11 @@ def _fit(
                 hops = slice(*(round(time * HOPS_A_SECOND) for time in span))
                 if len(clean := run.example(hops)) >= 2:
                     means.append(clean.mean(axis=0, keepdims=True))
-                    places.append(classes.index(name))
+                    labels.append(classes.index(name))
                     when.append(offset + hops.start)
-    if len(set(places)) < len(classes):
+    if len(set(labels)) < len(classes):
         raise UserError("A class has no period free of artefacts and failing electrodes. Record a cleaner session.")
-    regression.add(means, places)
+    regression.add(means, labels)
     ideal = ideal_outputs(len(classes))
     against_rest = np.delete(ideal - ideal[classes.index(REST)], classes.index(REST), axis=0)
     against_rest = DIFFERENCE_SHARE * against_rest + (1 - DIFFERENCE_SHARE) * against_rest.mean(axis=0)
@@ -183,7 +186,7 @@ def _fit(
         others = np.flatnonzero((np.array(when) < first) | (np.array(when) >= last))
         raw[first:last] = features[first:last] @ (against_rest @ regression.weights(others)[0, :, :-1]).T
     evidence = [
-        rise(np.repeat(own, HOP, axis=0), options.retention, np.zeros((len(against_rest), 4)))
+        rise(np.repeat(own, HOP, axis=0), options.retention, RiseState.at_start(len(against_rest)))
         for own in np.split(raw, starts[1:-1])
     ]
     return against_rest @ regression.weights()[0, :, :-1], evidence

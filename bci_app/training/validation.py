@@ -40,7 +40,10 @@ class Validation:
 
 
 def assign_folds(labels: Integers, folds: int, seed: int) -> Integers:
-    """Each trial's fold, at random, with the classes spread evenly."""
+    """Each trial's fold, at random, with the classes spread evenly.
+
+    StratifiedKFold would draw other folds and so change every score, and it refuses more folds than a class has trials.
+    """
     shuffled = np.random.default_rng(seed).permutation(len(labels))
     by_class = shuffled[np.argsort(labels[shuffled], kind="stable")]
     assigned = np.empty(len(labels), dtype=int)
@@ -71,7 +74,9 @@ def cross_validate(
     tests: Examples | None = None,
     progress: Progress = ignore,
 ) -> Validation:
-    """A fit without folds i and j scores j for i's choice of time, and i for j's, which halves the work.
+    """Nested cross-validation: each fold is decided at the time that inner folds of the other trials find best.
+
+    The fit that leaves out folds i and j serves as an inner fit for both, which halves the work.
 
     `tests` holds the same trials as the finished model will see them, where that is not as training saw them.
     """

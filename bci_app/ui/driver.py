@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
-from bci_app.core.worker import LULL
+from bci_app.core.worker import AFTER_PAINT
 from bci_app.session.screen_contract import TICK_SECONDS, Show
 from bci_app.ui.beep import Beep
 from bci_app.ui.screen import SubjectScreen
@@ -47,7 +47,7 @@ class ScreenDriver(QObject):
         self._guarded(self._paint)
         if 0 < self._timer.remainingTime() < 500 * TICK_SECONDS:  # Now, rather than when the next sample comes.
             self._guarded(self._tick)
-        LULL.begin()
+        AFTER_PAINT.painted()
 
     def _paint(self) -> None:
         self._screen.present(self._show.frame())

@@ -23,7 +23,7 @@ from bci_app.acquisition.simulated import SimulatedSubject
 from bci_app.acquisition.source import joined
 from bci_app.acquisition.stream import Stream
 from bci_app.core.codes import Code
-from bci_app.decoders.cap.decoder import LearningCapDecoder
+from bci_app.decoders.cap.online import LearningCapDecoder
 from bci_app.outputs import key_presser, serial_line
 from bci_app.outputs.osc import OscOutput
 from bci_app.outputs.output import Output

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from bci_app import evaluate, train
-from bci_app.decoders.cap.prior import population, starting_from
+from bci_app.decoders.cap.population import population, starting_from
 from bci_app.decoders.catalogue import TRAINABLE
 from bci_app.training import fitting
 from bci_app.training.opening import open_inputs

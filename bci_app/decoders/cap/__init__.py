@@ -1,1 +1,1 @@
-"""`aar-cap`, the default decoder: the whole cap, starting from other people's trials."""
+"""`aar-cap`, the default decoder. docs/method.md describes it stage by stage, and names the file of each."""

@@ -1,25 +1,25 @@
-"""`aar-cap` as a `Method`, and the model that `coadaptive` starts from."""
+"""`aar-cap` as a `Method`, and the untrained model that `coadaptive` starts from."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from bci_app.core.arrays import RATE, Floats, Integers
-from bci_app.core.classes import MOST_CLASSES, Classes, places
+from bci_app.core.classes import MOST_CLASSES, Classes, class_indices
 from bci_app.decoders import catalogue
 from bci_app.decoders.base import Examples, Method, Parameters, Stage
-from bci_app.decoders.cap import prior
-from bci_app.decoders.cap.decoder import CapDecoder, LearningCapDecoder
-from bci_app.decoders.cap.features import HOP
-from bci_app.decoders.cap.layout import Layout
-from bci_app.decoders.cap.regression import Committee, Plan
-from bci_app.decoders.cap.summaries import MOST_HOPS, Summariser
+from bci_app.decoders.cap.constants import HOP, MOST_HOPS, PRIOR_BAR_SCALE, PRIOR_SECONDS
+from bci_app.decoders.cap.decoder import CapDecoder
+from bci_app.decoders.cap.electrode_places import ElectrodePlaces
+from bci_app.decoders.cap.online import LearningCapDecoder
+from bci_app.decoders.cap.prior import prior_weights, starting_parameters
+from bci_app.decoders.cap.prior_covariance import PriorCovariance
+from bci_app.decoders.cap.regression import PhaseEnsemble
+from bci_app.decoders.cap.trial_features import TrialFeatures
 from bci_app.decoders.evidence.accumulator import EvidenceOptions
 from bci_app.decoders.model import Model, plain
 from bci_app.signals.caps import MOST_INPUTS
-
-PRIOR_SECONDS = 5
-PRIOR_BAR_SCALE = 1.0
 
 
 class Cap(Method):
@@ -28,59 +28,67 @@ class Cap(Method):
     whole_cap = decides_late = True
 
     def __init__(self, options: EvidenceOptions) -> None:
+        # The model stores the update coefficient that it used, and not the absence of a choice.
         super().__init__(options.model_copy(update={"uc": options.update_coefficient}))
 
     def calibrate(self, signals: Sequence[Floats]) -> Parameters:
-        return prior.front_for(Layout.of(self.channels))
+        return starting_parameters(ElectrodePlaces.of(self.channels))
 
     def front(self, parameters: Parameters) -> Stage:
         """It adapts in training even for a model that will not, since it has no other way to learn the reference."""
         self._sources = parameters["sources"]
-        return Summariser(parameters, self.options.model_copy(update={"adapt_bias": True}))
+        return TrialFeatures(parameters, self.options.model_copy(update={"adapt_bias": True}))
 
     def frozen_front(self, parameters: Parameters) -> Stage | None:
-        return None if self.options.adapt_bias else Summariser(parameters, self.options)
+        return None if self.options.adapt_bias else TrialFeatures(parameters, self.options)
 
     def prepare(self, examples: Examples) -> None:
-        layout, hops = Layout.of(self.channels), min(-(-(examples.first + examples.length) // HOP), MOST_HOPS)
-        plan = Plan(layout, len(self._sources), hops)
-        start = prior.weights_for(layout, self.classes, self._sources, plan)
-        self._committee = Committee(layout, self.classes, len(self._sources), start)
-        self._committee.add(examples.summaries, places(examples.labels).tolist())
+        """All trials go into one ensemble, which can then be fitted to any fold's."""
+        places, hops = ElectrodePlaces.of(self.channels), min(_hops_in(examples), MOST_HOPS)
+        start = prior_weights(places, self.classes, self._sources, PriorCovariance(places, len(self._sources), hops))
+        self._ensemble = PhaseEnsemble(places, self.classes, len(self._sources), start)
+        self._ensemble.add(examples.hop_features, class_indices(examples.labels).tolist())
 
     def fit(self, examples: Examples, rows: Integers) -> Parameters:
-        weights = self._committee.weights(rows)
+        weights = self._ensemble.weights(rows)
         return {"weights": weights, "hops": np.array(len(weights)), "known_trials": np.array(len(rows))}
 
     def outputs(self, fitted: Parameters, examples: Examples, rows: Integers) -> Floats:
-        weights, first = fitted["weights"], examples.first // HOP
-        hops = np.arange(first, -(-(examples.first + examples.length) // HOP))
-        ends = (examples.first + examples.grid + HOP // 2) // HOP
-        fading = (hops < np.maximum(ends, first + 1)[:, None]) * self.options.retention ** (
-            HOP * np.maximum(ends[:, None] - 1 - hops, 0)
-        )
-        evidence = np.zeros((len(rows), len(hops), weights.shape[1]))
-        for own, row in zip(evidence, rows, strict=True):
-            summary = examples.summaries[row][first : len(weights)]
-            used = weights[first:][: len(summary)]
-            own[: len(summary)] = np.einsum("hkf,hf->hk", used[:, :, :-1], summary) + used[:, :, -1]
-        distance = fading / fading.sum(axis=1, keepdims=True) @ evidence
+        """The running decoder's D, worked out from the hops' mean features and without its bias correction."""
+        first_hop, weights = examples.first // HOP, fitted["weights"]
+        hops = np.arange(first_hop, _hops_in(examples))
+        discriminants = np.zeros((len(rows), len(hops), weights.shape[1]))
+        for by_hop, row in zip(discriminants, rows, strict=True):
+            features = examples.hop_features[row][first_hop : len(weights)]
+            used = weights[first_hop:][: len(features)]
+            by_hop[: len(features)] = np.einsum("hkf,hf->hk", used[:, :, :-1], features) + used[:, :, -1]
+        # times × hops: how much each finished hop counts at each time of the grid.
+        finished_hops = (examples.first + examples.grid + HOP // 2) // HOP
+        has_finished = hops < np.maximum(finished_hops, first_hop + 1)[:, None]
+        age = HOP * np.maximum(finished_hops[:, None] - 1 - hops, 0)
+        fading = has_finished * self.options.retention**age
+        distance = fading / fading.sum(axis=1, keepdims=True) @ discriminants
         return distance[:, :, 0] if distance.shape[2] == 1 else distance
 
     def decoder(self, parameters: Parameters) -> Stage:
         return CapDecoder(parameters, self.options, self.classes)
 
 
+def _hops_in(examples: Examples) -> int:
+    """From the cue to the trials' end."""
+    return math.ceil((examples.first + examples.length) / HOP)
+
+
 class LearningCap(Cap):
     def decoder(self, parameters: Parameters) -> Stage:
-        return LearningCapDecoder(parameters, self.options, self.classes, Layout.of(self.channels))
+        return LearningCapDecoder(parameters, self.options, self.classes, ElectrodePlaces.of(self.channels))
 
 
 def prior_model(channels: Sequence[str], classes: Classes) -> Model:
-    layout = Layout.of(channels)
-    front = prior.front_for(layout)
-    plan = Plan(layout, len(front["sources"]), PRIOR_SECONDS * RATE // HOP)
-    weights = prior.weights_for(layout, classes, front["sources"], plan)
+    """A model for this cap that has only the population's weights, and learns online."""
+    places, hops = ElectrodePlaces.of(channels), PRIOR_SECONDS * RATE // HOP
+    start = starting_parameters(places)
+    weights = prior_weights(places, classes, start["sources"], PriorCovariance(places, len(start["sources"]), hops))
     return Model(
         decoder=catalogue.LEARNERS[catalogue.DEFAULT],
         options=Cap(EvidenceOptions()).options.model_dump(),
@@ -88,5 +96,5 @@ def prior_model(channels: Sequence[str], classes: Classes) -> Model:
         classes=classes,
         decision_time=PRIOR_SECONDS,
         bar_scale=PRIOR_BAR_SCALE,
-        parameters=plain({**front, "weights": weights, "hops": np.array(plan.hops), "known_trials": np.array(0)}),
+        parameters=plain({**start, "weights": weights, "hops": np.array(hops), "known_trials": np.array(0)}),
     )

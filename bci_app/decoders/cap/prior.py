@@ -1,11 +1,7 @@
-"""Where `aar-cap` starts: what imagery does to the average head, as any cap would see it."""
+"""Where `aar-cap` starts for a new person: the population's sources and weights, as this cap would see them."""
 
-import contextlib
-from collections.abc import Iterator, Sequence
-from contextvars import ContextVar
-from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
+import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,150 +9,148 @@ from bci_app.aar import spectrum
 from bci_app.core.arrays import Floats
 from bci_app.core.classes import HANDS, Classes
 from bci_app.decoders.base import Parameters
-from bci_app.decoders.cap.features import BANDS, packed
-from bci_app.decoders.cap.layout import Layout
-from bci_app.decoders.cap.reference import RESTART_HOPS, derivation, whitening
-from bci_app.decoders.cap.regression import Plan, contrasts
+from bci_app.decoders.cap.constants import (
+    BANDS,
+    ELECTRODE_NOISE,
+    FEWEST_FOR_TWO_SOURCES,
+    MOST_UNNAMED_SOURCES,
+    PRIOR_NEARNESS_POWER,
+    PRIOR_OUTPUT,
+    SOURCE_NEARNESS_POWER,
+    SPECTRA_SHARE,
+    SPECTRUM_EDGES,
+    STARTING_HOPS,
+    STEADY_HALF_SECONDS,
+)
+from bci_app.decoders.cap.contrasts import contrasts_of
+from bci_app.decoders.cap.covariances import covariance_feature_count, upper_triangles
+from bci_app.decoders.cap.electrode_places import ElectrodePlaces
+from bci_app.decoders.cap.population import population
+from bci_app.decoders.cap.prior_covariance import PriorCovariance
+from bci_app.decoders.cap.whitening import Whitening, rereferencing, whitening_for
 
-FILE = Path(__file__).with_name("prior.npz")
-MOST_UNNAMED_SOURCES = 8
-TRUST = 0.22
-"""The output, of an ideal 1, that the prior gives an average person's trial."""
-SPECTRAS_SHARE = 0.4
-OWN_NOISE = 0.002
 
+class _AverageHead(NamedTuple):
+    """The population's covariances at a cap's inputs."""
 
-@dataclass(frozen=True)
-class Population:
-    electrodes: Sequence[str]
-    classes: Sequence[str]
     reference: Floats
-    """bands × electrodes × electrodes: the usual covariance."""
+    """bands × inputs × inputs."""
     changes: Floats
-    """classes × half seconds from the cue × bands × electrodes × electrodes: what each class adds to it."""
-    people: Sequence[str]
-    credit: str
-
-    def save(self, path: Path) -> None:
-        upper = (..., *np.triu_indices(len(self.electrodes)))
-        arrays = {**vars(self), "reference": self.reference[upper], "changes": self.changes[upper].astype(np.float16)}
-        np.savez_compressed(path, **arrays)
+    """classes × half seconds × bands × inputs × inputs."""
+    whitening: Whitening
 
 
-_other: ContextVar[Population | None] = ContextVar("population", default=None)
-
-
-@contextlib.contextmanager
-def starting_from(people: Population) -> Iterator[None]:
-    """For scoring someone whom the shipped prior has seen."""
-    token = _other.set(people)
-    try:
-        yield
-    finally:
-        _other.reset(token)
-
-
-def population() -> Population:
-    return _other.get() or _shipped()
-
-
-@cache
-def _shipped() -> Population:
-    with np.load(FILE) as file:
-        electrodes = file["electrodes"].tolist()
-        rows, columns = np.triu_indices(len(electrodes))
-        entry = np.empty((len(electrodes),) * 2, dtype=int)
-        entry[rows, columns] = entry[columns, rows] = np.arange(len(rows))
-        reference, changes = (file[name].astype(float)[..., entry] for name in ("reference", "changes"))
-        return Population(
-            electrodes, file["classes"].tolist(), reference, changes, file["people"].tolist(), str(file["credit"])
-        )
-
-
-def front_for(layout: Layout) -> Parameters:
+def starting_parameters(places: ElectrodePlaces) -> Parameters:
     """The parameters of `Features`, for a person of whom nothing is known."""
-    size = len(layout.terms)
-    sources = _sources(layout) if layout.known else np.eye(size)[:: -(-size // MOST_UNNAMED_SOURCES)]
+    inputs, head = len(places), _average_head(places)
+    evenly_spaced = np.eye(inputs)[:: math.ceil(inputs / MOST_UNNAMED_SOURCES)]
+    sources = _sources(places, head) if places.known else evenly_spaced
     return {
-        "reference": _seen_by(layout)[0],
-        "reference_hops": np.array(RESTART_HOPS),
-        "averaged": np.array(layout.averaged),
+        "reference": head.reference,
+        "reference_hops": np.array(STARTING_HOPS),
+        "averaged": np.array(places.average_reference),
         "sources": sources,
-        "mean": np.zeros(len(sources) * spectrum.PER_CHANNEL + len(BANDS) * size * (size + 1) // 2),
+        "mean": np.zeros(len(sources) * spectrum.PER_CHANNEL + covariance_feature_count(inputs)),
     }
 
 
-def weights_for(layout: Layout, classes: Classes, sources: Floats, plan: Plan) -> Floats:
-    """hops × outputs × (features and an offset). It knows nothing of a class that the population did not try."""
-    people, size = population(), len(layout.terms)
-    to_contrast, to_output, laterals = contrasts(classes)
-    weights = np.zeros((len(to_contrast), plan.hops, plan.size + 1))
-    known = [name in people.classes for name in classes]
-    if layout.known and sum(known) >= 2:
-        reference, changes, whiten = _whitened(layout)
-        own = changes[[people.classes.index(name) for name in classes if name in people.classes]]
-        # A hop's features hold the half second before it.
-        when = np.minimum(np.maximum(np.arange(plan.hops) - 1, 0) // 2, own.shape[1] - 1)
+def prior_weights(places: ElectrodePlaces, classes: Classes, sources: Floats, covariance: PriorCovariance) -> Floats:
+    """hops × outputs × (features, then the offset). They are zero for classes that the population did not try.
 
-        def features(change: Floats) -> Floats:
-            covariances = [packed(matrices) for matrices in whiten[:-1] @ change @ whiten[:-1]]
-            moments = np.hstack([_spectra(sources @ whiten[-1], reference, change), covariances])
-            return moments[1:6].mean(axis=0, keepdims=True) if plan.steady else moments[when]
-
-        middle = features(own.mean(axis=0))
-        for row, shares, lateral in zip(weights, to_contrast[:, known], laterals, strict=True):
-            effect = features(np.tensordot(shares, own - own.mean(axis=0), 1) / len(classes))
-            near = layout.nearness(lateral=lateral == 1) ** 0.25
-            entries = packed(np.tile(np.outer(near, near) * (2 - np.eye(size)), (len(BANDS), 1, 1)))
-            for part, emphasis, share in (
-                (np.s_[:, : plan.split], plan.onset[0], SPECTRAS_SHARE),
-                (np.s_[:, plan.split : plan.size], plan.onset[1] * entries, 1 - SPECTRAS_SHARE),
-            ):
-                row[part] = emphasis * effect[part]
-                if (gain := (row[part] * effect[part]).sum(axis=1).mean()) > 1e-9:
-                    row[part] *= share * TRUST * min(shares.std(), 1) / gain
-            row[:, -1] = -(row[:, :-1] * middle).sum(axis=1)
-    return np.einsum("ck,chf->hkf", to_output, weights)
+    Each contrast's weights are its mean effect on the features, and its zero lies midway between the classes.
+    """
+    people, contrasts = population(), contrasts_of(classes)
+    weights = np.zeros((len(contrasts), covariance.hops, covariance.feature_count + 1))
+    tried = [name in people.classes for name in classes]
+    if places.known and sum(tried) >= 2:
+        head = _average_head(places)
+        changes = head.changes[[people.classes.index(name) for name in classes if name in people.classes]]
+        mean_change = changes.mean(axis=0)
+        midpoint = _feature_change(mean_change, head, sources, covariance)
+        for contrast_weights, contrast in zip(weights, contrasts, strict=True):
+            targets = contrast.targets[tried]
+            change = np.tensordot(targets, changes - mean_change, 1) / len(classes)
+            effect = _feature_change(change, head, sources, covariance)
+            nearness = places.nearness(lateral=contrast.laterality == 1) ** PRIOR_NEARNESS_POWER
+            # A contrast that is partly about untried classes is trusted less.
+            contrast_weights[:, :-1] = _matched_filter(effect, nearness, covariance, trust=min(targets.std(), 1))
+            contrast_weights[:, -1] = -(contrast_weights[:, :-1] * midpoint).sum(axis=1)
+    return np.einsum("ck,chf->hkf", np.array([contrast.to_outputs for contrast in contrasts]), weights)
 
 
-def _seen_by(layout: Layout) -> tuple[Floats, Floats]:
+def _matched_filter(effect: Floats, nearness: Floats, covariance: PriorCovariance, trust: float) -> Floats:
+    """hops × features: weights in proportion to `effect`, scaled so that this effect gives `PRIOR_OUTPUT`·`trust`."""
+    entry_emphasis = np.outer(nearness, nearness) * (2 - np.eye(len(nearness)))
+    entry_emphasis = upper_triangles(np.tile(entry_emphasis, (len(BANDS), 1, 1)))
+    spectra, covariances = effect[:, : covariance.spectrum_count], effect[:, covariance.spectrum_count :]
+    parts = []
+    weights: Floats
+    for own_effect, emphasis, share in (
+        (spectra, covariance.spectra_onset, SPECTRA_SHARE),
+        (covariances, covariance.covariance_onset * entry_emphasis, 1 - SPECTRA_SHARE),
+    ):
+        weights = emphasis * own_effect
+        output = (weights * own_effect).sum(axis=1).mean()
+        parts.append(weights * (share * PRIOR_OUTPUT * trust / output) if output > 1e-9 else weights)
+    return np.hstack(parts)
+
+
+def _feature_change(change: Floats, head: _AverageHead, sources: Floats, covariance: PriorCovariance) -> Floats:
+    """half seconds × bands × inputs × inputs → hops × features: how a small change of covariance moves the features."""
+    whiteners = head.whitening.by_band
+    covariances = [upper_triangles(matrices) for matrices in whiteners @ change @ whiteners]
+    by_half_second = np.hstack(
+        [_spectrum_change(sources @ head.whitening.broadband, head.reference, change), covariances]
+    )
+    if covariance.timeless:
+        return by_half_second[STEADY_HALF_SECONDS].mean(axis=0, keepdims=True)
+    # A hop's features hold the half second before it.
+    half_seconds = np.maximum(np.arange(covariance.hops) - 1, 0) // 2
+    return by_half_second[np.minimum(half_seconds, len(change) - 1)]
+
+
+def _spectrum_change(spatial_filters: Floats, reference: Floats, change: Floats) -> Floats:
+    """half seconds × spectral features: each source's relative change of power, which is that of its logarithm.
+
+    The wide bands' changes are interpolated at the narrow bands' centres. The AAR features get none.
+    """
+    usual_power = np.einsum("si,bij,sj->sb", spatial_filters, reference, spatial_filters)
+    relative = np.einsum("si,tbij,sj->tsb", spatial_filters, change, spatial_filters) / (usual_power + 1e-12)
+    (lowest, highest), narrow_centres = SPECTRUM_EDGES, np.mean(spectrum.BANDS, axis=1)
+    knots = [lowest, *np.mean(BANDS, axis=1), highest]
+    interpolation = np.zeros((len(BANDS), spectrum.PER_CHANNEL))
+    interpolation[:, : len(narrow_centres)] = [
+        np.interp(narrow_centres, knots, [0, *row, 0]) for row in np.eye(len(BANDS))
+    ]
+    return (relative @ interpolation).reshape(len(change), -1)
+
+
+def _average_head(places: ElectrodePlaces) -> _AverageHead:
+    """M·C·Mᵀ of the population's covariances, with M the inputs as sums of the population's electrodes."""
     people = population()
-    mixing = layout.mixing(people.electrodes)
+    mixing = places.mixing(people.electrodes)
     reference = mixing @ people.reference @ mixing.T
-    # Two inputs may have one stand-in, and an input of unknown place has none.
-    level = np.diagonal(reference, axis1=1, axis2=2).mean(axis=1)[:, None, None] if layout.known else 1.0
-    own_noise = level * np.diag(np.where(mixing.any(axis=1), OWN_NOISE, 1.0))
-    return reference + own_noise, mixing @ people.changes @ mixing.T
+    # Two inputs may share one stand-in, and an input of unknown place has none. Noise of their own keeps them apart.
+    mean_variance = np.diagonal(reference, axis1=1, axis2=2).mean(axis=1)[:, None, None] if places.known else 1.0
+    reference = reference + mean_variance * np.diag(np.where(mixing.any(axis=1), ELECTRODE_NOISE, 1.0))
+    rereference = rereferencing(np.ones(len(places), dtype=bool), places.average_reference)
+    whitening = whitening_for(reference, rereference, np.eye(len(places)))
+    return _AverageHead(reference, mixing @ people.changes @ mixing.T, whitening)
 
 
-def _whitened(layout: Layout) -> tuple[Floats, Floats, Floats]:
-    reference, changes = _seen_by(layout)
-    size = len(layout.terms)
-    return (
-        reference,
-        changes,
-        whitening(reference, derivation(np.ones(size, dtype=bool), layout.averaged), np.eye(size)),
-    )
+def _sources(places: ElectrodePlaces, head: _AverageHead) -> Floats:
+    """sources × whitened inputs: the population's common spatial patterns for right against left, and the vertex.
 
-
-def _sources(layout: Layout) -> Floats:
-    """sources × whitened inputs: those that differ most between the hands, left first, and then the vertex."""
-    (_, changes, whiten), people, size = _whitened(layout), population(), len(layout.terms)
-    left, right = (changes[people.classes.index(name), 1:].mean(axis=0) for name in HANDS)
-    near = layout.nearness(lateral=True) ** 0.5
-    _, vectors = np.linalg.eigh((whiten[:-1] @ (right - left) @ whiten[:-1]).sum(axis=0) * np.outer(near, near))
-    each = 2 if size >= 6 else 1
-    from_vertex = np.linalg.norm(layout.places, axis=1)
-    vertex = np.eye(size)[[np.argmin(from_vertex)]] if from_vertex.min() <= 1 and size > 2 else np.zeros((0, size))
-    return np.vstack([vectors.T[:each], vectors.T[::-1][:each], vertex])
-
-
-def _spectra(filters: Floats, reference: Floats, change: Floats) -> Floats:
-    """moments × features: the sources' relative change of power, spread from the wide bands over the narrow ones."""
-    relative = np.einsum("si,tbij,sj->tsb", filters, change, filters) / (
-        np.einsum("si,bij,sj->sb", filters, reference, filters) + 1e-12
-    )
-    wide, narrow = np.mean(BANDS, axis=1), np.mean(spectrum.BANDS, axis=1)
-    spread = np.zeros((len(BANDS), spectrum.PER_CHANNEL))
-    spread[:, : len(narrow)] = [np.interp(narrow, [6, *wide, 32], [0, *row, 0]) for row in np.eye(len(BANDS))]
-    return (relative @ spread).reshape(len(change), -1)
+    They are the eigenvectors at either end of the whitened difference between the hands, summed over the bands. Those
+    whose power falls with the right hand, over the left hemisphere, come first.
+    """
+    left, right = (head.changes[population().classes.index(name), 1:].mean(axis=0) for name in HANDS)
+    whiteners, nearness = head.whitening.by_band, places.nearness(lateral=True) ** SOURCE_NEARNESS_POWER
+    difference = (whiteners @ (right - left) @ whiteners).sum(axis=0) * np.outer(nearness, nearness)
+    patterns = np.linalg.eigh(difference).eigenvectors.T
+    per_side = 2 if len(places) >= FEWEST_FOR_TWO_SOURCES else 1
+    sources = [*patterns[:per_side], *patterns[::-1][:per_side]]
+    steps_from_cz = np.linalg.norm(places.centres, axis=1)
+    if len(places) > 2 and steps_from_cz.min() <= 1:
+        sources.append(np.eye(len(places))[np.argmin(steps_from_cz)])
+    return np.array(sources)

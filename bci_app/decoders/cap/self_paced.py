@@ -1,11 +1,15 @@
 """`self-paced`: the features of `aar-cap` with one set of weights, running on with no cue.
 
-A class's evidence is the rise of its discriminant against rest above its own recent past, smoothed, in standard
-deviations. Being a rise, it is deaf to drift, and a rest of any length leaves it at zero on average.
-D holds each class's evidence, and zero for rest; with one class, it is signed towards that class.
+    z(t) = wᵀf(t)                      each class's discriminant against rest
+    p(t) = λ·p(t−1) + (1 − λ)·z(t)     its recent level, with λ = exp(−1 / (memory·128))
+    e(t) = λ·e(t−1) + (1 − λ)·(z − p)  the evidence: its smoothed rise, which training scales to unit variance
+
+A rise is deaf to drift, and a rest of any length leaves it at zero on average. D holds each class's evidence, and zero
+for rest; with one class beside rest, D is one value, signed towards that class.
 """
 
 from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -15,13 +19,14 @@ from bci_app.core.classes import REST, Classes
 from bci_app.core.compiled import compiled
 from bci_app.decoders.base import Parameters, Stage, take
 from bci_app.decoders.cap.artefact_gate import ArtefactGate
-from bci_app.decoders.cap.features import HOP, Features
+from bci_app.decoders.cap.constants import HOP, USUAL_LEVEL_SECONDS
+from bci_app.decoders.cap.features import Features
 from bci_app.decoders.cap.fitting import Cap
 from bci_app.decoders.evidence.accumulator import EvidenceOptions
 
 DEFAULT_FALSE_RATE = 6.0
 FEWEST_FALSE, MOST_FALSE = 0.01, 8.0
-USUAL_RETENTION = 1 - 1 / (20 * RATE)
+USUAL_RETENTION = 1 - 1 / (USUAL_LEVEL_SECONDS * RATE)
 
 
 class SelfPacedOptions(EvidenceOptions):
@@ -64,7 +69,7 @@ class SelfPacedDecoder(Stage):
         take(parameters, "crossings", positive=True)
         self._retention, self._classes = options.retention, classes
         self._rest = classes.index(REST)
-        self._state = np.zeros((len(self._weights), 4))
+        self._state = RiseState.at_start(len(self._weights))
         self._in_hop = 0
 
     def restart(self) -> None:
@@ -74,7 +79,7 @@ class SelfPacedDecoder(Stage):
 
     def process(self, samples: Floats) -> Floats:
         out, start = np.zeros((len(samples), len(self._weights))), 0
-        for spectra in self._features.pieces(samples):
+        for spectra in self._features.spectra_by_hop(samples):
             if self._in_hop == HOP:
                 self._in_hop = 0
                 self.gate.end_hop()
@@ -91,35 +96,48 @@ class SelfPacedDecoder(Stage):
 
 @compiled
 def _discriminants(spectra: Floats, covariances: Floats, weights: Floats) -> Floats:
-    split, out = spectra.shape[1], np.empty((len(spectra), len(weights)))
+    """samples × classes of wᵀf; NaN where any spectral feature is."""
+    spectrum_count, out = spectra.shape[1], np.empty((len(spectra), len(weights)))
     for k in range(len(weights)):
-        steady = 0.0
+        covariance_part = 0.0
         for i in range(len(covariances)):
-            steady += weights[k, split + i] * covariances[i]
+            covariance_part += weights[k, spectrum_count + i] * covariances[i]
         for t in range(len(spectra)):
-            out[t, k] = steady
-            for i in range(split):
+            out[t, k] = covariance_part
+            for i in range(spectrum_count):
                 out[t, k] += weights[k, i] * spectra[t, i]
     return out
 
 
-@compiled
-def rise(discriminants: Floats, retention: float, state: Floats) -> Floats:
-    """Each row of `state` holds the evidence, the recent past, the usual level, and the samples seen.
+class RiseState(NamedTuple):
+    """Each holds a value for every class but rest."""
 
-    NaN gives zero, and the recent past, which an artefact's onset has spoilt, starts again from the usual level.
+    evidence: Floats
+    recent_level: Floats
+    usual_level: Floats
+    samples_seen: Floats
+
+    @classmethod
+    def at_start(cls, classes: int) -> "RiseState":
+        return cls(*np.zeros((len(cls._fields), classes)))
+
+
+@compiled
+def rise(discriminants: Floats, retention: float, state: RiseState) -> Floats:
+    """samples × classes of z → the same of e. `state` is updated in place.
+
+    NaN gives zero, and the recent level, which an artefact's onset has spoilt, starts again from the usual one.
     """
+    evidence, recent, usual, seen = state.evidence, state.recent_level, state.usual_level, state.samples_seen
     out = np.zeros_like(discriminants)
-    for k in range(len(state)):
-        evidence, past, usual, seen = state[k]
+    for k in range(len(evidence)):
         for t in range(len(out)):
             z = discriminants[t, k]
             if np.isfinite(z):
-                seen += 1
-                usual += max(1 - USUAL_RETENTION, 1 / seen) * (z - usual)
-                past += max(1 - retention, 1 / seen) * (z - past)
-                evidence = out[t, k] = retention * evidence + (1 - retention) * (z - past)
+                seen[k] += 1
+                usual[k] += max(1 - USUAL_RETENTION, 1 / seen[k]) * (z - usual[k])
+                recent[k] += max(1 - retention, 1 / seen[k]) * (z - recent[k])
+                evidence[k] = out[t, k] = retention * evidence[k] + (1 - retention) * (z - recent[k])
             else:
-                evidence, past = 0.0, usual
-        state[k] = evidence, past, usual, seen
+                evidence[k], recent[k] = 0.0, usual[k]
     return out

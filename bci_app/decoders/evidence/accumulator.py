@@ -66,8 +66,8 @@ class Accumulator(Stage):
     def cue(self, elapsed: int = 0) -> None:
         self._position = elapsed - self._first
         self._threshold_now = self._threshold + self._bias
-        self._sums = np.zeros(2)
-        self._seen = np.zeros((2, len(self._weights)))
+        self._evidence = self._weight = 0.0
+        self._knot_totals, self._knot_counts = np.zeros((2, len(self._weights)))
 
     def process(self, samples: Floats) -> Floats:
         return self._decide(self._front.process(samples))
@@ -75,22 +75,24 @@ class Accumulator(Stage):
     def _decide(self, features: Floats) -> Floats:
         out = np.zeros(len(features))
         if self._position is not None:
-            accumulate(
+            self._evidence, self._weight = accumulate(
                 features,
                 self._position,
                 self._weights,
                 self._threshold_now,
                 self._reliability,
                 self._retention,
-                self._sums,
-                self._seen,
+                self._evidence,
+                self._weight,
+                self._knot_totals,
+                self._knot_counts,
                 out,
             )
             self._position += len(features)
         return out
 
     def end_trial(self, valid: bool = True) -> None:
-        if valid and self._adapts and self._position is not None and self._sums[1] > 0:
+        if valid and self._adapts and self._position is not None and self._weight > 0:
             self._adapt_bias()
         self._position = None
 
@@ -99,8 +101,8 @@ class Accumulator(Stage):
 
         Without that correction a run of trials of one class would be taken for bias.
         """
-        totals, counts = self._seen
-        likely_class = np.tanh(self._certainty * self._sums[0] / self._sums[1])
+        totals, counts = self._knot_totals, self._knot_counts
+        likely_class = np.tanh(self._certainty * self._evidence / self._weight)
         unexplained = self._smoother @ (totals - counts * likely_class * self._class_effect)
         step = max(BIAS_UC, 1 / (self._trials + BIAS_PRIOR_TRIALS))
         self._bias += step * unexplained / np.maximum(self._smoother @ counts, 1.0)
@@ -115,11 +117,16 @@ def accumulate(
     threshold: Floats,
     reliability: Floats,
     retention: float,
-    sums: Floats,
-    seen: Floats,
+    evidence: float,
+    weight: float,
+    knot_totals: Floats,
+    knot_counts: Floats,
     out: Floats,
-) -> None:
-    """`position` counts samples from the first knot. `seen` gathers the sum and count of z at each knot."""
+) -> tuple[float, float]:
+    """Write D = evidence / weight into `out`, and return the two anew. `position` counts samples from the first knot.
+
+    `knot_totals` and `knot_counts` gather the sum and the count of z at each knot.
+    """
     last = len(weights) - 1
     for t in range(len(features)):
         place = max((position + t) / KNOT_STEP, 0.0)
@@ -130,16 +137,17 @@ def accumulate(
             z_before += weights[before, i] * features[t, i]
             z_after += weights[after, i] * features[t, i]
         z = z_before + share * (z_after - z_before)
-        sums[0] *= retention
-        sums[1] *= retention
+        evidence *= retention
+        weight *= retention
         if position + t >= 0:
-            sums[1] += 1
+            weight += 1
             if np.isfinite(z):  # An artefact is no evidence for either side.
                 trust = reliability[before] + share * (reliability[after] - reliability[before])
-                sums[0] += trust * np.tanh(GAIN * z)
-                seen[0, before] += z
-                seen[1, before] += 1
-        out[t] = sums[0] / sums[1] if sums[1] > 0 else 0.0
+                evidence += trust * np.tanh(GAIN * z)
+                knot_totals[before] += z
+                knot_counts[before] += 1
+        out[t] = evidence / weight if weight > 0 else 0.0
+    return evidence, weight
 
 
 def accumulate_trials(features: Floats, rows: Integers, first: int, fitted: Parameters, retention: float) -> Floats:
@@ -147,7 +155,7 @@ def accumulate_trials(features: Floats, rows: Integers, first: int, fitted: Para
     out = np.zeros((len(rows), features.shape[1]))
     position = first - int(fitted["first_knot"])
     lda = fitted["weights"], fitted["threshold"], fitted["reliability"]
-    seen = np.zeros((2, len(fitted["weights"])))
+    totals, counts = np.zeros((2, len(fitted["weights"])))
     for row, distance in zip(rows, out, strict=True):
-        accumulate(features[row], position, *lda, retention, np.zeros(2), seen, distance)
+        accumulate(features[row], position, *lda, retention, 0.0, 0.0, totals, counts, distance)
     return out

@@ -21,7 +21,7 @@ from bci_app.formats import session_file
 from bci_app.formats.memory_limit import check_fits
 from bci_app.formats.options import ReadOptions
 from bci_app.formats.readers.xdf_markers import MarkerStream, add_markers, choose_sources
-from bci_app.formats.stamps import check_against, even_rate, tamed
+from bci_app.formats.stamps import check_against, even_rate, without_outliers
 from bci_app.formats.writers.xdf import BOUNDARY_MARK, CLOCK_OFFSET
 from bci_app.recordings.recording import Recording
 from bci_app.signals.electrodes import channel_names
@@ -113,7 +113,7 @@ def _own(path: Path, eeg: Stream, streams: list[Stream], *, damaged: bool) -> Re
     events = [Event(int(sample), str(int(code))) for code, sample in others.get(session_file.EVENT_SAMPLES, [])]
     values = eeg["time_series"]
     if damaged:  # The samples' numbers no longer hold, but the time stamps do, outside the damage itself.
-        sound = np.abs(eeg["time_stamps"] - tamed(eeg["time_stamps"])) < BREAK_SECONDS
+        sound = np.abs(eeg["time_stamps"] - without_outliers(eeg["time_stamps"])) < BREAK_SECONDS
         stamps, values = eeg["time_stamps"][sound], values[sound]
         times = next(stream["time_stamps"] for stream in streams if _name(stream) == session_file.EVENT_SAMPLES)
         events = _breaks(stamps, BREAK_SECONDS) + _by_time(events, times, stamps)
@@ -146,10 +146,10 @@ def _by_time(events: list[Event], times: Floats, stamps: Floats) -> list[Event]:
 def _foreign(path: Path, streams: list[Stream], options: ReadOptions) -> Recording:
     filled = [stream for stream in streams if len(stream["time_stamps"])]
     eeg = _signal_stream(path, filled, options.stream)
-    rate = _rate(eeg) or options.rate or even_rate(tamed(eeg["time_stamps"]))
+    rate = _rate(eeg) or options.rate or even_rate(without_outliers(eeg["time_stamps"]))
     if not rate:
         raise UserError(f"The stream '{_name(eeg)}' in {path} does not state its rate. Give it with --rate HZ.")
-    given, values = tamed(eeg["time_stamps"]), eeg["time_series"]
+    given, values = without_outliers(eeg["time_stamps"]), eeg["time_series"]
     names = channel_names(_channel_field(eeg, "label"), values.shape[1])
     stated = _channel_field(eeg, "unit") + [""] * len(names)
     others = [_markers(stream) for stream in filled if stream is not eeg]

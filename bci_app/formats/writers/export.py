@@ -10,7 +10,7 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from bci_app.core.classes import HANDS, KNOWN, cue_code, places
+from bci_app.core.classes import HANDS, KNOWN, class_indices, cue_code
 from bci_app.core.codes import Code
 from bci_app.core.errors import UserError
 from bci_app.core.files import check_writable
@@ -110,7 +110,9 @@ def _as_raw(recording: Recording, notify: Notify, *, numbered_cues: bool = False
     if recording.epoch:
         length, offset = recording.epoch
         events = [Event(start, str(Code.NEW_SEGMENT)) for start in range(0, len(recording.signal), length)]
-        events += [Event(t.start, spelt(recording.classes[places(t.label)]), t.end - t.start) for t in recording.trials]
+        events += [
+            Event(t.start, spelt(recording.classes[class_indices(t.label)]), t.end - t.start) for t in recording.trials
+        ]
         if offset > 0:
             notify(f"Each trial begins {offset / recording.rate:g} s after its cue; the cue is put at its start.")
     elif (recording.gaps or not np.isfinite(recording.signal).all()) and not recording.session:

@@ -14,7 +14,7 @@ CHANCE = 0.002
 MUSCLE_RATIO, EYE_MICROVOLTS = 1.3, 5.0
 
 
-def _telling(survey: Survey, values: Floats, least: float) -> tuple[np.ndarray, float]:
+def _differing_columns(survey: Survey, values: Floats, least: float) -> tuple[np.ndarray, float]:
     """The columns in which some two classes differ by `least`, and beyond chance; and the largest such difference."""
     pairs = list(itertools.combinations(np.unique(survey.cued), 2))
     sizes = np.zeros(values.shape[1])
@@ -32,7 +32,7 @@ def muscle(survey: Survey) -> Iterator[Finding]:
     power = log_power(survey.imagery()[:, :, :-2], 36, 47)
     # A file that was low-passed has only the echo of its beta rhythm here.
     heard = np.nan_to_num(power - log_power(survey.imagery()[:, :, :-2], 15, 26)).mean(axis=0) > np.log(0.03)
-    columns, size = _telling(survey, power * heard, np.log(MUSCLE_RATIO))
+    columns, size = _differing_columns(survey, power * heard, np.log(MUSCLE_RATIO))
     if names := [survey.names[column] for column in columns]:
         yield Finding(
             "muscle",
@@ -58,7 +58,7 @@ def eyes(survey: Survey) -> Iterator[Finding]:
         np.transpose([s[:, i] - (0 if j is None else s[:, j]) for i, j in zip(front, images, strict=True)])
         for s in shifts
     ]
-    columns, size = _telling(survey, np.hstack([*across, *(s[:, front] for s in shifts)]), EYE_MICROVOLTS)
+    columns, size = _differing_columns(survey, np.hstack([*across, *(s[:, front] for s in shifts)]), EYE_MICROVOLTS)
     if names := [survey.names[front[column]] for column in np.unique(columns % len(front))]:
         yield Finding(
             "eyes",

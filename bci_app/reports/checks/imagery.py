@@ -24,7 +24,7 @@ def swapped(survey: Survey) -> Iterator[Finding]:
         return
     mu, beta = (log_power(survey.imagery()[:, :, -2:], *band) @ [1, -1] for band in _BANDS)
     (t,), (difference,) = separation((mu + beta / 2)[:, None] / 1.5, left, right)
-    if difference > 0 and max(t, _priors_doubt(survey)) > stats.t.isf(
+    if difference > 0 and max(t, _swapped_t_of_prior(survey)) > stats.t.isf(
         SWAPPED_CHANCE, max(left.sum() + right.sum() - 2, 1)
     ):
         yield Finding(
@@ -36,7 +36,7 @@ def swapped(survey: Survey) -> Iterator[Finding]:
         )
 
 
-def _priors_doubt(survey: Survey) -> float:
+def _swapped_t_of_prior(survey: Survey) -> float:
     """The t of the default decoder's prior, which sees more than two inputs do, for the sides being exchanged."""
     distance, labels = [], []
     for source in survey.inputs[-MOST_DECODED:]:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import fft, signal
 
 from bci_app.core.arrays import RATE, Floats
-from bci_app.core.classes import REST, places
+from bci_app.core.classes import REST, class_indices
 from bci_app.core.codes import Code
 from bci_app.signals.caps import eeg_channels
 from bci_app.signals.electrodes import grid_place
@@ -69,7 +69,7 @@ class Survey:
             recording = self.inputs[number].recording
             within = (trial.end - recording.epoch[0], trial.end) if recording.epoch else None
             cuts.append(self.stretch(number, trial.cue - round(BEFORE * recording.rate), BEFORE + AFTER, within))
-            cued.append(recording.classes[places(trial.label)])
+            cued.append(recording.classes[class_indices(trial.label)])
             lengths.append((trial.end - trial.cue) / recording.rate)
         empty = np.zeros((0, (BEFORE + AFTER) * RATE, len(self.names) + 2))
         return (
@@ -87,7 +87,7 @@ class Survey:
             size, whole = round(4 * recording.rate), recording.epoch[0] if recording.epoch else len(recording.signal)
             busy = np.zeros(len(recording.signal), dtype=bool)
             for trial in recording.trials:
-                busy[trial.start : trial.end] = recording.classes[places(trial.label)] != REST
+                busy[trial.start : trial.end] = recording.classes[class_indices(trial.label)] != REST
             for event in recording.events:
                 busy[event.sample : event.sample + 5 * size] |= event.label == EYES_CLOSED
             for first in range(0, len(recording.signal), whole):

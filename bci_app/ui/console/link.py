@@ -73,7 +73,7 @@ class Link(QObject):
             process.terminate()
 
     def _read(self, pipe: Connection) -> None:
-        """The station reports in a lull, so plots that are drawn at once keep out of the bar's way."""
+        """The station reports just after a paint, so plots that are drawn at once keep out of the bar's way."""
         try:
             if pipe.poll(POLL_SECONDS):
                 self._arrived.emit(pipe, pipe.recv())

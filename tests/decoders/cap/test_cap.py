@@ -9,9 +9,9 @@ from scipy import linalg
 from threadpoolctl import threadpool_limits
 
 from bci_app import Model, StreamDecoder, UserError, evaluate, read_recording, train
-from bci_app.decoders.cap import prior
-from bci_app.decoders.cap.layout import Layout
-from bci_app.decoders.cap.regression import Plan
+from bci_app.decoders.cap.electrode_places import ElectrodePlaces
+from bci_app.decoders.cap.population import FILE, population, starting_from
+from bci_app.decoders.cap.prior_covariance import Blocks, PriorCovariance
 from bci_app.decoders.learning import learning_from
 from bci_app.signals import geometry
 from bci_app.signals.caps import choose_cap
@@ -150,15 +150,15 @@ def test_online_learning_gives_the_same_bits_with_any_number_of_threads(later):
 
 
 def test_a_later_prior_changes_no_stored_model(cap_model, later):
-    before, people = evaluate(learning_from(cap_model), later)["distance"], prior.population()
-    with prior.starting_from(dataclasses.replace(people, changes=-people.changes)):
+    before, people = evaluate(learning_from(cap_model), later)["distance"], population()
+    with starting_from(dataclasses.replace(people, changes=-people.changes)):
         np.testing.assert_array_equal(evaluate(learning_from(cap_model), later)["distance"], before)
         assert evaluate("coadaptive", later)["distance"][0, -1] * later.trials[0].label < 0
 
 
 def test_the_prior_is_small_and_credits_its_data():
-    assert prior.FILE.stat().st_size < 5e6
-    assert "PhysioNet" in prior.population().credit
+    assert FILE.stat().st_size < 5e6
+    assert "PhysioNet" in population().credit
 
 
 def test_coadaptive_gives_feedback_from_the_first_trial_and_saves_what_it_learnt(tmp_path, later_session):
@@ -183,10 +183,12 @@ def test_the_decision_is_late_unless_an_earlier_moment_is_clearly_better():
 
 
 def test_the_regressions_two_halves_are_transposes():
-    plan, random = Plan(Layout.of(CAPS["lopsided"].split()), 5, 9), np.random.default_rng(0)
-    summary = random.standard_normal((9, plan.size))
-    parts = [random.standard_normal(len(part)) for part in plan.embed(summary)]
-    assert sum(map(np.dot, parts, plan.embed(summary))) == pytest.approx((plan.weights(parts) * summary).sum())
+    covariance, random = PriorCovariance(ElectrodePlaces.of(CAPS["lopsided"].split()), 5, 9), np.random.default_rng(0)
+    summary = random.standard_normal((9, covariance.feature_count))
+    parts = [random.standard_normal(len(part)) for part in covariance.project(summary)]
+    assert sum(map(np.dot, parts, covariance.project(summary))) == pytest.approx(
+        (covariance.expand(Blocks(*parts)) * summary).sum()
+    )
 
 
 def test_the_matrix_functions_agree_with_scipy():
