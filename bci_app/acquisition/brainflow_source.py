@@ -139,7 +139,11 @@ class BrainFlowSource(Source):
         return Chunk(samples, stamps, int(missing.sum()))
 
     def _wall_clock_offset(self, now: float) -> float:
-        """The least seen, since Python's wall clock ticks only every 16 ms on Windows; unless it has been set."""
+        """The session's clock less the wall clock.
+
+        It is the least value seen, since the wall clock ticks only every 16 ms on Windows. A jump of over 50 ms means
+        that the wall clock was set, and starts it afresh.
+        """
         offset = now - time.time()
         self._offset = offset if offset > self._offset + 0.05 else min(offset, self._offset + 1e-6)
         return self._offset

@@ -73,7 +73,7 @@ class LossCounter:
 
     @property
     def lost(self) -> int:
-        """With what the last moments have lost, once a backlog has had its chance to arrive."""
+        """The samples lost so far. A recent loss counts after `CONFIRMING_SECONDS`, in case it is only a backlog."""
         (lost, anchor), moments = self._settled, self._moments[:]
         if not moments:
             return 0

@@ -73,7 +73,7 @@ def even_rate(stamps: Floats) -> float | None:
 
 
 def _spans(stamps: Floats, rate: float) -> tuple[int, Floats]:
-    """A number of samples that fills about two seconds with whole bursts, and how long it takes, everywhere."""
+    """A window's length in samples, of whole bursts and about 2 s; and the duration of every such window."""
     bursts = np.diff(np.flatnonzero(np.diff(stamps) > 0.5 / rate))
     burst = int(np.median(bursts)) if len(bursts) else 1
     reach = burst * max(min(round(2 * rate / burst), len(stamps) // 4 // burst), 1)
@@ -88,7 +88,7 @@ def _steady_rate(stamps: Floats, rate: float) -> float | None:
 
 
 def _grid_rate(steps: Floats) -> float | None:
-    """Stamps that skip whole steps keep their rate, even if what is left is as many as another common one has."""
+    """The rate of stamps that lie on a regular grid with some samples missing; None if they do not."""
     step = np.median(steps)
     if step < 0.0015:  # Rounding to milliseconds would look like skipping.
         return None
@@ -101,7 +101,7 @@ def _grid_rate(steps: Floats) -> float | None:
 
 
 def check_against(recording: Recording, stamps: Floats) -> None:
-    """Even stamps at another rate win. Uneven ones mean pauses and lost samples, which are marked."""
+    """Correct the recording's stated rate from regular stamps, and mark the pauses and lost samples that they show."""
     even, stated = even_rate(stamps), recording.rate
     measured = measured_rate(stamps)
     far_off = not even and measured and abs(measured / stated - 1) > 0.1 and len(stamps) > 2 * stated

@@ -19,7 +19,8 @@ def choose_inputs(
     trained = model.channels if model else ()
     own = tuple(session.get("montage", ()))
     # Version 1 kept only the outcome of the choice, and one that is no standard derivation was the user's.
-    chosen = session.get("asked", () if own in (*DERIVATIONS, ("C3", "C4")[: 2 * (len(channels) <= 3)]) else own)
+    was_automatic = own in DERIVATIONS or (own == ("C3", "C4") and len(channels) <= 3)
+    chosen = session.get("asked", () if was_automatic else own)
     wiring = chosen or session.get("wiring", own)
     replaying = bool(model and session.get("model") and model.parameters == session["model"]["parameters"])
     if replaying and not asked and "terms" in session:

@@ -77,7 +77,7 @@ class Session(Show):
 
     @abstractmethod
     def _new_machine(self) -> Machine:
-        """What times this kind of session."""
+        """The state machine that times this kind of session."""
 
     @abstractmethod
     def _score(self) -> dict[str, Any]:
@@ -169,7 +169,7 @@ class Session(Show):
 
     @contextlib.contextmanager
     def suspended(self) -> Iterator[None]:
-        """For while the process is stopped: the outputs are at rest before it is."""
+        """Put the outputs to rest before the process is suspended, and switch them on again afterwards."""
         self._outputs.set_off(SUSPENDED, True)
         self._outputs.wait_until_sent()
         try:

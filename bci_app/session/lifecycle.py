@@ -94,7 +94,7 @@ def _prompt_threads() -> Iterator[None]:
 
 @contextlib.contextmanager
 def staying_awake(notify: Notify, *, watched: bool) -> Iterator[None]:
-    """The display too, if someone watches it. Without a desktop nothing sleeps, so only they are told of a failure."""
+    """Keep the computer from sleeping. If the screen is `watched`, keep the display on too, and warn on failure."""
     with (keep.presenting if watched else keep.running)(on_fail="pass") as mode:
         if watched and not mode.active:
             notify("bci cannot keep this computer awake. Turn off its screen saver and sleep for the session.")

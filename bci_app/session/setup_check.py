@@ -29,7 +29,7 @@ class SetupCheck(CuedSession):
     """The paradigm's lead-in holds the stages without trials."""
 
     def __init__(
-        self, stream: Stream, plan: SessionPlan, notify: Notify = ignore, stopped: Callable[[], bool] = bool
+        self, stream: Stream, plan: SessionPlan, notify: Notify = ignore, stopped: Callable[[], bool] = lambda: False
     ) -> None:
         if stream.source.has_lead_off:
             notify("Measuring each electrode's impedance.")

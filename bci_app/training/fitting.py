@@ -184,7 +184,7 @@ def on_one_cap(inputs: Sequence[Input], notify: Notify) -> list[Input]:
 
 
 def collect_examples(inputs: Sequence[Input], method: Method, calibration: Parameters) -> tuple[Examples, Parameters]:
-    """Also the calibration as it ends: a front that adapts begins each recording as it left the last."""
+    """The training trials, and the final calibration. A front that adapts carries on from recording to recording."""
     if method.whole_cap:
         calibration = _warmed_up(inputs[0], method.front(calibration))
     groups = []

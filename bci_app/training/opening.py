@@ -104,7 +104,7 @@ def open_split(
     needs_trials: bool = True,
     notify: Notify = ignore,
 ) -> tuple[list[Input], list[Input]]:
-    """Training and test recordings. Label files as many as the test recordings belong to those."""
+    """Open training and test recordings. If there is one label file for each test recording, all go to the tests."""
     labels = selection.label_files
     cut = 0 if len(labels) == len(recordings_in(tests)) else len(paths_of(training))
     first, second = (replace(selection, label_files=part) for part in (labels[:cut], labels[cut:]))

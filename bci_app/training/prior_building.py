@@ -26,10 +26,13 @@ CREDIT = (
 )
 CLASSES = ("left", "right", "hands", "feet", "rest")
 MOMENTS = 8
+"""Half seconds after the cue. Derived: the set's trials last 4.1 s."""
 RIDGE = 0.002
+"""Of the mean variance, in whitening and its inverse. Tuned."""
 EXECUTED_WEIGHT = 0.4
+"""What a trial of real movement counts for, against an imagined one. Tuned."""
 SMOOTHING = 0.7
-"""In moments of half a second."""
+"""The width of the Gaussian that smooths over time, in half seconds. Tuned."""
 
 
 class Person(NamedTuple):

@@ -35,11 +35,11 @@ from bci_app.training.selection import Selection
 
 FOLDS = 10
 HOPS_A_SECOND = RATE // HOP
-LAG_SECONDS = {False: 0.5, True: 1.75}
+IMAGERY_LAG_SECONDS, REST_LAG_SECONDS = 0.5, 1.75
 """From a period's start until the features show it: of imagery, and of rest."""
 EXAMPLE_SECONDS = 4.0
 DIFFERENCE_SHARE = 0.35
-"""How much of what tells the classes from each other counts as evidence. To their common rise it adds mostly noise."""
+"""The classes' weights are shrunk towards their mean, to this share of their differences, which are mostly noise."""
 PRIORS_TRIALS = 150
 """Rest varies more than imagery does, so the prior is held more firmly than for trials."""
 CROSSINGS = 10.5
@@ -167,7 +167,10 @@ def _fit(
     for run, offset in zip(runs, starts, strict=False):
         for start, end, name, _ in (period for period in run.periods if period.counts):
             for early in np.arange(start, end - 0.9, EXAMPLE_SECONDS + 1):
-                span = early + LAG_SECONDS[name == REST], min(early + EXAMPLE_SECONDS + 1, end) + GRACE_SECONDS
+                span = (
+                    early + (REST_LAG_SECONDS if name == REST else IMAGERY_LAG_SECONDS),
+                    min(early + EXAMPLE_SECONDS + 1, end) + GRACE_SECONDS,
+                )
                 hops = slice(*(round(time * HOPS_A_SECOND) for time in span))
                 if len(clean := run.example(hops)) >= 2:
                     means.append(clean.mean(axis=0, keepdims=True))

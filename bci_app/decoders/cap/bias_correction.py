@@ -1,6 +1,6 @@
-"""The running mean absorbs part of the class signal. This adds it back: b ← b + α·(E[D given the class] − b).
+"""The running mean absorbs part of the class signal. This adds it back: b ← b + β·(E[D given the class] − b).
 
-Without it, a run of trials of one class would be taken for drift, and D would fade towards zero. α is the share of the
+Without it, a run of trials of one class would be taken for drift, and D would fade towards zero. β is the share of the
 running mean that was replaced since the last step. Between trials the expected D is zero.
 """
 

@@ -4,7 +4,8 @@
 (docs/figures.md lists them), and never per person. *Limit* bounds time, memory or arithmetic, and ordinary signals do
 not depend on it. A stored model's D(t) depends on these values, so changing one needs a new decoder name.
 
-The narrow bands of the spectra are shared with `aar-evidence`, and are in `aar/spectrum.py`.
+The narrow bands of the spectra are shared with `aar-evidence`, and are in `aar/spectrum.py`. What went
+into the stored population is in `training/prior_building.py`, and the options and their defaults are with each method.
 """
 
 import math
@@ -37,7 +38,7 @@ STARTING_HOPS = 4
 UNSTEADY_HOPS = 2 * STARTING_HOPS
 """Derived: until it has seen as much as it started with, the reference moves too fast for a mean to be taken."""
 SETTLED_HOPS = 16
-"""After 4 s the reference knows the signal well enough to judge electrodes by. Tuned."""
+"""A reference that counts for 4 s knows the signal well enough to judge electrodes by. Tuned."""
 REFRESH_HOPS = 16
 """Between trials the whitening is recomputed every 4 s. Limit, since it needs eigenvalues."""
 FEWEST_FOR_AVERAGE_REFERENCE = 6
@@ -126,7 +127,7 @@ WIDE_BAND_SMOOTHNESS = (0.7, 0.3)
 SMALLEST_EIGENVALUE = 0.01
 """Of the largest. Those three correlation matrices keep only the components above it. Limit."""
 NARROW_BAND_EMPHASIS = (0, 0.4, 0.8, 1.2, 1.4, 1.4, 1.2, 1, 1, 1, 1, 0.8, 0.3)
-"""The standard deviation of the weight on each narrow band: most on upper mu, and none under 7 Hz. Tuned."""
+"""The standard deviation of the weight on each narrow band: most on upper mu, and none on 4–7 Hz. Tuned."""
 AAR_EMPHASIS = 0.55
 """The same for the AAR model's innovation variance and spectrum. Tuned."""
 SECOND_SOURCE_EMPHASIS, VERTEX_EMPHASIS = 0.6, 0.6

@@ -63,7 +63,7 @@ class ElectrodePlaces:
         return np.array([own.index(image) if image and image in own else NO_MIRROR_IMAGE for image in images])
 
     def nearness(self, *, lateral: bool) -> Floats:
-        """Each input's exp(−d²/2σ²) for its distance d from the nearer hand area, scaled so that the largest is 1.
+        """Each input's exp(−d²/(2σ²)) for its distance d from the nearer hand area, scaled so that the largest is 1.
 
         Unless `lateral`, the strip between the hand areas, where the feet are, counts as near too.
         """

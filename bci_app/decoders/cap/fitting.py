@@ -32,6 +32,7 @@ class Cap(Method):
         super().__init__(options.model_copy(update={"uc": options.update_coefficient}))
 
     def calibrate(self, signals: Sequence[Floats]) -> Parameters:
+        """The population's reference and sources. It needs no signal, since the front then adapts to the person."""
         return starting_parameters(ElectrodePlaces.of(self.channels))
 
     def front(self, parameters: Parameters) -> Stage:
@@ -50,6 +51,7 @@ class Cap(Method):
         self._ensemble.add(examples.hop_features, class_indices(examples.labels).tolist())
 
     def fit(self, examples: Examples, rows: Integers) -> Parameters:
+        """The weights for these of the trials that `prepare` has put into the ensemble."""
         weights = self._ensemble.weights(rows)
         return {"weights": weights, "hops": np.array(len(weights)), "known_trials": np.array(len(rows))}
 

@@ -49,7 +49,7 @@ class LearningCapDecoder(CapDecoder, Learner):
         self._ensemble.add([trial], [class_index])
         weights = self._ensemble.weights(reproducible=True)
         self._known_trials += 1
-        if len(self._ensemble) == MOST_ONLINE_TRIALS:
+        if self._ensemble.trial_count == MOST_ONLINE_TRIALS:
             self._ensemble = self._new_ensemble(weights, self._known_trials)
         return weights
 

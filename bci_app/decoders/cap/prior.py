@@ -80,11 +80,11 @@ def prior_weights(places: ElectrodePlaces, classes: Classes, sources: Floats, co
 
 def _matched_filter(effect: Floats, nearness: Floats, covariance: PriorCovariance, trust: float) -> Floats:
     """hops × features: weights in proportion to `effect`, scaled so that this effect gives `PRIOR_OUTPUT`·`trust`."""
-    entry_emphasis = np.outer(nearness, nearness) * (2 - np.eye(len(nearness)))
-    entry_emphasis = upper_triangles(np.tile(entry_emphasis, (len(BANDS), 1, 1)))
+    # An entry off the diagonal stands for two.
+    by_pair = np.outer(nearness, nearness) * (2 - np.eye(len(nearness)))
+    entry_emphasis = upper_triangles(np.tile(by_pair, (len(BANDS), 1, 1)))
     spectra, covariances = effect[:, : covariance.spectrum_count], effect[:, covariance.spectrum_count :]
     parts = []
-    weights: Floats
     for own_effect, emphasis, share in (
         (spectra, covariance.spectra_onset, SPECTRA_SHARE),
         (covariances, covariance.covariance_onset * entry_emphasis, 1 - SPECTRA_SHARE),

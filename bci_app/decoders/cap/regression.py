@@ -56,13 +56,14 @@ class BayesianRegression:
         """y − X·w₀: trials × contrasts."""
         self._class_indices: list[int] = []
 
-    def __len__(self) -> int:
+    @property
+    def trial_count(self) -> int:
         return len(self._class_indices)
 
     def add(self, trials: Sequence[Floats], class_indices: Sequence[int]) -> None:
         """A single trial is added without BLAS, whose rounding varies, so that online learning replays bit for bit."""
         self._residuals = np.vstack([self._residuals, self._unexplained_by_prior(trials, class_indices)])
-        earlier, multiply = len(self), product if len(trials) == 1 else np.matmul
+        earlier, multiply = self.trial_count, product if len(trials) == 1 else np.matmul
         self._class_indices += class_indices
         self._grams = np.pad(self._grams, ((0, 0), (0, len(trials)), (0, len(trials))))
         by_trial = ([vector.astype(np.float32) for vector in self._covariance.project(trial)] for trial in trials)
@@ -88,7 +89,7 @@ class BayesianRegression:
 
     def weights(self, rows: Integers | None = None, *, reproducible: bool = False) -> Floats:
         """The posterior mean, given these trials or all. `reproducible` avoids BLAS, and is slower."""
-        rows = np.arange(len(self)) if rows is None else rows
+        rows = np.arange(self.trial_count) if rows is None else rows
         grams, noise = self._grams[:, rows[:, None], rows], self._noise(rows)
         mean_squares = Blocks(*np.trace(grams, axis1=1, axis2=2) / len(rows))
         weights, covariance = self.prior_weights.copy(), self._covariance
@@ -97,7 +98,7 @@ class BayesianRegression:
             offset_variance = LATERAL_OFFSET_VARIANCE if contrast.laterality == 1 else OTHER_OFFSET_VARIANCE
             offset_variance *= self._prior_scale
             kernel = (variances[:, None, None] * grams).sum(axis=0) + offset_variance + noise
-            dual_coef = np.zeros((1, len(self)))
+            dual_coef = np.zeros((1, self.trial_count))
             dual_coef[0, rows] = (solve if reproducible else np.linalg.solve)(kernel, residuals[:, None].copy())[:, 0]
             by_block = (
                 variance * product(dual_coef, projected)[0]
@@ -105,6 +106,7 @@ class BayesianRegression:
             )
             # A trial's output is the mean over its hops and not their sum, hence the factor.
             feature_change = covariance.hops * covariance.expand(Blocks(*by_block))
+            # The offset fades in with the spectra, so that D starts from zero. Its mean over the hops is as fitted.
             offset_change = (
                 offset_variance * dual_coef.sum() * covariance.spectra_onset / covariance.spectra_onset.mean()
             )
@@ -154,8 +156,9 @@ class PhaseEnsemble:
             within_span = prior_weights * covariance.in_span[:, None, None]
             self._regressions.append(BayesianRegression(covariance, classes, within_span, known_trials))
 
-    def __len__(self) -> int:
-        return len(self._regressions[0])
+    @property
+    def trial_count(self) -> int:
+        return self._regressions[0].trial_count
 
     def add(self, trials: Sequence[Floats], class_indices: Sequence[int]) -> None:
         for regression in self._regressions:

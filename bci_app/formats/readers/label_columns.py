@@ -82,7 +82,7 @@ def _holds_labels(table: Table, column: int, name: str) -> bool:
 
 
 def _rank(table: Table, column: int, name: str, options: ReadOptions) -> tuple[float, ...]:
-    """At the last, markers among blanks or zeros are likelier than a number that every row has."""
+    """How likely a column is to hold the cues. In a tie, markers among blanks or zeros beat a number in every row."""
     values = _values(table, column)
     cues, sparse = cues_among(values, options), "0" in values or len(values) < len(set(table.columns[column]))
     return cues > 0, is_marker_channel(name), "value" in name.casefold(), cues, sparse

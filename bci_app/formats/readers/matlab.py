@@ -82,7 +82,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
 
 
 def _label_vectors(content: dict[str, Any], stack: str) -> list[list[str]]:
-    """Those named like labels, and not for the other of a training and a test part."""
+    """The vectors that are named like labels, without the test labels of training trials or the reverse."""
     other = "train" if "test" in stack else "test"
     keys = [key for key in content if re.search("^y|_y$|label|class|target", key.lower()) and other not in key.lower()]
     keys.sort(key=lambda key: (key.lower() != stack.replace("x", "y", 1), key.lower() == "classes"))
@@ -90,7 +90,7 @@ def _label_vectors(content: dict[str, Any], stack: str) -> list[list[str]]:
     return [
         [value if isinstance(value, str) else number_label(value) for value in array.ravel().tolist()]
         for array in arrays
-        if array.dtype.kind in "biufU" and 1 < array.size in array.shape
+        if array.dtype.kind in "biufU" and array.size > 1 and array.squeeze().ndim == 1
     ]
 
 

@@ -134,7 +134,7 @@ def _own(path: Path, eeg: Stream, streams: list[Stream], *, damaged: bool) -> Re
 
 
 def _by_time(events: list[Event], times: Floats, stamps: Floats) -> list[Event]:
-    """One whose samples are lost rejects its trial."""
+    """Place events by their time stamps. An event that falls in a gap rejects its trial."""
     placed = []
     for event, time, sample in zip(events, times, np.searchsorted(stamps, times).tolist(), strict=True):
         placed.append(event._replace(sample=sample))
