@@ -18,7 +18,8 @@ from bci_app.decoders.learning import named_model
 from bci_app.decoders.model import Model
 from bci_app.decoders.pipeline import Pipeline
 from bci_app.formats import reading
-from bci_app.formats.options import ReadOptions, parse_names, parse_span
+from bci_app.formats.naming import parse_names
+from bci_app.formats.options import ReadOptions, parse_span
 from bci_app.recordings.recording import Recording
 from bci_app.signals.caps import choose_cap
 from bci_app.signals.montage import choose_montage

@@ -15,7 +15,7 @@ from bci_app.acquisition import board_faults
 from bci_app.acquisition.clock import Clock
 from bci_app.acquisition.packets import PacketCounter, with_gaps
 from bci_app.acquisition.profile import Connection, Profile, bundled_profiles
-from bci_app.acquisition.source import Chunk, SignalFormat, Source, first_signal, joined
+from bci_app.acquisition.source import Chunk, SignalFormat, Source, find_cue_channel, first_signal, joined
 from bci_app.core.errors import UserError
 from bci_app.core.progress import Notify
 from bci_app.signals import units
@@ -52,7 +52,7 @@ def find_board(name: str) -> BoardIds | None:
 
 
 class BrainFlowSource(Source):
-    def __init__(self, profile: Profile, clock: Clock, notify: Notify) -> None:
+    def __init__(self, profile: Profile, clock: Clock, notify: Notify, cue_channel: str = "") -> None:
         BoardShim.disable_board_logger()
         self._profile, self._clock = profile, clock
         board = _board(profile.board)
@@ -65,7 +65,11 @@ class BrainFlowSource(Source):
             _check_dump(Path(profile.connection.file), layout)
         self._rows, self._stamp_row = layout["eeg_channels"], layout["timestamp_channel"]
         self._counter_row = layout.get("package_num_channel")
-        labels = list(profile.labels) or layout.get("eeg_names", "").split(",")
+        own_names, cue_index = channel_names(layout.get("eeg_names", "").split(","), len(self._rows)), None
+        if cue_channel:
+            rows = _rows_for_cues(layout)
+            name = list(rows)[find_cue_channel(list(rows), cue_channel, profile.name)]
+            own_names, cue_index, self._rows = (*own_names, name), len(self._rows), [*self._rows, rows[name]]
         original = next((known for known in bundled_profiles() if known.board == recorded_by.name), profile)
         rate, counter = float(profile.rate or layout["sampling_rate"]), profile.counter or original.counter
         self._counter, self.counts_packets = PacketCounter(rate, counter), counter is not None
@@ -80,10 +84,11 @@ class BrainFlowSource(Source):
         self.format = SignalFormat(
             profile.name,
             rate,
-            channel_names(labels, len(self._rows)),
+            profile.name_channels(own_names, notify, cue_index),
             profile.microvolts_per_unit or self._judge_unit(recorded_by, rate, notify),
             rail=profile.rail or original.rail,
             inputs=profile.channels,
+            cue_channel=cue_index,
         )
 
     def _judge_unit(self, board: BoardIds, rate: float, notify: Notify) -> float:
@@ -179,6 +184,14 @@ def _layout(board: BoardIds) -> dict:
         if (layout := BoardShim.get_board_descr(board)).get("eeg_channels"):
             return layout
     raise UserError(f"{board.name} has no EEG channels. Choose an EEG board; `bci devices` lists them.")
+
+
+def _rows_for_cues(layout: dict) -> dict[str, int]:
+    """The board's rows that can carry cues, by name. BrainFlow keeps digital inputs among its "other" rows."""
+    rows = {"marker": layout["marker_channel"]}
+    for kind in ("other", "analog"):
+        rows |= {f"{kind}{number}": row for number, row in enumerate(layout.get(f"{kind}_channels", []), start=1)}
+    return rows
 
 
 def _check_needs(profile: Profile, needs: set[str]) -> None:

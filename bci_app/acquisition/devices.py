@@ -29,25 +29,33 @@ def find_profile(device: str) -> Profile:
 
 
 def open_source(
-    profile: Profile, *, clock: Clock | None = None, seed: int | None = None, notify: Notify = ignore
+    profile: Profile,
+    *,
+    clock: Clock | None = None,
+    seed: int | None = None,
+    cue_channel: str = "",
+    notify: Notify = ignore,
 ) -> Source:
-    source = _open(profile, clock or live_clock(), seed, notify)
+    """`cue_channel` names a channel of the device that holds cues."""
+    source = _open(profile, clock or live_clock(), seed, cue_channel, notify)
     source.origin = f"{profile.name} {profile.connection.model_dump_json(exclude_defaults=True)}"
     return source
 
 
-def _open(profile: Profile, clock: Clock, seed: int | None, notify: Notify) -> Source:
+def _open(profile: Profile, clock: Clock, seed: int | None, cue_channel: str, notify: Notify) -> Source:
     if profile.source == "simulated":
         from bci_app.acquisition.simulated import SimulatedSubject
 
+        if cue_channel:
+            raise UserError("The simulated subject has no channel of cues. Use --markers lsl:NAME, or another device.")
         return SimulatedSubject(clock, skill=profile.skill, seed=seed, rate=profile.rate or 250.0)
     if profile.source == "lsl":
         from bci_app.acquisition.lsl_source import LslSource
 
-        return LslSource(profile, notify)
+        return LslSource(profile, notify, cue_channel)
     from bci_app.acquisition.brainflow_source import BrainFlowSource
 
-    return BrainFlowSource(profile, clock, notify)
+    return BrainFlowSource(profile, clock, notify, cue_channel)
 
 
 def serial_ports() -> list[dict[str, str]]:

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from bci_app.acquisition.clock import liblsl
+from bci_app.acquisition.lsl_metadata import channel_metadata
 from bci_app.acquisition.profile import Profile
-from bci_app.acquisition.source import Chunk, SignalFormat, Source, first_signal, joined
+from bci_app.acquisition.source import Chunk, SignalFormat, Source, find_cue_channel, first_signal, joined
 from bci_app.core.errors import UserError, listing
 from bci_app.core.progress import Notify
 from bci_app.formats import session_file
@@ -63,7 +64,7 @@ def _find(wanted: str) -> tuple[Any, set[str]]:
         else:
             found = [info for info in signals if info.nominal_srate() >= 64]
         if len(found) > 1:
-            found = [info for info in found if info.type().upper() == "EEG"] or found
+            found = [info for info in found if info.type().upper() in ("EEG", "EXG")] or found
         if len(found) == 1:
             return found[0], {info.uid() for info in streams} - {found[0].uid()}
         if found:
@@ -82,7 +83,7 @@ def _find(wanted: str) -> tuple[Any, set[str]]:
 
 
 class LslSource(Source):
-    def __init__(self, profile: Profile, notify: Notify) -> None:
+    def __init__(self, profile: Profile, notify: Notify, cue_channel: str = "") -> None:
         self._waiting: list[Chunk] = []
         self._notify = notify
         self._refused: set[str] = set()
@@ -98,15 +99,18 @@ class LslSource(Source):
         rate = profile.rate or described.nominal_srate()
         if not rate:
             raise UserError(f"The LSL stream '{found.name()}' does not state its rate. Give it with --rate HZ.")
-        labels, unit = _channel_metadata(described)
+        labels, unit = channel_metadata(described)
+        own_names = channel_names(labels, found.channel_count())
+        cue_index = find_cue_channel(own_names, cue_channel, found.name()) if cue_channel else None
         self.format = SignalFormat(
             found.name(),
             rate,
-            channel_names(list(profile.labels) or labels, found.channel_count()),
+            profile.name_channels(own_names, notify, cue_index),
             profile.microvolts_per_unit or self._judge_unit(found.name(), rate, unit),
             single_precision=found.channel_format() in (pylsl.cf_float32, pylsl.cf_int16, pylsl.cf_int8),
             rail=profile.rail,
             inputs=profile.channels,
+            cue_channel=cue_index,
         )
 
     def _subscribe(self, found: Any) -> Any:
@@ -197,14 +201,3 @@ class LslSource(Source):
 
 def _shape(info: Any) -> tuple[str, int, float, int]:
     return info.name(), info.channel_count(), info.nominal_srate(), info.channel_format()
-
-
-def _channel_metadata(info: Any) -> tuple[list[str], str]:
-    """The labels, and the commonest unit."""
-    labels, stated = [], []
-    channel = info.desc().child("channels").first_child()
-    while not channel.empty():
-        labels.append(channel.child_value("label") or channel.child_value("name"))
-        stated.append(channel.child_value("unit"))
-        channel = channel.next_sibling()
-    return labels, max(stated, key=stated.count, default="")

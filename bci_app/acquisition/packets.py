@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bci_app.acquisition.profile import Counter
+from bci_app.acquisition.profile import CounterSettings
 from bci_app.core.arrays import Floats, Integers
 
 _LEARNING_STEPS = 50
@@ -14,7 +14,7 @@ _LONGEST_GAP_SECONDS = 2.0
 class PacketCounter:
     """Without a `counter` from the profile it learns the step, and gives up if there is no steady one."""
 
-    def __init__(self, rate: float, counter: Counter | None) -> None:
+    def __init__(self, rate: float, counter: CounterSettings | None) -> None:
         self._rate = rate
         self._step = counter.step if counter else None
         self._wraps_at = counter.wraps_at if counter else None

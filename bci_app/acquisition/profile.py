@@ -1,14 +1,16 @@
 """Hardware profiles: how to reach an amplifier, and how it is wired."""
 
 import re
+from collections.abc import Sequence
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from bci_app.core.errors import UserError
+from bci_app.core.progress import Notify
 from bci_app.core.settings import AnyCase, Settings, Version, bundled, load_toml, validated
+from bci_app.formats.naming import left_out_note, renamed
 from bci_app.recordings.recording import SIMULATED_DEVICES
-from bci_app.signals.electrodes import UNUSED
 
 
 class Connection(Settings):
@@ -24,7 +26,7 @@ class Connection(Settings):
     """An LSL stream's name or source ID."""
 
 
-class Counter(Settings):
+class CounterSettings(Settings):
     step: int = Field(default=1, ge=1)
     wraps_at: int = Field(default=256, ge=2)
     samples_per_packet: int = Field(default=1, ge=1)
@@ -44,7 +46,7 @@ class Profile(Settings):
     rate: float | None = Field(default=None, ge=64, le=20_000)
     microvolts_per_unit: float | None = Field(default=None, gt=0)
     rail: float | None = Field(default=None, gt=0)
-    counter: Counter | None = None
+    counter: CounterSettings | None = None
     needs: tuple[Literal["port", "address", "serial_number", "file", "board"], ...] = ()
     commands: tuple[str, ...] = ()
     """Sent to a BrainFlow board before it streams."""
@@ -77,8 +79,16 @@ class Profile(Settings):
         return self.model_copy(update={"connection": connection})
 
     def named(self, names: tuple[str, ...]) -> Self:
-        """Wired otherwise than the file says, so its choice of inputs goes too. Further channels are not used."""
-        return self.model_copy(update={"labels": (*names, *[UNUSED] * 512), "channels": ()}) if names else self
+        """Wired otherwise than the file says, so its choice of inputs goes too."""
+        return self.model_copy(update={"labels": names, "channels": ()}) if names else self
+
+    def name_channels(self, own: Sequence[str], notify: Notify, cue_channel: int | None = None) -> tuple[str, ...]:
+        """The device's channels under the profile's labels, if it has any. A channel of cues keeps its own name."""
+        if not self.labels:
+            return tuple(own)
+        if note := left_out_note(self.labels, [name for index, name in enumerate(own) if index != cue_channel]):
+            notify(f"'{self.name}': {note}")
+        return renamed(own, self.labels, keep=cue_channel)
 
     def at_rate(self, rate: float | None) -> Self:
         if rate is None:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bci_app.core.arrays import Floats
+from bci_app.core.errors import UserError, listing
 from bci_app.recordings.recording import SIMULATED_DEVICES
 
 PROBE_SECONDS = 0.3
@@ -26,6 +27,8 @@ class SignalFormat:
     """The amplifier's limit in µV, where known."""
     inputs: tuple[str, ...] = ()
     """The montage that the profile's wiring implies."""
+    cue_channel: int | None = None
+    """The channel that holds another program's cues and no EEG, if one was asked for."""
 
     @property
     def is_simulated(self) -> bool:
@@ -94,3 +97,14 @@ def first_signal(read: Callable[[float], Chunk | None], rate: float, patience: f
             if len(moving) or (np.nan_to_num(chunk.samples[-1]) != 0).mean() > 0.5:
                 moving = np.concatenate([moving, chunk.samples]) if len(moving) else chunk.samples[-1:]
     return chunks, moving if len(moving) > 1 or not chunks else np.concatenate([chunk.samples for chunk in chunks])
+
+
+def find_cue_channel(channels: Sequence[str], wanted: str, device: str) -> int:
+    """By name in any case, or by number from 1."""
+    for index, name in enumerate(channels):
+        if wanted.strip().casefold() in (name.casefold(), str(index + 1)):
+            return index
+    raise UserError(
+        f"'{device}' has no channel '{wanted}'. Its channels are {listing(channels, 70)}. "
+        "Name the one with the cues in --markers channel:NAME."
+    )

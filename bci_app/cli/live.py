@@ -73,12 +73,19 @@ def run(
     learn: shared.Learn = False,
     trials: Trials = None,
     classes: shared.ClassNames = None,
-    markers: Annotated[str, Option(metavar="lsl:NAME", help="Take the cues from another program; no window.")] = "",
+    markers: Annotated[
+        str,
+        Option(metavar="lsl:NAME|channel:NAME", help="Take the cues from a marker stream, or a channel of the device."),
+    ] = "",
+    marker_column: Annotated[str | None, Option(metavar="NAME|N", help="The marker stream's channel of cues.")] = None,
+    left: shared.LeftCode = None,
+    right: shared.RightCode = None,
     report: Report = True,
 ) -> None:
     """Run a live session. With no model, feedback learns as it goes."""
     from bci_app.core.classes import parse_classes
     from bci_app.decoders.learning import named_model
+    from bci_app.formats.options import ReadOptions
     from bci_app.protocol.paradigm import load_paradigm
     from bci_app.session.plan import Kind, SessionPlan
     from bci_app.subjects.folder import Subject
@@ -91,7 +98,8 @@ def run(
         outputs=outputs.asked(),
         markers=markers,
         kind=Kind.OUTSIDE_CUES if markers else Kind.CUED,
-        codes=codes,
+        marker_column=marker_column,
+        codes=ReadOptions(left, right, codes=codes).named_events,
     )
     if plan.paradigm.feedback and not model and live.subject:
         earlier = Subject(live.subject).models_to_go_on_from(

@@ -31,6 +31,8 @@ ClassNames = Annotated[
         help="left, right, hands, feet, tongue, rest, or your own; NAME=CODE names the event. Default: left,right.",
     ),
 ]
+LeftCode = Annotated[str | None, Option(metavar="CODE", help="The event that cues the left hand; * matches any text.")]
+RightCode = Annotated[str | None, Option(metavar="CODE", help="The event that cues the right hand.")]
 Rate = Annotated[float | None, Option(metavar="HZ", help="The sampling rate, where it is not stated.")]
 ModelName = Annotated[str | None, Option("--model", metavar="M.json", help="A model file, or the word coadaptive.")]
 Learn = Annotated[bool, Option("--learn", help="Let the model go on learning after every trial.")]
@@ -41,7 +43,8 @@ Seed = Annotated[int | None, Option(min=0, metavar="N", help="Fixes the order of
 FalseRate = Annotated[float | None, Option(metavar="N", help="False commands a minute of rest; sets the threshold.")]
 Whose = Annotated[str | None, Option("--subject", metavar="NAME", help="Whose session this is.")]
 Names = Annotated[
-    str | None, Option(metavar="C3,C4,...", help="The channels' names in order, or a profile's; - drops a channel.")
+    str | None,
+    Option(metavar="C3,C4,...", help="The channels' names in order, or a profile or standard cap; - drops a channel."),
 ]
 Plot = Annotated[Path | None, Option("--plot", "--out", metavar="P.png", help="Where to save the plot.")]
 
@@ -50,8 +53,8 @@ Plot = Annotated[Path | None, Option("--plot", "--out", metavar="P.png", help="W
 class Reading:
     channels: Channels = None
     classes: ClassNames = None
-    left: Annotated[str | None, Option(metavar="CODE", help="The event that cues the left hand.")] = None
-    right: Annotated[str | None, Option(metavar="CODE", help="The event that cues the right hand.")] = None
+    left: LeftCode = None
+    right: RightCode = None
     rate: Rate = None
     names: Names = None
     span: Annotated[str | None, Option(metavar="START,END", help="The imagery, in seconds from the cue.")] = None
@@ -68,7 +71,8 @@ class Reading:
 
     def selection(self) -> "Selection":
         from bci_app.core.classes import parse_classes
-        from bci_app.formats.options import ReadOptions, parse_names, parse_span
+        from bci_app.formats.naming import parse_names
+        from bci_app.formats.options import ReadOptions, parse_span
         from bci_app.training.selection import Selection
 
         classes, codes = parse_classes(self.classes)
@@ -130,7 +134,7 @@ class Device:
     names: Names = None
 
     def channel_names(self) -> tuple[str, ...]:
-        from bci_app.formats.options import parse_names
+        from bci_app.formats.naming import parse_names
 
         return parse_names(self.names)
 

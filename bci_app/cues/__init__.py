@@ -1,1 +1,6 @@
-"""From raw markers to cues, for files and live streams alike."""
+"""From raw markers to cues, one marker at a time, for files and live streams alike.
+
+a sampled channel ─► triggers.py ───────┐
+a stream of markers ─► marker_streams.py ─┼─► labelled markers ─► names.py ─► interpreter.py ─► one cue a trial
+a file's annotations ───────────────────┘
+"""

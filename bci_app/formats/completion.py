@@ -7,17 +7,19 @@ from bci_app.core.codes import Code
 from bci_app.core.errors import UserError
 from bci_app.core.text import counted
 from bci_app.cues.events import Event
-from bci_app.cues.labels import canonical, class_of, code_of
+from bci_app.cues.interpreter import USUAL_TRIAL_SECONDS
+from bci_app.cues.labels import class_of, code_of
+from bci_app.cues.names import CueNames
 from bci_app.formats.label_files import apply_labels
+from bci_app.formats.naming import left_out_note, names_fit, names_in_order
 from bci_app.formats.options import ReadOptions
 from bci_app.recordings.cued_classes import classes_in, no_cues_advice, own_classes
-from bci_app.recordings.recording import Recording
+from bci_app.recordings.recording import Recording, note_once
 from bci_app.recordings.trials.finding import find_trials
 from bci_app.recordings.trials.of_other_files import LONGEST_SECONDS
 from bci_app.recordings.trials.of_sessions import lift_rejections
-from bci_app.recordings.trials.repeated_cues import USUAL_SECONDS
 from bci_app.signals import units
-from bci_app.signals.electrodes import UNUSED, is_scalp_position
+from bci_app.signals.electrodes import UNUSED, electrode_names, is_scalp_position
 
 
 def complete(recording: Recording, options: ReadOptions) -> None:
@@ -47,7 +49,7 @@ def complete(recording: Recording, options: ReadOptions) -> None:
     lacks_a_class = len({trial.label for trial in recording.trials}) < len(recording.classes)
     has_others = not (recording.session or by_name) and classes_in(recording).keys() - recording.classes
     if not recording.trials or (lacks_a_class and has_others):
-        recording.notes.append(no_cues_advice(recording))
+        note_once(recording, no_cues_advice(recording))
     elif unknown := sum(code_of(event.label) == Code.UNKNOWN_CUE for event in recording.events):
         recording.notes.append(f"it has {counted(unknown, 'cue')} of unknown class (783); --labels FILE names them.")
 
@@ -67,20 +69,20 @@ def _set_rate(recording: Recording, options: ReadOptions) -> None:
 
 def _set_names(recording: Recording, options: ReadOptions) -> None:
     names, channels = options.names, recording.channels
-    unfit = len(names) > len(channels)
     guessed = any("default channel names" in note for note in recording.notes)
-    if not names or (
-        "names" in options.remembered and (unfit or (any(map(is_scalp_position, channels)) and not guessed))
-    ):
+    has_names = any(map(is_scalp_position, electrode_names(channels))) and not guessed
+    if not names or ("names" in options.remembered and (has_names or not names_fit(names, channels))):
         return
-    if unfit:
+    if not names_fit(names, channels):
         raise UserError(
             f"--names gives {len(names)} names, and {recording.path} has {len(channels)} channels. Give fewer."
         )
-    kept = {index: name for index, name in enumerate(names) if name != UNUSED}
+    kept = {index: name for index, name in enumerate(names_in_order(names, channels)) if name != UNUSED}
     recording.bad = tuple(name for index, name in kept.items() if channels[index] in recording.bad)
     recording.channels, recording.kinds = tuple(kept.values()), {}
     recording.notes = [note for note in recording.notes if "--names" not in note]
+    if note := left_out_note(names, channels):
+        recording.notes.append(note)
     if len(kept) < len(channels):
         recording.signal = recording.signal.take(list(kept), axis=1)
     if recording.session:
@@ -117,29 +119,30 @@ def _cue_throughout(recording: Recording, label: str) -> None:
     length = len(recording.signal)
     if not recording.epoch and length <= LONGEST_SECONDS * recording.rate:
         recording.epoch = (length, 0)
-    step = recording.epoch[0] if recording.epoch else round(USUAL_SECONDS * recording.rate)
+    step = recording.epoch[0] if recording.epoch else round(USUAL_TRIAL_SECONDS * recording.rate)
     breaks = [event for event in recording.events if code_of(event.label) == Code.NEW_SEGMENT]
     recording.events = sorted(breaks + [Event(start, label, step) for start in range(0, length - step + 1, step)])
 
 
 def recode_cues(recording: Recording, options: ReadOptions) -> None:
-    """Relabel the events that the user has named as their classes' cues, which no others then are."""
-    named = {name: code for name, code in options.named_events.items() if name in recording.classes}
-    if len({canonical(code) for code in named.values()}) < len(named):
-        raise UserError("Two classes are given the same event. Give each its own, as in --left 1 --right 2.")
-    present = {canonical(event.label) for event in recording.events}
-    classes = {canonical(code): name for name, code in named.items() if canonical(code) in present}
-    if named and not classes:
-        classes = {
-            text: name for name, code in named.items() for text in present if code_of(text) == (code_of(code) or -1)
-        }
-        if not classes and any(class_of(label, tuple(named)) for label in present):
+    """Make the events that the user has named the only cues of their classes, under those classes' usual labels."""
+    names = CueNames(recording.classes, options.named_events)
+    present, named = {event.label for event in recording.events}, names.codes
+    classes = {label: name for label in present if (name := names.named_class(label))}
+    if named and not classes:  # `--left 769` also means `OVTK_GDF_Left`.
+        codes = {code_of(code): name for name, code in named.items() if code_of(code) is not None}
+        classes = {label: codes[code_of(label)] for label in present if code_of(label) in codes}
+        if (
+            not classes
+            and any(class_of(label, tuple(named)) for label in present)
+            and not recording.session.get("markers")
+        ):
             recording.notes.append(f"no event is {' or '.join(map(repr, named.values()))}; using its own cues.")
     if not classes:
         return
 
     def recoded(label: str) -> str:
-        if name := classes.get(canonical(label)):
+        if name := classes.get(label):
             return str(cue_code(name)) if name in HANDS else name
         return f"other {label}" if class_of(label, tuple(named)) else label
 

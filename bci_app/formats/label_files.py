@@ -9,7 +9,7 @@ from bci_app.core.codes import Code
 from bci_app.core.errors import UserError
 from bci_app.core.files import MEGABYTE, check_readable
 from bci_app.core.text import read_text
-from bci_app.cues.labels import class_of, code_of, number_label
+from bci_app.cues.labels import code_of, number_label
 from bci_app.formats.options import ReadOptions
 from bci_app.recordings.recording import Recording
 
@@ -42,8 +42,8 @@ def apply_labels(recording: Recording, path: Path, options: ReadOptions) -> None
     """The file lists the cues of unknown class; or all cues, as those of BCI Competition III do."""
     labels, codes = read_labels(path), [code_of(event.label) for event in recording.events]
     unknown = [index for index, code in enumerate(codes) if code == Code.UNKNOWN_CUE]
-    named = options.named_events.values()
-    known = [index for index, event in enumerate(recording.events) if class_of(event.label) or event.label in named]
+    names = options.cue_names
+    known = [index for index, event in enumerate(recording.events) if names.is_cue(event.label)]
     if unknown and len(labels) == len(unknown) + len(known):
         unknown = sorted(unknown + known)
     if len(labels) != len(unknown):

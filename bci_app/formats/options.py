@@ -1,16 +1,12 @@
 """What the user says about a file that it may not say for itself."""
 
-import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from bci_app.core.classes import HANDS, Classes
-from bci_app.core.errors import UserError, listing
-from bci_app.core.files import MEGABYTE
-from bci_app.core.settings import bundled
-from bci_app.core.text import read_text
-from bci_app.signals.electrodes import UNUSED, electrode
+from bci_app.core.errors import UserError
+from bci_app.cues.names import CueNames
 
 
 @dataclass(frozen=True)
@@ -39,11 +35,12 @@ class ReadOptions:
     marker_column: str | None = None
     """The column, channel or marker stream that holds the cues, by name or number."""
     remembered: frozenset[str] = frozenset()
-    """Which of `rate` and `names` come from a model and not from the user, and so yield to what a file says."""
+    """Which of `rate`, `names` and `codes` come from a model, and so yield to what a file says."""
 
     @property
-    def names_zero(self) -> bool:
-        return any(code.strip() in ("0", "0.0") for code in self.named_events.values())
+    def cue_names(self) -> CueNames:
+        named = self.named_events
+        return CueNames(tuple(dict.fromkeys([*(self.classes or HANDS), *named])), named)
 
     @property
     def named_events(self) -> dict[str, str]:
@@ -62,28 +59,3 @@ def parse_span(text: str | Sequence[float] | None) -> tuple[float, float] | None
     if not -60 <= start <= end - 0.5 <= 120:
         raise UserError(f"--span is '{text}'. Give START,END in seconds from the cue, at least 0.5 apart, as in 2,6.")
     return start, end
-
-
-def parse_names(text: str | Sequence[str] | None) -> tuple[str, ...]:
-    """A list, or a hardware profile whose labels to take."""
-    if not text:
-        return ()
-    if isinstance(text, str) and "," not in text:
-        return _labels_of(text.strip())
-    names = tuple(name.strip() or UNUSED for name in (text.split(",") if isinstance(text, str) else text))
-    used = [electrode(name) for name in names if name != UNUSED]
-    if len(used) < 2 or len(set(used)) < len(used):
-        raise UserError(f"--names is '{listing(names)}'. Give two or more names, each once; - passes over a channel.")
-    return names
-
-
-def _labels_of(profile: str) -> tuple[str, ...]:
-    known = bundled("hardware")
-    path = known.get(profile.lower(), Path(profile))
-    try:
-        labels = tomllib.loads(read_text(path, kind="hardware profile", limit=MEGABYTE)).get("labels")
-    except (UserError, tomllib.TOMLDecodeError):
-        labels = None
-    if not isinstance(labels, list):
-        raise UserError(f"--names is '{profile}', which is no profile with labels. Give a list, as in C3,C4,Cz.")
-    return parse_names([str(label) for label in labels])

@@ -1,7 +1,9 @@
 """Reading any supported file into a `Recording`."""
 
+import gzip
+import io
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from importlib import import_module
 from pathlib import Path
 
@@ -59,7 +61,22 @@ def recordings_in(paths: Sequence[str | Path]) -> list[Path]:
         if not inside:
             raise UserError(f"The folder {path} holds no recordings. Name another, or the files themselves.")
         files += inside
-    return list({file.resolve(): file for file in files}.values())
+    distinct = {file.resolve(): file for file in files}
+    return [file for place, file in distinct.items() if not _continues_one_of(place, distinct)]
+
+
+def _continues_one_of(path: Path, others: Collection[Path]) -> bool:
+    """Whether this is a later part of a split FIF, which is read with its first part."""
+    first_name = re.sub(
+        r"-\d+(?=\.fif(\.gz)?$)|(?<=_split-)\d+", lambda part: "" if "-" in part[0] else "01", path.name
+    )
+    first = path.with_name(first_name)
+    if first == path or first not in others or ".fif" not in path.name:
+        return False
+    # Each part ends with the name of the next, which a second recording that is merely numbered lacks.
+    with (gzip.open if first.suffix == ".gz" else open)(first, "rb") as file:
+        file.seek(max(file.seek(0, io.SEEK_END) - 4096, 0))
+        return re.search(rb"(-1|_split-02[^.]*)\.fif", file.read()) is not None
 
 
 def _reader_of(path: Path) -> str | None:
@@ -69,7 +86,9 @@ def _reader_of(path: Path) -> str | None:
 def _is_recording(path: Path) -> bool:
     """Not a report's numbers, nor the tables and side folders of a BIDS data set."""
     companion = path.suffix == ".csv" and path.with_suffix(".html").exists()
-    sidecar = re.search(r"^(participants|sub-.*|task-.*)\.tsv$|^\.|^readme|^license|^changes", path.name.lower())
+    sidecar = re.search(
+        r"^(participants|sub-.*|task-.*|.*_(events|channels))\.tsv$|^\.|^readme|^license|^changes", path.name.lower()
+    )
     aside = any(
         folder.name in ("derivatives", "sourcedata", "code", "stimuli", "phenotype")
         and folder.with_name("dataset_description.json").exists()

@@ -32,6 +32,13 @@ class OpenMachine(Machine):
         self.scene, self.cue_time, self.due = Scene(), None, math.inf
         return [Step(Code.TRIAL_END, time)]
 
+    def void_trial(self, time: float) -> list[Step]:
+        """It does not count among the finished ones."""
+        if self.phase is not Phase.TRIAL:
+            return []
+        self.phase, self.scene, self.cue_time, self.due = Phase.BETWEEN, Scene(), None, math.inf
+        return [Step(Code.REJECTED, time), Step(Code.TRIAL_END, time)]
+
     def advance(self, now: float) -> list[Step]:
         return self.end_trial(self.due) if self.due <= now else []
 

@@ -7,6 +7,7 @@ from bci_app.core.progress import Notify, ignore
 from bci_app.decoders.model import Model
 from bci_app.recordings.recording import Recording
 from bci_app.signals.caps import choose_cap
+from bci_app.signals.electrodes import without_channels
 from bci_app.signals.montage import DERIVATIONS, Montage, choose_montage
 from bci_app.signals.units import amplitude
 
@@ -15,7 +16,8 @@ def choose_inputs(
     recording: Recording, asked: Sequence[str], *, whole_cap: bool, model: Model | None = None, notify: Notify = ignore
 ) -> Montage:
     """The user's choice; else the session's own for its own model; else the model's; else what the session chose."""
-    session, channels, where = recording.session, recording.channels, recording.name
+    session, where = recording.session, recording.name
+    channels = without_channels(recording.channels, [name for name, kind in recording.kinds.items() if kind == "stim"])
     trained = model.channels if model else ()
     own = tuple(session.get("montage", ()))
     # Version 1 kept only the outcome of the choice, and one that is no standard derivation was the user's.

@@ -1,5 +1,6 @@
 """Which classes a recording cues, whether or not they were asked for."""
 
+import re
 from collections import Counter
 
 from bci_app.core.classes import HANDS, KNOWN, Classes
@@ -23,6 +24,8 @@ def own_classes(recording: Recording) -> Classes:
 def no_cues_advice(recording: Recording) -> str:
     if recording.session.get("false_rate"):
         return "it is a control session, which has no cues. `bci control M.json --recording FILE` lists its commands."
+    if causes := [note for note in recording.notes if "another clock" in note or "not clear which" in note]:
+        return causes[0]
     counts = Counter(canonical(event.label) for event in recording.events)
     if str(Code.UNKNOWN_CUE) in counts:
         return "its cues are coded 783 (class unknown). Give the file of true labels with --labels FILE."
@@ -36,5 +39,8 @@ def no_cues_advice(recording: Recording) -> str:
         )
     found = listing(f"'{label}' × {count}" for label, count in counts.most_common())
     wanted = " or ".join(name for name in recording.classes if name not in cued)
+    texts = [label for label in counts if not label.isdecimal()]
+    if 2 * len({re.sub(r"\d+", "", label) for label in texts}) < len(texts):  # They hold their trials' numbers.
+        return f'no event is clearly a {wanted} cue; it has {found}. Name the classes by patterns: --left "*left*".'
     example = "--left CODE --right CODE, or " * (recording.classes == HANDS)
     return f"no event is clearly a {wanted} cue; it has {found}. Name them with {example}--classes NAME=CODE,NAME=CODE."

@@ -27,7 +27,7 @@ def play(pipeline: Pipeline, recording: Recording) -> Iterable[Floats]:
 def _script(recording: Recording) -> list[tuple[int, int, int]]:
     """The events as a live session would have met them: (sample, code, age of a cue)."""
     coded = [(event.sample, code_among(event.label, recording.classes) or 0, 0) for event in recording.events]
-    if recording.session and not recording.span:
+    if recording.has_own_events and not recording.span:
         return coded
     if recording.epoch:
         coded = [(start, Code.NEW_SEGMENT, 0) for start in range(0, len(recording.signal), recording.epoch[0])]

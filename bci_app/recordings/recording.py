@@ -57,10 +57,17 @@ class Recording:
     mains: float | None = None
     title: str = ""
     """Its name, with as much of its path as tells it from the others in use."""
+    cued_afterwards: bool = False
+    """For a session of bci's: its events are another program's markers, read anew with the user's codes."""
 
     @property
     def name(self) -> str:
         return self.title or self.path.name
+
+    @property
+    def has_own_events(self) -> bool:
+        """Whether its events are exactly those that a live session of bci's gave its decoder."""
+        return bool(self.session) and not self.cued_afterwards
 
     @property
     def is_simulated(self) -> bool:

@@ -14,6 +14,7 @@ from bci_app.core.errors import UserError, describe
 from bci_app.core.files import unused_path
 from bci_app.core.progress import Notify, ignore
 from bci_app.core.worker import Worker
+from bci_app.cues.marker_streams import StreamShape
 from bci_app.decoders.base import Learner, Passthrough
 from bci_app.decoders.learning import model_reached
 from bci_app.decoders.pipeline import Pipeline
@@ -36,6 +37,9 @@ LINGER_SECONDS = 1.0
 class Session(Show):
     """One thread ticks it and paints; samples flow through `SignalPath` in another. Always call `close`."""
 
+    _foreign_markers: StreamShape | None = None
+    """The shape of the stream in which another program's markers are recorded, if there are any."""
+
     def __init__(self, stream: Stream, plan: SessionPlan, notify: Notify = ignore) -> None:
         setup = set_up(plan, stream.format, notify)
         plan, stream.format = setup.plan, setup.signal
@@ -45,7 +49,9 @@ class Session(Show):
         origin = stream.source.origin if plan.publish else None
         self._outputs = Switchboard(plan.outputs, self._classes, self._command_names(), origin, stream.clock, notify)
         try:
-            self._recorder = open_recorder(stream.format, self._montage, plan, self.model, notify)
+            self._recorder = open_recorder(
+                stream.format, self._montage, plan, self.model, self._foreign_markers, notify
+            )
         except BaseException:
             self._outputs.close()
             raise

@@ -45,7 +45,9 @@ def run_session(
     profile.check_osc_address(plan.outputs.get("osc", ""))
     virtual = VirtualClock() if speed != 1 else None
     clock = virtual or live_clock()
-    with contextlib.closing(Stream(open_source(profile, clock=clock, seed=plan.seed, notify=notify), clock)) as stream:
+    with contextlib.closing(
+        Stream(open_source(profile, clock=clock, seed=plan.seed, cue_channel=plan.cue_channel, notify=notify), clock)
+    ) as stream:
         if plan.kind is Kind.CHECK and virtual is None:  # Impedance is measured before the recording opens.
             stream.start()
         session = open_session(stream, plan, notify)

@@ -1,6 +1,7 @@
 """What a session is asked to be, and what it came to."""
 
 import math
+import re
 import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -8,6 +9,7 @@ from enum import Enum, auto
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from bci_app.core.errors import UserError
 from bci_app.protocol.paradigm import Paradigm, Timing, load_paradigm
 from bci_app.subjects.folder import ANONYMOUS, Subject
 
@@ -45,13 +47,28 @@ class SessionPlan:
     outputs: dict[str, str] = field(default_factory=dict)
     """Besides LSL: osc, serial or keys, each with its option."""
     markers: str = ""
-    """The stream of another program that gives the cues."""
+    """Where another program's cues come from: `lsl:NAME`, or `channel:NAME` of the device itself."""
+    marker_column: str | None = None
+    """Which of a marker stream's channels holds them, if the user has said."""
     codes: dict[str, str] = field(default_factory=dict)
     """Its marker for each class that has not the usual one."""
     kind: Kind = Kind.CUED
     false_rate: float | None = None
     seconds: float = math.inf
     """How long a control session lasts."""
+
+    def __post_init__(self) -> None:
+        if self.markers and not re.fullmatch(r"(lsl|channel):.+", self.markers, re.IGNORECASE):
+            raise UserError(
+                f"--markers is '{self.markers}'. Give lsl:NAME for a marker stream, or channel:NAME for a channel of "
+                "the device itself."
+            )
+
+    @property
+    def cue_channel(self) -> str:
+        """The name of the device's channel that holds the cues; empty if none does."""
+        kind, _, name = self.markers.partition(":")
+        return name if kind.lower() == "channel" else ""
 
     def new_path(self) -> Path:
         """A check is filed apart from the sessions, since it holds real movements and nothing should train on it."""

@@ -9,7 +9,7 @@ import numpy as np
 from bci_app.acquisition.stream import Stream
 from bci_app.core.codes import Code
 from bci_app.core.progress import Notify
-from bci_app.signals.electrodes import grid_place
+from bci_app.signals.electrodes import electrode_names, grid_place
 from bci_app.signals.quality import WINDOW_SECONDS, Fault, assess
 
 INTERVAL_SECONDS = 0.5
@@ -28,7 +28,7 @@ _MARKS = {
 class Watch:
     def __init__(self, stream: Stream, electrodes: Sequence[int], notify: Notify, *, whole_cap: bool) -> None:
         self._whole_cap = whole_cap and len(electrodes) > 2
-        places = [grid_place(stream.format.channels[electrode]) for electrode in electrodes]
+        places = [grid_place(electrode_names(stream.format.channels)[electrode]) for electrode in electrodes]
         self._sides = np.sign([place[0] if place else 0 for place in places])
         self._stream, self._electrodes, self._notify = stream, list(electrodes), notify
         self._last_said: dict[str, float] = {}

@@ -19,6 +19,7 @@ from bci_app.core.progress import Notify
 from bci_app.core.settings import FORMAT_VERSION
 from bci_app.core.version import __version__
 from bci_app.core.worker import Worker
+from bci_app.cues.marker_streams import Row, StreamShape
 from bci_app.decoders.model import Model
 from bci_app.formats import session_file
 from bci_app.formats.writers.xdf import XdfWriter
@@ -32,7 +33,15 @@ _UNITS = {1.0: "microvolts", 1e3: "millivolts", 1e6: "volts"}
 
 
 class Recorder:
-    def __init__(self, path: Path, signal: SignalFormat, session: dict[str, Any], *, outputs: Sequence[str]) -> None:
+    def __init__(
+        self,
+        path: Path,
+        signal: SignalFormat,
+        session: dict[str, Any],
+        *,
+        outputs: Sequence[str],
+        foreign: StreamShape | None = None,
+    ) -> None:
         self.path = path
         self._signal: deque[tuple[Floats, Floats]] = deque()
         self._distance: deque[tuple[Floats, Floats]] = deque()
@@ -67,10 +76,14 @@ class Recorder:
             if outputs
             else 0
         )
-        self._foreign: deque[tuple[str, float]] = deque()
-        if session.get("markers"):
+        self._foreign: deque[tuple[Row, float]] = deque()
+        if foreign:
             self._foreign_stream = add(
-                session_file.FOREIGN_MARKERS, kind="Markers", channels=["label"], rate=0, value_format="string"
+                session_file.FOREIGN_MARKERS,
+                kind=foreign.kind or "Markers",
+                channels=foreign.channels,
+                rate=0,
+                value_format="string",
             )
         try:
             self._flush()
@@ -94,8 +107,8 @@ class Recorder:
     def add_event(self, code: int, time: float, sample: int) -> None:
         self._events.append((int(code), time, sample))
 
-    def add_foreign_marker(self, label: str, time: float) -> None:
-        self._foreign.append((label, time))
+    def add_foreign_marker(self, row: Row, time: float) -> None:
+        self._foreign.append((row, time))
 
     def close(self, summary: dict[str, Any]) -> None:
         """After a refused write this tries again, in case there is room by now."""
@@ -128,8 +141,8 @@ class Recorder:
                 self._next_landmark = self._time + LANDMARK_SECONDS
         self._writer.add_numbers(self._distance_stream, distance[written:], distance_times[written:])
         self._add_events(events)
-        for label, time in _drain(self._foreign):
-            self._writer.add_text(self._foreign_stream, label, time)
+        for row, time in _drain(self._foreign):
+            self._writer.add_text(self._foreign_stream, row, time)
         self._flushes += 1
         self._write(to_disk=self._flushes % FLUSHES_PER_SYNC == 0)
 
@@ -164,7 +177,12 @@ def _joined(pieces: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
 
 
 def open_recorder(
-    signal: SignalFormat, montage: Montage, plan: SessionPlan, model: Model | None, notify: Notify
+    signal: SignalFormat,
+    montage: Montage,
+    plan: SessionPlan,
+    model: Model | None,
+    foreign: StreamShape | None,
+    notify: Notify,
 ) -> Recorder:
     subject = Subject(plan.subject)
     description = {
@@ -183,6 +201,9 @@ def open_recorder(
         "trials": plan.trials or plan.paradigm.runs * plan.paradigm.trials_per_run,
         "seed": plan.seed,
         "markers": plan.markers,
+        "marker_column": plan.marker_column,
+        "codes": plan.codes,
+        "cue_channel": signal.cue_channel,
         "false_rate": plan.false_rate,
         "model": model.model_dump() if model else None,
     }
@@ -191,6 +212,7 @@ def open_recorder(
         signal,
         description,
         outputs=output_names(model.classes) if model else (),
+        foreign=foreign,
     )
     hourly = 3600 * signal.rate * (8 * len(signal.channels) + 9)
     if (free := shutil.disk_usage(recorder.path.parent).free) < 2 * hourly:

@@ -13,9 +13,10 @@ from bci_app.decoders.base import Passthrough
 from bci_app.decoders.learning import UNTRAINED, made_for
 from bci_app.decoders.model import Model
 from bci_app.decoders.pipeline import Pipeline
+from bci_app.formats.naming import names_fit, renamed
 from bci_app.session.plan import SessionPlan
 from bci_app.signals.caps import cap_misfit, choose_cap
-from bci_app.signals.electrodes import UNUSED, channel_names, is_scalp_position
+from bci_app.signals.electrodes import electrode_names, is_scalp_position, without_channels
 from bci_app.signals.montage import Montage, choose_montage
 
 
@@ -57,22 +58,24 @@ def _agreed(plan: SessionPlan) -> SessionPlan:
 
 def _named_by(model: Model | None, signal: SignalFormat) -> SignalFormat:
     """A device that names no electrode takes the names that the model was trained with."""
-    count = len(signal.channels)
-    if not model or not 0 < len(model.names) <= count or any(map(is_scalp_position, signal.channels)):
+    has_names = any(map(is_scalp_position, electrode_names(signal.channels)))
+    if not model or not model.names or has_names or not names_fit(model.names, signal.channels):
         return signal
-    return replace(signal, channels=channel_names([*model.names, *[UNUSED] * count], count), inputs=())
+    names = renamed(signal.channels, model.names, keep=signal.cue_channel)
+    return replace(signal, channels=names, inputs=())
 
 
 def montage_for(signal: SignalFormat, asked: Sequence[str], model: Model | None, notify: Notify) -> Montage:
     """Without a model, the inputs of the default decoder."""
     trained, where = model.channels if model else (), f"The device '{signal.name}'"
+    channels = without_channels(
+        signal.channels, [] if signal.cue_channel is None else [signal.channels[signal.cue_channel]]
+    )
     if model is None or model.method.whole_cap:
-        montage = choose_cap(
-            signal.channels, asked=asked, trained=trained, wiring=signal.inputs, where=where, notify=notify
-        )
+        montage = choose_cap(channels, asked=asked, trained=trained, wiring=signal.inputs, where=where, notify=notify)
     else:
         preferred = [trained, signal.inputs]
-        montage = choose_montage(signal.channels, asked=asked, preferred=preferred, where=where, notify=notify)
+        montage = choose_montage(channels, asked=asked, preferred=preferred, where=where, notify=notify)
     if model:
         model.check_inputs(montage.names)
     return montage

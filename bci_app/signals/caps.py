@@ -1,13 +1,14 @@
 """Which of a cap's electrodes a whole-cap decoder takes."""
 
 import math
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from bci_app.core.errors import listing
 from bci_app.core.progress import Notify, ignore
-from bci_app.signals.electrodes import grid_place, is_scalp_position, is_sensorimotor
+from bci_app.signals.electrodes import electrode_names, grid_place, is_scalp_position, is_sensorimotor
 from bci_app.signals.montage import Montage, choose_montage, electrodes_in, partial_montage
 
 MOST_INPUTS = 128
@@ -60,9 +61,11 @@ def choose_cap(
     if trained:
         return _as_trained(channels, trained, wiring, where, notify)
     if len(near := _near_the_motor_cortex(channels)) >= 2:
+        if unnamed := [name for name in electrode_names(channels) if _may_be_an_unnamed_electrode(name)]:
+            notify(f"{where}: {listing(unnamed, 4)} name no electrode, and are left out; --names gives them names.")
         return partial_montage(channels, near)
     unnamed = eeg_channels(channels)
-    if wiring or len(unnamed) <= 2 or sum(map(is_scalp_position, channels)) >= 2:
+    if wiring or len(unnamed) <= 2 or sum(map(is_scalp_position, electrode_names(channels))) >= 2:
         return choose_montage(channels, preferred=[wiring], where=where, notify=notify)
     taken = unnamed[:: math.ceil(len(unnamed) / MOST_UNNAMED)]
     notify(
@@ -72,9 +75,14 @@ def choose_cap(
     return partial_montage(channels, taken)
 
 
+def _may_be_an_unnamed_electrode(name: str) -> bool:
+    """Such as `Channel 7`, `EEG 012` or `E36`."""
+    return re.fullmatch(r"(eeg|exg|ch|chan|channel|exg channel|e)?[\s_#-]*\d+", name.casefold()) is not None
+
+
 def eeg_channels(channels: Sequence[str]) -> list[str]:
     """Those named for places on the scalp; or, with fewer than two, all that are not named for something else."""
-    scalp = [name for name in channels if is_scalp_position(name)]
+    scalp = [name for name in electrode_names(channels) if is_scalp_position(name)]
     others = [name for name in channels if not any(word in name.lower() for word in _NOT_EEG)]
     return scalp if len(scalp) >= 2 else others or list(channels)
 
@@ -102,6 +110,7 @@ def _over_the_hands(pair: Montage, trained: Sequence[str]) -> Montage:
 
 def _near_the_motor_cortex(channels: Sequence[str]) -> list[str]:
     """Never those by the eyes, which would give away a cue that is looked at."""
+    channels = electrode_names(channels)
     if not any(map(is_sensorimotor, channels)):
         return []
     places: dict[tuple[int, int], str] = {}
@@ -117,7 +126,7 @@ def _near_the_motor_cortex(channels: Sequence[str]) -> list[str]:
 
 def nearest_the_hand_areas(channels: Sequence[str], among: Sequence[int]) -> list[int]:
     """Of these channels, the one nearest C3 and the one nearest C4; the first and the last if none has a place."""
-    places = {index: place for index in among if (place := grid_place(channels[index]))}
+    places = {index: place for index in among if (place := grid_place(electrode_names(channels)[index]))}
     if not places:
         return sorted({*among[:1], *among[-1:]})
     return sorted({min(places, key=lambda index: math.dist(places[index], (x, 0))) for x in (-2, 2)})
@@ -126,7 +135,7 @@ def nearest_the_hand_areas(channels: Sequence[str], among: Sequence[int]) -> lis
 def cap_misfit(trained: Sequence[str], channels: Sequence[str]) -> str | None:
     """Says so if a model of these inputs can use less than two thirds of this cap, or the cap of its inputs."""
     useful, montage = _near_the_motor_cortex(channels), partial_montage(channels, trained)
-    used = {channels[index] for index in montage.electrodes}
+    used = {electrode_names(channels)[index] for index in montage.electrodes}
     unused = [name for name in useful if name not in used]
     if len(useful) > 3 and 3 * len(unused) > len(useful):
         return (

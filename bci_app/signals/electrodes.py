@@ -1,12 +1,19 @@
 """Electrode names under their decorations."""
 
 import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from functools import lru_cache
 
 UNUSED = "-"
 """In a list of names: a channel that no decoder is to use."""
 
 _PREFIX = re.compile(r"^eeg[\s:_.-]*(?=[a-z])")
 _SUFFIX = re.compile(r"([\s:_-]+(ref|le|ar|avg|car|a1|a2|m1|m2)|\s*[(\[].{0,12}[)\]]|[\s_]+[uµμm]v)+$")
+_WITH_REFERENCE = re.compile(
+    r"(?:eeg[\s:_.-]*)?(?P<electrode>[a-z]+\d*)\.*\s*[-−–:]\s*(?P<reference>[a-z][\w+/]*|\([\w+/]+\)[/\d]*)\.*",
+    re.IGNORECASE,
+)
 _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 _POSITION = re.compile(r"(fp|af|f|fc|ft|c|t|cp|tp|p|po|o|i)(z|10|[1-9])")
 _SENSORIMOTOR = re.compile(r"(fc|c|cp)[1-6]")
@@ -24,6 +31,38 @@ def is_scalp_position(name: str) -> bool:
 
 def is_sensorimotor(name: str) -> bool:
     return _SENSORIMOTOR.fullmatch(electrode(name)) is not None
+
+
+def electrode_names(channels: Sequence[str]) -> tuple[str, ...]:
+    """The channels' names without a reference after a hyphen, where that can be told from a bipolar pair.
+
+    `C3-AV` is C3, since AV is no place on the scalp. `C3-CPz` is C3 if most of the channels, and at least three, share
+    CPz. BioSemi's banks A1 to D32 are numbers and not places, though C3 and C4 are among them.
+    """
+    return _electrode_names(tuple(channels))
+
+
+@lru_cache(64)
+def _electrode_names(channels: tuple[str, ...]) -> tuple[str, ...]:
+    if {"a32", "c32"} <= set(map(electrode, channels)):
+        return tuple(f"BioSemi {name}" if is_scalp_position(name) else name for name in channels)
+    parts = {name: found for name in channels if (found := _WITH_REFERENCE.fullmatch(name.strip()))}
+    parts = {name: found for name, found in parts.items() if is_scalp_position(found["electrode"])}
+    sharing = Counter(found["reference"].casefold() for found in parts.values())
+
+    def plain(name: str) -> str:
+        if name not in parts or is_scalp_position(name):
+            return name
+        reference = parts[name]["reference"].casefold()
+        is_common = sharing[reference] >= 3 and 2 * sharing[reference] > len(parts)
+        return parts[name]["electrode"] if is_common or not is_scalp_position(reference) else name
+
+    return tuple(map(plain, channels))
+
+
+def without_channels(channels: Sequence[str], left_out: Collection[str]) -> tuple[str, ...]:
+    """The names, with these marked as unused so that no decoder picks them. Every channel keeps its place."""
+    return tuple(f"Unused {number}" if name in left_out else name for number, name in enumerate(channels, start=1))
 
 
 def channel_names(labels: list[str], count: int) -> tuple[str, ...]:

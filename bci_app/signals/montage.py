@@ -1,5 +1,6 @@
 """From the channels that a source has to the inputs that a decoder needs."""
 
+import itertools
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ from bci_app.core.arrays import Floats, Integers
 from bci_app.core.compiled import compiled, kernel_input
 from bci_app.core.errors import UserError, listing
 from bci_app.core.progress import Notify, ignore
-from bci_app.signals.electrodes import electrode, is_scalp_position, is_sensorimotor
+from bci_app.signals.electrodes import electrode, electrode_names, is_scalp_position, is_sensorimotor
 
 # Best first: small Laplacian, bipolar across the hand area, large Laplacian, then what there is.
 DERIVATIONS = (
@@ -80,7 +81,7 @@ def choose_montage(
 ) -> Montage:
     """What the user asked for; else the first of `preferred` that fits; else the best around C3 and C4."""
     montage = _asked(channels, asked, where) if asked else _automatic(channels, preferred, where, notify)
-    named = [channels[index] for index in montage.electrodes if is_scalp_position(channels[index])]
+    named = [name for index in montage.electrodes if is_scalp_position(name := electrode_names(channels)[index])]
     if named and not any(map(is_sensorimotor, named)):
         notify(f"None of {listing(named)} lies over the motor cortex, so expect little more than chance.")
     return montage
@@ -101,7 +102,7 @@ def electrodes_in(name: str) -> list[str]:
 
 def _asked(channels: Sequence[str], asked: Sequence[str], where: str) -> Montage:
     if [name.lower() for name in asked] == ["all"]:
-        asked = [name for name in channels if is_scalp_position(name)] or channels
+        asked = [name for name in electrode_names(channels) if is_scalp_position(name)] or channels
     if montage := _build(channels, asked, by_number=True):
         if len(set(montage.terms)) < max(2, len(asked)) or any(t[1:] == t[:1] for t in montage.terms):
             raise UserError(
@@ -128,11 +129,11 @@ def _spelt_out(channels: Sequence[str], montage: Montage) -> Montage:
 def _automatic(channels: Sequence[str], preferred: Sequence[Sequence[str]], where: str, notify: Notify) -> Montage:
     wishes = [names for names in preferred if names]
     # C3, Cz and C4 alone are how Graz stores channels that are bipolar already.
-    referential = sum(map(is_scalp_position, channels)) > 3
+    scalp = [name for name in electrode_names(channels) if is_scalp_position(name)]
+    referential = len(scalp) > 3
     candidates = [*wishes, *(DERIVATIONS if referential else ()), ("C3", "C4")]
-    scalp = [name for name in channels if is_scalp_position(name)]
     uncovered = len(scalp) >= 2 and not any(map(is_sensorimotor, scalp))
-    if len(channels) == 2 and not any(electrode(name) in ("c3", "c4") for name in channels):
+    if len(channels) == 2 and not any(electrode(name) in ("c3", "c4") for name in scalp):
         candidates.append(channels)
     for rank, names in enumerate(candidates):
         if montage := _build(channels, names, by_number=False):
@@ -170,8 +171,8 @@ def _parse(channels: Sequence[str], text: str, *, by_number: bool) -> tuple[int,
 
 
 def _find(channels: Sequence[str], name: str, by_number: bool) -> tuple[int, ...]:
-    for key in (str, str.casefold, electrode):
-        matches = [index for index, channel in enumerate(channels) if key(channel) == key(name)]
+    for names, key in itertools.product((channels, electrode_names(channels)), (str, str.casefold, electrode)):
+        matches = [index for index, channel in enumerate(names) if key(channel) == key(name)]
         if matches and key(name):
             return (matches[0],)
     if by_number and name.isdecimal() and 1 <= int(name) <= len(channels):

@@ -80,7 +80,7 @@ def _with_usable_trials(
 def _why_no_trials(recording: Recording) -> str:
     if recording.trials:
         return "every trial is rejected, spoilt or cut off. If the signal is sound, pass --keep-rejected."
-    return next((note for note in recording.notes if "another clock" in note), no_cues_advice(recording))
+    return no_cues_advice(recording)
 
 
 def _warn_of_misleading_scores(recordings: Sequence[Recording], model: Model | None, notify: Notify) -> None:

@@ -90,9 +90,9 @@ def _as_remembered(reading: ReadOptions, model: Model) -> ReadOptions:
             f"The model knows {listing(model.classes)}, and --classes names {listing(reading.classes)}. "
             "Leave --classes out, or train a model with it."
         )
-    if not reading.named_events:
-        reading = replace(reading, left=model.left, right=model.right, codes=model.codes)
     unsaid = {name: getattr(model, name) for name in ("rate", "names", "span") if not getattr(reading, name)}
+    if not reading.named_events:
+        unsaid |= {"left": model.left, "right": model.right, "codes": model.codes}
     return replace(reading, classes=model.classes, remembered=frozenset(unsaid), **unsaid)
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from bci_app.acquisition.packets import PacketCounter, with_gaps
-from bci_app.acquisition.profile import Counter
+from bci_app.acquisition.profile import CounterSettings
 from bci_app.acquisition.sample_times import SampleClock
 
 STAMPS = {
@@ -47,7 +47,7 @@ def test_a_gap_in_honest_stamps_is_kept():
 @pytest.mark.parametrize("known", [True, False])
 def test_lost_packets_are_found_across_the_counters_wrap(step, known):
     counts = np.delete(np.arange(1000) * step % 256, [300, 510, 511, 512, 513]).astype(float)
-    missing = PacketCounter(250, Counter(step=step) if known else None).missing(counts, counts, 0.0)
+    missing = PacketCounter(250, CounterSettings(step=step) if known else None).missing(counts, counts, 0.0)
     assert {int(index): int(missing[index]) for index in np.flatnonzero(missing)} == {300: 1, 509: 4}
     samples, _ = with_gaps(counts[:, None], counts, missing)
     assert np.flatnonzero(np.isnan(samples)).tolist() == [300, 510, 511, 512, 513]
@@ -55,7 +55,7 @@ def test_lost_packets_are_found_across_the_counters_wrap(step, known):
 
 @pytest.mark.parametrize(("elapsed", "rows", "lost"), [(260 / 250, 1, 259), (0.55, 1, 3), (1.1, 272, 3)])
 def test_a_whole_turn_of_the_counter_shows_in_the_silence_and_a_burst_or_backlog_does_not(elapsed, rows, lost):
-    counter = PacketCounter(250, Counter())
+    counter = PacketCounter(250, CounterSettings())
     counter.missing(np.arange(10.0), np.zeros(11), 0.0)
     missing = counter.missing((13.0 + np.arange(rows)) % 256, np.append(0, np.full(rows, elapsed)), elapsed)
     assert missing.tolist() == [lost] + [0] * (rows - 1)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from bci_app.core.arrays import Floats
 from bci_app.core.errors import UserError
-from bci_app.cues.events import events_from_runs
+from bci_app.cues.triggers import events_in_channel
 from bci_app.formats.memory_limit import check_fits
 from bci_app.formats.options import ReadOptions
 from bci_app.recordings.recording import Recording
@@ -41,7 +41,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         _state(header, frames["states"], name)
         for name in ([options.marker_column] if options.marker_column else ["StimulusCode", "TargetCode"])
     )
-    events = next((events_from_runs(code) for code in codes if code.any()), [])
+    events = next((events_in_channel(code, options.cue_names) for code in codes if code.any()), [])
     signal = frames["signal"] - offsets
     signal *= gains
     return Recording(path, rate, names, signal, events)

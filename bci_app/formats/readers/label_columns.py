@@ -1,28 +1,19 @@
 """Which of a table's columns hold events, and which hold neither events nor EEG."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
 
-from bci_app.core.classes import HANDS
 from bci_app.core.errors import UserError, listing
-from bci_app.cues.events import Event, events_from_runs, is_marker_channel
+from bci_app.cues.channel_names import is_bookkeeping, is_marker_channel
+from bci_app.cues.events import Event
 from bci_app.cues.labels import canonical, class_of
+from bci_app.cues.triggers import events_in_column
 from bci_app.formats.options import ReadOptions
 from bci_app.formats.readers.table import Table
 from bci_app.signals.electrodes import is_scalp_position
 
 MOST_LABELS = 50
-_BOOKKEEPING = re.compile(
-    r"index|count|quality|(^|[^a-z])(raw)?(cq|eq|mot|pow|pm|hsi|ppg)([^a-z]|$)|contact|imped|batt|interpol|accel|gyro|"
-    r"magnet|^other|analog|digital|^aux|pack(et|age)|valid|not used|hardware|time|^(sample|epoch|trial|run|block)s?\b|"
-    r"^(subject|session|participant)"
-)
-
-
-def is_bookkeeping(name: str) -> bool:
-    return _BOOKKEEPING.search(name.casefold().replace("_", " ")) is not None and not is_marker_channel(name)
 
 
 def choose_column(names: Sequence[str], wanted: str, where: object) -> int:
@@ -42,28 +33,29 @@ def label_columns(table: Table, among: Sequence[int], options: ReadOptions) -> t
     else:
         ranks = {index: _rank(table, index, names[index], options) for index in found}
         used = [index for index in found if ranks[index] == max(ranks.values())]
-    events = [event for index in used for event in _events(table.texts(index), options)]
+    events = [event for index in used for event in events_in_column(table.texts(index), options.cue_names)]
     titles, notes = listing(repr(names[index] or f"column {index + 1}") for index in used), []
     if set(found) - set(used) or len(used) > 1 or (used and not is_marker_channel(names[used[0]])):
         notes.append(f"its events come from {titles}; --marker-column names another.")
     blocks = any(event.duration > 50 for event in events)
-    if blocks and not options.names_zero and any("0" in map(canonical, set(table.columns[index])) for index in used):
+    lacks_a_class = _cues_among({event.label for event in events}, options) < 2
+    if (
+        blocks
+        and lacks_a_class
+        and not options.cue_names.names_zero
+        and any("0" in map(canonical, set(table.columns[index])) for index in used)
+    ):
         notes.append(f"0 in {titles} is taken as no event. If it is a class, name it, as in --left 0.")
     return sorted({*found, *used}), events, notes
-
-
-def _events(cells: list[str], options: ReadOptions) -> list[Event]:
-    """Where a blank stands for no event, 0 is one."""
-    return events_from_runs(cells, zero=options.names_zero or 2 * cells.count("") > len(cells))
 
 
 def _values(table: Table, column: int) -> set[str]:
     return {canonical(value) for value in set(table.columns[column])} - {"", "nan"}
 
 
-def cues_among(values: set[str], options: ReadOptions) -> int:
-    named = {canonical(code) for code in options.named_events.values()}
-    return sum(value in named or bool(class_of(value, options.classes or HANDS)) for value in values)
+def _cues_among(values: set[str], options: ReadOptions) -> int:
+    names = options.cue_names
+    return sum(bool(names.named_class(value) or class_of(value, names.classes)) for value in values)
 
 
 def _holds_labels(table: Table, column: int, name: str) -> bool:
@@ -84,5 +76,5 @@ def _holds_labels(table: Table, column: int, name: str) -> bool:
 def _rank(table: Table, column: int, name: str, options: ReadOptions) -> tuple[float, ...]:
     """How likely a column is to hold the cues. In a tie, markers among blanks or zeros beat a number in every row."""
     values = _values(table, column)
-    cues, sparse = cues_among(values, options), "0" in values or len(values) < len(set(table.columns[column]))
+    cues, sparse = _cues_among(values, options), "0" in values or len(values) < len(set(table.columns[column]))
     return cues > 0, is_marker_channel(name), "value" in name.casefold(), cues, sparse

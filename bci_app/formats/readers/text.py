@@ -11,10 +11,12 @@ import numpy as np
 
 from bci_app.core.arrays import Floats
 from bci_app.core.errors import UserError, listing
-from bci_app.cues.events import Event, events_from_runs
+from bci_app.cues.channel_names import is_bookkeeping
+from bci_app.cues.events import Event
+from bci_app.cues.triggers import events_in_channel
 from bci_app.formats import stamps
 from bci_app.formats.options import ReadOptions
-from bci_app.formats.readers.label_columns import is_bookkeeping, label_columns
+from bci_app.formats.readers.label_columns import label_columns
 from bci_app.formats.readers.table import Table, read_table
 from bci_app.recordings.recording import Recording
 from bci_app.signals.electrodes import channel_names
@@ -34,7 +36,15 @@ def read(path: Path, options: ReadOptions) -> Recording:
         re.fullmatch(r"time:[\d.]+hz", table.names[0].lower()) or table.names[-1].lower() == "sampling rate"
     ):
         return _openvibe(table)
+    if labels := re.search(r"\blabels:\s*([^,;\n]+)", table.preamble):
+        return _plain(_with_emotivs_labels(table, labels[1].split()), options)
     return _brainflow(table, options) or _plain(table, options)
+
+
+def _with_emotivs_labels(table: Table, labels: list[str]) -> Table:
+    """Old EmotivPRO tables name their columns in the first row. Their two columns of time are left out."""
+    kept = [index for index, label in enumerate(labels[: len(table.columns)]) if not label.upper().startswith("TIME")]
+    return replace(table, names=[labels[index] for index in kept], columns=[table.columns[index] for index in kept])
 
 
 def _recording(table: Table, rate: float, columns: Iterable[int], events: list[Event]) -> Recording:
@@ -111,7 +121,7 @@ def _brainflow(table: Table, options: ReadOptions) -> Recording | None:
         if 0 <= (added := len(table.columns) - board["num_rows"]) <= MOST_ADDED_COLUMNS
         for first in range(added + 1)
         if table.is_numeric(clock := first + board["timestamp_channel"])
-        and 1e9 < np.nanmedian(table.numbers(clock)) < 5e9
+        and any(1e9 < np.nanmedian(table.numbers(clock)) / per_second < 5e9 for per_second in (1, 1000))
     ]
     if not fitting:
         return None
@@ -138,7 +148,7 @@ def _brainflow(table: Table, options: ReadOptions) -> Recording | None:
     added = [index for index in range(len(table.columns)) if index not in own]
     _, events, notes = label_columns(table, added, options)
     if not options.marker_column:
-        events += events_from_runs(table.numbers(first + board["marker_channel"]))
+        events += events_in_channel(table.numbers(first + board["marker_channel"]), options.cue_names)
     recording = _recording(
         replace(table, names=[]), float(board["sampling_rate"]), np.add(board["eeg_channels"], first), events
     )
@@ -191,7 +201,9 @@ def _plain(table: Table, options: ReadOptions) -> Recording:
             "numbers, so the sampling rate is unknown. Give it with --rate HZ."
         )
     seconds = stamps.in_seconds(clocks[0]) if clocks else None
-    stated = re.search(r"sampl\w+ (?:rate|frequency)\W+(?:eeg_)?(\d+(?:\.\d+)?)", table.preamble, re.IGNORECASE)
+    stated = re.search(
+        r"sampl(?:\w+ (?:rate|frequency)\W+|ing:\s*)(?:eeg_)?(\d+(?:\.\d+)?)", table.preamble, re.IGNORECASE
+    )
     even = None if seconds is None else stamps.even_rate(seconds)
     rate = float(stated[1]) if stated else even or options.rate
     recording = _recording(

@@ -7,6 +7,7 @@ import re
 import tempfile
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +15,12 @@ import mne
 import numpy as np
 
 from bci_app.core.arrays import Floats
-from bci_app.cues.events import Event, events_from_runs, is_marker_channel
-from bci_app.cues.labels import canonical, class_of
+from bci_app.core.codes import Code
+from bci_app.cues.channel_names import is_marker_channel
+from bci_app.cues.events import Event
+from bci_app.cues.labels import canonical, code_of
+from bci_app.cues.names import CueNames
+from bci_app.cues.triggers import events_in_channel
 from bci_app.formats.memory_limit import check_fits
 from bci_app.formats.options import ReadOptions
 from bci_app.formats.readers import bids
@@ -51,15 +56,28 @@ def _read(path: Path, options: ReadOptions) -> Recording:
     encoding = {"encoding": "latin1"} if suffix in (".edf", ".bdf") else {}
     try:
         with _whole_header(path) as header:
-            raw = (
-                bids.read_raw(path, options, encoding) if bids.is_in_bids(path) else mne.io.read_raw(header, **encoding)
-            )
-            recording = _from_raw(path, raw, options)
+            raw = mne.io.read_raw(header, **encoding)
+            sidecars = bids.Sidecars.of(path)
+            sidecars.describe(raw.info)
+            if sidecars.has_column(options.marker_column):
+                recording = _from_raw(path, raw, replace(options, marker_column=None))
+            else:
+                recording = _from_raw(path, raw, options)
     except TypeError:
         if suffix != ".set":
             raise
         return _timed_by_eeglab_events(_from_epochs(path, mne.read_epochs_eeglab(path), options))
+    if sidecars.events and (sidecars.has_column(options.marker_column) or not options.marker_column):
+        breaks = [event for event in recording.events if code_of(event.label) == Code.NEW_SEGMENT]
+        recording.events = breaks + sidecars.read_events(recording.rate, options)
+    if suffix == ".set":
+        recording.events = [_with_eeglabs_boundary(event) for event in recording.events]
     return recording
+
+
+def _with_eeglabs_boundary(event: Event) -> Event:
+    """Where event types are numbers, EEGLAB marks a cut in the signal by −99."""
+    return event._replace(label="boundary") if re.fullmatch(r"-99(\.0*)?", event.label.strip()) else event
 
 
 @contextlib.contextmanager
@@ -117,7 +135,7 @@ def _from_raw(path: Path, raw: mne.io.BaseRaw, options: ReadOptions) -> Recordin
             block[triggers],
         )
     for values in codes:
-        events += events_from_runs(_trigger_codes(values), zero=options.names_zero)
+        events += events_in_channel(_trigger_codes(values), options.cue_names)
     # EDF pads its last record, and says so.
     padding = [
         event for event in events if event.label == "BAD_ACQ_SKIP" and event.sample + event.duration >= raw.n_times - 1
@@ -137,11 +155,8 @@ def _from_epochs(path: Path, epochs: mne.BaseEpochs, options: ReadOptions) -> Re
     rate, length = epochs.info["sfreq"], len(epochs.times)
     signals, _ = _split_channels(epochs.info, options)
     signal = epochs.get_data()[:, signals].transpose(0, 2, 1).reshape(-1, len(signals)) * MICROVOLTS_PER_VOLT
-    names = {number: name for name, number in epochs.event_id.items()}
-    events = [
-        Event(index * length, _epoch_label(names[number], number, options))
-        for index, number in enumerate(epochs.events[:, 2])
-    ]
+    labels = _epoch_labels(epochs.event_id, options.cue_names, numbers_count=path.suffix.lower() != ".set")
+    events = [Event(index * length, labels[number]) for index, number in enumerate(epochs.events[:, 2])]
     channels = tuple(epochs.ch_names[channel] for channel in signals)
     return Recording(
         path,
@@ -154,12 +169,16 @@ def _from_epochs(path: Path, epochs: mne.BaseEpochs, options: ReadOptions) -> Re
     )
 
 
-def _epoch_label(name: str, number: int, options: ReadOptions) -> str:
-    """The name, unless only one of its tags (`imagery/left`) or its number is a cue."""
-    texts = (name, *name.split("/"), str(number))
-    asked = [canonical(code) for code in (*options.named_events.values(), *options.classes)]
-    cues = [text for text in texts if canonical(text) in asked] or [t for t in texts if class_of(t)]
-    return cues[0] if cues else name
+def _epoch_labels(event_id: dict[str, int], names: CueNames, *, numbers_count: bool) -> dict[int, str]:
+    """Each event number's label: its name, or the one of its tags (`imagery/left`) that is a cue.
+
+    MNE numbers the events in order of their names, whatever those mean. So a number is taken for a cue only in a file
+    where no name is a cue or a number.
+    """
+    by_name = {number: names.best_label([name, *name.split("/")]) for name, number in event_id.items()}
+    if numbers_count and not any(by_name.values()) and not any(canonical(name).isdecimal() for name in event_id):
+        return {number: names.best_label([str(number)]) or name for name, number in event_id.items()}
+    return {number: by_name[number] or name for name, number in event_id.items()}
 
 
 def _timed_by_eeglab_events(recording: Recording) -> Recording:

@@ -16,11 +16,13 @@ from bci_app.core.arrays import Floats
 from bci_app.core.codes import Code
 from bci_app.core.errors import UserError, listing
 from bci_app.core.settings import FORMAT_VERSION
-from bci_app.cues.events import Event, events_from_runs
+from bci_app.cues.events import Event
+from bci_app.cues.marker_streams import StreamShape
+from bci_app.cues.triggers import events_in_channel
 from bci_app.formats import session_file
 from bci_app.formats.memory_limit import check_fits
 from bci_app.formats.options import ReadOptions
-from bci_app.formats.readers.xdf_markers import MarkerStream, add_markers, choose_sources
+from bci_app.formats.readers.xdf_markers import MarkerStream, add_markers, choose_sources, cue_afterwards
 from bci_app.formats.stamps import check_against, even_rate, without_outliers
 from bci_app.formats.writers.xdf import BOUNDARY_MARK, CLOCK_OFFSET
 from bci_app.recordings.recording import Recording
@@ -50,7 +52,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         # Fitting offsets that are all zero, as ours are, would be most of the work. Damage may hide others.
         streams, _ = pyxdf.load_xdf(content, synchronize_clocks=has_offsets or damaged, dejitter_timestamps=False)
     own = next((stream for stream in streams if _child(stream["info"], "desc", session_file.SESSION_TAG)), None)
-    recording = _own(path, own, streams, damaged=damaged) if own else _foreign(path, streams, options)
+    recording = _own(path, own, streams, options, damaged=damaged) if own else _foreign(path, streams, options)
     if damaged:
         recording.notes.append("the file is damaged in the middle; what could be read on either side is kept.")
     elif whole < size or (own and "footer" not in own):
@@ -104,14 +106,14 @@ def _channel_field(stream: Stream, field: str) -> list[str]:
     return [_child(channel, field) or "" for channel in channels]
 
 
-def _own(path: Path, eeg: Stream, streams: list[Stream], *, damaged: bool) -> Recording:
+def _own(path: Path, eeg: Stream, streams: list[Stream], options: ReadOptions, *, damaged: bool) -> Recording:
     session = json.loads(_child(eeg["info"], "desc", session_file.SESSION_TAG))
     if session["format_version"] > FORMAT_VERSION:
         raise UserError(f"{path} has format version {session['format_version']}, from a newer bci. Upgrade bci.")
     session["summary"] = json.loads(_child(eeg.get("footer", {}).get("info"), session_file.SUMMARY_TAG) or "{}")
     others = {_name(stream): stream["time_series"] for stream in streams if stream is not eeg}
     events = [Event(int(sample), str(int(code))) for code, sample in others.get(session_file.EVENT_SAMPLES, [])]
-    values = eeg["time_series"]
+    values, stamps = eeg["time_series"], eeg["time_stamps"]
     if damaged:  # The samples' numbers no longer hold, but the time stamps do, outside the damage itself.
         sound = np.abs(eeg["time_stamps"] - without_outliers(eeg["time_stamps"])) < BREAK_SECONDS
         stamps, values = eeg["time_stamps"][sound], values[sound]
@@ -121,7 +123,7 @@ def _own(path: Path, eeg: Stream, streams: list[Stream], *, damaged: bool) -> Re
     distance = others.get(session_file.FEEDBACK)
     distance = distance[:, 0] if distance is not None and distance.shape[1] == 1 else distance
     names = channel_names(_channel_field(eeg, "label"), signal.shape[1])
-    return Recording(
+    recording = Recording(
         path,
         _rate(eeg),
         names,
@@ -131,6 +133,12 @@ def _own(path: Path, eeg: Stream, streams: list[Stream], *, damaged: bool) -> Re
         distance=distance,
         started=datetime.fromisoformat(session["started"]),
     )
+    if (cue_channel := session.get("cue_channel")) is not None:
+        recording.kinds[names[cue_channel]] = "stim"
+    for stream in streams:
+        if stream is not eeg and _name(stream) == session_file.FOREIGN_MARKERS and len(stream["time_stamps"]):
+            cue_afterwards(recording, _markers(stream), stamps, options)
+    return recording
 
 
 def _by_time(events: list[Event], times: Floats, stamps: Floats) -> list[Event]:
@@ -164,7 +172,7 @@ def _foreign(path: Path, streams: list[Stream], options: ReadOptions) -> Recordi
     check_against(recording, given)
     stamps = _sample_times(given, recording.rate)
     for index in marking:
-        recording.events += events_from_runs(values[:, index].astype(float), zero=options.names_zero)
+        recording.events += events_in_channel(values[:, index].astype(float), options.cue_names)
     for source in sources:
         add_markers(recording, source, stamps, options)
     return recording
@@ -173,20 +181,27 @@ def _foreign(path: Path, streams: list[Stream], options: ReadOptions) -> Recordi
 def _markers(stream: Stream) -> MarkerStream:
     series = stream["time_series"]
     names = channel_names(_channel_field(stream, "label"), len(series[0]))
-    return MarkerStream(_name(stream), _child(stream["info"], "type") or "", names, series, stream["time_stamps"])
+    return MarkerStream(
+        StreamShape(_name(stream), _child(stream["info"], "type") or "", names), series, stream["time_stamps"]
+    )
 
 
 def _breaks(stamps: Floats, seconds: float) -> list[Event]:
     return [Event(int(sample), str(Code.NEW_SEGMENT)) for sample in np.flatnonzero(np.diff(stamps) > seconds) + 1]
 
 
+def _is_typed_as_eeg(stream: Stream) -> bool:
+    return (_child(stream["info"], "type") or "").lower() in ("eeg", "exg")
+
+
 def _signal_stream(path: Path, streams: list[Stream], wanted: str | None) -> Stream:
     numeric = [s for s in streams if isinstance(s["time_series"], np.ndarray) and _name(s) != session_file.FEEDBACK]
     if wanted:
         fitting = [s for s in numeric if wanted in (_name(s), str(s["info"]["stream_id"]))]
+        fitting = [s for s in fitting if _is_typed_as_eeg(s)] or fitting
     else:
         regular = [s for s in numeric if _rate(s) > 0]
-        typed = [s for s in numeric if (_child(s["info"], "type") or "").lower() in ("eeg", "exg")]
+        typed = [s for s in numeric if _is_typed_as_eeg(s)]
         wide = [s for s in regular if s["time_series"].shape[1] > 1 and _rate(s) >= 64]
         fitting = typed or wide or regular
     if len(fitting) == 1:

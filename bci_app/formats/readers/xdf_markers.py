@@ -1,45 +1,48 @@
 """Which of an XDF file's streams and channels hold events, and on which samples those fall."""
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bci_app.core.arrays import Floats
+from bci_app.core.codes import Code
 from bci_app.core.errors import UserError, listing
 from bci_app.core.text import counted
-from bci_app.cues.events import Event, events_from_runs, is_marker_channel
-from bci_app.cues.labels import canonical, number_label
+from bci_app.cues.channel_names import is_marker_channel
+from bci_app.cues.events import Event
+from bci_app.cues.interpreter import CueInterpreter, Meaning
+from bci_app.cues.labels import class_of, number_label
+from bci_app.cues.marker_streams import HELD_SECONDS, MarkerStreamDecoder, Row, StreamShape
 from bci_app.formats.options import ReadOptions
-from bci_app.formats.readers.label_columns import cues_among, is_bookkeeping
+from bci_app.recordings.cued_classes import own_classes
 from bci_app.recordings.recording import Recording
 
 GAP_SECONDS = 1.0
-DENSE_SECONDS = 0.2
 
 
 class MarkerStream(NamedTuple):
-    name: str
-    kind: str
-    channels: tuple[str, ...]
+    shape: StreamShape
     series: Any
     times: Floats
 
     @property
-    def dense(self) -> bool:
-        """By its stamps, whatever rate it states."""
-        return len(self.times) > 20 and bool(np.percentile(np.diff(self.times), 95) < DENSE_SECONDS)
+    def may_hold_markers(self) -> bool:
+        """Text, or a few numbers now and then."""
+        if not isinstance(self.series, np.ndarray):
+            return True
+        sampled = len(self.times) > 20 and np.percentile(np.diff(self.times), 99) < HELD_SECONDS
+        return not sampled and len(self.shape.channels) <= 4
 
-    @property
-    def holds_markers(self) -> bool:
-        numeric = isinstance(self.series, np.ndarray)
-        return not numeric or is_marker_channel(self.kind) or not (self.dense or len(self.channels) > 4)
-
-    def labels(self, channel: int, count: int | None = None) -> list[str]:
-        if isinstance(self.series, np.ndarray):
-            return [number_label(value) for value in self.series[:count, channel].tolist()]
-        return [row[channel] for row in self.series[:count]]
+    def rows(self) -> Iterator[Row]:
+        if not isinstance(self.series, np.ndarray):
+            return iter(self.series)
+        text = lru_cache(256)(number_label)
+        return ([text(value) for value in row.tolist()] for row in self.series)
 
 
 def choose_sources(
@@ -47,61 +50,90 @@ def choose_sources(
 ) -> tuple[list[int], list[MarkerStream]]:
     """The EEG stream's channels that hold events, and the other streams that do."""
     marking = [index for index, name in enumerate(channels) if len(name) > 1 and is_marker_channel(name)]
-    likely = [stream for stream in streams if stream.holds_markers]
+    typed_names = {stream.shape.name for stream in streams if stream.shape.is_typed_as_markers}
+    # Of the streams that share a name, only the one whose type says so holds the markers.
+    streams = [s for s in streams if s.shape.is_typed_as_markers or s.shape.name not in typed_names]
+    likely = [stream for stream in streams if stream.shape.is_typed_as_markers or stream.may_hold_markers]
     if not (wanted := (options.marker_column or "").casefold()):
         return marking, likely
-    named = [s for s in streams if wanted in map(str.casefold, (s.name, *s.channels))]
-    if named := named or [s for s in likely if wanted.isdecimal() and 0 < int(wanted) <= len(s.channels)]:
+    named = [s for s in streams if wanted in map(str.casefold, (s.shape.name, *s.shape.channels))]
+    if named := named or [s for s in likely if wanted.isdecimal() and 0 < int(wanted) <= len(s.shape.channels)]:
         return marking, named
     if own := [index for index, name in enumerate(channels) if wanted in (name.casefold(), str(index + 1))]:
         return own, []
-    known = listing([*(name for s in streams for name in (s.name, *s.channels)), *channels], 70)
+    known = listing([*(name for s in streams for name in (s.shape.name, *s.shape.channels)), *channels], 70)
     raise UserError(f"{path} has no stream or channel '{options.marker_column}'. Give --marker-column one of {known}.")
 
 
 def add_markers(recording: Recording, stream: MarkerStream, stamps: Floats, options: ReadOptions) -> None:
-    """Each sample of a sparse stream is a marker. In a dense one, each change is."""
-    channel = _cue_channel(stream, options)
-    if len(stream.channels) > 1:
-        recording.notes.append(
-            f"the events of '{stream.name}' come from '{stream.channels[channel]}'; --marker-column names another."
-        )
-    labels, times = stream.labels(channel), stream.times
-    if stream.dense:
-        runs = events_from_runs(labels, zero=options.names_zero)
-        labels, times = [run.label for run in runs], times[[run.sample for run in runs]]
-    samples = np.searchsorted(stamps, times - 0.5 / recording.rate)
+    """Put a stream's markers on the samples whose times are `stamps`."""
+    name, channels = stream.shape.name, stream.shape.channels
+    decoder = MarkerStreamDecoder(stream.shape, options.cue_names, options.marker_column)
+    chooses_a_channel = len(channels) > 1 and not decoder.one_channel_each
+    if chooses_a_channel:
+        decoder.preview(row for row, _ in itertools.groupby(stream.rows()))
+    markers = [marker for marker in map(decoder.feed, stream.rows(), stream.times.tolist()) if marker]
+    if decoder.unclear:
+        recording.notes.append(decoder.unclear_advice())
+        return
+    if chooses_a_channel:
+        chosen = channels[decoder.cue_channel.likeliest()[0]]
+        recording.notes.append(f"the events of '{name}' come from '{chosen}'; --marker-column names another.")
+    times = np.array([marker.start for marker in markers])
+    samples = np.searchsorted(stamps, times - 0.5 / recording.rate).tolist()
     placed = [
-        Event(int(sample), label)
-        for sample, time, label in zip(samples, times, labels, strict=True)
-        if sample < len(stamps) and stamps[sample] - time < GAP_SECONDS
+        Event(sample, marker.label, round((marker.end - marker.start) * recording.rate))
+        for sample, marker in zip(samples, markers, strict=True)
+        if sample < len(stamps) and stamps[sample] - marker.start < GAP_SECONDS
     ]
     recording.events += placed
-    if outside := len(labels) - len(placed):
+    if outside := len(markers) - len(placed):
         apart = abs(np.median(times) - stamps[len(stamps) // 2])
-        cause = f": they are on another clock, {apart:,.0f} s away. Stamp both with LSL's clock" * (not placed)
+        cause = "" if placed else f": they are on another clock, {apart:,.0f} s away. Stamp both with LSL's clock"
         recording.notes.append(
-            f"it has {counted(outside, 'marker')} of '{stream.name}' outside the EEG's time, left out{cause}."
+            f"it has {counted(outside, 'marker')} of '{name}' outside the EEG's time, left out{cause}."
         )
 
 
-def _cue_channel(stream: MarkerStream, options: ReadOptions) -> int:
-    """The one that the user or its name points to; else one of a few whole values, as times and counts are not."""
-    wanted = (options.marker_column or "").casefold()
+def cue_afterwards(session: Recording, stream: MarkerStream, stamps: Floats, options: ReadOptions) -> None:
+    """Read the other program's markers in one of bci's sessions anew, if the user's codes give other cues from them.
 
-    def likeness(index: int) -> tuple[float, ...]:
-        name, labels = stream.channels[index], stream.labels(index, 5000)
-        values = {canonical(label) for label in labels}
-        timelike = any(value.replace(".", "", 1).isdecimal() and ("." in value or len(value) > 5) for value in values)
-        return (
-            wanted in (name.casefold(), str(index + 1)),
-            not is_bookkeeping(name),
-            not timelike,
-            1 < len(values) < len(labels),
-            cues_among(values, options) / len(values),
-            "value" in name.casefold(),
-            is_marker_channel(name),
-            -len(values),
-        )
+    A session that took no cue gets them in any case. One that did keeps its own events otherwise, for an exact replay.
+    """
+    again = replace(session, events=[], notes=[])
+    add_markers(
+        again,
+        stream,
+        stamps,
+        replace(options, marker_column=options.marker_column or session.session.get("marker_column")),
+    )
+    own_cues = [
+        (event.sample, name) for event in session.events if (name := class_of(event.label, own_classes(session)))
+    ]
+    if own_cues and not _asks_for_other_cues(session, again.events, own_cues, options):
+        return
+    breaks = [event for event in session.events if event.label == str(Code.NEW_SEGMENT)]
+    session.events, session.cued_afterwards = breaks + again.events, True
+    session.notes += again.notes
 
-    return max(range(len(stream.channels)), key=likeness)
+
+def _asks_for_other_cues(
+    session: Recording, markers: list[Event], own_cues: list[tuple[int, str]], options: ReadOptions
+) -> bool:
+    names = options.cue_names
+    same_codes = options.named_events in ({}, session.session.get("codes"))
+    same_classes = set(options.classes) <= set(own_classes(session))
+    if "codes" in options.remembered or (same_codes and same_classes and not options.marker_column):
+        return False
+    interpreter = CueInterpreter(names)
+    cues = [
+        (event.sample, interpreter.cued)
+        for event in markers
+        if interpreter.feed(event.label, event.sample / session.rate) is Meaning.CUE
+    ]
+    # Live, a cue is taken a few samples after its time stamp.
+    are_the_same = len(cues) == len(own_cues) and all(
+        name == own_name and abs(sample - own_sample) < GAP_SECONDS * session.rate
+        for (sample, name), (own_sample, own_name) in zip(cues, own_cues, strict=True)
+    )
+    return bool(cues) and not are_the_same

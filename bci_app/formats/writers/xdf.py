@@ -63,9 +63,11 @@ class XdfWriter:
             rows["size"], rows["stamp"], rows["values"] = 8, stamps, values
             self._samples(stream, rows.tobytes(), len(stamps), stamps[0], stamps[-1])
 
-    def add_text(self, stream: int, text: str, stamp: float) -> None:
-        content = text.encode(errors="replace")
-        self._samples(stream, struct.pack("<Bd", 8, stamp) + _length(len(content)) + content, 1, stamp, stamp)
+    def add_text(self, stream: int, text: str | Sequence[str], stamp: float) -> None:
+        """One sample: a text, or one for each of the stream's channels."""
+        cells = [cell.encode(errors="replace") for cell in ([text] if isinstance(text, str) else text)]
+        content = b"".join(_length(len(cell)) + cell for cell in cells)
+        self._samples(stream, struct.pack("<Bd", 8, stamp) + content, 1, stamp, stamp)
 
     def add_landmark(self, now: float) -> None:
         """Readers resume at a boundary after damage, and expect clock offsets; ours are all zero."""

@@ -10,11 +10,8 @@ from bci_app.core.codes import Code
 from bci_app.core.text import counted
 from bci_app.cues.labels import code_of
 from bci_app.recordings.recording import Recording, Trial, note_once
-from bci_app.recordings.trials.of_other_files import TOLERANCE_SECONDS, trials_from_events
+from bci_app.recordings.trials.of_other_files import TOLERANCE_SECONDS, any_within, trials_from_events
 from bci_app.recordings.trials.of_sessions import session_trials
-from bci_app.recordings.trials.repeated_cues import (
-    any_within,
-)
 
 LONGEST_GAP_SECONDS, MOST_LOST_SHARE = 0.15, 0.1
 
@@ -28,7 +25,7 @@ def with_classes(recording: Recording, classes: Classes) -> Recording:
 
 
 def find_trials(recording: Recording) -> list[Trial]:
-    trials = session_trials(recording) if recording.session else trials_from_events(recording)
+    trials = session_trials(recording) if recording.has_own_events else trials_from_events(recording)
     if recording.span:
         trials = [_within_span(trial, recording) for trial in trials]
     rows, seconds = list(recording.gaps), np.array(list(recording.gaps.values()))

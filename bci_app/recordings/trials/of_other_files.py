@@ -1,22 +1,25 @@
 """The trials of other programs' recordings, whose ends often have to be inferred."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
+from itertools import pairwise
 
 import numpy as np
 
+from bci_app.core.classes import cue_labels, labels_of
 from bci_app.core.codes import ARTEFACTS, Code
+from bci_app.core.text import counted
 from bci_app.cues.events import Event
-from bci_app.cues.labels import canonical, code_among
-from bci_app.recordings.recording import Recording, Trial, note_once
-from bci_app.recordings.trials.repeated_cues import (
-    SHORTEST_BLOCK_SECONDS,
-    USUAL_SECONDS,
-    any_within,
-    block_by_block,
-    distinct_cues,
-    once_a_trial,
+from bci_app.cues.interpreter import (
+    COINCIDING_SECONDS,
+    SHORTEST_TRIAL_SECONDS,
+    USUAL_TRIAL_SECONDS,
+    CueInterpreter,
+    Meaning,
 )
+from bci_app.cues.labels import canonical, code_among
+from bci_app.cues.names import CueNames
+from bci_app.recordings.recording import Recording, Trial, note_once
 
 LONGEST_SECONDS = 8.0
 TOLERANCE_SECONDS = 0.25
@@ -27,14 +30,10 @@ def trials_from_events(recording: Recording) -> list[Trial]:
     for event in recording.events:
         code = Code.MOVEMENT if canonical(event.label).startswith("bad") else None
         by_code[code_among(event.label, recording.classes) or code].append(event)
-    cues = distinct_cues(by_code, recording)
     if recording.epoch:
-        length, offset = recording.epoch
-        return [
-            Trial(cue.sample - offset, cue.sample + max(0, -offset), cue.sample + length, side) for cue, side in cues
-        ]
+        return _separate_trials(recording, *recording.epoch)
     samples = defaultdict(list, {code: [event.sample for event in events] for code, events in by_code.items()})
-    cues = once_a_trial(block_by_block(cues, recording), samples[Code.TRIAL_END], recording)
+    cues = _split_long_labels(_one_cue_a_trial(recording), recording)
     onsets = [cue.sample for cue, _ in cues]
     stated = [_stated_end(onsets, index, samples[Code.TRIAL_END]) for index in range(len(cues))]
     usual = _usual_length(cues, stated, recording)
@@ -57,6 +56,15 @@ def trials_from_events(recording: Recording) -> list[Trial]:
     return trials
 
 
+def _separate_trials(recording: Recording, length: int, offset: int) -> list[Trial]:
+    """In a file of epochs, each epoch has one event, at its first sample."""
+    labels, trials = cue_labels(recording.classes), []
+    for sample, label, _ in recording.events:
+        if (code := code_among(label, recording.classes)) in labels:
+            trials.append(Trial(sample - offset, sample + max(0, -offset), sample + length, labels[code]))
+    return trials
+
+
 def _stated_end(onsets: list[int], index: int, ends: list[int]) -> int | None:
     following = bisect_right(ends, onsets[index])
     if following == len(ends) or (index + 1 < len(onsets) and ends[following] > onsets[index + 1]):
@@ -68,11 +76,11 @@ def _usual_length(cues: list[tuple[Event, int]], ends: list[int | None], recordi
     """From trial-end events; else from cues that last as long as the imagery; else Graz's five seconds."""
     rate = recording.rate
     stated = [end - cue.sample for (cue, _), end in zip(cues, ends, strict=True) if end]
-    blocks = [cue.duration for cue, _ in cues if cue.duration >= SHORTEST_BLOCK_SECONDS * rate]
+    blocks = [cue.duration for cue, _ in cues if cue.duration >= SHORTEST_TRIAL_SECONDS * rate]
     if stated:
         length = float(np.median(stated))
     else:
-        length = float(np.median(blocks)) if 2 * len(blocks) > len(cues) else USUAL_SECONDS * rate
+        length = float(np.median(blocks)) if 2 * len(blocks) > len(cues) else USUAL_TRIAL_SECONDS * rate
     gaps = np.diff([cue.sample for cue, _ in cues])
     room = np.percentile(gaps, 10) if len(gaps) else np.inf
     fitted = int(min(length, room, LONGEST_SECONDS * rate))
@@ -91,3 +99,48 @@ def _span(cue: int, end: int, previous_end: int, starts: list[int]) -> tuple[int
     opens = starts[before - 1] if before and starts[before - 1] >= previous_end else min(previous_end + 1, cue)
     following = starts[before] if before < len(starts) else end + 1
     return opens, min(end, following - 1)
+
+
+def _one_cue_a_trial(recording: Recording) -> list[tuple[Event, int]]:
+    """Each with its class's label."""
+    interpreter = CueInterpreter(CueNames(recording.classes))
+    markers = [(event.label, event.sample / recording.rate) for event in recording.events]
+    interpreter.preview(markers)
+    labels = dict(zip(recording.classes, labels_of(recording.classes), strict=True))
+    cues: list[tuple[Event, int]] = []
+    contradicted = set()
+    for event, marker in zip(recording.events, markers, strict=True):
+        meaning = interpreter.feed(*marker)
+        if meaning is Meaning.CUE:
+            cues.append((event, labels[interpreter.cued or ""]))
+        elif meaning is Meaning.CONTRADICTION:
+            contradicted.add(len(cues) - 1)
+        elif meaning is Meaning.REPEAT and event.sample - cues[-1][0].sample > COINCIDING_SECONDS * recording.rate:
+            note_once(recording, "a cue that is repeated within its own trial counts once.")
+        elif meaning is Meaning.REPEAT:
+            first, label = cues[-1]
+            cues[-1] = first._replace(duration=max(first.duration, event.duration)), label
+    if contradicted:
+        note_once(recording, f"two classes are cued at once in {counted(len(contradicted), 'trial')}, left out.")
+    return [cue for index, cue in enumerate(cues) if index not in contradicted]
+
+
+def _split_long_labels(cues: list[tuple[Event, int]], recording: Recording) -> list[tuple[Event, int]]:
+    """In a column of labels with nothing between trials, two of one class in a row look like one twice as long."""
+    lengths = np.array([cue.duration for cue, _ in cues])
+    touching = [earlier.sample + earlier.duration == later.sample for (earlier, _), (later, _) in pairwise(cues)]
+    if not touching or not all(touching) or lengths.min() < SHORTEST_TRIAL_SECONDS * recording.rate:
+        return cues
+    counts = np.round(lengths / lengths.min()).astype(int)
+    if counts.max() == 1 or np.abs(lengths / lengths.min() - counts).max() > 0.05:
+        return cues
+    note_once(recording, "a label that lasts several times as long as the shortest counts as so many trials.")
+    return [
+        (Event(cue.sample + part * cue.duration // count, cue.label, cue.duration // count), label)
+        for (cue, label), count in zip(cues, counts.tolist(), strict=True)
+        for part in range(count)
+    ]
+
+
+def any_within(samples: list[int], first: int, last: int) -> bool:
+    return bisect_right(samples, last) > bisect_left(samples, first)

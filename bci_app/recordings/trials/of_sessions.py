@@ -33,7 +33,7 @@ def session_trials(recording: Recording) -> list[Trial]:
 def lift_rejections(recording: Recording) -> None:
     """Drop the 1023 marks, except from a session's trials that were cut short or lack samples."""
     void, recording.gaps = [], {}
-    if recording.session:
+    if recording.has_own_events:
         timing = recording.session["paradigm"]["timing"]
         enough = 0.9 * (timing["end"] - timing["cue"]) * recording.rate
         void = [

@@ -11,7 +11,7 @@ from bci_app.core.arrays import RATE, Floats
 from bci_app.core.classes import REST, class_indices
 from bci_app.core.codes import Code
 from bci_app.signals.caps import eeg_channels
-from bci_app.signals.electrodes import grid_place
+from bci_app.signals.electrodes import electrode_names, grid_place
 from bci_app.signals.montage import partial_montage
 from bci_app.signals.resampler import Resampler
 from bci_app.training.inputs import Input
@@ -41,7 +41,7 @@ class Survey:
         self._pairs = [source.over_the_hands().montage for source in inputs]
         pair = self._pairs[-1]
         self.knows_hands = len(pair.names) <= 3
-        self.hands = [latest.channels[term[0]] for term in (pair.terms[0], pair.terms[-1]) if term]
+        self.hands = [electrode_names(latest.channels)[term[0]] for term in (pair.terms[0], pair.terms[-1]) if term]
         self.trials, self.cued, self.length = self._cut_trials()
 
     def stretch(self, number: int, start: int, seconds: float, within: tuple[int, int] | None = None) -> Floats:

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QWidget
 from bci_app.acquisition.source import SignalFormat
 from bci_app.core.arrays import Floats
 from bci_app.core.colours import GREY, ORANGE, SKY, VERMILION
-from bci_app.signals.electrodes import grid_place
+from bci_app.signals.electrodes import electrode_names, grid_place
 from bci_app.signals.quality import WINDOW_SECONDS, Fault, assess
 
 JUDGE_EVERY = 1.0
@@ -57,7 +57,7 @@ class HeadMap(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         names = self._signal.channels if self._signal and self.faults else ()
-        places: list[tuple[float, float] | None] = [grid_place(name) for name in names]
+        places: list[tuple[float, float] | None] = [grid_place(name) for name in electrode_names(names)]
         if not any(places) and names:
             side = math.ceil(math.sqrt(len(names)))
             places = [

@@ -59,7 +59,8 @@ def _number(texts: dict[str, str], name: str, example: str) -> float | None:
 
 def selection_from(texts: dict[str, str], *, drop_spoilt: bool = False, keep_rejected: bool = False) -> "Selection":
     from bci_app.core.classes import parse_classes
-    from bci_app.formats.options import ReadOptions, parse_names, parse_span
+    from bci_app.formats.naming import parse_names
+    from bci_app.formats.options import ReadOptions, parse_span
     from bci_app.training.selection import Selection
 
     classes, codes = parse_classes(texts["classes"])

@@ -19,7 +19,7 @@ from bci_app.acquisition.stream import SILENT_SECONDS, Stream
 from bci_app.core.errors import UserError, describe
 from bci_app.core.worker import Worker
 from bci_app.decoders.learning import named_model
-from bci_app.formats.options import parse_names
+from bci_app.formats.naming import parse_names
 from bci_app.session.engine import Session
 from bci_app.session.lifecycle import conduct, open_session
 from bci_app.session.setup import montage_for

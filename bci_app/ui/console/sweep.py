@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QWidget
 
 from bci_app.core.arrays import Floats
 from bci_app.core.colours import GREY, ORANGE, SERIES
-from bci_app.signals.electrodes import grid_place
+from bci_app.signals.electrodes import electrode_names, grid_place
 
 MARGIN, GAP = 64, 14
 SPACING = 100
@@ -88,7 +88,7 @@ class EegSweep(Sweep):
         """Of more channels in use than fit, those nearest the hand areas are drawn."""
 
         def remoteness(channel: int) -> float:
-            x, y = grid_place(names[channel]) or (0, 9)
+            x, y = grid_place(electrode_names(names)[channel]) or (0, 9)
             return abs(abs(x) - 2) + abs(y)
 
         self.drawn = list(dict.fromkeys([*sorted(sorted(first, key=remoteness)[:MOST_TRACES]), *range(len(names))]))[
