@@ -1,10 +1,9 @@
 """What Ctrl-C, Ctrl-Z, a kill and a closed terminal do to a session."""
 
 import contextlib
+import signal
 import threading
 from collections.abc import Callable, Iterator
-
-from scipy import signal
 
 from bci_app.session.engine import Session
 
