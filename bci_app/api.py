@@ -8,15 +8,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bci_app.core.arrays import Floats
+from bci_app.core.arrays import RATE, Floats
 from bci_app.core.classes import HANDS, cue_code, parse_classes
 from bci_app.core.codes import Code
 from bci_app.core.errors import UserError
 from bci_app.decisions.commander import Commander
 from bci_app.decoders import catalogue
+from bci_app.decoders.calibration import OutputModel
+from bci_app.decoders.cap.self_paced import FilterDecoder
 from bci_app.decoders.learning import named_model
 from bci_app.decoders.model import Model
 from bci_app.decoders.pipeline import Pipeline
+from bci_app.decoders.trial_probabilities import required_calibration
 from bci_app.formats import reading
 from bci_app.formats.naming import parse_names
 from bci_app.formats.options import ReadOptions, parse_span
@@ -25,6 +28,7 @@ from bci_app.signals.caps import choose_cap
 from bci_app.signals.montage import choose_montage
 from bci_app.training import evaluation, fitting
 from bci_app.training.control_evaluation import ControlEvaluation
+from bci_app.training.for_control import with_control
 from bci_app.training.opening import open_inputs
 from bci_app.training.selection import Selection
 from bci_app.training.self_paced import train_self_paced
@@ -118,7 +122,8 @@ def train(
     inputs = open_inputs(_listed(recordings), selection, decoder=decoder, notify=_note)
     if self_paced:
         return train_self_paced(inputs, options, selection=selection, notify=_note)[0]
-    return fitting.train(inputs, decoder, options, selection=selection, notify=_note).model
+    model = fitting.train(inputs, decoder, options, selection=selection, notify=_note).model
+    return with_control(model, inputs)
 
 
 def evaluate(
@@ -138,7 +143,8 @@ def evaluate(
 
     Returns:
         The keys of `bci evaluate --json`. A cued model also gives the arrays `times` (seconds from the cue),
-        `distance` (trials × times) and `labels`.
+        `distance` (trials × times), `labels` and `probability` (trials × classes, at the decision time; None for a
+        model of format version 1).
 
     Raises:
         UserError: If the model or a recording cannot be used, or they do not fit each other.
@@ -146,9 +152,15 @@ def evaluate(
     model = model if isinstance(model, Model) else named_model(str(model))
     inputs = open_inputs(_listed(recordings), _selection(channels, classes), model=model, notify=_note)
     if model.self_paced:
-        return ControlEvaluation.of(model, inputs, _note).score(model.options["false_rate"])
+        return ControlEvaluation.of(model, inputs, _note).score()
     traces = evaluation.evaluate(model, inputs).traces
-    return {**traces.score(), "times": traces.times, "distance": traces.distance, "labels": traces.labels}
+    return {
+        **traces.score(),
+        "times": traces.times,
+        "distance": traces.distance,
+        "labels": traces.labels,
+        "probability": traces.probability,
+    }
 
 
 class StreamDecoder:
@@ -188,6 +200,9 @@ class StreamDecoder:
             if model.self_paced
             else Pipeline(montage, rate, model.start(), keep=False)
         )
+        self._model = model
+        self._newest: Floats = np.zeros(0)
+        self._output_models: dict[int, OutputModel] = {}
         self._each = (len(model.classes),) if len(model.classes) > 2 else ()
 
     def push(self, samples: ArrayLike) -> Floats:
@@ -206,7 +221,28 @@ class StreamDecoder:
         values = np.atleast_2d(np.asarray(samples, dtype=float))
         if values.ndim != 2 or values.shape[1] != self._width:
             raise UserError(f"The samples have shape {values.shape}. Give samples × {self._width} channels.")
-        return self._pipeline.process(values)[0].reshape(-1, *self._each)
+        distance = self._pipeline.process(values)[0].reshape(-1, *self._each)
+        if len(distance):
+            self._newest = distance[-1:]
+        return distance
+
+    def probability(self) -> Floats:
+        """Each class's probability at this moment of the trial, in the order of the model's `classes`.
+
+        Outside a trial they are equal. A self-paced model gives them at any time.
+
+        Raises:
+            UserError: If the model is of format version 1. The message gives the command that makes a new one.
+        """
+        if isinstance(self._pipeline.stage, FilterDecoder):
+            return self._pipeline.stage.filter.probabilities.copy()
+        calibration, count = required_calibration(self._model), len(self._model.classes)
+        if not (trial := self._pipeline.current) or not trial.length:
+            return np.full(count, 1 / count)
+        column = calibration.column(trial.length / RATE)
+        if column not in self._output_models:
+            self._output_models[column] = calibration.at(calibration.times[column], count)
+        return self._output_models[column].probabilities(self._newest)[0]
 
     def commands(self) -> list[tuple[float, str]]:
         """A self-paced model's commands since the last call: seconds of signal, and class.
@@ -215,7 +251,7 @@ class StreamDecoder:
             UserError: If the model needs a cue.
         """
         if not isinstance(self._pipeline, Commander):
-            raise UserError("This model needs a cue. Train one that gives commands with self_paced=True.")
+            raise UserError("This model needs a cue. Use its `control`, or train with self_paced=True.")
         commands, self._pipeline.commands = self._pipeline.commands, []
         return list(commands)
 

@@ -1,49 +1,107 @@
-"""Commands with no cue, on real EEG. Usage: python benchmarks/control.py"""
+"""Probabilities, and commands with no cue, on real EEG. Usage: python benchmarks/control.py [--development]
 
+With --development it scores the people of eegmmidb, on whom the constants were tuned, and their unbroken rest.
+"""
+
+import contextlib
+import sys
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
-from common import PEOPLE, priors_without_each, recordings, rounds, show
+from common import (
+    DATA,
+    NEW_PEOPLE,
+    PEOPLE,
+    SUBJECTS,
+    graz_2b,
+    new_person,
+    priors_without_each,
+    recordings,
+    rounds,
+    show,
+)
 from joblib import Parallel, delayed
 
+from bci_app.core import measures
 from bci_app.decoders.cap.population import Population, starting_from
 from bci_app.decoders.cap.self_paced import DEFAULT_FALSE_RATE
+from bci_app.decoders.traces import Traces
 from bci_app.training.control_evaluation import ControlEvaluation
+from bci_app.training.evaluation import evaluate
+from bci_app.training.fitting import train
+from bci_app.training.inputs import Input
+from bci_app.training.opening import open_inputs
+from bci_app.training.selection import Selection
 from bci_app.training.self_paced import train_self_paced
 
-CLASSES = "left,right,rest"
-RATES = (1.0, 3.0, DEFAULT_FALSE_RATE)
+RATES = (0.25, 1.0, DEFAULT_FALSE_RATE, 6.0)
 
 
-def one_person(person: str, others: Population) -> list[ControlEvaluation]:
-    runs = recordings(f"eegmmidb/{person}-imagined-*", classes=CLASSES)
-    with starting_from(others):
-        return [ControlEvaluation.of(train_self_paced(training)[0], tests) for training, tests in rounds(runs)]
+def traces_of(training: list[Input], tests: list[Input]) -> Traces:
+    return evaluate(train(training).model, tests).traces
 
 
-def row(name: str, controls: Sequence[ControlEvaluation], rate: float) -> list[str]:
-    together = ControlEvaluation(
-        [own for control in controls for own in control.evidence],
-        [own for control in controls for own in control.periods],
-        controls[0].classes,
-        controls[0].crossings,
-    )
-    score = together.score(rate)
-    imagery, rests = 1 - score["misses"] / score["trials"], score["rests_with_command"] / score["rests"]
-    figures = np.array(
-        [imagery, rests, imagery - rests, score["hit_rate"], score["false_per_minute"], score["median_delay"]],
-        dtype=float,
-    )
-    return [name, f"{rate:g}", *(f"{figure:.3f}" for figure in figures)]
+def one_person(
+    person: str, others: Population | None
+) -> tuple[list[Traces], ControlEvaluation, list[ControlEvaluation]]:
+    """Each run in turn is the test. The last of the three results is the person's unbroken rest, where there is any."""
+    runs = recordings(f"eegmmidb/{person}-imagined-*") if others else new_person(person)
+    rests = sorted(DATA.glob(f"physionet-people/{person}/{person}R0[12].edf"))
+    with starting_from(others) if others else contextlib.nullcontext():
+        traces = [traces_of(*split) for split in rounds(runs)]
+        models = [train_self_paced(training)[0] for training, _ in rounds(runs)]
+    tried = [ControlEvaluation.of(model, [run]) for model, run in zip(models, runs, strict=True)]
+    resting = [
+        ControlEvaluation.of(model, open_inputs(rests, Selection(), model=model, needs_trials=False))
+        for model in (models if rests else ())
+    ]
+    return traces, together(tried), resting
+
+
+def together(controls: Sequence[ControlEvaluation]) -> ControlEvaluation:
+    evidence = [own for control in controls for own in control.evidence]
+    return replace(controls[0], evidence=evidence, periods=[own for control in controls for own in control.periods])
+
+
+def probability_row(name: str, traces: Sequence[Traces]) -> list[str]:
+    probability = np.concatenate([own.probability for own in traces if own.probability is not None])
+    labels = np.concatenate([own.labels for own in traces])
+    rows = measures.reliability(probability, labels)
+    excess = sum(row.trials * (row.stated - row.right) for row in rows) / len(labels)
+    error, bits = measures.calibration_error(probability, labels), measures.information_in(probability, labels)
+    surest = f"{100 * rows[-1].right:.1f} % of {rows[-1].trials}"
+    return [name, str(len(labels)), f"{error:.3f}", f"{excess:+.3f}", f"{bits:.3f}", surest]
+
+
+def command_row(name: str, control: ControlEvaluation, rate: float) -> list[str]:
+    score = control.score(rate)
+    shares = (f"{100 * score[key] / max(score['trials'], 1):.1f}" for key in ("hits", "wrong_class"))
+    return [name, f"{rate:g}", *shares, f"{score['false_per_minute']:.2f}", f"{score['median_delay'] or 0:.1f}"]
 
 
 if __name__ == "__main__":
-    priors = priors_without_each()
-    people = Parallel(n_jobs=-1)(delayed(one_person)(person, priors[person]) for person in PEOPLE)
-    model = train_self_paced(recordings("lab/calibration-*", classes=CLASSES))[0]
-    sets = {
-        "eegmmidb": [run for person in people for run in person],
-        "lab": [ControlEvaluation.of(model, recordings("lab/feedback*", classes=CLASSES))],
+    development = "--development" in sys.argv
+    priors = priors_without_each() if development else {}
+    names, title = (PEOPLE, "eegmmidb") if development else (NEW_PEOPLE, "physionet-people")
+    people = Parallel(n_jobs=-1)(delayed(one_person)(name, priors.get(name)) for name in names)
+    lab = recordings("lab/calibration-*"), recordings("lab/feedback*")
+    by_data = {
+        title: [own for traces, _, _ in people for own in traces],
+        "lab, later": [traces_of(*lab)],
+        "graz-2b, later days": [traces_of(graz_2b(subject, "123"), graz_2b(subject, "45")) for subject in SUBJECTS],
     }
-    heading = ("", "--false-rate", "imagery", "rests", "difference", "right class", "false a minute", "delay (s)")
-    show("Periods with a command", [heading, *(row(name, own, rate) for name, own in sets.items() for rate in RATES)])
+    heading = ("", "trials", "calibration error", "stated − right", "bit a trial", "right when surest")
+    show("Probabilities", [heading, *(probability_row(name, own) for name, own in by_data.items())])
+    ranked = sorted((control for _, control, _ in people), key=lambda control: -control.score()["hit_rate"])
+    sets = {
+        title: together(ranked),
+        "its best quarter": together(ranked[: round(len(ranked) / 4)]),
+        "lab": ControlEvaluation.of(train_self_paced(lab[0])[0], lab[1]),
+    }
+    if resting := [own for _, _, rests in people for own in rests]:
+        sets["unbroken rest"] = together(resting)
+    heading = ("", "--false-rate", "right (%)", "wrong (%)", "false a minute", "delay (s)")
+    show("Commands", [heading, *(command_row(name, own, rate) for name, own in sets.items() for rate in RATES)])
+    print("\nRight, by person (%):", *(f"{100 * control.score()['hit_rate']:.0f}" for control in ranked))
+    print("Ready for free control:", sum(control.score()["ready"] for control in ranked), "of", len(ranked))

@@ -6,9 +6,10 @@ import numpy as np
 from scipy import signal
 
 from bci_app.acquisition.clock import Clock
+from bci_app.acquisition.habits import Restlessness
 from bci_app.acquisition.source import Chunk, SignalFormat, Source
 from bci_app.core.arrays import Floats
-from bci_app.core.classes import OWN_CODES, cue_code
+from bci_app.core.classes import OWN_CODES, REST, cue_code
 from bci_app.core.codes import Code
 
 CHANNELS = ("C3", "Cz", "C4")
@@ -48,6 +49,7 @@ class SimulatedSubject(Source):
         self._ahead = np.zeros((0, 2, len(CHANNELS)))
         self._start: float | None = None
         self._sent = 0
+        self._restlessness, self._is_free = Restlessness(rate, len(CHANNELS), seed), False
         self._imagery = (0.0, 0.0, np.zeros(len(CHANNELS)))
 
     def observe(self, code: int, time: float) -> None:
@@ -60,6 +62,10 @@ class SimulatedSubject(Source):
             self._imagery = (time, time + 20, np.full(len(CHANNELS), -0.5))
         elif code == Code.TRIAL_END:
             self._imagery = (self._imagery[0], min(time, self._imagery[1]), self._imagery[2])
+
+    def imagine(self, name: str, time: float) -> None:
+        self._is_free = True
+        self.observe(Code.TRIAL_END if name == REST else cue_code(name), time)
 
     def read(self, timeout: float) -> Chunk | None:
         rate = self.format.rate
@@ -87,7 +93,10 @@ class SimulatedSubject(Source):
             white = self._random.standard_normal((round(self.format.rate), len(CHANNELS)))
             coloured, self._states[index] = signal.sosfilt(sos, white, axis=0, zi=self._states[index])
             parts.append(size * coloured)
-        return np.stack([parts[0], sum(parts[1:], np.zeros(1))], axis=1)
+        background, rhythms = parts[0], sum(parts[1:], np.zeros(1))
+        if self._is_free:
+            self._restlessness.disturb(background, rhythms)
+        return np.stack([background, rhythms], axis=1)
 
 
 def _one_over_f(rate: float) -> Floats:

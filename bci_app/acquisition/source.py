@@ -74,6 +74,9 @@ class Source(ABC):
     def observe(self, code: int, time: float) -> None:  # noqa: B027
         """An event was shown. Only the simulated subject, who has no eyes, needs telling."""
 
+    def imagine(self, name: str, time: float) -> None:  # noqa: B027
+        """Where no cue says what to do, the simulated subject is told what it wants. It then drifts and blinks too."""
+
     def close(self) -> None:  # noqa: B027
         """Let go of the device."""
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from bci_app.cli import check, control, evaluate, files, live, ranking, system, train
+from bci_app.cli import check, choices, control, evaluate, files, live, ranking, replay, system, train
 from bci_app.cli.option_groups import with_option_groups
 from bci_app.cli.terminal import printable
 from bci_app.core.errors import UserError, describe
@@ -15,7 +15,8 @@ from bci_app.core.version import __version__
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 
 for _command in (
-    *(live.demo, check.check, live.run, train.train, evaluate.evaluate, live.replay, control.control),
+    *(live.demo, check.check, live.run, train.train, evaluate.evaluate, replay.replay, control.control),
+    *(choices.ask, choices.spell),
     *(files.info, files.report, files.export, ranking.tune, ranking.compare, system.devices, system.doctor),
 ):
     app.command()(with_option_groups(_command))
@@ -33,12 +34,12 @@ def _console(
         live.console()
 
 
-def _spread_test_files(arguments: list[str]) -> list[str]:
-    """`--test A B` means `--test A --test B`, which is the only form that Typer knows."""
+def _spread_files(arguments: list[str]) -> list[str]:
+    """`--test A B` means `--test A --test B`, which is the only form that Typer knows. So does `--rehearse A B`."""
     spread: list[str] = []
     for argument in arguments:
-        follows_a_test_file = spread[-2:-1] == ["--test"] and not argument.startswith("-")
-        spread += ["--test", argument] if follows_a_test_file else [argument]
+        follows_a_file = spread[-2:-1] in (["--test"], ["--rehearse"]) and not argument.startswith("-")
+        spread += [spread[-2], argument] if follows_a_file else [argument]
     return spread
 
 
@@ -47,7 +48,7 @@ def main(arguments: list[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     try:
-        app(args=_spread_test_files(sys.argv[1:] if arguments is None else arguments), prog_name="bci")
+        app(args=_spread_files(sys.argv[1:] if arguments is None else arguments), prog_name="bci")
     except (UserError, OSError) as error:
         print(f"Error: {printable(describe(error))}", file=sys.stderr)
         sys.exit(2)

@@ -25,13 +25,15 @@ def evaluate(
     force: shared.Force = False,
 ) -> None:
     """Score a model on other recordings."""
-    from bci_app.decisions.commander import checked_for_control
     from bci_app.decoders.learning import named_model
     from bci_app.training import evaluation
     from bci_app.training.control_evaluation import ControlEvaluation
+    from bci_app.training.for_control import control_model
     from bci_app.training.opening import open_inputs
 
     loaded = named_model(model, learn=learn)
+    if false_rate is not None:
+        loaded = control_model(loaded, Path(model), subject, notify=terminal.note)
     if trace:
         check_writable(trace, overwrite=force)
     if out:
@@ -39,9 +41,8 @@ def evaluate(
         if not loaded.learns:
             raise UserError("--out saves what a model has learnt online. Add --learn, or leave --out out.")
     inputs = open_inputs(with_sessions_of(subject, files), reading.selection(), model=loaded, notify=terminal.note)
-    if loaded.self_paced or false_rate is not None:
-        rate = checked_for_control(loaded, false_rate)
-        score = ControlEvaluation.of(loaded, inputs, terminal.note).score(rate)
+    if loaded.self_paced:
+        score = ControlEvaluation.of(loaded, inputs, terminal.note).score(false_rate)
         if trace:
             evaluation.evaluate(loaded, inputs).traces.save(trace)
         return terminal.result(score, score_lines(score))

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from bci_app.cli import options as shared
-from bci_app.cli.options import OutputOptions, Reading, Screen, parse_speed
+from bci_app.cli.choices import choice_lines
+from bci_app.cli.options import OutputOptions, Screen, parse_speed
 from bci_app.cli.sessions import Live, driver, raise_any_error, require_window
 from bci_app.cli.terminal import Terminal, score_lines
 from bci_app.core.errors import UserError
-from bci_app.core.files import check_writable
 from bci_app.decoders import catalogue
 
 if TYPE_CHECKING:
@@ -37,6 +37,9 @@ def demo(
     skill: Annotated[float, Option(min=0, max=1, metavar="0..1", help="At 0 the subject scores chance.")] = 0.8,
     trials: Annotated[int, Option(min=1, metavar="N", help="Trials with feedback.")] = 40,
     decoder: Annotated[str, Option(metavar="NAME", help="Which decoder to train.")] = catalogue.DEFAULT,
+    spell: Annotated[
+        str | None, Option(metavar="TEXT", help="Show the subject spelling this, in place of feedback.")
+    ] = None,
     report: Report = True,
 ) -> None:
     """Calibrate, train and run feedback with a simulated subject."""
@@ -58,10 +61,13 @@ def demo(
         decoder=decoder,
         seed=seed,
         folder=out,
+        text=spell,
         notify=terminal.note,
     )
     raise_any_error(result, terminal)
-    _conclude(result, terminal, report=report)
+    if spell:
+        return terminal.result({**result.summary, "recording": result.recording}, *choice_lines(result.summary))
+    return _conclude(result, terminal, report=report)
 
 
 def run(
@@ -111,36 +117,6 @@ def run(
                 f"{live.subject}'s newest is {earlier[-1]}."
             )
     _conclude(live.run(plan, terminal), terminal, report=report)
-
-
-def replay(
-    file: shared.File,
-    reading: Reading,
-    screen: Screen,
-    terminal: Terminal,
-    model: shared.ModelName = None,
-    learn: shared.Learn = False,
-    speed: shared.Speed = None,
-    trace: shared.Trace = None,
-    force: shared.Force = False,
-) -> None:
-    """Play a recording through the loop, with its own cues."""
-    from bci_app.decoders.learning import named_model
-    from bci_app.session.interrupts import stopping_on_signals
-    from bci_app.session.replay import replay as decode_again
-
-    pace = parse_speed(speed, default=math.inf if screen.headless else 1.0)
-    if trace:
-        check_writable(trace, overwrite=force)
-    decoded = decode_again(file, named_model(model, learn=learn) if model else None, reading.selection(), terminal.note)
-    traces, player = decoded.traces, decoded.player(pace)
-    drive = driver(screen, terminal, headless=screen.headless)
-    with stopping_on_signals(player.stop):
-        drive(player)
-    if trace:
-        traces.save(trace)
-    score = traces.score()
-    terminal.result(score, score_lines(score))
 
 
 def _conclude(result: "SessionResult", terminal: Terminal, *, report: bool) -> None:

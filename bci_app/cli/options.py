@@ -40,6 +40,8 @@ Force = Annotated[bool, Option("--force", help="Replace output files that exist.
 Trace = Annotated[Path | None, Option(metavar="T.npz", help="Save every trial's D(t), and the time courses.")]
 Speed = Annotated[str | None, Option(metavar="X|max", help="Times real time.")]
 Seed = Annotated[int | None, Option(min=0, metavar="N", help="Fixes the order of cues and the simulated signal.")]
+PersonsModel = Annotated[str, Argument(metavar="M.json", help="The person's model, or the word latest with --subject.")]
+Seconds = Annotated[float | None, Option(min=0, metavar="S", help="Stop after so long.")]
 FalseRate = Annotated[float | None, Option(metavar="N", help="False commands a minute of rest; sets the threshold.")]
 Whose = Annotated[str | None, Option("--subject", metavar="NAME", help="Whose session this is.")]
 Names = Annotated[

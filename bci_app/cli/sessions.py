@@ -8,14 +8,17 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Exit, Option
 
 from bci_app.cli import options as shared
-from bci_app.cli.options import Device, Screen, parse_speed, split_list
+from bci_app.cli.options import Device, OutputOptions, Screen, parse_speed, split_list
 from bci_app.cli.terminal import Terminal
 from bci_app.core.errors import UserError, describe
 
 if TYPE_CHECKING:
     from bci_app.acquisition.profile import Profile
+    from bci_app.decoders.model import Model
     from bci_app.session.lifecycle import Driver
     from bci_app.session.plan import SessionPlan, SessionResult
+    from bci_app.training.inputs import Input
+    from bci_app.training.selection import Selection
 
 
 HEADLESS_PATIENCE = 60.0
@@ -49,6 +52,30 @@ class Live:
 
     def profile(self) -> "Profile":
         return self.source.profile(self.rate)
+
+    def check_one_source(self, recording: Path | None, outputs: OutputOptions) -> None:
+        """For a command that takes a recording in place of a device."""
+        if bool(recording) == bool(self.source.device):
+            raise UserError("Give either --device D or --recording FILE.")
+        if recording and outputs.asked():
+            raise UserError("--recording runs at full speed, and sends nothing. Leave the outputs out.")
+
+    def model_file(self, name: str) -> Path:
+        return Path(name)
+
+    def selection(self) -> "Selection":
+        from bci_app.formats.options import ReadOptions
+        from bci_app.training.selection import Selection
+
+        return Selection(split_list(self.channels), ReadOptions(rate=self.rate, names=self.source.channel_names()))
+
+    def open_recording(self, path: Path, model: "Model", terminal: Terminal) -> "Input":
+        from bci_app.training.opening import open_inputs
+        from bci_app.training.selection import read_one
+
+        selection = self.selection()
+        read = read_one(path, selection, model=model)
+        return open_inputs([read], selection, model=model, needs_trials=False, notify=terminal.note)[0]
 
     def run(self, plan: "SessionPlan", terminal: Terminal) -> "SessionResult":
         """Connect, run the plan with these options to its end, and raise whatever ended it early."""

@@ -67,7 +67,7 @@ def score_lines(score: dict[str, Any]) -> str:
     if score.get("trained_on"):
         rows.append(("Warning", "the model was trained on this signal, so these figures are too high"))
     if "false_commands" in score:
-        return table(rows + _control_rows(score))
+        return f"{table(rows + _control_rows(score))}\n\n{score['verdict']}"
     if "hits" in score:
         rows.append(("Hits on the screen", str(score["hits"])))
     if score["accuracy"] is None:
@@ -95,6 +95,8 @@ def _accuracy_rows(score: dict[str, Any]) -> list[tuple[str, str]]:
     ]
     if score["kappa"] is None:
         return [*rows, ("Other measures", "withheld, since there are too few trials")]
+    if score["bits_per_trial"] is not None:
+        rows.append(("Probabilities", f"{score['bits_per_trial']:.2f} bit a trial"))
     return [
         *rows,
         ("Peak accuracy", f"{percent(score['peak_accuracy'])} at {score['peak_time']:.2f} s (optimistic)"),
@@ -113,7 +115,7 @@ def _control_rows(score: dict[str, Any]) -> list[tuple[str, str]]:
         ("Missed", str(score["misses"])),
         (
             "False commands",
-            f"{score['false_commands']}, or {rate} a minute; the threshold allows {score['false_rate']:g}",
+            f"{score['false_commands']}, or {rate} a minute; unbroken rest may give {score['false_rate']:g}",
         ),
         ("Further commands", f"{score['further_commands']}, after a try's first or in a try that is left out"),
         ("Median delay", figure(score["median_delay"], "{:.1f} s")),

@@ -25,13 +25,14 @@ def train(
         float | None, Option(min=0, metavar="SECONDS", help="Fix it; else it is searched.")
     ] = None,
     self_paced: Annotated[
-        bool, Option("--self-paced", help="Fit a model that needs no cue, for `bci control`.")
+        bool, Option("--self-paced", help="Fit only the part that gives commands with no cue.")
     ] = False,
     force: shared.Force = False,
 ) -> None:
     """Fit a model to earlier sessions, and cross-validate it."""
     from bci_app.subjects.folder import Subject
     from bci_app.training import fitting
+    from bci_app.training.for_control import with_control
     from bci_app.training.opening import open_inputs
     from bci_app.training.self_paced import train_self_paced
 
@@ -47,6 +48,7 @@ def train(
             model = train_self_paced(inputs, settings.given(), **common)[0]
         else:
             model = fitting.train(inputs, decoder, settings.given(), decision_time=decision_time, **common).model
+            model = with_control(model, inputs)
     out = out or (Subject(subject).new_model(decoder) if subject else unused_path(Path("model.json")))
     model.save(out)
     score = {name: value for name, value in model.training.items() if name != "fingerprints"}
@@ -59,4 +61,5 @@ def train(
         heading,
         score_lines(score),
         f"Saved the model as {out}",
+        *([score["control"]["verdict"]] if "control" in score else []),
     )

@@ -30,6 +30,9 @@ class Code(IntEnum):
     # bci's own, in sessions that learn.
     REFIT_PENDING = 61_010
     """The next cue came before one more refit had finished."""
+    # bci's own, in sessions of questions.
+    QUESTION = 61_020
+    """The next question is put. Its text is in a stream of its own."""
     COMMAND = 100_000
     """Plus the code of the class's cue."""
 

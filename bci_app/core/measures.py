@@ -6,6 +6,8 @@ the labels count from 0. A measure gives one value per time.
 SciPy is imported late, since the console's window needs `hits` and must open before the numerical libraries load.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from bci_app.core.arrays import Floats, Integers
@@ -106,6 +108,40 @@ def bits_per_trial(share: float, classes: int) -> float:
         return 0.0
     nats = np.log(classes) + special.xlogy(share, share) + special.xlogy(1 - share, (1 - share) / (classes - 1))
     return float(nats / np.log(2))
+
+
+def information_in(probability: Floats, labels: Integers) -> float:
+    """log₂K plus the mean log₂ of the probability given to the cued class, in bit. Overconfidence makes it negative."""
+    cued = probability[np.arange(len(labels)), class_indices(labels)]
+    return float(np.log2(probability.shape[1]) + np.log2(cued).mean())
+
+
+class Reliability(NamedTuple):
+    """The trials whose likeliest class got a probability from `low` to `high`."""
+
+    low: float
+    high: float
+    trials: int
+    stated: float
+    """Their mean probability."""
+    right: float
+    """The share of them that was right."""
+
+
+def reliability(probability: Floats, labels: Integers) -> list[Reliability]:
+    """In tenths of probability, leaving out those with no trial."""
+    stated, right = probability.max(axis=1), hits(probability[:, None], labels)[:, 0]
+    tenths = np.minimum((10 * stated + 1e-9).astype(int), 9)
+    groups = {int(tenth): tenths == tenth for tenth in np.unique(tenths)}
+    return [
+        Reliability(tenth / 10, (tenth + 1) / 10, int(own.sum()), float(stated[own].mean()), float(right[own].mean()))
+        for tenth, own in groups.items()
+    ]
+
+
+def calibration_error(probability: Floats, labels: Integers) -> float:
+    """The expected calibration error: the mean gap between stated and right, weighted by trials."""
+    return sum(row.trials * abs(row.stated - row.right) for row in reliability(probability, labels)) / len(labels)
 
 
 def confidence_interval(share: float, trials: int, confidence: float = CONFIDENCE) -> tuple[float, float]:

@@ -26,9 +26,9 @@ class Settings(BaseModel):
 Kind = TypeVar("Kind", bound=BaseModel)
 
 
-def validated(kind: type[Kind], values: Any, *, what: str, remedy: str) -> Kind:
+def validated(kind: type[Kind], values: Any, *, what: str, remedy: str, newest: int = FORMAT_VERSION) -> Kind:
     version = values.get("format_version") if isinstance(values, dict) else None
-    if isinstance(version, int) and version > FORMAT_VERSION:
+    if isinstance(version, int) and version > newest:
         raise UserError(f"{what} has format version {version}, from a newer bci. Upgrade bci to open it.")
     try:
         return kind.model_validate(values)

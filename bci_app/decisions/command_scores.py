@@ -12,6 +12,8 @@ from bci_app.decisions.commands import Command
 
 GRACE_SECONDS = 0.5
 """A period counts from so long after its start to so long after its end."""
+READY_HIT_RATE, READY_WRONG_SHARE = 0.5, 0.25
+"""Control is worth trying once half the tries work, with at most one wrong command to four right ones."""
 
 
 class Period(NamedTuple):
@@ -82,3 +84,20 @@ def _chance_hits(runs: Sequence[Run], tries: Sequence[Period]) -> int:
     per_second = len(names) / sum(run.seconds for run in runs)
     chances = [min(1, per_second * (end - start)) * names.count(name) / len(names) for start, end, name, _ in tries]
     return int(stats.binom.ppf(CONFIDENCE, len(tries), np.mean(chances)))
+
+
+def readiness(score: dict[str, Any]) -> dict[str, Any]:
+    """`ready`, and the `verdict` in plain words, from a score of `score_commands`."""
+    tries, hits, wrong = max(score["trials"], 1), score["hits"], score["wrong_class"]
+    ready = hits > score["chance_hits"] and hits >= READY_HIT_RATE * tries and wrong <= READY_WRONG_SHARE * hits
+    figures = f"{10 * hits / tries:.0f} tries in 10 give the right command and {10 * wrong / tries:.0f} the wrong one"
+    if score["false_per_minute"] is not None:
+        figures += f", with about {60 * score['false_per_minute']:.0f} false commands an hour between tries"
+    if ready:
+        return {"ready": True, "verdict": f"Ready for free control: {figures}."}
+    remedy = (
+        "Use one movement as a switch, such as the right hand against rest."
+        if hits + wrong >= READY_HIT_RATE * tries and wrong > READY_WRONG_SHARE * hits
+        else "Practise with feedback on another day. If that does not help, try other movements."
+    )
+    return {"ready": False, "verdict": f"Not yet ready for free control: {figures}. {remedy}"}

@@ -14,7 +14,7 @@ COADAPTIVE = "coadaptive"
 """The word for the default decoder, untrained and learning online."""
 SELF_PACED = "self-paced"
 """The user's word for a decoder that needs no cue, and the name of the first such decoder."""
-TRAINED_SELF_PACED = "self-paced-2"
+TRAINED_SELF_PACED = "self-paced-hmm"
 NEEDING_NO_CUE = (SELF_PACED, TRAINED_SELF_PACED)
 LEARNERS = {DEFAULT: "aar-cap-online", "aar-evidence": "coadaptive"}
 """What a model file calls a decoder while it learns online."""
@@ -32,7 +32,7 @@ _METHODS: dict[str, tuple[str, dict[str, Any]]] = {
     "pca-lds2": ("papers.sequences.SeparateLds", {}),
     "pca-hmm1": ("papers.sequences.JointHmm", {}),
     "pca-hmm2": ("papers.sequences.SeparateHmm", {}),
-    SELF_PACED: ("cap.self_paced.StrictSelfPaced", {}),
+    SELF_PACED: ("cap.rise.Rise", {}),
     TRAINED_SELF_PACED: ("cap.self_paced.SelfPaced", {}),
     "aar-cap-online": ("cap.fitting.LearningCap", {}),
     "coadaptive": ("evidence.online.Coadaptive", {}),

@@ -9,6 +9,8 @@ from bci_app.decoders.base import Learner
 from bci_app.decoders.cap.fitting import prior_model
 from bci_app.decoders.evidence.online import MOST_PRIOR_TRIALS, PRIOR_TRIALS
 from bci_app.decoders.model import Model, plain
+from bci_app.decoders.pipeline import Outcome
+from bci_app.decoders.trial_probabilities import calibration_after
 
 UNTRAINED = Model(
     decoder=catalogue.LEARNERS[catalogue.DEFAULT], options={}, decision_time=0, bar_scale=1, parameters={}
@@ -41,17 +43,29 @@ def learning_from(model: Model) -> Model:
 
 
 def model_reached(
-    start: Model, learner: Learner, channels: tuple[str, ...], *, trials: int, fingerprints: list[str], simulated: bool
+    start: Model,
+    learner: Learner,
+    channels: tuple[str, ...],
+    *,
+    trials: Sequence[Outcome],
+    fingerprints: list[str],
+    simulated: bool,
 ) -> Model:
-    """What a learner has become after so many more trials, as an ordinary model."""
+    """What a learner has become after these further trials, as an ordinary model.
+
+    It has no `control`, so that one is made from all the sessions when it is next needed.
+    """
     return start.model_copy(
         update={
+            "format_version": 2,
             "decoder": next(name for name, learning in catalogue.LEARNERS.items() if learning == start.decoder),
             "channels": start.channels if start.method.whole_cap else channels,
             "options": {**start.options, "adapt_bias": True},
             "parameters": plain(learner.reached()),
+            "calibration": calibration_after(start, trials),
+            "control": None,
             "training": {
-                "trials": start.training.get("trials", 0) + trials,
+                "trials": start.training.get("trials", 0) + len(trials),
                 "online": True,
                 "simulated": start.is_simulated or simulated,
                 "fingerprints": [*start.training.get("fingerprints", ()), *fingerprints],

@@ -17,6 +17,7 @@ from bci_app.core.settings import Settings, validated
 from bci_app.core.text import read_text
 from bci_app.decoders import catalogue
 from bci_app.decoders.base import Learner, Method, Parameters, Stage
+from bci_app.decoders.calibration import Calibration
 
 SIZE_LIMIT = 64 * MEGABYTE
 _REMEDY = "Restore it from a copy, or make a new one with `bci train`."
@@ -33,7 +34,8 @@ class Model(Settings):
     """A trained decoder, and what it was trained with."""
 
     format: Literal["bci-model"] = "bci-model"
-    format_version: Literal[1] = 1
+    format_version: Literal[1, 2] = 2
+    """Version 2 added `calibration` and `control`."""
     decoder: str
     options: dict[str, Any]
     channels: tuple[str, ...] = ()
@@ -52,6 +54,10 @@ class Model(Settings):
     training: Annotated[dict[str, Any], AfterValidator(_with_sound_fingerprints)] = Field(default_factory=dict)
     """Its cross-validated score, and what it learnt from: `files`, `simulated` and `fingerprints`."""
     parameters: dict[str, Any] = Field(repr=False)
+    calibration: Calibration | None = Field(default=None, repr=False)
+    """What turns D into probabilities. A model of version 1 has none."""
+    control: "Model | None" = Field(default=None, repr=False)
+    """A self-paced model from the same recordings, for control and for telling imagery from rest."""
 
     @property
     def inputs(self) -> int:
@@ -97,6 +103,10 @@ class Model(Settings):
         reference_fits = "reference" not in self.parameters or len(self.parameters["reference"][0]) == self.inputs
         if len(self.classes) > method.max_classes or not reference_fits:
             raise ValueError("its parts do not fit together")
+        if self.calibration and not self.calibration.fits(len(self.classes)):
+            raise ValueError("its calibration is for other classes")
+        if self.control and not self.control.self_paced:
+            raise ValueError("its 'control' is no self-paced model")
         decoder.cue()
         # A whole-cap decoder gets one more second with an electrode missing, for the kernels that handle that.
         samples = np.random.default_rng(0).normal(0, 10, (RATE * (2 if method.whole_cap else 1), self.inputs))
@@ -109,9 +119,13 @@ class Model(Settings):
         if not np.isfinite(distance).all() or len(self.channels) not in (0, self.inputs):
             raise ValueError("its parts do not fit together")
 
+    def stored(self) -> dict[str, Any]:
+        """What the file holds. A model of version 1 gains no keys, and so stays one."""
+        return self.model_dump(exclude={name for name in ("calibration", "control") if getattr(self, name) is None})
+
     def save(self, path: str | Path) -> None:
         """Write the file whole or not at all, replacing any that is there. A failure raises `UserError`."""
-        lines = [f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in self.model_dump().items()]
+        lines = [f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in self.stored().items()]
         write_atomically(Path(path), ("{\n" + ",\n".join(lines) + "\n}\n").encode())
 
     @classmethod
@@ -126,9 +140,11 @@ class Model(Settings):
 
     @classmethod
     def from_values(cls, values: Any, *, what: str) -> Self:
-        model = validated(cls, values, what=what, remedy=_REMEDY)
+        model = validated(cls, values, what=what, remedy=_REMEDY, newest=2)
         try:
             model.rehearse()
+            if model.control:
+                model.control.rehearse()
         except KeyError as error:
             raise UserError(f"{what} is damaged: the parameter {error} is missing. {_REMEDY}") from None
         except (ValueError, TypeError, IndexError, OverflowError) as error:

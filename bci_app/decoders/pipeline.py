@@ -77,6 +77,11 @@ class Pipeline:
     def _before(self, like: Floats) -> Floats:
         return np.zeros((self._lead, *like.shape[1:])) if self._recent is None else self._recent
 
+    @property
+    def seconds(self) -> float:
+        """Of signal so far."""
+        return self._samples / self._rate
+
     def is_cue(self, code: int) -> bool:
         return code in self._labels
 

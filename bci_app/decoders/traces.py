@@ -16,6 +16,7 @@ from bci_app.core.errors import UserError
 from bci_app.core.files import write_atomically
 from bci_app.decoders.model import Model
 from bci_app.decoders.pipeline import Outcome
+from bci_app.decoders.trial_probabilities import probabilities_of
 
 FEWEST_FOR_DETAIL = 5
 """Trials of each class. With fewer, the measures below are mostly luck: two trials can show 11 bits."""
@@ -64,6 +65,8 @@ class Traces:
     """Each trial's D when it was decided."""
     trained_on: tuple[str, ...] = ()
     """The recordings among these that the model has learnt from."""
+    probability: Floats | None = field(default=None, kw_only=True)
+    """trials × classes, at the decision time."""
 
     @classmethod
     def of(cls, groups: Sequence[Sequence[Outcome]], model: Model, trained_on: tuple[str, ...] = ()) -> Self:
@@ -78,20 +81,21 @@ class Traces:
             pace_of(groups),
             trained_on,
             decisions=np.array([trial.at(model.decision_time) for trial in trials]),
+            probability=probabilities_of(trials, model),
         )
 
     def in_order(self, classes: Classes) -> Self:
         """The same trials, with the same classes listed in another order."""
         if classes == self.classes:
             return self
-        if len(classes) == 2:
-            return replace(
-                self, distance=-self.distance, decisions=-self.decisions, labels=-self.labels, classes=classes
-            )
         columns = [self.classes.index(name) for name in classes]
+        probability = None if self.probability is None else self.probability[:, columns]
+        renamed = replace(self, classes=classes, probability=probability)
+        if len(classes) == 2:
+            return replace(renamed, distance=-self.distance, decisions=-self.decisions, labels=-self.labels)
         distance, decisions = self.distance[..., columns], self.decisions[..., columns]
         labels = np.argsort(columns)[self.labels]
-        return replace(self, distance=distance, decisions=decisions, labels=labels, classes=classes)
+        return replace(renamed, distance=distance, decisions=decisions, labels=labels)
 
     def of_class(self, label: int) -> Floats:
         """D in a class's trials; with more than two classes, that class's own."""
@@ -120,6 +124,8 @@ class Traces:
             "classes": np.array(self.classes),
             **self.courses(),
         }
+        if self.probability is not None:
+            arrays["probability"] = self.probability
         np.savez(content, **arrays)
         write_atomically(path, content.getvalue())
 
@@ -134,6 +140,7 @@ def session_score(outcomes: Sequence[Outcome], model: Model | None, classes: Cla
         "trials": len(valid),
         "classes": list(classes),
         **dict.fromkeys(["accuracy", "balanced_accuracy", "confusion", "peak_accuracy", "kappa", "mutual_information"]),
+        "bits_per_trial": None,
         **counts,
     }
 
@@ -162,6 +169,7 @@ def summarise(traces: Traces, courses: dict[str, Floats], decisions: Floats) -> 
         "above_chance": None if traces.trained_on else balanced > balanced_chance + 1e-9,
         "trained_on": list(traces.trained_on),
         "bits_per_minute": measures.bits_per_trial(balanced, count) * 60 / max(traces.pace, decision_time, 0.5),
+        "bits_per_trial": None if traces.probability is None else measures.information_in(traces.probability, labels),
         "decision_time": decision_time,
         "peak_accuracy": max(float(1 - courses["error"][peak]), accuracy),
         "peak_time": float(times[peak]),

@@ -8,6 +8,8 @@ COMMANDS = "bci-commands"
 """The LSL stream of decided classes, by name."""
 FOREIGN_MARKERS = "bci-foreign-markers"
 """All that another program sent, as it came."""
+QUESTIONS = "bci-questions"
+"""Each question that was put, as JSON: its text, and its options."""
 EVENT_SAMPLES = "bci-event-samples"
 """Each marker's code again, and the number of the EEG sample before which the decoder took it."""
 

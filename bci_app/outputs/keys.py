@@ -26,6 +26,8 @@ class KeyOutput(Output):
 
     def __init__(self, mapping: str, classes: Sequence[str]) -> None:
         self._keys = parse_keys(mapping)
+        if not classes:
+            raise UserError("--keys needs commands or options to press keys for, and spelling has none. Leave it out.")
         if not all(name in classes and key for name, key in self._keys.items()):
             raise UserError(
                 f"--keys is '{mapping}'. Give CLASS=KEY for any of {listing(classes)}, as in {classes[0]}=space."
@@ -49,7 +51,7 @@ class KeyOutput(Output):
             raise UserError(f"--keys: {answer or 'the keyboard cannot be reached. Run bci on a desktop.'}")
 
     def command(self, name: str) -> None:
-        self._hold(self._keys.get(name))
+        self._hold(self._keys.get(name.casefold()))
 
     def release(self) -> None:
         self._hold(None)

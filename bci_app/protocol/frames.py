@@ -11,10 +11,29 @@ from bci_app.core.arrays import RATE, Floats
 from bci_app.core.classes import HANDS, KNOWN, Classes, class_indices, title
 from bci_app.protocol.cursor import Ball, ball_after
 from bci_app.protocol.paradigm import Paradigm, Scene
+from bci_app.protocol.race import RaceState
 
 if TYPE_CHECKING:  # The console's window opens before the numerical libraries have loaded.
     from bci_app.decoders.model import Model
     from bci_app.decoders.pipeline import Outcome
+
+
+GROWING_SECONDS = 1.0
+"""For so long after the cue the bar is shortened, since D is then the mean of only a few samples."""
+
+
+class Choice(NamedTuple):
+    """A question, or the speller."""
+
+    heading: str
+    sides: tuple[str, ...] = ("", "")
+    """What the left side stands for, and the right."""
+    movements: tuple[str, ...] = ("", "")
+    row: tuple[tuple[str, bool], ...] = ()
+    """Each symbol's label, and whether it is a word."""
+    caret: int = 0
+    """How many symbols lie to its left."""
+    result: str = ""
 
 
 class Frame(NamedTuple):
@@ -33,6 +52,8 @@ class Frame(NamedTuple):
     mark: float | None = None
     """Where on each bar its threshold lies."""
     caption: str = ""
+    race: RaceState | None = None
+    choice: Choice | None = None
 
 
 def trial_frame(scene: Scene, paradigm: Paradigm, model: Model | None, trial: Outcome | None) -> Frame:
@@ -52,9 +73,15 @@ def trial_frame(scene: Scene, paradigm: Paradigm, model: Model | None, trial: Ou
     if known and (feedback.update_every or feedback.smoothing):
         step = max(1, round(feedback.update_every * RATE))
         distance = _mean_until(known, (known.first + known.length - 1) // step * step, feedback.smoothing)
+    age = known.first + known.length if known else 0
     if distance.ndim:
-        return frame._replace(bar=tuple(np.clip(distance / model.bar_scale, 0, 1).tolist()))
-    return frame._replace(bar=max(-1.0, min(1.0, float(distance) / model.bar_scale)))
+        return frame._replace(bar=tuple(max(bar_length(own / model.bar_scale, age), 0.0) for own in distance.tolist()))
+    return frame._replace(bar=bar_length(float(distance) / model.bar_scale, age))
+
+
+def bar_length(share: float, samples_since_cue: int) -> float:
+    """From −1 to 1. `share` is D over the model's `bar_scale`."""
+    return max(-1.0, min(1.0, share)) * min(samples_since_cue / (GROWING_SECONDS * RATE), 1.0)
 
 
 def _ball(trial: Outcome, model: Model, paradigm: Paradigm) -> Ball:

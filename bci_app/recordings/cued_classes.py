@@ -24,6 +24,8 @@ def own_classes(recording: Recording) -> Classes:
 def no_cues_advice(recording: Recording) -> str:
     if recording.session.get("false_rate"):
         return "it is a control session, which has no cues. `bci control M.json --recording FILE` lists its commands."
+    if recording.session.get("activity"):
+        return "it is a session of answers or spelling, which has no cues. `bci replay FILE` gives them again."
     if causes := [note for note in recording.notes if "another clock" in note or "not clear which" in note]:
         return causes[0]
     counts = Counter(canonical(event.label) for event in recording.events)

@@ -1,6 +1,6 @@
 """Passes a recording through the pipeline, with its events as a live session would have met them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
 
 from bci_app.core.arrays import RATE, Floats
 from bci_app.core.classes import class_indices, cue_code
@@ -12,12 +12,12 @@ from bci_app.recordings.recording import Recording
 _BLOCK = 2**14
 
 
-def play(pipeline: Pipeline, recording: Recording) -> Iterable[Floats]:
-    """Yields the outputs piece by piece."""
+def play(pipeline: Pipeline, recording: Recording, block: int = _BLOCK) -> Iterator[Floats]:
+    """Yields the outputs of at most `block` samples at a time."""
     position = 0
     for sample, code, elapsed in [*_script(recording), (len(recording.signal), 0, 0)]:
-        for start in range(position, sample, _BLOCK):
-            outputs, _ = pipeline.process(recording.signal[start : min(start + _BLOCK, sample)])
+        for start in range(position, sample, block):
+            outputs, _ = pipeline.process(recording.signal[start : min(start + block, sample)])
             if len(outputs):
                 yield outputs
         position = max(position, sample)

@@ -27,4 +27,4 @@ def next_step(score: dict[str, Any] | None, findings: Sequence[Finding]) -> str:
         )
     if score["balanced_accuracy"] < USABLE or not works:
         return "Practise with feedback on another day, imagining how the movement feels and not how it looks."
-    return "Train a model and practise with it. To control something, train with --self-paced and run “bci control”."
+    return "Train a model and practise with it. To control something, run “bci control”."

@@ -10,6 +10,7 @@ from typing import Any
 import jinja2
 from matplotlib.figure import Figure
 
+from bci_app.core import measures
 from bci_app.core.classes import labels_of
 from bci_app.core.errors import UserError, listing
 from bci_app.core.files import check_writable, unused_path, write_atomically
@@ -18,6 +19,7 @@ from bci_app.core.score_text import trained_on_warning
 from bci_app.core.text import counted, spreadsheet
 from bci_app.core.version import __version__
 from bci_app.decoders.model import Model
+from bci_app.decoders.traces import Traces
 from bci_app.formats.session_file import LATENCIES
 from bci_app.recordings.provenance import own_model
 from bci_app.recordings.trials.finding import with_classes
@@ -58,7 +60,7 @@ def write_report(
     if all(source.recording.session for source in opened):
         opened.sort(key=lambda source: source.recording.session["started"])
     control = ControlEvaluation.of(model, opened, notify) if model and model.self_paced else None
-    control_score = control.score(model.options["false_rate"]) if control and model else None
+    control_score = control.score() if control else None
     main, *others = _groups(opened, model, decode=not control, progress=progress)
     sessions, overall, inputs = main.sessions, main.overall, [session.source for session in main.sessions]
     for group in others:
@@ -98,6 +100,7 @@ def write_report(
         simulated=any(source.recording.is_simulated for source in inputs),
         warning=trained_on_warning(trained_on) if trained_on else None,
         overall=overall,
+        reliability=_reliability(overall.traces) if overall else [],
         confusion=_confusion(overall) if overall else None,
         figures={name: _embedded(figure) for name, figure in figures.items() if figure},
         findings=findings,
@@ -162,6 +165,10 @@ def _as_arguments(inputs: Sequence[Input]) -> list[str]:
 
 def _embedded(figure: Figure) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(plots.rendered(figure, "svg")).decode()
+
+
+def _reliability(traces: Traces) -> list[measures.Reliability]:
+    return [] if traces.probability is None else measures.reliability(traces.probability, traces.labels)
 
 
 def _confusion(decoded: Decoded) -> dict[str, dict[str, int]]:

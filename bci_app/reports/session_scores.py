@@ -94,6 +94,9 @@ def together(sessions: Sequence[Decoded]) -> Decoded:
     decision_time, pace = np.median([(traces.decision_time, traces.pace) for traces in each], axis=0).tolist()
     trained_on = tuple(name for traces in each for name in traces.trained_on)
     pooled = Traces(times, distance, labels, decision_time, each[0].classes, pace, trained_on, decisions=decisions)
+    known = [traces.probability for traces in each if traces.probability is not None]
+    if len(known) == len(each):
+        pooled = replace(pooled, probability=np.concatenate(known))
     method = "; ".join(dict.fromkeys(session.method for session in sessions))
     return Decoded(pooled, pooled.score(), method)
 

@@ -1,32 +1,30 @@
 """A session with no cues, in which the person gives commands."""
 
-import random
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from bci_app.acquisition.habits import free_acts
 from bci_app.acquisition.stream import Block, Stream
 from bci_app.core.classes import cue_code
 from bci_app.core.codes import Code
 from bci_app.core.progress import Notify, ignore
-from bci_app.decisions.commander import Commander, checked_for_control
-from bci_app.decisions.commands import evidence_in
+from bci_app.decisions.commander import Commander, checked_false_rate
 from bci_app.decoders.cap.artefact_gate import STARTING
 from bci_app.outputs.output import STALE_SECONDS
 from bci_app.outputs.switchboard import MUTED
+from bci_app.protocol.control_frames import control_frame
 from bci_app.protocol.frames import Frame
 from bci_app.protocol.open_machines import OpenMachine
+from bci_app.protocol.race import RaceState, race_at, race_text, track
 from bci_app.protocol.trial_machine import Phase
 from bci_app.session.engine import Session
-from bci_app.session.plan import SessionPlan
+from bci_app.session.plan import RACE, SessionPlan
 
-THRESHOLD_MARK = 0.7
 LASTING_SECONDS = 3.0
 """The screen shows every time that commands are held back. The operator gets a note only if it lasts so long."""
-SIMULATED_REST_SECONDS, SIMULATED_IMAGERY_SECONDS = 7.0, 4.0
-"""The simulated subject rests, and then imagines, for so long."""
 
 
 class ControlSession(Session):
@@ -38,12 +36,11 @@ class ControlSession(Session):
         assert plan.model
         self._start, self._told = stream.clock(), 0
         self._flowing_at, self._told_of_holding_back, self._outputs_were_off = stream.clock(), False, False
-        self._random, self._next_change, self._imagining = (
-            random.Random(plan.seed),
-            stream.clock() + SIMULATED_REST_SECONDS,
-            False,
-        )
-        super().__init__(stream, replace(plan, false_rate=checked_for_control(plan.model, plan.false_rate)), notify)
+        plan = replace(plan, false_rate=checked_false_rate(plan.model, plan.false_rate))
+        super().__init__(stream, plan, notify)
+        self._pads = track(self._pipeline.names, plan.seed) if plan.activity.get("name") == RACE else ()
+        self._simulated_acts = free_acts(self._pipeline.names, plan.seed)
+        self._simulated_act, self._next_act_at = "", stream.clock()
 
     def _new_machine(self) -> OpenMachine:
         return OpenMachine(self.plan.paradigm)
@@ -88,15 +85,26 @@ class ControlSession(Session):
 
     def tick(self) -> float:
         now = self.stream.clock()
+        race = self._race()
         if now - self._start >= self.plan.seconds:
             self.stop()
-        if now >= self._next_change:
-            self._imagining = not self._imagining
-            self._next_change = now + (SIMULATED_IMAGERY_SECONDS if self._imagining else SIMULATED_REST_SECONDS)
-            event = cue_code(self._random.choice(self._pipeline.names)) if self._imagining else Code.TRIAL_END
-            self.stream.source.observe(event, now)
+        elif race and race.finished and self.machine.phase is not Phase.DONE:
+            self._announce(self.machine.stop(now))
+        self._guide_simulated_subject(now, race)
         self._tell_the_operator(now)
         return super().tick()
+
+    def _race(self) -> RaceState | None:
+        return race_at(self._pads, self._pipeline.commands[:], self._pipeline.seconds) if self._pads else None
+
+    def _guide_simulated_subject(self, now: float, race: RaceState | None) -> None:
+        act = race.wanted if race else self._simulated_act
+        if not race and now >= self._next_act_at:
+            act, seconds = next(self._simulated_acts)
+            self._next_act_at = now + seconds
+        if act != self._simulated_act:
+            self._simulated_act = act
+            self.stream.source.imagine(act, now)
 
     def _tell_the_operator(self, now: float) -> None:
         for command in self._pipeline.commands[self._told :]:
@@ -126,34 +134,11 @@ class ControlSession(Session):
             self._path.waiting.append((code, self.stream.clock()))
 
     def frame(self) -> Frame:
-        commander = self._pipeline
-        if self.machine.phase is not Phase.BETWEEN:
-            return Frame(title="Finished" if self.machine.phase is Phase.DONE else "Waiting for the signal")
-        lengths = dict.fromkeys(self._classes, 0.0)
-        lengths |= {name: min(max(THRESHOLD_MARK * share, 0.0), 1.0) for name, share in self._evidence().items()}
-        return Frame(
-            cross=True,
-            cue=commander.held or "",
-            bar=tuple(lengths.values()),
-            classes=self._classes,
-            mark=THRESHOLD_MARK,
-            caption=self._caption(),
-        )
-
-    def _caption(self) -> str:
-        if self._outputs.muted:
-            return "MUTED: press M"
-        if reason := self._pipeline.stage.gate.closed_because:
-            return f"Held back: {reason}"
-        return f"Up to {self._pipeline.false_rate:.2g} false commands a minute"
-
-    def _evidence(self) -> dict[str, float]:
-        """For each command, as a share of the threshold."""
-        commander, (distance, stamp) = self._pipeline, self._path.newest
-        if not stamp:
-            return dict.fromkeys(commander.names, 0.0)
-        shares = evidence_in(distance, self._classes)[0] / commander.threshold
-        return dict(zip(commander.names, shares.tolist(), strict=True))
+        if self.machine.phase is Phase.BETWEEN:
+            return control_frame(self._pipeline, self._pads)
+        if self.machine.phase is not Phase.DONE:
+            return Frame(title="Waiting for the signal")
+        return Frame(title="Finished", detail=race_text(race.score()) if (race := self._race()) else "")
 
     def status(self) -> dict[str, Any]:
         return {
@@ -161,8 +146,9 @@ class ControlSession(Session):
             **self._score(),
             "muted": self._outputs.muted,
             "held_back": self._pipeline.stage.gate.closed_because,
-            "evidence": self._evidence(),
+            "evidence": self._pipeline.evidence,
         }
 
     def _score(self) -> dict[str, Any]:
-        return {"trials": 0, **self._pipeline.results(), "false_rate": self._pipeline.false_rate}
+        score = {"trials": 0, **self._pipeline.results(), "false_rate": self._pipeline.false_rate}
+        return {**score, "race": race.score()} if (race := self._race()) else score

@@ -6,11 +6,13 @@ from pathlib import Path
 from bci_app.acquisition.profile import load_profile
 from bci_app.core.files import unused_path
 from bci_app.core.progress import Notify, ignore
+from bci_app.decisions.options import Spelling
 from bci_app.protocol.paradigm import load_paradigm
 from bci_app.session.lifecycle import Driver, run_session
-from bci_app.session.plan import SessionPlan, SessionResult, new_seed
+from bci_app.session.plan import SessionPlan, SessionResult, choice_plan, new_seed
 from bci_app.subjects.folder import Subject
 from bci_app.training.fitting import train
+from bci_app.training.for_control import with_control
 from bci_app.training.opening import open_inputs
 from bci_app.training.selection import Selection
 
@@ -27,8 +29,10 @@ def run_demo(
     decoder: str,
     seed: int | None = None,
     folder: Path | None = None,
+    text: str | None = None,
     notify: Notify = ignore,
 ) -> SessionResult:
+    """With `text` the subject spells it, in place of the trials with feedback."""
     seed = new_seed() if seed is None else seed
     profile = load_profile("simulated").model_copy(update={"skill": skill})
 
@@ -51,8 +55,20 @@ def run_demo(
     if calibration.summary["trials"] < CALIBRATION_TRIALS:
         raise KeyboardInterrupt
     notify(f"Training {decoder}.")
-    model = train(open_inputs([calibration.recording], Selection()), decoder, repeats=1).model
+    inputs = open_inputs([calibration.recording], Selection())
+    model = with_control(train(inputs, decoder, repeats=1).model, inputs)
     model.save(place("model.json") or Subject(SUBJECT).new_model(decoder))
+    if text:
+        notify(f"Now the simulated subject spells: {text}")
+        plan = choice_plan(
+            model,
+            Spelling(checks=0),
+            subject=SUBJECT,
+            out=place("spelling.xdf"),
+            seed=2 * seed + 1,
+            simulated_text=text,
+        )
+        return run_session(profile, plan, drive=drive, speed=speed, notify=notify)
     notify(f"Cross-validated accuracy is {model.training['accuracy'] * 100:.0f} %. Now {trials} trials with feedback.")
     paradigm = load_paradigm("bci4e").model_copy(update={"lead_in": 0.5})
     plan = SessionPlan(paradigm, model, SUBJECT, trials, place("feedback.xdf"), seed=2 * seed + 1)

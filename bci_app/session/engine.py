@@ -220,7 +220,8 @@ class Session(Show):
             "latency": {name: summary for name, delay in delays.items() if (summary := delay.summary())},
         }
 
-    def _save_what_was_learnt(self, trials: int) -> Path | None:
+    def _save_what_was_learnt(self) -> Path | None:
+        trials = [trial for trial in self._pipeline.outcomes if trial.valid]
         learner, plan = self._pipeline.stage, self.plan
         if not (self.model and trials and isinstance(learner, Learner)):
             return None
@@ -248,7 +249,7 @@ class Session(Show):
             self.shown()
             self._path.finish()
             summary = {**self._score(), **self._health()}
-            model = self._save_what_was_learnt(summary["trials"])
+            model = self._save_what_was_learnt()
         except Exception as error:
             self.fail(error)
         try:

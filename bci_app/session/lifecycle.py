@@ -16,6 +16,7 @@ from bci_app.acquisition.stream import Stream
 from bci_app.core.errors import UserError
 from bci_app.core.progress import Notify, ignore
 from bci_app.session.accelerated import Accelerated
+from bci_app.session.choices import ChoiceSession
 from bci_app.session.control import ControlSession
 from bci_app.session.cued import CuedSession
 from bci_app.session.engine import Session
@@ -32,6 +33,7 @@ _SESSIONS: dict[Kind, type[Session]] = {
     Kind.CUED: CuedSession,
     Kind.OUTSIDE_CUES: ExternallyCued,
     Kind.CONTROL: ControlSession,
+    Kind.CHOICE: ChoiceSession,
 }
 
 
@@ -68,6 +70,8 @@ def open_session(stream: Stream, plan: SessionPlan, notify: Notify) -> Session:
 def conduct(session: Session, drive: Driver, stand_in: Show | None = None) -> SessionResult:
     """Drive a session to its end, itself or through `stand_in`, and close its recording come what may."""
     awake = contextlib.nullcontext() if stand_in else staying_awake(session.notify, watched=drive is not run_headless)
+    if isinstance(session, ChoiceSession) and session.plan.reads_questions:
+        session.read_questions_from(sys.stdin)
     with stopping_on_signals(session.stop), resting_while_suspended(session), _prompt_threads(), awake:
         try:
             if stand_in is None:

@@ -10,11 +10,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bci_app.core.errors import UserError
+from bci_app.decisions.options import Asking, Spelling
 from bci_app.protocol.paradigm import Paradigm, Timing, load_paradigm
 from bci_app.subjects.folder import ANONYMOUS, Subject
 
 if TYPE_CHECKING:
     from bci_app.decoders.model import Model
+
+
+RACE = "race"
+SIMULATED_TEXT = "hello."
 
 
 class Kind(Enum):
@@ -24,6 +29,7 @@ class Kind(Enum):
     OUTSIDE_CUES = auto()
     CHECK = auto()
     CONTROL = auto()
+    CHOICE = auto()
 
 
 def new_seed() -> int:
@@ -55,7 +61,15 @@ class SessionPlan:
     kind: Kind = Kind.CUED
     false_rate: float | None = None
     seconds: float = math.inf
-    """How long a control session lasts."""
+    """How long a session without cues lasts."""
+    activity: dict[str, Any] = field(default_factory=dict)
+    """Its `name`, such as race, and all the settings that a replay needs. The recording stores it."""
+    questions: Sequence[str] | None = None
+    """Those to put before the session ends. With None it waits for the carer's."""
+    reads_questions: bool = False
+    """Whether each line of standard input is one more."""
+    simulated_text: str = SIMULATED_TEXT
+    """What the simulated subject spells."""
 
     def __post_init__(self) -> None:
         if self.markers and not re.fullmatch(r"(lsl|channel):.+", self.markers, re.IGNORECASE):
@@ -82,9 +96,15 @@ def check_plan(**details: Any) -> SessionPlan:
     return SessionPlan(paradigm, publish=False, kind=Kind.CHECK, **details)
 
 
-def control_plan(model: "Model | None", **details: Any) -> SessionPlan:
+def control_plan(model: "Model | None", *, game: bool = False, **details: Any) -> SessionPlan:
     paradigm = load_paradigm("bci4e").model_copy(update={"name": "control", "description": "Commands, with no cue"})
-    return SessionPlan(paradigm, model, kind=Kind.CONTROL, **details)
+    return SessionPlan(paradigm, model, kind=Kind.CONTROL, activity={"name": RACE} if game else {}, **details)
+
+
+def choice_plan(model: "Model | None", settings: Asking | Spelling, **details: Any) -> SessionPlan:
+    """A session of questions or of spelling."""
+    paradigm = load_paradigm("bci4e").model_copy(update={"name": settings.name, "description": "Choices, with no cue"})
+    return SessionPlan(paradigm, model, kind=Kind.CHOICE, activity=settings.model_dump(), **details)
 
 
 @dataclass(frozen=True)

@@ -76,6 +76,11 @@ class Recorder:
             if outputs
             else 0
         )
+        self._questions: deque[tuple[str, float]] = deque()
+        if session.get("activity", {}).get("name") == "ask":
+            self._question_stream = add(
+                session_file.QUESTIONS, kind="Text", channels=["question"], rate=0, value_format="string"
+            )
         self._foreign: deque[tuple[Row, float]] = deque()
         if foreign:
             self._foreign_stream = add(
@@ -110,6 +115,9 @@ class Recorder:
     def add_foreign_marker(self, row: Row, time: float) -> None:
         self._foreign.append((row, time))
 
+    def add_question(self, text: str, options: Sequence[str], time: float) -> None:
+        self._questions.append((json.dumps({"text": text, "options": options}), time))
+
     def close(self, summary: dict[str, Any]) -> None:
         """After a refused write this tries again, in case there is room by now."""
         self._worker.stop()
@@ -124,6 +132,8 @@ class Recorder:
     def _flush(self) -> None:
         """In short slices and in order of time, so that a cut anywhere costs little and leaves no event ahead."""
         events = deque(_drain(self._events))
+        for question, time in _drain(self._questions):
+            self._writer.add_text(self._question_stream, question, time)
         distance, distance_times = _joined(_drain(self._distance))
         distance = distance[:, None] if distance.ndim == 1 else distance
         samples, times = _joined(_drain(self._signal))
@@ -205,7 +215,8 @@ def open_recorder(
         "codes": plan.codes,
         "cue_channel": signal.cue_channel,
         "false_rate": plan.false_rate,
-        "model": model.model_dump() if model else None,
+        "activity": plan.activity,
+        "model": model.stored() if model else None,
     }
     recorder = Recorder(
         plan.new_path(),

@@ -44,13 +44,13 @@ class Replay:
         return player
 
 
-def replay(path: Path, model: Model | None, selection: Selection, notify: Notify = ignore) -> Replay:
+def replay(file: Path | Recording, model: Model | None, selection: Selection, notify: Notify = ignore) -> Replay:
     """Without a model, use the recording's own; failing that, `coadaptive`."""
-    recording = read_one(path, selection, model=model)
+    recording = file if isinstance(file, Recording) else read_one(file, selection, model=model)
     chosen = model or own_model(recording)
     (source,) = open_inputs([recording], selection, model=chosen or UNTRAINED, notify=notify)
     if chosen is None:
-        notify(f"{path.name} holds no model, so coadaptive decodes it, learning as it goes.")
+        notify(f"{recording.path.name} holds no model, so coadaptive decodes it, learning as it goes.")
     evaluation = evaluate(chosen or UNTRAINED, [source])
     return Replay(source, evaluation.model, evaluation.outcomes[0], evaluation.trained_on)
 

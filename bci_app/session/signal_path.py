@@ -54,7 +54,8 @@ class SignalPath:
             split = int(np.searchsorted(times, self.waiting[0][1]))
             self._decode(samples[:split], times[:split], block.arrival)
             samples, times = samples[split:], times[split:]
-            self.take_event(*self.waiting.popleft())
+            self.take_event(*self.waiting[0])
+            self.waiting.popleft()  # Only now, so that an empty queue means that every event has been taken.
         self._decode(samples, times, block.arrival)
 
     def finish(self) -> None:

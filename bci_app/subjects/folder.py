@@ -36,6 +36,10 @@ class Subject:
     def folder(self) -> Path:
         return data_folder() / "subjects" / safe_file_name(self.name)
 
+    @property
+    def phrases(self) -> Path:
+        return self.folder / "phrases.txt"
+
     def create(self) -> None:
         if not (self.folder / "subject.json").exists():
             write_atomically(self.folder / "subject.json", json.dumps({"name": self.name}).encode())
@@ -48,12 +52,14 @@ class Subject:
         return sorted(self.folder.glob("models/*.json"), key=lambda path: path.stem)
 
     def models_for(self, classes: Classes | None) -> list[Path]:
-        """The cued models of these classes; with None, the models that need no cue. Oldest first."""
+        """The cued models of these classes; with None, all, since any model can lead to control. Oldest first."""
 
         def fits(model: dict[str, Any]) -> bool:
-            if model.get("decoder") in catalogue.NEEDING_NO_CUE:
-                return classes is None
-            return classes is not None and set(model.get("classes", classes)) == set(classes)
+            if classes is None:
+                return True
+            return model.get("decoder") not in catalogue.NEEDING_NO_CUE and set(model.get("classes", classes)) == set(
+                classes
+            )
 
         return [path for path in self.models() if fits(model_summary(path))]
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from bci_app.core.arrays import RATE, Floats
-from bci_app.core.classes import REST, Classes, class_indices
+from bci_app.core.classes import REST, class_indices
 from bci_app.core.progress import Notify, ignore
-from bci_app.decisions.command_scores import GRACE_SECONDS, Period, Run, score_commands
-from bci_app.decisions.commander import Commander, checked_for_control
-from bci_app.decisions.commands import Command, commands_in, evidence_in, threshold_for
+from bci_app.decisions.command_scores import GRACE_SECONDS, Period, Run, readiness, score_commands
+from bci_app.decisions.commander import Commander, checked_false_rate
+from bci_app.decisions.commands import Command, commands_in, evidence_in, rule_for
 from bci_app.decoders.model import Model
 from bci_app.recordings.cued_classes import classes_in
 from bci_app.recordings.playback import play
@@ -22,6 +22,7 @@ from bci_app.recordings.trials.finding import with_classes
 from bci_app.training.inputs import Input
 
 SETTLING_SECONDS, SHORTEST_PAUSE, LONGEST_PAUSE = 1.0, 1.0, 30.0
+NO_VERDICT = "There is no verdict, since the model was trained on this signal."
 
 
 def periods_of(source: Input) -> list[Period]:
@@ -70,14 +71,12 @@ class ControlEvaluation:
 
     evidence: Sequence[Floats]
     periods: Sequence[Sequence[Period]]
-    classes: Classes
-    crossings: float
+    model: Model
     held_back_samples: int = 0
     trained_on: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, model: Model, inputs: Sequence[Input], notify: Notify = ignore) -> "ControlEvaluation":
-        checked_for_control(model, None)
         inputs, evidence, held_back = [source.read_by(model) for source in inputs], [], 0
         for source in inputs:
             commander = Commander(source.montage, source.recording.rate, model)
@@ -88,22 +87,24 @@ class ControlEvaluation:
                 notify(f"{source.recording.name}: {note}")
         trained_on = tuple(source.recording.name for source in inputs if has_learnt_from(model, source.recording))
         periods = [periods_of(source) for source in inputs]
-        return cls(evidence, periods, model.classes, model.parameters["crossings"], held_back, trained_on)
+        return cls(evidence, periods, model, held_back, trained_on)
 
-    def score(self, false_rate: float) -> dict[str, Any]:
-        threshold, names = threshold_for(false_rate, self.crossings), [name for name in self.classes if name != REST]
+    def score(self, false_rate: float | None = None) -> dict[str, Any]:
+        false_rate = checked_false_rate(self.model, false_rate)
+        rule, names = rule_for(self.model, false_rate), [name for name in self.model.classes if name != REST]
         runs = []
         for evidence, periods in zip(self.evidence, self.periods, strict=True):
-            samples, given = commands_in(evidence, threshold)
+            samples, given = commands_in(evidence, rule)
             commands = [Command(sample / RATE, names[place]) for sample, place in zip(samples, given, strict=True)]
             runs.append(Run(commands, periods, len(evidence) / RATE))
         score = score_commands(runs)
         return {
             **score,
-            "classes": list(self.classes),
+            "classes": list(self.model.classes),
             "above_chance": None if self.trained_on else score["hits"] > score["chance_hits"],
             "trained_on": list(self.trained_on),
             "held_back_share": self.held_back_samples / sum(map(len, self.evidence)),
             "false_rate": false_rate,
-            "threshold": threshold,
+            "threshold": rule.threshold,
+            **({"ready": None, "verdict": NO_VERDICT} if self.trained_on else readiness(score)),
         }

@@ -44,7 +44,7 @@ def evaluate(model: Model, inputs: Sequence[Input]) -> Evaluation:
                 start,
                 decoder,
                 source.montage.names,
-                trials=len(outcomes[-1]),
+                trials=outcomes[-1],
                 fingerprints=learnt["fingerprints"],
                 simulated=learnt["simulated"],
             )

@@ -70,8 +70,8 @@ def train(
     _check_channels(inputs, decoder, method)
     # The matrices are small, and threads only slow them down.
     with threadpool_limits(1):
-        examples, calibration = collect_examples(inputs, method, method.calibrate(signals))
-        tests = _frozen_examples(inputs, method, calibration)
+        examples, front_parameters = collect_examples(inputs, method, method.calibrate(signals))
+        tests = _frozen_examples(inputs, method, front_parameters)
         method.prepare(examples)
         folds, repeats = folds or method.folds, repeats or method.repeats
         validation = cross_validate(
@@ -97,7 +97,8 @@ def train(
             "times": validation.times.tolist(),
             "error": validation.courses()["error"].tolist(),
         },
-        parameters=plain({**calibration, **fitted}),
+        parameters=plain({**front_parameters, **fitted}),
+        calibration=validation.calibration(),
     )
     return Training(model, validation)
 
@@ -183,21 +184,23 @@ def on_one_cap(inputs: Sequence[Input], notify: Notify) -> list[Input]:
     ]
 
 
-def collect_examples(inputs: Sequence[Input], method: Method, calibration: Parameters) -> tuple[Examples, Parameters]:
-    """The training trials, and the final calibration. A front that adapts carries on from recording to recording."""
+def collect_examples(
+    inputs: Sequence[Input], method: Method, front_parameters: Parameters
+) -> tuple[Examples, Parameters]:
+    """The training trials, and the front's last parameters. One that adapts carries on between recordings."""
     if method.whole_cap:
-        calibration = _warmed_up(inputs[0], method.front(calibration))
+        front_parameters = _warmed_up(inputs[0], method.front(front_parameters))
     groups = []
     for source in inputs:
-        front = method.front(calibration)
+        front = method.front(front_parameters)
         groups.append(source.outcomes(front, lead=method.lead))
-        calibration = front.reached() or calibration
-    return _examples(groups, method), calibration
+        front_parameters = front.reached() or front_parameters
+    return _examples(groups, method), front_parameters
 
 
-def _frozen_examples(inputs: Sequence[Input], method: Method, calibration: Parameters) -> Examples | None:
+def _frozen_examples(inputs: Sequence[Input], method: Method, front_parameters: Parameters) -> Examples | None:
     """The trials as a model that does not adapt will see them; None for a model that sees them as training did."""
-    groups = [source.outcomes(front) for source in inputs if (front := method.frozen_front(calibration))]
+    groups = [source.outcomes(front) for source in inputs if (front := method.frozen_front(front_parameters))]
     return _examples(groups, method) if groups else None
 
 

@@ -6,22 +6,23 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.linalg import helmert
 from threadpoolctl import threadpool_limits
 
-from bci_app.core.arrays import RATE, Floats
-from bci_app.core.classes import FEWEST_PER_CLASS, REST, Classes, ideal_outputs
+from bci_app.core.arrays import RATE, Floats, Integers
+from bci_app.core.classes import FEWEST_PER_CLASS, HANDS, REST, Classes, ideal_outputs
 from bci_app.core.errors import UserError, listing
 from bci_app.core.progress import Notify, Progress, ignore
-from bci_app.decisions.command_scores import GRACE_SECONDS, Period
+from bci_app.decisions.command_scores import Period
 from bci_app.decoders import catalogue
 from bci_app.decoders.base import Parameters, Passthrough
-from bci_app.decoders.cap.artefact_gate import ArtefactGate
 from bci_app.decoders.cap.constants import HOP
 from bci_app.decoders.cap.electrode_places import ElectrodePlaces
 from bci_app.decoders.cap.prior import prior_weights, starting_parameters
 from bci_app.decoders.cap.prior_covariance import PriorCovariance
 from bci_app.decoders.cap.regression import BayesianRegression
-from bci_app.decoders.cap.self_paced import RiseState, SelfPacedOptions, rise
+from bci_app.decoders.cap.self_paced import HopFeatures, SelfPacedOptions
+from bci_app.decoders.cap.state_filter import StateFilter
 from bci_app.decoders.cap.trial_features import TrialFeatures
 from bci_app.decoders.model import Model, plain
 from bci_app.decoders.pipeline import Pipeline
@@ -35,37 +36,30 @@ from bci_app.training.selection import Selection
 
 FOLDS = 10
 HOPS_A_SECOND = RATE // HOP
-IMAGERY_LAG_SECONDS, REST_LAG_SECONDS = 0.5, 1.75
-"""From a period's start until the features show it: of imagery, and of rest."""
-EXAMPLE_SECONDS = 4.0
-DIFFERENCE_SHARE = 0.35
-"""The classes' weights are shrunk towards their mean, to this share of their differences, which are mostly noise."""
-PRIORS_TRIALS = 150
+# These were tuned on eegmmidb.
+IMAGERY_LAG_SECONDS, REST_LAG_SECONDS = 0.75, 1.75
+"""Until the features show imagery that has begun, and until they no longer show imagery that has ended."""
+EXAMPLE_HOPS = 4
+PRIORS_TRIALS = 50
 """Rest varies more than imagery does, so the prior is held more firmly than for trials."""
-CROSSINGS = 10.5
-"""Commands a minute that noise gives at a threshold of zero and a memory of 1 s; fitted to simulated noise."""
-BAR_SCALE = 2.0
+MOST_EXAMPLES = 1200
+"""The regression's cost grows with their cube, so longer recordings get longer examples."""
 
 
 class Hops(NamedTuple):
     """A recording, hop by hop."""
 
-    spectra: Floats
-    """The mean over the hop, and so known only at its end."""
-    covariances: Floats
-    """As they stand when the hop begins."""
-    gate_open: np.ndarray
+    features: Floats
+    """hops × features, as known at each hop's end; NaN where they cannot be trusted."""
     periods: list[Period]
 
-    def example(self, hops: slice) -> Floats:
-        """The features of those of these hops that can be trusted."""
-        features = np.hstack([self.spectra[hops], self.covariances[hops]])
-        return features[self.gate_open[hops] & np.isfinite(features).all(axis=1)]
 
-    def known_at_start(self) -> Floats:
-        """hops × features, from no later sample than each hop's first; NaN where they cannot be trusted."""
-        earlier_spectra = np.vstack([np.full_like(self.spectra[:1], np.nan), self.spectra[:-1]])
-        return np.where(self.gate_open[:, None], np.hstack([earlier_spectra, self.covariances]), np.nan)
+class Example(NamedTuple):
+    hops: Integers
+    """Counted through all the recordings."""
+    class_index: int
+    period_start: int
+    """The first hop of the period that it is a piece of."""
 
 
 def train_self_paced(
@@ -91,29 +85,33 @@ def train_self_paced(
             runs.append(run)
             progress(len(runs) / (len(inputs) + 1))
         tests = runs if method.options.adapt_bias else [_hops(source, front, method.options)[0] for source in inputs]
-        weights, evidence = _fit(runs, tests, places, classes, front["sources"], method.options)
-    # The spread over imagery and rest together is never under that of rest alone, so the stated rate is a bound.
-    spread = np.sqrt(np.mean(np.concatenate([own[own.any(axis=1)] for own in evidence]) ** 2)) + 1e-12
-    evidence, crossings = [own / spread for own in evidence], CROSSINGS / method.options.memory**0.5
-    held_back_hops = sum(int((~run.gate_open).sum()) for run in tests)
-    control = ControlEvaluation(evidence, [run.periods for run in runs], classes, crossings, HOP * held_back_hops)
+        examples = _examples(runs, classes)
+        weights, held_out = _fit(runs, tests, examples, places, classes, front["sources"])
+    scale, effects, rest_level = _emissions(held_out, examples, classes)
+    by_run = np.split(held_out / scale, np.cumsum([len(run.features) for run in runs])[:-1])
+    periods = [run.periods for run in runs]
     model = Model(
         decoder=catalogue.TRAINED_SELF_PACED,
         options=method.options.model_dump(),
         channels=inputs[-1].montage.names,
         classes=classes,
         **remembered(selection),
-        decision_time=EXAMPLE_SECONDS / 2,
-        bar_scale=BAR_SCALE,
-        training={
-            **provenance_of([(source.recording, source.montage) for source in inputs]),
-            "folds": FOLDS,
-            "repeats": 1,
-            **control.score(method.options.false_rate),
-        },
-        parameters=plain({**front, "weights": weights / spread, "crossings": np.array(crossings)}),
+        decision_time=2.0,
+        bar_scale=1.0,
+        parameters=plain(
+            {
+                **front,
+                "weights": weights / scale[:, None],
+                "effects": effects,
+                "rest_level": rest_level,
+            }
+        ),
     )
-    return model, control
+    evidence = [_filtered(contrasts, effects, rest_level, classes) for contrasts in by_run]
+    control = ControlEvaluation(evidence, periods, model, HOP * int(np.isnan(held_out[:, 0]).sum()))
+    learnt_from = provenance_of([(source.recording, source.montage) for source in inputs])
+    training = {**learnt_from, "folds": FOLDS, "repeats": 1, **control.score()}
+    return model.model_copy(update={"training": training}), control
 
 
 def _check_periods(inputs: Sequence[Input], classes: Classes) -> None:
@@ -128,33 +126,53 @@ def _check_periods(inputs: Sequence[Input], classes: Classes) -> None:
 
 
 def _hops(source: Input, front: Parameters, options: SelfPacedOptions, most: float = np.inf) -> tuple[Hops, Parameters]:
+    """Also the parameters that the front has reached. It stops after `most` seconds."""
     recording = without_events(replace(source.recording, session={}))
     samples = np.concatenate([*play(Pipeline(source.montage, recording.rate, Passthrough(), keep=False), recording)])
     count, stage = int(min(len(samples) // HOP, most * HOPS_A_SECOND)), TrialFeatures(front, options)
-    features, gate = stage.features, ArtefactGate(stage.features, source.montage.names)
-    run = Hops(
-        spectra=np.zeros((count, features.spectrum_count), np.float32),
-        covariances=np.zeros((count, len(features.covariances)), np.float32),
-        gate_open=np.zeros(count, dtype=bool),
-        periods=periods_of(source),
-    )
-    for hop in range(count):
-        run.covariances[hop], run.gate_open[hop] = features.covariances, not gate.closed_because
-        (spectra,) = features.spectra_by_hop(samples[hop * HOP : (hop + 1) * HOP])
-        run.spectra[hop] = spectra.mean(axis=0)
-        gate.end_hop()
-    return run, stage.reached()
+    features = np.zeros((count, len(stage.features.mean)), np.float32)
+    for row, values in HopFeatures(stage.features, source.montage.names).finished_hops(samples[: count * HOP]):
+        features[row // HOP] = values
+    return Hops(features, periods_of(source)), stage.reached()
+
+
+def _examples(runs: Sequence[Hops], classes: Classes) -> list[Example]:
+    """The hops of each period that can be trusted, in short pieces, in order of time."""
+    whole, offset = [], 0
+    for features, periods in runs:
+        trusted, imagery_ended = np.isfinite(features.sum(axis=1)), -np.inf
+        for start, end, name, counts in periods:
+            first = max(start, imagery_ended + REST_LAG_SECONDS) if name == REST else start + IMAGERY_LAG_SECONDS
+            hops = np.arange(round(first * HOPS_A_SECOND), min(round(end * HOPS_A_SECOND) + 1, len(features)))
+            if counts and trusted[hops].sum() >= 2:
+                whole.append(Example(offset + hops[trusted[hops]], classes.index(name), offset + hops[0]))
+            imagery_ended = imagery_ended if name == REST else end
+        offset += len(features)
+    if len({example.class_index for example in whole}) < len(classes):
+        raise UserError("A class has no period free of artefacts and failing electrodes. Record a cleaner session.")
+    length = max(EXAMPLE_HOPS, sum(len(example.hops) for example in whole) / MOST_EXAMPLES)
+    return [
+        example._replace(hops=piece)
+        for example in whole
+        for piece in np.array_split(example.hops, max(1, round(len(example.hops) / length)))
+    ]
+
+
+def _contrasts(classes: Classes) -> Floats:
+    """contrasts × outputs. The first is the mean imagery against rest, and the others are among the imageries."""
+    ideal, rest = ideal_outputs(len(classes)), classes.index(REST)
+    return helmert(len(classes) - 1, full=True) @ np.delete(ideal - ideal[rest], rest, axis=0)
 
 
 def _fit(
     runs: Sequence[Hops],
     tests: Sequence[Hops],
+    examples: Sequence[Example],
     places: ElectrodePlaces,
     classes: Classes,
     sources: Floats,
-    options: SelfPacedOptions,
-) -> tuple[Floats, list[Floats]]:
-    """Each class's weights against rest, and each run's evidence from weights that did not see that stretch of it.
+) -> tuple[Floats, Floats]:
+    """Each contrast's weights; and hops × contrasts, from weights that did not see that stretch of the recordings.
 
     `tests` are the same runs as the finished model will see them.
     """
@@ -162,34 +180,41 @@ def _fit(
     regression = BayesianRegression(
         covariance, classes, prior_weights(places, classes, sources, covariance), PRIORS_TRIALS
     )
-    starts = np.cumsum([0, *(len(run.gate_open) for run in runs)])
-    means, labels, when = [], [], []
-    for run, offset in zip(runs, starts, strict=False):
-        for start, end, name, _ in (period for period in run.periods if period.counts):
-            for early in np.arange(start, end - 0.9, EXAMPLE_SECONDS + 1):
-                span = (
-                    early + (REST_LAG_SECONDS if name == REST else IMAGERY_LAG_SECONDS),
-                    min(early + EXAMPLE_SECONDS + 1, end) + GRACE_SECONDS,
-                )
-                hops = slice(*(round(time * HOPS_A_SECOND) for time in span))
-                if len(clean := run.example(hops)) >= 2:
-                    means.append(clean.mean(axis=0, keepdims=True))
-                    labels.append(classes.index(name))
-                    when.append(offset + hops.start)
-    if len(set(labels)) < len(classes):
-        raise UserError("A class has no period free of artefacts and failing electrodes. Record a cleaner session.")
-    regression.add(means, labels)
-    ideal = ideal_outputs(len(classes))
-    against_rest = np.delete(ideal - ideal[classes.index(REST)], classes.index(REST), axis=0)
-    against_rest = DIFFERENCE_SHARE * against_rest + (1 - DIFFERENCE_SHARE) * against_rest.mean(axis=0)
-    # A fold begins with an example, so that none is cut in two.
-    cuts = np.array([0, *np.sort(when)[len(when) * np.arange(1, FOLDS) // FOLDS], starts[-1]])
-    features, raw = np.concatenate([run.known_at_start() for run in tests]), np.zeros((starts[-1], len(against_rest)))
+    features = np.concatenate([run.features for run in runs])
+    means = [features[example.hops].mean(axis=0, keepdims=True) for example in examples]
+    regression.add(means, [example.class_index for example in examples])
+    if tests is not runs:
+        features = np.concatenate([run.features for run in tests])
+    # A fold begins with a period, so that no period has pieces on both sides.
+    when = np.array([example.period_start for example in examples])
+    starts = np.unique(when)
+    cuts = [0, *starts[len(starts) * np.arange(1, FOLDS) // FOLDS], len(features)]
+    contrasts = _contrasts(classes)
+    held_out = np.zeros((len(features), len(contrasts)))
     for first, last in pairwise(cuts):
-        others = np.flatnonzero((np.array(when) < first) | (np.array(when) >= last))
-        raw[first:last] = features[first:last] @ (against_rest @ regression.weights(others)[0, :, :-1]).T
-    evidence = [
-        rise(np.repeat(own, HOP, axis=0), options.retention, RiseState.at_start(len(against_rest)))
-        for own in np.split(raw, starts[1:-1])
+        others = np.flatnonzero((when < first) | (when >= last))
+        held_out[first:last] = features[first:last] @ (contrasts @ regression.weights(others)[0, :, :-1]).T
+    return contrasts @ regression.weights()[0, :, :-1], held_out
+
+
+def _emissions(held_out: Floats, examples: Sequence[Example], classes: Classes) -> tuple[Floats, Floats, Floats]:
+    """Each contrast's standard deviation within a class; and in those units, each class's effect and the rest level."""
+    by_class = [
+        held_out[np.concatenate([own.hops for own in examples if own.class_index == index])]
+        for index in range(len(classes))
     ]
-    return against_rest @ regression.weights()[0, :, :-1], evidence
+    means = np.array([np.nanmean(own, axis=0) for own in by_class])
+    scale = np.nanstd(np.concatenate([own - mean for own, mean in zip(by_class, means, strict=True)]), axis=0) + 1e-12
+    rest_level = means[classes.index(REST)] / scale
+    effects = means / scale - rest_level
+    # Either hand weakens the rhythms about as much, so a difference in effort between them is mostly luck.
+    if hands := [classes.index(name) for name in HANDS if name in classes]:
+        effects[hands, 0] = max(effects[hands, 0].mean(), 0)
+    return scale, effects, rest_level
+
+
+def _filtered(contrasts: Floats, effects: Floats, rest_level: Floats, classes: Classes) -> Floats:
+    """samples × classes other than rest, as the running decoder gives it: each hop's from that hop's last sample."""
+    states = StateFilter(effects, rest_level, classes.index(REST))
+    by_hop = np.array([states.probabilities, *(states.step(hop) for hop in contrasts)])
+    return np.repeat(np.delete(by_hop, classes.index(REST), axis=1), HOP, axis=0)[1 : 1 + HOP * len(contrasts)]

@@ -1,7 +1,7 @@
 """Cross-validation, with the decision time chosen inside the folds."""
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from bci_app.core import measures
 from bci_app.core.arrays import Floats, Integers
 from bci_app.core.progress import Progress, ignore
 from bci_app.decoders.base import Examples, Method
+from bci_app.decoders.calibration import Calibration, cross_fitted
 from bci_app.decoders.traces import Traces, summarise
 
 NESTED_REPEATS = 3
@@ -34,6 +35,12 @@ class Validation:
     def courses(self) -> dict[str, Floats]:
         each = [traces.courses() for traces in self.repeats]
         return {name: np.mean([courses[name] for courses in each], axis=0) for name in each[0]}
+
+    def calibration(self) -> Calibration:
+        """At the decision time it takes the nested outputs, since the best of many moments looks better than it is."""
+        outputs = self.repeats[0].distance.copy()
+        outputs[:, self.moment] = self.decisions[:, 0]
+        return Calibration(times=self.times.tolist()).with_trials(outputs, self.repeats[0].labels)
 
     def score(self) -> dict[str, Any]:
         return summarise(self.repeats[0], self.courses(), self.decisions)
@@ -124,4 +131,5 @@ def cross_validate(
         Traces(times, outputs, labels, times[moment], method.classes, examples.pace, decisions=outputs[:, moment])
         for outputs in outer
     ]
+    traces[0] = replace(traces[0], probability=cross_fitted(decisions[:, 0], labels, len(method.classes)))
     return Validation(traces, moment, decisions)

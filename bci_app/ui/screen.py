@@ -6,15 +6,14 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from bci_app.core import colours
 from bci_app.core.classes import HANDS, REST, title
 from bci_app.protocol.cursor import Ball
 from bci_app.protocol.directions import directions
 from bci_app.protocol.frames import Frame
+from bci_app.ui.choice_painting import paint_choice
+from bci_app.ui.painting import ARROW, BACKGROUND, BAR, CROSS, FAINT, TEXT, write
+from bci_app.ui.race_painting import paint_race, race_area
 from bci_app.ui.screen_geometry import SYMBOL_REACH, ScreenGeometry
-
-BACKGROUND, CROSS, TEXT, FAINT = QColor("#14171c"), QColor("#aab2bd"), QColor("#e8ebef"), QColor("#3a414b")
-BAR, ARROW = QColor(colours.SKY), QColor(colours.ORANGE)
 
 # In hundredths of the window's shorter side, around its centre; the arrow points right.
 _ARROW = ((-14, -2), (4, -2), (4, -7), (15, 0), (4, 7), (4, 2), (-14, 2))
@@ -47,6 +46,8 @@ class SubjectScreen(QWidget):
             self._repaint_bars(_lengths(old), _lengths(frame))
         elif frame.ball and old.ball and frame._replace(ball=old.ball) == old:
             self.repaint((self._ball(old.ball) | self._ball(frame.ball)).toAlignedRect().adjusted(-1, -1, 1, 1))
+        elif frame.race and old.race and frame.caption == old.caption:
+            self.repaint(race_area(self._geometry))
         elif all(each[4:] == Frame()[4:] for each in (frame, old)):  # Nothing but the cross, arrow, bar and verdict.
             reach = SYMBOL_REACH * self._geometry.unit if frame.bar is old.bar is None else self.width() / 2
             self.repaint(self._geometry.around_centre(reach, 10 * self._geometry.unit))
@@ -80,12 +81,18 @@ class SubjectScreen(QWidget):
             painter.fillRect(area, BACKGROUND)
             if self._photodiode:
                 painter.fillRect(geometry.patch, Qt.GlobalColor.white if _lit(frame) else Qt.GlobalColor.black)
-            if frame.bar is not None:
-                self._paint_bars(painter, geometry)
             if frame.caption:
                 self._write(
                     painter, frame.caption, 3.0, CROSS, QPointF(self.width() / 2, self.height() - 3.5 * geometry.unit)
                 )
+            if frame.race:
+                paint_race(painter, geometry, frame, frame.race)
+                return
+            if frame.bar is not None:
+                self._paint_bars(painter, geometry)
+            # While only the bar moves, the words around it need no painting.
+            if frame.choice and not (frame.bar is not None and geometry.bar_band.contains(area)):
+                paint_choice(painter, geometry, frame.choice, in_trial=frame.bar is not None)
             if frame.classes != HANDS and not frame.ball:
                 self._paint_names(painter, geometry)
             if frame.ball:
@@ -172,11 +179,7 @@ class SubjectScreen(QWidget):
             self._write(painter, line, 3.4, CROSS, QPointF(x, y + (4 + 4.6 * number) * self._geometry.unit))
 
     def _write(self, painter: QPainter, text: str, size: float, colour: QColor, centre: QPointF) -> None:
-        font = painter.font()
-        font.setPixelSize(max(8, round(size * self._geometry.unit)))
-        painter.setFont(font)
-        painter.setPen(colour)
-        painter.drawText(QRectF(centre, centre), Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, text)
+        write(painter, text, size * self._geometry.unit, colour, centre)
 
 
 def _lengths(frame: Frame) -> tuple[float, ...]:

@@ -27,6 +27,7 @@ class ScreenGeometry:
         self.reach = BAR_REACH * (width if level else 100 * self.unit)
         line = 2 / self.reach
         self.end, self.threshold = self.stretch(1, 1 + line), self.stretch(mark, mark + 1.5 * line) if mark else None
+        self.bar_band = self.around_centre(width, 0.75 * BAR_HEIGHT * self.unit)
         self.patch = QRect(0, 0, round(PATCH_SIDE * self.unit), round(PATCH_SIDE * self.unit))
         self.symbols = self.around_centre(SYMBOL_REACH * self.unit, SYMBOL_REACH * self.unit)
         arm, line = CROSS_ARM * self.unit, 0.25 * self.unit

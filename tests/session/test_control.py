@@ -21,7 +21,7 @@ import scipy.signal
 
 from bci_app import Model, StreamDecoder, UserError, evaluate, read_recording, train
 from bci_app.acquisition.profile import load_profile
-from bci_app.decisions.commands import DWELL, NO_CLASS, TriggerState, commands_in, trigger
+from bci_app.decisions.commands import NO_CLASS, Rule, TriggerState, commands_in, trigger
 from bci_app.outputs.output import Output
 from bci_app.outputs.worker import OutputWorker
 from bci_app.session.lifecycle import run_session
@@ -31,6 +31,8 @@ from tests.heads import CAP, head
 from tests.helpers import assert_replays_exactly, simulate, wait_until
 
 RUN = ("run", "--device", "simulated", "--headless", "--no-report", "--json")
+DWELL = 128
+RULE = Rule(threshold=1.0, dwell=DWELL, restart_below=1.0, release_at=0.0)
 linux = pytest.mark.skipif(sys.platform != "linux", reason="needs a pseudo-terminal or Xvfb")
 
 
@@ -64,16 +66,16 @@ def test_a_control_session_does_not_change_what_the_subject_is_trained_on(bci, s
 def test_evidence_must_dwell_and_fall_back():
     levels = [(2, DWELL - 1), (0.5, 9), (2, 300), (0.5, 50), (2, 300), (-0.1, 1), (2, DWELL)]
     evidence = np.concatenate([np.full(count, level, dtype=float) for level, count in levels])[:, None]
-    assert commands_in(evidence, 1.0)[0].tolist() == [2 * DWELL + 7, len(evidence) - 1]
+    assert commands_in(evidence, RULE)[0].tolist() == [2 * DWELL + 7, len(evidence) - 1]
 
 
 def test_a_class_must_itself_dwell_and_is_let_go_for_another():
     left, right, both = [2.0, -1.0], [-1.0, 2.0], [1.5, 2.0]
-    assert len(commands_in(np.repeat([left, right], [DWELL - 1, 1], axis=0), 1.0)[0]) == 0
+    assert len(commands_in(np.repeat([left, right], [DWELL - 1, 1], axis=0), RULE)[0]) == 0
     for after in (right, both):
-        samples, classes = commands_in(np.repeat([left, after], [DWELL, 10 * DWELL], axis=0), 1.0)
+        samples, classes = commands_in(np.repeat([left, after], [DWELL, 10 * DWELL], axis=0), RULE)
         assert (samples.tolist(), classes.tolist()) == ([DWELL - 1, 2 * DWELL - 1], [0, 1])
-    held, _ = trigger(np.repeat([left, [-0.1, 0.5]], [DWELL, 1], axis=0), 1.0, TriggerState())
+    held, _ = trigger(np.repeat([left, [-0.1, 0.5]], [DWELL, 1], axis=0), RULE, TriggerState())
     assert held[-2:].tolist() == [0, NO_CLASS]
 
 
@@ -90,8 +92,15 @@ def test_one_noisy_electrode_is_done_without():
     noisy = evaluate(model, later)
     assert noisy["hits"] >= 0.75 * clean["hits"] > 10
     assert clean["held_back_share"] < noisy["held_back_share"] < 0.1
-    stored_earlier = model.model_copy(update={"decoder": "self-paced"})
-    assert evaluate(stored_earlier, later)["held_back_share"] > 0.8
+
+
+def test_a_model_of_version_1_still_waits_for_every_electrode():
+    stored = Model.load(Path(__file__).parents[1] / "stored/v1/models/self-paced.json")
+    signal = np.random.default_rng(0).normal(0, 10, (60 * 128, len(stored.channels)))
+    signal[20 * 128 :, 0] = 0
+    distance = StreamDecoder(stored, rate=128, names=stored.channels).push(signal)
+    assert distance[10 * 128 : 20 * 128].any()
+    assert not distance[22 * 128 :].any()
 
 
 def test_the_pauses_serve_as_rest_and_the_scores_are_reported(bci, switch, later_session):
@@ -110,7 +119,7 @@ def test_removing_a_files_events_changes_no_command(bci, switch, self_paced, lat
     assert [tuple(own.values()) for own in listed] == commands(self_paced, read_recording(later_session).signal)
 
 
-@pytest.mark.parametrize("rate", [1.0, 6.0])
+@pytest.mark.parametrize("rate", [0.25, 1.0, 6.0])
 def test_a_long_drifting_rest_stays_under_the_stated_rate(self_paced, tmp_path, rate):
     rest = read_recording(simulate(tmp_path / "s.xdf", seed=8, skill=0, trials=60).recording).signal
     drifting = rest * np.linspace([1, 1, 1], [0.5, 0.8, 1.3], len(rest))
@@ -140,19 +149,21 @@ def test_a_session_replays_to_the_same_commands_with_its_threshold_moved(bci, sw
     def drive(show):
         while not show.finished:
             show.step()
-            if show.session.stream.clock() > 1050 and show.session.status()["false_rate"] > 5:
+            if show.session.stream.clock() > 1050 and show.session.status()["false_rate"] > 1.5:
                 show.press("+")
 
-    plan = control_plan(self_paced, out=tmp_path / "s.xdf", seconds=150, seed=1, publish=False)
+    plan = control_plan(self_paced, out=tmp_path / "s.xdf", seconds=150, seed=2, publish=False)
     summary = run_session(load_profile("simulated"), plan, drive=drive, speed=np.inf).summary
-    assert summary["false_rate"] < 5 < len(summary["commands"])
+    assert summary["false_rate"] < 1.5
+    assert len(summary["commands"]) > 5
     assert bci("control", switch, "--recording", "s.xdf", "--json").json["commands"] == summary["commands"]
     assert_replays_exactly("s.xdf")
 
 
-def test_a_cued_model_and_bad_outputs_are_refused_before_recording(bci, switch, model_file, home):
+def test_a_model_with_no_sessions_and_bad_outputs_are_refused_before_recording(bci, switch, model, home):
     live = ("--device", "simulated", "--headless")
-    assert "--self-paced" in bci("control", model_file, *live, status=2).err
+    model.model_copy(update={"control": None}).save("bare.json")
+    assert "--subject" in bci("control", "bare.json", *live, status=2).err
     for option, value in (("--osc", "9000"), ("--keys", "feet=a"), ("--serial", "none"), ("--false-rate", 99)):
         assert option in bci("control", switch, *live, option, value, status=2).err
     assert not list(home.rglob("*.xdf"))

@@ -21,7 +21,8 @@ from bci_app.session.plan import SessionPlan
 from bci_app.session.replay import replay
 from bci_app.training.selection import Selection
 from bci_app.ui import beep, display, window
-from bci_app.ui.screen import ARROW, BAR, SubjectScreen
+from bci_app.ui.painting import ARROW, BAR
+from bci_app.ui.screen import SubjectScreen
 from bci_app.ui.window import SubjectWindow
 from tests.helpers import wait_until
 

@@ -1,143 +1,102 @@
-"""`self-paced`: the features of `aar-cap` with one set of weights, running on with no cue.
+"""`self-paced-hmm`: each class's probability with no cue, from the features of `aar-cap` (see `state_filter.py`).
 
-    z(t) = wᵀf(t)                      each class's discriminant against rest
-    p(t) = λ·p(t−1) + (1 − λ)·z(t)     its recent level, with λ = exp(−1 / (memory·128))
-    e(t) = λ·e(t−1) + (1 − λ)·(z − p)  the evidence: its smoothed rise, which training scales to unit variance
-
-A rise is deaf to drift, and a rest of any length leaves it at zero on average. D holds each class's evidence, and zero
-for rest; with one class beside rest, D is one value, signed towards that class.
+D changes at the end of each hop. It holds each imagery's probability, and zero for rest. With one class beside rest, D
+is that class's probability, signed towards it.
 """
 
 from collections import Counter
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from pydantic import Field
 
-from bci_app.core.arrays import RATE, Floats
+from bci_app.core.arrays import Floats
 from bci_app.core.classes import REST, Classes
-from bci_app.core.compiled import compiled
 from bci_app.decoders.base import Parameters, Stage, take
 from bci_app.decoders.cap.artefact_gate import ArtefactGate
-from bci_app.decoders.cap.constants import HOP, USUAL_LEVEL_SECONDS
+from bci_app.decoders.cap.constants import HOP
 from bci_app.decoders.cap.features import Features
 from bci_app.decoders.cap.fitting import Cap
+from bci_app.decoders.cap.state_filter import StateFilter
 from bci_app.decoders.evidence.accumulator import EvidenceOptions
 
-DEFAULT_FALSE_RATE = 6.0
+DEFAULT_FALSE_RATE = 2.5
 FEWEST_FALSE, MOST_FALSE = 0.01, 8.0
-USUAL_RETENTION = 1 - 1 / (USUAL_LEVEL_SECONDS * RATE)
 
 
 class SelfPacedOptions(EvidenceOptions):
     memory: float = Field(default=1.5, ge=0.5, le=10)
     false_rate: float = Field(default=DEFAULT_FALSE_RATE, ge=FEWEST_FALSE, le=MOST_FALSE)
-    """False commands in a minute of rest."""
+    """False commands in a minute of unbroken rest."""
 
 
 class SelfPaced(Cap):
     """It is fitted by `training.self_paced`, since trials are not what it works on."""
 
     Options = SelfPacedOptions
-    needs_every_electrode = False
 
-    def decoder(self, parameters: Parameters) -> Stage:
-        features = Features(parameters, self.options)
-        gate = ArtefactGate(features, self.channels, needs_every_electrode=self.needs_every_electrode)
-        return SelfPacedDecoder(features, gate, parameters, self.options, self.classes)
+    def decoder(self, parameters: Parameters) -> "FilterDecoder":
+        return FilterDecoder(parameters, HopFeatures(Features(parameters, self.options), self.channels), self.classes)
 
 
-class StrictSelfPaced(SelfPaced):
-    """What models stored as `self-paced` run: D is zero for as long as any electrode has failed."""
+class HopFeatures:
+    """The features once a hop, as they are known at its end."""
 
-    needs_every_electrode = True
-
-
-class SelfPacedDecoder(Stage):
-    def __init__(
-        self,
-        features: Features,
-        gate: ArtefactGate,
-        parameters: Parameters,
-        options: SelfPacedOptions,
-        classes: Classes,
-    ) -> None:
-        self._features, self.gate = features, gate
-        self.held_back: Counter[str] = Counter()
-        """How many samples the gate has held back, for each reason."""
-        self._weights = take(parameters, "weights", len(classes) - 1, len(self._features.mean))
-        take(parameters, "crossings", positive=True)
-        self._retention, self._classes = options.retention, classes
-        self._rest = classes.index(REST)
-        self._state = RiseState.at_start(len(self._weights))
-        self._in_hop = 0
+    def __init__(self, features: Features, channels: Sequence[str]) -> None:
+        self.features, self.gate = features, ArtefactGate(features, channels)
+        self._spectra, self._filled = np.zeros((HOP, features.spectrum_count)), 0
 
     def restart(self) -> None:
-        self._features.restart()
+        self.features.restart()
         self.gate.restart()
-        self._in_hop = 0
+        self._filled = 0
+
+    def finished_hops(self, samples: Floats) -> Iterator[tuple[int, Floats]]:
+        """For each hop that ends in these samples: the row of its last, and its features, NaN if the gate is closed."""
+        start = 0
+        while start < len(samples):
+            piece = samples[start : start + HOP - self._filled]
+            (self._spectra[self._filled : self._filled + len(piece)],) = self.features.spectra_by_hop(piece)
+            start, self._filled = start + len(piece), (self._filled + len(piece)) % HOP
+            if not self._filled:
+                self.gate.end_hop()
+                values = np.concatenate([self._spectra.mean(axis=0), self.features.covariances])
+                yield start - 1, np.full_like(values, np.nan) if self.gate.closed_because else values
+
+
+class FilterDecoder(Stage):
+    """Its `weights` are contrasts × features. The first contrast is imagery against rest, and is called effort."""
+
+    def __init__(self, parameters: Parameters, hops: HopFeatures, classes: Classes) -> None:
+        self._hops, self.gate, self._classes = hops, hops.gate, classes
+        self.held_back: Counter[str] = Counter()
+        """How many samples the gate has held back, for each reason."""
+        contrasts = len(classes) - 1
+        self._weights = take(parameters, "weights", contrasts, len(hops.features.mean))
+        effects, level = take(parameters, "effects", len(classes), contrasts), take(parameters, "rest_level", contrasts)
+        self.filter = StateFilter(effects, level, classes.index(REST))
+        self._distance = distance_for(self.filter.probabilities, classes)
+
+    def restart(self) -> None:
+        self._hops.restart()
+        self.filter.return_to_rest()
+        self._distance = distance_for(self.filter.probabilities, self._classes)
+
+    def contrasts_by_hop(self, samples: Floats) -> Iterator[tuple[int, Floats]]:
+        """As `HopFeatures.finished_hops`, with the contrasts in place of the features."""
+        for row, features in self._hops.finished_hops(samples):
+            if reason := self.gate.closed_because:
+                self.held_back[reason] += HOP
+            yield row, (self._weights * features).sum(axis=1)
 
     def process(self, samples: Floats) -> Floats:
-        out, start = np.zeros((len(samples), len(self._weights))), 0
-        for spectra in self._features.spectra_by_hop(samples):
-            if self._in_hop == HOP:
-                self._in_hop = 0
-                self.gate.end_hop()
-            if reason := self.gate.closed_because:
-                self.held_back[reason] += len(spectra)
-            trusted = np.full_like(spectra, np.nan) if reason else spectra
-            discriminants = _discriminants(trusted, self._features.covariances, self._weights)
-            out[start : start + len(spectra)] = rise(discriminants, self._retention, self._state)
-            start, self._in_hop = start + len(spectra), self._in_hop + len(spectra)
-        if len(self._classes) == 2:
-            return out[:, 0] if self._rest == 0 else -out[:, 0]
-        return np.insert(out, self._rest, 0.0, axis=1)
+        distance = np.full((len(samples), *self._distance.shape), self._distance)
+        for row, contrasts in self.contrasts_by_hop(samples):
+            distance[row:] = self._distance = distance_for(self.filter.step(contrasts), self._classes)
+        return distance
 
 
-@compiled
-def _discriminants(spectra: Floats, covariances: Floats, weights: Floats) -> Floats:
-    """samples × classes of wᵀf; NaN where any spectral feature is."""
-    spectrum_count, out = spectra.shape[1], np.empty((len(spectra), len(weights)))
-    for k in range(len(weights)):
-        covariance_part = 0.0
-        for i in range(len(covariances)):
-            covariance_part += weights[k, spectrum_count + i] * covariances[i]
-        for t in range(len(spectra)):
-            out[t, k] = covariance_part
-            for i in range(spectrum_count):
-                out[t, k] += weights[k, i] * spectra[t, i]
-    return out
-
-
-class RiseState(NamedTuple):
-    """Each holds a value for every class but rest."""
-
-    evidence: Floats
-    recent_level: Floats
-    usual_level: Floats
-    samples_seen: Floats
-
-    @classmethod
-    def at_start(cls, classes: int) -> "RiseState":
-        return cls(*np.zeros((len(cls._fields), classes)))
-
-
-@compiled
-def rise(discriminants: Floats, retention: float, state: RiseState) -> Floats:
-    """samples × classes of z → the same of e. `state` is updated in place.
-
-    NaN gives zero, and the recent level, which an artefact's onset has spoilt, starts again from the usual one.
-    """
-    evidence, recent, usual, seen = state.evidence, state.recent_level, state.usual_level, state.samples_seen
-    out = np.zeros_like(discriminants)
-    for k in range(len(evidence)):
-        for t in range(len(out)):
-            z = discriminants[t, k]
-            if np.isfinite(z):
-                seen[k] += 1
-                usual[k] += max(1 - USUAL_RETENTION, 1 / seen[k]) * (z - usual[k])
-                recent[k] += max(1 - retention, 1 / seen[k]) * (z - recent[k])
-                evidence[k] = out[t, k] = retention * evidence[k] + (1 - retention) * (z - recent[k])
-            else:
-                evidence[k], recent[k] = 0.0, usual[k]
-    return out
+def distance_for(probabilities: Floats, classes: Classes) -> Floats:
+    if len(classes) == 2:
+        return np.array(probabilities[1] if classes[0] == REST else -probabilities[0])
+    return np.where(np.array(classes) == REST, 0.0, probabilities)

@@ -112,6 +112,8 @@ def _own(path: Path, eeg: Stream, streams: list[Stream], options: ReadOptions, *
         raise UserError(f"{path} has format version {session['format_version']}, from a newer bci. Upgrade bci.")
     session["summary"] = json.loads(_child(eeg.get("footer", {}).get("info"), session_file.SUMMARY_TAG) or "{}")
     others = {_name(stream): stream["time_series"] for stream in streams if stream is not eeg}
+    if session_file.QUESTIONS in others:
+        session["questions"] = [json.loads(row[0]) for row in others[session_file.QUESTIONS]]
     events = [Event(int(sample), str(int(code))) for code, sample in others.get(session_file.EVENT_SAMPLES, [])]
     values, stamps = eeg["time_series"], eeg["time_stamps"]
     if damaged:  # The samples' numbers no longer hold, but the time stamps do, outside the damage itself.

@@ -1,6 +1,6 @@
 """Where a control session's commands go."""
 
-from PySide6.QtWidgets import QDoubleSpinBox, QFormLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QFormLayout, QLineEdit, QWidget
 
 from bci_app.ui.console.context import Context
 
@@ -19,6 +19,8 @@ class ControlForm(QWidget):
         self.fields = {name: QLineEdit(placeholderText=f"off; such as {hint}") for name, (_, hint) in _OUTPUTS.items()}
         form = QFormLayout(self)
         form.setContentsMargins(0, 0, 0, 0)
+        self.game = QCheckBox("Run the race")
+        form.addRow("", self.game)
         form.addRow("False commands a minute", self.false_rate)
         for name, field in self.fields.items():
             form.addRow(_OUTPUTS[name][0], field)

@@ -36,7 +36,7 @@ class ModelChoice(QWidget):
         self.learn.toggled.connect(self._describe)
 
     def offer(self, classes: Classes | None) -> None:
-        """The models of these classes; with None, the self-paced ones. The newest that suits the device is chosen."""
+        """The models of these classes; with None, those for control. The newest that suits the device is chosen."""
         subject, connected = self._context.subject, self._context.link.connected
         models = subject.models_for(classes) if subject else []
         offered, signal = (subject, classes, *models), connected.signal if connected else None
@@ -84,9 +84,9 @@ class ModelChoice(QWidget):
     def _describe(self) -> None:
         name = self.box.currentData()
         model = model_summary(Path(name)) if name and name != catalogue.COADAPTIVE else {}
-        self.learn.setVisible(model.get("decoder") in catalogue.LEARNERS)
+        self.learn.setVisible(model.get("decoder") in catalogue.LEARNERS and self._offered[1:2] != (None,))
         if not name:
-            self.about.setText("There is no model for this device yet. Train the decoder self-paced under 4 Train.")
+            self.about.setText("There is no model for this device yet. Run a session with cues first.")
         elif name == catalogue.COADAPTIVE:
             self.about.setText("It starts from other people's trials, and learns.")
         else:

@@ -198,9 +198,14 @@ class SessionPage(QWidget):
             self._send(plan, model if plan.paradigm.feedback else None)
         elif model:
             rate = self.control.false_rate.value() or None
-            self._send(control_plan(None, outputs=self.control.outputs(), false_rate=rate, **details), model)
+            self._send(
+                control_plan(
+                    None, game=self.control.game.isChecked(), outputs=self.control.outputs(), false_rate=rate, **details
+                ),
+                model,
+            )
         else:
-            raise UserError("Control needs a model. Train the decoder self-paced under 4 Train.")
+            raise UserError("Control needs a model. Run a session with cues first.")
 
     def _check(self) -> None:
         self._send(check_plan(subject=self._subject(), channels=self._context.channels), None)

@@ -9,6 +9,7 @@ import dataclasses
 import queue
 import signal
 from multiprocessing.connection import Connection
+from pathlib import Path
 
 import numpy as np
 
@@ -22,7 +23,9 @@ from bci_app.decoders.learning import named_model
 from bci_app.formats.naming import parse_names
 from bci_app.session.engine import Session
 from bci_app.session.lifecycle import conduct, open_session
+from bci_app.session.plan import Kind
 from bci_app.session.setup import montage_for
+from bci_app.training.for_control import control_model
 from bci_app.ui.console import messages
 from bci_app.ui.window import SubjectWindow
 
@@ -81,6 +84,11 @@ class Station:
             window = SubjectWindow(monitor=order.monitor, photodiode=order.photodiode, notify=self._note)
             window.setGeometry(*order.place)
             model = named_model(order.model, learn=order.learn) if order.model else None
+            if model and order.plan.kind is Kind.CONTROL:
+                plan = order.plan
+                model = control_model(
+                    model, Path(order.model or ""), plan.subject, channels=plan.channels, notify=self._note
+                )
             self._session = session = open_session(stream, dataclasses.replace(order.plan, model=model), self._note)
         except Exception as error:
             self._outbox.put(messages.Note(describe(error), is_error=True))

@@ -172,11 +172,14 @@ class TrainPage(QWidget):
 
         def work(inputs: list["Input"], selection: "Selection", job: Job) -> tuple["Model", Path]:
             from bci_app.training.fitting import train
+            from bci_app.training.for_control import with_control
             from bci_app.training.self_paced import train_self_paced
 
             common: dict[str, Any] = {"selection": selection, "progress": job.progress, "notify": job.notify}
-            self_paced = decoder == catalogue.SELF_PACED
-            model = train_self_paced(inputs, **common)[0] if self_paced else train(inputs, decoder, **common).model
+            if decoder == catalogue.SELF_PACED:
+                model = train_self_paced(inputs, **common)[0]
+            else:
+                model = with_control(train(inputs, decoder, **common).model, inputs)
             model.save(path := subject.new_model(decoder))
             return model, path
 

@@ -65,7 +65,8 @@ class TrainingResults(QWidget):
             heading = ("Wrong class", "Missed", "False a minute", "Delay")
             self._tabulate(
                 f"{score['hits']} of {score['trials']} tries gave the right command",
-                f"Cross-validated. As many commands at random times can reach {score['chance_hits']} hits.",
+                f"Cross-validated. As many commands at random times can reach {score['chance_hits']} hits. "
+                + score["verdict"],
                 heading,
                 [figures],
             )
@@ -74,7 +75,8 @@ class TrainingResults(QWidget):
         self.verdict.setText(f"{_percent(score['accuracy'])} correct over {score['trials']} trials: {verdict}")
         self._detail.setText(
             f"{model.decoder} tells {', '.join(model.classes)} apart {model.decision_time:.1f} s after the cue "
-            f"(upright line). Guessing can reach {_percent(score['balanced_chance_level'])} correct (dashed line)."
+            f"(upright line). Guessing can reach {_percent(score['balanced_chance_level'])} correct (dashed line). "
+            + score.get("control", {}).get("verdict", "")
         )
         self.error_curve.setData(score["times"], [100 * error for error in score["error"]])
         self._plot.setRange(xRange=(0, score["times"][-1]), yRange=(0, max(65, 100 * max(score["error"]))))

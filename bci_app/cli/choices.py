@@ -1,0 +1,141 @@
+"""The commands with which a person answers and spells."""
+
+import math
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from bci_app.cli import options as shared
+from bci_app.cli.options import OutputOptions
+from bci_app.cli.sessions import Live
+from bci_app.cli.terminal import Terminal
+from bci_app.core.errors import UserError
+
+if TYPE_CHECKING:
+    from bci_app.decoders.model import Model
+    from bci_app.session.plan import SessionPlan
+
+Checks = Annotated[
+    int | None, Option(min=0, max=20, metavar="N", help="Questions with a known answer, to begin with (4).")
+]
+
+
+def ask(
+    model: shared.PersonsModel,
+    live: Live,
+    outputs: OutputOptions,
+    terminal: Terminal,
+    question: Annotated[
+        list[str] | None,
+        Option(metavar="TEXT", help="Put it and end; may be repeated. Else type each, or just press Enter."),
+    ] = None,
+    options: Annotated[str, Option(metavar="A,B,...", help="What the person can answer.")] = "yes,no",
+    confidence: Annotated[float, Option(min=0.6, max=0.9999, metavar="P", help="How sure an answer must be.")] = 0.95,
+    most_trials: Annotated[
+        int | None, Option(min=1, max=100, metavar="N", help="Then there is no answer: 7, or more for a list.")
+    ] = None,
+    checks: Checks = None,
+    recording: Annotated[
+        Path | None, Option(metavar="FILE", help="Take the trials from a file, and send nothing.")
+    ] = None,
+    seconds: shared.Seconds = None,
+) -> None:
+    """Put questions, which the person answers by imagery."""
+    from bci_app.decisions.options import CHECKS, Asking, checked_options, checked_question
+    from bci_app.session.plan import choice_plan
+
+    live.check_one_source(recording, outputs)
+    questions = [checked_question(text) for text in question] if question else None
+    settings = Asking(
+        checks=0 if recording else CHECKS if checks is None else checks,
+        options=checked_options(options.split(",")),
+        confidence=confidence,
+        most_trials=most_trials,
+    )
+    loaded = _model_for_choices(model, live, terminal)
+    if recording:
+        from bci_app.session.uncued_replay import answers_in, own_settings
+
+        source = live.open_recording(recording, loaded, terminal)
+        own = own_settings(source.recording)
+        results = answers_in(loaded, source, own if isinstance(own, Asking) else settings)
+        return terminal.result(results, *choice_lines(results))
+    at_a_terminal = bool(sys.stdin and sys.stdin.isatty())
+    if at_a_terminal and not questions:
+        terminal.note("Type each question and press Enter. For one that you ask aloud, just press Enter.")
+    reads = not questions and (at_a_terminal or live.screen.headless)
+    plan = choice_plan(loaded, settings, outputs=outputs.asked(), questions=questions, reads_questions=reads)
+    return _run(plan, seconds, live, terminal)
+
+
+def spell(
+    model: shared.PersonsModel,
+    live: Live,
+    outputs: OutputOptions,
+    terminal: Terminal,
+    language: Annotated[str, Option(metavar="CODE", help="ar, de, en, es, eu, fa, fr, it, lv, nl, pt or ru.")] = "en",
+    phrases: Annotated[
+        Path | None, Option(metavar="FILE", help="The person's own, one on each line. Else the subject's phrases.txt.")
+    ] = None,
+    rehearse: Annotated[
+        list[Path] | None, Option(metavar="FILE...", help="Say how fast the person would be, from these recordings.")
+    ] = None,
+    text: Annotated[
+        str | None, Option(metavar="TEXT", help="What a rehearsal or the simulated subject spells.")
+    ] = None,
+    checks: Checks = None,
+    seconds: shared.Seconds = None,
+) -> None:
+    """Let the person spell by imagery."""
+    from bci_app.decisions.language import LanguageModel, as_typed, phrases_of
+    from bci_app.decisions.options import CHECKS, Spelling
+    from bci_app.session.plan import SIMULATED_TEXT, choice_plan
+
+    if bool(rehearse) == bool(live.source.device):
+        raise UserError("Give either --device D or --rehearse FILE.")
+    own = phrases_of(live.subject, phrases)
+    settings = Spelling(checks=CHECKS if checks is None else checks, language=language.lower(), phrases=own)
+    words = LanguageModel(settings.language, own, as_typed(text or ""))
+    if rehearse:
+        from bci_app.decisions.evidence import Chooser
+        from bci_app.training import rehearsal
+        from bci_app.training.opening import open_inputs
+
+        loaded = _model_for_choices(model, live, terminal)
+        inputs = open_inputs(rehearse, live.selection(), model=loaded)
+        trials = rehearsal.trials_to_draw(loaded, inputs, terminal.note)
+        result = rehearsal.rehearse(
+            Chooser(loaded), trials, words, rehearsal.SAMPLE_TEXT if text is None else text, live.seed or 0
+        )
+        return terminal.result(result, f"Typed in {result['trials']} trials: {result['typed']}", result["verdict"])
+    loaded = _model_for_choices(model, live, terminal)
+    return _run(
+        choice_plan(loaded, settings, outputs=outputs.asked(), simulated_text=text or SIMULATED_TEXT),
+        seconds,
+        live,
+        terminal,
+    )
+
+
+def _model_for_choices(name: str, live: Live, terminal: Terminal) -> "Model":
+    from bci_app.decoders.model import Model
+    from bci_app.training.for_control import for_choices
+
+    path = live.model_file(name)
+    return for_choices(Model.load(path), path, live.subject, notify=terminal.note)
+
+
+def _run(plan: "SessionPlan", seconds: float | None, live: Live, terminal: Terminal) -> None:
+    result = live.run(replace(plan, seconds=math.inf if seconds is None else seconds), terminal)
+    saved = f"Saved the transcript as {result.summary['transcript']}", f"Saved the recording as {result.recording}"
+    terminal.result({**result.summary, "recording": result.recording}, *choice_lines(result.summary), *saved)
+
+
+def choice_lines(results: dict[str, Any]) -> list[str]:
+    from bci_app.protocol.choice_frames import NOT_TRUSTED, answer_line
+
+    lines = [answer_line(answer) for answer in results["answers"]] if "answers" in results else [results["typed"]]
+    return [*lines, f"{NOT_TRUSTED}."] if results["trusted"] is False else lines

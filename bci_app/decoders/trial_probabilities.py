@@ -1,0 +1,50 @@
+"""The probabilities that a model gives to trials, and the calibration that a learner gathers from them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bci_app.core.arrays import RATE, Floats
+from bci_app.core.errors import UserError
+from bci_app.core.shell import command_line
+from bci_app.decoders.base import GRID_STEP
+from bci_app.decoders.calibration import Calibration
+from bci_app.decoders.model import Model
+from bci_app.decoders.pipeline import Outcome
+
+
+def required_calibration(model: Model) -> Calibration:
+    """For whatever cannot do without probabilities."""
+    if model.self_paced:
+        raise UserError("This model is for control, and decodes no trials. Give one from a plain `bci train`.")
+    if model.calibration is None:
+        files = model.training.get("files") or ["SESSION.xdf"]
+        command = command_line("bci", "train", *files, "--classes", ",".join(model.classes), "--out", "new.json")
+        raise UserError(
+            "This model is from an earlier bci, and gives no probabilities. In the folder of its recordings, this "
+            f"makes one that does: {command}"
+        )
+    return model.calibration
+
+
+def calibration_after(model: Model, trials: Sequence[Outcome]) -> Calibration:
+    """A learner gives each output before it is told the label, so its own trials are held out."""
+    grid = np.arange(GRID_STEP, model.decision_time * RATE - 1, GRID_STEP) / RATE
+    return with_outcomes(model.calibration or Calibration(times=[*grid.tolist(), model.decision_time]), trials)
+
+
+def with_outcomes(calibration: Calibration, trials: Sequence[Outcome]) -> Calibration:
+    outputs = [np.array([trial.at(time) for time in calibration.times]) for trial in trials]
+    return calibration.with_trials(outputs, [trial.label for trial in trials])
+
+
+def probabilities_of(trials: Sequence[Outcome], model: Model) -> Floats | None:
+    """trials × classes, at the decision time; None if the model has no calibration and gathers none."""
+    count, decisions = len(model.classes), np.array([trial.at(model.decision_time) for trial in trials])
+    if not model.learns:
+        return model.calibration.at(model.decision_time, count).probabilities(decisions) if model.calibration else None
+    calibration, rows = calibration_after(model, []), []
+    for trial, decision in zip(trials, decisions, strict=True):
+        rows.append(calibration.at(model.decision_time, count).probabilities(decision[None])[0])
+        calibration = with_outcomes(calibration, [trial])
+    return np.array(rows)

@@ -1,0 +1,74 @@
+"""What the screen shows, and the voice says, while a person answers or spells."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from bci_app.core.classes import REST, title
+from bci_app.core.text import counted
+from bci_app.decisions.dialogue import Dialogue
+from bci_app.decisions.language import last_sentence
+from bci_app.decisions.questions import Question
+from bci_app.decisions.speller import Kind, Speller, Symbol
+from bci_app.protocol.frames import Choice, Frame, bar_length
+
+NOT_TRUSTED = "The check failed, so answers cannot be trusted today"
+SHOWN_CHARACTERS = 70
+_LABELS = {Kind.DELETE: "del", Kind.PAUSE: "zzz", Kind.FURTHER: "123"}
+
+
+def choice_frame(dialogue: Dialogue, *, shows_result: bool = False) -> Frame:
+    """With `shows_result`, the last check's answer stays on the screen although another task has begun."""
+    task, trial, chooser = dialogue.task, dialogue.current, dialogue.chooser
+    caption = "" if dialogue.known_answer or dialogue.trusted else NOT_TRUSTED
+    if not task or shows_result:
+        last = [*dialogue.checks, *dialogue.answers][-1:]
+        if not last:
+            return Frame(title="Waiting for a question", caption=caption)
+        result = last[0].answer or "No answer"
+        return Frame(choice=Choice(heading=last[0].question, result=result), caption=caption)
+    movements = tuple("Relax" if name == REST else title(name) for name in chooser.pair)
+    choice = (
+        _speller_choice(task) if isinstance(task, Speller) else Choice(task.text, _by_side(task.options, task.sides))
+    )
+    bar = None
+    if trial:
+        distance = chooser.distance(trial.pieces[-1][-1]) if trial.pieces else 0.0
+        bar = bar_length(distance / chooser.model.bar_scale, trial.length)
+    return Frame(cross=bool(trial), bar=bar, caption=caption, choice=choice._replace(movements=movements))
+
+
+def _by_side(options: Sequence[str], sides: Any) -> tuple[str, ...]:
+    return tuple(", ".join(own for own, at in zip(options, sides, strict=False) if at == side) for side in (-1, 1))
+
+
+def _speller_choice(speller: Speller) -> Choice:
+    text = speller.page.text
+    shown = text if len(text) <= SHOWN_CHARACTERS else f"…{text[-SHOWN_CHARACTERS:]}"
+    if speller.asleep:
+        return Choice(f"{shown}\nAsleep. To wake it, follow the word Wake.".strip(), _by_side(["Wake"], speller.sides))
+    row = tuple((_label(symbol, text), symbol.kind is Kind.WORD) for symbol in speller.row)
+    return Choice(f"{shown}|", row=row, caret=int((speller.sides < 0).sum()))
+
+
+def _label(symbol: Symbol, text: str) -> str:
+    if symbol.kind is Kind.WORD and symbol.text:
+        return last_sentence(text).rpartition(" ")[2] + symbol.text
+    return _LABELS.get(symbol.kind) or symbol.text.replace(" ", "_")
+
+
+def spoken_sides(question: Question, pair: Sequence[str]) -> str:
+    """Which movement means what, for someone who cannot see the screen."""
+    sides = zip(_by_side(question.options, question.sides), pair, strict=True)
+    return " ".join(f"For {options}: {title(name).lower()}." for options, name in sides if name != REST)
+
+
+def answer_line(answer: dict[str, Any]) -> str:
+    """From an entry of `answers` or `checks` in the results."""
+    trials = counted(answer["trials"], "trial")
+    given = (
+        f"{answer['answer']} ({100 * answer['probability']:.0f} % sure, {trials})"
+        if answer["answer"]
+        else f"no answer ({trials})"
+    )
+    line = f"{answer['question'] or 'Asked aloud'} → {given}"
+    return line if answer["trusted"] else f"{line}; not to be trusted"

@@ -1,0 +1,78 @@
+"""The self-paced model that goes with an ordinary one, so that nobody has to train two."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from bci_app.core.classes import REST
+from bci_app.core.errors import UserError
+from bci_app.core.progress import Notify, ignore
+from bci_app.decoders import catalogue
+from bci_app.decoders.model import Model
+from bci_app.decoders.trial_probabilities import required_calibration
+from bci_app.formats.options import ReadOptions
+from bci_app.subjects.folder import Subject, subjects
+from bci_app.training.inputs import Input
+from bci_app.training.opening import open_inputs
+from bci_app.training.selection import Named, Selection
+from bci_app.training.self_paced import train_self_paced
+
+SUMMARY_KEYS = ("ready", "verdict", "trials", "hits", "wrong_class", "false_per_minute")
+READING_KEYS = ("codes", "left", "right", "rate", "names", "span")
+
+
+def with_control(model: Model, inputs: Sequence[Input]) -> Model:
+    """A newly trained model of the default decoder gets its `control`, and a verdict in `training["control"]`."""
+    if model.decoder != catalogue.DEFAULT:
+        return model
+    try:
+        control = _trained_like(model, inputs)
+    except UserError as error:
+        summary = {"ready": None, "verdict": f"There is no verdict on free control. {error}"}
+        return model.model_copy(update={"training": {**model.training, "control": summary}})
+    summary = {key: control.training[key] for key in SUMMARY_KEYS}
+    return model.model_copy(update={"control": control, "training": {**model.training, "control": summary}})
+
+
+def _trained_like(model: Model, inputs: Sequence[Input]) -> Model:
+    control = train_self_paced(inputs)[0]
+    return control.model_copy(update={key: getattr(model, key) for key in READING_KEYS})
+
+
+def control_model(
+    model: Model, path: Path, subject: str | None = None, *, channels: Sequence[str] = (), notify: Notify = ignore
+) -> Model:
+    """The model itself, its `control`, or else one that is trained now. `path` is the model's file."""
+    if model.self_paced or model.control:
+        return model.control or model
+    if not (sessions := _sessions_behind(model, path, subject)):
+        raise UserError(
+            f"{path} holds nothing for free control, and bci cannot find the sessions that it came from. "
+            "Add --subject NAME, or make a new model with `bci train FILES`."
+        )
+    notify("Learning from the earlier sessions what rest looks like.")
+    reading = ReadOptions(classes=model.classes, **{key: getattr(model, key) for key in READING_KEYS})
+    inputs = open_inputs(sessions, Selection(channels, reading), notify=notify)
+    return _trained_like(model, inputs)
+
+
+def _sessions_behind(model: Model, path: Path, subject: str | None) -> Sequence[Named]:
+    """Those of the subject who is named or who owns the model; else the recordings that lie beside it."""
+    owners = [own for own in subjects() if own.folder.resolve() in path.resolve().parents]
+    for owner in [Subject(subject), *owners] if subject else owners:
+        if owner.sessions():
+            return [owner]
+    beside = [path.with_name(Path(name).name) for name in model.training.get("files", ())] or [path.with_suffix(".xdf")]
+    return [file for file in beside if file.exists()]
+
+
+def for_choices(model: Model, path: Path, subject: str | None = None, *, notify: Notify = ignore) -> Model:
+    """The model with a `control` on the same inputs, if one can be had. Answers are surer and quicker with it."""
+    required_calibration(model)
+    if model.control or (REST in model.classes and len(model.classes) == 2):
+        return model
+    try:
+        control = control_model(model, path, subject, channels=model.channels, notify=notify)
+    except UserError:
+        notify("This model cannot tell imagery from rest, so it asks for more evidence, and gives fewer answers.")
+        return model
+    return model.model_copy(update={"control": control})

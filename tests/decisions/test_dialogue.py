@@ -1,0 +1,146 @@
+"""Answers and letters from the signal of a simulated person."""
+
+import numpy as np
+import pytest
+
+from bci_app import train
+from bci_app.core.codes import Code
+from bci_app.decisions.dialogue import Dialogue
+from bci_app.decisions.evidence import Chooser
+from bci_app.decisions.options import Asking, Spelling
+from bci_app.decisions.posterior import Evidence
+from bci_app.decisions.questions import Question
+from bci_app.decisions.speller import side_wanted
+from bci_app.signals.caps import choose_cap
+from tests.helpers import chunks, simulate
+from tests.people import Actor
+
+
+class Conversation:
+    def __init__(self, model, settings, **person):
+        montage = choose_cap(("C3", "Cz", "C4"), trained=model.channels, where="The test", notify=print)
+        self.dialogue, self.actor = Dialogue(montage, 250, model, settings), Actor(**person)
+        self.dialogue.process(self.actor.act("rest", 10))
+
+    def trial(self, name, spoil=lambda samples: samples, mark=None):
+        self.dialogue.process(self.actor.act("rest", 3.5))
+        self.dialogue.take(Code.UNKNOWN_CUE)
+        for piece in chunks(spoil(self.actor.act(name, 5.1)), 0, longest=200):
+            self.dialogue.process(piece)
+        if mark:
+            self.dialogue.take(mark)
+        self.dialogue.take(Code.TRIAL_END)
+
+    def imagery_for(self, side):
+        return self.dialogue.chooser.pair[int(side > 0)]
+
+    def answer(self, option):
+        """None rests."""
+        self.dialogue.take(Code.QUESTION)
+        while task := self.dialogue.task:
+            self.trial(self.imagery_for(task.sides[task.options.index(option)]) if option else "rest")
+        return self.dialogue.answers[-1]
+
+    def spell(self, text, most=200):
+        speller = self.dialogue.task
+        while speller.page.text.rstrip() != text and self.dialogue.trial_count < most:
+            self.trial(self.imagery_for(side_wanted(speller, text)))
+        return speller.page.text.rstrip()
+
+
+@pytest.fixture(scope="module")
+def switch(tmp_path_factory):
+    path = tmp_path_factory.mktemp("switch") / "s.xdf"
+    return train(simulate(path, seed=1, paradigm="hand-rest", trials=60).recording)
+
+
+def test_twenty_equal_answers_do_not_bend_the_next(model):
+    talk = Conversation(model, Asking(checks=0))
+    before = [talk.answer(option) for option in ("no", "yes", "no", "yes", "no")]
+    run = [talk.answer("yes").answer for _ in range(20)]
+    silent, after = talk.answer(None), [talk.answer("no") for _ in range(3)]
+    assert run.count("yes") >= 19
+    assert "no" not in run
+    assert [silent.answer, *(own.answer for own in after)] == [None, "no", "no", "no"]
+    assert np.mean([own.trials for own in after]) <= np.mean([own.trials for own in before]) + 1
+
+
+@pytest.mark.parametrize("kind", ["hands", "hands without effort", "switch"])
+def test_someone_who_rests_gives_no_answer(model, switch, kind):
+    own = {"hands": model, "switch": switch}.get(kind) or model.model_copy(update={"control": None})
+    talk = Conversation(own, Asking(checks=0))
+    answers = [talk.answer(None) for _ in range(25)]
+    assert sum(answer.answer is not None for answer in answers) <= 1
+    assert {(answer.imagery, answer.trials) for answer in answers if not answer.answer} == {(None, 7)}
+
+
+def test_someone_at_chance_gives_no_answer(tmp_path):
+    talk = Conversation(train(simulate(tmp_path / "s.xdf", seed=3, skill=0).recording), Asking(checks=0), skill=0)
+    assert [talk.answer("yes").answer for _ in range(8)] == [None] * 8
+
+
+@pytest.mark.parametrize("kind", ["hands", "switch"])
+def test_each_option_of_a_list_can_be_picked(model, switch, kind):
+    options = ("water", "pain", "turn me", "nothing")
+    talk = Conversation({"hands": model, "switch": switch}[kind], Asking(checks=0, options=options))
+    assert [talk.answer(option).answer for option in options] == list(options)
+
+
+def test_with_one_movement_the_options_are_offered_in_turn(switch):
+    question, offered = Question(Chooser(switch), "", ("a", "b", "c"), 0.95, None), []
+    for _ in range(4):
+        offered.append(question.sides.tolist().index(1))
+        question.take(Evidence(-0.8))
+    assert offered == [0, 1, 2, 0]
+
+
+@pytest.mark.parametrize("has_effort", [True, False])
+@pytest.mark.parametrize("fault", ["a loose electrode", "a mark"])
+def test_a_spoilt_trial_is_repeated_and_is_no_evidence(model, fault, has_effort):
+    talk = Conversation(model if has_effort else model.model_copy(update={"control": None}), Asking(checks=0))
+    spoilt = {"mark": Code.MUSCLE} if fault == "a mark" else {"spoil": lambda samples: samples * [0, 1, 1]}
+    talk.trial("right", **spoilt)
+    assert (talk.dialogue.task.trials, talk.dialogue.task.spoilt_trials) == (0, 1)
+    for _ in range(6):
+        talk.trial("right", **spoilt)
+    assert [answer.answer for answer in talk.dialogue.answers] == [None]
+
+
+def test_a_clear_trial_ends_early(model):
+    talk, lengths = Conversation(model, Asking(checks=0)), []
+    for _ in range(6):
+        talk.trial("left")
+        lengths.append(len(talk.dialogue._trial.moments))
+    assert 6 <= min(lengths) < len(talk.dialogue.chooser.times) - 4
+
+
+@pytest.mark.parametrize(("does", "trusted"), [("as asked", True), ("the opposite", False), ("nothing", False)])
+def test_the_checks_say_whether_today_can_be_trusted_and_correct_the_calibration(model, does, trusted):
+    talk = Conversation(model, Asking())
+    before = talk.dialogue.chooser.effect_weights
+    while known := talk.dialogue.known_answer:
+        talk.trial(
+            "rest" if does == "nothing" else talk.imagery_for(1 if (known == "no") == (does == "as asked") else -1)
+        )
+    assert talk.dialogue.results()["trusted"] is trusted
+    assert (talk.dialogue.chooser.effect_weights.argmax() < before.argmax() - 5) is not trusted
+    assert talk.answer("yes").trusted is trusted
+
+
+@pytest.mark.parametrize("kind", ["hands", "switch"])
+def test_a_sentence_is_spelt_and_finished_by_imagery_alone(model, switch, kind):
+    talk = Conversation({"hands": model, "switch": switch}[kind], Spelling(checks=0))
+    assert talk.spell("i need water.") == "i need water."
+    assert talk.dialogue.results()["sentences"] == ["i need water."]
+
+
+def test_with_nobody_trying_nothing_is_typed_and_the_speller_sleeps_until_it_is_woken(model):
+    talk = Conversation(model, Spelling(checks=0))
+    for _ in range(80):
+        talk.trial("rest")
+    speller = talk.dialogue.task
+    assert (speller.page.text, speller.asleep) == ("", True)
+    for _ in range(15):
+        talk.trial("left")
+    assert speller.asleep
+    assert talk.spell("hi", most=140) == "hi"

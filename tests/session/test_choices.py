@@ -1,0 +1,121 @@
+"""Sessions of questions and of spelling, as a carer runs them."""
+
+import io
+import socket
+import sys
+from pathlib import Path
+
+import pytest
+
+from bci_app import read_recording
+from bci_app.outputs import speech
+from tests.helpers import wait_until
+
+FAST = ("--device", "simulated", "--headless", "--speed", "max", "--seed", 1, "--json")
+HOSTILE = '-w x; $(touch gone) "[[rate 9]]" <b>Zoë</b>?'
+STORED = Path(__file__).parents[1] / "stored/v1/models"
+
+
+@pytest.fixture
+def heard(monkeypatch, tmp_path):
+    """What a stand-in for the system's voice has been given."""
+    path = tmp_path / "heard.txt"
+    script = "import sys; open(sys.argv[1], 'ab').write(sys.stdin.buffer.read())"
+    monkeypatch.setattr(speech, "speech_command", lambda _: [sys.executable, "-c", script, str(path)])
+    return lambda: path.read_text("utf-8") if path.exists() else ""
+
+
+def test_questions_are_answered_spoken_written_down_and_replayed(bci, model_file, heard):
+    live = bci("ask", model_file, *FAST, "--question", HOSTILE, "--question", "Cold?", "--out", "a.xdf").json
+    assert [check["answer"] for check in live["checks"]] == ["yes", "no", "no", "yes"]
+    assert [(own["question"], own["class"]) for own in live["answers"]] == [
+        (text, {"yes": "left", "no": "right"}[own["answer"]])
+        for text, own in zip((HOSTILE, "Cold?"), live["answers"], strict=True)
+    ]
+    assert f"{HOSTILE} → {live['answers'][0]['answer']} (" in Path("a.txt").read_text("utf-8")
+    wait_until(lambda: f"Cold?\nFor yes: left hand. For no: right hand.\n{live['answers'][1]['answer']}" in heard())
+    assert HOSTILE.replace("[", "(").replace("]", ")") in heard()
+    for again in (("replay", "a.xdf", "--headless"), ("ask", model_file, "--recording", "a.xdf")):
+        assert bci(*again, "--json").json["answers"] == live["answers"]
+
+
+def test_typed_lines_are_questions_and_a_list_is_picked_from(bci, model_file, monkeypatch, heard):
+    monkeypatch.setattr(sys, "stdin", io.StringIO(f"What now?\n{'x' * 400}\n\n"))
+    result = bci("ask", model_file, *FAST, "--options", "water, pain,turn me", "--checks", 0)
+    assert [own["question"] for own in result.json["answers"]] == ["What now?", ""]
+    assert {own["answer"] for own in result.json["answers"]} <= {"water", "pain", "turn me"}
+    assert "more than 300 characters" in result.err
+
+
+@pytest.mark.parametrize("trusted", [True, False])
+def test_only_a_trusted_answer_reaches_the_outputs(bci, model_file, monkeypatch, heard, trusted):
+    sent = []
+    monkeypatch.setattr("bci_app.outputs.switchboard.Switchboard.change", lambda _, name: sent.append(name))
+    monkeypatch.setattr("bci_app.decisions.dialogue.Dialogue.trusted", trusted)
+    result = bci("ask", model_file, *FAST, "--question", "Cold?")
+    (answer,) = result.json["answers"]
+    assert answer["answer"]
+    assert list(filter(None, sent)) == [answer["answer"]] * trusted
+    assert ("cannot be trusted today" in result.err) is not trusted
+
+
+def test_on_a_file_each_cue_opens_a_trial_and_its_class_is_ignored(bci, model_file, later_session):
+    recording = read_recording(later_session)
+    answers = bci("ask", model_file, "--recording", later_session, "--most-trials", 1, "--json").json["answers"]
+    cued = ["right" if trial.label > 0 else "left" for trial in recording.trials]
+    assert len(answers) == len(cued)
+    assert sum(own["class"] == name for own, name in zip(answers, cued, strict=True)) > 15
+    assert sum(own["class"] not in (name, None) for own, name in zip(answers, cued, strict=True)) <= 1
+
+
+def test_a_sentence_is_spoken_sent_and_replayed(bci, model_file, heard, monkeypatch):
+    sent = []
+    monkeypatch.setattr("bci_app.outputs.osc.OscOutput.command", lambda _, name: sent.append(name))
+    with socket.socket(type=socket.SOCK_DGRAM) as receiver:
+        receiver.bind(("127.0.0.1", 0))
+        osc = ("--osc", f"127.0.0.1:{receiver.getsockname()[1]}")
+        live = bci("spell", model_file, *FAST, *osc, "--text", "Hi you.", "--checks", 0, "--out", "s.xdf").json
+    assert (live["typed"], sent) == ("hi you.", ["hi you."])
+    wait_until(lambda: heard() == "hi you.\n")
+    assert bci("replay", "s.xdf", "--headless", "--json").json["typed"] == "hi you."
+
+
+def test_the_transcript_and_the_recording_survive_a_kill(bci, spawn, model_file):
+    options = ("--device", "simulated", "--headless", "--speed", 20, "--checks", 0, "--out", "s.xdf")
+    session = spawn("-m", "bci_app", "spell", model_file, *options, "--text", "hello there my friend", "--seed", 1)
+    wait_until(lambda: Path("s.txt").exists() and "so far: hell" in Path("s.txt").read_text("utf-8"))
+    session.kill()
+    session.wait()
+    assert bci("replay", "s.xdf", "--headless", "--json").json["typed"].startswith("hel")
+
+
+def test_a_rehearsal_never_uses_trials_that_the_model_has_learnt_from(bci, model_file, calibration, later_session):
+    options = ("--text", "i am cold", "--seed", 1, "--json")
+    fresh, both, seen = (
+        bci("spell", model_file, "--rehearse", *files, *options)
+        for files in ([later_session], [calibration, later_session], [calibration])
+    )
+    assert (fresh.json["typed"], fresh.json["ready"]) == ("i am cold", True)
+    assert 1 < fresh.json["characters_per_minute"] == both.json["characters_per_minute"] < 6
+    assert "cross-validated" in seen.err
+    assert "cross-validated" not in both.err
+
+
+def test_the_demo_spells_a_word(bci, heard):
+    assert bci("demo", "--headless", "--spell", "hello", "--seed", 1, "--json").json["typed"] == "hello"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (("ask", STORED / "aar-cap.json"), "bci train"),
+        (("ask", STORED / "self-paced.json"), "for control"),
+        (("ask", "trained.json", "--options", "yes,YES"), "different options"),
+        (("spell", "trained.json", "--language", "../en"), "Use one of"),
+        (("spell", "trained.json", "--phrases", "none.txt"), "does not exist"),
+        (("spell", "trained.json", "--keys", "a=b"), "Leave it out"),
+    ],
+)
+def test_mistakes_are_refused_before_anything_is_recorded(bci, model_file, home, arguments, words):
+    assert words in bci(*arguments, *FAST[:-1], status=2).err
+    assert not list(home.rglob("*.xdf"))
