@@ -10,6 +10,7 @@ from bci_app.core.version import __version__ as __version__
 __all__ = [
     "AarEstimator",
     "AarTransformer",
+    "ImageryClassifier",
     "Model",
     "Recording",
     "StreamDecoder",
@@ -22,9 +23,22 @@ __all__ = [
 if TYPE_CHECKING:
     from bci_app.aar.estimator import AarEstimator
     from bci_app.aar.transformer import AarTransformer
-    from bci_app.api import Model, Recording, StreamDecoder, UserError, evaluate, read_recording, train
+    from bci_app.api.classifier import ImageryClassifier
+    from bci_app.api.functions import evaluate, read_recording, train
+    from bci_app.api.stream import StreamDecoder
+    from bci_app.core.errors import UserError
+    from bci_app.decoders.model import Model
+    from bci_app.recordings.recording import Recording
 
-_HOMES = {"AarEstimator": "aar.estimator", "AarTransformer": "aar.transformer"}
+_HOMES = {
+    "AarEstimator": "aar.estimator",
+    "AarTransformer": "aar.transformer",
+    "ImageryClassifier": "api.classifier",
+    "Model": "decoders.model",
+    "Recording": "recordings.recording",
+    "StreamDecoder": "api.stream",
+    "UserError": "core.errors",
+}
 
 
 def __getattr__(name: str) -> Any:
@@ -33,4 +47,4 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module 'bci_app' has no attribute '{name}'")
     from importlib import import_module
 
-    return getattr(import_module(f"bci_app.{_HOMES.get(name, 'api')}"), name)
+    return getattr(import_module(f"bci_app.{_HOMES.get(name, 'api.functions')}"), name)

@@ -7,7 +7,7 @@ from typing import Any
 from unittest import mock
 
 import numpy as np
-from common import NEW_PEOPLE, new_person, paired, rounds, show
+from common import paired, physionet, rounds, show
 from joblib import Parallel, delayed
 
 from bci_app.core import measures
@@ -17,6 +17,7 @@ from bci_app.decoders.base import Examples, Parameters
 from bci_app.decoders.model import Model, plain
 from bci_app.training.evaluation import evaluate
 from bci_app.training.fitting import collect_examples
+from bci_app.training.physionet import NEW_PEOPLE
 
 # What to replace in bci_app.decoders.cap. These change only the fit, or the running decoder.
 FIT: dict[str, dict[str, Any]] = {
@@ -52,7 +53,7 @@ def without(part: str) -> Iterator[None]:
 def one_person(person: str) -> Floats:
     """parts × (accuracy at the trial's end, and 1.5 s after the cue)."""
     hits: dict[str, list[Floats]] = {part: [] for part in FIT | FEATURES}
-    for training, tests in rounds(new_person(person)):
+    for training, tests in rounds(physionet(person)):
         method = catalogue.method(catalogue.DEFAULT)
         method.channels = training[0].montage.names
         collected: tuple[Examples, Parameters] | None = None

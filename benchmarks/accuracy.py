@@ -1,4 +1,4 @@
-"""Left against right on real EEG, beside other people's recipes. Usage: python benchmarks/accuracy.py [ROW...]"""
+"""Left against right on the data that shaped the defaults. Usage: python benchmarks/accuracy.py [ROW...]"""
 
 import sys
 from collections.abc import Sequence
@@ -6,7 +6,18 @@ from typing import Any
 
 import numpy as np
 from baselines import RECIPES, hits_of
-from common import PEOPLE, SUBJECTS, graz_2b, graz_iii, paired, priors_without_each, recordings, rounds, show
+from common import (
+    SUBJECTS,
+    graz_2b,
+    graz_iii,
+    has,
+    paired,
+    physionet,
+    priors_without_each,
+    recordings,
+    rounds,
+    show,
+)
 from joblib import Parallel, delayed
 
 from bci_app.core import measures
@@ -16,6 +27,7 @@ from bci_app.decoders.learning import UNTRAINED
 from bci_app.training.evaluation import evaluate
 from bci_app.training.fitting import train
 from bci_app.training.inputs import Input
+from bci_app.training.physionet import PRIOR_PEOPLE
 
 OURS: dict[str, tuple[str, dict[str, Any]]] = {
     "aar-cap": ("aar-cap", {}),
@@ -40,7 +52,7 @@ def hits(name: str, splits: Sequence[Split]) -> Floats:
 
 def one_person(names: Sequence[str], person: str, others: Population) -> Floats:
     """rows × (the whole cap, eight electrodes) × moments."""
-    whole, eight = (list(rounds(recordings(f"eegmmidb/{person}-imagined-*", channels=cap))) for cap in ((), EIGHT))
+    whole, eight = (list(rounds(physionet(person, channels=cap))) for cap in ((), EIGHT))
     with starting_from(others):
         takes_eight = [OURS.get(name, ("aar-cap",))[0] == "aar-cap" for name in names]
         return np.array(
@@ -52,6 +64,8 @@ def one_person(names: Sequence[str], person: str, others: Population) -> Floats:
 
 
 def other_sets(name: str) -> list[Floats]:
+    if not has("lab", "graz-2b", "graz-iii"):
+        return [np.array([np.nan])] * 3
     return [
         hits(name, [(recordings("lab/calibration-*"), recordings("lab/feedback*"))]),
         np.mean([hits(name, [(graz_2b(subject, "123"), graz_2b(subject, "45"))]) for subject in SUBJECTS], axis=0),
@@ -65,7 +79,9 @@ def cell(shares: Floats) -> str:
 
 if __name__ == "__main__":
     names, priors = sys.argv[1:] or [*OURS, "coadaptive", *RECIPES], priors_without_each()
-    people = np.array(Parallel(n_jobs=-1)(delayed(one_person)(names, person, priors[person]) for person in PEOPLE))
+    people = np.array(
+        Parallel(n_jobs=-1)(delayed(one_person)(names, person, priors[person]) for person in PRIOR_PEOPLE)
+    )
     others = Parallel(n_jobs=-1)(delayed(other_sets)(name) for name in names)
     rows: list[Sequence[str]] = [
         ("", "eegmmidb", f"less {names[0]}", "people ≥ 70", "8 electrodes", "lab", "graz-2b", "graz-iii")

@@ -1,7 +1,7 @@
 """What `bci check` finds in real recordings, and how well it predicts. Usage: python benchmarks/checks.py"""
 
 import numpy as np
-from common import PEOPLE, priors_without_each, recordings, show
+from common import physionet, priors_without_each, show
 from scipy import stats
 
 from bci_app.decoders.cap.population import starting_from
@@ -9,11 +9,12 @@ from bci_app.decoders.learning import UNTRAINED
 from bci_app.reports.checks import Survey, findings_in
 from bci_app.reports.checks.rhythms import rhythm_heights
 from bci_app.training.evaluation import evaluate
+from bci_app.training.physionet import PRIOR_PEOPLE
 
 if __name__ == "__main__":
     priors, rows, pairs = priors_without_each(), [("", "rhythm (dB)", "coadaptive (%)", "findings")], []
-    for person in PEOPLE:
-        inputs = recordings(f"eegmmidb/{person}-imagined-*")
+    for person in PRIOR_PEOPLE:
+        inputs = physionet(person)
         survey = Survey(inputs)
         with starting_from(priors[person]):
             pairs.append(

@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from common import DATA, NEW_PEOPLE, new_person, priors_without_each, recordings, rounds, show
+from common import physionet, priors_without_each, rounds, show, unbroken_rest
 from joblib import Parallel, delayed
 from scipy import stats
 
@@ -24,9 +24,8 @@ from bci_app.recordings.recording import Trial
 from bci_app.training.fitting import train
 from bci_app.training.for_control import with_control
 from bci_app.training.inputs import Input
-from bci_app.training.opening import open_inputs
+from bci_app.training.physionet import NEW_PEOPLE
 from bci_app.training.rehearsal import rehearse, trials_to_draw
-from bci_app.training.selection import Selection
 
 TEXTS = (
     "i am thirsty",
@@ -50,7 +49,7 @@ def answers(model: Model, source: Input, trials: list[Trial]) -> list[str | None
 def one_person(person: str) -> dict[str, Any]:
     """Each run in turn is the test. Its trials of one class are one question, and so are its pauses."""
     outcomes, resting, spelt = [], [], []
-    for training, (test,) in rounds(new_person(person)):
+    for training, (test,) in rounds(physionet(person)):
         model, trials = with_control(train(training).model, training), test.recording.trials
         test = test.read_by(model)
         for name in model.classes:
@@ -69,12 +68,11 @@ def one_person(person: str) -> dict[str, Any]:
 
 
 def in_unbroken_rest(person: str, others: Population) -> list[str | None]:
-    runs, given = recordings(f"eegmmidb/{person}-imagined-*"), []
+    runs, given = physionet(person), []
     with starting_from(others):
         models = [with_control(train(training).model, training) for training, _ in rounds(runs)]
     for model in models:
-        files = sorted(DATA.glob(f"physionet-people/{person}/{person}R0[12].edf"))
-        for source in open_inputs(files, Selection(), model=model, needs_trials=False):
+        for source in unbroken_rest(person, model):
             rate, length = source.recording.rate, round(TRIAL_SECONDS * source.recording.rate)
             for first in np.arange(1, PACE_SECONDS, 2.0):
                 cues = range(round(first * rate), len(source.recording.signal) - length, round(PACE_SECONDS * rate))

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from common import PEOPLE, priors_without_each, recordings, rounds, show
+from common import physionet, priors_without_each, recordings, rounds, show
 from joblib import Parallel, delayed
 
 from bci_app.decoders.cap.population import Population, starting_from
@@ -12,6 +12,7 @@ from bci_app.training.evaluation import evaluate
 from bci_app.training.fitting import train
 from bci_app.training.inputs import Input
 from bci_app.training.pairs import for_pair, rank_pairs
+from bci_app.training.physionet import PRIOR_PEOPLE, RUNS, feet_runs
 
 ROWS = ("left, right, rest", "the same, coadaptive", "each one's own pair", "left, right, hands, feet")
 
@@ -22,8 +23,8 @@ def balanced(splits: Iterable[tuple[Sequence[Input], Sequence[Input]]]) -> float
 
 
 def one_person(person: str, others: Population) -> list[float]:
-    three = recordings(f"eegmmidb/{person}-imagined-*", classes="left,right,rest")
-    four = recordings(f"eegmmidb/{person}-imagined-*", f"eegmmidb/{person}-feet-*", classes="left,right,hands,feet")
+    three = physionet(person, classes="left,right,rest")
+    four = physionet(person, RUNS["imagined"] + feet_runs(person), classes="left,right,hands,feet")
     with starting_from(others):
         chosen = [(rank_pairs(training).best, training, tests) for training, tests in rounds(three)]
         return [
@@ -38,7 +39,7 @@ def one_person(person: str, others: Population) -> list[float]:
 
 if __name__ == "__main__":
     priors = priors_without_each()
-    people = np.array(Parallel(n_jobs=-1)(delayed(one_person)(person, priors[person]) for person in PEOPLE))
+    people = np.array(Parallel(n_jobs=-1)(delayed(one_person)(person, priors[person]) for person in PRIOR_PEOPLE))
     rows = [
         (name, f"{100 * np.nanmean(own):.1f}", f"{(own >= 0.7).sum()} of {np.isfinite(own).sum()}")
         for name, own in zip(ROWS, people.T, strict=True)

@@ -9,24 +9,42 @@ from scipy import stats
 
 from bci_app.cli.terminal import table
 from bci_app.core.arrays import Floats
-from bci_app.core.classes import parse_classes
+from bci_app.core.classes import HANDS, parse_classes
 from bci_app.decoders.cap.population import Population
+from bci_app.decoders.model import Model
 from bci_app.formats.options import ReadOptions
 from bci_app.training.inputs import Input
 from bci_app.training.opening import open_inputs
+from bci_app.training.physionet import RUNS, read_runs
 from bci_app.training.prior_building import average, summarise_people
 from bci_app.training.selection import Selection
 
 os.environ["LSLAPICFG"] = str(Path(__file__).resolve().parent.parent / "tests" / "lsl_loopback.cfg")
 
-DATA = Path(os.environ.get("BCI_DATA_DIR", ""))
+DATA = Path(os.environ["BCI_DATA_DIR"]) if os.environ.get("BCI_DATA_DIR") else None
+"""Without it, MNE downloads PhysioNet's files, and the other data sets are left out."""
 SUBJECTS = (1, 3, 5, 7, 8)
-PEOPLE = sorted({path.name[:4] for path in DATA.glob("eegmmidb/*.edf")})
-NEW_PEOPLE = sorted({path.name[:4] for path in DATA.glob("physionet-people/*/*R04.edf")})
+
+
+def has(*folders: str) -> bool:
+    return DATA is not None and all((DATA / folder).is_dir() for folder in folders)
+
+
+def physionet(
+    person: str, runs: Sequence[int] = RUNS["imagined"], channels: Sequence[str] = (), classes: str = ""
+) -> list[Input]:
+    names = parse_classes(classes)[0] or HANDS
+    return open_inputs(read_runs(DATA, person, runs, names), Selection(channels, ReadOptions(classes=names)))
+
+
+def unbroken_rest(person: str, model: Model) -> list[Input]:
+    """A minute with the eyes open and one with them closed, for the people whose rest the figures use."""
+    runs = read_runs(DATA, person, (1, 2), HANDS) if person in ("S001", "S003", "S015") else []
+    return open_inputs(runs, Selection(), model=model, needs_trials=False) if runs else []
 
 
 def recordings(*patterns: str, channels: Sequence[str] = (), classes: str = "") -> list[Input]:
-    files = [path for pattern in patterns for path in sorted(DATA.glob(pattern))]
+    files = [path for pattern in patterns for path in sorted(DATA.glob(pattern))] if DATA else []
     if not files:
         sys.exit(f"Nothing matches {patterns[0]}. Point BCI_DATA_DIR at the data that docs/figures.md describes.")
     names, codes = parse_classes(classes)
@@ -40,7 +58,7 @@ def rounds(runs: list[Input]) -> Iterator[tuple[list[Input], list[Input]]]:
 
 
 def priors_without_each() -> dict[str, Population]:
-    people = summarise_people(DATA / "eegmmidb")
+    people = summarise_people(DATA)
     return {left_out: average({name: own for name, own in people.items() if name != left_out}) for left_out in people}
 
 
@@ -63,8 +81,3 @@ def show(title: str, rows: Sequence[Sequence[str]]) -> None:
 def paired(differences: Floats) -> str:
     reach = stats.t.ppf(0.975, len(differences) - 1) * stats.sem(differences)
     return f"{100 * differences.mean():+.1f} ± {100 * reach:.1f}" if differences.any() else ""
-
-
-def new_person(person: str, classes: str = "") -> list[Input]:
-    """The three imagined runs of one of the people who shaped no default."""
-    return recordings(*(f"physionet-people/{person}/{person}R{run:02}.edf" for run in (4, 8, 12)), classes=classes)

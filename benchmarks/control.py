@@ -9,18 +9,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from common import (
-    DATA,
-    NEW_PEOPLE,
-    PEOPLE,
-    SUBJECTS,
-    graz_2b,
-    new_person,
-    priors_without_each,
-    recordings,
-    rounds,
-    show,
-)
+from common import SUBJECTS, graz_2b, has, physionet, priors_without_each, recordings, rounds, show, unbroken_rest
 from joblib import Parallel, delayed
 
 from bci_app.core import measures
@@ -31,8 +20,7 @@ from bci_app.training.control_evaluation import ControlEvaluation
 from bci_app.training.evaluation import evaluate
 from bci_app.training.fitting import train
 from bci_app.training.inputs import Input
-from bci_app.training.opening import open_inputs
-from bci_app.training.selection import Selection
+from bci_app.training.physionet import NEW_PEOPLE, PRIOR_PEOPLE
 from bci_app.training.self_paced import train_self_paced
 
 RATES = (0.25, 1.0, DEFAULT_FALSE_RATE, 6.0)
@@ -46,16 +34,12 @@ def one_person(
     person: str, others: Population | None
 ) -> tuple[list[Traces], ControlEvaluation, list[ControlEvaluation]]:
     """Each run in turn is the test. The last of the three results is the person's unbroken rest, where there is any."""
-    runs = recordings(f"eegmmidb/{person}-imagined-*") if others else new_person(person)
-    rests = sorted(DATA.glob(f"physionet-people/{person}/{person}R0[12].edf"))
+    runs = physionet(person)
     with starting_from(others) if others else contextlib.nullcontext():
         traces = [traces_of(*split) for split in rounds(runs)]
         models = [train_self_paced(training)[0] for training, _ in rounds(runs)]
     tried = [ControlEvaluation.of(model, [run]) for model, run in zip(models, runs, strict=True)]
-    resting = [
-        ControlEvaluation.of(model, open_inputs(rests, Selection(), model=model, needs_trials=False))
-        for model in (models if rests else ())
-    ]
+    resting = [ControlEvaluation.of(model, rests) for model in models if (rests := unbroken_rest(person, model))]
     return traces, together(tried), resting
 
 
@@ -83,22 +67,21 @@ def command_row(name: str, control: ControlEvaluation, rate: float) -> list[str]
 if __name__ == "__main__":
     development = "--development" in sys.argv
     priors = priors_without_each() if development else {}
-    names, title = (PEOPLE, "eegmmidb") if development else (NEW_PEOPLE, "physionet-people")
+    names, title = (PRIOR_PEOPLE, "eegmmidb") if development else (NEW_PEOPLE, "physionet-people")
     people = Parallel(n_jobs=-1)(delayed(one_person)(name, priors.get(name)) for name in names)
-    lab = recordings("lab/calibration-*"), recordings("lab/feedback*")
-    by_data = {
-        title: [own for traces, _, _ in people for own in traces],
-        "lab, later": [traces_of(*lab)],
-        "graz-2b, later days": [traces_of(graz_2b(subject, "123"), graz_2b(subject, "45")) for subject in SUBJECTS],
-    }
+    by_data = {title: [own for traces, _, _ in people for own in traces]}
+    if lab := has("lab", "graz-2b") and (recordings("lab/calibration-*"), recordings("lab/feedback*")):
+        by_data["lab, later"] = [traces_of(*lab)]
+        by_data["graz-2b, later days"] = [traces_of(graz_2b(own, "123"), graz_2b(own, "45")) for own in SUBJECTS]
     heading = ("", "trials", "calibration error", "stated − right", "bit a trial", "right when surest")
     show("Probabilities", [heading, *(probability_row(name, own) for name, own in by_data.items())])
     ranked = sorted((control for _, control, _ in people), key=lambda control: -control.score()["hit_rate"])
     sets = {
         title: together(ranked),
         "its best quarter": together(ranked[: round(len(ranked) / 4)]),
-        "lab": ControlEvaluation.of(train_self_paced(lab[0])[0], lab[1]),
     }
+    if lab:
+        sets["lab"] = ControlEvaluation.of(train_self_paced(lab[0])[0], lab[1])
     if resting := [own for _, _, rests in people for own in rests]:
         sets["unbroken rest"] = together(resting)
     heading = ("", "--false-rate", "right (%)", "wrong (%)", "false a minute", "delay (s)")

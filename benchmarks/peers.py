@@ -84,7 +84,9 @@ def console(paradigm: str) -> None:
 
     def react(message: object) -> None:
         if isinstance(message, messages.Connected):
-            window.session.form.load(load_paradigm(paradigm))
+            window.session.choices.form.load(load_paradigm(paradigm))
+            window.session.choices.introduction.setChecked(False)
+            window.session.choices.monitor.setCurrentText("In a window")
             window.session.start_button.click()
         elif isinstance(message, messages.Ended):
             print(json.dumps(message.result and message.result.summary), flush=True)
@@ -94,7 +96,7 @@ def console(paradigm: str) -> None:
     app, window = application(), Console()
     window.context.choose(Subject(f"benchmark-{os.getpid()}"))
     window.context.link.received.connect(react)
-    window.context.page_wanted.emit("session")
+    window.context.page_wanted.emit("activity")
     window.show()
     window.device.device.setCurrentText(f"lsl:{STREAM}")
     window.device.connect_button.click()

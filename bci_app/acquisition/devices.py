@@ -48,7 +48,9 @@ def _open(profile: Profile, clock: Clock, seed: int | None, cue_channel: str, no
 
         if cue_channel:
             raise UserError("The simulated subject has no channel of cues. Use --markers lsl:NAME, or another device.")
-        return SimulatedSubject(clock, skill=profile.skill, seed=seed, rate=profile.rate or 250.0)
+        return SimulatedSubject(
+            clock, skill=profile.skill, skill_gain=profile.skill_gain, seed=seed, rate=profile.rate or 250.0
+        )
     if profile.source == "lsl":
         from bci_app.acquisition.lsl_source import LslSource
 

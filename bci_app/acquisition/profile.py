@@ -53,6 +53,8 @@ class Profile(Settings):
     advice: str = "Check that it is switched on, in range, and not open in another program."
     skill: float = Field(default=0.8, ge=0, le=1)
     """Of the simulated subject."""
+    skill_gain: float = Field(default=0.0, ge=0, le=1)
+    """What each earlier session of the subject adds to the simulated skill."""
     connection: Connection = Connection()
 
     @model_validator(mode="after")

@@ -37,10 +37,13 @@ _OFFSETS = np.array([120.0, -40.0, 75.0])
 class SimulatedSubject(Source):
     """At zero skill the cues leave no trace in the signal."""
 
-    def __init__(self, clock: Clock, *, skill: float = 0.8, seed: int | None = None, rate: float = 250.0) -> None:
+    def __init__(
+        self, clock: Clock, *, skill: float = 0.8, seed: int | None = None, rate: float = 250.0, skill_gain: float = 0.0
+    ) -> None:
         self.format = SignalFormat("simulated", rate, CHANNELS, single_precision=True, inputs=("C3", "C4"))
         self._clock = clock
-        self._skill = skill
+        self._skill = self._first_skill = skill
+        self._skill_gain = skill_gain
         self._random = np.random.default_rng(seed)
         shapes = [(_one_over_f(rate), _NOISE_MICROVOLTS)]
         shapes += [(signal.butter(2, band, "bandpass", fs=rate, output="sos"), size) for band, size in _RHYTHMS]
@@ -62,6 +65,9 @@ class SimulatedSubject(Source):
             self._imagery = (time, time + 20, np.full(len(CHANNELS), -0.5))
         elif code == Code.TRIAL_END:
             self._imagery = (self._imagery[0], min(time, self._imagery[1]), self._imagery[2])
+
+    def has_practised(self, sessions: int) -> None:
+        self._skill = min(self._first_skill + self._skill_gain * sessions, 1.0)
 
     def imagine(self, name: str, time: float) -> None:
         self._is_free = True

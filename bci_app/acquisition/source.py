@@ -74,6 +74,9 @@ class Source(ABC):
     def observe(self, code: int, time: float) -> None:  # noqa: B027
         """An event was shown. Only the simulated subject, who has no eyes, needs telling."""
 
+    def has_practised(self, sessions: int) -> None:  # noqa: B027
+        """Before each session. The simulated subject's skill may grow with it."""
+
     def imagine(self, name: str, time: float) -> None:  # noqa: B027
         """Where no cue says what to do, the simulated subject is told what it wants. It then drifts and blinks too."""
 

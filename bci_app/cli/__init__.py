@@ -1,24 +1,40 @@
 """The `bci` command. Each command imports what it needs when it runs, so that `--help` is instant."""
 
 import io
+import itertools
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
-from bci_app.cli import check, choices, control, evaluate, files, live, ranking, replay, system, train
+from bci_app.cli import check, choices, control, evaluate, files, live, ranking, replay, study, system, train
 from bci_app.cli.option_groups import with_option_groups
 from bci_app.cli.terminal import printable
 from bci_app.core.errors import UserError, describe
 from bci_app.core.version import __version__
 
-app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+_COMMANDS = {
+    "Try it": (live.demo,),
+    "Learn to use it": (check.check, live.run, train.train, replay.replay, files.report),
+    "Communicate and control": (choices.ask, choices.spell, control.control),
+    "Analyse recordings": (files.info, evaluate.evaluate, ranking.compare, ranking.tune, study.study, files.export),
+    "Set up this computer": (system.devices, system.doctor),
+}
 
-for _command in (
-    *(live.demo, check.check, live.run, train.train, evaluate.evaluate, replay.replay, control.control),
-    *(choices.ask, choices.spell),
-    *(files.info, files.report, files.export, ranking.tune, ranking.compare, system.devices, system.doctor),
-):
+
+class _ByPurpose(TyperGroup):
+    """Lists the commands under what the user wants to do, each with its whole summary."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        for purpose, commands in _COMMANDS.items():
+            with formatter.section(purpose):
+                formatter.write_dl([(command.__name__.ljust(8), command.__doc__) for command in commands])
+
+
+app = typer.Typer(cls=_ByPurpose, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+
+for _command in itertools.chain(*_COMMANDS.values()):
     app.command()(with_option_groups(_command))
 
 

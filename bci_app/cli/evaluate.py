@@ -13,7 +13,7 @@ from bci_app.core.files import check_writable
 
 
 def evaluate(
-    model: Annotated[str, Argument(metavar="M.json", help="A model file, or the word coadaptive.")],
+    model: Annotated[str, Argument(metavar="M.json", help="A model file, or the word coadaptive or latest.")],
     reading: Reading,
     terminal: Terminal,
     files: shared.Files = None,
@@ -31,6 +31,7 @@ def evaluate(
     from bci_app.training.for_control import control_model
     from bci_app.training.opening import open_inputs
 
+    model = shared.model_name(model, subject)
     loaded = named_model(model, learn=learn)
     if false_rate is not None:
         loaded = control_model(loaded, Path(model), subject, notify=terminal.note)

@@ -1,6 +1,7 @@
 """Commands that show the subject's screen, or the console."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -74,7 +75,7 @@ def run(
     live: Live,
     outputs: OutputOptions,
     terminal: Terminal,
-    paradigm: Annotated[str, Option(metavar="P", help="bci4e, calibration, screening, another, or a file.")] = "bci4e",
+    paradigm: Annotated[str, Option(metavar="P", help="bci4e, practice, screening, another, or a file.")] = "bci4e",
     model: shared.ModelName = None,
     learn: shared.Learn = False,
     trials: Trials = None,
@@ -86,40 +87,71 @@ def run(
     marker_column: Annotated[str | None, Option(metavar="NAME|N", help="The marker stream's channel of cues.")] = None,
     left: shared.LeftCode = None,
     right: shared.RightCode = None,
+    hold: Annotated[bool, Option("--hold", help="With --model latest, keep the decoder as it is.")] = False,
+    introduction: Annotated[
+        bool | None,
+        Option("--introduction/--no-introduction", help="Explain it first; usual on a subject's first day."),
+    ] = None,
     report: Report = True,
 ) -> None:
     """Run a live session. With no model, feedback learns as it goes."""
     from bci_app.core.classes import parse_classes
+    from bci_app.core.settings import bundled
     from bci_app.decoders.learning import named_model
     from bci_app.formats.options import ReadOptions
     from bci_app.protocol.paradigm import load_paradigm
     from bci_app.session.plan import Kind, SessionPlan
     from bci_app.subjects.folder import Subject
+    from bci_app.subjects.history import sessions_like
 
+    goes_on = model == shared.LATEST and not Path(model).exists()
+    if goes_on and not live.subject:
+        raise UserError("--model latest is a subject's newest model. Add --subject NAME.")
+    if hold and (learn or not model):
+        raise UserError("--hold keeps a model as it is. Give --model, and leave --learn out.")
     chosen, (cued, codes) = load_paradigm(paradigm), parse_classes(classes)
     plan = SessionPlan(
         chosen.with_classes(cued) if cued else chosen,
-        named_model(model, learn=learn) if model else None,
+        named_model(model, learn=learn) if model and not goes_on else None,
         trials=trials,
         outputs=outputs.asked(),
         markers=markers,
         kind=Kind.OUTSIDE_CUES if markers else Kind.CUED,
         marker_column=marker_column,
+        goes_on=goes_on,
+        holds_still=hold,
         codes=ReadOptions(left, right, codes=codes).named_events,
     )
-    if plan.paradigm.feedback and not model and live.subject:
-        earlier = Subject(live.subject).models_to_go_on_from(
-            plan.paradigm.classes, simulated=live.profile().is_simulated
-        )
-        if earlier:
+    if live.subject and plan.paradigm.feedback:
+        subject, simulated = Subject(live.subject), live.profile().is_simulated
+        if not model and subject.latest_model(plan.paradigm.classes, simulated=simulated):
             terminal.note(
-                f"No --model is given, so learning starts afresh. To go on from a model, add --model FILE --learn; "
-                f"{live.subject}'s newest is {earlier[-1]}."
+                "No --model is given, so learning starts afresh. To go on from last time, add --model latest."
             )
-    _conclude(live.run(plan, terminal), terminal, report=report)
+        is_first_day = (
+            not sessions_like(subject, simulated=simulated) and paradigm in bundled("paradigms") and not trials
+        )
+        plan = replace(plan, introduces=is_first_day and live.pace == 1 and not (live.screen.headless or markers))
+    if introduction is not None:
+        plan = replace(plan, introduces=introduction)
+    _conclude(live.run(plan, terminal), terminal, report=report, live=live)
 
 
-def _conclude(result: "SessionResult", terminal: Terminal, *, report: bool) -> None:
+def _advice(live: Live) -> tuple[dict[str, object], list[str]]:
+    """For the JSON, and as lines. There is none unless the session is filed under a subject."""
+    from bci_app.reports.advice import command_for
+    from bci_app.subjects.advice import advice_for
+    from bci_app.subjects.folder import Subject
+
+    if not live.subject or live.out:
+        return {}, []
+    advice = advice_for(Subject(live.subject), simulated=live.profile().is_simulated)
+    command = command_for(advice, live.subject, live.source.as_arguments())
+    lines = ["", f"{advice.standing}. {advice.reason}", f"Next, {advice.step.value.lower()}: {command}"]
+    return {"advice": {**advice.as_json(), "command": command}}, lines
+
+
+def _conclude(result: "SessionResult", terminal: Terminal, *, report: bool, live: Live | None = None) -> None:
     files = {"recording": result.recording, "model": result.model, "report": None}
     if report and result.summary["trials"]:
         try:
@@ -134,4 +166,5 @@ def _conclude(result: "SessionResult", terminal: Terminal, *, report: bool) -> N
     saved = [f"Saved the {kind} as {path}" for kind, path in files.items() if path]
     if files["report"] and result.summary["accuracy"] is None and len(result.summary["classes"]) > 2:
         saved.append("The report names the best pair of classes.")
-    terminal.result({**result.summary, **files}, score_lines(result.summary), *saved)
+    advice, lines = _advice(live) if live else ({}, [])
+    terminal.result({**result.summary, **files, **advice}, score_lines(result.summary), *saved, *lines)

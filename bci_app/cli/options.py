@@ -11,6 +11,7 @@ from typer import Argument, Option
 
 from bci_app.core.errors import UserError
 from bci_app.core.files import check_writable, expanded
+from bci_app.core.shell import command_line
 
 if TYPE_CHECKING:
     from bci_app.acquisition.profile import Profile
@@ -40,6 +41,7 @@ Force = Annotated[bool, Option("--force", help="Replace output files that exist.
 Trace = Annotated[Path | None, Option(metavar="T.npz", help="Save every trial's D(t), and the time courses.")]
 Speed = Annotated[str | None, Option(metavar="X|max", help="Times real time.")]
 Seed = Annotated[int | None, Option(min=0, metavar="N", help="Fixes the order of cues and the simulated signal.")]
+LATEST = "latest"
 PersonsModel = Annotated[str, Argument(metavar="M.json", help="The person's model, or the word latest with --subject.")]
 Seconds = Annotated[float | None, Option(min=0, metavar="S", help="Stop after so long.")]
 FalseRate = Annotated[float | None, Option(metavar="N", help="False commands a minute of rest; sets the threshold.")]
@@ -140,6 +142,10 @@ class Device:
 
         return parse_names(self.names)
 
+    def as_arguments(self) -> list[str]:
+        """The options as they were given, for a command that bci suggests."""
+        return [word for name, value in vars(self).items() if value for word in (f"--{name.replace('_', '-')}", value)]
+
     def profile(self, rate: float | None) -> "Profile":
         from bci_app.acquisition.devices import find_profile
 
@@ -201,3 +207,19 @@ def check_model_path(out: Path, force: bool) -> None:
     if out.suffix.lower() != ".json":
         raise UserError(f"--out is {out}, and models are JSON. End the name in .json.")
     check_writable(out, overwrite=force)
+
+
+def model_name(name: str, subject: str | None, *, simulated: bool | None = None, channels: Sequence[str] = ()) -> str:
+    """With the word `latest` replaced by the subject's newest model. `simulated` is None if there is no device."""
+    from bci_app.subjects.folder import Subject
+
+    if name != LATEST or Path(name).exists():
+        return name
+    if not subject:
+        raise UserError("latest is a subject's newest model. Add --subject NAME.")
+    for rehearsing in (False, True) if simulated is None else (simulated,):
+        if path := Subject(subject).latest_model(None, simulated=rehearsing, channels=channels):
+            return str(path)
+    raise UserError(
+        f"{subject} has no model that fits. Record a session first: {command_line('bci', 'run', '--subject', subject)}"
+    )

@@ -61,7 +61,13 @@ class Live:
             raise UserError("--recording runs at full speed, and sends nothing. Leave the outputs out.")
 
     def model_file(self, name: str) -> Path:
-        return Path(name)
+        from bci_app.signals.electrodes import is_scalp_position
+
+        if name != shared.LATEST or not self.source.device:
+            return Path(shared.model_name(name, self.subject))
+        profile = self.profile()
+        channels = () if self.channels else [name for name in profile.labels if is_scalp_position(name)]
+        return Path(shared.model_name(name, self.subject, simulated=profile.is_simulated, channels=channels))
 
     def selection(self) -> "Selection":
         from bci_app.formats.options import ReadOptions

@@ -15,19 +15,18 @@ Classes = tuple[str, ...]
 class Known(NamedTuple):
     code: int
     title: str
-    task: str
     direction: tuple[float, float] | None
     words: str
     """What files call it, once words such as `hand` and `cue` are dropped."""
 
 
 KNOWN = {
-    "left": Known(769, "Left hand", "squeezing your left hand", (-1, 0), "left t1 l lh"),
-    "right": Known(770, "Right hand", "squeezing your right hand", (1, 0), "right t2 r rh"),
-    "feet": Known(771, "Feet", "curling your toes", (0, 1), "feet foot bothfeet legs"),
-    "tongue": Known(772, "Tongue", "pressing your tongue upwards", (0, -1), "tongue"),
-    "hands": Known(773, "Both hands", "squeezing both hands", (0, -1), "hands fists both bothhands bothfists"),
-    "rest": Known(775, "Rest", "", None, "rest resting idle relax neutral t0"),
+    "left": Known(769, "Left hand", (-1, 0), "left t1 l lh"),
+    "right": Known(770, "Right hand", (1, 0), "right t2 r rh"),
+    "feet": Known(771, "Feet", (0, 1), "feet foot bothfeet legs"),
+    "tongue": Known(772, "Tongue", (0, -1), "tongue"),
+    "hands": Known(773, "Both hands", (0, -1), "hands fists both bothhands bothfists"),
+    "rest": Known(775, "Rest", None, "rest resting idle relax neutral t0"),
 }
 _SYNONYMS = {"foot": "feet", "idle": "rest"}
 OWN_CODES = range(40_000, 60_000)

@@ -16,3 +16,6 @@ def trained_on_warning(recordings: Sequence[str]) -> str:
 def figure(value: float | None, pattern: str = "{:.2f}") -> str:
     """A measure that is withheld shows as a dash."""
     return "–" if value is None else pattern.format(value)
+
+
+IN_PRIOR = "The default decoder's prior was fitted on this person, among others, so its scores here lean high."

@@ -56,21 +56,25 @@ def bundled(folder: str) -> dict[str, Path]:
     return {path.stem: path for path in sorted((root / folder).glob("*.toml"), key=lambda path: path.stem)}
 
 
+def read_toml(path: Path, *, noun: str) -> dict[str, Any]:
+    # Editors and web pages indent with no-break spaces, which TOML forbids.
+    text = re.sub("[\u00a0\u202f]", " ", read_text(path, kind=noun, limit=MEGABYTE))
+    try:
+        return tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise UserError(
+            f"The {noun} {path} is not valid TOML: {error}. Mend that line; "
+            "text needs straight quotes and numbers a decimal point."
+        ) from None
+
+
 def load_toml(kind: type[Kind], name: str, *, folder: str, noun: str) -> Kind:
     """Load a bundled file by name, or any file by path."""
     known = bundled(folder)
     path = known.get(name.lower(), Path(name))
     if not path.exists():
         raise UserError(f"There is no {noun} '{name}'. Use one of {listing(known)}, or a TOML file's path.")
-    # Editors and web pages indent with no-break spaces, which TOML forbids.
-    text = re.sub("[\u00a0\u202f]", " ", read_text(path, kind=noun, limit=MEGABYTE))
-    try:
-        values = tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise UserError(
-            f"The {noun} {path} is not valid TOML: {error}. Mend that line; "
-            "text needs straight quotes and numbers a decimal point."
-        ) from None
+    values = read_toml(path, noun=noun)
     if not values:
         raise UserError(f"The {noun} {path} holds no settings. Start from a copy of a file in {folder}/.")
     return validated(

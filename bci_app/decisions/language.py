@@ -15,7 +15,7 @@ import numpy as np
 from bci_app.core.errors import UserError, listing
 from bci_app.core.files import MEGABYTE
 from bci_app.core.text import read_text
-from bci_app.decisions.options import one_line
+from bci_app.decisions.options import LANGUAGES, one_line
 from bci_app.subjects.folder import Subject
 
 SENTENCE_ENDS = ".?!"
@@ -33,11 +33,6 @@ PHRASE_CHANCE = 0.3
 MOST_PHRASES, LONGEST_PHRASE = 1000, 200
 _LATIN = "abcdefghijklmnopqrstuvwxyz"
 _LAST_CHARACTER = chr(0x10FFFF)
-
-
-def languages() -> list[str]:
-    files = (resources.files("spellchecker") / "resources").iterdir()
-    return sorted(file.name.removesuffix(".json.gz") for file in files if file.name.endswith(".json.gz"))
 
 
 def as_typed(text: str) -> str:
@@ -90,8 +85,8 @@ class Words:
 
 @cache
 def words_of(language: str) -> Words:
-    if language not in languages():
-        raise UserError(f"There are no words for the language '{language[:20]}'. Use one of {listing(languages())}.")
+    if language not in LANGUAGES:
+        raise UserError(f"There are no words for the language '{language[:20]}'. Use one of {listing(LANGUAGES)}.")
     packed = (resources.files("spellchecker") / "resources" / f"{language}.json.gz").read_bytes()
     return Words(json.loads(gzip.decompress(packed)))
 

@@ -9,6 +9,21 @@ from pydantic import AfterValidator, Field
 from bci_app.core.errors import UserError
 from bci_app.core.settings import Settings, validated
 
+LANGUAGES = {
+    "ar": "Arabic",
+    "eu": "Basque",
+    "nl": "Dutch",
+    "en": "English",
+    "fr": "French",
+    "de": "German",
+    "it": "Italian",
+    "lv": "Latvian",
+    "fa": "Persian",
+    "pt": "Portuguese",
+    "ru": "Russian",
+    "es": "Spanish",
+}
+"""Those that pyspellchecker has word counts for."""
 YES_NO = ("yes", "no")
 CONFIDENCE, CHECKS = 0.95, 4
 TRIALS_A_BIT = 7
@@ -37,6 +52,12 @@ def checked_question(text: str) -> str:
     if len(text) > LONGEST_QUESTION:
         raise UserError(f"The question has more than {LONGEST_QUESTION} characters. Shorten it, or ask it aloud.")
     return one_line(text)
+
+
+def split_question(line: str) -> tuple[str, list[str]]:
+    """`What do you need? water, pain` has its own options after the question mark."""
+    question, mark, rest = line.rpartition("?")
+    return (question + mark, rest.split(",")) if mark and "," in rest and rest[-1] not in ".!" else (line, [])
 
 
 class Asking(Settings):

@@ -14,7 +14,7 @@ from bci_app.decisions.evidence import Chooser
 from bci_app.decisions.language import SENTENCE_ENDS, LanguageModel, last_sentence
 from bci_app.decisions.posterior import Evidence, sides_of
 
-COMMIT, COMMIT_DELETE, COMMIT_FOR_GOOD = 0.78, 0.9, 0.98
+COMMIT, COMMIT_DELETE, COMMIT_FOR_GOOD = 0.7, 0.85, 0.98
 """How sure a symbol must be; delete; and one that pauses, or ends a sentence, which cannot be unspoken.
 
 The first was tuned on eegmmidb. It is low because deleting the odd mistake costs less than being sure of every letter.
@@ -28,7 +28,7 @@ WORD_SLOTS, LEAST_WORD_CHANCE = 2, 0.15
 OVERLOOKED_WORD_SHARE = 0.05
 """Of a word's probability, this stays with its next letter, for someone who has not seen it offered."""
 PAUSE_CHANCE, LEAST_DELETE_CHANCE, LEAST_FURTHER_CHANCE = 0.005, 0.01, 0.002
-STOPPING_CHANCE = 0.03
+STOPPING_CHANCE = 0.015
 """That the person stops trying after a symbol."""
 FALL_ASLEEP_AT, WAKING_CHANCE, WAKE_AT = 0.98, 0.001, 0.95
 FEWEST_TO_WAKE = 4

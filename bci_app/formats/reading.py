@@ -3,9 +3,11 @@
 import gzip
 import io
 import re
+import sys
 from collections.abc import Collection, Sequence
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from bci_app.core.errors import UserError, listing
 from bci_app.core.files import MEGABYTE, check_readable, expanded
@@ -23,6 +25,21 @@ _READERS = {
     ".dat": "bci2000",
     ".mat": "matlab",
 }
+
+
+def is_mne_object(item: object) -> bool:
+    """Whoever has one has imported MNE, so it need not be imported for this."""
+    mne = sys.modules.get("mne")
+    return mne is not None and isinstance(item, mne.io.BaseRaw | mne.BaseEpochs)
+
+
+def from_mne(data: Any, options: ReadOptions) -> Recording:
+    """From MNE's Raw or Epochs."""
+    from bci_app.formats.readers.through_mne import from_object
+
+    recording = from_object(data, options)
+    complete(recording, options)
+    return recording
 
 
 def read_recording(path: str | Path, options: ReadOptions | None = None) -> Recording:

@@ -3,49 +3,68 @@
 from collections.abc import Sequence
 from typing import Any
 
-from bci_app.core.classes import REST, title
+from bci_app.core.arrays import Floats
+from bci_app.core.classes import KNOWN, REST, Classes
 from bci_app.core.text import counted
 from bci_app.decisions.dialogue import Dialogue
 from bci_app.decisions.language import last_sentence
 from bci_app.decisions.questions import Question
 from bci_app.decisions.speller import Kind, Speller, Symbol
 from bci_app.protocol.frames import Choice, Frame, bar_length
+from bci_app.protocol.instructions import Instructions
 
 NOT_TRUSTED = "The check failed, so answers cannot be trusted today"
 SHOWN_CHARACTERS = 70
 _LABELS = {Kind.DELETE: "del", Kind.PAUSE: "zzz", Kind.FURTHER: "123"}
 
 
-def choice_frame(dialogue: Dialogue, *, shows_result: bool = False) -> Frame:
+def choice_frame(dialogue: Dialogue, words: Instructions, *, shows_result: bool = False) -> Frame:
     """With `shows_result`, the last check's answer stays on the screen although another task has begun."""
     task, trial, chooser = dialogue.task, dialogue.current, dialogue.chooser
     caption = "" if dialogue.known_answer or dialogue.trusted else NOT_TRUSTED
     if not task or shows_result:
         last = [*dialogue.checks, *dialogue.answers][-1:]
         if not last:
-            return Frame(title="Waiting for a question", caption=caption)
-        result = last[0].answer or "No answer"
-        return Frame(choice=Choice(heading=last[0].question, result=result), caption=caption)
-    movements = tuple("Relax" if name == REST else title(name) for name in chooser.pair)
+            return Frame(title=words.text("choices", "no_question"), caption=caption)
+        result = last[0].answer or words.text("choices", "no_answer")
+        return Frame(
+            choice=Choice(heading=last[0].question if dialogue.answers else "", result=result), caption=caption
+        )
+    movements = tuple(_movement(name, chooser.pair, words) for name in chooser.pair)
     choice = (
-        _speller_choice(task) if isinstance(task, Speller) else Choice(task.text, _by_side(task.options, task.sides))
+        _speller_choice(task, words)
+        if isinstance(task, Speller)
+        else Choice(question_text(dialogue, task, words), _by_side(task.options, task.sides))
     )
-    bar = None
+    bar, waiting = None, words.text("choices", "find" if choice.row else "wait")
     if trial:
         distance = chooser.distance(trial.pieces[-1][-1]) if trial.pieces else 0.0
         bar = bar_length(distance / chooser.model.bar_scale, trial.length)
-    return Frame(cross=bool(trial), bar=bar, caption=caption, choice=choice._replace(movements=movements))
+    return Frame(
+        cross=bool(trial), bar=bar, caption=caption, choice=choice._replace(movements=movements, waiting=waiting)
+    )
 
 
-def _by_side(options: Sequence[str], sides: Any) -> tuple[str, ...]:
+def question_text(dialogue: Dialogue, question: Question, words: Instructions) -> str:
+    return words.text("choices", "check", answer=known) if (known := dialogue.known_answer) else question.text
+
+
+def _movement(name: str, pair: Classes, words: Instructions) -> str:
+    if name == REST:
+        return words.text("choices", "relax")
+    return words.name(name) if name in KNOWN else words.movement(name, pair).capitalize()
+
+
+def _by_side(options: Sequence[str], sides: Floats) -> tuple[str, ...]:
     return tuple(", ".join(own for own, at in zip(options, sides, strict=False) if at == side) for side in (-1, 1))
 
 
-def _speller_choice(speller: Speller) -> Choice:
+def _speller_choice(speller: Speller, words: Instructions) -> Choice:
     text = speller.page.text
     shown = text if len(text) <= SHOWN_CHARACTERS else f"…{text[-SHOWN_CHARACTERS:]}"
     if speller.asleep:
-        return Choice(f"{shown}\nAsleep. To wake it, follow the word Wake.".strip(), _by_side(["Wake"], speller.sides))
+        wake = words.text("choices", "wake")
+        return Choice(f"{shown}\n{words.text('choices', 'asleep', wake=wake)}".strip(), _by_side([wake], speller.sides))
     row = tuple((_label(symbol, text), symbol.kind is Kind.WORD) for symbol in speller.row)
     return Choice(f"{shown}|", row=row, caret=int((speller.sides < 0).sum()))
 
@@ -56,10 +75,14 @@ def _label(symbol: Symbol, text: str) -> str:
     return _LABELS.get(symbol.kind) or symbol.text.replace(" ", "_")
 
 
-def spoken_sides(question: Question, pair: Sequence[str]) -> str:
+def spoken_sides(question: Question, pair: Classes, words: Instructions) -> str:
     """Which movement means what, for someone who cannot see the screen."""
     sides = zip(_by_side(question.options, question.sides), pair, strict=True)
-    return " ".join(f"For {options}: {title(name).lower()}." for options, name in sides if name != REST)
+    return " ".join(
+        words.text("choices", "side", options=options, movement=_movement(name, pair, words).lower())
+        for options, name in sides
+        if name != REST
+    )
 
 
 def answer_line(answer: dict[str, Any]) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from bci_app.core import measures
 from bci_app.core.arrays import RATE, Floats
-from bci_app.core.classes import HANDS, KNOWN, Classes, class_indices, title
+from bci_app.core.classes import HANDS, Classes, class_indices
 from bci_app.protocol.cursor import Ball, ball_after
 from bci_app.protocol.paradigm import Paradigm, Scene
 from bci_app.protocol.race import RaceState
@@ -18,7 +18,7 @@ if TYPE_CHECKING:  # The console's window opens before the numerical libraries h
     from bci_app.decoders.pipeline import Outcome
 
 
-GROWING_SECONDS = 1.0
+GROWING_SECONDS = 2.0
 """For so long after the cue the bar is shortened, since D is then the mean of only a few samples."""
 
 
@@ -34,6 +34,8 @@ class Choice(NamedTuple):
     caret: int = 0
     """How many symbols lie to its left."""
     result: str = ""
+    waiting: str = ""
+    """Shown in place of the bar between trials."""
 
 
 class Frame(NamedTuple):
@@ -54,6 +56,8 @@ class Frame(NamedTuple):
     caption: str = ""
     race: RaceState | None = None
     choice: Choice | None = None
+    picture: str = ""
+    """The name of a drawing above the title."""
 
 
 def trial_frame(scene: Scene, paradigm: Paradigm, model: Model | None, trial: Outcome | None) -> Frame:
@@ -119,15 +123,6 @@ def tally(trials: list[Outcome], model: Model, paradigm: Paradigm) -> tuple[floa
     right = measures.hits(decisions, np.array([trial.label for trial in valid]))
     # A ball that lands between the targets hits neither, and a verdict of "undecided" is no tick.
     return int((right == 1).sum()) if paradigm.decides_by_itself else float(right.sum()), len(valid)
-
-
-def instruction(classes: Classes) -> str:
-    if set(classes) == set(HANDS):
-        return "Imagine moving the hand that the arrow points to"
-    tasks = {name: KNOWN[name].task if name in KNOWN else "it" for name in classes}
-    return "\n".join(
-        f"{title(name)}: {f'imagine {task}' if task else 'relax, and imagine nothing'}" for name, task in tasks.items()
-    )
 
 
 def score_text(trials: list[Outcome], model: Model, paradigm: Paradigm) -> str:

@@ -1,10 +1,12 @@
 """What a model has learnt from: which signal, and whether a person gave it."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from bci_app.decoders.cap.population import population
 from bci_app.decoders.model import Model
 from bci_app.recordings.recording import Recording
 from bci_app.signals.caps import nearest_the_hand_areas
@@ -47,6 +49,16 @@ def has_learnt_from(model: Model, recording: Recording) -> bool:
     if "fingerprints" not in model.training:
         return recording.path.name in model.training.get("files", ())
     return any_in_common(model.training["fingerprints"], trial_fingerprints(recording))
+
+
+def is_in_prior(recording: Recording) -> bool:
+    """Whether the default decoder's prior was fitted on this person: by PhysioNet's file name, or by the signal."""
+    people, named = population(), re.match(r"(S\d{3})R\d\d", recording.path.name)
+    if recording.session:
+        return False
+    return bool(named and named[1] in people.people) or any_in_common(
+        people.fingerprints, trial_fingerprints(recording)
+    )
 
 
 def own_model(recording: Recording) -> Model | None:

@@ -4,11 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bci_app.core.arrays import Floats
 from bci_app.core.classes import HANDS, Classes, labels_of
 from bci_app.cues.events import Event
+
+if TYPE_CHECKING:
+    import mne
 
 SIMULATED_DEVICES = ("simulated", "synthetic")
 """A session of one of these is a rehearsal: no person gave its signal."""
@@ -76,6 +79,15 @@ class Recording:
     @property
     def usable_trials(self) -> Sequence[Trial]:
         return [trial for trial in self.trials if not trial.rejected]
+
+    def to_raw(self) -> "mne.io.RawArray":
+        """MNE's Raw, in volts, with the bad channels, and the events as annotations. Separate trials lie end to end."""
+        import mne
+
+        from bci_app.formats.writers.export import as_raw
+
+        with mne.use_log_level("error"):
+            return as_raw(self)
 
     @property
     def trial_counts(self) -> dict[str, int]:

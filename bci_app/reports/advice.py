@@ -1,30 +1,73 @@
-"""The one thing to do next."""
+"""The facts of a session that take its signal to work out, and advice as a command line."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
-from bci_app.core.classes import HANDS, REST
-from bci_app.reports.checks import ADVISORY
-from bci_app.reports.checks.survey import Finding
+from bci_app.core.classes import HANDS, Classes
+from bci_app.core.errors import UserError
+from bci_app.core.progress import Progress, ignore
+from bci_app.core.shell import command_line
+from bci_app.reports.checks import ADVISORY, Finding, check
+from bci_app.reports.distinctiveness import distinctiveness
+from bci_app.reports.session_scores import examine
+from bci_app.subjects.advice import Advice, Step
+from bci_app.subjects.history import FEWEST_TRIALS, SessionFacts, facts_file, save_facts
+from bci_app.training.inputs import Input
+from bci_app.training.opening import open_inputs
+from bci_app.training.pairs import rank_pairs
+from bci_app.training.selection import Selection
 
-USABLE = 0.7
-ENOUGH_TRIALS = 40
+
+def facts_from(
+    source: Input, score: dict[str, Any], findings: Sequence[Finding], best_pair: Classes = ()
+) -> SessionFacts:
+    value, by_chance = distinctiveness(source) or (None, None)
+    return SessionFacts.from_score(
+        source.recording.path.name,
+        score,
+        faults=tuple(dict.fromkeys(own.code for own in findings if own.code not in (*ADVISORY, "eyes"))),
+        distinctiveness=value,
+        distinctiveness_by_chance=by_chance,
+        best_pair=tuple(best_pair),
+    )
 
 
-def next_step(score: dict[str, Any] | None, findings: Sequence[Finding]) -> str:
-    faults = [finding for finding in findings if finding.code not in (*ADVISORY, "eyes")]
-    works = bool(score and score["above_chance"])
-    if faults and (not works or faults[0].code in ("swapped", "span", "muscle")):
-        return f"Mend the first finding above ({faults[0].code}) before you record more."
-    if not score or (not works and score["trials"] < ENOUGH_TRIALS):
-        return f"Record at least {ENOUGH_TRIALS} trials; fewer cannot tell skill from luck."
-    if len(score["classes"]) > 2 and score["balanced_accuracy"] < USABLE:
-        return "Go on with the best two classes; “bci compare --pairs” finds them."
-    if score["balanced_accuracy"] < USABLE and set(score["classes"]) == set(HANDS):
-        return (
-            "Run the screening paradigm. Many people who cannot yet do left against right do well with the "
-            f"feet or with {REST}."
-        )
-    if score["balanced_accuracy"] < USABLE or not works:
-        return "Practise with feedback on another day, imagining how the movement feels and not how it looks."
-    return "Train a model and practise with it. To control something, run “bci control”."
+def work_out_facts(sessions: Sequence[Path], progress: Progress = ignore) -> None:
+    """For those of a subject's sessions that lack them."""
+    lacking = [path for path in sessions if not facts_file(path).exists()]
+    for number, path in enumerate(lacking):
+        progress(number / len(lacking))
+        try:
+            facts = _facts_in(path)
+        except UserError:  # It has no usable trials, and so has no place in the history.
+            facts = None
+        save_facts(path, facts)
+
+
+def _facts_in(path: Path) -> SessionFacts | None:
+    (source,) = open_inputs([path], Selection())
+    recording = source.recording
+    if len(recording.usable_trials) < FEWEST_TRIALS:
+        return None
+    score = recording.session.get("summary", {})
+    if score.get("accuracy") is None:
+        if not (decoded := examine(source, None).decoded):
+            return None
+        score = decoded.score
+    best_pair = rank_pairs([source], classes=recording.classes).best if len(recording.classes) > 2 else ()
+    return facts_from(source, score, check([source]), best_pair)
+
+
+def command_for(advice: Advice, subject: str, device: Sequence[str] = ("--device", "DEVICE")) -> str:
+    """`device` holds the options that connect it."""
+    classes = () if advice.classes == HANDS else ("--classes", ",".join(advice.classes))
+    words = {
+        Step.CHECK: ("check",),
+        Step.FIRST_SESSION: ("run", "--paradigm", "practice"),
+        Step.PRACTISE: ("run", "--paradigm", "practice", "--model", "latest", *classes),
+        Step.OTHER_MOVEMENTS: ("run", "--paradigm", "screening"),
+        Step.ANSWER: ("ask", "latest"),
+        Step.SPELL: ("spell", "latest"),
+    }[advice.step]
+    return command_line("bci", *words, "--subject", subject, *device)

@@ -1,13 +1,11 @@
 """The session report: one self-contained HTML file, and its numbers as CSV."""
 
-import base64
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import jinja2
 from matplotlib.figure import Figure
 
 from bci_app.core import measures
@@ -15,7 +13,7 @@ from bci_app.core.classes import labels_of
 from bci_app.core.errors import UserError, listing
 from bci_app.core.files import check_writable, unused_path, write_atomically
 from bci_app.core.progress import Notify, Progress, ignore
-from bci_app.core.score_text import trained_on_warning
+from bci_app.core.score_text import IN_PRIOR, trained_on_warning
 from bci_app.core.text import counted, spreadsheet
 from bci_app.core.version import __version__
 from bci_app.decoders.model import Model
@@ -24,23 +22,22 @@ from bci_app.formats.session_file import LATENCIES
 from bci_app.recordings.provenance import own_model
 from bci_app.recordings.trials.finding import with_classes
 from bci_app.reports import head_plots, plots
-from bci_app.reports.advice import next_step
+from bci_app.reports.advice import command_for, facts_from, work_out_facts
 from bci_app.reports.checks import Survey, findings_in
 from bci_app.reports.desynchronisation import power_change
+from bci_app.reports.html import TEMPLATES, embedded
 from bci_app.reports.session_scores import Decoded, Group, examine
+from bci_app.subjects.advice import Advice, change_in, next_step
 from bci_app.subjects.folder import ANONYMOUS, Subject
+from bci_app.subjects.history import SessionFacts, history_of, sessions_like
 from bci_app.training.control_evaluation import ControlEvaluation
 from bci_app.training.grouping import by_classes, main_classes
 from bci_app.training.inputs import Input
-from bci_app.training.opening import open_inputs
+from bci_app.training.opening import open_inputs, people_among, several_people_warning
 from bci_app.training.pairs import rank_pairs
 from bci_app.training.selection import Named, Selection
 
 COLUMNS = ("subject", "recording", "measure", "time_s", "value")
-_TEMPLATES = jinja2.Environment(
-    loader=jinja2.PackageLoader("bci_app.reports", "."), autoescape=True, undefined=jinja2.StrictUndefined
-)
-_TEMPLATES.filters["percent"] = lambda share: f"{share * 100:.1f}\u00a0%".replace(".0\u00a0", "\u00a0")
 
 
 def write_report(
@@ -57,6 +54,9 @@ def write_report(
     opened = open_inputs(files, selection, model=model, every_group=True, notify=notes.append)
     for note in notes:
         notify(note)
+    recordings = [source.recording for source in opened]
+    people = people_among(recordings)
+    several_people = several_people_warning(recordings, len(people)) if len(people) > 1 else None
     if all(source.recording.session for source in opened):
         opened.sort(key=lambda source: source.recording.session["started"])
     control = ControlEvaluation.of(model, opened, notify) if model and model.self_paced else None
@@ -70,7 +70,7 @@ def write_report(
     change = power_change(inputs)
     survey = Survey(inputs)
     findings = findings_in(survey)
-    figures = {
+    figures: dict[str, Figure | None] = {
         "power": plots.power_maps(change),
         "scalp": head_plots.scalp_maps(
             survey, overall.traces.decisions if overall and len(overall.traces.labels) == len(survey.cued) else None
@@ -87,38 +87,62 @@ def write_report(
     curves = {
         group.classes: plots.learning_curve({number: own.score for number, own in group.decoded.items()})
         for group in (main, *others)
-        if len(group.decoded) > 1
+        if len(group.decoded) > 1 and not several_people
     }
+    history = [
+        facts_from(own.source, own.decoded.score, findings, ranking.best if ranking else ())
+        for own in sessions
+        if own.decoded and not several_people
+    ]
+    figures["distinctiveness"] = plots.distinctiveness(history) if len(history) > 1 else None
+    advice, next_command = _advice(inputs, history, model)
     trained_on = (overall.score if overall else control_score or {}).get("trained_on")
-    page = _TEMPLATES.get_template("page.html").render(
+    page = TEMPLATES.get_template("page.html").render(
         subjects=list(dict.fromkeys(name for source in inputs if (name := source.recording.session.get("subject")))),
         sessions=sessions,
         main=main,
         others=others,
-        curves={classes: _embedded(figure) for classes, figure in curves.items()},
+        curves={classes: embedded(figure) for classes, figure in curves.items()},
         left_out=[note for note in notes if "left out" in note or "passed over" in note],
         simulated=any(source.recording.is_simulated for source in inputs),
         warning=trained_on_warning(trained_on) if trained_on else None,
+        several_people=several_people,
+        in_prior=IN_PRIOR if any(IN_PRIOR in note for note in notes) else None,
         overall=overall,
         reliability=_reliability(overall.traces) if overall else [],
         confusion=_confusion(overall) if overall else None,
-        figures={name: _embedded(figure) for name, figure in figures.items() if figure},
+        figures={name: embedded(figure) for name, figure in figures.items() if figure},
         findings=findings,
         control=control_score,
-        next_step=next_step(overall.score if overall else None, findings),
+        advice=advice,
+        change=change_in(history),
+        history=history,
         ranking=ranking,
-        next_command=ranking and ranking.command(_as_arguments(inputs), {}),
+        next_command=ranking.command(_as_arguments(inputs), {}) if ranking else next_command,
         baseline=change.baseline,
         latency_meanings=LATENCIES,
         csv_name=out.with_suffix(".csv").name,
         version=__version__,
     )
-    write_atomically(out.with_suffix(".csv"), spreadsheet(_numbers(main, others)))
+    write_atomically(out.with_suffix(".csv"), spreadsheet([*_numbers(main, others), *_progress_numbers(history)]))
     write_atomically(out, page.encode(errors="replace"))
     return {
         **(overall.score if overall else control_score or {}),
         "findings": [finding._asdict() for finding in findings],
+        "advice": advice.as_json() if advice else None,
     }
+
+
+def _advice(inputs: Sequence[Input], history: Sequence[SessionFacts], model: Model | None) -> tuple[Advice | None, str]:
+    """With its command. A subject's sessions are judged with all that came before them, as the console judges them."""
+    latest = inputs[-1].recording
+    subject = Subject(latest.session.get("subject", ANONYMOUS))
+    sessions = sessions_like(subject, simulated=latest.is_simulated)
+    if model or latest.path.resolve() not in map(Path.resolve, sessions):
+        return next_step(history) if history else None, ""
+    work_out_facts(so_far := [path for path in sessions if path.stem <= latest.path.stem])
+    advice = next_step(known, cap_is_checked=latest.is_simulated) if (known := history_of(so_far)) else None
+    return advice, command_for(advice, subject.name) if advice else ""
 
 
 def _groups(inputs: Sequence[Input], model: Model | None, *, decode: bool, progress: Progress) -> list[Group]:
@@ -143,14 +167,14 @@ def report_on(what: Path | Subject, progress: Progress = ignore) -> Path:
     return out
 
 
-def check_report_path(out: Path, *, overwrite: bool) -> None:
+def check_report_path(out: Path, *, overwrite: bool, columns: Sequence[str] = COLUMNS) -> None:
     """The user names only the page, so the table beside it may be replaced only if it is a report's."""
     numbers = out.with_suffix(".csv")
     if out.suffix.lower() not in (".html", ".htm"):
         raise UserError(f"--out is {out}, and reports are HTML. End the name in .html.")
     if numbers.is_file():
         with numbers.open("rb") as file:
-            if file.readline(200) != spreadsheet([COLUMNS]):
+            if file.readline(200) != spreadsheet([columns]):
                 raise UserError(f"The report's numbers would replace {numbers}. Give --out another name.")
     for path in (out, numbers):
         check_writable(path, overwrite=overwrite)
@@ -161,10 +185,6 @@ def _as_arguments(inputs: Sequence[Input]) -> list[str]:
     subject = Subject(inputs[0].recording.session.get("subject", ANONYMOUS))
     paths = [source.recording.path for source in inputs]
     return ["--subject", subject.name] if set(paths) <= set(subject.sessions()) else [path.name for path in paths]
-
-
-def _embedded(figure: Figure) -> str:
-    return "data:image/svg+xml;base64," + base64.b64encode(plots.rendered(figure, "svg")).decode()
 
 
 def _reliability(traces: Traces) -> list[measures.Reliability]:
@@ -191,6 +211,13 @@ def _numbers(main: Group, others: Sequence[Group]) -> Iterator[Sequence[object]]
         if group.overall and len(group.sessions) > 1:
             name = "all" if group is main else f"all of {' '.join(group.classes)}"
             yield from (("", name, *row) for row in _decoding_numbers(group.overall))
+
+
+def _progress_numbers(history: Sequence[SessionFacts]) -> Iterator[Sequence[object]]:
+    for facts in history:
+        if facts.distinctiveness is not None:
+            yield "", facts.name, "distinctiveness", "", facts.distinctiveness
+            yield "", facts.name, "distinctiveness_chance_level", "", facts.distinctiveness_by_chance
 
 
 def _decoding_numbers(decoded: Decoded) -> Iterator[tuple[str, object, float]]:

@@ -19,6 +19,7 @@ from bci_app.decoders.cap.self_paced import MOST_FALSE
 if TYPE_CHECKING:
     from bci_app.decoders.traces import Traces
     from bci_app.reports.desynchronisation import PowerChange
+    from bci_app.subjects.history import SessionFacts
     from bci_app.training.comparison import Contender
     from bci_app.training.control_evaluation import ControlEvaluation
     from bci_app.training.tuning import Tuning
@@ -148,6 +149,20 @@ def learning_curve(by_session: Mapping[int, dict[str, Any]]) -> Figure:
     chance = [100 * score["balanced_chance_level"] for score in scores]
     axes.plot(numbers, chance, color=GREY, linestyle="--", label="Chance level")
     axes.set(xlabel="Session", ylabel="Balanced accuracy (%)", ylim=(None, 102))
+    axes.locator_params(axis="x", integer=True)
+    axes.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
+    return figure
+
+
+def distinctiveness(history: Sequence["SessionFacts"]) -> Figure | None:
+    known = {number: own for number, own in enumerate(history, start=1) if own.distinctiveness is not None}
+    if not known:
+        return None
+    figure, (axes,) = panels_of(1, 1, 2.6)
+    values, by_chance = np.array([(own.distinctiveness, own.distinctiveness_by_chance) for own in known.values()]).T
+    axes.plot(list(known), values, color=BLUE, marker="o", label="Distinctiveness")
+    axes.plot(list(known), by_chance, color=GREY, linestyle="--", label="Chance level")
+    axes.set(xlabel="Session", ylabel="Distance over spread", ylim=(0, None))
     axes.locator_params(axis="x", integer=True)
     axes.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
     return figure

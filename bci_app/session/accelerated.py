@@ -29,6 +29,7 @@ class Accelerated(Show):
 
     def step(self, longest: float = LONGEST_STEP) -> None:
         session = self.session
+        session.has_sound, self.takes_text = self.has_sound, session.takes_text
         longest = min(longest, self._speed / 100)
         self._clock.time = min(self._clock() + longest, max(session.machine.due, self._clock()))
         session.stream.poll(timeout=0.0)

@@ -16,11 +16,11 @@ from bci_app.core.files import unused_path
 from bci_app.core.progress import Notify, ignore
 from bci_app.decisions.dialogue import Asked, Dialogue
 from bci_app.decisions.language import as_typed
-from bci_app.decisions.options import Asking, checked_options, checked_question, settings_from
+from bci_app.decisions.options import Asking, checked_options, checked_question, settings_from, split_question
 from bci_app.decisions.questions import Question
 from bci_app.decisions.speller import GIVE_UP_AT, Speller, side_wanted
 from bci_app.outputs.speech import Voice
-from bci_app.protocol.choice_frames import NOT_TRUSTED, answer_line, choice_frame, spoken_sides
+from bci_app.protocol.choice_frames import NOT_TRUSTED, answer_line, choice_frame, question_text, spoken_sides
 from bci_app.protocol.choice_machine import FINDING_SECONDS, PAUSE_SECONDS, SETTLING_SECONDS, ChoiceMachine
 from bci_app.protocol.frames import Frame
 from bci_app.protocol.trial_machine import Phase, Step
@@ -29,6 +29,8 @@ from bci_app.session.engine import Session
 from bci_app.session.plan import SessionPlan, SessionResult
 from bci_app.session.transcript import Transcript
 
+HOW_TO_ASK = "Type a question, or ask it aloud, and press Enter. Esc ends."
+TYPED, MOST_LINES_SHOWN = "Typed so far: ", 200
 RESULT_SECONDS = 3.0
 """An answer stays on the screen for at least so long."""
 
@@ -42,12 +44,12 @@ class ChoiceSession(Session):
     def __init__(self, stream: Stream, plan: SessionPlan, notify: Notify = ignore) -> None:
         self._settings = settings_from(plan.activity)
         self._to_ask: deque[Asked] = deque()
-        self._questions_given = 0
+        self._questions_given, self._typed = 0, ""
         self._awaits_questions = isinstance(self._settings, Asking) and plan.questions is None
         for text in plan.questions or ():
             self.ask(text)
         if isinstance(self._settings, Asking):
-            self.keys = "Enter puts a question, Space pauses, Esc stops"
+            self.keys = "type a question and Enter, Esc stops"
         super().__init__(stream, plan, notify)
         self._voice = Voice("en" if isinstance(self._settings, Asking) else self._settings.language, notify)
         self.transcript = Transcript(unused_path(self._recorder.path.with_suffix(".txt")), notify)
@@ -57,6 +59,7 @@ class ChoiceSession(Session):
         self._told = self._pipeline.results()
         self._introduced: tuple[object, str] = (None, "")
         self._was_asleep = False
+        self._lines: list[str] = []
         self._random, self._simulated_choice = random.Random(plan.seed), 0
 
     def _new_machine(self) -> ChoiceMachine:
@@ -72,8 +75,16 @@ class ChoiceSession(Session):
     def ask(self, text: str, options: Sequence[str] = ()) -> None:
         """Safe to call from another thread. The question waits for its turn."""
         if isinstance(self._settings, Asking):
-            self._to_ask.append(Asked(checked_question(text), checked_options(options or self._settings.options)))
+            text, listed = split_question(checked_question(text))
+            self._to_ask.append(Asked(text, checked_options(options or listed or self._settings.options)))
             self._questions_given += 1
+
+    def ask_or_complain(self, text: str, options: Sequence[str] = ()) -> None:
+        """A slip of the carer's must not end the session."""
+        try:
+            self.ask(text, options)
+        except UserError as error:
+            self.notify(str(error))
 
     def read_questions_from(self, lines: Iterable[str] | None) -> None:
         """The session ends when they do. If there are none at all, it puts one question, for asking aloud."""
@@ -81,10 +92,7 @@ class ChoiceSession(Session):
         def read() -> None:
             with contextlib.suppress(OSError, ValueError):
                 for line in lines or ():
-                    try:
-                        self.ask(line)
-                    except UserError as error:
-                        self.notify(str(error))
+                    self.ask_or_complain(line)
             if not self._questions_given:
                 self.ask("")
             self._awaits_questions = False
@@ -92,9 +100,12 @@ class ChoiceSession(Session):
         threading.Thread(target=read, name="questions", daemon=True).start()
 
     def press(self, key: str) -> None:
-        """Enter puts a question that the carer has asked aloud."""
-        if key == "\r" and not self._to_ask:
-            self.ask("")
+        """Between questions the carer can type on the person's own screen, which may be the only one."""
+        if self.takes_text and key == "\r":
+            self.ask_or_complain(self._typed)
+            self._typed = ""
+        elif self.takes_text:
+            self._typed = self._typed[:-1] if key in ("\b", "\x7f") else self._typed + key * key.isprintable()
 
     def set_hidden(self, hidden: bool) -> None:
         """Questions work by ear as well."""
@@ -116,6 +127,9 @@ class ChoiceSession(Session):
             self._go_on(now)
         else:
             self._next_trial_at = max(self._next_trial_at, now + PAUSE_SECONDS)
+        self.takes_text = (
+            self._awaits_questions and not (dialogue.task or self._to_ask) and machine.phase is Phase.BETWEEN
+        )
         return super().tick()
 
     def _go_on(self, now: float) -> None:
@@ -146,11 +160,11 @@ class ChoiceSession(Session):
     def _introduce(self, task: Question | Speller, now: float) -> None:
         """Say a new question, and what the movements mean whenever that changes."""
         pair, is_new = self._pipeline.chooser.pair, task is not self._introduced[0]
-        sides = spoken_sides(task, pair) if isinstance(task, Question) else ""
+        sides = spoken_sides(task, pair, self.words) if isinstance(task, Question) else ""
         if is_new:
             self._next_trial_at = max(self._next_trial_at, now + PAUSE_SECONDS + FINDING_SECONDS)
         if is_new and isinstance(task, Question):
-            self._voice.say(task.text)
+            self._voice.say(question_text(self._pipeline, task, self.words))
             known = self._pipeline.known_answer
             self._simulated_choice = task.options.index(known or self._random.choice(task.options))
         if is_new or sides != self._introduced[1]:
@@ -183,7 +197,7 @@ class ChoiceSession(Session):
         if isinstance(speller := self._pipeline.task, Speller):
             if results["typed"] != before["typed"]:
                 self._next_trial_at += FINDING_SECONDS
-                self._write(f"Typed so far: {results['typed']}")
+                self._write(f"{TYPED}{results['typed']}")
             for sentence in results["sentences"][len(before["sentences"]) :]:
                 self._write(f"Said: {sentence}")
                 self._give(sentence, now)
@@ -194,11 +208,12 @@ class ChoiceSession(Session):
     def _write(self, line: str) -> None:
         self.transcript.add(line)
         self.notify(line)
+        self._lines += [line] * (not line.startswith(TYPED))
 
     def _give(self, text: str | None, now: float, *, is_check: bool = False) -> None:
         """After a failed check the screen and the transcript have it, with a warning, and nothing else does."""
         if is_check or self._pipeline.trusted:
-            self._voice.say(text or "No answer")
+            self._voice.say(text or self.words.text("choices", "no_answer"))
         if text and not is_check and self._pipeline.trusted:
             self._outputs.change(text)
             self._release_at = now + TAP_SECONDS
@@ -207,13 +222,18 @@ class ChoiceSession(Session):
         phase = self.machine.phase
         self._bar_delays.frame(phase is Phase.TRIAL)
         if phase is Phase.PAUSED:
-            return Frame(title="Waiting for the signal" if self._silent else "Paused")
+            return Frame(title=self.words.text("session", "no_signal" if self._silent else "paused"))
         if phase is Phase.DONE:
-            return Frame(title="Finished. Thank you.", detail=self._told.get("typed", ""))
-        return choice_frame(self._pipeline, shows_result=self.stream.clock() < self._result_until)
+            return Frame(title=self.words.text("session", "finished"), detail=self._told.get("typed", ""))
+        frame = choice_frame(self._pipeline, self.words, shows_result=self.stream.clock() < self._result_until)
+        if self.takes_text and (self._typed or not frame.caption):
+            return frame._replace(caption=f"{self._typed}|" if self._typed else HOW_TO_ASK)
+        return frame
 
     def status(self) -> dict[str, Any]:
-        return {**super().status(), **self._told, "finished_trials": self._pipeline.trial_count}
+        typed = [f"{self._told['typed']}|"] if "typed" in self._told else []
+        lines = [*self._lines[-MOST_LINES_SHOWN:], *typed]
+        return {**super().status(), "lines": lines, "finished_trials": self._pipeline.trial_count}
 
     def _score(self) -> dict[str, Any]:
         self._tell_results(self.stream.clock())

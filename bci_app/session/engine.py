@@ -19,6 +19,7 @@ from bci_app.decoders.base import Learner, Passthrough
 from bci_app.decoders.learning import model_reached
 from bci_app.decoders.pipeline import Pipeline
 from bci_app.outputs.switchboard import NO_SIGNAL, SUSPENDED, Switchboard
+from bci_app.protocol.instructions import Instructions
 from bci_app.protocol.trial_machine import Machine, Phase, Step
 from bci_app.session import quality_watch
 from bci_app.session.latency import BarDelays, Delays
@@ -41,6 +42,8 @@ class Session(Show):
     """The shape of the stream in which another program's markers are recorded, if there are any."""
 
     def __init__(self, stream: Stream, plan: SessionPlan, notify: Notify = ignore) -> None:
+        self.words = Instructions()
+        stream.source.has_practised(len(Subject(plan.subject).sessions()))
         setup = set_up(plan, stream.format, notify)
         plan, stream.format = setup.plan, setup.signal
         self.stream, self.plan, self.model, self.notify = stream, plan, setup.model, notify

@@ -64,6 +64,12 @@ class SessionPlan:
     """How long a session without cues lasts."""
     activity: dict[str, Any] = field(default_factory=dict)
     """Its `name`, such as race, and all the settings that a replay needs. The recording stores it."""
+    introduces: bool = False
+    """Whether the first day's introduction comes first."""
+    goes_on: bool = False
+    """Whether the model is the subject's newest that fits the device, which is known only once that is connected."""
+    holds_still: bool = False
+    """Whether that model is kept from learning."""
     questions: Sequence[str] | None = None
     """Those to put before the session ends. With None it waits for the carer's."""
     reads_questions: bool = False

@@ -14,6 +14,10 @@ TICK_SECONDS = 0.02
 class Show(ABC):
     keys = "Space pauses, Esc stops"
     takes_keys = False
+    takes_text = False
+    """Whether every key but Esc is text for it just now."""
+    has_sound = False
+    """Whether a beep can be heard. Whoever drives it says so."""
     finished = False
     stopped = False
     punctual = False

@@ -1,6 +1,7 @@
 """Two minutes before a session: rest, closed eyes and real squeezes, and then what to mend."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +17,8 @@ from bci_app.session.plan import SessionPlan
 
 HIGHEST_KILOHMS = 750.0
 """Where OpenBCI's own program begins to warn, for dry electrodes."""
-_SQUEEZE = Frame(title="Open your eyes", detail="Really squeeze the hand that the arrow points to, again and again")
-_STAGES = (
-    (0.0, Code.EYES_OPEN, Frame(cross=True, caption="Relax, keep still, and look at the cross")),
-    (26.0, None, Frame(title="At the beep, close your eyes", detail="Open them at the next beep, 20 seconds later")),
-    (30.0, Code.EYES_CLOSED, Frame(title="Eyes closed")),
-    (50.0, Code.BEEP, _SQUEEZE),
-)
+_STAGES = ((0.0, Code.EYES_OPEN), (26.0, None), (30.0, Code.EYES_CLOSED), (50.0, Code.BEEP))
+"""When each begins, in seconds, and its event. `SetupCheck._stage_frames` has their screens."""
 
 
 class SetupCheck(CuedSession):
@@ -40,19 +36,29 @@ class SetupCheck(CuedSession):
     def tick(self) -> float:
         now = self.stream.clock()
         if self.machine.phase is Phase.READY and not self.machine.run and self._stage + 1 < len(_STAGES):
-            after, code, frame = _STAGES[self._stage + 1]
+            (after, code), frame = _STAGES[self._stage + 1], self._stage_frames()[self._stage + 1]
             if now - self._began >= after:
                 self._stage += 1
                 self.beeps += code is Code.EYES_CLOSED
                 self._announce([Step(code, now)] if code else [])
                 self.notify(". ".join(filter(None, (frame.title, frame.detail, frame.caption))) + ".")
+                if code is Code.BEEP and not self.has_sound:
+                    self.notify("There is no beep, so tell the person to open their eyes now.")
         return super().tick()
+
+    def _stage_frames(self) -> list[Frame]:
+        words, close = partial(self.words.text, "check"), "close" if self.has_sound else "close_silent"
+        return [
+            Frame(cross=True, caption=words("rest")),
+            Frame(title=words(f"{close}_title"), detail=words(close)),
+            Frame(title=words("closed")),
+            Frame(title=words("squeeze_title"), detail=words("squeeze")),
+        ]
 
     def frame(self) -> Frame:
         if self.machine.phase is Phase.READY:
-            return (
-                _SQUEEZE if self.machine.run or self.machine.due - self.stream.clock() < 3 else _STAGES[self._stage][2]
-            )
+            is_last = self.machine.run or self.machine.due - self.stream.clock() < 3
+            return self._stage_frames()[-1 if is_last else max(self._stage, 0)]
         return super().frame()
 
     def _score(self) -> dict[str, Any]:

@@ -20,6 +20,7 @@ from bci_app.decoders.pipeline import Pipeline
 from bci_app.protocol.choice_frames import choice_frame
 from bci_app.protocol.control_frames import control_frame
 from bci_app.protocol.frames import Frame
+from bci_app.protocol.instructions import Instructions
 from bci_app.protocol.race import race_at, track
 from bci_app.recordings.cued_classes import no_cues_advice
 from bci_app.recordings.playback import play
@@ -89,7 +90,9 @@ def uncued_player(recording: Recording, speed: float, notify: Notify) -> UncuedP
     (source,) = open_inputs([recording], Selection(), model=model, needs_trials=False, notify=notify)
     if settings := own_settings(recording):
         dialogue = dialogue_for(model, source, settings)
-        return UncuedPlayer(dialogue, source.recording, speed, partial(choice_frame, dialogue), dialogue.results)
+        return UncuedPlayer(
+            dialogue, source.recording, speed, partial(choice_frame, dialogue, Instructions()), dialogue.results
+        )
     commander = Commander(source.montage, recording.rate, model, recording.session["false_rate"])
     frame = partial(control_frame, commander, pads_of(recording, commander))
     return UncuedPlayer(commander, source.recording, speed, frame, partial(control_results, recording, commander))

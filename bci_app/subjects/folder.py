@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -11,12 +12,15 @@ import platformdirs
 
 from bci_app.core.classes import Classes
 from bci_app.core.errors import UserError
-from bci_app.core.files import safe_file_name, unused_path, write_atomically
+from bci_app.core.files import MEGABYTE, safe_file_name, unused_path, write_atomically
+from bci_app.core.text import read_text
 from bci_app.decoders import catalogue
+from bci_app.signals.caps import cap_misfit
 from bci_app.subjects.summaries import is_simulated_session, model_summary
 
 ANONYMOUS = "anonymous"
 LONGEST_NAME = 200
+SET_ASIDE = "set-aside.txt"
 STAMP_LENGTH = len("2026-01-31_23-59-59")
 
 
@@ -45,11 +49,37 @@ class Subject:
             write_atomically(self.folder / "subject.json", json.dumps({"name": self.name}).encode())
 
     def sessions(self) -> list[Path]:
-        """Oldest first."""
+        """Oldest first, without those that are set aside."""
+        aside = self.set_aside_names()
+        return [path for path in self.every_session() if path.name not in aside]
+
+    def every_session(self) -> list[Path]:
         return sorted(self.folder.glob("sessions/*.xdf"), key=lambda path: path.stem)
 
+    def checks(self) -> list[Path]:
+        return sorted(self.folder.glob("checks/*.xdf"), key=lambda path: path.stem)
+
     def models(self) -> list[Path]:
-        return sorted(self.folder.glob("models/*.json"), key=lambda path: path.stem)
+        """Without those that a session which is set aside has learnt."""
+        models, aside = sorted(self.folder.glob("models/*.json"), key=lambda path: path.stem), self.set_aside_names()
+        sessions = self.every_session() if aside else []
+
+        def is_set_aside(model: Path) -> bool:
+            learnt_in = _last_before(model, sessions) if f"_{catalogue.COADAPTIVE}" in model.stem else None
+            return learnt_in is not None and learnt_in.name in aside
+
+        return [path for path in models if not is_set_aside(path)]
+
+    def set_aside_names(self) -> set[str]:
+        path = self.folder / SET_ASIDE
+        return (
+            set(map(str.strip, read_text(path, kind="list", limit=MEGABYTE).splitlines())) if path.exists() else set()
+        )
+
+    def set_aside(self, session: Path, aside: bool = True) -> None:
+        """The session stays where it is, and is only listed as one that nothing should use."""
+        names = self.set_aside_names() | {session.name} if aside else self.set_aside_names() - {session.name}
+        write_atomically(self.folder / SET_ASIDE, ("\n".join(sorted(filter(None, names))) + "\n").encode())
 
     def models_for(self, classes: Classes | None) -> list[Path]:
         """The cued models of these classes; with None, all, since any model can lead to control. Oldest first."""
@@ -63,9 +93,21 @@ class Subject:
 
         return [path for path in self.models() if fits(model_summary(path))]
 
-    def models_to_go_on_from(self, classes: Classes | None, *, simulated: bool) -> list[Path]:
-        """A person does not go on from a rehearsal's model, though a rehearsal may use any."""
-        return [path for path in self.models_for(classes) if simulated or not self.is_simulated_model(path)]
+    def latest_model(self, classes: Classes | None, *, simulated: bool, channels: Sequence[str] = ()) -> Path | None:
+        """The newest cued model that suits a device with these channels; with None, of any classes."""
+        cued = [
+            own for own in self.models_for(classes) if model_summary(own).get("decoder") not in catalogue.NEEDING_NO_CUE
+        ]
+        suited = [own for own in cued if not self.misfit(own, simulated=simulated, channels=channels)]
+        return suited[-1] if suited else None
+
+    def misfit(self, path: Path, *, simulated: bool, channels: Sequence[str] = ()) -> str | None:
+        """Why a model is a poor start on a device, if it is. A rehearsal may use a person's, but not the other way."""
+        if self.is_simulated_model(path) and not simulated:
+            return "It has learnt from the simulated subject, not from this person."
+        model = model_summary(path)
+        whole_cap = model.get("decoder") in (catalogue.DEFAULT, *catalogue.NEEDING_NO_CUE)
+        return cap_misfit(model["channels"], channels) if whole_cap and channels else None
 
     def is_simulated_model(self, path: Path) -> bool:
         """Whether it learnt from a rehearsal.
@@ -78,8 +120,7 @@ class Subject:
         sessions = self.sessions()
         if "files" in training:
             return any(is_simulated_session(session) for session in sessions if session.name in training["files"])
-        earlier = [session for session in sessions if session.stem[:STAMP_LENGTH] <= path.stem[:STAMP_LENGTH]]
-        return bool(earlier) and is_simulated_session(earlier[-1])
+        return (earlier := _last_before(path, sessions)) is not None and is_simulated_session(earlier)
 
     def new_session(self, paradigm: str) -> Path:
         return self._new("sessions", paradigm, ".xdf")
@@ -96,6 +137,11 @@ class Subject:
     def _new(self, kind: str, label: str, suffix: str) -> Path:
         self.create()
         return unused_path(self.folder / kind / f"{datetime.now():%Y-%m-%d_%H-%M-%S}_{safe_file_name(label)}{suffix}")
+
+
+def _last_before(model: Path, sessions: Sequence[Path]) -> Path | None:
+    earlier = [session for session in sessions if session.stem[:STAMP_LENGTH] <= model.stem[:STAMP_LENGTH]]
+    return earlier[-1] if earlier else None
 
 
 def subjects() -> list[Subject]:

@@ -26,9 +26,11 @@ def session_summary(path: Path) -> dict[str, Any]:
         return {}
 
 
-def is_control(summary: dict[str, Any]) -> bool:
-    """Such a session has no trials to report on or replay."""
-    return "commands" in summary
+def has_cues(path: Path) -> bool:
+    """False for free control, answers and spelling. It goes by the header, which even a session cut short has."""
+    with path.open("rb") as file:
+        found = re.search(rb'"false_rate": (null)?[^,]*, "(activity": {"name)?', file.read(HEADER_BYTES))
+    return found is None or (bool(found[1]) and not found[2])
 
 
 def is_simulated_session(path: Path) -> bool:

@@ -4,7 +4,7 @@ files → recordings with their trials → those that belong together → those 
 """
 
 import itertools
-import re
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -13,14 +13,17 @@ from pathlib import Path
 from bci_app.core.errors import UserError, listing
 from bci_app.core.notes import Notes
 from bci_app.core.progress import Notify, ignore
-from bci_app.core.score_text import trained_on_warning
+from bci_app.core.score_text import IN_PRIOR, trained_on_warning
+from bci_app.core.shell import command_line
 from bci_app.decoders import catalogue
 from bci_app.decoders.model import Model
 from bci_app.formats.reading import recordings_in
 from bci_app.recordings.channel_choice import choose_inputs
 from bci_app.recordings.cued_classes import classes_in, no_cues_advice
-from bci_app.recordings.provenance import are_copies, has_learnt_from
+from bci_app.recordings.people import person_named_by
+from bci_app.recordings.provenance import are_copies, has_learnt_from, is_in_prior
 from bci_app.recordings.recording import Recording
+from bci_app.subjects.folder import ANONYMOUS
 from bci_app.training.grouping import of_main_classes, without_rehearsals
 from bci_app.training.inputs import Input
 from bci_app.training.selection import Named, Selection, named_paths, paths_of, read_all
@@ -57,6 +60,8 @@ def open_inputs(
             about_it(f"{recording.name}: {note}")
         montage = choose_inputs(recording, selection.channels, whole_cap=method.whole_cap, model=model, notify=about_it)
         inputs.append(Input(recording, montage, selection.drop_spoilt, selection.channels, model or method))
+        if method.whole_cap and is_in_prior(recording):
+            about_it(f"{recording.name}: {IN_PRIOR}")
     notes.tell(notify)
     _warn_of_misleading_scores(recordings, model, notify)
     return inputs
@@ -87,13 +92,26 @@ def _warn_of_misleading_scores(recordings: Sequence[Recording], model: Model | N
     for one, other in itertools.combinations(recordings, 2):
         if are_copies(one, other):
             notify(f"{one.name} and {other.name} hold the same signal, which inflates every score. Drop one.")
-    people = {found[0] for recording in recordings if (found := re.match(r"sub-\w+?_", recording.path.name))}
-    if len(people) > 1:
-        notify(f"These are the recordings of {len(people)} people. A model suits one; name that person's folder.")
+    if len(people := people_among(recordings)) > 1:
+        notify(several_people_warning(recordings, len(people)))
     if model and (seen := [recording.name for recording in recordings if has_learnt_from(model, recording)]):
         notify(trained_on_warning(seen))
     if model and model.is_simulated and not all(recording.is_simulated for recording in recordings):
         notify("The model has learnt from the simulated subject, so it may not suit a person.")
+
+
+def people_among(recordings: Sequence[Recording]) -> set[str]:
+    """As far as their sessions, their BIDS names or the codes in their files' names tell."""
+    names = (own.session.get("subject") if own.session else person_named_by(own.path) for own in recordings)
+    return {name for name in names if name and name != ANONYMOUS}
+
+
+def several_people_warning(recordings: Sequence[Recording], count: int) -> str:
+    folder = os.path.commonpath([own.path.absolute().parent for own in recordings])
+    command = command_line("bci", "study", folder, "--out", "study.html")
+    return (
+        f"These are the recordings of {count} people, and a model or a report suits one. To score each apart: {command}"
+    )
 
 
 def open_split(

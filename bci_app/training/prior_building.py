@@ -1,7 +1,8 @@
-"""Fitting the population prior on PhysioNet's EEG Motor Movement/Imagery set, laid out as docs/figures.md says."""
+"""Fitting the population prior on PhysioNet's EEG Motor Movement/Imagery set."""
 
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,15 +10,17 @@ import numpy as np
 
 from bci_app.core.arrays import RATE, Floats
 from bci_app.core.classes import MIRROR_IMAGE
-from bci_app.core.errors import UserError
+from bci_app.cues.labels import class_of
 from bci_app.decoders.cap.constants import BANDS, LOG_SOFTNESS, WINDOW
 from bci_app.decoders.cap.electrode_places import ElectrodePlaces
 from bci_app.decoders.cap.population import Population
-from bci_app.formats.reading import read_recording
+from bci_app.recordings.provenance import trial_fingerprints
+from bci_app.recordings.trials.finding import with_classes
 from bci_app.signals.conditioning import Conditioner
 from bci_app.signals.electrodes import electrode
 from bci_app.signals.filters import FilterBank
 from bci_app.signals.resampler import Resampler
+from bci_app.training.physionet import ELECTRODES, PRIOR_PEOPLE, RUNS, feet_runs, read_runs
 
 CREDIT = (
     "Fitted on the EEG Motor Movement/Imagery Dataset (Schalk, McFarland, Hinterberger, Birbaumer and Wolpaw 2004), "
@@ -31,6 +34,8 @@ RIDGE = 0.002
 """Of the mean variance, in whitening and its inverse. Tuned."""
 EXECUTED_WEIGHT = 0.4
 """What a trial of real movement counts for, against an imagined one. Tuned."""
+FINGERPRINTED_TRIALS = 4
+"""Of each run, so that it is recognised under any name."""
 SMOOTHING = 0.7
 """The width of the Gaussian that smooths over time, in half seconds. Tuned."""
 
@@ -41,15 +46,12 @@ class Person(NamedTuple):
     sums: Floats
     """classes × moments × bands × electrodes × electrodes, whitened."""
     weights: Floats
+    fingerprints: list[str]
 
 
-def summarise_people(folder: Path) -> dict[str, Person]:
-    files = defaultdict(list)
-    for path in sorted(folder.glob("S???-*.edf")):
-        files[path.name[:4]].append(path)
-    if not files:
-        raise UserError(f"{folder} holds no files named like S001-imagined-1.edf. Name the eegmmidb folder.")
-    return {name: _summarise(paths) for name, paths in files.items()}
+def summarise_people(folder: Path | None) -> dict[str, Person]:
+    """With no folder, MNE downloads the files."""
+    return {name: _summarise(folder, name) for name in PRIOR_PEOPLE}
 
 
 def average(people: Mapping[str, Person]) -> Population:
@@ -67,22 +69,34 @@ def average(people: Mapping[str, Person]) -> Population:
     smoother[:, 0] = 0
     changes = np.einsum("ts,cs...->ct...", smoother / smoother.sum(axis=1, keepdims=True), changes)
     colour = _power(reference, 0.5)
-    return Population(electrodes, CLASSES, reference, colour @ changes @ colour, list(people), CREDIT)
+    return Population(
+        electrodes,
+        CLASSES,
+        reference,
+        colour @ changes @ colour,
+        list(people),
+        CREDIT,
+        [own for person in people.values() for own in person.fingerprints],
+    )
 
 
-def _summarise(paths: list[Path]) -> Person:
+def _summarise(folder: Path | None, person: str) -> Person:
+    runs = [*RUNS["executed"], *feet_runs(person), *RUNS["imagined"]]
+    fingerprints = []
     references, weights = [], np.zeros(len(CLASSES))
     sums: dict[int, Floats] = defaultdict(lambda: np.zeros(()))
-    for path in paths:
-        recording = read_recording(path)
+    for run, recording in zip(runs, read_runs(folder, person, runs, CLASSES), strict=True):
+        imagined = with_classes(recording, CLASSES[:-1])
+        hand_areas = [ELECTRODES.index(name) for name in ("c3", "c4")]
+        fingerprints += trial_fingerprints(replace(imagined, trials=imagined.trials[:FINGERPRINTED_TRIALS]), hand_areas)
         size = len(recording.channels)
         signal = Resampler(recording.rate, size).process(recording.signal)[0]
         banded = FilterBank(BANDS, size).process(Conditioner(np.ones(size), guards=False).process(signal))
         labels, windows = [], []
         for event in recording.events:
             stretch = banded[round(event.sample * RATE / recording.rate) :][: MOMENTS * WINDOW]
-            if event.label in CLASSES and len(stretch) == MOMENTS * WINDOW:
-                labels.append(CLASSES.index(event.label))
+            if (name := class_of(event.label, CLASSES)) and len(stretch) == MOMENTS * WINDOW:
+                labels.append(CLASSES.index(name))
                 pieces = stretch.reshape(MOMENTS, WINDOW, size, -1).transpose(0, 3, 2, 1)
                 windows.append(pieces @ pieces.swapaxes(2, 3) / WINDOW)
         covariances = np.array(windows)
@@ -92,12 +106,14 @@ def _summarise(paths: list[Path]) -> Person:
         features = -np.linalg.inv(whiten @ covariances @ whiten + LOG_SOFTNESS * np.eye(size))
         # So that a small change of covariance comes out at its own size, whatever the number of electrodes.
         features = (features - features.mean(axis=(0, 1))) * (1 + LOG_SOFTNESS) ** 2
-        weight = EXECUTED_WEIGHT if "executed" in path.name else 1.0
+        weight = EXECUTED_WEIGHT if run in RUNS["executed"] else 1.0
         for label, trial in zip(labels, features, strict=True):
             sums[label] = sums[label] + weight * trial
             weights[label] += weight
     stacked = np.array([sums[label] + np.zeros_like(features[0]) for label in range(len(CLASSES))])
-    return Person([electrode(name) for name in recording.channels], np.mean(references, axis=0), stacked, weights)
+    return Person(
+        [electrode(name) for name in recording.channels], np.mean(references, axis=0), stacked, weights, fingerprints
+    )
 
 
 def _power(matrices: Floats, exponent: float) -> Floats:

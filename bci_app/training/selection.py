@@ -10,7 +10,7 @@ from bci_app.core.files import expanded
 from bci_app.core.progress import Notify, ignore
 from bci_app.decoders.model import Model
 from bci_app.formats.options import ReadOptions
-from bci_app.formats.reading import read_recording, recordings_in
+from bci_app.formats.reading import from_mne, is_mne_object, read_recording, recordings_in
 from bci_app.recordings.recording import Recording
 from bci_app.recordings.trials.finding import with_classes
 from bci_app.subjects.folder import Subject
@@ -47,7 +47,8 @@ def read_all(
 ) -> list[Recording]:
     given = [file for file in files if isinstance(file, Recording)]
     paths = paths_of(files)
-    if not given and not paths:
+    objects = [file for file in files if is_mne_object(file)]
+    if not (given or paths or objects):
         raise UserError("No recording was named. Give files, a folder, or --subject NAME.")
     if selection.label_files and len(selection.label_files) != len(paths):
         raise UserError(
@@ -56,7 +57,7 @@ def read_all(
         )
     reading = _as_remembered(selection.reading, model) if model and model.parameters else selection.reading
     labels: Sequence[Path | None] = selection.label_files or [reading.labels] * len(paths)
-    named, recordings, failures = named_paths(files), [*given], []
+    named, recordings, failures = named_paths(files), [*given, *(from_mne(own, reading) for own in objects)], []
     for path, file in zip(paths, labels, strict=True):
         try:
             recordings.append(read_recording(path, replace(reading, labels=file)))

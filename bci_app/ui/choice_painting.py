@@ -29,8 +29,7 @@ def paint_choice(painter: QPainter, geometry: ScreenGeometry, choice: Choice, *,
         write_within(painter, meaning, 12 * unit, colour, box(left, left + 0.42, -27, -8))
         write_within(painter, movement, 6 * unit, colour, box(left, left + 0.42, 9, 19))
     if not in_trial:
-        waiting = "Find your letter, and relax" if choice.row else "Relax until the cross appears"
-        write_within(painter, waiting, 4.5 * unit, CROSS, box(0.1, 0.9, -5, 5))
+        write_within(painter, choice.waiting, 4.5 * unit, CROSS, box(0.1, 0.9, -5, 5))
 
 
 def _paint_row(painter: QPainter, choice: Choice, area: QRectF, unit: float) -> None:

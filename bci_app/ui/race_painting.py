@@ -50,10 +50,9 @@ def paint_race(painter: QPainter, geometry: ScreenGeometry, frame: Frame, race: 
 
 
 def _paint_runner(painter: QPainter, unit: float) -> None:
-    """A line across the road with a dot at each end, which leaves the pad's words clear."""
+    """A dot on each side of the road, which leaves the pad's words clear."""
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(TEXT)
-    painter.drawRect(QRectF(-ROAD_HALF_WIDTH * unit, -1, 2 * ROAD_HALF_WIDTH * unit, 2))
     for side in (-1, 1):
         painter.drawEllipse(QPointF(side * ROAD_HALF_WIDTH * unit, 0), RUNNER_RADIUS * unit, RUNNER_RADIUS * unit)
 

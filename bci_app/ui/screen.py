@@ -11,7 +11,8 @@ from bci_app.protocol.cursor import Ball
 from bci_app.protocol.directions import directions
 from bci_app.protocol.frames import Frame
 from bci_app.ui.choice_painting import paint_choice
-from bci_app.ui.painting import ARROW, BACKGROUND, BAR, CROSS, FAINT, TEXT, write
+from bci_app.ui.painting import ARROW, BACKGROUND, BAR, CROSS, FAINT, TEXT, write, write_within
+from bci_app.ui.pictures import paint_picture
 from bci_app.ui.race_painting import paint_race, race_area
 from bci_app.ui.screen_geometry import SYMBOL_REACH, ScreenGeometry
 
@@ -82,9 +83,8 @@ class SubjectScreen(QWidget):
             if self._photodiode:
                 painter.fillRect(geometry.patch, Qt.GlobalColor.white if _lit(frame) else Qt.GlobalColor.black)
             if frame.caption:
-                self._write(
-                    painter, frame.caption, 3.0, CROSS, QPointF(self.width() / 2, self.height() - 3.5 * geometry.unit)
-                )
+                foot = QRectF(0, self.height() - 7 * geometry.unit, self.width(), 6 * geometry.unit)
+                write_within(painter, frame.caption, 3.6 * geometry.unit, CROSS, foot)
             if frame.race:
                 paint_race(painter, geometry, frame, frame.race)
                 return
@@ -108,7 +108,7 @@ class SubjectScreen(QWidget):
             painter.setTransform(turn)
             for stretch, colour in (
                 (geometry.end, FAINT),
-                (geometry.stretch(0, lengths[place]), BAR),
+                (geometry.stretch(0, lengths[place]), ARROW if self.frame.choice and place else BAR),
                 (geometry.threshold, TEXT),
             ):
                 if stretch is not None:
@@ -173,10 +173,17 @@ class SubjectScreen(QWidget):
                 painter.drawPolygon(QPolygonF([QPointF(x, y) for x, y in _ARROW]))
 
     def _paint_text(self, painter: QPainter) -> None:
-        lines, (x, y) = self.frame.detail.splitlines(), (self.width() / 2, self.height() / 2)
-        self._write(painter, self.frame.title, 6.0, TEXT, QPointF(x, y - 4 * self._geometry.unit))
+        frame, unit, centre = self.frame, self._geometry.unit, self._geometry.centre
+        lines = frame.detail.splitlines()
+        top = centre.y() + unit * (4 if frame.picture else -10 - 2.5 * len(lines))
+        if frame.picture:
+            paint_picture(painter, frame.picture, centre - QPointF(0, 19 * unit), 1.2 * unit)
+        left, width = 0.03 * self.width(), 0.94 * self.width()
+        write_within(painter, frame.title, 7 * unit, TEXT, QRectF(left, top, width, 11 * unit))
         for number, line in enumerate(lines):
-            self._write(painter, line, 3.4, CROSS, QPointF(x, y + (4 + 4.6 * number) * self._geometry.unit))
+            write_within(
+                painter, line, 4.4 * unit, CROSS, QRectF(left, top + (13 + 6.4 * number) * unit, width, 6.4 * unit)
+            )
 
     def _write(self, painter: QPainter, text: str, size: float, colour: QColor, centre: QPointF) -> None:
         write(painter, text, size * self._geometry.unit, colour, centre)

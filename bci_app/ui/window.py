@@ -46,6 +46,7 @@ class SubjectWindow(SubjectScreen):
     def drive(self, show: Show) -> None:
         """Open, run the show to its end, and close."""
         self._show, self._dismissed = show, False
+        show.has_sound = not self._beep.problem
         self.setWindowTitle(f"bci: {show.keys}, F fills the screen")
         if self._monitor:
             self.setScreen(self._monitor)
@@ -75,6 +76,8 @@ class SubjectWindow(SubjectScreen):
             return
         if event.key() == Qt.Key.Key_Escape:
             self.close()
+        elif self._show and self._show.takes_text and event.text():
+            self._show.press(event.text())
         elif event.key() in (Qt.Key.Key_F, Qt.Key.Key_F11):
             self._fill_screen(not self.isFullScreen())
         elif event.key() == Qt.Key.Key_Space and self._show and not event.isAutoRepeat():

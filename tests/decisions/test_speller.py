@@ -7,7 +7,8 @@ import pytest
 
 from bci_app import UserError
 from bci_app.decisions.evidence import Chooser, TrialEvidence
-from bci_app.decisions.language import LanguageModel, languages, phrases_of
+from bci_app.decisions.language import LanguageModel, phrases_of
+from bci_app.decisions.options import LANGUAGES
 from bci_app.decisions.posterior import Evidence
 from bci_app.decisions.speller import Kind, Speller, Symbol, side_wanted
 from bci_app.training.rehearsal import rehearse
@@ -38,7 +39,11 @@ def test_every_character_always_has_a_chance():
         chances = language.next_characters(text)
         assert min(chances.values()) > 0
         assert sum(chances.values()) == pytest.approx(1)
-    assert {"ru", "en"} < set(languages())
+
+
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_every_language_has_a_row_that_fits_the_screen(language):
+    assert 26 < len(LanguageModel(language).main_row) < 50
 
 
 def test_common_words_and_own_phrases_are_quicker(chooser):

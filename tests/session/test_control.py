@@ -96,11 +96,11 @@ def test_one_noisy_electrode_is_done_without():
 
 def test_a_model_of_version_1_still_waits_for_every_electrode():
     stored = Model.load(Path(__file__).parents[1] / "stored/v1/models/self-paced.json")
-    signal = np.random.default_rng(0).normal(0, 10, (60 * 128, len(stored.channels)))
-    signal[20 * 128 :, 0] = 0
+    signal = np.random.default_rng(0).normal(0, 3, (90 * 128, len(stored.channels)))
+    signal[60 * 128 :, 0] = 0
     distance = StreamDecoder(stored, rate=128, names=stored.channels).push(signal)
-    assert distance[10 * 128 : 20 * 128].any()
-    assert not distance[22 * 128 :].any()
+    assert distance[40 * 128 : 60 * 128].any()
+    assert not distance[62 * 128 :].any()
 
 
 def test_the_pauses_serve_as_rest_and_the_scores_are_reported(bci, switch, later_session):

@@ -1,5 +1,7 @@
+import itertools
 import shutil
 import socket
+import time
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +12,12 @@ from PySide6.QtWidgets import QAbstractButton, QFileDialog, QLabel, QMessageBox
 
 from bci_app import read_recording
 from bci_app.acquisition.source import SignalFormat
+from bci_app.decisions.options import Asking
 from bci_app.protocol.paradigm import load_paradigm
 from bci_app.session.plan import control_plan
 from bci_app.subjects.folder import Subject
 from bci_app.ui.console import messages
+from bci_app.ui.console.activities import Activity
 from bci_app.ui.console.main_window import Console
 from tests.heads import CAP
 from tests.helpers import record_person, simulate
@@ -53,40 +57,46 @@ def click(qtbot):
 
 
 @pytest.fixture
-def connected(open_console, click):
+def connected(open_console, click, qtbot):
     console = open_console()
-    console.subject.name.setText(NAME)
-    click(console.subject.create_button)
-    click(console.subject.next_button)
+    console.home.name.setText(NAME)
+    click(console.home.create_button)
+    click(console.home.next_button)
     click(console.device.simulated_button)
-    click(console.device.next_button)
+    qtbot.waitUntil(console.device.next_button.isEnabled, **PATIENT)
+    console.show_page("activity")
+    console.session.choices.introduction.setChecked(False)
     return console
 
 
 def shorten(page, trials):
+    page.choices.introduction.setChecked(False)
     for key, value in {**SHORT, "trials_per_run": trials}.items():
-        page.form.fields[key].setValue(value)
+        page.choices.form.fields[key].setValue(value)
 
 
 def test_from_a_new_subject_to_a_replay(connected, qtbot, click, monkeypatch):
     console, session, opened = connected, connected.session, []
     monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: opened.append(Path(url.toLocalFile())))
-    console.tabs.setCurrentIndex(1)
+    console.show_page("cap")
     qtbot.waitUntil(lambda: console.device.view.lights.item(0).text() == "C3: good", **PATIENT)
 
-    click(console.device.next_button)
-    session.paradigm.setCurrentText("calibration")
+    console.show_page("activity")
+    session.choices.paradigm.setCurrentText("calibration")
     shorten(session, trials=8)
     click(session.start_button)
     qtbot.waitUntil(session.report_button.isEnabled, **PATIENT)
     assert session.status.figures[1].text() == "8 of 8"
 
-    click(session.next_button)
+    console.show_page("train")
     click(console.train.train_button)
     click(console.train.use_button)
     assert "over 8 trials" in console.train.results.verdict.text()
     assert len(console.train.results.error_curve.getData()[0]) == 4
-    assert (session.paradigm.currentText(), session.models.box.currentData()) == ("bci4e", str(*Subject(NAME).models()))
+    assert (session.choices.paradigm.currentText(), session.choices.models.box.currentData()) == (
+        "practice",
+        str(*Subject(NAME).models()),
+    )
 
     shorten(session, trials=2)
     click(session.start_button)
@@ -95,13 +105,12 @@ def test_from_a_new_subject_to_a_replay(connected, qtbot, click, monkeypatch):
     assert {"left", "right"} <= set(session.status.distance.marks.values())
     assert np.nanstd(session.status.eeg.values[:, 0]) > 0
     assert session.status.head.faults == [None] * 3
-    assert "from 10 trials, which goes on learning" in session.models.about.text()
+    assert "from 10 trials, which goes on learning" in session.choices.models.about.text()
     assert "ms" in session.status.figures[4].text()
     assert "&lt;b&gt;Zoë/../x" in opened[0].read_text("utf-8")
 
-    console.tabs.setCurrentIndex(0)
-    assert console.subject.accuracy.getData()[0].tolist() == [2]
-    click(console.subject.replay_button)
+    console.show_page("history")
+    click(console.history.replay_button)
     replay = console.replay
     qtbot.waitUntil(lambda: bool(replay.subject_screen.frame.bar), **PATIENT)
     assert np.isfinite(replay.eeg.values).any()
@@ -118,31 +127,31 @@ def test_from_a_new_subject_to_a_replay(connected, qtbot, click, monkeypatch):
 
 def test_from_a_new_subject_through_check_screening_and_feedback_to_control(connected, qtbot, click):
     console, session, train = connected, connected.session, connected.train
-    console.tabs.setCurrentIndex(1)
+    console.show_page("cap")
     click(console.device.check_button)
     qtbot.waitUntil(lambda: "look at the cross" in console.log.toPlainText(), **PATIENT)
     qtbot.wait(1500)
     click(session.stop_button)
     qtbot.waitUntil(lambda: "the check was stopped" in session.verdict.text(), **PATIENT)
 
-    session.paradigm.setCurrentText("screening")
+    session.choices.paradigm.setCurrentText("screening")
     shorten(session, trials=4)
     click(session.start_button)
     qtbot.waitUntil(session.report_button.isEnabled, **PATIENT)
     # A whole screening would take a quarter of an hour in real time.
     simulate(None, seed=1, paradigm="screening", trials=48, subject=NAME)
     console.context.library_changed.emit()
-    click(session.next_button)
+    console.show_page("train")
     train.sessions.item(0).setCheckState(Qt.CheckState.Unchecked)
     train.pairs_action.trigger()
     qtbot.waitUntil(lambda: train.results.table.topLevelItemCount() == 6, **PATIENT)
     pair = train.reading.fields["classes"].text()
     click(train.train_button)
     click(train.use_button)
-    assert session.form.classes.currentText() == pair
+    assert session.choices.form.classes.currentText() == pair
 
-    session.paradigm.setCurrentText("cursor")
-    session.form.classes.setCurrentText(pair)
+    session.choices.paradigm.setCurrentText("cursor")
+    session.choices.form.classes.setCurrentText(pair)
     shorten(session, trials=2)
     click(session.start_button)
     qtbot.waitUntil(session.report_button.isEnabled, **PATIENT)
@@ -150,7 +159,7 @@ def test_from_a_new_subject_through_check_screening_and_feedback_to_control(conn
     assert (",".join(summary["classes"]), "hits" in summary) == (pair, True)
     assert "Hits" in [title.text() for title in session.status.findChildren(QLabel)]
 
-    click(session.next_button)
+    console.show_page("train")
     train.sessions.item(2).setCheckState(Qt.CheckState.Unchecked)
     train.decoder.setCurrentText("self-paced")
     click(train.train_button)
@@ -159,7 +168,7 @@ def test_from_a_new_subject_through_check_screening_and_feedback_to_control(conn
     with socket.socket(type=socket.SOCK_DGRAM) as receiver:
         receiver.bind(("127.0.0.1", 0))
         receiver.settimeout(60)
-        session.control.fields["osc"].setText(f"127.0.0.1:{receiver.getsockname()[1]}")
+        session.choices.control.fields["osc"].setText(f"127.0.0.1:{receiver.getsockname()[1]}")
         click(session.start_button)
         while not receiver.recv(100).startswith(b"/bci/command"):
             pass
@@ -167,7 +176,7 @@ def test_from_a_new_subject_through_check_screening_and_feedback_to_control(conn
     qtbot.waitUntil(lambda: session.status.figures[0].text() == "Muted", **PATIENT)
 
     click(session.stop_button)
-    subject = console.subject
+    subject = console.history
     qtbot.waitUntil(lambda: subject.sessions.topLevelItemCount() == 4, **PATIENT)
     assert "hit" in subject.sessions.topLevelItem(2).text(2)
     assert not (subject.replay_button.isEnabled() or subject.report_button.isEnabled())
@@ -184,7 +193,7 @@ def test_a_dropped_file_is_asked_what_it_lacks_and_can_be_exported(
     np.savetxt("t.csv", np.c_[recording.signal, labels][:32_000], "%.2f", ",", header="a,b,c,marker", comments="")
     console = open_console()
     console.context.choose(Subject("S01"))
-    console.tabs.setCurrentIndex(3)
+    console.show_page("train")
     train, dropped = console.train, QMimeData()
     dropped.setUrls([QUrl.fromLocalFile(Path("t.csv").absolute())])
     train.dropEvent(
@@ -213,11 +222,11 @@ def test_nothing_typed_or_shown_for_one_subject_passes_to_the_next(
     monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(tmp_path / "files"))
     console = open_console()
     console.context.choose(Subject("S01"))
-    console.tabs.setCurrentIndex(3)
+    console.show_page("train")
     train = console.train
     train.folder_action.trigger()
     train.reading.fields["rate"].setText("256")
-    console.session.form.classes.setCurrentText("rest,right")
+    console.session.choices.form.classes.setCurrentText("rest,right")
     click(train.train_button)
     qtbot.waitUntil(train.use_button.isEnabled, **PATIENT)
     assert "gives way to --rate" in train.results.notes.text()
@@ -229,7 +238,7 @@ def test_nothing_typed_or_shown_for_one_subject_passes_to_the_next(
         "",
         0,
     )
-    assert console.session.form.paradigm().classes == ("left", "right")
+    assert console.session.choices.form.paradigm().classes == ("left", "right")
 
 
 def test_pausing_works_and_closing_mid_run_asks_first(connected, qtbot, click, monkeypatch):
@@ -240,7 +249,7 @@ def test_pausing_works_and_closing_mid_run_asks_first(connected, qtbot, click, m
     qtbot.waitUntil(lambda: session.status.figures[1].text()[0] in "123456789", **PATIENT)
     click(session.pause_button)
     qtbot.waitUntil(lambda: session.status.figures[0].text() == "Paused", **PATIENT)
-    assert not connected.subject.subjects.isEnabled()
+    assert not connected.home.people.isEnabled()
     assert not connected.close()
     assert connected.context.link.in_session
     assert connected.close()
@@ -249,10 +258,10 @@ def test_pausing_works_and_closing_mid_run_asks_first(connected, qtbot, click, m
 
 def test_mistakes_appear_in_the_window(open_console, qtbot, click):
     console = open_console()
-    console.tabs.setCurrentIndex(2)
+    console.show_page("activity")
     click(console.session.start_button)
-    assert "No subject is chosen" in console.error.text()
-    console.tabs.setCurrentIndex(1)
+    assert "Nobody is chosen" in console.error.text()
+    console.show_page("cap")
     console.device.device.setCurrentText("playback")
     click(console.device.connect_button)
     qtbot.waitUntil(lambda: "needs" in console.error.text() and not console.context.link.is_open, **PATIENT)
@@ -262,8 +271,8 @@ def test_mistakes_appear_in_the_window(open_console, qtbot, click):
 def test_training_can_be_cancelled(open_console, qtbot, click):
     simulate(None, seed=1, subject="S01")
     console = open_console()
-    console.subject.subjects.setCurrentRow(0)
-    console.tabs.setCurrentIndex(3)
+    console.home.people.setCurrentRow(0)
+    console.show_page("train")
     click(console.train.train_button)
     click(console.train.cancel_button)
     qtbot.waitUntil(console.train.train_button.isEnabled, **PATIENT)
@@ -274,23 +283,29 @@ def test_an_edited_paradigm_is_saved_and_choices_are_remembered(open_console, qt
     path = home / "paradigms" / "mine.toml"
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(path), ""))
     console = open_console()
-    qtbot.keyClicks(console.subject.name, "=1+1")
-    qtbot.keyClick(console.subject.name, Qt.Key.Key_Return)
-    console.tabs.setCurrentIndex(2)
+    qtbot.keyClicks(console.home.name, "=1+1")
+    qtbot.keyClick(console.home.name, Qt.Key.Key_Return)
+    console.show_page("activity")
     shorten(console.session, trials=6)
+    console.session.choices.details.setChecked(True)
     click(next(button for button in console.session.findChildren(QAbstractButton) if button.text() == "Save as…"))
     console.theme.setCurrentText("Dark theme")
     console.close()
     assert load_paradigm(str(path)).trials_per_run == 6
     again = open_console()
-    assert (again.context.subject.name, again.session.form.paradigm().name) == ("=1+1", "mine")
+    assert (again.context.subject.name, again.session.choices.form.paradigm().name) == ("=1+1", "mine")
     assert again.palette().window().color().lightness() < 60
 
 
-def test_every_page_fits_a_small_laptop(open_console, qapp):
+@pytest.mark.parametrize("scale", [1, 1.25])
+def test_every_page_fits_a_small_laptop(open_console, qapp, scale):
+    simulate(None, seed=1, trials=12, subject="S01", paradigm="bci4e")
     console = open_console()
-    console.resize(1366, 700)
-    for index in range(console.tabs.count()):
+    console.context.choose(Subject("S01"))
+    console.resize(int(1366 / scale), int(700 / scale))
+    console.session.choices.details.setChecked(True)
+    for index, activity in itertools.product(range(console.tabs.count()), ("Practise", "Answer")):
+        console.session.choices.activities.setCurrentText(activity)
         console.tabs.setCurrentIndex(index)
         qapp.processEvents()
         page = console.tabs.currentWidget()
@@ -306,12 +321,11 @@ def test_a_person_is_not_offered_a_rehearsals_model_or_one_of_another_cap(open_c
     for name, channels in (("simulated", ("C3", "Cz", "C4")), ("amp", ("C3", "Cz", "C4")), ("amp", tuple(CAP))):
         link.connected = messages.Connected(SignalFormat(name, 250, channels), (), [])
         link.changed.emit()
-        chosen.append(console.session.models.box.currentData())
+        chosen.append(console.session.choices.models.box.currentData())
     assert chosen == [str(rehearsed), str(own), "coadaptive"]
     assert "is not carried over" in console.log.toPlainText()
-    console.session.models.select(own)
-    assert "cannot use FC5" in console.session.models.about.text()
-    assert console.subject.accuracy.getData()[0].tolist() == [1]
+    console.session.choices.models.select(own)
+    assert "cannot use FC5" in console.session.choices.models.about.text()
     assert [console.train.sessions.item(row).checkState().name for row in (0, 1)] == ["Checked", "Unchecked"]
 
 
@@ -327,3 +341,78 @@ def test_a_key_that_bci_presses_works_no_button_of_the_console(open_console, qtb
     console.context.link.changed.emit()
     qtbot.keyClick(page.stop_button, Qt.Key.Key_Space)
     assert clicks
+
+
+def test_three_clicks_after_the_name_start_a_first_session_with_its_introduction(open_console, qtbot, click):
+    console = open_console()
+    qtbot.keyClicks(console.home.name, "S01")
+    qtbot.keyClick(console.home.name, Qt.Key.Key_Return)
+    assert console.home.next_button.text() == "Check the cap"
+    click(console.home.next_button)
+    click(console.device.simulated_button)
+    qtbot.waitUntil(lambda: console.device.next_button.text() == "&Next: start the first session", **PATIENT)
+    click(console.device.next_button)
+    assert (console.context.link.in_session, console.session._last.introduces, console.session._monitor()) == (
+        True,
+        True,
+        1,
+    )
+
+
+def test_the_home_page_follows_the_history_and_a_false_start_can_be_set_aside(open_console, qtbot, click):
+    good = simulate(None, seed=1, subject="S01", paradigm="bci4e")
+    time.sleep(1)
+    simulate(None, seed=2, subject="S01", paradigm="bci4e", skill=0)
+    console = open_console()
+    console.context.choose(Subject("S01"))
+    home = console.home
+    qtbot.waitUntil(lambda: len(np.atleast_1d(home.progress.distinctiveness.yData)) == 2, **PATIENT)
+    assert (home.next_button.text(), "fallen" in home.progress.change.text()) == ("Practise", True)
+    console.show_page("history")
+    click(console.history.aside_button)
+    assert (home.next_button.text(), Subject("S01").models()) == ("Spell", [good.model])
+    click(console.history.aside_button)
+    assert (home.next_button.text(), len(Subject("S01").sessions())) == ("Practise", 2)
+
+
+def test_a_carer_puts_a_question_and_reads_the_answer(connected, qtbot, click, monkeypatch):
+    console, session = connected, connected.session
+    console.show_page("home")
+    click(console.home.activity_buttons[Activity.ANSWER])
+    click(session.start_button)
+    assert "Choose Practise first" in console.error.text()
+    simulate(None, seed=1, subject=NAME, paradigm="bci4e")
+    console.context.library_changed.emit()
+    monkeypatch.setattr("bci_app.ui.console.activity_form.Asking", lambda: Asking(checks=0))
+    click(session.start_button)
+    qtbot.waitUntil(lambda: session.status.figures[0].text() == "Running", **PATIENT)
+    session.dialogue.question.setText("<i>Cold?")
+    click(session.dialogue.ask_button)
+    qtbot.waitUntil(lambda: "<i>Cold? →" in session.dialogue.said.toPlainText(), **PATIENT)
+    assert not console.error.isVisible()
+    click(session.stop_button)
+    console.show_page("history")
+    qtbot.waitUntil(console.history.transcript_button.isEnabled, **PATIENT)
+
+
+def test_an_error_goes_with_its_cause_and_the_length_is_remembered(open_console, qtbot, click):
+    console = open_console()
+    console.context.choose(Subject("S01"))
+    console.show_page("activity")
+    click(console.session.start_button)
+    assert (console.error.isVisible(), "No device" in console.error.text()) == (True, True)
+    console.context.link.open("simulated", {})
+    qtbot.waitUntil(lambda: not console.error.isVisible(), **PATIENT)
+    console.session.choices.form.fields["runs"].setValue(7)
+    click(console.session.start_button)
+    console.close_without_asking()
+    assert open_console().session.choices.form.paradigm().runs == 7
+
+
+def test_an_outside_file_gets_a_report(open_console, qtbot, monkeypatch, calibration):
+    console, opened = open_console(), []
+    monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: opened.append(Path(url.toLocalFile())))
+    console.train.add([calibration])
+    console.train.report_action.trigger()
+    qtbot.waitUntil(lambda: bool(opened), **PATIENT)
+    assert "Ready to spell" in opened[0].read_text("utf-8")

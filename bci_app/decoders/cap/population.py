@@ -25,6 +25,8 @@ class Population:
     """classes × half seconds from the cue × bands × electrodes × electrodes: what each class adds to it."""
     people: Sequence[str]
     credit: str
+    fingerprints: Sequence[str] = ()
+    """Of some trials of every run that it was fitted on."""
 
     def save(self, path: Path) -> None:
         """Only the upper triangles are stored."""
@@ -57,5 +59,11 @@ def _shipped() -> Population:
         indices = triangle_indices(len(electrodes))
         reference, changes = (file[name].astype(float)[..., indices] for name in ("reference", "changes"))
         return Population(
-            electrodes, file["classes"].tolist(), reference, changes, file["people"].tolist(), str(file["credit"])
+            electrodes,
+            file["classes"].tolist(),
+            reference,
+            changes,
+            file["people"].tolist(),
+            str(file["credit"]),
+            file["fingerprints"].tolist(),
         )

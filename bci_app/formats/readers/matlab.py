@@ -14,8 +14,10 @@ from bci_app.core.text import counted
 from bci_app.cues.events import Event
 from bci_app.cues.labels import number_label
 from bci_app.formats.label_files import read_labels
+from bci_app.formats.memory_limit import check_fits
 from bci_app.formats.options import ReadOptions
 from bci_app.formats.readers.matlab_runs import guessed_names_note, read_runs
+from bci_app.formats.readers.matlab_size import unpacked_bytes
 from bci_app.recordings.recording import Recording
 from bci_app.signals.electrodes import channel_names
 
@@ -33,6 +35,7 @@ def arrays_in(content: dict[str, Any]) -> dict[str, Floats]:
 
 def read(path: Path, options: ReadOptions) -> Recording:
     """The training trials; or, given a label file, the test trials."""
+    check_fits(path, 2 * unpacked_bytes(path))
     content = read_mat(path)
     if recording := read_runs(path, content, options):
         return recording

@@ -48,10 +48,20 @@ def read(path: Path, options: ReadOptions) -> Recording:
     return recording
 
 
+def from_object(data: mne.io.BaseRaw | mne.BaseEpochs, options: ReadOptions) -> Recording:
+    """It is named after the file that it came from, if any. The object is not changed."""
+    files = data.filenames if isinstance(data, mne.io.BaseRaw) else [data.filename]
+    path = Path(Path(files[0]).stem if len(files) == 1 and files[0] else type(data).__name__)
+    with mne.use_log_level("error"):
+        if isinstance(data, mne.io.BaseRaw):
+            return _from_raw(path.with_suffix(""), data, options)
+        return _from_epochs(path, data.copy(), options)
+
+
 def _read(path: Path, options: ReadOptions) -> Recording:
     suffix = path.suffix.lower()
     if ".fif" in path.name.lower() and mne.what(path) == "epochs":
-        return _from_epochs(path, mne.read_epochs(path, proj=False), options)
+        return _from_epochs(path, mne.read_epochs(path, proj=False, preload=False), options)
     # Latin-1 decodes any byte, so an annotation in an old code page cannot refuse the file.
     encoding = {"encoding": "latin1"} if suffix in (".edf", ".bdf") else {}
     try:
@@ -66,6 +76,8 @@ def _read(path: Path, options: ReadOptions) -> Recording:
     except TypeError:
         if suffix != ".set":
             raise
+        # MNE loads these at once, at twice the width at which EEGLAB stores them, and we copy that.
+        check_fits(path, 4 * sum(own.stat().st_size for own in (path, path.with_suffix(".fdt")) if own.exists()))
         return _timed_by_eeglab_events(_from_epochs(path, mne.read_epochs_eeglab(path), options))
     if sidecars.events and (sidecars.has_column(options.marker_column) or not options.marker_column):
         breaks = [event for event in recording.events if code_of(event.label) == Code.NEW_SEGMENT]
@@ -154,6 +166,8 @@ def _about(info: mne.Info) -> dict[str, Any]:
 def _from_epochs(path: Path, epochs: mne.BaseEpochs, options: ReadOptions) -> Recording:
     rate, length = epochs.info["sfreq"], len(epochs.times)
     signals, _ = _split_channels(epochs.info, options)
+    # MNE's own copy, and ours.
+    check_fits(path, 2 * 8.0 * len(epochs.events) * length * len(epochs.ch_names))
     signal = epochs.get_data()[:, signals].transpose(0, 2, 1).reshape(-1, len(signals)) * MICROVOLTS_PER_VOLT
     labels = _epoch_labels(epochs.event_id, options.cue_names, numbers_count=path.suffix.lower() != ".set")
     events = [Event(index * length, labels[number]) for index, number in enumerate(epochs.events[:, 2])]

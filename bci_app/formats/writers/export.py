@@ -47,17 +47,15 @@ def export(
             # Its BrainVision files hold only numbers, so cues must be 769 and 770 to be read from there.
             from bci_app.formats.writers.bids import write_bids
 
-            return write_bids(
-                _as_raw(recording, notify, numbered_cues=True), recording, out, subject, overwrite, notify
-            )
+            return write_bids(as_raw(recording, notify, numbered_cues=True), recording, out, subject, overwrite, notify)
         check_writable(out, overwrite=overwrite)
         out.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=out.parent) as folder:
             draft = Path(folder, out.with_suffix(f".{file_format}").name)
             if file_format == "edf":
-                _write_edf(_as_raw(recording, notify), draft, notify)
+                _write_edf(as_raw(recording, notify), draft, notify)
             else:
-                (_as_epochs(recording) if recording.epoch else _as_raw(recording, notify)).save(draft, fmt="double")
+                (_as_epochs(recording) if recording.epoch else as_raw(recording, notify)).save(draft, fmt="double")
             for part in Path(folder).iterdir():  # FIF splits at 2 GB.
                 part.replace(out if part == draft else out.with_name(part.name))
     return out
@@ -98,7 +96,7 @@ def _as_epochs(recording: Recording) -> mne.EpochsArray:
     return mne.EpochsArray(data * VOLTS_PER_MICROVOLT, _info(recording), events, tmin, numbers, baseline=None)
 
 
-def _as_raw(recording: Recording, notify: Notify, *, numbered_cues: bool = False) -> mne.io.RawArray:
+def as_raw(recording: Recording, notify: Notify = ignore, *, numbered_cues: bool = False) -> mne.io.RawArray:
     def spelt(name: str) -> str:
         """Codes of bci's own making would mean nothing to another program."""
         return str(cue_code(name)) if name in HANDS or (numbered_cues and name in KNOWN) else name

@@ -20,7 +20,11 @@ class Context(QObject):
     """A message for the operator, and whether it is an error."""
     page_wanted = Signal(str)
     model_chosen = Signal(Path)
-    check_wanted = Signal()
+    activity_wanted = Signal(object)
+    """With a `Wish`."""
+    device_ready = Signal()
+    """The operator has seen the signal, and wants to go on."""
+    next_step_changed = Signal(str)
     replay_wanted = Signal(Path)
 
     def __init__(self) -> None:
@@ -73,6 +77,7 @@ class Context(QObject):
                 widget.setCurrentText(stored)
             widget.currentTextChanged.connect(store)
 
-    def open_in_browser(self, path: Path) -> None:
+    def open_file(self, path: Path) -> None:
+        """In the program that the system has for it."""
         opened = QDesktopServices.openUrl(QUrl.fromLocalFile(path))
-        self.say(f"The report is {path}" if opened else f"No browser opened. Open this file in one: {path}")
+        self.say(f"Opened {path}" if opened else f"No program opened. Open this file yourself: {path}")

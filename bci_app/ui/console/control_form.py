@@ -1,6 +1,6 @@
-"""Where a control session's commands go."""
+"""Where commands, answers and sentences go."""
 
-from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QFormLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QDoubleSpinBox, QFormLayout, QLineEdit, QWidget
 
 from bci_app.ui.console.context import Context
 
@@ -19,12 +19,19 @@ class ControlForm(QWidget):
         self.fields = {name: QLineEdit(placeholderText=f"off; such as {hint}") for name, (_, hint) in _OUTPUTS.items()}
         form = QFormLayout(self)
         form.setContentsMargins(0, 0, 0, 0)
-        self.game = QCheckBox("Run the race")
-        form.addRow("", self.game)
+        self._form = form
         form.addRow("False commands a minute", self.false_rate)
         for name, field in self.fields.items():
             form.addRow(_OUTPUTS[name][0], field)
             context.remember(f"output_{name}", field)
 
+    def show_rows(self, *, false_rate: bool, keys: bool) -> None:
+        self._form.setRowVisible(self.false_rate, false_rate)
+        self._form.setRowVisible(self.fields["keys"], keys)
+
     def outputs(self) -> dict[str, str]:
-        return {name: field.text().strip() for name, field in self.fields.items() if field.text().strip()}
+        return {
+            name: field.text().strip()
+            for name, field in self.fields.items()
+            if field.text().strip() and not field.isHidden()
+        }

@@ -2,16 +2,17 @@
 
 from typing import Any
 
-from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QWidget
 
 from bci_app.acquisition.devices import serial_ports
 from bci_app.acquisition.profile import bundled_profiles
 from bci_app.core.errors import UserError, listing
 from bci_app.ui.console import messages
+from bci_app.ui.console.activities import Activity, Wish
 from bci_app.ui.console.context import Context
 from bci_app.ui.console.jobs import Job
 from bci_app.ui.console.signal_view import SignalView
-from bci_app.ui.console.widgets import button, choice, column, label, row, with_sidebar
+from bci_app.ui.console.widgets import button, choice, column, label, panel, row, scrolling, with_sidebar
 
 _FIELDS = {
     "port": "Serial port",
@@ -28,7 +29,7 @@ class DevicePage(QWidget):
         super().__init__()
         self._context, self._link, self._job = context, context.link, context.new_job()
         self._profiles = {profile.name: profile for profile in bundled_profiles()}
-        self.simulated_button = button("Use the &simulated subject", self._connect_simulated)
+        self.simulated_button = button("Use the &simulated person", self._connect_simulated)
         self.device = choice("Device", self._profiles, editable=True)
         self.device.setCurrentText("cyton")
         self._about = label(role="quiet")
@@ -49,9 +50,19 @@ class DevicePage(QWidget):
         for box, text in zip(self.inputs, ("Left side (C3)", "Right side (C4)"), strict=True):
             mapping.addRow(text, box)
             box.currentTextChanged.connect(self._map)
-        self.next_button = button("&Next: run a session", lambda: context.page_wanted.emit("session"), primary=True)
-        self.check_button = button("Chec&k the set-up (2 min)", context.check_wanted.emit)
+        self.next_button = button("&Next", context.device_ready.emit, primary=True)
+        context.next_step_changed.connect(lambda words: self.next_button.setText(f"&Next: {words.lower()}"))
+        self.check_button = button(
+            "Chec&k the cap (2 min)", lambda: context.activity_wanted.emit(Wish(Activity.CHECK, at_once=True))
+        )
         self.view = SignalView()
+        hint = "Leave both empty to use the whole cap. Or pick channels, or type a difference such as FC3-CP3."
+        inputs, self.inputs_toggle = (
+            panel(column(mapping, label(hint, "quiet"))),
+            QCheckBox("Show the decoder's inputs"),
+        )
+        inputs.hide()
+        self.inputs_toggle.toggled.connect(inputs.setVisible)
         sidebar = column(
             label("No amplifier at hand?", "heading"),
             self.simulated_button,
@@ -59,17 +70,12 @@ class DevicePage(QWidget):
             self._form,
             self._about,
             row(self.search_button, self.connect_button),
-            label("Inputs to the decoder", "heading"),
-            mapping,
-            label(
-                "Leave both empty to use the whole cap. Or pick channels, or type a difference such as FC3-CP3.",
-                "quiet",
-            ),
+            self.inputs_toggle,
+            inputs,
             None,
-            self.check_button,
-            self.next_button,
         )
-        self.setLayout(with_sidebar(sidebar, column(self.view)))
+        onward = column((scrolling(panel(sidebar)), 1), self.check_button, self.next_button)
+        self.setLayout(with_sidebar(onward, column(self.view)))
         context.remember("device", self.device)
         self.device.currentTextChanged.connect(self._refresh)
         self._job.busy_changed.connect(self._refresh)
@@ -134,6 +140,7 @@ class DevicePage(QWidget):
                 box.setCurrentText(earlier or default)
                 box.blockSignals(False)
             self._map()
+            self.inputs_toggle.setChecked(bool(self._context.channels))
             self._context.say(f"Connected to {signal.name}: {len(signal.channels)} channels at {signal.rate:g} Hz.")
             self.next_button.setFocus()
 

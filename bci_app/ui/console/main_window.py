@@ -1,27 +1,29 @@
-"""The console's window: five steps, and what has happened."""
+"""The console's window: its pages, and what has happened."""
 
 import signal
 import sys
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QSize, Qt, QTimer, Signal
-from PySide6.QtGui import QCloseEvent
-from PySide6.QtWidgets import QMessageBox, QPlainTextEdit, QScrollArea, QTabWidget, QWidget
+from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut
+from PySide6.QtWidgets import QMessageBox, QPlainTextEdit, QTabWidget, QWidget
 
 from bci_app.core.errors import describe
 from bci_app.ui.application import application
 from bci_app.ui.console import messages
 from bci_app.ui.console.context import Context
 from bci_app.ui.console.device_page import DevicePage
+from bci_app.ui.console.history_page import HistoryPage
+from bci_app.ui.console.home_page import HomePage
 from bci_app.ui.console.replay_page import ReplayPage
 from bci_app.ui.console.session_page import SessionPage
-from bci_app.ui.console.subject_page import SubjectPage
 from bci_app.ui.console.theme import THEMES, apply_theme
 from bci_app.ui.console.train_page import TrainPage
-from bci_app.ui.console.widgets import button, choice, column, label, named, row
+from bci_app.ui.console.widgets import button, choice, column, label, named, row, scrolling
 
-_PAGES = ("subject", "device", "session", "train", "replay")
+_PAGES = ("home", "cap", "activity", "history", "train", "replay")
 
 
 class Console(QWidget):
@@ -41,18 +43,16 @@ class Console(QWidget):
         self._error_bar = QWidget(visible=False)
         self._error_bar.setLayout(row((self.error, 1), button("&Dismiss", self._error_bar.hide)))
         self.log = named(QPlainTextEdit(), "Messages", readOnly=True, maximumBlockCount=500, tabChangesFocus=True)
-        self.log.setFixedHeight(3 * self.fontMetrics().lineSpacing() + 14)
+        self.log.setFixedHeight(2 * self.fontMetrics().lineSpacing() + 14)
         context.said.connect(self._say)
 
-        self.subject, self.device, self.session = (SubjectPage(context), DevicePage(context), SessionPage(context))
-        self.train, self.replay = TrainPage(context), ReplayPage(context)
+        self.home, self.device, self.session = HomePage(context), DevicePage(context), SessionPage(context)
+        self.history, self.train, self.replay = HistoryPage(context), TrainPage(context), ReplayPage(context)
         self.tabs = QTabWidget()
-        for number, name in enumerate(_PAGES, start=1):
-            scrolling = QScrollArea(widgetResizable=True)
-            scrolling.setFrameShape(QScrollArea.Shape.NoFrame)
-            scrolling.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-            scrolling.setWidget(getattr(self, name))
-            self.tabs.addTab(scrolling, f"&{number}  {name.capitalize()}")
+        pages = (self.home, self.device, self.session, self.history, self.train, self.replay)
+        for number, (name, page) in enumerate(zip(_PAGES, pages, strict=True), start=1):
+            self.tabs.addTab(scrolling(page), name.capitalize())
+            QShortcut(QKeySequence(f"Alt+{number}"), self).activated.connect(partial(self.show_page, name))
         corner = QWidget()
         corner_layout = row(self.who, self.theme)
         corner_layout.setContentsMargins(0, 0, 0, 4)
@@ -63,23 +63,33 @@ class Console(QWidget):
         self.resize(self.screen().availableSize().boundedTo(QSize(1280, 700)))
 
         self._earlier_hook, sys.excepthook = sys.excepthook, self._show_exception
-        context.page_wanted.connect(lambda name: self.tabs.setCurrentIndex(_PAGES.index(name)))
+        context.page_wanted.connect(self.show_page)
+        # An error belongs to the page and the person that it arose with.
+        context.subject_changed.connect(self._error_bar.hide)
+        self.tabs.tabBarClicked.connect(self._error_bar.hide)
         context.library_changed.connect(self._name_the_setup)
         context.link.changed.connect(self._name_the_setup)
         context.link.received.connect(self._receive)
-        self.subject.list_subjects(context.recall("subject"))
-        (self.subject.next_button if context.subject else self.subject.name).setFocus()
+        self.home.list_people(context.recall("subject"))
+        (self.home.next_button if context.subject else self.home.name).setFocus()
+
+    def show_page(self, name: str) -> None:
+        self.tabs.setCurrentIndex(_PAGES.index(name))
 
     def _name_the_setup(self) -> None:
         subject, connected = self.context.subject, self.context.link.connected
         name = (
-            self.fontMetrics().elidedText(subject.name, Qt.TextElideMode.ElideRight, 220) if subject else "No subject"
+            self.fontMetrics().elidedText(subject.name, Qt.TextElideMode.ElideRight, 220)
+            if subject
+            else "Nobody chosen"
         )
         self.who.setText(f"{name}  ·  {connected.signal.name[:24] if connected else 'no device'}")
 
     def _receive(self, message: Any) -> None:
         if isinstance(message, messages.Note):
             self._say(message.text, message.is_error)
+        elif isinstance(message, messages.Connected):
+            self._error_bar.hide()
 
     def _say(self, text: str, is_error: bool) -> None:
         self.log.appendPlainText(f"{datetime.now():%H:%M:%S}  {text}")

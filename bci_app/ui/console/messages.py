@@ -30,6 +30,12 @@ class Press:
 
 
 @dataclass(frozen=True)
+class Ask:
+    text: str
+    options: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Stop:
     pass
 

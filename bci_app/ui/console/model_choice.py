@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from bci_app.acquisition.source import SignalFormat
 from bci_app.core.classes import Classes
 from bci_app.core.text import counted
 from bci_app.decoders import catalogue
-from bci_app.signals.caps import cap_misfit
 from bci_app.subjects.summaries import model_summary
 from bci_app.ui.console.context import Context
 from bci_app.ui.console.widgets import ask_for_file, button, choice, column, label, row, select_file
@@ -20,12 +20,13 @@ class ModelChoice(QWidget):
         self._context = context
         self.box, self.learn, self.about = (
             choice("Model"),
-            QCheckBox("Go on learning after every trial"),
+            QCheckBox("Let the computer go on learning"),
             label(role="quiet"),
         )
         self.learn.setChecked(True)
+        self.learn.setToolTip("Untick it for a few sessions, so that the person has something steady to learn from.")
         context.remember("go_on_learning", self.learn)
-        layout = column(row((self.box, 1), button("Open…", self._open)), self.learn, self.about)
+        layout = column(row((self.box, 1), button("Open…", self._open)), self.about)
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
         self._offered: tuple[object, ...] = ()
@@ -35,10 +36,13 @@ class ModelChoice(QWidget):
         self.box.currentIndexChanged.connect(self._describe)
         self.learn.toggled.connect(self._describe)
 
-    def offer(self, classes: Classes | None) -> None:
-        """The models of these classes; with None, those for control. The newest that suits the device is chosen."""
+    def offer(self, classes: Classes | None, *, for_control: bool = False) -> None:
+        """The models of these classes, or with None of any. The newest that suits the device is chosen."""
         subject, connected = self._context.subject, self._context.link.connected
         models = subject.models_for(classes) if subject else []
+        models = [
+            own for own in models if for_control or model_summary(own).get("decoder") not in catalogue.NEEDING_NO_CUE
+        ]
         offered, signal = (subject, classes, *models), connected.signal if connected else None
         if (self._offered, self._signal) == (offered, signal):
             return
@@ -63,15 +67,11 @@ class ModelChoice(QWidget):
 
     def _misfit(self, path: Path) -> str | None:
         """Why the model is a poor start on the device that is connected."""
-        if not (connected := self._context.link.connected):
+        subject, connected = self._context.subject, self._context.link.connected
+        if not (subject and connected):
             return None
-        if self._is_simulated(path) and not connected.signal.is_simulated:
-            return "It has learnt from the simulated subject, not from this person."
-        model = model_summary(path)
-        whole_cap = model.get("decoder") in (catalogue.DEFAULT, *catalogue.NEEDING_NO_CUE)
-        if whole_cap and not self._context.channels:
-            return cap_misfit(model["channels"], connected.signal.channels)
-        return None
+        channels = () if self._context.channels else connected.signal.channels
+        return subject.misfit(path, simulated=connected.signal.is_simulated, channels=channels)
 
     def _open(self) -> None:
         if path := ask_for_file(self, "Open a model", "Models (*.json)"):
@@ -84,7 +84,7 @@ class ModelChoice(QWidget):
     def _describe(self) -> None:
         name = self.box.currentData()
         model = model_summary(Path(name)) if name and name != catalogue.COADAPTIVE else {}
-        self.learn.setVisible(model.get("decoder") in catalogue.LEARNERS and self._offered[1:2] != (None,))
+        self.learn.setEnabled(model.get("decoder") in catalogue.LEARNERS and self._offered[1:2] != (None,))
         if not name:
             self.about.setText("There is no model for this device yet. Run a session with cues first.")
         elif name == catalogue.COADAPTIVE:
@@ -99,4 +99,4 @@ class ModelChoice(QWidget):
 
     @property
     def learns(self) -> bool:
-        return self.learn.isChecked() and not self.learn.isHidden()
+        return self.learn.isChecked() and not self.learn.testAttribute(Qt.WidgetAttribute.WA_ForceDisabled)

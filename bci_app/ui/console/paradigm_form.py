@@ -9,10 +9,11 @@ from PySide6.QtWidgets import QDoubleSpinBox, QGridLayout, QWidget
 from bci_app.core.colours import GREEN, GREY, ORANGE, SKY
 from bci_app.core.errors import UserError
 from bci_app.protocol.paradigm import Paradigm, paradigm_from
-from bci_app.ui.console.widgets import choice, label
+from bci_app.ui.console.widgets import choice, label, panel
 
+_LENGTH = "Runs × trials in each"
 _ROWS = {
-    "Runs × trials in each": ("runs", "trials_per_run"),
+    _LENGTH: ("runs", "trials_per_run"),
     "Lead-in, break (s)": ("lead_in", "break_seconds"),
     "Beep, trial's end (s)": ("timing.beep", "timing.end"),
     "Cue from, to (s)": ("timing.cue", "timing.cue_end"),
@@ -26,6 +27,8 @@ _FAINT_GREY = f"#70{GREY[1:]}"
 
 
 class ParadigmForm(QWidget):
+    """The widget itself holds the timings. `basics` holds the classes and the length, and is placed apart."""
+
     edited = Signal()
 
     def __init__(self, paradigm: Paradigm) -> None:
@@ -35,18 +38,21 @@ class ParadigmForm(QWidget):
         grid.setContentsMargins(0, 0, 0, 0)
         self.classes = choice("Classes", _USUAL_CLASSES, editable=True)
         self.classes.currentTextChanged.connect(self.edited)
-        grid.addWidget(label("Classes", wrap=False), 0, 0)
-        grid.addWidget(self.classes, 0, 1, 1, 2)
+        basics = QGridLayout()
+        self.basics = panel(basics)
+        basics.addWidget(label("Movements", wrap=False), 0, 0)
+        basics.addWidget(self.classes, 0, 1, 1, 2)
         grid.setVerticalSpacing(3)
         for line, (text, keys) in enumerate(_ROWS.items(), start=1):
-            grid.addWidget(label(text, wrap=False), line, 0)
+            own_grid = basics if text == _LENGTH else grid
+            own_grid.addWidget(label(text, wrap=False), line, 0)
             for place, key in enumerate(keys, start=1):
                 box = QDoubleSpinBox(
                     decimals=0 if key in _COUNTS else 2, singleStep=_COUNTS.get(key, 0.25), maximum=3600
                 )
                 box.setAccessibleName(key.replace(".", " ").replace("_", " "))
                 box.valueChanged.connect(self.edited)
-                grid.addWidget(box, line, place)
+                own_grid.addWidget(box, line, place)
                 self.fields[key] = box
         self.fields["timing.beep"].setMinimum(_NO_BEEP)
         self.fields["timing.beep"].setSpecialValueText("no beep")

@@ -1,4 +1,4 @@
-"""Where the subject's window goes, so that it never covers the console."""
+"""Where the person's screen goes: a monitor to fill, or a window that does not cover the console."""
 
 from PySide6.QtCore import QRect
 from PySide6.QtWidgets import QWidget
@@ -12,6 +12,10 @@ def other_monitor(console: QWidget) -> int | None:
     """Counted from 1, as `SubjectWindow` counts them."""
     screens = enumerate(application().screens(), start=1)
     return next((number for number, screen in screens if screen is not console.screen()), None)
+
+
+def own_monitor(console: QWidget) -> int:
+    return application().screens().index(console.screen()) + 1
 
 
 def make_room(console: QWidget) -> tuple[int, int, int, int]:

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QSpinBox, QWidget
 from bci_app.core.errors import UserError
 from bci_app.decoders.catalogue import COADAPTIVE
 from bci_app.protocol.frames import Frame
-from bci_app.subjects.summaries import is_control, session_summary
+from bci_app.subjects.summaries import has_cues
 from bci_app.ui.console.context import Context
 from bci_app.ui.console.jobs import Job
 from bci_app.ui.console.reading_form import ReadingForm, selection_from
@@ -82,7 +82,7 @@ class ReplayPage(QWidget):
         self.model.addItem("None: learn from the first trial", COADAPTIVE)
         if not subject:
             return
-        cued = [path for path in subject.sessions() if not is_control(session_summary(path))]
+        cued = [path for path in subject.sessions() if has_cues(path)]
         for box, paths in ((self.recording, cued), (self.model, subject.models())):
             for path in reversed(paths):
                 box.addItem(path.stem, str(path))

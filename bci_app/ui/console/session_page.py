@@ -1,32 +1,26 @@
-"""Choose a paradigm or control, and a model; start, pause and stop."""
+"""Start, pause and stop an activity, and watch it run."""
 
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtWidgets import QCheckBox, QFileDialog, QFormLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from bci_app.core.errors import UserError
-from bci_app.core.settings import bundled
-from bci_app.decoders.catalogue import NEEDING_NO_CUE
 from bci_app.outputs.keys import parse_keys
-from bci_app.protocol.paradigm import load_paradigm
-from bci_app.session.plan import Kind, SessionPlan, SessionResult, check_plan, control_plan
-from bci_app.subjects.folder import data_folder
-from bci_app.subjects.summaries import model_summary
+from bci_app.session.plan import Kind, SessionPlan, SessionResult, check_plan
+from bci_app.subjects.folder import Subject
 from bci_app.ui.console import messages
+from bci_app.ui.console.activities import Activity, Wish
+from bci_app.ui.console.activity_form import IN_A_WINDOW, WHOLE_SCREEN, ActivityForm
 from bci_app.ui.console.context import Context
-from bci_app.ui.console.control_form import ControlForm
+from bci_app.ui.console.dialogue_view import DialogueView
 from bci_app.ui.console.jobs import Job
-from bci_app.ui.console.model_choice import ModelChoice
 from bci_app.ui.console.own_keys import OwnKeys
-from bci_app.ui.console.paradigm_form import ParadigmForm, Timeline
-from bci_app.ui.console.placement import make_room, other_monitor
+from bci_app.ui.console.paradigm_form import Timeline
+from bci_app.ui.console.placement import make_room, other_monitor, own_monitor
 from bci_app.ui.console.status_view import StatusView
-from bci_app.ui.console.widgets import ask_for_file, button, choice, column, label, row, select_file, with_sidebar
-from bci_app.ui.window import monitors
+from bci_app.ui.console.widgets import button, column, label, row, scrolling, shrinking, with_sidebar
 
-CONTROL = "control, with no cues"
-OTHER_MONITOR = "Full screen on the other monitor"
 MOST_FINDINGS = 3
 
 
@@ -36,81 +30,45 @@ class SessionPage(QWidget):
         self._context, self._link, self._job = context, context.link, context.new_job()
         self._report: Path | None = None
         self._last: SessionPlan | None = None
-        self.paradigm, self.models, self.control = choice("Paradigm"), ModelChoice(context), ControlForm(context)
-        for name in bundled("paradigms"):
-            self.paradigm.addItem(name, name)
-        for path in sorted(data_folder().glob("paradigms/*.toml")):
-            self.paradigm.addItem(path.stem, str(path))
-        self.paradigm.addItem(CONTROL)
-        self.paradigm.setCurrentText("bci4e")
-        self.form = ParadigmForm(load_paradigm("bci4e"))
-        self._about = label(role="quiet")
-        self._timeline, self.verdict, self.findings = Timeline(self.form), label(role="figure"), label()
-        self.monitor = choice("Subject's screen", ["In a window", *(f"Full screen on {name}" for name in monitors())])
-        if self.monitor.count() > 2:
-            self.monitor.addItem(OTHER_MONITOR)
-            self.monitor.setCurrentText(OTHER_MONITOR)
-        self.photodiode = QCheckBox("Show a photodiode patch")
+        self.choices, self.status, self.dialogue = ActivityForm(context), StatusView(), DialogueView(context.link)
+        self._about, self.verdict, self.findings = label(role="quiet"), label(role="figure"), label()
+        self._timeline = Timeline(self.choices.form)
         self.start_button = button("&Start", self._start, primary=True)
         self.pause_button = button("&Pause", self._pause_or_mute)
         self.stricter_button = button("&Fewer false", lambda: self._link.send(messages.Press("+")))
         self.looser_button = button("&More hits", lambda: self._link.send(messages.Press("-")))
         self.stop_button = button("St&op", lambda: self._link.send(messages.Stop()))
         self.report_button = button("Open the &report", self._open_report)
-        self.next_button = button("&Next: train a model", lambda: context.page_wanted.emit("train"))
-        self.status = StatusView()
+        self.next_button = button("&What next?", lambda: context.page_wanted.emit("home"))
         self._own_keys = OwnKeys(self)
-        self._lay_out()
-        self.form.edited.connect(self._edited)
-        self.paradigm.currentIndexChanged.connect(self._load_paradigm)
-        self._link.changed.connect(self._describe)
-        self._link.received.connect(self._receive)
-        context.subject_changed.connect(self._start_afresh)
-        context.library_changed.connect(self._describe)
-        context.check_wanted.connect(self._check)
-        context.model_chosen.connect(self._use_model)
-        for key in ("paradigm", "monitor", "photodiode"):
-            context.remember(key, getattr(self, key))
-        self._describe()
-
-    def _lay_out(self) -> None:
-        screen = QFormLayout()
-        screen.addRow("Screen", self.monitor)
-        screen.addRow("", self.photodiode)
-        self._choices = QWidget()
-        choices = column(
-            label("Paradigm", "heading"),
-            row((self.paradigm, 1), button("Open…", self._open_paradigm), button("Save as…", self._ask_to_save)),
-            self.form,
-            self.control,
-            label("Model", "heading"),
-            self.models,
-            screen,
-        )
-        choices.setSpacing(4)
-        choices.setContentsMargins(0, 0, 0, 0)
-        self._choices.setLayout(choices)
+        # Only the settings scroll, so that Start and Stop are always in view.
         controls = row((self.start_button, 1), self.pause_button, self.stop_button)
         onward = row(self.stricter_button, self.looser_button, None, self.report_button, self.next_button)
-        main = column(self._timeline, self._about, self.verdict, self.findings, (self.status, 1), onward)
-        self.setLayout(with_sidebar(column(self._choices, None, controls), main))
-
-    @property
-    def _controls(self) -> bool:
-        return self.paradigm.currentData() is None
-
-    def _load_paradigm(self) -> None:
-        if not self._controls:
-            self.form.load(load_paradigm(self.paradigm.currentData()))
-        self._edited()
+        main = column(
+            self._about,
+            self._timeline,
+            self.verdict,
+            self.findings,
+            (shrinking(self.dialogue, 140), 1),
+            (shrinking(self.status, 200), 1),
+            onward,
+        )
+        self.setLayout(with_sidebar(column((shrinking(scrolling(self.choices), 150), 1), controls), main))
+        self.choices.edited.connect(self._describe)
+        self.choices.form.edited.connect(self._clear_findings)
+        self._link.received.connect(self._receive)
+        context.subject_changed.connect(self._start_afresh)
+        context.activity_wanted.connect(self._take)
+        context.model_chosen.connect(self.choices.use_model)
+        self._describe()
 
     def _start_afresh(self) -> None:
         self._report = None
         self.status.clear()
-        self.form.restore_classes()
-        self._edited()
+        self.dialogue.said.clear()
+        self._clear_findings()
 
-    def _edited(self) -> None:
+    def _clear_findings(self) -> None:
         self.verdict.clear()
         self.findings.clear()
         self._describe()
@@ -118,108 +76,87 @@ class SessionPage(QWidget):
     def _describe(self) -> None:
         self._enable()
         if self._link.in_session and self._last and self._last.kind is Kind.CHECK:
-            self._about.setText("Checking the set-up, for two minutes. The subject's window says what to do.")
+            self._about.setText("Checking the cap, for two minutes. The person's screen says what to do.")
             return
-        if self._controls:
-            self._about.setText("The person gives commands whenever they like. LSL always carries them.")
-            self.models.offer(None)
-            self.models.setEnabled(True)
-            return
-        try:
-            paradigm = self.form.paradigm()
-        except UserError:  # The timeline says what is wrong.
-            self._about.clear()
-            return
-        size = f"{paradigm.runs * paradigm.trials_per_run} trials, about {max(paradigm.minutes, 1):.0f} min"
-        self._about.setText(f"{paradigm.description}. {size}.".lstrip(". "))
-        self.models.offer(paradigm.classes)
-        self.models.setEnabled(paradigm.feedback is not None)
-
-    def _open_paradigm(self) -> None:
-        if path := ask_for_file(self, "Open a paradigm", "Paradigms (*.toml)"):
-            load_paradigm(str(path))
-            select_file(self.paradigm, path)
-
-    def _ask_to_save(self) -> None:
-        folder = data_folder() / "paradigms"
-        folder.mkdir(parents=True, exist_ok=True)
-        name, _ = QFileDialog.getSaveFileName(
-            self, "Save the paradigm", str(folder / "my-paradigm.toml"), "Paradigms (*.toml)"
-        )
-        if name:
-            self.form.paradigm().model_copy(update={"name": Path(name).stem}).save(Path(name))
-            select_file(self.paradigm, Path(name))
-            self._context.say(f"Saved the paradigm as {name}")
-
-    def _use_model(self, path: Path) -> None:
-        if self._link.in_session:
-            return
-        model = model_summary(path)
-        if model.get("decoder") in NEEDING_NO_CUE:
-            self.paradigm.setCurrentText(CONTROL)
-        else:
-            classes = model.get("classes", ())
-            current = None if self._controls else load_paradigm(self.paradigm.currentData())
-            if not (current and current.feedback) or (current.is_game and len(classes) > 2):
-                self.paradigm.setCurrentText("bci4e")
-            self.form.classes.setCurrentText(",".join(classes) or self.form.classes.currentText())
-        self.models.select(path)
+        about = self.choices.activity.value
+        if self.choices.has_cues:
+            try:
+                paradigm = self.choices.form.paradigm()
+            except UserError as error:
+                self._about.setText(str(error))
+                return
+            size = f"{paradigm.runs * paradigm.trials_per_run} trials, about {max(paradigm.minutes, 1):.0f} min"
+            about = f"{paradigm.description}. {size}".lstrip(". ")
+        self._about.setText(f"{about}. On the person's screen, Esc stops.")
 
     def _enable(self) -> None:
-        running = self._link.in_session
+        running, choices = self._link.in_session, self.choices
         keys = self._last.outputs.get("keys", "") if running and self._last else ""
         self._own_keys.ignore(filter(None, parse_keys(keys).values()))
-        self._choices.setEnabled(not running)
+        choices.setEnabled(not running)
         self.start_button.setEnabled(not running)
-        for running_only in (self.pause_button, self.stop_button, self.stricter_button, self.looser_button):
-            running_only.setEnabled(running)
-        for for_control in (self.control, self.stricter_button, self.looser_button):
-            for_control.setVisible(self._controls)
-        for for_trials in (self.form, self.report_button, self.next_button):
-            for_trials.setVisible(not self._controls)
+        for own in (
+            self.pause_button,
+            self.stop_button,
+            self.stricter_button,
+            self.looser_button,
+            self.dialogue.asking,
+        ):
+            own.setEnabled(running)
+        converses = choices.activity in (Activity.ANSWER, Activity.SPELL)
+        for for_control in (self.stricter_button, self.looser_button):
+            for_control.setVisible(not (choices.has_cues or converses))
+        self.dialogue.setVisible(converses)
+        self.dialogue.asking.setVisible(choices.activity is Activity.ANSWER)
         for checked in (self.verdict, self.findings):
             checked.setVisible(bool(checked.text()))
         self._about.setVisible(not self.verdict.text())
-        self._timeline.setVisible(not (self._controls or running or self.verdict.text()))
+        self._timeline.setVisible(
+            choices.has_cues and choices.details.isChecked() and not (running or self.verdict.text())
+        )
+        self.status.feedback.setVisible(not converses and self._timeline.isHidden() and not self.verdict.text())
+        self.report_button.setVisible(choices.has_cues)
         self.report_button.setEnabled(self._report is not None)
+        self.next_button.setEnabled(not running)
 
-    def _subject(self) -> str:
+    def _subject(self) -> Subject:
         if not self._context.subject:
-            raise UserError("No subject is chosen. Choose or create one under 1 Subject.")
+            raise UserError("Nobody is chosen. Choose or add a person under Home.")
         if not self._link.connected:
-            raise UserError("No device is connected. Connect one under 2 Device.")
-        return self._context.subject.name
+            raise UserError("No device is connected. Connect one under Cap.")
+        return self._context.subject
+
+    def _take(self, wish: Wish) -> None:
+        self._context.page_wanted.emit("activity")
+        if wish.activity is Activity.CHECK:
+            self._send(check_plan(subject=self._subject().name, channels=self._context.channels), None)
+            return
+        self.choices.take(wish)
+        self.start_button.setFocus()
+        if wish.at_once:
+            self._start()
 
     def _start(self) -> None:
-        details: dict[str, Any] = {"subject": self._subject(), "channels": self._context.channels}
-        model = self.models.box.currentData()
-        if not self._controls:
-            plan = SessionPlan(self.form.paradigm(), **details)
-            self._send(plan, model if plan.paradigm.feedback else None)
-        elif model:
-            rate = self.control.false_rate.value() or None
-            self._send(
-                control_plan(
-                    None, game=self.control.game.isChecked(), outputs=self.control.outputs(), false_rate=rate, **details
-                ),
-                model,
-            )
-        else:
-            raise UserError("Control needs a model. Run a session with cues first.")
+        self._send(*self.choices.plan(self._subject()))
+        self.choices.remember_length()
 
-    def _check(self) -> None:
-        self._send(check_plan(subject=self._subject(), channels=self._context.channels), None)
-        self._context.page_wanted.emit("session")
+    def _monitor(self) -> int | None:
+        """Only now is it known where the console has been put."""
+        box = self.choices.monitor
+        if box.currentText() == WHOLE_SCREEN:
+            # Someone who controls another program must see that, and not bci.
+            is_control = self._last is not None and self._last.kind is Kind.CONTROL and not self._last.activity
+            return None if is_control else other_monitor(self.window()) or own_monitor(self.window())
+        return None if box.currentText() == IN_A_WINDOW else box.currentIndex() - box.findText(IN_A_WINDOW)
 
     def _send(self, plan: SessionPlan, model: str | None) -> None:
-        self._last, self._report, monitor = plan, None, self.monitor.currentIndex() or None
-        if self.monitor.currentText() == OTHER_MONITOR:  # Only now is it known where the console has been put.
-            monitor = other_monitor(self.window())
+        self._last, self._report, models = plan, None, self.choices.models
         self.status.clear()
-        self._context.say(f"Starting {plan.paradigm.name}. {self.models.about.text() * bool(model)}".strip(". ") + "…")
+        self._context.say(f"Starting {plan.paradigm.name}. {models.about.text() * bool(model)}".strip(". ") + "…")
+        monitor = self._monitor()
         place = (60, 60, 960, 600) if monitor else make_room(self.window())
-        self._link.send(messages.Start(plan, model, self.models.learns, monitor, self.photodiode.isChecked(), place))
-        self._edited()
+        self._link.send(messages.Start(plan, model, models.learns, monitor, self.choices.photodiode.isChecked(), place))
+        self._clear_findings()
 
     def _pause_or_mute(self) -> None:
         self._link.send(
@@ -229,6 +166,7 @@ class SessionPage(QWidget):
     def _receive(self, message: Any) -> None:
         self.status.receive(message)
         if isinstance(message, messages.Status):
+            self.dialogue.show_status(message.values)
             values, running = message.values, self._link.in_session
             texts = ("Mu&te", "Unmu&te") if "muted" in values and running else ("&Pause", "Res&ume")
             self.pause_button.setText(texts[running and (values["held"] or values.get("muted", False))])
@@ -236,7 +174,7 @@ class SessionPage(QWidget):
             self._conclude(message.result)
 
     def _show_findings(self, found: dict[str, Any]) -> None:
-        self.verdict.setText("The set-up is ready. Press Start." if found["ready"] else found["verdict"])
+        self.verdict.setText("The cap is ready." if found["ready"] else found["verdict"])
         self.findings.setText("\n".join(own["text"] for own in found["findings"][:MOST_FINDINGS]))
         for own in found["findings"][MOST_FINDINGS:]:
             self._context.say(own["text"])
@@ -245,6 +183,7 @@ class SessionPage(QWidget):
 
     def _conclude(self, result: SessionResult) -> None:
         self._context.library_changed.emit()
+        self.next_button.setFocus()
         self._context.say(f"Saved the recording as {result.recording}")
         if result.error:
             self._context.complain(f"{result.error} The recording is kept up to then.")
@@ -268,9 +207,10 @@ class SessionPage(QWidget):
 
     def _open_report(self) -> None:
         if self._report:
-            self._context.open_in_browser(self._report)
+            self._context.open_file(self._report)
 
     def _reported(self, path: Path) -> None:
         self._report = path
         self._context.say("The report is ready.")
+        self._context.library_changed.emit()
         self._enable()

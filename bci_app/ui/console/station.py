@@ -21,11 +21,12 @@ from bci_app.core.errors import UserError, describe
 from bci_app.core.worker import Worker
 from bci_app.decoders.learning import named_model
 from bci_app.formats.naming import parse_names
+from bci_app.session.choices import ChoiceSession
 from bci_app.session.engine import Session
 from bci_app.session.lifecycle import conduct, open_session
 from bci_app.session.plan import Kind
 from bci_app.session.setup import montage_for
-from bci_app.training.for_control import control_model
+from bci_app.training.for_control import control_model, for_choices
 from bci_app.ui.console import messages
 from bci_app.ui.window import SubjectWindow
 
@@ -84,8 +85,10 @@ class Station:
             window = SubjectWindow(monitor=order.monitor, photodiode=order.photodiode, notify=self._note)
             window.setGeometry(*order.place)
             model = named_model(order.model, learn=order.learn) if order.model else None
-            if model and order.plan.kind is Kind.CONTROL:
-                plan = order.plan
+            plan = order.plan
+            if model and plan.kind is Kind.CHOICE:
+                model = for_choices(model, Path(order.model or ""), plan.subject, notify=self._note)
+            elif model and plan.kind is Kind.CONTROL:
                 model = control_model(
                     model, Path(order.model or ""), plan.subject, channels=plan.channels, notify=self._note
                 )
@@ -115,6 +118,9 @@ class Station:
             self._orders.put(order)
         elif isinstance(order, messages.Stop):
             self._stop()
+        elif isinstance(order, messages.Ask):
+            if isinstance(self._session, ChoiceSession):
+                self._session.ask_or_complain(order.text, order.options)
         elif isinstance(order, messages.Press):
             if session := self._session:
                 session.press(order.key)

@@ -5,18 +5,26 @@ from itertools import zip_longest
 from typing import Any
 
 import numpy as np
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from bci_app.core.classes import MOST_CLASSES, output_names
 from bci_app.core.colours import SERIES
 from bci_app.ui.console import messages
 from bci_app.ui.console.head_map import HeadMap
 from bci_app.ui.console.sweep import EegSweep, Sweep
-from bci_app.ui.console.widgets import column, label, row
+from bci_app.ui.console.widgets import column, label, panel, row
 
 POINTS = 300
 """Thirty seconds of status reports."""
 _STATES = {"break": "Break", "done": "Finished", "ready": "Lead-in"}
+
+
+def _progress(status: dict[str, Any]) -> str:
+    return (
+        f"{status['finished_trials']} of {status['total_trials']}"
+        if status["total_trials"]
+        else str(status["finished_trials"])
+    )
 
 
 class StatusView(QWidget):
@@ -30,12 +38,10 @@ class StatusView(QWidget):
         for entry, colour in zip(self._legend, SERIES * 2, strict=False):
             entry.setStyleSheet(f"color: {colour}")
         tiles = [(column(title, figure), 1) for title, figure in zip(self._titles, self.figures, strict=True)]
-        layout = column(
-            row(*tiles),
-            (row((self.eeg, 5), (self.head, 2)), 3),
-            row(self._caption, None, *self._legend),
-            (self.distance, 2),
-        )
+        for own in (*self._titles, *self.figures):  # A long figure is cut, and does not push its neighbours.
+            own.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.feedback = panel(column(row(self._caption, None, *self._legend), (self.distance, 1)))
+        layout = column(row(*tiles), (row((self.eeg, 5), (self.head, 2)), 3), (self.feedback, 2))
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
         self.clear()
@@ -45,7 +51,7 @@ class StatusView(QWidget):
             figure.setText("–")
         self._plotted: tuple[object, ...] = ()
         self._marked: tuple[int, str] = (0, "")
-        self._plot("D(t), with the cues", (), {})
+        self._plot("The bar, with the cues", (), {})
 
     def receive(self, message: object) -> None:
         if isinstance(message, messages.Connected):
@@ -75,7 +81,7 @@ class StatusView(QWidget):
         tiles = {
             "State": {**_STATES, "paused": paused}.get(status["phase"], running),
             **(
-                {"Trials": f"{status['finished_trials']} of {status['total_trials']}", measure: score}
+                {"Trials": _progress(status), measure: score}
                 if commands is None
                 else {"Commands": str(len(commands)), "False allowed": f"{status['false_rate']:.2g} / min"}
             ),
@@ -102,7 +108,7 @@ class StatusView(QWidget):
         else:
             classes = status["classes"]
             ends, names = classes if len(classes) == 2 else ("", "full"), output_names(classes)
-            self._plot("D(t), with the cues", names, {0.92: ends[0], 0.56: "0", 0.2: ends[1]})
+            self._plot("The bar, with the cues", names, {0.92: ends[0], 0.56: "0", 0.2: ends[1]})
             values = np.full(len(names), np.nan if status["distance"] is None else status["distance"])
             heights, mark = 0.56 - 0.36 * np.clip(values, -1.15, 1.15), (status["finished_trials"], status["cue"])
         self.distance.append(heights[None], mark[1] * (mark != self._marked))

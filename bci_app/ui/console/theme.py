@@ -32,12 +32,18 @@ QPushButton:hover {{ border-color: {faint}; }}
 QPushButton[primary="true"]:enabled {{ background: {accent}; border-color: {accent}; color: white; }}
 QPushButton:focus {{ border: 2px solid {text}; padding: 5px 13px; }}
 QPushButton[primary="true"]:enabled:focus {{ border-color: {text}; }}
+QPushButton[large="true"] {{ font-size: 14pt; padding: 16px 28px; border-radius: 8px; }}
+QPushButton[large="true"]:focus {{ padding: 15px 27px; }}
+QFrame[role="card"] {{ background: {base}; border: 1px solid {line}; border-radius: 8px; padding: 6px 10px; }}
+QLabel[role="title"] {{ font-size: 18pt; font-weight: 600; }}
+QPlainTextEdit[role="figure"] {{ font-size: 14pt; }}
+QListWidget::item, QTreeWidget::item {{ padding: 4px; }}
 QTabWidget::pane {{ border: none; border-top: 1px solid {line}; }}
 QTabBar::tab {{ padding: 9px 20px; border: none; border-bottom: 3px solid transparent; color: {faint}; }}
 QTabBar::tab:selected {{ border-color: {accent}; color: {text}; }}
 QTabBar::tab:focus {{ background: {button}; }}
 QLabel[role="heading"] {{ font-weight: 600; padding-top: 6px; }}
-QLabel[role="figure"] {{ font-size: 15pt; }}
+QLabel[role="figure"] {{ font-size: 14pt; }}
 QLabel[role="quiet"] {{ color: {faint}; }}
 QCheckBox::indicator:unchecked, QListWidget::indicator:unchecked {{ border: 1px solid {faint}; border-radius: 2px; }}
 QPlainTextEdit {{ border: 1px solid {line}; }}

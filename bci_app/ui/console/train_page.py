@@ -14,19 +14,19 @@ from PySide6.QtWidgets import (
     QListWidgetItem,
     QMenu,
     QProgressBar,
-    QSizePolicy,
     QWidget,
 )
 
 from bci_app.core.errors import UserError
+from bci_app.core.files import unused_path
 from bci_app.decoders import catalogue
-from bci_app.subjects.folder import Subject
+from bci_app.subjects.folder import Subject, data_folder
 from bci_app.subjects.summaries import is_simulated_session
 from bci_app.ui.console.context import Context
 from bci_app.ui.console.jobs import Job
 from bci_app.ui.console.reading_form import ReadingForm, selection_from
 from bci_app.ui.console.training_results import TrainingResults
-from bci_app.ui.console.widgets import button, choice, column, label, named, row, with_sidebar
+from bci_app.ui.console.widgets import button, choice, column, label, named, row, shrinking, with_sidebar
 
 if TYPE_CHECKING:
     from bci_app.decoders.model import Model
@@ -45,8 +45,7 @@ class TrainPage(QWidget):
         self._saved: Path | None = None
         self._set_apart: set[str] = set()
         self._outside: dict[Subject | None, list[Path]] = {}
-        self.sessions = named(QListWidget(), "Recordings to train on", minimumHeight=60)
-        self.sessions.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
+        self.sessions = shrinking(named(QListWidget(), "Recordings to train on"), 60)
         self.reading, self.results = ReadingForm(), TrainingResults()
         self.decoder = choice("Decoder", (*catalogue.TRAINABLE[:1], catalogue.SELF_PACED, *catalogue.TRAINABLE[1:]))
         self.drop_spoilt = QCheckBox("Leave out trials with artefacts")
@@ -58,6 +57,7 @@ class TrainPage(QWidget):
         self.more_button, menu = button("&More", lambda: None), QMenu(self)
         self.pairs_action = menu.addAction("Find the best pair of classes", self._compare_pairs)
         self.compare_action = menu.addAction("Compare the decoders", self._compare_decoders)
+        self.report_action = menu.addAction("Report on the ticked recordings", self._report)
         self.export_action = menu.addAction("Export the selected recording…", self._export)
         self.more_button.setMenu(menu)
         add_button, kinds = button("&Add", lambda: None), QMenu(self)
@@ -152,7 +152,7 @@ class TrainPage(QWidget):
         files, texts = self._paths(Qt.CheckState.Checked), self.reading.texts()
         flags = {"drop_spoilt": self.drop_spoilt.isChecked(), "keep_rejected": self.keep_rejected.isChecked()}
         if not files:
-            raise UserError("No recording is ticked. Tick or add one, or record one under 3 Session.")
+            raise UserError("No recording is ticked. Tick or add one, or record one under Activity.")
 
         def open_and_work(job: Job) -> Any:
             from bci_app.training.opening import open_inputs
@@ -168,7 +168,7 @@ class TrainPage(QWidget):
     def _train(self) -> None:
         subject, decoder = self._context.subject, self.decoder.currentText()
         if not subject:
-            raise UserError("No subject is chosen, so the model would have no place. Choose one under 1 Subject.")
+            raise UserError("Nobody is chosen, so the model would have no place. Choose a person under Home.")
 
         def work(inputs: list["Input"], selection: "Selection", job: Job) -> tuple["Model", Path]:
             from bci_app.training.fitting import train
@@ -194,7 +194,7 @@ class TrainPage(QWidget):
 
     def _use(self) -> None:
         self._context.model_chosen.emit(self._saved)
-        self._context.page_wanted.emit("session")
+        self._context.page_wanted.emit("activity")
 
     def _compare_pairs(self) -> None:
         def work(inputs: list["Input"], selection: "Selection", job: Job) -> tuple["Ranking", str]:
@@ -218,6 +218,18 @@ class TrainPage(QWidget):
             return compare(inputs, progress=job.progress, notify=job.notify)
 
         self._work("Comparing the decoders", work, self.results.show_decoders)
+
+    def _report(self) -> None:
+        subject = self._context.subject
+        out = subject.new_report() if subject else unused_path(data_folder() / "reports" / "report.html", ".csv")
+
+        def work(inputs: list["Input"], selection: "Selection", job: Job) -> Path:
+            from bci_app.reports.page import write_report
+
+            write_report([own.recording for own in inputs], selection, out, progress=job.progress)
+            return out
+
+        self._work("Writing the report", work, self._context.open_file, every_group=True)
 
     def _export(self) -> None:
         if not self.sessions.selectedItems():

@@ -15,6 +15,8 @@ from PySide6.QtWidgets import (
     QLabel,
     QLayout,
     QPushButton,
+    QScrollArea,
+    QSizePolicy,
     QVBoxLayout,
     QWidget,
 )
@@ -22,7 +24,7 @@ from PySide6.QtWidgets import (
 from bci_app.core.colours import GREY
 from bci_app.subjects.folder import data_folder
 
-SIDEBAR_WIDTH = 400
+SIDEBAR_WIDTH, SPACING = 380, 8
 Widget = TypeVar("Widget", bound=QWidget)
 Part = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
 """A widget or layout; one with its stretch; or None for empty space."""
@@ -79,14 +81,40 @@ def column(*parts: Part) -> QBoxLayout:
     return _filled(QVBoxLayout(), parts)
 
 
-def with_sidebar(sidebar: QLayout, main: QLayout) -> QBoxLayout:
-    panel = QWidget(minimumWidth=SIDEBAR_WIDTH, maximumWidth=SIDEBAR_WIDTH)
-    sidebar.setContentsMargins(0, 0, 16, 0)
-    panel.setLayout(sidebar)
-    return row(panel, (main, 1))
+def panel(layout: QLayout) -> QWidget:
+    """A layout as one widget, which can be hidden."""
+    widget = QWidget()
+    layout.setContentsMargins(0, 0, 0, 0)
+    widget.setLayout(layout)
+    return widget
+
+
+def shrinking(widget: Widget, least_height: int) -> Widget:
+    """It takes the height that is left, so that its page need not scroll."""
+    widget.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
+    widget.setMinimumHeight(least_height)
+    return widget
+
+
+def scrolling(widget: QWidget) -> QScrollArea:
+    area = QScrollArea(widgetResizable=True)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    area.setFrameShape(QScrollArea.Shape.NoFrame)
+    area.setWidget(widget)
+    return area
+
+
+def with_sidebar(sidebar: QLayout, main: QLayout, width: int = SIDEBAR_WIDTH) -> QBoxLayout:
+    side = panel(sidebar)
+    side.setFixedWidth(width)
+    layout = row(side, (main, 1))
+    layout.setSpacing(3 * SPACING)
+    main.setSpacing(SPACING)
+    return layout
 
 
 def _filled(layout: QBoxLayout, parts: Iterable[Part]) -> QBoxLayout:
+    layout.setSpacing(SPACING)
     for part in parts:
         item, stretch = part if isinstance(part, tuple) else (part, 0)
         if item is None:

@@ -1,0 +1,164 @@
+"""Decoding a stream of the user's own."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bci_app.api.functions import listed_names, note
+from bci_app.core.arrays import RATE, Floats
+from bci_app.core.classes import HANDS, cue_code, labels_of, parse_classes
+from bci_app.core.codes import Code
+from bci_app.core.errors import UserError, listing
+from bci_app.decisions.commander import Commander
+from bci_app.decoders.base import Learner
+from bci_app.decoders.calibration import OutputModel
+from bci_app.decoders.cap.self_paced import FilterDecoder
+from bci_app.decoders.learning import learning_from, made_for, model_reached, named_model
+from bci_app.decoders.model import Model
+from bci_app.decoders.pipeline import Pipeline
+from bci_app.decoders.trial_probabilities import calibration_after, required_calibration, with_outcomes
+from bci_app.signals.caps import choose_cap, nearest_the_hand_areas
+from bci_app.signals.fingerprint import LiveFingerprints
+from bci_app.signals.montage import choose_montage
+
+
+class StreamDecoder:
+    """Decodes a stream of your own, as a live session would.
+
+    Args:
+        model: A trained model, or `"coadaptive"` to learn from nothing.
+        rate: The stream's sampling rate in Hz.
+        names: The stream's channels, in order.
+        channels: The inputs among them, where they are not the model's own.
+        false_rate: For a self-paced model, the false commands to allow in a minute of rest.
+        learn: Go on learning from each trial whose class `end_trial` is told.
+        classes: For `"coadaptive"`, if they are not left and right.
+
+    Raises:
+        UserError: If the stream lacks the model's inputs, or the rate is outside 64 to 20,000 Hz.
+    """
+
+    def __init__(
+        self,
+        model: Model | str,
+        *,
+        rate: float,
+        names: Sequence[str],
+        channels: Sequence[str] = (),
+        false_rate: float | None = None,
+        learn: bool = False,
+        classes: str | Sequence[str] = (),
+    ) -> None:
+        model = model if isinstance(model, Model) else named_model(model)
+        model = learning_from(model) if learn else model
+        asked, where = listed_names(channels), "The stream"
+        if model.method.whole_cap:
+            montage = choose_cap(tuple(names), asked=asked, trained=model.channels, where=where, notify=note)
+        else:
+            montage = choose_montage(tuple(names), asked=asked, preferred=[model.channels], where=where, notify=note)
+        model.check_inputs(montage.names)
+        model = made_for(model, montage.names, parse_classes(classes)[0] or HANDS)
+        self._calibration = calibration_after(model, []) if model.learns else model.calibration
+        self._inputs, self._learnt_trials = montage.names, 0
+        self._fingerprints = LiveFingerprints(nearest_the_hand_areas(tuple(names), montage.electrodes), rate)
+        self._width = len(names)
+        self._pipeline = (
+            Commander(montage, rate, model, false_rate)
+            if model.self_paced
+            else Pipeline(montage, rate, model.start(), classes=model.classes, keep=model.learns)
+        )
+        self._model = model
+        self._newest: Floats = np.zeros(0)
+        self._output_models: dict[int, OutputModel] = {}
+        self._each = (len(model.classes),) if len(model.classes) > 2 else ()
+
+    def push(self, samples: ArrayLike) -> Floats:
+        """Take the next samples. The result does not depend on how the stream is cut into calls.
+
+        Args:
+            samples: samples × channels, in µV.
+
+        Returns:
+            The new values of D(t) at 128 Hz, of which there may be none. Above zero means the second class. With
+            more than two classes there is a column for each.
+
+        Raises:
+            UserError: If the samples have another number of channels than the stream.
+        """
+        values = np.atleast_2d(np.asarray(samples, dtype=float))
+        if values.ndim != 2 or values.shape[1] != self._width:
+            raise UserError(f"The samples have shape {values.shape}. Give samples × {self._width} channels.")
+        self._fingerprints.add(values)
+        distance = self._pipeline.process(values)[0].reshape(-1, *self._each)
+        if len(distance):
+            self._newest = distance[-1:]
+        return distance
+
+    def probability(self) -> Floats:
+        """Each class's probability at this moment of the trial, in the order of the model's `classes`.
+
+        Outside a trial they are equal. A self-paced model gives them at any time.
+
+        Raises:
+            UserError: If the model is of format version 1. The message gives the command that makes a new one.
+        """
+        if isinstance(self._pipeline.stage, FilterDecoder):
+            return self._pipeline.stage.filter.probabilities.copy()
+        calibration, count = self._calibration or required_calibration(self._model), len(self._model.classes)
+        if not (trial := self._pipeline.current) or not trial.length:
+            return np.full(count, 1 / count)
+        column = calibration.column(trial.length / RATE)
+        if column not in self._output_models:
+            self._output_models[column] = calibration.at(calibration.times[column], count)
+        return self._output_models[column].probabilities(self._newest)[0]
+
+    def commands(self) -> list[tuple[float, str]]:
+        """A self-paced model's commands since the last call: seconds of signal, and class.
+
+        Raises:
+            UserError: If the model needs a cue.
+        """
+        if not isinstance(self._pipeline, Commander):
+            raise UserError("This model needs a cue. Use its `control`, or train with self_paced=True.")
+        commands, self._pipeline.commands = self._pipeline.commands, []
+        return list(commands)
+
+    def cue(self) -> None:
+        """A cue appears before the next sample. The default decoder gives zero until one does."""
+        self._pipeline.take(cue_code(self._model.classes[0]))  # Any class will do: no decoder is told it yet.
+        if self._model.learns:
+            self._fingerprints.cue()
+
+    def end_trial(self, cued: str | None = None) -> None:
+        """The trial that the last cue began is over.
+
+        Args:
+            cued: Its class, for a decoder that learns. Without it, that trial teaches nothing.
+
+        Raises:
+            UserError: If the class is not one of the model's, or the decoder does not learn.
+        """
+        classes, trial = self._model.classes, self._pipeline.current
+        if cued is not None and not self._model.learns:
+            raise UserError("This decoder does not learn. Pass learn=True to StreamDecoder, or give no class.")
+        if cued is not None and cued not in classes:
+            raise UserError(f"The class is {cued!r}. Give one of {listing(classes)}.")
+        if trial and self._model.learns:
+            trial.valid &= cued is not None
+            trial.label = labels_of(classes)[classes.index(cued or classes[0])]
+        self._pipeline.take(Code.TRIAL_END)
+        self._pipeline.outcomes.clear()
+        if trial and trial.valid and self._model.learns and self._calibration:
+            self._calibration, self._output_models = with_outcomes(self._calibration, [trial]), {}
+            self._learnt_trials += 1
+
+    def model(self) -> Model:
+        """The model that learning has reached, as an ordinary one. Without learning, the one that was given."""
+        if not isinstance(learner := self._pipeline.stage, Learner):
+            return self._model
+        reached = model_reached(
+            self._model, learner, self._inputs, trials=[], fingerprints=self._fingerprints.taken, simulated=False
+        )
+        training = {**reached.training, "trials": reached.training["trials"] + self._learnt_trials}
+        return reached.model_copy(update={"calibration": self._calibration, "training": training})

@@ -1,0 +1,113 @@
+"""A study's page and table: each person, the group, and the differences between decoders."""
+
+from collections.abc import Sequence
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy import stats
+
+from bci_app.core.colours import GREY, SERIES
+from bci_app.core.files import write_atomically
+from bci_app.core.measures import CONFIDENCE
+from bci_app.core.score_text import IN_PRIOR
+from bci_app.core.text import spreadsheet
+from bci_app.core.version import __version__
+from bci_app.reports.html import TEMPLATES, embedded
+from bci_app.reports.plots import panels_of
+from bci_app.reports.study_jobs import Person
+from bci_app.training.study import Design
+
+COLUMNS = (
+    "person",
+    "decoder",
+    "trials",
+    "accuracy",
+    "low",
+    "high",
+    "balanced_accuracy",
+    "chance_level",
+    "in_prior",
+    "findings",
+    "notes",
+)
+MOST_NAMED_PEOPLE = 60
+
+
+def over_people(values: Sequence[float], limits: tuple[float, float] = (0, 1)) -> dict[str, Any]:
+    """The mean, with Student's interval. People are the unit, since their trials are not independent."""
+    mean = float(np.mean(values)) if values else None
+    if mean is None or len(values) < 2:
+        return {"count": len(values), "mean": mean, "interval": None}
+    reach = stats.t.ppf((1 + CONFIDENCE) / 2, len(values) - 1) * stats.sem(values)
+    return {"count": len(values), "mean": mean, "interval": np.clip([mean - reach, mean + reach], *limits).tolist()}
+
+
+def summary_of(people: Sequence[Person], decoders: Sequence[str]) -> dict[str, Any]:
+    """`people`, `mean` and `interval` are the first decoder's."""
+    accuracies = {
+        decoder: {own["name"]: own["scores"][decoder]["accuracy"] for own in people if decoder in own["scores"]}
+        for decoder in decoders
+    }
+    groups = {decoder: over_people(list(own.values())) for decoder, own in accuracies.items()}
+    differences = []
+    for first, second in combinations(decoders, 2):
+        paired = [
+            own - accuracies[second][name] for name, own in accuracies[first].items() if name in accuracies[second]
+        ]
+        differences.append({"first": first, "second": second, **over_people(paired, (-1, 1))})
+    return {
+        "people": [{**own, **own["scores"][decoders[0]]} for own in people if decoders[0] in own["scores"]],
+        "unscored": [own for own in people if decoders[0] not in own["scores"]],
+        "mean": groups[decoders[0]]["mean"],
+        "interval": groups[decoders[0]]["interval"],
+        "decoders": groups,
+        "differences": differences,
+    }
+
+
+def write_study(people: Sequence[Person], design: Design, basis: str, out: Path) -> dict[str, Any]:
+    summary = summary_of(people, design.decoders)
+    page = TEMPLATES.get_template("study.html").render(
+        everyone=people,
+        summary=summary,
+        design=design,
+        basis=basis,
+        in_prior=IN_PRIOR,
+        plot=embedded(_plot(summary["people"], design.decoders)) if summary["people"] else None,
+        csv_name=out.with_suffix(".csv").name,
+        version=__version__,
+    )
+    rows = [_row(person, decoder) for person in people for decoder in design.decoders]
+    write_atomically(out.with_suffix(".csv"), spreadsheet([COLUMNS, *rows]))
+    write_atomically(out, page.encode(errors="replace"))
+    return summary
+
+
+def _row(person: Person, decoder: str) -> list[object]:
+    score = person["scores"].get(decoder, {})
+    numbers = [*map(score.get, ("trials", "accuracy")), *score.get("interval", (None, None))]
+    numbers += map(score.get, ("balanced_accuracy", "chance_level"))
+    findings = " ".join(dict.fromkeys(finding["code"] for finding in person["findings"]))
+    return [person["name"], decoder, *numbers, person["in_prior"], findings, " ".join(person["notes"])]
+
+
+def _plot(people: Sequence[Person], decoders: Sequence[str]) -> Figure:
+    figure, (axes,) = panels_of(1, 1, 3.8)
+    ranked = sorted(people, key=lambda person: person["accuracy"])
+    places = np.arange(len(ranked))
+    bounds = 100 * np.array([person["interval"] for person in ranked]).T
+    axes.vlines(places, *bounds, color=SERIES[0], alpha=0.35)
+    for decoder, colour, marker in zip(decoders, SERIES * 3, "os^Dv<>PX*hp", strict=False):
+        values = [100 * person["scores"].get(decoder, {}).get("accuracy", np.nan) for person in ranked]
+        axes.plot(places, values, marker, color=colour, label=decoder, markersize=5)
+    axes.plot(places, [100 * person["chance_level"] for person in ranked], "_", color=GREY, label="Chance level")
+    # A dollar sign would start mathematics.
+    names = [person["name"][:16].replace("$", r"\$") + " *" * person["in_prior"] for person in ranked]
+    named = len(ranked) * (len(ranked) <= MOST_NAMED_PEOPLE)
+    axes.set_xticks(places[:named], names[:named], rotation=90)
+    axes.set(ylabel="Accuracy (%)", ylim=(None, 102))
+    axes.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=5)
+    return figure

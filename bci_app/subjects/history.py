@@ -1,0 +1,85 @@
+"""A person's sessions with cues, each as the few facts that advice and progress rest on."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+from pydantic import TypeAdapter
+
+from bci_app.core.classes import HANDS, Classes
+from bci_app.core.files import write_atomically
+from bci_app.subjects.folder import Subject
+from bci_app.subjects.summaries import has_cues, is_simulated_session, session_summary
+
+FEWEST_TRIALS = 10
+"""A session with fewer is a false start, and says nothing."""
+
+
+class SessionFacts(NamedTuple):
+    name: str
+    classes: Classes
+    trials: int
+    accuracy: float
+    """Balanced: as the person saw it, or cross-validated if there was no feedback."""
+    interval: tuple[float, float]
+    chance_level: float
+    faults: tuple[str, ...] = ()
+    """The codes of the findings that call for mending, most harmful first."""
+    distinctiveness: float | None = None
+    distinctiveness_by_chance: float | None = None
+    best_pair: Classes = ()
+    """Of more than two classes."""
+
+    @classmethod
+    def from_score(cls, name: str, score: dict[str, Any], **more: Any) -> Self:
+        """The summaries of the first release lack some of the balanced measures."""
+        accuracy, interval, chance = (
+            score.get(f"balanced_{key}", score[key]) for key in ("accuracy", "accuracy_interval", "chance_level")
+        )
+        return cls(name, tuple(score.get("classes", HANDS)), score["trials"], accuracy, tuple(interval), chance, **more)
+
+    @property
+    def above_chance(self) -> bool:
+        return self.accuracy > self.chance_level + 1e-9
+
+
+_FACTS = TypeAdapter(SessionFacts)
+
+
+def facts_file(session: Path) -> Path:
+    """What had to be worked out from the signal is kept here. It can be deleted, and is then worked out again."""
+    return session.with_suffix(".progress.json")
+
+
+def save_facts(session: Path, facts: SessionFacts | None) -> None:
+    write_atomically(facts_file(session), json.dumps(facts._asdict() if facts else None).encode())
+
+
+def _facts_of(session: Path) -> SessionFacts | None:
+    try:
+        stored = json.loads(facts_file(session).read_bytes())
+        return None if stored is None else _FACTS.validate_python(stored)
+    except (OSError, ValueError):
+        summary = session_summary(session)
+        return None if summary.get("accuracy") is None else SessionFacts.from_score(session.name, summary)
+
+
+def own_sessions(subject: Subject) -> list[Path]:
+    """Those with cues. Rehearsals count only while the person has no session of their own."""
+    cued = [path for path in subject.sessions() if has_cues(path)]
+    return [path for path in cued if not is_simulated_session(path)] or cued
+
+
+def history_of(sessions: Sequence[Path]) -> list[SessionFacts]:
+    return [facts for facts in map(_facts_of, sessions) if facts and facts.trials >= FEWEST_TRIALS]
+
+
+def sessions_like(subject: Subject, *, simulated: bool) -> list[Path]:
+    """The rehearsals with cues, or the real sessions with cues."""
+    return [path for path in subject.sessions() if has_cues(path) and is_simulated_session(path) == simulated]
+
+
+def best_accuracy(subject: Subject, classes: Classes, *, simulated: bool) -> float | None:
+    history = history_of(sessions_like(subject, simulated=simulated))
+    return max((own.accuracy for own in history if set(own.classes) == set(classes)), default=None)

@@ -1,0 +1,99 @@
+"""Scoring one person of a study, on their own recordings alone."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bci_app.core import measures
+from bci_app.core.errors import UserError
+from bci_app.decoders import catalogue
+from bci_app.decoders.learning import UNTRAINED
+from bci_app.decoders.traces import Traces
+from bci_app.recordings.provenance import are_copies
+from bci_app.recordings.recording import Recording
+from bci_app.training.evaluation import evaluate
+from bci_app.training.fitting import train
+from bci_app.training.inputs import Input
+from bci_app.training.opening import open_inputs
+from bci_app.training.selection import Selection
+
+
+@dataclass(frozen=True)
+class Design:
+    selection: Selection
+    decoders: tuple[str, ...] = (catalogue.DEFAULT,)
+    by_session: bool = False
+
+
+def open_person(files: Sequence[Path], selection: Selection, notes: list[str]) -> list[Input]:
+    """A file that cannot be used gets a note, and the others go on."""
+    usable: list[Recording] = []
+    for path in files:
+        try:
+            (source,) = open_inputs([path], selection)
+        except UserError as error:
+            notes.append(f"Left out: {error}")
+            continue
+        recording = source.recording
+        if any("both fists and both feet" in note for note in recording.notes):
+            notes.append(f"Left out: {path.name} is PhysioNet's run of both fists and both feet.")
+        elif any(are_copies(recording, earlier) for earlier in usable):
+            notes.append(f"Left out: {path.name} holds the same signal as an earlier file.")
+        else:
+            usable.append(recording)
+    return open_inputs(usable, selection, notify=notes.append) if usable else []
+
+
+def _days(inputs: Sequence[Input]) -> list[list[Input]]:
+    """By BIDS's session, else by the recording's date, else by its folder, else each file by itself; earliest first."""
+    keys = (
+        lambda own: (found := re.search(r"ses-[^\W_]+", str(own.path))) and found[0],
+        lambda own: own.started and own.started.date(),
+        lambda own: own.path.parent if len({other.recording.path.parent for other in inputs}) > 1 else None,
+        lambda own: own.path,
+    )
+    key = next(key for key in keys if all(key(source.recording) for source in inputs))
+    days: dict[object, list[Input]] = {}
+    for source in inputs:
+        days.setdefault(key(source.recording), []).append(source)
+    dated = all(source.recording.started for source in inputs)
+    return sorted(days.values(), key=lambda day: f"{day[0].recording.started:%Y%m%d}" if dated else "")
+
+
+def _splits(inputs: Sequence[Input], by_session: bool) -> Iterator[tuple[list[Input], list[Input]]]:
+    """The training recordings and the test ones."""
+    if not by_session:
+        yield from (([own for own in inputs if own is not test], [test]) for test in inputs)
+        return
+    if len(days := _days(inputs)) < 2:
+        raise UserError("All the recordings are of one day, so no earlier day can train. Leave --by session out.")
+    for later in range(1, len(days)):
+        yield [own for day in days[:later] for own in day], days[later]
+
+
+def score_person(inputs: Sequence[Input], decoder: str, by_session: bool) -> dict[str, Any]:
+    """A person with a single file is cross-validated within it. `coadaptive` learns through the tests from nothing."""
+    if decoder == catalogue.COADAPTIVE:
+        return _pooled([evaluate(UNTRAINED, [own for _, tests in _splits(inputs, by_session) for own in tests]).traces])
+    if len(inputs) == 1 and not by_session:
+        validation = train(inputs, decoder).validation
+        return _pooled([replace(validation.repeats[0], decisions=validation.decisions[:, 0])])
+    splits = _splits(inputs, by_session)
+    return _pooled([evaluate(train(known, decoder, repeats=1).model, tests).traces for known, tests in splits])
+
+
+def _pooled(all_traces: Sequence[Traces]) -> dict[str, Any]:
+    decisions = np.concatenate([traces.decisions for traces in all_traces])[:, None]
+    labels = np.concatenate([traces.labels for traces in all_traces])
+    accuracy = float(measures.accuracy(decisions, labels)[0])
+    return {
+        "trials": len(labels),
+        "accuracy": accuracy,
+        "interval": measures.confidence_interval(accuracy, len(labels)),
+        "balanced_accuracy": float(measures.balanced_accuracy(decisions, labels)[0]),
+        "chance_level": measures.chance_level(labels, len(all_traces[0].classes)),
+    }

@@ -1,0 +1,203 @@
+"""Choose an activity and its few settings. What only a researcher needs is one click further."""
+
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QFileDialog, QFormLayout, QWidget
+
+from bci_app.core.errors import UserError
+from bci_app.core.settings import bundled
+from bci_app.decisions.language import phrases_of
+from bci_app.decisions.options import LANGUAGES, Asking, Spelling
+from bci_app.decoders.catalogue import NEEDING_NO_CUE
+from bci_app.protocol.paradigm import load_paradigm
+from bci_app.session.plan import SessionPlan, choice_plan, control_plan
+from bci_app.subjects.folder import Subject, data_folder
+from bci_app.subjects.history import sessions_like
+from bci_app.subjects.summaries import model_summary
+from bci_app.ui.console.activities import OFFERED, Activity, Wish
+from bci_app.ui.console.context import Context
+from bci_app.ui.console.control_form import ControlForm
+from bci_app.ui.console.model_choice import ModelChoice
+from bci_app.ui.console.paradigm_form import ParadigmForm
+from bci_app.ui.console.widgets import ask_for_file, button, choice, column, label, panel, row, select_file
+from bci_app.ui.window import monitors
+
+PRACTICE, BALL_GAME = "practice", "cursor"
+GAMES = ("Steer a ball to its target", "Run a race, with no cues")
+WHOLE_SCREEN, IN_A_WINDOW = "Full screen, on another monitor if there is one", "In a window"
+_REMEMBERED = ("runs", "trials_per_run")
+
+
+class ActivityForm(QWidget):
+    edited = Signal()
+
+    def __init__(self, context: Context) -> None:
+        super().__init__()
+        self._context = context
+        self.activities, self.game = choice("Activity", (own.title for own in OFFERED)), choice("Game", GAMES)
+        self.language = choice("Language", LANGUAGES.values())
+        self.paradigm, self.models, self.control = choice("Paradigm"), ModelChoice(context), ControlForm(context)
+        for name in bundled("paradigms"):
+            self.paradigm.addItem(name, name)
+        for path in sorted(data_folder().glob("paradigms/*.toml")):
+            self.paradigm.addItem(path.stem, str(path))
+        self.paradigm.setCurrentText(PRACTICE)
+        self.language.setCurrentText(LANGUAGES["en"])
+        self.form = ParadigmForm(load_paradigm(PRACTICE))
+        self.monitor = choice(
+            "The person's screen", [WHOLE_SCREEN, IN_A_WINDOW, *(f"Full screen on {own}" for own in monitors())]
+        )
+        self.introduction, self.photodiode = (
+            QCheckBox("Begin with the introduction"),
+            QCheckBox("Show a photodiode patch"),
+        )
+        self.details = QCheckBox("Show the settings for researchers")
+        self._lay_out()
+        self.paradigm.currentIndexChanged.connect(self._load_paradigm)
+        for box in (self.activities, self.game):
+            box.currentIndexChanged.connect(self._choose_paradigm)
+        for key, widget in (("paradigm", self.paradigm), ("screen", self.monitor), ("language", self.language)):
+            context.remember(key, widget)
+        context.remember("photodiode", self.photodiode)
+        context.remember("researcher", self.details)
+        self._load_paradigm()
+        for changed in (self.form.edited, self.details.toggled, context.link.changed, context.library_changed):
+            changed.connect(self._refresh)
+        context.subject_changed.connect(self.form.restore_classes)
+        for changed in (context.library_changed, context.link.changed):
+            changed.connect(self._offer_introduction)
+        self._refresh()
+
+    def _lay_out(self) -> None:
+        self._spelling = panel(row((self.language, 1), button("Own phrases…", self._edit_phrases)))
+        files = row((self.paradigm, 1), button("Open…", self._open_paradigm), button("Save as…", self._ask_to_save))
+        self._timings, screen = panel(column(label("Paradigm", "heading"), files, self.form)), QFormLayout()
+        screen.addRow("Screen", self.monitor)
+        self._trials = panel(column(self.form.basics, self.models.learn, self.introduction))
+        self._researchers = panel(
+            column(self._timings, label("Model", "heading"), self.models, screen, self.photodiode)
+        )
+        plain = (self.activities, self.game, self._trials, self._spelling, self.control)
+        layout = column(label("Activity", "heading"), *plain, self.details, self._researchers, None)
+        layout.setContentsMargins(0, 0, 0, 0)
+        self.setLayout(layout)
+
+    @property
+    def activity(self) -> Activity:
+        return OFFERED[self.activities.currentIndex()]
+
+    @property
+    def has_cues(self) -> bool:
+        return self.activity is Activity.PRACTISE or (self.activity is Activity.PLAY and not self.game.currentIndex())
+
+    def _choose_paradigm(self) -> None:
+        classes = self.form.classes.currentText()
+        if self.activity is Activity.PLAY or self.paradigm.currentText() == BALL_GAME:
+            self.paradigm.setCurrentText(BALL_GAME if self.activity is Activity.PLAY else PRACTICE)
+            self.form.classes.setCurrentText(classes)
+        self._refresh()
+
+    def _load_paradigm(self) -> None:
+        self.form.load(load_paradigm(self.paradigm.currentData()))
+        for key in _REMEMBERED:
+            if (stored := self._context.recall(self._length_key(key))).isdecimal():
+                self.form.fields[key].setValue(int(stored))
+
+    def _length_key(self, key: str) -> str:
+        return f"length/{self.paradigm.currentText()}/{key}"
+
+    def remember_length(self) -> None:
+        for key in _REMEMBERED:
+            self._context.settings.setValue(self._length_key(key), str(round(self.form.fields[key].value())))
+
+    def _offer_introduction(self) -> None:
+        subject, link = self._context.subject, self._context.link
+        simulated = bool(link.connected and link.connected.signal.is_simulated)
+        if not link.in_session:
+            self.introduction.setChecked(
+                bool(subject) and not (subject and sessions_like(subject, simulated=simulated))
+            )
+
+    def _refresh(self) -> None:
+        activity, cued = self.activity, self.has_cues
+        self.game.setVisible(activity is Activity.PLAY)
+        self._spelling.setVisible(activity is Activity.SPELL)
+        for for_trials in (self._trials, self._timings):
+            for_trials.setVisible(cued)
+        is_for_researchers, controls = self.details.isChecked(), activity is Activity.CONTROL
+        self._researchers.setVisible(is_for_researchers)
+        self.control.setVisible(controls or (is_for_researchers and not cued))
+        self.control.show_rows(false_rate=controls or activity is Activity.PLAY, keys=controls)
+        try:
+            paradigm = self.form.paradigm()
+        except UserError:  # The timeline says what is wrong.
+            pass
+        else:
+            self.models.offer(paradigm.classes if cued else None, for_control=controls or activity is Activity.PLAY)
+            self.models.setEnabled(not cued or paradigm.feedback is not None)
+        self.edited.emit()
+
+    def take(self, wish: Wish) -> None:
+        self.activities.setCurrentText(wish.activity.title)
+        if wish.paradigm or self.paradigm.currentText() == "screening":
+            self.paradigm.setCurrentText(wish.paradigm or PRACTICE)
+        if wish.classes:
+            self.form.classes.setCurrentText(",".join(wish.classes))
+        elif wish.paradigm:
+            self.form.restore_classes()
+
+    def use_model(self, path: Path) -> None:
+        if self._context.link.in_session:
+            return
+        model = model_summary(path)
+        if model.get("decoder") in NEEDING_NO_CUE:
+            self.activities.setCurrentText(Activity.CONTROL.title)
+        elif self.has_cues:
+            classes, current = model.get("classes", ()), load_paradigm(self.paradigm.currentData())
+            if not current.feedback or (current.is_game and len(classes) > 2):
+                self.take(Wish(Activity.PRACTISE, paradigm=PRACTICE))
+            self.form.classes.setCurrentText(",".join(classes) or self.form.classes.currentText())
+        self.models.select(path)
+
+    def plan(self, subject: Subject) -> tuple[SessionPlan, str | None]:
+        """With the name of its model, which the station loads."""
+        details: dict[str, Any] = {"subject": subject.name, "channels": self._context.channels}
+        model = self.models.box.currentData()
+        if self.has_cues:
+            plan = SessionPlan(self.form.paradigm(), introduces=self.introduction.isChecked(), **details)
+            return plan, model if plan.paradigm.feedback else None
+        if not model:
+            raise UserError("The computer has not learnt this person's patterns yet. Choose Practise first.")
+        details["outputs"] = {} if self.control.isHidden() else self.control.outputs()
+        if self.activity is Activity.ANSWER:
+            return choice_plan(None, Asking(), **details), model
+        if self.activity is Activity.SPELL:
+            language = list(LANGUAGES)[self.language.currentIndex()]
+            return choice_plan(None, Spelling(language=language, phrases=phrases_of(subject.name)), **details), model
+        rate = self.control.false_rate.value() or None
+        return control_plan(None, game=self.activity is Activity.PLAY, false_rate=rate, **details), model
+
+    def _edit_phrases(self) -> None:
+        if subject := self._context.subject:
+            subject.create()
+            subject.phrases.touch()
+            self._context.say("Write one phrase on each line, and save the file.")
+            self._context.open_file(subject.phrases)
+
+    def _open_paradigm(self) -> None:
+        if path := ask_for_file(self, "Open a paradigm", "Paradigms (*.toml)"):
+            load_paradigm(str(path))
+            select_file(self.paradigm, path)
+
+    def _ask_to_save(self) -> None:
+        folder = data_folder() / "paradigms"
+        folder.mkdir(parents=True, exist_ok=True)
+        name, _ = QFileDialog.getSaveFileName(
+            self, "Save the paradigm", str(folder / "my-paradigm.toml"), "Paradigms (*.toml)"
+        )
+        if name:
+            self.form.paradigm().model_copy(update={"name": Path(name).stem}).save(Path(name))
+            select_file(self.paradigm, Path(name))
+            self._context.say(f"Saved the paradigm as {name}")

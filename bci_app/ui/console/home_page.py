@@ -1,0 +1,121 @@
+"""The person's home: who they are, where they stand, and what to do now."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QLineEdit, QListWidget, QStackedLayout, QWidget
+
+from bci_app.subjects.advice import Advice, advice_for
+from bci_app.subjects.folder import LONGEST_NAME, Subject, subjects
+from bci_app.subjects.history import facts_file, history_of, own_sessions, sessions_like
+from bci_app.ui.console.activities import OFFERED, Activity, Wish, wish_for
+from bci_app.ui.console.context import Context
+from bci_app.ui.console.jobs import Job
+from bci_app.ui.console.progress_view import ProgressView
+from bci_app.ui.console.widgets import button, column, label, named, panel, row, with_sidebar
+
+PEOPLE_WIDTH = 230
+WELCOME = (
+    "bci helps a person to answer, spell and control things by imagining movements.\n\n"
+    "Type a name or a code on the left to begin. With no cap at hand, a simulated person can stand in."
+)
+
+
+class HomePage(QWidget):
+    def __init__(self, context: Context) -> None:
+        super().__init__()
+        self._context, self._job = context, context.new_job()
+        self.advice: Advice | None = None
+        self._waiting: Activity | None = None
+        """The activity that was asked for before a device was connected. With None it is the advised one."""
+        self._examined: set[Path] = set()
+        self.name = named(QLineEdit(), "New person", placeholderText="A name or a code", maxLength=LONGEST_NAME)
+        self.name.returnPressed.connect(self._create)
+        self.create_button = button("&Add", self._create)
+        self.people = named(QListWidget(), "People")
+        self.standing, self.reason = label(role="title"), label()
+        self.next_button = button("", lambda: self._ask_for(None), primary=True)
+        self.next_button.setProperty("large", True)
+        self.activity_buttons = {own: button(own.title, partial(self._ask_for, own)) for own in OFFERED}
+        self.progress = ProgressView()
+        self._pages = QStackedLayout()
+        self._lay_out()
+        self.people.currentTextChanged.connect(lambda name: context.choose(Subject(name) if name else None))
+        for changed in (context.library_changed, context.link.changed):
+            changed.connect(self._refresh)
+        context.device_ready.connect(lambda: self._ask_for(self._waiting))
+
+    def _lay_out(self) -> None:
+        card = QFrame()
+        card.setProperty("role", "card")
+        card.setLayout(row((column(self.standing, self.reason), 1), self.next_button))
+        tiles = []
+        for activity, own in self.activity_buttons.items():
+            about = label(activity.value, "quiet")
+            about.setAlignment(Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignTop)
+            tiles.append((column(own, about), 1))
+        self._pages.addWidget(panel(column(None, label("Welcome", "title"), label(WELCOME, "figure"), None, None)))
+        self._pages.addWidget(panel(column(card, row(*tiles), (self.progress, 1))))
+        people = column(label("People", "heading"), row(self.name, self.create_button), self.people)
+        self.setLayout(with_sidebar(people, self._pages, PEOPLE_WIDTH))
+
+    def list_people(self, chosen: str) -> None:
+        self.people.clear()
+        self.people.addItems([subject.name for subject in subjects()])
+        if found := self.people.findItems(chosen, Qt.MatchFlag.MatchExactly):
+            self.people.setCurrentItem(found[0])
+        else:
+            self._context.choose(None)
+
+    def _create(self) -> None:
+        subject = Subject(self.name.text().strip())
+        subject.create()
+        self.name.clear()
+        self.list_people(subject.name)
+        self.next_button.setFocus()
+
+    def _refresh(self) -> None:
+        subject, link = self._context.subject, self._context.link
+        for part in (self.name, self.create_button, self.people, self.next_button, *self.activity_buttons.values()):
+            part.setEnabled(not link.in_session)
+        self._pages.setCurrentIndex(subject is not None)
+        if not subject:
+            self.advice = None
+        elif not link.in_session:
+            self._show(subject, link.connected.signal.is_simulated if link.connected else None)
+        self._context.next_step_changed.emit(self._next_words())
+
+    def _show(self, subject: Subject, simulated: bool | None) -> None:
+        sessions = own_sessions(subject) if simulated is None else sessions_like(subject, simulated=simulated)
+        self.advice = advice_for(subject, simulated=simulated)
+        self.standing.setText(self.advice.standing)
+        self.reason.setText(self.advice.reason)
+        self.next_button.setText(self.advice.step.value)
+        self.progress.show_history(history_of(sessions), rehearsed=sessions == sessions_like(subject, simulated=True))
+        lacking = [path for path in sessions if path not in self._examined and not facts_file(path).exists()]
+        if lacking and not self._job.busy:
+            self._examined.update(lacking)
+            self._job.start(partial(_work_out, lacking), lambda _: self._refresh())
+
+    def _next_words(self) -> str:
+        return self._waiting.title if self._waiting else self.advice.step.value if self.advice else "Choose a person"
+
+    def _ask_for(self, activity: Activity | None) -> None:
+        context, self._waiting = self._context, None
+        if not self.advice:
+            context.page_wanted.emit("home")
+        elif not context.link.connected:
+            self._waiting = activity
+            context.page_wanted.emit("cap")
+        elif activity:
+            context.activity_wanted.emit(Wish(activity, self.advice.classes))
+        else:
+            context.activity_wanted.emit(wish_for(self.advice))
+        context.next_step_changed.emit(self._next_words())
+
+
+def _work_out(sessions: list[Path], job: Job) -> None:
+    from bci_app.reports.advice import work_out_facts
+
+    work_out_facts(sessions, job.progress)
