@@ -29,6 +29,7 @@ def prepare(target: str) -> None:
         sys.exit("Python could not make an environment. On Debian or Ubuntu, run: sudo apt-get install python3-venv")
     if subprocess.call([PYTHON, "-m", "pip", "install", "--quiet", "--editable", target], cwd=ROOT, stdout=sys.stderr):
         sys.exit("Installing failed; pip says why above. Check the network and the free space, and try again.")
+    subprocess.call([PYTHON, "-m", "bci_app.session.warm_up"], cwd=ROOT, stdout=sys.stderr)
     stamp.write_text(wanted)
 
 

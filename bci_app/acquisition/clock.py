@@ -1,8 +1,11 @@
 """The session's clock: monotonic, and in agreement with LSL's where there is one."""
 
+import contextlib
+import os
 import time
 from collections.abc import Callable
 from functools import cache
+from pathlib import Path
 from types import ModuleType
 
 from bci_app.core.errors import UserError
@@ -10,6 +13,20 @@ from bci_app.core.errors import UserError
 Clock = Callable[[], float]
 
 
+def _quiet_configuration() -> str | None:
+    """The user's liblsl settings, with the log cut down to warnings. None leaves liblsl to read them itself."""
+    places = (
+        os.environ.get("LSLAPICFG"),
+        "lsl_api.cfg",
+        Path.home() / "lsl_api/lsl_api.cfg",
+        "/etc/lsl_api/lsl_api.cfg",
+    )
+    own = next((Path(place) for place in places if place and Path(place).is_file()), None)
+    text = own.read_text("utf-8") if own else ""
+    return None if "[log]" in text else f"{text}\n[log]\nlevel = -1\n"
+
+
+@cache
 def liblsl() -> ModuleType:
     try:
         import pylsl
@@ -18,6 +35,9 @@ def liblsl() -> ModuleType:
             "The Lab Streaming Layer library (liblsl) did not load; pylsl lacks it on ARM and on older Linux. "
             "Install liblsl (conda-forge has it), and point PYLSL_LIB at it."
         ) from error
+    with contextlib.suppress(OSError, ValueError, RuntimeError):  # An older liblsl cannot be told, and stays talkative.
+        if configuration := _quiet_configuration():
+            pylsl.set_config_content(configuration)
     return pylsl
 
 

@@ -2,14 +2,30 @@
 
 import importlib.util
 import os
+import re
 import shlex
-import subprocess
 import sys
+from collections.abc import Sequence
 
 
 def command_line(*words: object) -> str:
-    """Quoted so that it can be pasted into this system's shell."""
-    return (subprocess.list2cmdline if os.name == "nt" else shlex.join)([str(word) for word in words])
+    """Quoted for this system's shells. On Windows the same line works in cmd, PowerShell and Git Bash."""
+    texts = [str(word) for word in words]
+    return windows_line(texts) if os.name == "nt" else shlex.join(texts)
+
+
+def windows_line(words: Sequence[str]) -> str:
+    """Paths get forward slashes, which no shell takes for escapes.
+
+    PowerShell takes a quoted first word for text, so only the folders within the program's path are quoted. No quoting
+    suits all three shells for a name with a dollar sign, a percent sign or a quotation mark.
+    """
+
+    def quoted(word: str) -> str:
+        return word if re.fullmatch(r"[\w./:=+-]+", word) else f'"{word}"'
+
+    program, *arguments = (word.replace("\\", "/") for word in words)
+    return " ".join(["/".join(quoted(part) if part else "" for part in program.split("/")), *map(quoted, arguments)])
 
 
 def pip_install(*arguments: str) -> str:

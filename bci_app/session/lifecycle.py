@@ -25,6 +25,7 @@ from bci_app.session.interrupts import resting_while_suspended, stopping_on_sign
 from bci_app.session.plan import Kind, SessionPlan, SessionResult
 from bci_app.session.screen_contract import Show, run_headless
 from bci_app.session.setup_check import SetupCheck
+from bci_app.session.warm_up import warm_up
 
 Driver = Callable[[Show], None]
 """Ticks a show until it has finished: `run_headless`, or a window."""
@@ -45,6 +46,8 @@ def run_session(
     if speed != 1 and plan.markers:
         raise UserError("Another program's cues come in real time. Leave out --speed.")
     profile.check_osc_address(plan.outputs.get("osc", ""))
+    has_kernels = bool(plan.model and plan.model.parameters)
+    warm_up(decodes=not has_kernels and bool(plan.model or plan.paradigm.feedback))
     virtual = VirtualClock() if speed != 1 else None
     clock = virtual or live_clock()
     with contextlib.closing(

@@ -91,7 +91,8 @@ class Conditioner:
     def process(self, samples: Floats) -> Floats:
         samples = kernel_input(samples)
         out = np.empty(samples.shape)
-        _condition(samples, self._filter, self._delays, self._guards, self._state, self._gain, out)
+        gains = self._gain if self._guards else None
+        _condition(samples, self._filter, self._delays, self._gain.scale, self._state, gains, out)
         return out
 
 
@@ -116,8 +117,15 @@ def usual_amplitude(signals: Sequence[Floats]) -> Floats:
 
 @compiled
 def _condition(
-    samples: Floats, sos: Floats, delays: Floats, guards: bool, state: _FilterState, gains: _GainState, out: Floats
+    samples: Floats,
+    sos: Floats,
+    delays: Floats,
+    scale: Floats,
+    state: _FilterState,
+    gains: _GainState | None,
+    out: Floats,
 ) -> None:
+    """Without `gains` there are no guards, and Numba then does not compile them."""
     for t in range(samples.shape[0]):
         second_ended = False
         for c in range(samples.shape[1]):
@@ -125,7 +133,7 @@ def _condition(
             same = abs(x - state.previous[c]) <= 1e-12 * abs(x)
             state.repeats[c] = state.repeats[c] + 1 if same else 0
             state.previous[c] = x
-            if not abs(x) < 1e100 or (guards and state.repeats[c] >= FLAT_SAMPLES):
+            if not abs(x) < 1e100 or (gains is not None and state.repeats[c] >= FLAT_SAMPLES):
                 state.started[c] = 0
                 out[t, c] = np.nan
                 continue
@@ -140,8 +148,8 @@ def _condition(
                     delays[c, s, 0] = sos[s, 1] * x - sos[s, 4] * y + delays[c, s, 1]
                     delays[c, s, 1] = sos[s, 2] * x - sos[s, 5] * y
                     x = y
-            y = x * gains.scale[c]
-            if guards:
+            y = x * scale[c]
+            if gains is not None:
                 gains.energy[c] += x * x
                 gains.samples[c] += 1
                 second_ended |= gains.samples[c] == RATE
@@ -156,8 +164,9 @@ def _condition(
                 else:
                     gains.level[c] += LEVEL_UC * (y * y - gains.level[c])
             out[t, c] = y
-        if second_ended:
-            _follow_gain(gains)
+        if gains is not None:  # noqa: SIM102 (Numba leaves a branch out only for this test by itself)
+            if second_ended:
+                _follow_gain(gains)
 
 
 @compiled

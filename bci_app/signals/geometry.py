@@ -22,18 +22,27 @@ def product(left: Floats, right: Floats) -> Floats:
     return out
 
 
-@compiled
 def congruent(matrix: Floats, by: Floats) -> Floats:
     """B·C·Bᵀ, for a symmetric C."""
     return product(by, product(by, matrix).T.copy())
 
 
-@compiled
+def ordered_sum(values: Floats) -> float:
+    """From first to last. NumPy's own sum groups the terms, and so rounds otherwise than stored models expect."""
+    return float(np.add.accumulate(values)[-1]) if len(values) else 0.0
+
+
 def eigen(matrix: Floats) -> tuple[Floats, Floats]:
     """The eigenvalues, in no order, and the eigenvectors as rows, by Jacobi's rotations."""
-    size = len(matrix)
-    a, vectors = matrix.copy(), np.eye(size)
-    least = _TOLERANCE * (a * a).sum()
+    rotated, vectors = matrix.copy(), np.eye(len(matrix))
+    _rotate_until_diagonal(rotated, vectors, _TOLERANCE * ordered_sum((rotated * rotated).ravel()))
+    return np.diag(rotated).copy(), vectors
+
+
+@compiled
+def _rotate_until_diagonal(a: Floats, vectors: Floats, least: float) -> None:
+    """In place, until no square off the diagonal is over `least`."""
+    size = len(a)
     for _ in range(_SWEEPS):
         turned = False
         for p in range(size - 1):
@@ -55,20 +64,25 @@ def eigen(matrix: Floats) -> tuple[Floats, Floats]:
                     a[k, p], a[k, q] = a[p, k], a[q, k]
         if not turned:
             break
-    return np.diag(a).copy(), vectors
 
 
-@compiled
 def power(matrix: Floats, exponent: float, ridge: float) -> Floats:
     """(C + ridge·I)^exponent, with negative eigenvalues taken as zero."""
     values, vectors = eigen(matrix)
-    return congruent(np.diag((np.maximum(values, 0.0) + ridge) ** exponent), vectors.T.copy())
+    # One at a time, since NumPy's power of an array rounds by the processor.
+    powers = [value**exponent for value in np.maximum(values, 0.0) + ridge]
+    return congruent(np.diag(powers), vectors.T.copy())
+
+
+def solve(matrix: Floats, right: Floats) -> Floats:
+    """C⁻¹·right, for a positive definite C, by elimination."""
+    solution = right.copy()
+    _eliminate(matrix.copy(), solution)
+    return solution
 
 
 @compiled
-def solve(matrix: Floats, right: Floats) -> Floats:
-    """C⁻¹·right, for a positive definite C, by elimination."""
-    a, out = matrix.copy(), right.copy()
+def _eliminate(a: Floats, out: Floats) -> None:
     for k in range(len(a)):
         for i in range(k + 1, len(a)):
             factor = a[i, k] / a[k, k]
@@ -82,4 +96,3 @@ def solve(matrix: Floats, right: Floats) -> Floats:
         for i in range(k):
             for j in range(out.shape[1]):
                 out[i, j] -= a[i, k] * out[k, j]
-    return out

@@ -3,6 +3,8 @@
 Covariances and precisions are bands × inputs × inputs, and the covariances are in µV².
 """
 
+import math
+
 import numpy as np
 
 from bci_app.core.arrays import Floats, Integers
@@ -15,13 +17,12 @@ from bci_app.decoders.cap.constants import (
     NOISY_RATIO,
     WHITENING_RIDGE,
 )
-from bci_app.signals.geometry import product, solve
+from bci_app.signals.geometry import solve
 
 SOUND, CHANGED, DEAD = range(3)
 """CHANGED is unlike its own past, which may prove lasting. DEAD is flat, missing, or no EEG by any measure."""
 
 
-@compiled
 def precisions_of(covariance: Floats) -> Floats:
     """Each band's inverse, with a ridge."""
     precision, identity = np.empty_like(covariance), np.eye(covariance.shape[1])
@@ -31,21 +32,14 @@ def precisions_of(covariance: Floats) -> Floats:
     return precision
 
 
-@compiled
 def find_dead(window: Floats) -> Integers:
     """Each electrode's state from this window alone: DEAD if it has no power, or far more than the others."""
-    powers = np.diag(window.sum(axis=0))
-    states = np.zeros(len(powers), dtype=np.int64)
-    for i in range(len(powers)):
-        states[i] = SOUND if 0 < powers[i] < IMPOSSIBLE_POWER else DEAD
-    in_order = np.sort(powers[states == SOUND])
-    for i in range(len(powers)):
-        if len(in_order) >= FEWEST_TO_COMPARE and powers[i] > FLOATING_RATIO * in_order[len(in_order) // 3]:
-            states[i] = DEAD
-    return states
+    powers = window.diagonal(axis1=1, axis2=2).sum(axis=0).tolist()
+    in_order = sorted(power for power in powers if 0 < power < IMPOSSIBLE_POWER)
+    floating = FLOATING_RATIO * in_order[len(in_order) // 3] if len(in_order) >= FEWEST_TO_COMPARE else math.inf
+    return np.array([SOUND if 0 < power < IMPOSSIBLE_POWER and power <= floating else DEAD for power in powers])
 
 
-@compiled
 def mark_changed(states: Integers, window: Floats, usual: Floats, precision: Floats) -> None:
     """Set to CHANGED the sound electrodes that have turned faint or noisy, in the geometric mean over the bands.
 
@@ -53,19 +47,13 @@ def mark_changed(states: Integers, window: Floats, usual: Floats, precision: Flo
     do not predict. The noisiest electrode is taken out first and the rest judged again, since its noise also spoils
     the prediction of its neighbours.
     """
-    bands, inputs = window.shape[:2]
-    remaining = precision.copy()
-    for i in range(inputs):
-        against_usual = 1.0
-        for band in range(bands):
-            against_usual *= window[band, i, i] / usual[band, i, i]
-        if states[i] == SOUND and against_usual < FAINT_RATIO**bands:
-            states[i] = CHANGED
-        if states[i] != SOUND:
-            _leave_out(remaining, i)
+    bands, remaining, residuals = len(window), precision.copy(), np.empty(len(states))
+    _mark_faint(states, window, usual, FAINT_RATIO**bands)
+    for electrode in states.nonzero()[0].tolist():
+        _leave_out(remaining, electrode)
     while True:
-        residuals = _residual_ratios(window, remaining, states)
-        worst = int(np.argmax(residuals))
+        _residual_ratios(window, remaining, states, residuals)
+        worst = int(residuals.argmax())
         if not residuals[worst] > NOISY_RATIO**bands:
             return
         states[worst] = CHANGED
@@ -73,26 +61,40 @@ def mark_changed(states: Integers, window: Floats, usual: Floats, precision: Flo
 
 
 @compiled
-def _residual_ratios(window: Floats, precision: Floats, states: Integers) -> Floats:
-    """For each sound electrode, the product over the bands of (P·C·P)ᵢᵢ / Pᵢᵢ; zero for the others.
+def _mark_faint(states: Integers, window: Floats, usual: Floats, limit: float) -> None:
+    for i in range(len(states)):
+        against_usual = 1.0
+        for band in range(len(window)):
+            against_usual *= window[band, i, i] / usual[band, i, i]
+        if states[i] == SOUND and against_usual < limit:
+            states[i] = CHANGED
+
+
+@compiled
+def _residual_ratios(window: Floats, precision: Floats, states: Integers, ratios: Floats) -> None:
+    """Fill `ratios`. For each sound electrode it is the product over the bands of (P·C·P)ᵢᵢ / Pᵢᵢ, and else zero.
 
     Regressing electrode i on the others leaves the residual (P·x)ᵢ / Pᵢᵢ, whose usual variance is 1 / Pᵢᵢ. Each factor
     is that residual's variance in the window C, over the usual one.
     """
-    ratios = np.where(states == SOUND, 1.0, 0.0)
-    for band in range(len(window)):
-        weighted = product(precision[band], window[band])
-        for i in range(len(states)):
-            if states[i] == SOUND:
-                ratios[i] *= (weighted[i] * precision[band, i]).sum() / precision[band, i, i]
-    return ratios
+    for i in range(len(states)):
+        ratios[i] = 0.0
+        if states[i] != SOUND:
+            continue
+        ratios[i] = 1.0
+        for band in range(len(window)):
+            variance = 0.0
+            for j in range(len(states)):
+                weighted = 0.0
+                for k in range(len(states)):
+                    weighted += precision[band, i, k] * window[band, j, k]
+                variance += weighted * precision[band, i, j]
+            ratios[i] *= variance / precision[band, i, i]
 
 
-@compiled
 def _leave_out(precision: Floats, electrode: int) -> None:
     """Make each band's precision that of the other electrodes, in place: P − p·pᵀ/pₑ, with p the electrode's column."""
-    for matrix in precision:
-        column = matrix[electrode].copy()
-        for i in range(len(column)):
-            for j in range(len(column)):
-                matrix[i, j] = 0.0 if electrode in (i, j) else matrix[i, j] - column[i] * column[j] / column[electrode]
+    columns = precision[:, electrode].copy()
+    with np.errstate(all="ignore"):
+        precision -= columns[:, :, None] * columns[:, None] / columns[:, electrode, None, None]
+    precision[:, electrode] = precision[:, :, electrode] = 0.0

@@ -104,9 +104,14 @@ def _move_towards(window: Floats, live: np.ndarray, step: float, level_step: flo
     shape, and in logarithms, so that a loud window counts like any other.
     """
     for band in range(len(window)):
-        level = (np.diag(window[band])[live].sum() + 1e-100) / np.diag(usual[band])[live].sum()
+        power, usual_power = 0.0, 0.0
+        for i in range(len(live)):
+            if live[i]:
+                power, usual_power = power + window[band, i, i], usual_power + usual[band, i, i]
+        level = (power + 1e-100) / usual_power
+        gain = level**level_step
         for i in range(len(live)):
             for j in range(len(live)):
                 if live[i] and live[j]:
                     usual[band, i, j] += step * (window[band, i, j] / level - usual[band, i, j])
-        usual[band] *= level**level_step
+                usual[band, i, j] *= gain

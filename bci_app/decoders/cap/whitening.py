@@ -11,9 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bci_app.core.arrays import Floats
-from bci_app.core.compiled import compiled
 from bci_app.decoders.cap.constants import WHITENING_RIDGE
-from bci_app.signals.geometry import congruent, power, product
+from bci_app.signals.geometry import congruent, ordered_sum, power, product
 
 
 class Whitening(NamedTuple):
@@ -35,11 +34,10 @@ def whitening_for(covariance: Floats, rereference: Floats, rotation: Floats) -> 
     return Whitening(by_band, _whitener(covariance.sum(axis=0), rereference, rotation))
 
 
-@compiled
 def _whitener(covariance: Floats, rereference: Floats, rotation: Floats) -> Floats:
     rereferenced = congruent(covariance, rereference)
-    rank = max(np.trace(rereference), 1.0)
-    ridge = WHITENING_RIDGE * np.trace(rereferenced) / rank + 1e-200
+    rank = max(ordered_sum(np.diag(rereference)), 1.0)
+    ridge = WHITENING_RIDGE * ordered_sum(np.diag(rereferenced)) / rank + 1e-200
     return product(rotation, product(power(rereferenced, -0.5, ridge), rereference))
 
 

@@ -6,6 +6,7 @@ crashes leaves a recording that is closed whole.
 
 import contextlib
 import dataclasses
+import logging
 import queue
 import signal
 from multiprocessing.connection import Connection
@@ -26,6 +27,7 @@ from bci_app.session.engine import Session
 from bci_app.session.lifecycle import conduct, open_session
 from bci_app.session.plan import Kind
 from bci_app.session.setup import montage_for
+from bci_app.session.warm_up import warm_up
 from bci_app.training.for_control import control_model, for_choices
 from bci_app.ui.console import messages
 from bci_app.ui.window import SubjectWindow
@@ -47,12 +49,14 @@ class Station:
     def serve(self, device: str, connection: dict[str, str]) -> None:
         # Ctrl-C in a terminal reaches both processes; the console then closes the pipe.
         signal.signal(signal.SIGINT, signal.SIG_IGN)
+        logging.getLogger("bci_app.compiling").addFilter(self._pass_on)
         Worker("orders", self._listen).start()
         reporter = Worker("reports", self._report, REPORT_SECONDS)
         reporter.start()
         try:
             names = parse_names(connection.pop("names", ""))
             self._profile = find_profile(device).connected(**connection).named(names)
+            warm_up()
             source = open_source(self._profile, notify=self._note)
             with contextlib.closing(Stream(source, live_clock())) as stream:
                 self._attend(stream)
@@ -105,6 +109,11 @@ class Station:
 
     def _note(self, text: str) -> None:
         self._outbox.put(messages.Note(text))
+
+    def _pass_on(self, record: logging.LogRecord) -> bool:
+        """To the console, in place of a terminal that nobody sees."""
+        self._note(record.getMessage())
+        return False
 
     def _listen(self) -> None:
         try:
