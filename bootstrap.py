@@ -3,6 +3,7 @@
 python bootstrap.py demo     the demo, or any other bci command; with none, the console
 python bootstrap.py test     the tests, in parallel; further arguments go to pytest instead
 python bootstrap.py check    ruff, mypy and import-linter
+python bootstrap.py docs     the manual as a searchable site, in site/
 """
 
 import hashlib
@@ -59,6 +60,9 @@ def main(arguments: list) -> int:
     if arguments[:1] in (["test"], ["check"]):
         prepare(".[dev]")
         return test(arguments[1:]) if arguments[0] == "test" else check()
+    if arguments == ["docs"]:
+        prepare(".[docs]")
+        return subprocess.call([PYTHON, "-m", "mkdocs", "build", "--strict"], cwd=ROOT)
     prepare(".")
     command = [PYTHON, "-m", "bci_app", *arguments]
     if os.name != "nt":

@@ -1,5 +1,6 @@
 """The other processes of latency.py: an amplifier, the bare baselines, and a console that runs itself."""
 
+import itertools
 import json
 import os
 import sys
@@ -20,7 +21,7 @@ def amplifier(channels: str, rate: str) -> None:
     outlet = pylsl.StreamOutlet(info)
     noise = np.random.default_rng(0).normal(0, 8, (5000, int(channels) - 1)).tolist()
     start = time.perf_counter()
-    for count in range(1200 * int(rate)):
+    for count in itertools.count():
         time.sleep(max(0.0, start + count / int(rate) - time.perf_counter()))
         outlet.push_sample([*noise[count % len(noise)], count], pylsl.local_clock())
 

@@ -33,6 +33,7 @@ def pytest_unconfigure():
 def home(tmp_path, monkeypatch):
     monkeypatch.setenv("BCI_HOME", str(tmp_path / "home"))
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("bci_app.outputs.speech.speech_command", lambda _: None)
     return tmp_path / "home"
 
 

@@ -18,6 +18,9 @@ from bci_app.training.opening import open_inputs
 from bci_app.training.pairs import rank_pairs
 from bci_app.training.selection import Selection
 
+NOT_THE_CAPS = (*ADVISORY, "eyes", "span")
+"""Findings that a check of the cap cannot mend."""
+
 
 def facts_from(
     source: Input, score: dict[str, Any], findings: Sequence[Finding], best_pair: Classes = ()
@@ -26,7 +29,7 @@ def facts_from(
     return SessionFacts.from_score(
         source.recording.path.name,
         score,
-        faults=tuple(dict.fromkeys(own.code for own in findings if own.code not in (*ADVISORY, "eyes"))),
+        faults=tuple(dict.fromkeys(own.code for own in findings if own.code not in NOT_THE_CAPS)),
         distinctiveness=value,
         distinctiveness_by_chance=by_chance,
         best_pair=tuple(best_pair),

@@ -81,6 +81,7 @@ class ControlSession(Session):
 
     def _new_distance(self) -> None:
         if self.on_distance:
+            self._bar_delays.offer(self._path.newest[1])
             self.on_distance()
 
     def tick(self) -> float:
@@ -134,6 +135,7 @@ class ControlSession(Session):
             self._path.waiting.append((code, self.stream.clock()))
 
     def frame(self) -> Frame:
+        self._bar_delays.frame(self.machine.phase is Phase.BETWEEN)
         if self.machine.phase is Phase.BETWEEN:
             return control_frame(self._pipeline, self._pads)
         if self.machine.phase is not Phase.DONE:

@@ -13,7 +13,7 @@ ENOUGH_TRIALS = 40
 """With fewer, 70 % cannot be told from guessing."""
 NEAR_CHANCE, FOR_ANSWERS, FOR_SPELLING = 0.6, 0.7, 0.85
 """Accuracies with two classes."""
-ALWAYS_HARMFUL = ("swapped", "span", "muscle")
+ALWAYS_HARMFUL = ("swapped", "muscle")
 """Findings that spoil even a good score."""
 CLEAR_CHANGE = 2.8
 """Standard errors. It is more than the usual two, because the comparison is made anew after every session."""

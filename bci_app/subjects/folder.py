@@ -72,9 +72,9 @@ class Subject:
 
     def set_aside_names(self) -> set[str]:
         path = self.folder / SET_ASIDE
-        return (
-            set(map(str.strip, read_text(path, kind="list", limit=MEGABYTE).splitlines())) if path.exists() else set()
-        )
+        if not (path.exists() and path.stat().st_size):
+            return set()
+        return set(map(str.strip, read_text(path, kind="list", limit=MEGABYTE).splitlines()))
 
     def set_aside(self, session: Path, aside: bool = True) -> None:
         """The session stays where it is, and is only listed as one that nothing should use."""

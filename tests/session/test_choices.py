@@ -1,14 +1,21 @@
 """Sessions of questions and of spelling, as a carer runs them."""
 
 import io
+import math
+import signal
 import socket
+import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
 from bci_app import read_recording
+from bci_app.acquisition.profile import load_profile
+from bci_app.decisions.options import Asking
 from bci_app.outputs import speech
+from bci_app.session.lifecycle import run_session
+from bci_app.session.plan import choice_plan
 from tests.helpers import wait_until
 
 FAST = ("--device", "simulated", "--headless", "--speed", "max", "--seed", 1, "--json")
@@ -119,3 +126,28 @@ def test_the_demo_spells_a_word(bci, heard):
 def test_mistakes_are_refused_before_anything_is_recorded(bci, model_file, home, arguments, words):
     assert words in bci(*arguments, *FAST[:-1], status=2).err
     assert not list(home.rglob("*.xdf"))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX signal")
+def test_ctrl_c_ends_a_session_that_waits_for_a_typed_question(spawn, model_file):
+    options = ("--device", "simulated", "--headless", "--speed", 10, "--checks", 0, "--out", "a.xdf")
+    session = spawn("-m", "bci_app", "ask", model_file, *options, stdin=subprocess.PIPE)
+    session.stdin.write("Cold?\n")
+    session.stdin.flush()
+    wait_until(lambda: Path("a.txt").exists() and "Cold?" in Path("a.txt").read_text("utf-8"))
+    session.send_signal(signal.SIGINT)
+    assert session.wait(60) == 0, session.stderr.read()
+
+
+def test_a_question_can_be_typed_on_the_persons_screen(model, heard):
+    def drive(show):
+        while not show.takes_text:
+            show.step()
+        for key in "Needd\b? tea, air\r":
+            show.press(key)
+        while not show.session.status()["lines"]:
+            show.step()
+
+    plan = choice_plan(model, Asking(checks=0), seed=1, publish=False)
+    (answer,) = run_session(load_profile("simulated"), plan, drive=drive, speed=math.inf).summary["answers"]
+    assert (answer["question"], answer["answer"] in ("tea", "air")) == ("Need?", True)

@@ -9,13 +9,20 @@ import pytest
 
 from bci_app import Model, UserError, read_recording
 from bci_app.acquisition.simulated import SimulatedSubject
+from bci_app.core.classes import HANDS
 from bci_app.core.measures import confidence_interval
+from bci_app.decoders.learning import UNTRAINED
+from bci_app.decoders.traces import session_score
 from bci_app.protocol.instructions import Instructions
-from bci_app.reports.advice import work_out_facts
+from bci_app.reports.advice import facts_from, work_out_facts
+from bci_app.reports.checks import check
 from bci_app.subjects.advice import Step, advice_for, change_in, next_step
 from bci_app.subjects.folder import Subject
 from bci_app.subjects.history import SessionFacts, history_of
 from bci_app.subjects.summaries import has_cues
+from bci_app.training.evaluation import evaluate
+from bci_app.training.opening import open_inputs
+from bci_app.training.selection import Selection
 from tests.helpers import record_person, run_virtually, simulate
 
 FAST = ("--headless", "--speed", "max", "--json")
@@ -168,3 +175,15 @@ def test_own_classes_name_a_movement_and_every_text_can_be_reworded(home):
     (home / "instructions.toml").write_text('[session]\nimagin = "x"')
     with pytest.raises(UserError, match="Mend 'imagin'"):
         Instructions()
+
+
+@pytest.mark.parametrize(
+    ("files", "step"),
+    [("lab/feedback*", "spell"), ("openbci/at-chance-*", "check"), ("graz-2b/B030[1-4]*", "other_movements")],
+)
+def test_the_advice_on_real_sessions(data, files, step):
+    inputs = open_inputs([data / files], Selection())
+    learnt = evaluate(UNTRAINED, inputs)
+    scores = [session_score(trials, learnt.model, HANDS) for trials in learnt.outcomes]
+    history = [facts_from(source, score, check([source])) for source, score in zip(inputs, scores, strict=True)]
+    assert next_step(history).as_json()["step"] == step
