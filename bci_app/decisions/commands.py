@@ -17,7 +17,7 @@ NO_CLASS = -1
 
 # For probabilities. These were tuned on eegmmidb, so that its minutes of unbroken rest keep to the false rate.
 # THRESHOLD was then lowered from 0.9 with physionet-people in view.
-THRESHOLD, THRESHOLD_AT_MOST_FALSE = 0.88, 0.6
+THRESHOLD, THRESHOLD_AT_MOST_FALSE = 0.885, 0.6
 SHORTEST_DWELL = 2 * HOP + 1
 """In samples. Longer than a hop, so that an artefact is noticed before it can give a command."""
 DWELL_FOR_E_FOLD = RATE

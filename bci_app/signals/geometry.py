@@ -3,6 +3,8 @@
 LAPACK and BLAS round by their number of threads, and a session must replay bit for bit, so these are plain loops.
 """
 
+import math
+
 import numpy as np
 
 from bci_app.core.arrays import Floats
@@ -22,6 +24,20 @@ def product(left: Floats, right: Floats) -> Floats:
     return out
 
 
+@compiled
+def products(lefts: Floats, rights: Floats) -> Floats:
+    """Of two stacks of matrices. One call for all bands keeps the end of a hop from delaying the bar."""
+    out = np.zeros((len(lefts), lefts.shape[1], rights.shape[2]))
+    for place in range(len(lefts)):
+        left, right, own = lefts[place], rights[place], out[place]
+        for i in range(left.shape[0]):
+            for k in range(left.shape[1]):
+                factor = left[i, k]
+                for j in range(right.shape[1]):
+                    own[i, j] += factor * right[k, j]
+    return out
+
+
 def congruent(matrix: Floats, by: Floats) -> Floats:
     """B·C·Bᵀ, for a symmetric C."""
     return product(by, product(by, matrix).T.copy())
@@ -32,11 +48,24 @@ def ordered_sum(values: Floats) -> float:
     return float(np.add.accumulate(values)[-1]) if len(values) else 0.0
 
 
-def eigen(matrix: Floats) -> tuple[Floats, Floats]:
-    """The eigenvalues, in no order, and the eigenvectors as rows, by Jacobi's rotations."""
-    rotated, vectors = matrix.copy(), np.eye(len(matrix))
-    _rotate_until_diagonal(rotated, vectors, _TOLERANCE * ordered_sum((rotated * rotated).ravel()))
-    return np.diag(rotated).copy(), vectors
+def congruents(matrices: Floats, by: Floats) -> Floats:
+    """`congruent` of two stacks."""
+    return products(by, products(by, matrices).transpose(0, 2, 1).copy())
+
+
+def _identities(like: Floats) -> Floats:
+    identities = np.zeros(like.shape)
+    identities.reshape(len(like), -1)[:, :: like.shape[1] + 1] = 1.0
+    return identities
+
+
+def eigen(matrices: Floats) -> tuple[Floats, Floats]:
+    """For each of a stack: the eigenvalues, in no order, and the eigenvectors as rows, by Jacobi's rotations."""
+    rotated, vectors = matrices.copy(), _identities(matrices)
+    squares = np.add.accumulate((rotated * rotated).reshape(len(rotated), -1), axis=1)[:, -1].tolist()
+    for matrix, own_vectors, square in zip(rotated, vectors, squares, strict=True):
+        _rotate_until_diagonal(matrix, own_vectors, _TOLERANCE * square)
+    return rotated.diagonal(axis1=1, axis2=2), vectors
 
 
 @compiled
@@ -68,10 +97,25 @@ def _rotate_until_diagonal(a: Floats, vectors: Floats, least: float) -> None:
 
 def power(matrix: Floats, exponent: float, ridge: float) -> Floats:
     """(C + ridge·I)^exponent, with negative eigenvalues taken as zero."""
-    values, vectors = eigen(matrix)
+    return powers(matrix[None], exponent, np.array([ridge]))[0]
+
+
+def powers(matrices: Floats, exponent: float, ridges: Floats) -> Floats:
+    """`power` of a stack."""
+    values, vectors = eigen(matrices)
     # One at a time, since NumPy's power of an array rounds by the processor.
-    powers = [value**exponent for value in np.maximum(values, 0.0) + ridge]
-    return congruent(np.diag(powers), vectors.T.copy())
+    bases = (np.maximum(values, 0.0) + ridges[:, None]).ravel().tolist()
+    raised = [base**exponent if base or exponent > 0 else math.inf for base in bases]
+    columns = vectors.transpose(0, 2, 1).copy()
+    return products(columns, np.reshape(raised, (*values.shape, 1)) * vectors)
+
+
+def inverses(matrices: Floats) -> Floats:
+    """Of a stack of positive definite matrices, which is overwritten."""
+    solutions = _identities(matrices)
+    for matrix, solution in zip(matrices, solutions, strict=True):
+        _eliminate(matrix, solution)
+    return solutions
 
 
 def solve(matrix: Floats, right: Floats) -> Floats:

@@ -5,19 +5,33 @@ from functools import cache
 import numpy as np
 
 from bci_app.core.arrays import Floats, Integers
+from bci_app.core.compiled import compiled
 from bci_app.decoders.cap.constants import BANDS, FLAT_SAMPLES, LOG_SOFTNESS
-from bci_app.signals.geometry import congruent, ordered_sum, product, solve
+from bci_app.signals.geometry import congruent, congruents, inverses, ordered_sum
 
 
 def covariance_feature_count(inputs: int) -> int:
     return len(BANDS) * inputs * (inputs + 1) // 2
 
 
+@compiled
 def window_covariances(window: Floats, flat_samples: Floats) -> Floats:
     """samples × inputs × bands in µV → bands × inputs × inputs in µV², with zeros for an input that has gone flat."""
-    by_band = window.transpose(2, 0, 1).copy()
-    by_band[:, :, flat_samples >= FLAT_SAMPLES] = 0.0
-    return np.array([product(signal.T.copy(), signal) for signal in by_band]) / len(window)
+    samples, inputs, bands = window.shape
+    covariances, sample = np.zeros((bands, inputs, inputs)), np.empty(inputs)
+    for band in range(bands):
+        own = covariances[band]
+        for t in range(samples):
+            for i in range(inputs):
+                sample[i] = 0.0 if flat_samples[i] >= FLAT_SAMPLES else window[t, i, band]
+            for i in range(inputs):
+                factor = sample[i]
+                for j in range(inputs):
+                    own[i, j] += factor * sample[j]
+        for i in range(inputs):
+            for j in range(inputs):
+                own[i, j] /= samples
+    return covariances
 
 
 def soft_logarithms(covariances: Floats, whiteners: Floats) -> Floats:
@@ -26,9 +40,9 @@ def soft_logarithms(covariances: Floats, whiteners: Floats) -> Floats:
     Near I its slope is 1, like that of the matrix logarithm which gives the Riemannian tangent space, as in
     pyRiemann. Unlike the logarithm it is bounded, so an artefact cannot dominate, and it needs no eigenvalues.
     """
-    identity = np.eye(covariances.shape[1])
-    softened = np.array(list(map(congruent, covariances, whiteners))) + LOG_SOFTNESS * identity
-    return -((1 + LOG_SOFTNESS) ** 2) * upper_triangles(np.array([solve(matrix, identity) for matrix in softened]))
+    whitened = congruents(covariances, whiteners)
+    whitened.reshape(len(whitened), -1)[:, :: whitened.shape[1] + 1] += LOG_SOFTNESS
+    return -((1 + LOG_SOFTNESS) ** 2) * upper_triangles(inverses(whitened))
 
 
 def projected(features: Floats, projector: Floats) -> Floats:

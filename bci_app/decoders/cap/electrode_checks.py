@@ -4,6 +4,7 @@ Covariances and precisions are bands × inputs × inputs, and the covariances ar
 """
 
 import math
+import statistics
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from bci_app.decoders.cap.constants import (
     NOISY_RATIO,
     WHITENING_RIDGE,
 )
-from bci_app.signals.geometry import solve
+from bci_app.signals.geometry import inverses
 
 SOUND, CHANGED, DEAD = range(3)
 """CHANGED is unlike its own past, which may prove lasting. DEAD is flat, missing, or no EEG by any measure."""
@@ -25,11 +26,9 @@ SOUND, CHANGED, DEAD = range(3)
 
 def precisions_of(covariance: Floats) -> Floats:
     """Each band's inverse, with a ridge."""
-    precision, identity = np.empty_like(covariance), np.eye(covariance.shape[1])
-    for band in range(len(covariance)):
-        ridge = WHITENING_RIDGE * np.median(np.diag(covariance[band])) + 1e-100
-        precision[band] = solve(covariance[band] + ridge * identity, identity)
-    return precision
+    variances = covariance.diagonal(axis1=1, axis2=2).tolist()
+    ridges = np.array([WHITENING_RIDGE * statistics.median(own) + 1e-100 for own in variances])
+    return inverses(covariance + ridges[:, None, None] * np.eye(covariance.shape[1]))
 
 
 def find_dead(window: Floats) -> Integers:

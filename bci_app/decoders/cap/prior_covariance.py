@@ -146,7 +146,7 @@ class PriorCovariance:
 def _correlation_root(points: Floats | Integers, width: float, shared: float) -> Floats:
     """points × components: a B with B·Bᵀ ≈ shared + (1 − shared)·exp(−d²/(2·width²)), for points d apart."""
     correlation = shared + (1 - shared) * np.exp(-0.5 * (np.subtract.outer(points, points) / width) ** 2)
-    values, vectors = eigen(correlation)
+    (values,), (vectors,) = eigen(correlation[None])
     kept = values > SMALLEST_EIGENVALUE * values.max()
     return np.ascontiguousarray(vectors[kept].T * np.sqrt(values[kept]))
 

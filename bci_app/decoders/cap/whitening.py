@@ -12,7 +12,7 @@ import numpy as np
 
 from bci_app.core.arrays import Floats
 from bci_app.decoders.cap.constants import WHITENING_RIDGE
-from bci_app.signals.geometry import congruent, ordered_sum, power, product
+from bci_app.signals.geometry import congruent, congruents, ordered_sum, power, powers, product, products
 
 
 class Whitening(NamedTuple):
@@ -30,15 +30,15 @@ def rereferencing(live: np.ndarray, average_reference: bool) -> Floats:
 
 def whitening_for(covariance: Floats, rereference: Floats, rotation: Floats) -> Whitening:
     """`covariance` is bands × inputs × inputs. `rotation` is applied last; it is I while every electrode is live."""
-    by_band = np.array([_whitener(band, rereference, rotation) for band in covariance])
-    return Whitening(by_band, _whitener(covariance.sum(axis=0), rereference, rotation))
-
-
-def _whitener(covariance: Floats, rereference: Floats, rotation: Floats) -> Floats:
-    rereferenced = congruent(covariance, rereference)
-    rank = max(ordered_sum(np.diag(rereference)), 1.0)
-    ridge = WHITENING_RIDGE * ordered_sum(np.diag(rereferenced)) / rank + 1e-200
-    return product(rotation, product(power(rereferenced, -0.5, ridge), rereference))
+    # The bands and their sum go through as one stack, since this runs at every cue and must not delay the bar.
+    stack = np.concatenate([covariance, covariance.sum(axis=0, keepdims=True)])
+    rereferences, rotations = (np.repeat(matrix[None], len(stack), axis=0) for matrix in (rereference, rotation))
+    rereferenced = congruents(stack, rereferences)
+    rank = max(ordered_sum(rereference.diagonal()), 1.0)
+    traces = np.add.accumulate(rereferenced.diagonal(axis1=1, axis2=2), axis=1)[:, -1]
+    roots = powers(rereferenced, -0.5, WHITENING_RIDGE * traces / rank + 1e-200)
+    whiteners = products(rotations, products(roots, rereferences))
+    return Whitening(whiteners[:-1], whiteners[-1])
 
 
 def rotation_to_whole_cap(covariance: Floats, whole_cap: Floats, live_only: Floats) -> Floats:
