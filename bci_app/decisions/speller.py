@@ -21,6 +21,7 @@ The first was tuned on eegmmidb. It is low because deleting the odd mistake cost
 """
 LEAST_EVIDENCE_OF_TRYING = 3.0
 """A symbol's trials must favour it so many times over not trying, so that the language model never types alone."""
+COMMIT_BESIDE_PAUSE = 0.9
 SURE_STEP = 1.5
 """A trial ends early once its standardised output is this large. Tuned on eegmmidb."""
 # These are judgements, and were not tuned.
@@ -121,6 +122,8 @@ class Speller:
 
     def _open(self, prior: Floats, not_trying: float) -> None:
         self.row, self.asleep, self._trials = self._row(), False, 0
+        self._always_beside_pause = np.full(len(self.row), Symbol(Kind.PAUSE) in self.row)
+        """For each symbol, whether no caret has yet stood between it and pause."""
         self.posterior = self._prior = self._chooser.prior(prior, not_trying)
         self.sides = sides_of(self.posterior.split(), len(self.row))
 
@@ -143,7 +146,10 @@ class Speller:
         self.posterior, self._trials = self.posterior.after(self.sides, evidence), self._trials + 1
         if self.asleep:
             self._consider_waking(evidence)
-        elif (chosen := self._chosen()) is not None:
+            return
+        if self._always_beside_pause.any():
+            self._always_beside_pause &= self.sides == self.sides[self.row.index(Symbol(Kind.PAUSE))]
+        if (chosen := self._chosen()) is not None:
             self._commit(chosen)
         elif self.posterior.not_trying >= FALL_ASLEEP_AT or self._trials >= MOST_TRIALS_A_SYMBOL:
             self._fall_asleep()
@@ -168,6 +174,8 @@ class Speller:
             now.options[best] / before.options[best] >= LEAST_EVIDENCE_OF_TRYING * now.not_trying / before.not_trying
         )
         needed = COMMIT_FOR_GOOD if for_good else COMMIT_DELETE if symbol.kind is Kind.DELETE else COMMIT
+        if self._always_beside_pause[best]:  # Or someone on their way to it would type letters as they went.
+            needed = max(needed, COMMIT_BESIDE_PAUSE)
         return best if tried and now.options[best] >= needed else None
 
     def _commit(self, chosen: int) -> None:

@@ -74,10 +74,11 @@ def trial_frame(scene: Scene, paradigm: Paradigm, model: Model | None, trial: Ou
         lead = margin(decision(known, model, paradigm), known.label) if known else 0.0
         return frame._replace(verdict=(lead > 0) - (lead < 0))
     distance = known.pieces[-1][-1] if known else np.zeros(len(paradigm.classes) if len(paradigm.classes) > 2 else ())
+    age = known.first + known.length if known else 0
     if known and (feedback.update_every or feedback.smoothing):
         step = max(1, round(feedback.update_every * RATE))
-        distance = _mean_until(known, (known.first + known.length - 1) // step * step, feedback.smoothing)
-    age = known.first + known.length if known else 0
+        last_update = (age - 1) // step * step
+        distance, age = _mean_until(known, last_update, feedback.smoothing), last_update + 1
     if distance.ndim:
         return frame._replace(bar=tuple(max(bar_length(own / model.bar_scale, age), 0.0) for own in distance.tolist()))
     return frame._replace(bar=bar_length(float(distance) / model.bar_scale, age))

@@ -109,8 +109,10 @@ def shown(paradigm, model, distance, label=1):
 
 def test_the_bar_follows_every_sample_or_moves_four_times_a_second(model):
     ramp = np.arange(500.0)
-    assert [shown("bci4e", model, ramp[:n]).bar for n in (101, 102, 500)] == [0.5, 0.505, 1.0]
-    assert [shown("bci4e-1997", model, ramp[:n]).bar for n in (97, 128, 129)] == [80.5 / 200, 80.5 / 200, 112.5 / 200]
+    # It grows to its full size over the first 256 samples.
+    smooth, stepped = [0.5 * 101 / 256, 0.505 * 102 / 256, 1.0], [80.5 * 97, 80.5 * 97, 112.5 * 129]
+    assert [shown("bci4e", model, ramp[:n]).bar for n in (101, 102, 500)] == pytest.approx(smooth)
+    assert [shown("bci4e-1997", model, ramp[:n]).bar * 200 * 256 for n in (97, 128, 129)] == pytest.approx(stepped)
 
 
 def test_the_verdict_is_taken_at_its_time_and_not_later(model):

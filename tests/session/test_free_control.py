@@ -28,11 +28,16 @@ def test_imagery_that_is_held_stays_likely_and_is_let_go_afterwards(model):
 
 def test_a_low_false_rate_is_slower_and_not_dead(model):
     signal = acted(("rest", 30), *[("left", 16), ("rest", 8)] * 8)
-    delays = [
-        [(t - 30) % 24 for t, name in listen(model, signal, false_rate=r)[1] if name == "left"] for r in (2.5, 0.1)
-    ]
-    assert len(delays[1]) >= 4
-    assert np.median(delays[1]) > np.median(delays[0]) + 2
+    usual, low = (
+        {
+            (time - 30) // 24: time
+            for time, name in reversed(listen(model, signal, false_rate=rate)[1])
+            if name == "left"
+        }
+        for rate in (2.5, 0.1)
+    )
+    assert len(low) >= 4
+    assert min(low[attempt] - usual[attempt] for attempt in low) > 3
 
 
 def test_one_class_can_be_repeated_and_ten_minutes_of_rest_change_nothing(model):
