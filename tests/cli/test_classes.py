@@ -1,5 +1,6 @@
 """Classes other than left and right, from the paradigm to the report."""
 
+import html
 import json
 import shlex
 from pathlib import Path
@@ -8,6 +9,7 @@ import numpy as np
 import pytest
 
 from bci_app import Model, StreamDecoder, read_recording
+from bci_app.core.shell import command_line
 from tests.helpers import assert_replays_exactly, simulate
 
 RUN = ("run", "--device", "simulated", "--speed", "max", "--headless", "--no-report", "--json", "--seed", 3)
@@ -29,7 +31,7 @@ def test_a_screening_leads_to_a_pair_and_a_session_with_it(bci, screening):
     assert session["classes"] == ranked["best"]
     assert session["balanced_accuracy"] >= 0.8
     bci("report", screening, "--out", "r.html")
-    assert f"--classes {','.join(ranked['best'])}" in Path("r.html").read_text("utf-8")
+    assert command_line("--classes", ",".join(ranked["best"])) in html.unescape(Path("r.html").read_text("utf-8"))
 
 
 def test_no_pair_is_praised_in_a_person_with_no_skill(bci, tmp_path):
