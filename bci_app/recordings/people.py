@@ -61,6 +61,10 @@ def group_people(files: Sequence[Path]) -> Grouping:
         "the codes in their names": _code,
         "the first word of their names": first_word,
     }
+    # Folders such as patients/ and controls/ hold several people. Codes such as s1 that recur in each are sessions.
+    pairs = {(folder(path), _code(path)) for path in files if _code(path)}
+    if len({code for _, code in pairs}) == len(pairs) > len({name for name, _ in pairs}) > 1:
+        del bases["their folders"]
     for basis, name_of in bases.items():
         if 2 * sum(name_of(path) is not None for path in files) > len(files):
             people = defaultdict(list)

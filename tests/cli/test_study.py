@@ -22,6 +22,8 @@ from tests.helpers import simulate
         ("d/S024R04.edf d/S024R08.edf d/S100R04.edf", "S024 S100"),
         ("d/day1/run1_p07.edf d/day2/run1_p07.edf d/day1/run1_p8.edf", "p07 p8"),
         ("d/B0101T-epo.fif d/B0104E-epo.fif d/B0301T-epo.fif", "B01 B03"),
+        ("d/patients/S01.edf d/patients/S02.edf d/controls/S03.edf", "S01 S02 S03"),
+        ("d/anna/s1.edf d/anna/s2.edf d/bo/s1.edf", "anna bo"),
         ("d/anna_1.edf d/anna_2.edf d/bo-1.edf", "anna bo"),
         ("d/calibration-1.edf d/feedback2-1.edf d/monday.edf", "d"),
     ],
