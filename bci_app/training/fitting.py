@@ -30,6 +30,7 @@ from bci_app.training.validation import Validation, cross_validate
 
 BAR_PERCENTILE = 95
 WARM_UP_SECONDS = 120
+READING_KEYS = ("codes", "left", "right", "rate", "names", "span")
 
 
 @dataclass(frozen=True)
@@ -106,7 +107,7 @@ def train(
 def remembered(selection: Selection | None) -> dict[str, Any]:
     """What a model keeps of how its recordings were read, for those that it will meet."""
     reading = (selection or Selection()).reading
-    return {name: getattr(reading, name) for name in ("codes", "left", "right", "rate", "names", "span")}
+    return {name: getattr(reading, name) for name in READING_KEYS}
 
 
 def _method(decoder: str, options: Mapping[str, Any], signals: Sequence[Floats], notify: Notify) -> Method:

@@ -11,13 +11,13 @@ from bci_app.decoders.model import Model
 from bci_app.decoders.trial_probabilities import required_calibration
 from bci_app.formats.options import ReadOptions
 from bci_app.subjects.folder import Subject, subjects
+from bci_app.training.fitting import READING_KEYS
 from bci_app.training.inputs import Input
 from bci_app.training.opening import open_inputs
 from bci_app.training.selection import Named, Selection
 from bci_app.training.self_paced import train_self_paced
 
 SUMMARY_KEYS = ("ready", "verdict", "trials", "hits", "wrong_class", "false_per_minute")
-READING_KEYS = ("codes", "left", "right", "rate", "names", "span")
 
 
 def with_control(model: Model, inputs: Sequence[Input]) -> Model:
