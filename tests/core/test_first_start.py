@@ -1,10 +1,13 @@
 """The first start, and commands that can be pasted."""
 
 import os
+import re
 import shlex
 import subprocess
 import sys
 from pathlib import Path
+
+import pytest
 
 from bci_app.core.shell import windows_line
 
@@ -13,6 +16,35 @@ import numpy as np
 from bci_app.signals.geometry import product
 product(np.eye(2), np.eye(2))
 """
+# Prints the kernels that were first used, and so compiled or loaded, while a session was under way.
+LATE_KERNELS = """
+import gc, sys
+from numba.core.dispatcher import Dispatcher
+from bci_app.cli import main
+from bci_app.session import lifecycle
+
+def in_use():
+    kernels = [own for own in gc.get_objects() if isinstance(own, Dispatcher)]
+    return {(kernel.__name__, types) for kernel in kernels for types in kernel.signatures}
+
+def conduct(*arguments, conduct=lifecycle.conduct):
+    before, result = in_use(), conduct(*arguments)
+    print("late kernels:", sorted(name for name, _ in in_use() - before), "of", len(before))
+    return result
+
+lifecycle.conduct = conduct
+main(sys.argv[1:])
+"""
+
+
+@pytest.mark.parametrize(
+    "command",
+    ["run --trials 3 --no-report", "control trained.json --seconds 15", "ask trained.json --checks 0 --question Cold?"],
+)
+def test_no_kernel_is_first_used_during_a_session(spawn, model_file, command):
+    options = ("--device", "simulated", "--headless", "--speed", "max")
+    out, errors = spawn("-c", LATE_KERNELS, *command.split(), *options).communicate()
+    assert re.search(r"late kernels: \[\] of \d\d", out), out + errors
 
 
 def test_compiling_is_announced_once_and_kept(tmp_path):
