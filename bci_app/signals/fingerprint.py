@@ -6,6 +6,7 @@ can fix only the bits of its own frequency. A copy that was re-referenced or shi
 """
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -52,36 +53,39 @@ def any_in_common(known: Sequence[str], found: Iterable[str]) -> bool:
     return any((counts <= MOST_DIFFERING_BITS).any() for counts in differing)
 
 
+@dataclass
+class _OpenTrial:
+    samples: Floats
+    """From the cue to the end of the fingerprint's window."""
+    filled: int = 0
+
+
 class LiveFingerprints:
-    """Takes the fingerprints of a stream's trials as the samples come, and keeps no more signal than that needs."""
+    """Takes the fingerprints of a stream's trials as the samples come, in steps too small to delay the bar."""
 
     def __init__(self, electrodes: Sequence[int], rate: float) -> None:
-        self._electrodes, self._rate, self._window = list(electrodes), rate, window_after_cue(rate)
-        self._chunks: list[Floats] = []
-        self._kept = 0
-        self._cues: list[int] = []
-        """Of the trials whose window is still open, in samples from the first that is kept."""
+        self._electrodes, self._rate, self._window = np.array(electrodes, dtype=int), rate, window_after_cue(rate)
+        self._open: list[_OpenTrial] = []
         self.taken: list[str] = []
+        # The first fingerprint takes several milliseconds, so one is taken of a ramp before the session begins.
+        fingerprints(np.arange(float(self._window.stop))[self._window, None], rate)
 
     def cue(self) -> None:
-        self._cues.append(self._kept)
+        self._open.append(_OpenTrial(np.empty((self._window.stop, len(self._electrodes)))))
 
     def add(self, samples: Floats) -> None:
-        if not self._cues:
-            return
-        self._chunks.append(samples)
-        self._kept += len(samples)
-        while self._cues and self._kept >= self._cues[0] + self._window.stop:
+        for trial in self._open:
+            piece = samples[: len(trial.samples) - trial.filled].take(self._electrodes, axis=1)
+            trial.samples[trial.filled : trial.filled + len(piece)] = piece
+            trial.filled += len(piece)
+        while self._open and self._open[0].filled == self._window.stop:
             self._take_oldest()
 
     def finish(self) -> None:
         """The stream has ended, so the open windows are as full as they will be."""
-        while self._cues and self._chunks:
+        while self._open:
             self._take_oldest()
 
     def _take_oldest(self) -> None:
-        samples, cue = np.concatenate(self._chunks), self._cues.pop(0)
-        self.taken += fingerprints(samples[cue:][self._window, self._electrodes], self._rate)
-        first_needed = self._cues[0] if self._cues else len(samples)
-        self._chunks, self._kept = [samples[first_needed:]], len(samples) - first_needed
-        self._cues = [later - first_needed for later in self._cues]
+        trial = self._open.pop(0)
+        self.taken += fingerprints(trial.samples[: trial.filled][self._window], self._rate)

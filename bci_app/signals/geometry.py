@@ -13,15 +13,8 @@ from bci_app.core.compiled import compiled
 _SWEEPS, _TOLERANCE = 30, 1e-20
 
 
-@compiled
 def product(left: Floats, right: Floats) -> Floats:
-    out = np.zeros((left.shape[0], right.shape[1]))
-    for i in range(left.shape[0]):
-        for k in range(left.shape[1]):
-            factor = left[i, k]
-            for j in range(right.shape[1]):
-                out[i, j] += factor * right[k, j]
-    return out
+    return products(left[None], right[None])[0]
 
 
 @compiled
