@@ -33,5 +33,7 @@ def describe(error: BaseException) -> str:
         return str(error)
     if isinstance(error, OSError) and error.strerror:
         place = f" ({error.filename})" if error.filename else ""
+        if isinstance(error, PermissionError):
+            return f"{error.strerror}{place}. Check its permissions, and close any program that has it open."
         return f"{error.strerror}{place}. Check the path, its permissions and the free space."
     return f"Unexpected {type(error).__name__}: {error}. Please report it if it happens again."

@@ -62,11 +62,23 @@ def write_atomically(path: Path, content: bytes) -> None:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(path)
+        move_into_place(draft, path)
     except OSError as error:
+        raise UserError(f"Cannot write {path}: {error.strerror}. Free some space or choose another place.") from error
+    finally:
         if draft.exists():
             draft.unlink()
-        raise UserError(f"Cannot write {path}: {error.strerror}. Free some space or choose another place.") from error
+
+
+def move_into_place(draft: Path, path: Path) -> None:
+    """Windows refuses to replace a file that another program has open."""
+    try:
+        draft.replace(path)
+    except PermissionError as error:
+        raise UserError(
+            f"Cannot replace {path}, because another program has it open or it is read-only. "
+            "Close it there and try again, or choose another name."
+        ) from error
 
 
 def unused_path(path: Path, *companions: str) -> Path:

@@ -13,8 +13,6 @@ import pyxdf
 from bci_app import read_recording, train
 from tests.helpers import wait_until
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
-
 
 @pytest.fixture
 def start(spawn, amplifier, quick_paradigm, tmp_path):
@@ -50,6 +48,7 @@ def test_after_kill_9_the_recording_opens_and_trains_with_under_a_second_lost(st
     assert train("s.xdf").training["trials"] >= 8
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="test_windows_console.py has the same for Windows")
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
 def test_a_signal_ends_the_session_with_nothing_lost(start, name):
     process = start(trials_done=1)

@@ -13,7 +13,7 @@ import numpy as np
 from bci_app.core.classes import HANDS, KNOWN, class_indices, cue_code
 from bci_app.core.codes import Code
 from bci_app.core.errors import UserError
-from bci_app.core.files import check_writable
+from bci_app.core.files import check_writable, move_into_place
 from bci_app.core.progress import Notify, ignore
 from bci_app.cues.events import Event
 from bci_app.cues.labels import class_of
@@ -57,7 +57,7 @@ def export(
             else:
                 (_as_epochs(recording) if recording.epoch else as_raw(recording, notify)).save(draft, fmt="double")
             for part in Path(folder).iterdir():  # FIF splits at 2 GB.
-                part.replace(out if part == draft else out.with_name(part.name))
+                move_into_place(part, out if part == draft else out.with_name(part.name))
     return out
 
 
