@@ -11,6 +11,7 @@ from common import show
 from latency import BCI, PEERS, running
 
 from bci_app import read_recording
+from bci_app.subjects.summaries import session_summary
 
 WARM_UP_SECONDS = 60
 
@@ -24,10 +25,12 @@ if __name__ == "__main__":
             for seconds in (WARM_UP_SECONDS, 60 * minutes - WARM_UP_SECONDS):
                 time.sleep(seconds)
                 sizes.append(psutil.Process(session.pid).memory_info().rss / 2**20)
-        counter = read_recording(path).signal[:, -1]
+        counter, summary = read_recording(path).signal[:, -1], session_summary(path)
     lost = round(counter[-1] - counter[0] + 1 - len(counter))
     rows = [
         ("samples lost", f"{lost} of {len(counter):,}"),
         ("memory", "{:.0f} MB after a minute, {:.0f} MB at the end".format(*sizes)),
+        ("trials", f"{summary['trials']}, and {summary['rejected_trials']} rejected"),
+        ("push → D(t)", "median {median_ms} ms, 99th percentile {p99_ms} ms".format(**summary["latency"]["output"])),
     ]
     show(f"{minutes:g} minutes, learning online", rows)
