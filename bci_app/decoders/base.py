@@ -120,6 +120,8 @@ class Method(ABC):
     max_classes: ClassVar[int] = 2
     whole_cap: ClassVar[bool] = False
     """Whether it takes all the electrodes that it can use, and goes on without some."""
+    settling_samples: ClassVar[int] = RATE
+    """How much signal a new decoder needs before every part of it is at work."""
     decides_late: ClassVar[bool] = False
     """Whether it gathers evidence so that only clear proof should make it decide before the trial's end."""
     channels: Sequence[str] = ()

@@ -18,7 +18,6 @@ from bci_app.core.text import read_text
 from bci_app.decoders import catalogue
 from bci_app.decoders.base import Learner, Method, Parameters, Stage
 from bci_app.decoders.calibration import Calibration
-from bci_app.decoders.cap.constants import HOP, SETTLED_HOPS
 
 SIZE_LIMIT = 64 * MEGABYTE
 _REMEDY = "Restore it from a copy, or make a new one with `bci train`."
@@ -109,8 +108,8 @@ class Model(Settings):
         if self.control and not self.control.self_paced:
             raise ValueError("its 'control' is no self-paced model")
         decoder.cue()
-        # A whole-cap decoder checks its electrodes only once it has settled. It then gets a second with one missing.
-        sound, with_one_missing = (SETTLED_HOPS * HOP, RATE) if method.whole_cap else (RATE, 0)
+        # A whole-cap decoder gets one more second with an electrode missing, for the kernels that handle that.
+        sound, with_one_missing = method.settling_samples, RATE if method.whole_cap else 0
         samples = np.random.default_rng(0).normal(0, 10, (sound + with_one_missing, self.inputs))
         samples[sound:, 0] = np.nan
         distance = decoder.process(samples)

@@ -9,7 +9,7 @@ from bci_app.core.arrays import RATE, Floats, Integers
 from bci_app.core.classes import MOST_CLASSES, Classes, class_indices
 from bci_app.decoders import catalogue
 from bci_app.decoders.base import Examples, Method, Parameters, Stage
-from bci_app.decoders.cap.constants import HOP, MOST_HOPS, PRIOR_BAR_SCALE, PRIOR_SECONDS
+from bci_app.decoders.cap.constants import HOP, MOST_HOPS, PRIOR_BAR_SCALE, PRIOR_SECONDS, SETTLED_HOPS
 from bci_app.decoders.cap.decoder import CapDecoder
 from bci_app.decoders.cap.electrode_places import ElectrodePlaces
 from bci_app.decoders.cap.online import LearningCapDecoder
@@ -26,6 +26,7 @@ class Cap(Method):
     Options = EvidenceOptions
     repeats, max_channels, max_classes = 1, MOST_INPUTS, MOST_CLASSES
     whole_cap = decides_late = True
+    settling_samples = SETTLED_HOPS * HOP
 
     def __init__(self, options: EvidenceOptions) -> None:
         # The model stores the update coefficient that it used, and not the absence of a choice.
