@@ -35,7 +35,8 @@ fi
 
 WINEPATH="$(as_windows_path "$windows");$(as_windows_path "$windows/Library/bin")"
 LSLAPICFG=$(as_windows_path "$PWD/tests/lsl_loopback.cfg")
-export WINEPATH LSLAPICFG WINEDLLOVERRIDES=ucrtbase=n,b WINEQT_QPA_PLATFORM=offscreen OPENBLAS_NUM_THREADS=1
+# Without its debugger, Wine ends a crashed process at once.
+export WINEPATH LSLAPICFG WINEDLLOVERRIDES='ucrtbase=n,b;winedbg.exe=d' WINEQT_QPA_PLATFORM=offscreen OPENBLAS_NUM_THREADS=1
 trap 'wineserver -k || true' EXIT
 [ $# -gt 0 ] || set -- --numprocesses=2 --dist=loadfile -m "not sweep"
 # Through a pipe, since a redirection to a file gives Python an invalid handle.

@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from bci_app.acquisition.stream import Stream
+from bci_app.signals.electrodes import is_unused
 
 FREQUENCY, NANOAMPERES, SERIES_KILOHMS = 31.25, 6.0, 2.2
 SETTLING_SECONDS, MEASURING_SECONDS = 0.4, 0.64
@@ -21,6 +22,8 @@ def measure(stream: Stream, stopped: Callable[[], bool]) -> dict[str, float]:
     for index, (name, key) in enumerate(zip(stream.format.channels, _CHANNELS, strict=False)):
         if not stream.source.has_lead_off or stopped():
             break
+        if is_unused(name):
+            continue
         with stream.source.commanded(f"z{key}01Z", undo=f"z{key}00Z"):
             time.sleep(SETTLING_SECONDS + MEASURING_SECONDS)
             samples = stream.recent(MEASURING_SECONDS)[:, index]

@@ -1,6 +1,9 @@
 """Refusing a recording that will not fit, before it is read."""
 
+import ctypes
+import math
 import os
+import sys
 from pathlib import Path
 
 from bci_app.core.errors import UserError
@@ -9,10 +12,18 @@ from bci_app.core.files import MEGABYTE
 MOST_BYTES = 16_384 * MEGABYTE
 
 
+def installed_bytes() -> float:
+    """Infinite if the system does not say, as some virtual machines do not."""
+    if sys.platform == "win32":
+        kilobytes = ctypes.c_ulonglong()
+        is_known = ctypes.windll.kernel32.GetPhysicallyInstalledSystemMemory(ctypes.byref(kilobytes))
+        return 1024 * kilobytes.value if is_known else math.inf
+    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+
+
 def check_fits(path: Path, size: float) -> None:
     """`size` is what reading it will take. The work that follows needs about half as much again."""
-    installed = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") if hasattr(os, "sysconf") else 2 * MOST_BYTES
-    if size > (limit := min(MOST_BYTES, installed / 2)):
+    if size > (limit := min(MOST_BYTES, installed_bytes() / 2)):
         raise UserError(
             f"{path} would take {size / MEGABYTE:,.0f} MB of memory, past the limit of {limit / MEGABYTE:,.0f} MB on "
             "this computer. Split it, or save it with fewer channels or at a lower rate."

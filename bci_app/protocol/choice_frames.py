@@ -13,6 +13,7 @@ from bci_app.decisions.speller import Kind, Speller, Symbol
 from bci_app.protocol.frames import Choice, Frame, bar_length
 from bci_app.protocol.instructions import Instructions
 
+ASKED_ALOUD = "Asked aloud"
 NOT_TRUSTED = "The check failed, so answers cannot be trusted today"
 SHOWN_CHARACTERS = 70
 _LABELS = {Kind.DELETE: "del", Kind.PAUSE: "zzz", Kind.FURTHER: "123"}
@@ -93,5 +94,5 @@ def answer_line(answer: dict[str, Any]) -> str:
         if answer["answer"]
         else f"no answer ({trials})"
     )
-    line = f"{answer['question'] or 'Asked aloud'} → {given}"
+    line = f"{answer['question'] or ASKED_ALOUD} → {given}"
     return line if answer["trusted"] else f"{line}; not to be trusted"

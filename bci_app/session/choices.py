@@ -20,7 +20,14 @@ from bci_app.decisions.options import Asking, checked_options, checked_question,
 from bci_app.decisions.questions import Question
 from bci_app.decisions.speller import GIVE_UP_AT, Speller, side_wanted
 from bci_app.outputs.speech import Voice
-from bci_app.protocol.choice_frames import NOT_TRUSTED, answer_line, choice_frame, question_text, spoken_sides
+from bci_app.protocol.choice_frames import (
+    ASKED_ALOUD,
+    NOT_TRUSTED,
+    answer_line,
+    choice_frame,
+    question_text,
+    spoken_sides,
+)
 from bci_app.protocol.choice_machine import FINDING_SECONDS, PAUSE_SECONDS, SETTLING_SECONDS, ChoiceMachine
 from bci_app.protocol.frames import Frame
 from bci_app.protocol.trial_machine import Phase, Step
@@ -237,6 +244,8 @@ class ChoiceSession(Session):
 
     def _score(self) -> dict[str, Any]:
         self._tell_results(self.stream.clock())
+        if isinstance(unfinished := self._pipeline.task, Question):
+            self._write(f"{unfinished.text or ASKED_ALOUD} → stopped before an answer")
         return {
             **self._pipeline.results(),
             "trials": 0,

@@ -9,11 +9,13 @@ from bci_app.acquisition import impedance
 from bci_app.acquisition.stream import Stream
 from bci_app.core.codes import Code
 from bci_app.core.errors import listing
+from bci_app.core.files import write_atomically
 from bci_app.core.progress import Notify, ignore
 from bci_app.protocol.frames import Frame
 from bci_app.protocol.trial_machine import Phase, Step
 from bci_app.session.cued import CuedSession
 from bci_app.session.plan import SessionPlan
+from bci_app.subjects.history import failure_note
 
 HIGHEST_KILOHMS = 750.0
 """Where OpenBCI's own program begins to warn, for dry electrodes."""
@@ -66,7 +68,7 @@ class SetupCheck(CuedSession):
 
 
 def conclusions(recording: Path, summary: dict[str, Any], planned: int) -> dict[str, Any]:
-    """The findings, the verdict, and whether the set-up is ready."""
+    """The findings, the verdict, and whether the set-up is ready. If it is not, they are kept beside the recording."""
     from bci_app.reports import checks
     from bci_app.training.opening import open_inputs
     from bci_app.training.selection import Selection
@@ -81,4 +83,7 @@ def conclusions(recording: Path, summary: dict[str, Any], planned: int) -> dict[
     verdict = checks.verdict(found)
     if verdict == checks.verdict([]) and summary["trials"] < planned / 2:
         verdict = "Not ready: the check was stopped, or the signal kept failing. Run it again to its end."
-    return {"findings": [own._asdict() for own in found], "verdict": verdict, "ready": verdict == checks.verdict([])}
+    ready = verdict == checks.verdict([])
+    if not ready:
+        write_atomically(failure_note(recording), "\n".join([verdict, *(own.text for own in found), ""]).encode())
+    return {"findings": [own._asdict() for own in found], "verdict": verdict, "ready": ready}

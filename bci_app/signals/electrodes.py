@@ -65,6 +65,11 @@ def without_channels(channels: Sequence[str], left_out: Collection[str]) -> tupl
     return tuple(f"Unused {number}" if name in left_out else name for number, name in enumerate(channels, start=1))
 
 
+def is_unused(name: str) -> bool:
+    """Whether the user gave this channel the name `UNUSED`."""
+    return re.fullmatch(r"Unused \d+", name) is not None
+
+
 def channel_names(labels: list[str], count: int) -> tuple[str, ...]:
     """A distinct name for each channel, numbering those that have no label or share one."""
     names: list[str] = []

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from bci_app.core.classes import HANDS, Classes, title
 from bci_app.subjects.folder import STAMP_LENGTH, Subject
-from bci_app.subjects.history import SessionFacts, history_of, own_sessions, sessions_like
+from bci_app.subjects.history import SessionFacts, failure_note, history_of, own_sessions, sessions_like
 
 ENOUGH_TRIALS = 40
 """With fewer, 70 % cannot be told from guessing."""
@@ -46,7 +46,11 @@ def advice_for(subject: Subject, *, simulated: bool | None = None) -> Advice:
     sessions = own_sessions(subject) if simulated is None else sessions_like(subject, simulated=simulated)
     history, checks = history_of(sessions), subject.checks()
     since = history[-1].name[:STAMP_LENGTH] if history else ""
-    return next_step(history, cap_is_checked=bool(simulated or (checks and checks[-1].name[:STAMP_LENGTH] > since)))
+    is_recent = bool(checks) and checks[-1].name[:STAMP_LENGTH] > since
+    if is_recent and not simulated and failure_note(checks[-1]).exists():
+        reason = "Mend what the last check found, and check again. If it cannot be mended, you can still practise."
+        return Advice(Step.CHECK, "The cap is not ready", reason, history[-1].classes if history else HANDS)
+    return next_step(history, cap_is_checked=bool(simulated) or is_recent)
 
 
 def next_step(history: Sequence[SessionFacts], *, cap_is_checked: bool = False) -> Advice:

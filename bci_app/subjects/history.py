@@ -52,6 +52,11 @@ def facts_file(session: Path) -> Path:
     return session.with_suffix(".progress.json")
 
 
+def failure_note(check: Path) -> Path:
+    """A check of the cap that did not end with "Ready" has this file beside it, which says why."""
+    return check.with_suffix(".not-ready.txt")
+
+
 def save_facts(session: Path, facts: SessionFacts | None) -> None:
     write_atomically(facts_file(session), json.dumps(facts._asdict() if facts else None).encode())
 

@@ -144,6 +144,18 @@ def test_impedance_is_measured_and_its_current_is_off_again_when_interrupted(spa
     assert (result["ready"], result["findings"][0]["electrodes"]) == (False, ["CP3"])
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a pseudo-terminal")
+def test_an_unused_input_is_not_measured(spawn):
+    board = spawn(Path(__file__).parents[1] / "cyton.py", json.dumps({"kilohms": [10.0, 20.0, 900.0, 900.0] * 2}))
+    options = ("--port", board.stdout.readline().strip(), "--names", "FC3,CP3,-,-,FC4,CP4", "--headless", "--json")
+    check = spawn("-m", "bci_app", "check", "--device", "cyton", *options)
+    wait_until(lambda: "look at the cross" in check.stderr.readline())
+    check.send_signal(signal.SIGTERM)
+    result = json.loads(check.communicate(timeout=60)[0])
+    assert list(result["impedances"]) == ["FC3", "CP3", "FC4", "CP4"]
+    assert "impedance" not in [finding["code"] for finding in result["findings"]]
+
+
 GANGLION_NUMBERS = {"firmware 2": [0, *np.repeat(range(101, 201), 2)], "firmware 3": np.repeat(range(100), 2)}
 
 

@@ -199,7 +199,8 @@ def test_the_wheel_carries_its_data_and_runs_outside_the_checkout(tmp_path):
     for source in ROOT.glob("bci_app/**/*.py"):
         shutil.copystat(source, "installed" / source.relative_to(ROOT))
     for cache in {kernel.parent for kernel in ROOT.glob("bci_app/**/*.nbi")}:
-        shutil.copytree(cache, "installed" / cache.relative_to(ROOT), ignore=shutil.ignore_patterns("*.pyc", "*.tmp.*"))
+        skipped, copy = shutil.ignore_patterns("*.pyc", "*.tmp.*"), shutil.copy  # Wine lacks what `copy2` calls.
+        shutil.copytree(cache, "installed" / cache.relative_to(ROOT), ignore=skipped, copy_function=copy)
     # Without `site`, the checkout is out of reach.
     paths = [str(tmp_path / "installed"), sysconfig.get_path("purelib"), sysconfig.get_path("platlib")]
     script = f"import sys; sys.path += {paths!r}; from bci_app.cli import main; main()"

@@ -139,6 +139,12 @@ def test_ctrl_c_ends_a_session_that_waits_for_a_typed_question(spawn, model_file
     assert session.wait(60) == 0, session.stderr.read()
 
 
+def test_a_question_that_is_stopped_is_in_the_transcript(bci, model_file, heard):
+    result = bci("ask", model_file, *FAST, "--checks", 0, "--question", "Cold?", "--seconds", 6)
+    assert result.json["answers"] == []
+    assert "Cold? → stopped before an answer" in Path(result.json["transcript"]).read_text("utf-8")
+
+
 def test_a_question_can_be_typed_on_the_persons_screen(model, heard):
     def drive(show):
         while not show.takes_text:

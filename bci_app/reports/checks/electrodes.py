@@ -68,7 +68,7 @@ def bad_electrode(survey: Survey) -> Iterator[Finding]:
                 names,
                 f"{'Each of ' * (len(names) > 1)}{listing(names)} {fault}, for {share:.0f} % "
                 "of the time. Part the hair, add gel and press it on, or replace its lead. If it is unused, "
-                "leave it out with --channels.",
+                "write - for it in the channel names (--names).",
             )
 
 

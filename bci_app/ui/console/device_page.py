@@ -88,7 +88,10 @@ class DevicePage(QWidget):
         profile = self._profiles.get("lsl" if name.startswith("lsl:") else name)
         if profile and (profile.source != "brainflow" or profile.name == "synthetic"):
             return {"names"} if profile.source == "lsl" else set()
-        return {"names", *((profile.needs or ["serial_number"]) if profile else ["port", "address", "serial_number"])}
+        if not profile:
+            return {"names", "port", "address", "serial_number"}
+        # BrainFlow tells boards on the computer's own Bluetooth apart by their address.
+        return {"names", *(profile.needs or ["address" if "NATIVE" in profile.board else "serial_number"])}
 
     def _refresh(self) -> None:
         link, profile = self._link, self._profiles.get(self.device.currentText())
