@@ -20,7 +20,7 @@ ACTIVITIES = {
 
 
 def measured(model: Path, command: str, *options: str) -> list[str]:
-    """In real time, with the simulated subject and the person's window."""
+    """In real time, with the simulated person and the person's window."""
     line = [*BCI, command, str(model), "--device", "simulated", "--seconds", str(SECONDS), "--json", *options]
     with subprocess.Popen(line, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as session:
         time.sleep(SECONDS)

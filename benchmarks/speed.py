@@ -64,7 +64,7 @@ def simulated_session(folder: Path) -> list[Input]:
 
 
 def wide(source: Input, channels: int = 32) -> list[Input]:
-    """The simulated subject's three channels, spread over a cap with noise of its own."""
+    """The simulated person's three channels, spread over a cap with noise of its own."""
     names = [f"{row}{place}" for row in ("C", "FC", "CP", "F", "P") for place in "34z1256"][:channels]
     random, recording = np.random.default_rng(0), source.recording
     spread = recording.signal @ random.uniform(0, 1, (3, channels)) + random.normal(

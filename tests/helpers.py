@@ -89,7 +89,7 @@ def wait_until(condition, seconds=90):
 
 
 class Person(SimulatedSubject):
-    """The simulated subject under an amplifier's name, so that bci takes it for a person."""
+    """The simulated person under an amplifier's name, so that bci takes it for a real one."""
 
     def __init__(self, *arguments, **options):
         super().__init__(*arguments, **options)

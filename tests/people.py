@@ -7,7 +7,7 @@ from bci_app.acquisition.simulated import SimulatedSubject
 
 
 class Actor:
-    """Drifts and blinks, as the simulated subject does when nothing cues it."""
+    """Drifts and blinks, as the simulated person does when nothing cues it."""
 
     def __init__(self, seed=5, skill=0.8):
         self._clock = VirtualClock()

@@ -47,7 +47,7 @@ def _open(profile: Profile, clock: Clock, seed: int | None, cue_channel: str, no
         from bci_app.acquisition.simulated import SimulatedSubject
 
         if cue_channel:
-            raise UserError("The simulated subject has no channel of cues. Use --markers lsl:NAME, or another device.")
+            raise UserError("The simulated person has no channel of cues. Use --markers lsl:NAME, or another device.")
         return SimulatedSubject(
             clock, skill=profile.skill, skill_gain=profile.skill_gain, seed=seed, rate=profile.rate or 250.0
         )

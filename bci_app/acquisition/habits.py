@@ -1,4 +1,4 @@
-"""How the simulated subject behaves when nothing cues it."""
+"""How the simulated person behaves when nothing cues it."""
 
 import random
 from collections.abc import Iterator, Sequence

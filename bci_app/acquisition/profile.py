@@ -52,7 +52,7 @@ class Profile(Settings):
     """Sent to a BrainFlow board before it streams."""
     advice: str = "Check that it is switched on, in range, and not open in another program."
     skill: float = Field(default=0.8, ge=0, le=1)
-    """Of the simulated subject."""
+    """Of the simulated person."""
     skill_gain: float = Field(default=0.0, ge=0, le=1)
     """What each earlier session of the subject adds to the simulated skill."""
     connection: Connection = Connection()

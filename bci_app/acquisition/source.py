@@ -72,13 +72,13 @@ class Source(ABC):
             self.command(undo)
 
     def observe(self, code: int, time: float) -> None:  # noqa: B027
-        """An event was shown. Only the simulated subject, who has no eyes, needs telling."""
+        """An event was shown. Only the simulated person, who has no eyes, needs telling."""
 
     def has_practised(self, sessions: int) -> None:  # noqa: B027
-        """Before each session. The simulated subject's skill may grow with it."""
+        """Before each session. The simulated person's skill may grow with it."""
 
     def imagine(self, name: str, time: float) -> None:  # noqa: B027
-        """Where no cue says what to do, the simulated subject is told what it wants. It then drifts and blinks too."""
+        """Where no cue says what to do, the simulated person is told what it wants. It then drifts and blinks too."""
 
     def close(self) -> None:  # noqa: B027
         """Let go of the device."""

@@ -83,9 +83,7 @@ def spell(
     rehearse: Annotated[
         list[Path] | None, Option(metavar="FILE...", help="Say how fast the person would be, from these recordings.")
     ] = None,
-    text: Annotated[
-        str | None, Option(metavar="TEXT", help="What a rehearsal or the simulated subject spells.")
-    ] = None,
+    text: Annotated[str | None, Option(metavar="TEXT", help="What a rehearsal or the simulated person spells.")] = None,
     checks: Checks = None,
     seconds: shared.Seconds = None,
 ) -> None:

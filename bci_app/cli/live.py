@@ -43,7 +43,7 @@ def demo(
     ] = None,
     report: Report = True,
 ) -> None:
-    """Calibrate, train and run feedback with a simulated subject."""
+    """Calibrate, train and run feedback with a simulated person."""
     from bci_app.ui import display
 
     headless = screen.headless or not display.has_display()

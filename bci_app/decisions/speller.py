@@ -198,7 +198,7 @@ class Speller:
 
 
 def side_wanted(speller: Speller, target: str) -> float:
-    """What someone who means to type `target` does next, for a rehearsal and for the simulated subject."""
+    """What someone who means to type `target` does next, for a rehearsal and for the simulated person."""
     if speller.asleep:
         return float(speller.sides[0])
     page, best, longest = speller.page, 0, -1

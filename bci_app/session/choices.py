@@ -158,7 +158,7 @@ class ChoiceSession(Session):
                 self.stream.source.imagine(self._simulated_imagery(task), now)
 
     def _is_over(self) -> bool:
-        """The simulated subject also stops once it has spelt its text, or has given up."""
+        """The simulated person also stops once it has spelt its text, or has given up."""
         task, text = self._pipeline.task, as_typed(self.plan.simulated_text)
         if isinstance(task, Speller) and self.stream.format.name == "simulated":
             return task.page.text.rstrip() == text or self._pipeline.trial_count > GIVE_UP_AT * len(text)

@@ -1,4 +1,4 @@
-"""Calibration, training and feedback with the simulated subject."""
+"""Calibration, training and feedback with the simulated person."""
 
 import math
 from pathlib import Path
@@ -39,7 +39,7 @@ def run_demo(
     def place(name: str) -> Path | None:
         return unused_path(folder / name) if folder else None
 
-    notify(f"Calibrating: {CALIBRATION_TRIALS} trials of a simulated subject, at full speed.")
+    notify(f"Calibrating: {CALIBRATION_TRIALS} trials of a simulated person, at full speed.")
     plan = SessionPlan(
         load_paradigm("calibration"),
         None,
@@ -59,7 +59,7 @@ def run_demo(
     model = with_control(train(inputs, decoder, repeats=1).model, inputs)
     model.save(place("model.json") or Subject(SUBJECT).new_model(decoder))
     if text:
-        notify(f"Now the simulated subject spells: {text}")
+        notify(f"Now the simulated person spells: {text}")
         plan = choice_plan(
             model,
             Spelling(checks=0),

@@ -42,7 +42,7 @@ def run_session(
     profile: Profile, plan: SessionPlan, *, drive: Driver = run_headless, speed: float = 1.0, notify: Notify = ignore
 ) -> SessionResult:
     if speed != 1 and profile.source != "simulated":
-        raise UserError("Only the simulated subject can be sped up. Leave out --speed.")
+        raise UserError("Only the simulated person can be sped up. Leave out --speed.")
     if speed != 1 and plan.markers:
         raise UserError("Another program's cues come in real time. Leave out --speed.")
     profile.check_osc_address(plan.outputs.get("osc", ""))

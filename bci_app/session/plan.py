@@ -75,7 +75,7 @@ class SessionPlan:
     reads_questions: bool = False
     """Whether each line of standard input is one more."""
     simulated_text: str = SIMULATED_TEXT
-    """What the simulated subject spells."""
+    """What the simulated person spells."""
 
     def __post_init__(self) -> None:
         if self.markers and not re.fullmatch(r"(lsl|channel):.+", self.markers, re.IGNORECASE):

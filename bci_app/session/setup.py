@@ -101,7 +101,7 @@ def _misfits(model: Model, signal: SignalFormat) -> list[str]:
     """Why this model is a poor start on this device, if it is."""
     found = []
     if model.is_simulated and not signal.is_simulated:
-        found.append("The model has learnt from the simulated subject, so it may not suit a person.")
+        found.append("The model has learnt from the simulated person, so it may not suit a person.")
     if model.parameters and model.method.whole_cap and (misfit := cap_misfit(model.channels, signal.channels)):
         found.append(misfit)
     return found

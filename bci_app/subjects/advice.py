@@ -42,7 +42,7 @@ class Advice(NamedTuple):
 
 
 def advice_for(subject: Subject, *, simulated: bool | None = None) -> Advice:
-    """`simulated` says which kind of device is in use, if that is known. The simulated subject has no cap to check."""
+    """`simulated` says which kind of device is in use, if that is known. The simulated person has no cap to check."""
     sessions = own_sessions(subject) if simulated is None else sessions_like(subject, simulated=simulated)
     history, checks = history_of(sessions), subject.checks()
     since = history[-1].name[:STAMP_LENGTH] if history else ""

@@ -104,7 +104,7 @@ class Subject:
     def misfit(self, path: Path, *, simulated: bool, channels: Sequence[str] = ()) -> str | None:
         """Why a model is a poor start on a device, if it is. A rehearsal may use a person's, but not the other way."""
         if self.is_simulated_model(path) and not simulated:
-            return "It has learnt from the simulated subject, not from this person."
+            return "It has learnt from the simulated person, not from this person."
         model = model_summary(path)
         whole_cap = model.get("decoder") in (catalogue.DEFAULT, *catalogue.NEEDING_NO_CUE)
         return cap_misfit(model["channels"], channels) if whole_cap and channels else None

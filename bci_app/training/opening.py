@@ -97,7 +97,7 @@ def _warn_of_misleading_scores(recordings: Sequence[Recording], model: Model | N
     if model and (seen := [recording.name for recording in recordings if has_learnt_from(model, recording)]):
         notify(trained_on_warning(seen))
     if model and model.is_simulated and not all(recording.is_simulated for recording in recordings):
-        notify("The model has learnt from the simulated subject, so it may not suit a person.")
+        notify("The model has learnt from the simulated person, so it may not suit a person.")
 
 
 def people_among(recordings: Sequence[Recording]) -> set[str]:

@@ -40,7 +40,7 @@ def test_a_person_does_not_go_on_from_a_rehearsals_model(says_so):
 def test_a_persons_own_model_is_gone_on_from_and_a_rehearsals_is_warned_of(model):
     own = record_person(seed=2, trials=2, subject="A")[0].model
     result, notes = record_person(seed=3, trials=2, subject="A", model=learning_from(model))
-    assert any("learnt from the simulated subject" in note for note in notes)
+    assert any("learnt from the simulated person" in note for note in notes)
     assert json.loads(result.model.read_text())["training"]["simulated"]
     assert Subject("A").latest_model(("left", "right"), simulated=False) == own
 
