@@ -24,6 +24,8 @@ if [ ! -e "$folder/installed" ]; then
     hatchling hypothesis padasip pytest pytest-qt pytest-timeout pytest-xdist
   rm -rf "$windows/Lib/site-packages/bci_app"
   as_windows_path "$PWD" >"$windows/Lib/site-packages/checkout.pth"
+  # pyserial looks up a function that Wine 8 lacks, and needs it only to word an error.
+  sed -i '/^CM_MapCrToWin32Err/d' "$windows/Lib/site-packages/serial/tools/list_ports_windows.py"
   # pydantic-core needs a library that Wine 8 lacks.
   x86_64-w64-mingw32-gcc -shared -x c - -o "$WINEPREFIX/drive_c/windows/system32/bcryptprimitives.dll" -ladvapi32 <<'C'
 #include <windows.h>

@@ -9,6 +9,7 @@ import pytest
 from bci_app import Model, StreamDecoder, UserError, evaluate, read_recording, train
 from bci_app.core import measures
 from bci_app.core.classes import ideal_outputs
+from bci_app.core.shell import command_line
 from bci_app.decoders.calibration import OutputModel
 from tests.helpers import simulate
 
@@ -91,7 +92,7 @@ def test_a_model_of_version_1_stays_one_and_names_the_command_that_adds_probabil
     model = Model.load(VERSION_1)
     model.save("again.json")
     assert json.loads(Path("again.json").read_text()) == json.loads(VERSION_1.read_text())
-    with pytest.raises(UserError, match=r"bci train \S+ --classes left,right"):
+    with pytest.raises(UserError, match=r"bci train \S+ " + command_line("--classes", "left,right")):
         StreamDecoder(model, rate=128, names=model.channels).probability()
 
 

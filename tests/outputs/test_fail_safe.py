@@ -34,6 +34,7 @@ from bci_app.session.accelerated import Accelerated
 from bci_app.session.lifecycle import open_session, run_session
 from bci_app.session.plan import SessionPlan, control_plan
 from bci_app.session.recorder import Recorder
+from bci_app.session.warm_up import warm_up
 from tests.helpers import assert_replays_exactly, wait_until
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="needs a pseudo-terminal, or job control")
@@ -305,6 +306,7 @@ def test_a_cue_does_not_wait_for_a_refit_and_the_session_still_replays_exactly(q
             session.shown()
             time.sleep(0.005)
 
+    warm_up(decodes=True)  # It has a fit of its own, but only once in a process.
     monkeypatch.setattr(LearningCapDecoder, "_refit", held_up)
     plan = SessionPlan(load_paradigm(str(quick_paradigm)), trials=8, out=Path("s.xdf"), publish=False)
     assert run_session(load_profile("simulated"), plan, drive=drive).summary["trials"] == 8
