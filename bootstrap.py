@@ -3,7 +3,7 @@
 python bootstrap.py demo     the demo, or any other bci command; with none, the console
 python bootstrap.py test     the tests, in parallel; further arguments go to pytest instead
 python bootstrap.py check    ruff, mypy and import-linter
-python bootstrap.py docs     the manual as a searchable site, in site/
+python bootstrap.py docs     the manual as a searchable site, in site/; with --open, served to your browser instead
 """
 
 import hashlib
@@ -54,15 +54,24 @@ def check() -> int:
     return max(subprocess.call([str(PROGRAMS / name), *rest], cwd=ROOT) for name, *rest in commands)
 
 
+def docs(arguments: list[str]) -> int:
+    # Browsers do not let a page that was opened from a file load the search index, so --open serves the site.
+    action = "serve" if "--open" in arguments else "build"
+    try:
+        return subprocess.call([PYTHON, "-m", "mkdocs", action, "--strict", *arguments], cwd=ROOT)
+    except KeyboardInterrupt:
+        return 0 if action == "serve" else 1
+
+
 def main(arguments: list) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit(f"bci needs Python 3.11 or later, and this is {sys.version.split()[0]}. Get it from python.org.")
     if arguments[:1] in (["test"], ["check"]):
         prepare(".[dev]")
         return test(arguments[1:]) if arguments[0] == "test" else check()
-    if arguments == ["docs"]:
+    if arguments[:1] == ["docs"]:
         prepare(".[docs]")
-        return subprocess.call([PYTHON, "-m", "mkdocs", "build", "--strict"], cwd=ROOT)
+        return docs(arguments[1:])
     prepare(".")
     command = [PYTHON, "-m", "bci_app", *arguments]
     if os.name != "nt":
