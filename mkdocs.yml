@@ -9,7 +9,12 @@ plugins:
   - mkdocstrings:
       handlers:
         python:
-          options: {show_source: false, show_root_heading: true, show_root_full_path: false, show_bases: false}
+          options:
+            show_source: false
+            show_root_heading: true
+            show_root_full_path: false
+            show_bases: false
+            separate_signature: true
 markdown_extensions: [tables, pymdownx.superfences]
 validation:
   omitted_files: warn
