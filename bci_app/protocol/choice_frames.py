@@ -20,11 +20,12 @@ _LABELS = {Kind.DELETE: "del", Kind.PAUSE: "zzz", Kind.FURTHER: "123"}
 
 
 def choice_frame(dialogue: Dialogue, words: Instructions, *, shows_result: bool = False) -> Frame:
-    """With `shows_result`, the last check's answer stays on the screen although another task has begun."""
+    """With `shows_result`, the last answer or check is shown, even if another task has begun."""
     task, trial, chooser = dialogue.task, dialogue.current, dialogue.chooser
     caption = "" if dialogue.known_answer or dialogue.trusted else NOT_TRUSTED
     if not task or shows_result:
-        last = [*dialogue.checks, *dialogue.answers][-1:]
+        # Left on the screen, a check's "yes" could be taken for the answer to a question that is asked aloud.
+        last = (dialogue.answers or (dialogue.checks if shows_result else []))[-1:]
         if not last:
             return Frame(title=words.text("choices", "no_question"), caption=caption)
         result = last[0].answer or words.text("choices", "no_answer")

@@ -157,3 +157,23 @@ def test_a_question_can_be_typed_on_the_persons_screen(model, heard):
     plan = choice_plan(model, Asking(checks=0), seed=1, publish=False)
     (answer,) = run_session(load_profile("simulated"), plan, drive=drive, speed=math.inf).summary["answers"]
     assert (answer["question"], answer["answer"] in ("tea", "air")) == ("Need?", True)
+
+
+def test_the_last_test_questions_answer_leaves_the_screen_before_a_real_question_is_asked_aloud(model, heard):
+    seen = []
+
+    def drive(show):
+        while not show.takes_text:
+            show.step()
+        seen.append(show.frame())
+        until = show.session.stream.clock() + 10
+        while show.session.stream.clock() < until:
+            show.step()
+        seen.append(show.frame())
+
+    run_session(
+        load_profile("simulated"), choice_plan(model, Asking(), seed=1, publish=False), drive=drive, speed=math.inf
+    )
+    at_first, later = seen
+    assert at_first.choice.result == "yes"
+    assert (later.title, later.choice) == ("Waiting for a question", None)
