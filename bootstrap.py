@@ -2,7 +2,7 @@
 
 python bootstrap.py demo     the demo, or any other bci command; with none, the console
 python bootstrap.py test     the tests, in parallel; further arguments go to pytest instead
-python bootstrap.py check    ruff, mypy and import-linter
+python bootstrap.py check    ruff, mypy and import-linter; with further arguments, it is bci's own check instead
 python bootstrap.py docs     the manual as a searchable site, in site/; with --open, served to your browser instead
 """
 
@@ -66,7 +66,7 @@ def docs(arguments: list[str]) -> int:
 def main(arguments: list) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit(f"bci needs Python 3.11 or later, and this is {sys.version.split()[0]}. Get it from python.org.")
-    if arguments[:1] in (["test"], ["check"]):
+    if arguments[:1] == ["test"] or arguments == ["check"]:
         prepare(".[dev]")
         return test(arguments[1:]) if arguments[0] == "test" else check()
     if arguments[:1] == ["docs"]:
