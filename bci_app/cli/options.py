@@ -35,7 +35,10 @@ ClassNames = Annotated[
 LeftCode = Annotated[str | None, Option(metavar="CODE", help="The event that cues the left hand; * matches any text.")]
 RightCode = Annotated[str | None, Option(metavar="CODE", help="The event that cues the right hand.")]
 Rate = Annotated[float | None, Option(metavar="HZ", help="The sampling rate, where it is not stated.")]
-ModelName = Annotated[str | None, Option("--model", metavar="M.json", help="A model file, or the word coadaptive.")]
+ModelName = Annotated[
+    str | None,
+    Option("--model", metavar="M.json", help="A model file, the word coadaptive, or the word latest with --subject."),
+]
 Learn = Annotated[bool, Option("--learn", help="Let the model go on learning after every trial.")]
 Force = Annotated[bool, Option("--force", help="Replace output files that exist.")]
 Trace = Annotated[Path | None, Option(metavar="T.npz", help="Save every trial's D(t), and the time courses.")]

@@ -1,7 +1,9 @@
 """The command that plays a recording through the loop again."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
 
 from bci_app.cli import options as shared
 from bci_app.cli.choices import choice_lines
@@ -20,7 +22,7 @@ def replay(
     reading: Reading,
     screen: Screen,
     terminal: Terminal,
-    model: shared.ModelName = None,
+    model: Annotated[str | None, Option(metavar="M.json", help="A model file, or the word coadaptive.")] = None,
     learn: shared.Learn = False,
     speed: shared.Speed = None,
     trace: shared.Trace = None,

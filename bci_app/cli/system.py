@@ -39,7 +39,7 @@ def devices(terminal: Terminal) -> None:
 
 
 def doctor(terminal: Terminal) -> None:
-    """Check Qt, sound, liblsl, BrainFlow and the data folder."""
+    """Check Qt, sound, the voice, liblsl, BrainFlow and the data folder."""
     from bci_app.ui.checkup import check_computer
 
     checks = check_computer()

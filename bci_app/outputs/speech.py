@@ -8,6 +8,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from bci_app.core.progress import Notify
 
 LONGEST_SECONDS = 60
+NO_VOICE = "There is no voice, so nothing is spoken. On Debian or Ubuntu, run: sudo apt-get install espeak-ng"
 _POWERSHELL = (
     "[Console]::InputEncoding = [Text.Encoding]::UTF8; Add-Type -AssemblyName System.Speech; "
     "(New-Object System.Speech.Synthesis.SpeechSynthesizer).Speak([Console]::In.ReadToEnd())"
@@ -31,7 +32,7 @@ class Voice:
         self._thread = ThreadPoolExecutor(max_workers=1, thread_name_prefix="speech")
         self._latest: Future[None] | None = None
         if not self._command:
-            notify("There is no voice, so nothing is spoken. On Debian or Ubuntu, run: sudo apt-get install espeak-ng")
+            notify(NO_VOICE)
 
     @property
     def is_speaking(self) -> bool:

@@ -12,6 +12,7 @@ from bci_app.core.errors import UserError, describe
 from bci_app.core.files import MEGABYTE
 from bci_app.core.shell import pip_install
 from bci_app.core.version import __version__
+from bci_app.outputs import speech
 from bci_app.subjects.folder import data_folder
 from bci_app.ui import display
 from bci_app.ui.beep import Beep
@@ -36,6 +37,7 @@ def check_computer() -> list[Check]:
         "bci": _versions,
         "Qt": _qt,
         "sound": _sound,
+        "voice": _voice,
         "liblsl": _lsl,
         "BrainFlow": _brainflow,
         "data folder": _folder,
@@ -72,6 +74,12 @@ def _sound() -> str:
     if problem := Beep().problem:
         raise _Caution(problem)
     return "there is a sound output"
+
+
+def _voice() -> str:
+    if not (command := speech.speech_command("en")):
+        raise _Caution(speech.NO_VOICE)
+    return f"{command[0]} is installed"
 
 
 def _lsl() -> str:

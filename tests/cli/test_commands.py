@@ -102,9 +102,11 @@ def test_compare_ranks_decoders_on_folds_or_on_test_files(bci, calibration, late
 def test_doctor_checks_each_part_and_gives_a_remedy(bci, monkeypatch):
     Path("file").touch()
     monkeypatch.setenv("BCI_HOME", "file/home")
+    monkeypatch.setattr("bci_app.outputs.speech.speech_command", lambda _: None)
     checks = {check["name"]: check for check in bci("doctor", "--json", status=1).json["checks"]}
     assert checks["liblsl"]["state"] == checks["BrainFlow"]["state"] == "ok"
     assert "BCI_HOME" in checks["data folder"]["detail"]
+    assert "install espeak-ng" in checks["voice"]["detail"]
     assert {"Qt", "sound"} < checks.keys()
 
 

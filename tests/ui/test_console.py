@@ -387,12 +387,27 @@ def test_a_carer_puts_a_question_and_reads_the_answer(connected, qtbot, click, m
     click(session.start_button)
     qtbot.waitUntil(lambda: session.status.figures[0].text() == "Running", **PATIENT)
     session.dialogue.question.setText("<i>Cold?")
+    session.dialogue.options.setText("very, a little")
     click(session.dialogue.ask_button)
+    assert session.dialogue.options.text() == ""
     qtbot.waitUntil(lambda: "<i>Cold? →" in session.dialogue.said.toPlainText(), **PATIENT)
     assert not console.error.isVisible()
     click(session.stop_button)
     console.show_page("history")
     qtbot.waitUntil(console.history.transcript_button.isEnabled, **PATIENT)
+
+
+def test_holding_one_persons_model_is_remembered_and_does_not_hold_anothers(open_console):
+    console = open_console()
+    learn = console.session.choices.models.learn
+    console.context.choose(Subject("S01"))
+    learn.setChecked(False)
+    console.context.choose(Subject("S02"))
+    assert learn.isChecked()
+    console.close_without_asking()
+    console = open_console()
+    console.context.choose(Subject("S01"))
+    assert not console.session.choices.models.learn.isChecked()
 
 
 def test_an_error_goes_with_its_cause_and_the_length_is_remembered(open_console, qtbot, click):

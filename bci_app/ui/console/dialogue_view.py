@@ -34,6 +34,7 @@ class DialogueView(QWidget):
         options = checked_options(self.options.text().split(",")) if self.options.text().strip() else ()
         self._link.send(messages.Ask(self.question.text(), options))
         self.question.clear()
+        self.options.clear()
 
     def show_status(self, status: dict[str, Any]) -> None:
         if "lines" in status and (text := "\n".join(status["lines"])) != self.said.toPlainText():

@@ -23,9 +23,10 @@ class ModelChoice(QWidget):
             QCheckBox("Let the computer go on learning"),
             label(role="quiet"),
         )
-        self.learn.setChecked(True)
         self.learn.setToolTip("Untick it for a few sessions, so that the person has something steady to learn from.")
-        context.remember("go_on_learning", self.learn)
+        self._restore_learning()
+        context.subject_changed.connect(self._restore_learning)
+        self.learn.toggled.connect(lambda learns: context.settings.setValue(self._learning_key(), str(learns)))
         layout = column(row((self.box, 1), button("Open…", self._open)), self.about)
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
@@ -35,6 +36,15 @@ class ModelChoice(QWidget):
         """A model that the operator asked for, which connecting a device must not replace."""
         self.box.currentIndexChanged.connect(self._describe)
         self.learn.toggled.connect(self._describe)
+
+    def _learning_key(self) -> str:
+        """Holding one person's model must not stop the next person's from learning."""
+        subject = self._context.subject
+        return f"go_on_learning_by_subject/{subject.folder.name if subject else 'nobody'}"
+
+    def _restore_learning(self) -> None:
+        for_everyone = self._context.recall("go_on_learning")  # An earlier release may have stored it.
+        self.learn.setChecked(self._context.recall(self._learning_key(), for_everyone) != "False")
 
     def offer(self, classes: Classes | None, *, for_control: bool = False) -> None:
         """The models of these classes, or with None of any. The newest that suits the device is chosen."""
