@@ -9,8 +9,11 @@ import pytest
 from scipy import io
 
 from bci_app import UserError, read_recording
+from bci_app.core.progress import ignore
 from bci_app.recordings.people import group_people
 from bci_app.reports import study_jobs
+from bci_app.training.selection import Selection
+from bci_app.training.study import Design, open_person
 from tests.helpers import simulate
 
 
@@ -90,6 +93,54 @@ def test_a_stopped_study_goes_on_where_it_was(bci, folder, one_process, monkeypa
     assert len(bci("study", folder, "--out", "r.html", "--json").json["people"]) == 2
     assert scored == ["=anna&co", "bo", "bo", "cy"]
     assert sorted(path.name for path in Path().glob("r.*")) == ["r.csv", "r.html"]
+
+
+@pytest.mark.parametrize("change", ["nothing", "the design", "a file", "the saved results"])
+def test_saved_results_are_used_only_while_they_still_hold(one_process, monkeypatch, change):
+    scored, file, saved = [], Path("a.edf"), Path("saved.json")
+    monkeypatch.setattr(study_jobs, "study_person", lambda name, *_: scored.append(name) or {"name": name})
+    file.write_text("first")
+    study_jobs.run_study({"anna": [file]}, Design(Selection()), saved, None, ignore, ignore)
+    if damaged := {"a file": file, "the saved results": saved}.get(change):
+        damaged.write_text("{something else")
+    study_jobs.run_study(
+        {"anna": [file]}, Design(Selection(), by_session=change == "the design"), saved, None, ignore, ignore
+    )
+    assert len(scored) == (1 if change == "nothing" else 2)
+
+
+def test_a_copy_of_a_file_is_neither_trained_nor_tested_on(folder):
+    original = folder / "bo" / "day1" / "run_raw.fif"
+    files = [original, Path(shutil.copy(original, "copy_raw.fif"))]
+    person = study_jobs.study_person("bo", files, Design(Selection()))
+    assert person["scores"]["aar-cap"]["trials"] == 16
+    assert "Left out: copy_raw.fif holds the same signal as an earlier file." in person["notes"]
+
+
+def test_by_session_one_day_gives_a_reason_and_no_score(folder):
+    person = study_jobs.study_person(
+        "bo", [folder / "bo" / "day1" / "run_raw.fif"], Design(Selection(), by_session=True)
+    )
+    assert person["scores"] == {}
+    assert any("of one day" in note for note in person["notes"])
+
+
+def test_an_unforeseen_error_costs_one_persons_row(monkeypatch):
+    monkeypatch.setattr(study_jobs, "open_person", lambda *_: 1 / 0)
+    assert "division by zero" in study_jobs.study_person("bo", [], Design(Selection()))["notes"][0]
+
+
+def test_a_name_with_dollar_signs_is_not_drawn_as_mathematics(bci, folder, one_process):
+    Path("study/$^$").mkdir(parents=True)
+    shutil.copy(folder / "bo" / "day1" / "run_raw.fif", "study/$^$")
+    assert bci("study", "study/$^$", "--out", "r.html", "--json").json["people"][0]["name"] == "$^$"
+
+
+def test_physionets_runs_of_fists_and_feet_are_not_scored_as_left_and_right(data):
+    # Every run calls its cues T1 and T2, so only the file's name tells them apart.
+    feet, notes = Path(shutil.copy(data / "physionet/S001R08.edf", "S001R06.edf")), []
+    assert len(open_person([data / "physionet/S001R04.edf", feet], Selection(), notes)) == 1
+    assert any("both fists and both feet" in note for note in notes)
 
 
 def test_cores_and_a_cluster_give_the_same_result(bci, folder):

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from bci_app import train
+from bci_app import UserError, train
 from bci_app.core.codes import Code
 from bci_app.decisions.dialogue import Dialogue
 from bci_app.decisions.evidence import Chooser
-from bci_app.decisions.options import Asking, Spelling
+from bci_app.decisions.options import Asking, Spelling, checked_options, split_question
 from bci_app.decisions.posterior import Evidence
 from bci_app.decisions.questions import Question
 from bci_app.decisions.speller import side_wanted
@@ -84,6 +84,23 @@ def test_each_option_of_a_list_can_be_picked(model, switch, kind):
     options = ("water", "pain", "turn me", "nothing")
     talk = Conversation({"hands": model, "switch": switch}[kind], Asking(checks=0, options=options))
     assert [talk.answer(option).answer for option in options] == list(options)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"), [([f"option {number}" for number in range(17)], "2 to 16"), (["a", "b" * 61], "Shorten")]
+)
+def test_too_many_or_too_long_options_are_refused(options, words):
+    with pytest.raises(UserError, match=words):
+        checked_options(options)
+
+
+def test_control_characters_do_not_stay_in_an_option():
+    assert checked_options(["tea\x1b[2J", "air\x07"]) == ("tea [2J", "air")
+
+
+def test_a_sentence_after_the_question_is_not_taken_for_a_list():
+    assert split_question("Cold? If so, I will shut the window.")[1] == []
+    assert split_question("What now? tea,air") == ("What now?", [" tea", "air"])
 
 
 def test_with_one_movement_the_options_are_offered_in_turn(switch):

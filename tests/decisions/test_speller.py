@@ -83,6 +83,36 @@ def test_the_language_model_never_types_by_itself(chooser, monkeypatch):
     assert (speller.page.text, speller.asleep) == ("", True)
 
 
+def test_the_speller_sleeps_after_ten_spoilt_trials_in_a_row(chooser):
+    speller = Speller(chooser, LanguageModel("en"), is_trying=True)
+    for evidence in [*[None] * 9, Evidence(0.5), *[None] * 9]:
+        speller.take(evidence)
+    assert not speller.asleep
+    speller.take(None)
+    assert speller.asleep
+
+
+def test_the_speller_sleeps_when_someone_tries_and_gets_nowhere(chooser):
+    speller, trials = Speller(chooser, LanguageModel("en"), is_trying=True), 0
+    while not speller.asleep and trials < 100:
+        speller.take(Evidence(0.0, effort=3.0, expected_effort=3.0))
+        trials += 1
+    assert (speller.page.text, trials) == ("", 60)
+
+
+def test_a_sentence_is_not_finished_on_the_evidence_that_would_do_for_a_letter(chooser, monkeypatch):
+    language, steps = LanguageModel("en"), {"z": 0, ".": 0}
+    rare = dict.fromkeys(language.next_characters(""), 1e-5)
+    for symbol in steps:
+        monkeypatch.setattr(language, "next_characters", lambda _, symbol=symbol: rare | {"a": 0.5, symbol: 0.5})
+        speller = Speller(chooser, language, is_trying=True)
+        while not speller.page.text and not speller.asleep:
+            speller.take(Evidence(0.5 * side_wanted(speller, symbol)))
+            steps[symbol] += 1
+        assert speller.page.text == symbol
+    assert steps["."] > steps["z"]
+
+
 def test_noise_is_not_ready_and_gives_up_at_thirty_trials_a_character(chooser):
     noise = [TrialEvidence(0, [Evidence(own)]) for own in np.random.default_rng(0).normal(0, 0.4, 50)]
     result = rehearse(chooser, {-1: noise, 1: noise}, LanguageModel("en"), "hello", 0)

@@ -16,6 +16,7 @@ from bci_app.decisions.options import Asking
 from bci_app.outputs import speech
 from bci_app.session.lifecycle import run_session
 from bci_app.session.plan import choice_plan
+from bci_app.session.transcript import Transcript
 from tests.helpers import wait_until
 
 FAST = ("--device", "simulated", "--headless", "--speed", "max", "--seed", 1, "--json")
@@ -64,6 +65,43 @@ def test_only_a_trusted_answer_reaches_the_outputs(bci, model_file, monkeypatch,
     assert answer["answer"]
     assert list(filter(None, sent)) == [answer["answer"]] * trusted
     assert ("cannot be trusted today" in result.err) is not trusted
+
+
+@pytest.mark.parametrize("trusted", [True, False])
+def test_an_untrusted_answer_is_shown_with_a_warning_and_is_not_spoken(model, monkeypatch, trusted):
+    spoken, seen = [], []
+    monkeypatch.setattr(speech.Voice, "say", lambda _, text: spoken.append(text))
+    monkeypatch.setattr("bci_app.decisions.dialogue.Dialogue.trusted", trusted)
+
+    def drive(show):
+        show.session.ask("Need? tea, air")
+        while not show.session.status()["lines"]:
+            show.step()
+        seen.append(show.frame())
+
+    plan = choice_plan(model, Asking(checks=0), seed=1, publish=False)
+    (answer,) = run_session(load_profile("simulated"), plan, drive=drive, speed=math.inf).summary["answers"]
+    assert seen[0].choice.result == answer["answer"]
+    assert (answer["answer"] in spoken) is trusted
+    assert ("cannot be trusted" in seen[0].caption) is not trusted
+
+
+def test_a_transcript_that_cannot_be_written_is_reported():
+    notes = []
+    transcript = Transcript(Path("no such folder/a.txt"), notes.append)
+    transcript.add("Cold? → yes")
+    transcript.close()
+    assert "missing from the transcript" in notes[0]
+
+
+def test_a_voice_that_fails_is_reported_once(monkeypatch):
+    monkeypatch.setattr(speech, "speech_command", lambda _: [sys.executable, "-c", "raise SystemExit(1)"])
+    notes = []
+    voice = speech.Voice("en", notes.append)
+    for text in ("yes", "no"):
+        voice.say(text)
+    wait_until(lambda: not voice.is_speaking)
+    assert [note[:16] for note in notes] == ["The voice failed"]
 
 
 def test_on_a_file_each_cue_opens_a_trial_and_its_class_is_ignored(bci, model_file, later_session):
