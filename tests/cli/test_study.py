@@ -75,8 +75,13 @@ def test_by_session_only_later_days_are_tested(bci, folder, one_process, monkeyp
 
     tested, evaluate = [], study.evaluate
     monkeypatch.setattr(study, "evaluate", lambda model, tests: tested.extend(tests) or evaluate(model, tests))
+    trained, train = [], study.train
+    monkeypatch.setattr(
+        study, "train", lambda known, *rest, **more: trained.extend(known) or train(known, *rest, **more)
+    )
     assert bci("study", folder / "bo", "--out", "r.html", "--by", "session", "--json").json["people"][0]["trials"] == 16
     assert [source.recording.path.parent.name for source in tested] == ["day1"]
+    assert [source.recording.path.parent.name for source in trained] == ["day2"]
 
 
 def test_a_stopped_study_goes_on_where_it_was(bci, folder, one_process, monkeypatch):

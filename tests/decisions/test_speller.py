@@ -100,17 +100,15 @@ def test_the_speller_sleeps_when_someone_tries_and_gets_nowhere(chooser):
     assert (speller.page.text, trials) == ("", 60)
 
 
-def test_a_sentence_is_not_finished_on_the_evidence_that_would_do_for_a_letter(chooser, monkeypatch):
-    language, steps = LanguageModel("en"), {"z": 0, ".": 0}
-    rare = dict.fromkeys(language.next_characters(""), 1e-5)
-    for symbol in steps:
-        monkeypatch.setattr(language, "next_characters", lambda _, symbol=symbol: rare | {"a": 0.5, symbol: 0.5})
-        speller = Speller(chooser, language, is_trying=True)
-        while not speller.page.text and not speller.asleep:
-            speller.take(Evidence(0.5 * side_wanted(speller, symbol)))
-            steps[symbol] += 1
-        assert speller.page.text == symbol
-    assert steps["."] > steps["z"]
+@pytest.mark.parametrize(("symbol", "is_typed"), [("z", True), (".", False)])
+def test_a_sentence_is_not_finished_on_the_evidence_that_would_do_for_a_letter(chooser, monkeypatch, symbol, is_typed):
+    language = LanguageModel("en")
+    chances = dict.fromkeys(language.next_characters(""), 1e-5) | {"a": 0.5, symbol: 0.5}
+    monkeypatch.setattr(language, "next_characters", lambda _: chances)
+    speller, step = Speller(chooser, language, is_trying=True), Evidence(0.4, effort=3.0, expected_effort=3.0)
+    assert 0.8 < speller.posterior.after(speller.sides, step).options.max() < 0.95
+    speller.take(step)
+    assert speller.page.text == symbol * is_typed
 
 
 def test_noise_is_not_ready_and_gives_up_at_thirty_trials_a_character(chooser):
