@@ -66,9 +66,12 @@ def docs(arguments: list[str]) -> int:
 def main(arguments: list) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit(f"bci needs Python 3.11 or later, and this is {sys.version.split()[0]}. Get it from python.org.")
-    if arguments[:1] == ["test"] or arguments == ["check"]:
+    if arguments[:1] == ["test"]:
         prepare(".[dev]")
-        return test(arguments[1:]) if arguments[0] == "test" else check()
+        return test(arguments[1:])
+    if arguments == ["check"]:  # With further arguments, it is bci's check of a cap or of recordings.
+        prepare(".[dev]")
+        return check()
     if arguments[:1] == ["docs"]:
         prepare(".[docs]")
         return docs(arguments[1:])

@@ -25,13 +25,12 @@ def choice_frame(dialogue: Dialogue, words: Instructions, *, shows_result: bool 
     caption = "" if dialogue.known_answer or dialogue.trusted else NOT_TRUSTED
     if not task or shows_result:
         # Left on the screen, a check's "yes" could be taken for the answer to a question that is asked aloud.
-        last = (dialogue.answers or (dialogue.checks if shows_result else []))[-1:]
-        if not last:
+        given = [*dialogue.checks, *dialogue.answers] if shows_result else dialogue.answers
+        if not given:
             return Frame(title=words.text("choices", "no_question"), caption=caption)
-        result = last[0].answer or words.text("choices", "no_answer")
-        return Frame(
-            choice=Choice(heading=last[0].question if dialogue.answers else "", result=result), caption=caption
-        )
+        last = given[-1]
+        result = last.answer or words.text("choices", "no_answer")
+        return Frame(choice=Choice(heading=last.question if dialogue.answers else "", result=result), caption=caption)
     movements = tuple(_movement(name, chooser.pair, words) for name in chooser.pair)
     choice = (
         _speller_choice(task, words)
