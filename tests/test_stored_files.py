@@ -1,5 +1,6 @@
 """Files of each format version, as users have them. These are never regenerated."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,8 @@ from bci_app.signals.montage import partial_montage
 from tests.helpers import replayed
 
 V1 = Path(__file__).with_name("stored") / "v1"
+V2 = V1.with_name("v2")
+V2_RESULTS = json.loads((V2 / "results.json").read_text("utf-8"))
 
 
 def test_a_version_1_recording_opens_whole_and_replays_to_its_own_distance():
@@ -64,3 +67,30 @@ def test_a_version_1_whole_cap_model_gives_the_distance_that_it_gave_as_electrod
     distance = np.concatenate([*play(pipeline, recording)])
     assert distance.any()
     np.testing.assert_allclose(distance[::8], stored[name], rtol=1e-5, atol=1e-6)
+
+
+def rounded(results):
+    return json.loads(json.dumps(results), parse_float=lambda text: round(float(text), 6))
+
+
+@pytest.mark.parametrize("name", V2_RESULTS)
+def test_a_version_2_session_replays_to_what_it_gave(bci, name):
+    again = bci("replay", V2 / f"{name}.xdfz", "--headless", "--json").json
+    assert rounded({key: again[key] for key in V2_RESULTS[name]}) == rounded(V2_RESULTS[name])
+
+
+def test_a_version_2_model_gives_the_answers_that_it_gave(bci):
+    again = bci("ask", V2 / "model.json", "--recording", V2 / "ask.xdfz", "--json").json
+    assert rounded(again["answers"]) == rounded(V2_RESULTS["ask"]["answers"])
+
+
+@pytest.mark.parametrize("name", ["feedback", "control"])
+def test_a_version_2_session_replays_to_its_own_distance(name):
+    again, recorded = replayed(V2 / f"{name}.xdfz")
+    assert recorded.any()
+    np.testing.assert_allclose(again, recorded, rtol=1e-7, atol=1e-9)
+
+
+def test_a_version_2_check_opens_whole():
+    recording = read_recording(V2 / "check.xdfz")
+    assert (recording.trial_counts, recording.notes) == ({"left": 7, "right": 7}, [])
