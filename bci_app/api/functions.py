@@ -20,6 +20,7 @@ from bci_app.recordings.recording import Recording
 from bci_app.training import evaluation, fitting
 from bci_app.training.control_evaluation import ControlEvaluation
 from bci_app.training.for_control import with_control
+from bci_app.training.forecast import with_forecast
 from bci_app.training.opening import open_inputs
 from bci_app.training.selection import Selection
 from bci_app.training.self_paced import train_self_paced
@@ -114,11 +115,13 @@ def train(
         UserError: If a class has fewer than four trials, or a recording or an option cannot be used.
     """
     selection = _selection(channels, classes)
-    inputs = open_inputs(_listed(recordings), selection, decoder=decoder, notify=note)
+    rests: list[Recording] = []
+    inputs = open_inputs(_listed(recordings), selection, decoder=decoder, on_rest=rests.append, notify=note)
     if self_paced:
-        return train_self_paced(inputs, options, selection=selection, notify=note)[0]
-    model = fitting.train(inputs, decoder, options, selection=selection, notify=note).model
-    return with_control(model, inputs)
+        model = train_self_paced(inputs, options, selection=selection, notify=note)[0]
+    else:
+        model = with_control(fitting.train(inputs, decoder, options, selection=selection, notify=note).model, inputs)
+    return with_forecast(model, rests, note)
 
 
 def evaluate(

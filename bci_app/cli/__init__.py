@@ -17,7 +17,7 @@ from bci_app.core.version import __version__
 _COMMANDS = {
     "Try it": (live.demo,),
     "Learn to use it": (check.check, live.run, train.train, replay.replay, files.report),
-    "Communicate and control": (choices.ask, choices.spell, control.control),
+    "Communicate and control": (choices.ask, choices.spell, control.control, control.rest),
     "Analyse recordings": (files.info, evaluate.evaluate, ranking.compare, ranking.tune, study.study, files.export),
     "Set up this computer": (system.devices, system.doctor),
 }
@@ -51,10 +51,10 @@ def _console(
 
 
 def _spread_files(arguments: list[str]) -> list[str]:
-    """`--test A B` means `--test A --test B`, which is the only form that Typer knows. So does `--rehearse A B`."""
+    """Write `--test A B` as `--test A --test B`, the only form that Typer knows; likewise --rehearse and --rest."""
     spread: list[str] = []
     for argument in arguments:
-        follows_a_file = spread[-2:-1] in (["--test"], ["--rehearse"]) and not argument.startswith("-")
+        follows_a_file = spread[-2:-1] in (["--test"], ["--rehearse"], ["--rest"]) and not argument.startswith("-")
         spread += [spread[-2], argument] if follows_a_file else [argument]
     return spread
 

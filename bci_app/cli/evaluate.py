@@ -21,6 +21,7 @@ def evaluate(
     trace: shared.Trace = None,
     learn: shared.Learn = False,
     false_rate: shared.FalseRate = None,
+    rest: shared.Rest = None,
     out: Annotated[Path | None, Option(metavar="M.json", help="Save the model that learning reached.")] = None,
     force: shared.Force = False,
 ) -> None:
@@ -29,11 +30,12 @@ def evaluate(
     from bci_app.training import evaluation
     from bci_app.training.control_evaluation import ControlEvaluation
     from bci_app.training.for_control import control_model
+    from bci_app.training.forecast import false_commands_in, read_rest, rest_files_of
     from bci_app.training.opening import open_inputs
 
     model = shared.model_name(model, subject)
     loaded = named_model(model, learn=learn)
-    if false_rate is not None:
+    if false_rate is not None or rest:
         loaded = control_model(loaded, Path(model), subject, notify=terminal.note)
     if trace:
         check_writable(trace, overwrite=force)
@@ -41,9 +43,15 @@ def evaluate(
         check_model_path(out, force)
         if not loaded.learns:
             raise UserError("--out saves what a model has learnt online. Add --learn, or leave --out out.")
-    inputs = open_inputs(with_sessions_of(subject, files), reading.selection(), model=loaded, notify=terminal.note)
+    selection = reading.selection()
+    rests = read_rest(rest or (), selection)
+    on_rest = rests.append if loaded.self_paced else None
+    inputs = open_inputs(
+        with_sessions_of(subject, files), selection, model=loaded, on_rest=on_rest, notify=terminal.note
+    )
     if loaded.self_paced:
-        score = ControlEvaluation.of(loaded, inputs, terminal.note).score(false_rate)
+        at_rest = false_commands_in([*rests, *rest_files_of(subject, loaded)], loaded, false_rate, terminal.note)
+        score = ControlEvaluation.of(loaded, inputs, terminal.note).score(false_rate, at_rest)
         if trace:
             evaluation.evaluate(loaded, inputs).traces.save(trace)
         return terminal.result(score, score_lines(score))

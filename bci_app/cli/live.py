@@ -122,6 +122,8 @@ def run(
         holds_still=hold,
         codes=ReadOptions(left, right, codes=codes).named_events,
     )
+    if model and plan.model:
+        live.check_whose(plan.model, Path(model), terminal)
     if live.subject and plan.paradigm.feedback:
         subject, simulated = Subject(live.subject), live.profile().is_simulated
         if not model and subject.latest_model(plan.paradigm.classes, simulated=simulated):

@@ -192,6 +192,11 @@ def parse_speed(text: str | None, *, default: float) -> float:
     return speed
 
 
+Rest = Annotated[
+    list[Path] | None, Option(metavar="FILE...", help="The person's unbroken rest, to count false commands in.")
+]
+
+
 def with_sessions_of(subject: str | None, files: list[Path] | None) -> "Sequence[Named]":
     if subject is None:
         return files or []

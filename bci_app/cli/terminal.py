@@ -27,7 +27,7 @@ class Terminal:
         self._notes: list[str] = []
 
     def note(self, text: str) -> None:
-        if text not in self._notes[-1:]:
+        if text and text not in self._notes[-1:]:
             self._notes.append(text)
             with contextlib.suppress(OSError):  # A closed terminal must not end a session.
                 print(printable(text), file=sys.stderr, flush=True)
@@ -107,16 +107,14 @@ def _accuracy_rows(score: dict[str, Any]) -> list[tuple[str, str]]:
 
 
 def _control_rows(score: dict[str, Any]) -> list[tuple[str, str]]:
-    rate = figure(score["false_per_minute"], "{:.1f}")
+    rate, at_rest = figure(score["false_per_minute"], "{:.1f}"), score.get("rest_false_per_minute")
     return [
         ("Hits", f"{score['hits']} ({percent(score['hit_rate'])})"),
         ("Chance level", f"{score['chance_hits']} hits for that many commands{_verdict(score, 'the score')}"),
         ("Wrong class", str(score["wrong_class"])),
         ("Missed", str(score["misses"])),
-        (
-            "False commands",
-            f"{score['false_commands']}, or {rate} a minute; unbroken rest may give {score['false_rate']:g}",
-        ),
+        ("False commands", f"{score['false_commands']}, or {rate} a minute between tries"),
+        ("In unbroken rest", "not measured" if at_rest is None else f"{at_rest:.1f} false commands a minute"),
         ("Further commands", f"{score['further_commands']}, after a try's first or in a try that is left out"),
         ("Median delay", figure(score["median_delay"], "{:.1f} s")),
         ("Held back", f"{percent(score['held_back_share'])} of the time, for artefacts or failing electrodes"),

@@ -27,12 +27,14 @@ def train(
     self_paced: Annotated[
         bool, Option("--self-paced", help="Fit only the part that gives commands with no cue.")
     ] = False,
+    rest: shared.Rest = None,
     force: shared.Force = False,
 ) -> None:
     """Fit a model to earlier sessions, and cross-validate it."""
     from bci_app.subjects.folder import Subject
     from bci_app.training import fitting
     from bci_app.training.for_control import with_control
+    from bci_app.training.forecast import read_rest, rest_files_of, with_forecast
     from bci_app.training.opening import open_inputs
     from bci_app.training.self_paced import train_self_paced
 
@@ -41,7 +43,10 @@ def train(
     if self_paced and (decoder != catalogue.DEFAULT or decision_time is not None):
         raise UserError("--self-paced has its own decoder, and no decision time. Leave those options out.")
     selection, decoder = reading.selection(), catalogue.SELF_PACED if self_paced else decoder
-    inputs = open_inputs(with_sessions_of(subject, files), selection, decoder=decoder, notify=terminal.note)
+    rests = read_rest(rest or (), selection)
+    inputs = open_inputs(
+        with_sessions_of(subject, files), selection, decoder=decoder, on_rest=rests.append, notify=terminal.note
+    )
     with progress_bar("Cross-validating") as progress:
         common: dict[str, Any] = {"selection": selection, "progress": progress, "notify": terminal.note}
         if self_paced:
@@ -49,6 +54,7 @@ def train(
         else:
             model = fitting.train(inputs, decoder, settings.given(), decision_time=decision_time, **common).model
             model = with_control(model, inputs)
+    model = with_forecast(model, [*rests, *rest_files_of(subject, model)], terminal.note)
     out = out or (Subject(subject).new_model(decoder) if subject else unused_path(Path("model.json")))
     model.save(out)
     score = {name: value for name, value in model.training.items() if name != "fingerprints"}

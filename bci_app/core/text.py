@@ -35,8 +35,8 @@ def read_text(path: Path, *, kind: str, limit: int) -> str:
 
 def _not_quite_unicode(content: bytes, path: Path) -> str:
     """Bytes that are not UTF-8 are read as Western European if they stand alone, as its accents do."""
-    if _encoding(content) != "utf-8":
-        return content.decode(_encoding(content), errors="replace")
+    if is_wide_unicode(content):
+        return wide_unicode_text(content)
     text = content.decode("utf-8", errors="surrogateescape")
     run = re.search(
         "[\udc80-\udcff]{3}|[\udc81\udc8d\udc8f\udc90\udc9d]|[\udc80-\udcff]{2}[^\x00-\x7f]|([\udc80-\udc9f].){3}", text
@@ -45,6 +45,15 @@ def _not_quite_unicode(content: bytes, path: Path) -> str:
         line = text.count("\n", 0, run.start()) + 1
         raise UserError(f"Line {line} of {path} is in a code page that bci cannot tell. Save the file as UTF-8.")
     return re.sub("[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text)
+
+
+def is_wide_unicode(content: bytes) -> bool:
+    """Return whether it begins as UTF-16 or UTF-32 does."""
+    return _encoding(content) != "utf-8"
+
+
+def wide_unicode_text(content: bytes) -> str:
+    return content.decode(_encoding(content), errors="replace")
 
 
 def _encoding(content: bytes) -> str:

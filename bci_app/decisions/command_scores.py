@@ -9,11 +9,18 @@ from scipy import stats
 from bci_app.core.classes import REST
 from bci_app.core.measures import CONFIDENCE
 from bci_app.decisions.commands import Command
+from bci_app.decoders.cap.self_paced import DEFAULT_FALSE_RATE
 
 GRACE_SECONDS = 0.5
 """A period counts from so long after its start to so long after its end."""
 READY_HIT_RATE, READY_WRONG_SHARE = 0.5, 0.25
 """Control is worth trying once half the tries work, with at most one wrong command to four right ones."""
+READY_FALSE_RATE = DEFAULT_FALSE_RATE
+"""And once false commands come no oftener, a minute, than the default setting promises."""
+NO_REST = (
+    "False commands at rest have not been measured, and can be hundreds an hour. To measure them, record three minutes "
+    "with `bci rest`, or with Record rest in the console."
+)
 
 
 class Period(NamedTuple):
@@ -87,17 +94,26 @@ def _chance_hits(runs: Sequence[Run], tries: Sequence[Period]) -> int:
 
 
 def readiness(score: dict[str, Any]) -> dict[str, Any]:
-    """`ready`, and the `verdict` in plain words, from a score of `score_commands`."""
+    """Return `ready`, and the `verdict` in plain words, from a score of `score_commands`.
+
+    The only false rate that it foretells is `rest_false_per_minute`. That between tries can only count against.
+    """
     tries, hits, wrong = max(score["trials"], 1), score["hits"], score["wrong_class"]
-    ready = hits > score["chance_hits"] and hits >= READY_HIT_RATE * tries and wrong <= READY_WRONG_SHARE * hits
+    at_rest, between_tries = score.get("rest_false_per_minute"), score["false_per_minute"] or 0.0
     figures = f"{10 * hits / tries:.0f} tries in 10 give the right command and {10 * wrong / tries:.0f} the wrong one"
-    if score["false_per_minute"] is not None:
-        figures += f", with about {60 * score['false_per_minute']:.0f} false commands an hour between tries"
-    if ready:
+    if at_rest is not None:
+        figures += f", and unbroken rest gave {60 * at_rest:.0f} false commands an hour"
+    if between_tries > max(READY_FALSE_RATE, at_rest or 0.0):
+        figures += f", and the pauses between tries gave {60 * between_tries:.0f} false commands an hour"
+    if hits + wrong >= READY_HIT_RATE * tries and wrong > READY_WRONG_SHARE * hits:
+        remedy = "Use one movement as a switch, such as the right hand against rest."
+    elif hits <= score["chance_hits"] or hits < READY_HIT_RATE * tries:
+        remedy = "Practise with feedback on another day. If that does not help, try other movements."
+    elif max(between_tries, at_rest or 0.0) > READY_FALSE_RATE:
+        remedy = "That is too many. A lower --false-rate gives fewer, and `bci evaluate` shows what that costs."
+    elif at_rest is None:
+        return {"ready": True, "verdict": f"Ready to try free control: {figures}. {NO_REST}"}
+    else:
         return {"ready": True, "verdict": f"Ready for free control: {figures}."}
-    remedy = (
-        "Use one movement as a switch, such as the right hand against rest."
-        if hits + wrong >= READY_HIT_RATE * tries and wrong > READY_WRONG_SHARE * hits
-        else "Practise with feedback on another day. If that does not help, try other movements."
-    )
-    return {"ready": False, "verdict": f"Not yet ready for free control: {figures}. {remedy}"}
+    unmeasured = f" {NO_REST}" * (at_rest is None)
+    return {"ready": False, "verdict": f"Not yet ready for free control: {figures}. {remedy}{unmeasured}"}

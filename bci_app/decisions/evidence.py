@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import combinations, takewhile
 from typing import NamedTuple
@@ -11,7 +12,8 @@ import numpy as np
 from bci_app.core.arrays import RATE, Floats, Integers
 from bci_app.core.classes import HANDS, KNOWN, OWN_CODES, REST
 from bci_app.core.codes import Code
-from bci_app.decisions.posterior import Evidence, Posterior
+from bci_app.decisions.posterior import Assumptions, Evidence, Posterior
+from bci_app.decisions.signal_monitor import SignalMonitor, Trouble
 from bci_app.decoders.base import Stage
 from bci_app.decoders.calibration import OutputModel
 from bci_app.decoders.cap.artefact_gate import STARTING
@@ -30,9 +32,8 @@ BASELINE_UPDATE = 0.7
 """The share of the resting level that each pause replaces."""
 EFFORT_SPREAD, EFFORT_HOPS = 0.65, 12
 """The spread of a trial's rise in effort after so many hops, against that of one hop. Half of it is the baseline's."""
-NOT_TRYING_BY_EFFECT = ((0.5, 0.85), (0.05, 0.5))
-"""Its prior probability rises with the person's effect m. The better the person, the less the rival option guards
-against a fluke, and the less a cautious prior costs them."""
+MODEST_AND_GOOD_EFFECT = (0.5, 0.85)
+"""The effects m at which `Assumptions.not_trying` holds. Between them it is interpolated."""
 NOT_TRYING_WITHOUT_EFFORT = 0.5
 MOST_FLAT_SHARE = 0.25
 """A trial is spoilt if so many of its samples are missing or do not move, over the inputs that were working."""
@@ -52,7 +53,7 @@ class Chooser:
         self.times = [*times, model.decision_time]
         """The moments of a trial at which its evidence is taken, in seconds."""
         self._output_models = [self._fitted(self.pair, time) for time in self.times]
-        self.effect_weights = self._output_models[-1].effect_weights
+        self.effect, self.effect_weights = self._output_models[-1].effect, self._output_models[-1].effect_weights
         self.expected_effort = 0.0
         """In one hop's standard deviations. A pair with rest has none, since its D is the effort."""
         if (control := model.control) and not self.resting_side and control.channels == model.channels:
@@ -95,15 +96,16 @@ class Chooser:
             for row, index in enumerate(columns[0][1])
         ]
 
-    def correct(self, outputs: Floats, sides: Floats) -> None:
-        """Take in today's trials of a known side."""
-        self.effect_weights = self._output_models[-1].effect_weights_after(outputs * sides)
+    def correct(self, agreements: Floats) -> None:
+        """Set m by these of today's trials, each given as its output times its known side."""
+        trained = self._output_models[-1]
+        self.effect_weights = trained.effect_weights_after(agreements) if len(agreements) else trained.effect_weights
 
-    def prior(self, options: Floats, not_trying: float | None = None) -> Posterior:
-        by_effect = float(np.interp(self._output_models[-1].effect, *NOT_TRYING_BY_EFFECT))
+    def prior(self, options: Floats, assumptions: Assumptions, not_trying: float | None = None) -> Posterior:
+        by_effect = float(np.interp(self.effect, MODEST_AND_GOOD_EFFECT, assumptions.not_trying))
         usual = by_effect if self.expected_effort else NOT_TRYING_WITHOUT_EFFORT
         chance = usual if not_trying is None else not_trying
-        return Posterior.before_any_trial(options, chance, self.effect_weights, self.resting_side)
+        return Posterior.before_any_trial(options, chance, self.effect_weights, self.resting_side, assumptions)
 
 
 @dataclass
@@ -157,11 +159,40 @@ class WithEffort(Stage):
         for part in filter(None, (self._decoder, self._control)):
             part.restart()
 
+    def adapt_anew(self) -> None:
+        for part in filter(None, (self._decoder, self._control)):
+            part.adapt_anew()
+
     def cue(self, elapsed: int = 0) -> None:
         self._decoder.cue(elapsed)
 
     def end_trial(self, valid: bool = True) -> None:
         self._decoder.end_trial(valid)
+
+
+class Monitored(WithEffort):
+    """Also shows the signal to a monitor. Whenever that notices a change, the decoder adapts anew."""
+
+    def __init__(self, model: Model, monitor: SignalMonitor, on_second: Callable[[Trouble | None], None]) -> None:
+        """`on_second` is called after each second of signal, with the change that it has shown, if any."""
+        super().__init__(model)
+        self._monitor, self._on_second = monitor, on_second
+
+    def process(self, samples: Floats) -> Floats:
+        distances = []
+        while len(samples):
+            lacking = self._monitor.samples_to_next_second
+            piece, samples = samples[:lacking], samples[lacking:]
+            distances.append(super().process(piece))
+            if change := self._monitor.process(piece):
+                self.adapt_anew()
+            if len(piece) == lacking:
+                self._on_second(change)
+        return np.concatenate(distances)
+
+    def restart(self) -> None:
+        super().restart()
+        self._monitor.restart()
 
 
 _CUES = {Code.UNKNOWN_CUE, *(known.code for known in KNOWN.values())}
@@ -173,8 +204,11 @@ class EvidencePipeline(Pipeline):
     stage: WithEffort
 
     def __init__(self, montage: Montage, rate: float, model: Model) -> None:
-        self.chooser = Chooser(model)
-        super().__init__(montage, rate, WithEffort(model), classes=model.classes)
+        self.chooser, self.monitor = Chooser(model), SignalMonitor(model, montage.names)
+        super().__init__(montage, rate, self._new_stage(model), classes=model.classes)
+        self.changes = 0
+        """How many lasting changes the monitor has noticed."""
+        self._last_troubled_sample = -1
         self.trials: list[TrialEvidence] = []
         self.has_enough = False
         """Whether the trial under way may end. Its later samples are not used."""
@@ -182,6 +216,15 @@ class EvidencePipeline(Pipeline):
         """Set last when a trial ends, so that another thread then finds all its results."""
         self._trial, self._cue_at = TrialEvidence(0), 0
         self._resting_effort = math.nan
+
+    def _new_stage(self, model: Model) -> WithEffort:
+        return Monitored(model, self.monitor, self._second_ended)
+
+    def _second_ended(self, change: Trouble | None) -> None:
+        if change:
+            self.changes, self._resting_effort = self.changes + 1, math.nan
+        if self.monitor.trouble:
+            self._last_troubled_sample = self.stage.samples
 
     def is_cue(self, code: int) -> bool:
         return code in _CUES or code in OWN_CODES
@@ -237,6 +280,7 @@ class EvidencePipeline(Pipeline):
         super()._close(trial)
         self.outcomes.clear()
         self._trial.spoilt |= trial.spoilt or not trial.valid or not self._trial.moments
+        self._trial.spoilt |= self._last_troubled_sample > self._cue_at
         self.has_enough = False
         self._trial_ended(self._trial)
         self.is_between_trials = True

@@ -3,22 +3,21 @@
 import gzip
 import json
 import math
+import re
 import unicodedata
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib import resources
-from pathlib import Path
 
 import numpy as np
 
 from bci_app.core.errors import UserError, listing
-from bci_app.core.files import MEGABYTE
-from bci_app.core.text import read_text
-from bci_app.decisions.options import LANGUAGES, one_line
-from bci_app.subjects.folder import Subject
+from bci_app.decisions.obscenities import is_obscene
+from bci_app.decisions.options import LANGUAGES
 
-SENTENCE_ENDS = ".?!"
+SENTENCE_ENDS = ".?!…؟۔。．？！｡।॥։።፧။។"
+"""Those of Latin and Cyrillic, then of Arabic, Urdu, Chinese and Japanese, Hindi, Armenian, Amharic, Burmese, Khmer."""
 FURTHER_CHARACTERS = "0123456789,!-':/@&+()"
 RAREST_LETTER_SHARE = 1e-4
 """A rarer letter of the language is not in the main row, but among the further characters."""
@@ -30,27 +29,10 @@ WORD_END_CHANCE = 0.2
 """At each letter of an unknown word."""
 PHRASE_CHANCE = 0.3
 """That a sentence is one of the person's phrases."""
-MOST_PHRASES, LONGEST_PHRASE = 1000, 200
+SPARE_CANDIDATES = 20
+"""Further words that are looked up for a completion, since some may not be offered."""
 _LATIN = "abcdefghijklmnopqrstuvwxyz"
 _LAST_CHARACTER = chr(0x10FFFF)
-
-
-def as_typed(text: str) -> str:
-    """The speller has no capitals."""
-    return one_line(text).lower().replace("\u2019", "'")
-
-
-def phrases_of(subject: str | None, path: Path | None = None) -> tuple[str, ...]:
-    """One on each line of the file, or else of the subject's own."""
-    if path is None and subject and Subject(subject).phrases.exists():
-        path = Subject(subject).phrases
-    if path is None or (path.is_file() and not path.stat().st_size):
-        return ()
-    lines = read_text(path, kind="file of phrases", limit=MEGABYTE).splitlines()
-    phrases = tuple(dict.fromkeys(filter(None, map(as_typed, lines))))
-    if len(phrases) > MOST_PHRASES or any(len(phrase) > LONGEST_PHRASE for phrase in phrases):
-        raise UserError(f"{path} may hold {MOST_PHRASES:,} lines of up to {LONGEST_PHRASE} characters. Shorten it.")
-    return phrases
 
 
 class Words:
@@ -92,50 +74,73 @@ def words_of(language: str) -> Words:
 
 
 class LanguageModel:
+    """Its methods take all the text so far, and `said`, the number of its characters that have been spoken."""
+
+    sentence_ends, _decimal_marks = SENTENCE_ENDS, ".,"
+    _question_marks: Mapping[str, str] = {"ar": "؟", "fa": "؟"}
+
     def __init__(self, language: str, phrases: Sequence[str] = (), characters: str = "") -> None:
         """Any of `characters`, and any character of the phrases, can be typed as well as the language's own."""
-        self._words, self._phrases = words_of(language), tuple(phrases)
+        self._language, self._words, self.phrases = language, words_of(language), tuple(phrases)
+        question_mark = self._question_marks.get(language, "?")
+        self._after_a_word = {question_mark if own == "?" else own: share for own, share in AFTER_A_WORD.items()}
         shares = self._words.letter_shares
         common = {letter for letter, share in shares.items() if letter.isalpha() and share > RAREST_LETTER_SHARE}
         common |= set(_LATIN) if "e" in common else set()
         self.letters = sorted(common, key=_alphabetically)
         apostrophe = ["'"] if shares.get("'", 0) > RAREST_LETTER_SHARE else []
-        self.main_row = [" ", *self.letters, *apostrophe, ".", "?"]
+        self.main_row = [" ", *self.letters, *apostrophe, ".", question_mark]
         rare = {letter for letter, share in shares.items() if letter.isalpha() and share > RAREST_LETTER_SHARE / 100}
         others = sorted(rare | set("".join(phrases) + characters), key=_alphabetically)
-        self.further_row = [own for own in dict.fromkeys([*FURTHER_CHARACTERS, *others]) if own not in self.main_row]
+        self.further_row = [
+            own for own in dict.fromkeys([*FURTHER_CHARACTERS, "?", *others]) if own not in self.main_row
+        ]
         self._characters = self.main_row + self.further_row
 
-    def next_characters(self, text: str) -> dict[str, float]:
+    def next_characters(self, text: str, said: int = 0) -> dict[str, float]:
         """The probability of each character that can be typed. None is zero."""
         chances = self._from_words(text)
-        phrases = self._phrase_chances(text)
+        phrases = self._phrase_chances(text, said)
         chances = {character: (1 - sum(phrases.values())) * chance for character, chance in chances.items()}
         for rest, chance in phrases.items():
             chances[(rest or ".")[0]] += chance
         return chances
 
-    def completions(self, text: str, most: int) -> dict[str, float]:
+    def completions(self, text: str, most: int, said: int = 0) -> dict[str, float]:
         """The likeliest ways to finish the word or the phrase: what each would add, and its probability."""
-        phrases, word = self._phrase_chances(text), _last_word(text)
+        phrases, word = self._phrase_chances(text, said), self.last_word(text)
         found = {rest: chance for rest, chance in phrases.items() if rest}
         of_words = (1 - sum(phrases.values())) * (1 - UNKNOWN_WORD_CHANCE)
-        for whole, share in self._words.commonest(word, most + 1).items() if word else ():
+        for whole, share in self._candidates(text, most + 1).items():
             found[whole[len(word) :]] = found.get(whole[len(word) :], 0.0) + of_words * share
         ranked = sorted((rest for rest in found if len(rest) > 1), key=lambda rest: -found[rest])
         return {rest: found[rest] for rest in ranked[:most]}
 
+    def _candidates(self, text: str, most: int) -> dict[str, float]:
+        """Return the commonest words that the last one may become and that may be offered, each with its share."""
+        word = self.last_word(text)
+        shares = self._words.commonest(word, most + SPARE_CANDIDATES) if word else {}
+        return {whole: share for whole, share in shares.items() if self._may_offer(whole, text)}
+
+    def _may_offer(self, word: str, text: str) -> bool:
+        """An obscene word is offered only to someone who has it in a phrase, or has spelt it in this session."""
+        return not is_obscene(word, self._language) or word in re.findall(r"[\w'-]+", " ".join([text, *self.phrases]))
+
+    def last_word(self, text: str) -> str:
+        return text[max(map(text.rfind, [*self._after_a_word, *self.sentence_ends])) + 1 :]
+
     def _from_words(self, text: str) -> dict[str, float]:
-        word, shares = _last_word(text), self._words.letter_shares
+        word, shares = self.last_word(text), self._words.letter_shares
         unknown = {own: shares.get(own, 0) + 0.1 / len(self._characters) for own in self._characters}
         known = dict.fromkeys(self._characters, 0.0)
-        if text[-1:].isdigit():
+        if text[-1:].isdigit() or (text[-2:-1].isdigit() and text[-1] in self._decimal_marks):
             known |= dict.fromkeys("0123456789", 1.0) | {" ": 10.0}
-        elif text and text[-1] in AFTER_A_WORD and text[-1] != " ":
+        elif text and not word and text[-1] != " ":
             known[" "] = 1.0
         else:
-            known |= {own: self._words.count_of(word + own) for own in self._characters if own not in AFTER_A_WORD}
-            for end, share in AFTER_A_WORD.items() if word else ():
+            ends = self._after_a_word
+            known |= {own: self._words.count_of(word + own) for own in self._characters if own not in ends}
+            for end, share in ends.items() if word else ():
                 known[end] = share * self._words.count_of_whole(word)
                 unknown[end] += share * WORD_END_CHANCE / (1 - WORD_END_CHANCE)
         known_total, unknown_total = sum(known.values()), sum(unknown.values())
@@ -145,25 +150,16 @@ class LanguageModel:
             for own in self._characters
         }
 
-    def _phrase_chances(self, text: str) -> dict[str, float]:
+    def _phrase_chances(self, text: str, said: int) -> dict[str, float]:
         """For each phrase that the sentence may be: what is left of it, and its probability by Bayes' rule."""
-        sentence = last_sentence(text)
-        rests = [phrase[len(sentence) :] for phrase in self._phrases if phrase.startswith(sentence)]
-        if not rests or (text and text[-1] in SENTENCE_ENDS):
+        sentence = text[said:].lstrip()
+        rests = [phrase[len(sentence) :] for phrase in self.phrases if phrase.startswith(sentence)]
+        if not rests or (text and said == len(text)):
             return {}
         by_words = math.prod(self._from_words(sentence[:place])[own] for place, own in enumerate(sentence))
-        each = PHRASE_CHANCE / len(self._phrases)
+        each = PHRASE_CHANCE / len(self.phrases)
         share = (1 - UNKNOWN_WORD_CHANCE) * each / (each * len(rests) + (1 - PHRASE_CHANCE) * by_words)
         return dict.fromkeys(rests, share)
-
-
-def last_sentence(text: str) -> str:
-    """What follows the last full stop, question mark or exclamation mark."""
-    return text[max(map(text.rfind, SENTENCE_ENDS)) + 1 :].lstrip()
-
-
-def _last_word(text: str) -> str:
-    return text[max(map(text.rfind, AFTER_A_WORD)) + 1 :]
 
 
 def _alphabetically(letter: str) -> tuple[str, str]:

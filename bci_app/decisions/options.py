@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import AfterValidator, Field
 
@@ -54,14 +54,19 @@ def checked_question(text: str) -> str:
     return one_line(text)
 
 
-def split_question(line: str) -> tuple[str, list[str]]:
-    """`What do you need? water, pain` has its own options after the question mark."""
-    question, mark, rest = line.rpartition("?")
-    return (question + mark, rest.split(",")) if mark and "," in rest and rest[-1] not in ".!" else (line, [])
+class Asked(NamedTuple):
+    text: str
+    """Empty if the carer asks aloud."""
+    options: tuple[str, ...]
+
+
+Rules = Literal[1, 2]
+"""The version of the rules by which trials become answers and text. `legacy.py` has version 1."""
 
 
 class Asking(Settings):
     name: Literal["ask"] = "ask"
+    rules: Rules = 2
     checks: int = Field(default=CHECKS, ge=0, le=20)
     """Questions with a known answer, at the start."""
     options: Annotated[tuple[str, ...], AfterValidator(checked_options)] = YES_NO
@@ -71,14 +76,15 @@ class Asking(Settings):
 
 class Spelling(Settings):
     name: Literal["spell"] = "spell"
+    rules: Rules = 2
     checks: int = Field(default=CHECKS, ge=0, le=20)
     language: str = "en"
     phrases: tuple[str, ...] = ()
 
 
 def settings_from(activity: Mapping[str, Any]) -> Asking | Spelling:
-    """As a recording or a plan holds them."""
-    remedy = "See the command's --help."
+    """Return the settings that a recording or a plan holds. Those of version 1 do not name their rules."""
+    values, remedy = {"rules": 1, **activity}, "See the command's --help. A recording may be from a newer bci."
     if activity["name"] == "ask":
-        return validated(Asking, dict(activity), what="An option", remedy=remedy)
-    return validated(Spelling, dict(activity), what="An option", remedy=remedy)
+        return validated(Asking, values, what="An option", remedy=remedy)
+    return validated(Spelling, values, what="An option", remedy=remedy)

@@ -20,8 +20,22 @@ from bci_app.core.arrays import Floats
 from bci_app.decoders.calibration import EFFECTS
 
 # These were tuned on eegmmidb. Spreads are standard deviations.
-OUTPUT_OFFSET_SPREAD, EFFORT_OFFSET_SPREAD = 0.15, 0.2
 LAPSE_CHANCE, LAPSE_SPREAD = 0.02, 1.2
+
+
+class Assumptions(NamedTuple):
+    """What is believed before a choice's first trial."""
+
+    output_offset_spread: float
+    effort_offset_spread: float
+    not_trying: tuple[float, float]
+    """Its probability for a modest and for a good person. The better the person, the less the rival option guards
+    against a fluke, and the less a cautious prior costs them."""
+
+
+# Tuned on eegmmidb, lab and ten-days. Swapping measures the offset, and itself keeps a resting person from answering.
+FIXED_SIDES = Assumptions(0.15, 0.2, (0.05, 0.5))
+SWAPPED_SIDES = Assumptions(0.5, 0.5, (0.1, 0.5))
 
 
 class Evidence(NamedTuple):
@@ -61,12 +75,14 @@ class Posterior:
     """What someone who is not trying looks like: 0, or the side of `rest` if that is one of the two classes."""
 
     @classmethod
-    def before_any_trial(cls, options: Floats, not_trying: float, effect_weights: Floats, resting_side: float) -> Self:
+    def before_any_trial(
+        cls, options: Floats, not_trying: float, effect_weights: Floats, resting_side: float, assumptions: Assumptions
+    ) -> Self:
         """`options` holds their prior odds, and `not_trying` is a probability."""
         prior = np.append(options / options.sum() * (1 - not_trying), not_trying)
         output, effort = (
             Offset(np.zeros((len(prior), 1)), np.array(spread**2))
-            for spread in (OUTPUT_OFFSET_SPREAD, EFFORT_OFFSET_SPREAD)
+            for spread in (assumptions.output_offset_spread, assumptions.effort_offset_spread)
         )
         return cls(prior[:, None] * effect_weights, output, effort, resting_side)
 
@@ -87,6 +103,10 @@ class Posterior:
         effort = (1 - LAPSE_CHANCE) * effort + LAPSE_CHANCE * effort.max()
         joint = self.joint * output * effort
         return replace(self, joint=joint / joint.sum(), output_offset=output_offset, effort_offset=effort_offset)
+
+    def expecting_offset(self, mean: float) -> Self:
+        """Return the same posterior with the output's offset centred on this value."""
+        return replace(self, output_offset=self.output_offset._replace(mean=self.output_offset.mean + mean))
 
     def split(self) -> int:
         """How many options of a row lie left of its median. Not trying counts at the end that is rest."""

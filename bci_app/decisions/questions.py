@@ -1,4 +1,8 @@
-"""One question: trials go on until an option is sure enough, or there is no answer."""
+"""One question: trials go on until an option is sure enough with either movement, or there is no answer.
+
+A fault on one side of the head adds a constant to D. With fixed sides that constant would be an answer, so an option
+must beat every other from the left and also from the right, which no constant can do.
+"""
 
 import math
 from collections.abc import Sequence
@@ -9,10 +13,12 @@ import numpy as np
 from bci_app.core.arrays import Floats
 from bci_app.decisions.evidence import Chooser
 from bci_app.decisions.options import TRIALS_A_BIT
-from bci_app.decisions.posterior import Evidence, sides_of
+from bci_app.decisions.posterior import FIXED_SIDES, SWAPPED_SIDES, Evidence, Posterior, sides_of
 
 EARLY_DOUBT_SHARE = 0.4
 """To end a trial early the doubt must be this share of what is allowed, since looking many times finds more flukes."""
+TRIALS_A_SIDE = 2
+"""An answer needs so many trials with each movement. Tuned on eegmmidb: with one, flukes get through."""
 
 
 class Answer(NamedTuple):
@@ -21,55 +27,125 @@ class Answer(NamedTuple):
     question: str
     answer: str | None
     imagery: str | None
+    """Of two options, the movement that meant this one before the sides were swapped."""
     probability: float
     """That of the likeliest option."""
     trials: int
     trusted: bool = True
-    """False if today's check has failed."""
+    """False while the test questions stand failed."""
 
     def as_json(self) -> dict[str, Any]:
         return {("class" if key == "imagery" else key): value for key, value in self._asdict().items()}
 
 
+Step = tuple[Floats, float]
+"""A trial that counted: each option's side, and the decoder's standardised output."""
+
+
+def favouring_trials(steps: Sequence[Step], option: int, side: int) -> int:
+    """Return how many trials had this option on this side, or 0 unless they put it ahead of every other option."""
+    own = [(sides, output) for sides, output in steps if sides[option] == side]
+    if not own:
+        return 0
+    leads = np.sum([(side - sides) * output for sides, output in own], axis=0)
+    return len(own) if (np.delete(leads, option) > 0).all() else 0
+
+
 class Question:
+    _assumptions = SWAPPED_SIDES
+
     def __init__(
         self, chooser: Chooser, text: str, options: Sequence[str], confidence: float, most_trials: int | None
     ) -> None:
         self.text, self.options, self._chooser, self._confidence = text, tuple(options), chooser, confidence
         self.most_trials = most_trials or TRIALS_A_BIT * math.ceil(math.log2(len(options)))
-        self.posterior = chooser.prior(np.ones(len(options)))
-        self.trials = self.spoilt_trials = 0
-        self._offered = 0
+        self._trials_a_side = max(min(TRIALS_A_SIDE, self.most_trials // 2), 1)
+        self.held_seconds = 0
+        """For how long trouble with the signal has kept it waiting."""
+        self.start_again()
+
+    def start_again(self) -> None:
+        """Forget all its trials."""
+        self.posterior = self._chooser.prior(np.ones(len(self.options)), self._assumptions)
+        self._steps: list[Step] = []
+        self.spoilt_trials = self._offered = 0
+        self.favourite: int | None = None
+        """In a list, the option that stands alone against all the others, once it is likelier than they are."""
         self.sides = self._next_sides()
 
+    @property
+    def trials(self) -> int:
+        return len(self._steps)
+
+    @property
+    def has_just_swapped(self) -> bool:
+        """Whether every option is on the other side than in the last trial."""
+        return bool(self._steps) and bool((self.sides == -self._steps[-1][0]).all())
+
     def _next_sides(self) -> Floats:
+        if len(self.options) == 2:
+            # Two trials, and then four at a time. That is few swaps, and a steady drift cancels too.
+            swaps = (self.trials + self._trials_a_side) // (2 * self._trials_a_side)
+            return np.array([-1.0, 1.0]) * (self._chooser.resting_side or 1.0) * (-1) ** swaps
+        chances = self.posterior.options
+        self.favourite = best = int(chances.argmax()) if 2 * chances.max() > chances.sum() else None
+        if best is None:
+            return self._searching_sides()
+        side = int(self.sides[best])
+        if self._has_won(self._steps, best, side) and not self._has_won(self._steps, best, -side):
+            side = -side
+        return np.where(np.arange(len(chances)) == best, side, -side).astype(float)
+
+    def _searching_sides(self) -> Floats:
         """With one movement against rest, one option is offered at a time. Otherwise the list is cut at its median."""
         if resting_side := self._chooser.resting_side:
             return np.where(np.arange(len(self.options)) == self._offered, -resting_side, resting_side)
         return sides_of(self.posterior.split(), len(self.options))
 
+    def _has_won(self, steps: Sequence[Step], option: int, side: int) -> bool:
+        return favouring_trials(steps, option, side) >= self._trials_a_side
+
+    def _is_confirmed(self, posterior: Posterior, steps: Sequence[Step]) -> bool:
+        return all(self._has_won(steps, int(posterior.options.argmax()), side) for side in (-1, 1))
+
     def is_enough(self, evidence: Evidence) -> bool:
-        doubt = 1 - self.posterior.after(self.sides, evidence).options.max()
-        return bool(doubt <= EARLY_DOUBT_SHARE * (1 - self._confidence))
+        """Return whether the trial under way may end early with this evidence."""
+        after = self.posterior.after(self.sides, evidence)
+        is_sure = 1 - after.options.max() <= EARLY_DOUBT_SHARE * (1 - self._confidence)
+        return bool(is_sure and self._is_confirmed(after, [*self._steps, (self.sides, evidence.output)]))
 
     def take(self, evidence: Evidence | None) -> None:
-        """None stands for a spoilt trial, which is repeated."""
+        """Update the posterior, and choose the next sides. `None` is a spoilt trial, which is repeated."""
         if evidence is None:
             self.spoilt_trials += 1
             return
-        self.posterior, self.trials = self.posterior.after(self.sides, evidence), self.trials + 1
-        if evidence.output * self._chooser.resting_side > 0:  # The person let this option pass.
+        self.posterior = self.posterior.after(self.sides, evidence)
+        self._steps.append((self.sides, evidence.output))
+        if evidence.output * self._chooser.resting_side > 0 and self.favourite is None:  # The option was let pass.
             self._offered = (self._offered + 1) % len(self.options)
         self.sides = self._next_sides()
 
     def answer(self, time: float) -> Answer | None:
-        """None while the question is open."""
+        """Return the outcome, or None while the question is open."""
         best, pair = int(self.posterior.options.argmax()), self._chooser.pair
         probability = float(self.posterior.options[best])
-        if self.trials and probability >= self._confidence:
+        if probability >= self._confidence and self._is_confirmed(self.posterior, self._steps):
             two_way = pair[int(self._chooser.resting_side < 0)] if self._chooser.resting_side else pair[min(best, 1)]
             imagery = two_way if len(self.options) == 2 else None
             return Answer(time, self.text, self.options[best], imagery, probability, self.trials)
-        if max(self.trials, self.spoilt_trials) >= self.most_trials:
-            return Answer(time, self.text, None, None, probability, self.trials)
-        return None
+        return self.no_answer(time) if max(self.trials, self.spoilt_trials) >= self.most_trials else None
+
+    def no_answer(self, time: float) -> Answer:
+        return Answer(time, self.text, None, None, float(self.posterior.options.max()), self.trials)
+
+
+class FixedSidesQuestion(Question):
+    """For a recording whose person was shown no swap. A lasting bias in D can answer it, so it is never put live."""
+
+    _assumptions = FIXED_SIDES
+
+    def _next_sides(self) -> Floats:
+        return self._searching_sides()
+
+    def _is_confirmed(self, posterior: Posterior, steps: Sequence[Step]) -> bool:
+        return bool(steps)

@@ -2,8 +2,12 @@
 
 The person says only whether their symbol lies left or right of a caret, which stands at the posterior's median. A wrong
 step is outweighed by later ones. Delete is a symbol too, whose prior is the doubt that was left in the last one.
+
+A lasting bias in D would walk the caret to one end of the row. So the mean of the outputs is taken for an offset, a
+symbol needs recent steps that were right with each movement, and a sentence is said only after a question.
 """
 
+from collections import deque
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -11,8 +15,10 @@ import numpy as np
 
 from bci_app.core.arrays import Floats
 from bci_app.decisions.evidence import Chooser
-from bci_app.decisions.language import SENTENCE_ENDS, LanguageModel, last_sentence
-from bci_app.decisions.posterior import Evidence, sides_of
+from bci_app.decisions.language import LanguageModel
+from bci_app.decisions.options import CONFIDENCE
+from bci_app.decisions.posterior import FIXED_SIDES, Evidence, Posterior, sides_of
+from bci_app.decisions.questions import Question, Step
 
 COMMIT, COMMIT_DELETE, COMMIT_FOR_GOOD = 0.7, 0.85, 0.98
 """How sure a symbol must be; delete; and one that pauses, or ends a sentence, which cannot be unspoken.
@@ -29,12 +35,18 @@ WORD_SLOTS, LEAST_WORD_CHANCE = 2, 0.15
 OVERLOOKED_WORD_SHARE = 0.05
 """Of a word's probability, this stays with its next letter, for someone who has not seen it offered."""
 PAUSE_CHANCE, LEAST_DELETE_CHANCE, LEAST_FURTHER_CHANCE = 0.005, 0.01, 0.002
+DELETE_AFTER_NOT_YET = 0.3
 STOPPING_CHANCE = 0.015
 """That the person stops trying after a symbol."""
 FALL_ASLEEP_AT, WAKING_CHANCE, WAKE_AT = 0.98, 0.001, 0.95
 FEWEST_TO_WAKE = 4
-GIVE_UP_AT = 30
-"""Trials a character, for a stand-in."""
+PROVING_STEPS = 8
+"""Within so many steps, those to the left and those to the right must each have favoured what was chosen."""
+OFFSET_STEPS = 20
+"""The memory of the outputs' mean, which measures the offset because a step is as often to the left as to the right."""
+SAY_IT, NOT_YET = "say_it", "not_yet"
+"""The options of the question at a sentence's end, as keys of `instructions.toml`."""
+MOST_TRIALS_TO_CONFIRM = 14
 MOST_SPOILT_IN_A_ROW, MOST_TRIALS_A_SYMBOL = 10, 60
 """After either, the speller goes to sleep too."""
 
@@ -61,15 +73,21 @@ class Page(NamedTuple):
     shows_further: bool = False
     ends_with_own_space: bool = False
     """A completed word brings its space, which punctuation then replaces."""
+    said: int = 0
+    """How many characters of the text have been spoken."""
 
-    def after(self, symbol: Symbol) -> "Page":
+    @property
+    def unsaid(self) -> str:
+        return self.text[self.said :].lstrip()
+
+    def after(self, symbol: Symbol, sentence_ends: str) -> "Page":
         if symbol.kind is Kind.FURTHER:
             return self._replace(shows_further=True)
         if symbol.kind is Kind.WORD:
-            spaced = symbol.text[-1] not in SENTENCE_ENDS
-            return Page(self.text + symbol.text + " " * spaced, ends_with_own_space=spaced)
-        closes_up = self.ends_with_own_space and symbol.text in (*SENTENCE_ENDS, ",", ":")
-        return Page((self.text[:-1] if closes_up else self.text) + symbol.text)
+            spaced = symbol.text[-1] not in sentence_ends
+            return Page(self.text + symbol.text + " " * spaced, ends_with_own_space=spaced, said=self.said)
+        closes_up = self.ends_with_own_space and symbol.text in (*sentence_ends, ",", ":")
+        return Page((self.text[:-1] if closes_up else self.text) + symbol.text, said=self.said)
 
 
 class Speller:
@@ -77,10 +95,16 @@ class Speller:
 
     def __init__(self, chooser: Chooser, language: LanguageModel, *, is_trying: bool) -> None:
         """`is_trying` says that the person has just been seen to try."""
-        self._chooser, self._language = chooser, language
+        self._chooser, self.language = chooser, language
         self.page, self.asleep = Page(), False
         self.sentences: list[str] = []
-        """Those that were finished, even if they were deleted later."""
+        """Those that were said, even if they were deleted later."""
+        self.confirmation: Question | None = None
+        """Open from a sentence's end until the person has said whether to speak it."""
+        self.trials = 0
+        self._offset = 0.0
+        self._past_steps: deque[tuple[float, float]] = deque(maxlen=PROVING_STEPS)
+        """For the symbols already chosen: each step's side, and its output."""
         self._earlier: list[tuple[Page, Floats]] = []
         """For deleting: each earlier page, with its posterior when it was left."""
         self._spoilt_in_a_row = 0
@@ -88,26 +112,24 @@ class Speller:
 
     def _row(self) -> list[Symbol]:
         if self.page.shows_further:
-            return [Symbol(Kind.DELETE), *(Symbol(Kind.TEXT, own) for own in self._language.further_row)]
+            return [Symbol(Kind.DELETE), *(Symbol(Kind.TEXT, own) for own in self.language.further_row)]
         words = [rest for rest, chance in self._completions().items() if chance >= LEAST_WORD_CHANCE]
         return [
             *(Symbol(kind) for kind in (Kind.DELETE, Kind.PAUSE, Kind.FURTHER)),
-            *(Symbol(Kind.TEXT, own) for own in self._language.main_row),
+            *(Symbol(Kind.TEXT, own) for own in self.language.main_row),
             *(Symbol(Kind.WORD, rest) for rest in [*words, *[""] * WORD_SLOTS][:WORD_SLOTS]),
         ]
 
     def _completions(self) -> dict[str, float]:
-        return self._language.completions(self.page.text, WORD_SLOTS)
+        return self.language.completions(self.page.text, WORD_SLOTS, self.page.said)
 
     def _page_prior(self, delete_chance: float) -> Floats:
-        text, completions = self.page.text, self._completions()
-        chances = self._language.next_characters(text)
+        text, said, completions = self.page.text, self.page.said, self._completions()
+        chances = self.language.next_characters(text, said)
         if self.page.ends_with_own_space:
-            before = self._language.next_characters(text[:-1])
-            chances = {
-                own: before[" "] * chance + before[own] * (own in SENTENCE_ENDS) for own, chance in chances.items()
-            }
-        further = sum(chances[own] for own in self._language.further_row)
+            before, ends = self.language.next_characters(text[:-1], said), self.language.sentence_ends
+            chances = {own: before[" "] * chance + before[own] * (own in ends) for own, chance in chances.items()}
+        further = sum(chances[own] for own in self.language.further_row)
         prior = {Symbol(Kind.TEXT, own): chance for own, chance in chances.items()}
         prior |= {Symbol(Kind.FURTHER): max(further, LEAST_FURTHER_CHANCE), Symbol(Kind.PAUSE): PAUSE_CHANCE}
         row = self._row()
@@ -120,56 +142,93 @@ class Speller:
         odds[0] = odds.sum() * delete_chance / (1 - delete_chance) * bool(self._earlier)
         return odds / odds.sum()
 
+    def _prior_for(self, options: Floats, not_trying: float) -> Posterior:
+        return self._chooser.prior(options, FIXED_SIDES, not_trying).expecting_offset(self._offset)
+
     def _open(self, prior: Floats, not_trying: float) -> None:
-        self.row, self.asleep, self._trials = self._row(), False, 0
+        self.row, self.asleep = self._row(), False
+        self._steps: list[Step] = []
         self._always_beside_pause = np.full(len(self.row), Symbol(Kind.PAUSE) in self.row)
         """For each symbol, whether no caret has yet stood between it and pause."""
-        self.posterior = self._prior = self._chooser.prior(prior, not_trying)
+        self.posterior = self._prior = self._prior_for(prior, not_trying)
         self.sides = sides_of(self.posterior.split(), len(self.row))
 
-    def _fall_asleep(self) -> None:
+    def fall_asleep(self) -> None:
+        if self.confirmation:
+            self._take_back_the_end()
         self._followed = 0
         """Trials in a row on the side that wakes it."""
         self.asleep, self.sides = True, np.array([-self._chooser.resting_side or -1.0])
-        self.posterior = self._chooser.prior(np.ones(1), 1 - WAKING_CHANCE)
+        self.posterior = self._chooser.prior(np.ones(1), FIXED_SIDES, 1 - WAKING_CHANCE)
+
+    def start_again(self) -> None:
+        """Forget the steps towards the next symbol, and all that was learnt of the signal."""
+        self._offset = 0.0
+        self._past_steps.clear()
+        if self.asleep:
+            self.fall_asleep()
+            return
+        if self.confirmation:
+            self.confirmation.start_again()
+        self._open(self._prior.options, self._prior.not_trying)
 
     def is_enough(self, evidence: Evidence) -> bool:
-        return abs(evidence.output) >= SURE_STEP
+        return self.confirmation.is_enough(evidence) if self.confirmation else abs(evidence.output) >= SURE_STEP
 
     def take(self, evidence: Evidence | None) -> None:
-        """None stands for a spoilt trial, which is repeated."""
+        """Update the posterior; then type, sleep or move the caret. `None` is a spoilt trial, which is repeated."""
+        self.trials += 1
         self._spoilt_in_a_row = 0 if evidence else self._spoilt_in_a_row + 1
         if evidence is None:
             if self._spoilt_in_a_row == MOST_SPOILT_IN_A_ROW:
-                self._fall_asleep()
-            return
-        self.posterior, self._trials = self.posterior.after(self.sides, evidence), self._trials + 1
-        if self.asleep:
+                self.fall_asleep()
+        elif self.confirmation:
+            self._consider_saying(self.confirmation, evidence)
+        elif self.asleep:
             self._consider_waking(evidence)
-            return
+        else:
+            self._step(evidence)
+
+    def _step(self, evidence: Evidence) -> None:
+        self.posterior = self.posterior.after(self.sides, evidence)
+        self._steps.append((self.sides, evidence.output))
         if self._always_beside_pause.any():
             self._always_beside_pause &= self.sides == self.sides[self.row.index(Symbol(Kind.PAUSE))]
-        if (chosen := self._chosen()) is not None:
+        chosen = self._chosen()
+        unproven = 0 if chosen is None else self._unproven_side(chosen)
+        if chosen is not None and not unproven:
             self._commit(chosen)
-        elif self.posterior.not_trying >= FALL_ASLEEP_AT or self._trials >= MOST_TRIALS_A_SYMBOL:
-            self._fall_asleep()
+        elif self.posterior.not_trying >= FALL_ASLEEP_AT or len(self._steps) >= MOST_TRIALS_A_SYMBOL:
+            self.fall_asleep()
+        elif chosen is not None:  # The caret goes just past the symbol, which then takes the other movement.
+            self.sides = sides_of(chosen + (unproven < 0), len(self.row))
         else:
             self.sides = sides_of(self.posterior.split(), len(self.row))
 
+    def _steps_towards(self, symbol: int) -> list[tuple[float, float]]:
+        return [(sides[symbol], output) for sides, output in self._steps]
+
+    def _unproven_side(self, symbol: int) -> int:
+        """Return a side on which the latest steps, if they were meant for this symbol, did not go that way; or 0."""
+        steps = [*self._past_steps, *self._steps_towards(symbol)][-PROVING_STEPS:]
+        return next((side for side in (-1, 1) if side * sum(output for at, output in steps if at == side) <= 0), 0)
+
     def _consider_waking(self, evidence: Evidence) -> None:
         """The sides take turns, so that no drift can wake it."""
+        self.posterior = self.posterior.after(self.sides, evidence)
         self._followed = self._followed + 1 if evidence.output * self.sides[0] > 0 else 0
+        self._past_steps.append((self.sides[0], evidence.output))
         self.sides, waking = -self.sides, self.posterior.options[0]
         if waking >= WAKE_AT and self._followed >= FEWEST_TO_WAKE:
             self._open(self._page_prior(LEAST_DELETE_CHANCE), STOPPING_CHANCE)
         elif waking < WAKING_CHANCE:
-            self.posterior = self._chooser.prior(np.ones(1), 1 - WAKING_CHANCE)
+            self.posterior = self._chooser.prior(np.ones(1), FIXED_SIDES, 1 - WAKING_CHANCE)
 
     def _chosen(self) -> int | None:
         now, before = self.posterior, self._prior
         best = int(now.options.argmax())
         symbol = self.row[best]
-        for_good = symbol.kind is Kind.PAUSE or symbol.text.endswith(tuple(SENTENCE_ENDS))
+        for_good = symbol.kind is Kind.PAUSE or self._ends_a_sentence(symbol)
         tried = (
             now.options[best] / before.options[best] >= LEAST_EVIDENCE_OF_TRYING * now.not_trying / before.not_trying
         )
@@ -178,11 +237,17 @@ class Speller:
             needed = max(needed, COMMIT_BESIDE_PAUSE)
         return best if tried and now.options[best] >= needed else None
 
+    def _ends_a_sentence(self, symbol: Symbol) -> bool:
+        return symbol.text.endswith(tuple(self.language.sentence_ends))
+
     def _commit(self, chosen: int) -> None:
         symbol, options = self.row[chosen], self.posterior.options / self.posterior.options.sum()
         not_trying, doubt = STOPPING_CHANCE + self.posterior.not_trying, max(1 - options[chosen], LEAST_DELETE_CHANCE)
+        for side, output in self._steps_towards(chosen):
+            self._past_steps.append((side, output))
+            self._offset += (output - side * self._chooser.effect - self._offset) / OFFSET_STEPS
         if symbol.kind is Kind.PAUSE:
-            self._fall_asleep()
+            self.fall_asleep()
         elif symbol.kind is Kind.DELETE:
             self.page, restored = self._earlier.pop()
             # Part of the language model's prior, since the person may have changed their mind.
@@ -190,26 +255,33 @@ class Speller:
         else:
             others = np.where(np.arange(len(options)) == chosen, 0.0, options + 1e-12 * (options > 0))
             self._earlier.append((self.page, others / others.sum()))
-            self.page = self.page.after(symbol)
-            text = self.page.text
-            if symbol.text.endswith(tuple(SENTENCE_ENDS)) and (sentence := last_sentence(text[:-1])):
-                self.sentences.append(sentence + text[-1])
+            self.page = self.page.after(symbol, self.language.sentence_ends)
+            if self._ends_a_sentence(symbol):
+                self._sentence_ended()
             self._open(self._page_prior(doubt), not_trying)
 
+    def _sentence_ended(self) -> None:
+        """Ask whether to say it. Only the person can tell a sentence's end from the stop in "2.5" or "dr."."""
+        if self.page.unsaid.strip(f"{self.language.sentence_ends} "):
+            self.confirmation = Question(self._chooser, "", (SAY_IT, NOT_YET), CONFIDENCE, MOST_TRIALS_TO_CONFIRM)
+        else:
+            self.page = self.page._replace(said=len(self.page.text))
 
-def side_wanted(speller: Speller, target: str) -> float:
-    """What someone who means to type `target` does next, for a rehearsal and for the simulated person."""
-    if speller.asleep:
-        return float(speller.sides[0])
-    page, best, longest = speller.page, 0, -1
-    for place, symbol in enumerate(speller.row):
-        if symbol.text and _leads_to(page.after(symbol), target) and len(page.after(symbol).text) > longest:
-            best, longest = place, len(page.after(symbol).text)
-    if longest < 0 and _leads_to(page, target) and not page.shows_further:
-        best = speller.row.index(Symbol(Kind.FURTHER))
-    return float(speller.sides[best])
+    def _consider_saying(self, question: Question, evidence: Evidence) -> None:
+        question.take(evidence)
+        if not (outcome := question.answer(0.0)):
+            return
+        if outcome.answer is None:
+            self.fall_asleep()
+            return
+        if outcome.answer == SAY_IT:
+            self.sentences.append(self.page.unsaid)
+            self.page = self.page._replace(said=len(self.page.text))
+        self.confirmation = None
+        self._open(
+            self._page_prior(LEAST_DELETE_CHANCE if outcome.answer == SAY_IT else DELETE_AFTER_NOT_YET), STOPPING_CHANCE
+        )
 
-
-def _leads_to(page: Page, target: str) -> bool:
-    ends_a_word = page.ends_with_own_space and target[len(page.text) - 1 :][:1] in ("", *SENTENCE_ENDS, ",", ":")
-    return target.startswith(page.text[:-1] if ends_a_word else page.text)
+    def _take_back_the_end(self) -> None:
+        """Leave a sentence that got no answer unfinished, so that the person can end it again."""
+        self.page, self.confirmation = self._earlier.pop()[0], None

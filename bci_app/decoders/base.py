@@ -41,6 +41,9 @@ class Stage(ABC):
     def restart(self) -> None:
         """The signal is about to jump: return to the starting state, but keep what trials have taught."""
 
+    def adapt_anew(self) -> None:  # noqa: B027
+        """Forget the signal's usual level and shape, which have changed for good, and learn them from what follows."""
+
     def cue(self, elapsed: int = 0) -> None:  # noqa: B027
         """A cue of unknown class appeared `elapsed` samples before the next sample."""
 

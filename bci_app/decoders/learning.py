@@ -50,6 +50,7 @@ def model_reached(
     trials: Sequence[Outcome],
     fingerprints: list[str],
     simulated: bool,
+    person: str | None = None,
 ) -> Model:
     """What a learner has become after these further trials, as an ordinary model.
 
@@ -67,6 +68,7 @@ def model_reached(
             "training": {
                 "trials": start.training.get("trials", 0) + len(trials),
                 "online": True,
+                "people": sorted({*start.people, *filter(None, [person])}),
                 "simulated": start.is_simulated or simulated,
                 "fingerprints": [*start.training.get("fingerprints", ()), *fingerprints],
             },

@@ -52,7 +52,7 @@ class Model(Settings):
     bar_scale: float = Field(gt=0)
     """The |D| that fills the bar."""
     training: Annotated[dict[str, Any], AfterValidator(_with_sound_fingerprints)] = Field(default_factory=dict)
-    """Its cross-validated score, and what it learnt from: `files`, `simulated` and `fingerprints`."""
+    """Its cross-validated score, and what it learnt from: `files`, `people`, `simulated` and `fingerprints`."""
     parameters: dict[str, Any] = Field(repr=False)
     calibration: Calibration | None = Field(default=None, repr=False)
     """What turns D into probabilities. A model of version 1 has none."""
@@ -75,6 +75,12 @@ class Model(Settings):
     def is_simulated(self) -> bool:
         """Whether it has learnt from a rehearsal."""
         return bool(self.training.get("simulated"))
+
+    @property
+    def people(self) -> list[str]:
+        """Those whom it has learnt from, as far as their recordings named them."""
+        people = self.training.get("people")
+        return [str(name) for name in people] if isinstance(people, list) else []
 
     @property
     def named_events(self) -> dict[str, str]:

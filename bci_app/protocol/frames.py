@@ -36,6 +36,8 @@ class Choice(NamedTuple):
     result: str = ""
     waiting: str = ""
     """Shown in place of the bar between trials."""
+    notice: str = ""
+    """Shown between trials, so that it cannot be missed."""
 
 
 class Frame(NamedTuple):

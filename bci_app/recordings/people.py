@@ -7,6 +7,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+ANONYMOUS = "anonymous"
+"""The subject of a session for which none was named."""
 _CODE = re.compile(
     r"(?:^|[_\- ])((?:subject|subj|sub|participant|patient|person|user|vp|pp|s|p)[-_ ]?\d+)|^([AB]\d\d)(?:\d\d)?[TE]",
     re.IGNORECASE,

@@ -8,6 +8,7 @@ import numpy as np
 
 from bci_app.decoders.cap.population import population
 from bci_app.decoders.model import Model
+from bci_app.recordings.people import ANONYMOUS, person_named_by
 from bci_app.recordings.recording import Recording
 from bci_app.signals.caps import nearest_the_hand_areas
 from bci_app.signals.fingerprint import any_in_common, fingerprints, window_after_cue
@@ -33,6 +34,7 @@ def provenance_of(sources: Sequence[tuple[Recording, Montage]]) -> dict[str, Any
     """The entries of `Model.training` that say what it learnt from."""
     return {
         "files": [recording.path.name for recording, _ in sources],
+        "people": sorted(people_among([recording for recording, _ in sources])),
         "simulated": any(recording.is_simulated for recording, _ in sources),
         "fingerprints": [
             fingerprint
@@ -42,6 +44,12 @@ def provenance_of(sources: Sequence[tuple[Recording, Montage]]) -> dict[str, Any
             )
         ],
     }
+
+
+def people_among(recordings: Sequence[Recording]) -> set[str]:
+    """Return whose they are, as far as their sessions, their BIDS names or the codes in their files' names tell."""
+    names = (own.session.get("subject") if own.session else person_named_by(own.path) for own in recordings)
+    return {name for name in names if name and name != ANONYMOUS}
 
 
 def has_learnt_from(model: Model, recording: Recording) -> bool:

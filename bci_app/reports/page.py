@@ -19,7 +19,8 @@ from bci_app.core.version import __version__
 from bci_app.decoders.model import Model
 from bci_app.decoders.traces import Traces
 from bci_app.formats.session_file import LATENCIES
-from bci_app.recordings.provenance import own_model
+from bci_app.recordings.people import ANONYMOUS
+from bci_app.recordings.provenance import own_model, people_among
 from bci_app.recordings.trials.finding import with_classes
 from bci_app.reports import head_plots, plots
 from bci_app.reports.advice import command_for, facts_from, work_out_facts
@@ -28,12 +29,12 @@ from bci_app.reports.desynchronisation import power_change
 from bci_app.reports.html import TEMPLATES, embedded
 from bci_app.reports.session_scores import Decoded, Group, examine
 from bci_app.subjects.advice import Advice, change_in, next_step
-from bci_app.subjects.folder import ANONYMOUS, Subject
+from bci_app.subjects.folder import Subject
 from bci_app.subjects.history import SessionFacts, history_of, sessions_like
 from bci_app.training.control_evaluation import ControlEvaluation
 from bci_app.training.grouping import by_classes, main_classes
 from bci_app.training.inputs import Input
-from bci_app.training.opening import open_inputs, people_among, several_people_warning
+from bci_app.training.opening import open_inputs, several_people_warning
 from bci_app.training.pairs import rank_pairs
 from bci_app.training.selection import Named, Selection
 

@@ -1,72 +1,72 @@
 """A session in which the person answers questions, or spells."""
 
-import contextlib
-import math
 import random
-import threading
-from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from bci_app.acquisition.clock import VirtualClock
 from bci_app.acquisition.stream import Stream
 from bci_app.core.codes import Code
-from bci_app.core.errors import UserError
 from bci_app.core.files import unused_path
 from bci_app.core.progress import Notify, ignore
-from bci_app.decisions.dialogue import Asked, Dialogue
-from bci_app.decisions.language import as_typed
-from bci_app.decisions.options import Asking, checked_options, checked_question, settings_from, split_question
+from bci_app.decisions.dialogue import Dialogue
+from bci_app.decisions.options import YES_NO, Asking, settings_from
+from bci_app.decisions.phrases import as_typed
 from bci_app.decisions.questions import Question
-from bci_app.decisions.speller import GIVE_UP_AT, Speller, side_wanted
+from bci_app.decisions.speller import Speller
+from bci_app.decisions.stand_in import has_finished, has_given_up, side_wanted
 from bci_app.outputs.speech import Voice
-from bci_app.protocol.choice_frames import (
-    ASKED_ALOUD,
-    NOT_TRUSTED,
-    answer_line,
-    choice_frame,
-    question_text,
-    spoken_sides,
+from bci_app.protocol.choice_frames import ASKED_ALOUD, choice_frame, question_text, spoken_sides
+from bci_app.protocol.choice_machine import (
+    FINDING_SECONDS,
+    PAUSE_SECONDS,
+    SETTLING_SECONDS,
+    SWAP_SECONDS,
+    ChoiceMachine,
 )
-from bci_app.protocol.choice_machine import FINDING_SECONDS, PAUSE_SECONDS, SETTLING_SECONDS, ChoiceMachine
 from bci_app.protocol.frames import Frame
 from bci_app.protocol.trial_machine import Phase, Step
-from bci_app.session.cued import TAP_SECONDS
+from bci_app.session.announcer import Announcer
 from bci_app.session.engine import Session
 from bci_app.session.plan import SessionPlan, SessionResult
+from bci_app.session.question_queue import QuestionQueue
 from bci_app.session.transcript import Transcript
 
 HOW_TO_ASK = "Type a question, or ask it aloud, and press Enter. Esc ends."
-TYPED, MOST_LINES_SHOWN = "Typed so far: ", 200
-RESULT_SECONDS = 3.0
-"""An answer stays on the screen for at least so long."""
+MOST_LINES_SHOWN = 200
 
 
 class ChoiceSession(Session):
-    """The dialogue decides, in the acquisition thread. This class times its trials, and tells everyone the results."""
+    """The dialogue decides, in the acquisition thread. This class times its trials, and guides the person."""
 
     machine: ChoiceMachine
     _pipeline: Dialogue
 
     def __init__(self, stream: Stream, plan: SessionPlan, notify: Notify = ignore) -> None:
-        self._settings = settings_from(plan.activity)
-        self._to_ask: deque[Asked] = deque()
-        self._questions_given, self._typed = 0, ""
-        self._awaits_questions = isinstance(self._settings, Asking) and plan.questions is None
+        self._settings = settings = settings_from(plan.activity)
+        self._early_lines: list[str] = []
+        self._announcer: Announcer | None = None
+        self.takes_text = isinstance(settings, Asking) and plan.questions is None
+        options = settings.options if isinstance(settings, Asking) else YES_NO
+        self.questions = QuestionQueue(options, self._tell_the_carer, awaits_more=self.takes_text)
         for text in plan.questions or ():
-            self.ask(text)
-        if isinstance(self._settings, Asking):
+            self.questions.add(text)
+        if self.takes_text:
             self.keys = "type a question and Enter, Esc stops"
         super().__init__(stream, plan, notify)
-        self._voice = Voice("en" if isinstance(self._settings, Asking) else self._settings.language, notify)
+        self._conversation = self._pipeline.conversation
         self.transcript = Transcript(unused_path(self._recorder.path.with_suffix(".txt")), notify)
         self.transcript.add(f"A session of {plan.subject}. No medical or legal decision may rest on it.")
+        self._voice = Voice("en" if isinstance(settings, Asking) else settings.language, self._tell_the_carer)
+        self._news = self._announcer = Announcer(
+            self._pipeline, self.words, self._voice, self.transcript, self._outputs, notify
+        )
+        for line in self._early_lines:
+            self._news.write(line)
         self._start = stream.clock()
-        self._next_trial_at, self._result_until, self._release_at = self._start + SETTLING_SECONDS, 0.0, math.inf
-        self._told = self._pipeline.results()
-        self._introduced: tuple[object, str] = (None, "")
-        self._was_asleep = False
-        self._lines: list[str] = []
+        self._next_trial_at = self._start + SETTLING_SECONDS
+        self._introduced: object = None
+        self._sides_said, self._trials_seen, self._was_silent = "", 0, False
         self._random, self._simulated_choice = random.Random(plan.seed), 0
 
     def _new_machine(self) -> ChoiceMachine:
@@ -79,40 +79,13 @@ class ChoiceSession(Session):
     def _command_names(self) -> Sequence[str]:
         return [option.casefold() for option in self._settings.options] if isinstance(self._settings, Asking) else []
 
-    def ask(self, text: str, options: Sequence[str] = ()) -> None:
-        """Safe to call from another thread. The question waits for its turn."""
-        if isinstance(self._settings, Asking):
-            text, listed = split_question(checked_question(text))
-            self._to_ask.append(Asked(text, checked_options(options or listed or self._settings.options)))
-            self._questions_given += 1
-
-    def ask_or_complain(self, text: str, options: Sequence[str] = ()) -> None:
-        """A slip of the carer's must not end the session."""
-        try:
-            self.ask(text, options)
-        except UserError as error:
-            self.notify(str(error))
-
-    def read_questions_from(self, lines: Iterable[str] | None) -> None:
-        """The session ends when they do. If there are none at all, it puts one question, for asking aloud."""
-
-        def read() -> None:
-            with contextlib.suppress(OSError, ValueError):
-                for line in lines or ():
-                    self.ask_or_complain(line)
-            if not self._questions_given:
-                self.ask("")
-            self._awaits_questions = False
-
-        threading.Thread(target=read, name="questions", daemon=True).start()
+    def _tell_the_carer(self, line: str) -> None:
+        (self._announcer.write if self._announcer else self._early_lines.append)(line)
 
     def press(self, key: str) -> None:
-        """Between questions the carer can type on the person's own screen, which may be the only one."""
-        if self.takes_text and key == "\r":
-            self.ask_or_complain(self._typed)
-            self._typed = ""
-        elif self.takes_text:
-            self._typed = self._typed[:-1] if key in ("\b", "\x7f") else self._typed + key * key.isprintable()
+        """The carer can type on the person's own screen at any time, since it may be the only one."""
+        if self.takes_text:
+            self.questions.press(key)
 
     def set_hidden(self, hidden: bool) -> None:
         """Questions work by ear as well."""
@@ -123,60 +96,77 @@ class ChoiceSession(Session):
         now, machine, dialogue = self.stream.clock(), self.machine, self._pipeline
         if now - self._start >= self.plan.seconds:
             self.stop()
-        if now >= self._release_at:
-            self._release_at = math.inf
-            self._outputs.change(None)
+        self._news.release_outputs(now)
+        if self._silent != self._was_silent:
+            self._was_silent = self._silent
+            self._news.write_and_say(self.words.text("trouble", "lost" if self._silent else "back"))
         is_settled = not (self._unshown or self._path.waiting)
-        if machine.phase is Phase.TRIAL and is_settled and dialogue.has_enough:
+        if machine.phase is Phase.TRIAL and is_settled and (dialogue.has_enough or dialogue.monitor.trouble):
             self._announce(machine.end_trial(now))
         elif machine.phase is Phase.BETWEEN and is_settled and dialogue.is_between_trials:
-            self._tell_results(now)
+            self._news.tell_news(now)
             self._go_on(now)
         else:
-            self._next_trial_at = max(self._next_trial_at, now + PAUSE_SECONDS)
-        self.takes_text = (
-            self._awaits_questions and not (dialogue.task or self._to_ask) and machine.phase is Phase.BETWEEN
-        )
+            self._wait(now, PAUSE_SECONDS)
         return super().tick()
 
+    def _wait(self, now: float, seconds: float) -> None:
+        self._next_trial_at = max(self._next_trial_at, now + seconds)
+
     def _go_on(self, now: float) -> None:
-        task = self._pipeline.task
-        if now < self._result_until:
+        task = self._conversation.task
+        if self._news.result_at(now):
             return
-        if not task and self._to_ask:
-            self._pipeline.asked.append(asked := self._to_ask.popleft())
+        if not task and self.questions.waiting:
+            self._pipeline.asked.append(asked := self.questions.waiting.popleft())
             self._recorder.add_question(*asked, now)
             self._path.waiting.append((Code.QUESTION, now))
         elif self._is_over():
             self._announce(self.machine.stop(now))
+        elif self._pipeline.monitor.trouble:
+            self._introduced = None
         elif task:
-            self._introduce(task, now)
+            self._guide(task, now)
             if self._voice.is_speaking and not isinstance(self.stream.clock, VirtualClock):
-                self._next_trial_at = max(self._next_trial_at, now + PAUSE_SECONDS / 2)
+                self._wait(now, PAUSE_SECONDS / 2)
             if now >= self._next_trial_at:
                 self._announce(self.machine.open_trial(now, self._pipeline.chooser.times[-1]))
                 self.stream.source.imagine(self._simulated_imagery(task), now)
 
     def _is_over(self) -> bool:
         """The simulated person also stops once it has spelt its text, or has given up."""
-        task, text = self._pipeline.task, as_typed(self.plan.simulated_text)
-        if isinstance(task, Speller) and self.stream.format.name == "simulated":
-            return task.page.text.rstrip() == text or self._pipeline.trial_count > GIVE_UP_AT * len(text)
-        return not (task or self._awaits_questions or self._to_ask)
+        speller, text = self._conversation.speller, as_typed(self.plan.simulated_text)
+        if speller and self.stream.format.name == "simulated":
+            return has_finished(speller, text) or has_given_up(speller, text)
+        return not (self._conversation.task or self.questions.awaits_more or self.questions.waiting)
 
-    def _introduce(self, task: Question | Speller, now: float) -> None:
-        """Say a new question, and what the movements mean whenever that changes."""
-        pair, is_new = self._pipeline.chooser.pair, task is not self._introduced[0]
-        sides = spoken_sides(task, pair, self.words) if isinstance(task, Question) else ""
+    def _guide(self, task: Question | Speller, now: float) -> None:
+        """Say a new question, and what the movements mean whenever that changes. Leave time to take it in."""
+        question = task if isinstance(task, Question) else task.confirmation
+        shown = (task, task.page, task.asleep, question) if isinstance(task, Speller) else (task, self._interruptions)
+        is_new, self._introduced = shown != self._introduced, shown
+        has_had_a_trial, self._trials_seen = self._pipeline.trial_count > self._trials_seen, self._pipeline.trial_count
+        sides = spoken_sides(question, self._pipeline.chooser.pair, self.words) if question else ""
+        has_new_sides, self._sides_said = has_had_a_trial and sides != self._sides_said, sides
+        if is_new or has_new_sides:
+            self._wait(now, PAUSE_SECONDS + (FINDING_SECONDS if is_new else SWAP_SECONDS))
+        if isinstance(task, Speller):  # It needs the screen anyway, and a voice could be taken for the person's.
+            return
         if is_new:
-            self._next_trial_at = max(self._next_trial_at, now + PAUSE_SECONDS + FINDING_SECONDS)
-        if is_new and isinstance(task, Question):
-            self._voice.say(question_text(self._pipeline, task, self.words))
-            known = self._pipeline.known_answer
-            self._simulated_choice = task.options.index(known or self._random.choice(task.options))
-        if is_new or sides != self._introduced[1]:
+            self._introduce(task)
+        elif has_new_sides and task.has_just_swapped:
+            self._voice.say(self.words.text("choices", "swapped"))
+        if is_new or has_new_sides:
             self._voice.say(sides)
-        self._introduced = (task, sides)
+
+    def _introduce(self, question: Question) -> None:
+        conversation = self._conversation
+        if conversation.test and not conversation.checks.is_opening:
+            self._voice.say(self.words.text("choices", "test_again"))
+        text = question_text(conversation, self.words)
+        self._voice.say(text or self.words.text("choices", "asked_aloud"))
+        known = conversation.checks.known_answer if conversation.test else None
+        self._simulated_choice = question.options.index(known or self._random.choice(question.options))
 
     def _simulated_imagery(self, task: Question | Speller) -> str:
         if isinstance(task, Speller):
@@ -186,66 +176,43 @@ class ChoiceSession(Session):
         return self._pipeline.chooser.pair[int(side > 0)]
 
     def _announce(self, steps: list[Step]) -> None:
-        """A second beep tells someone who cannot see that the trial is over."""
-        super()._announce(steps)
-        self.beeps += any(step.code == Code.TRIAL_END for step in steps)
-
-    def _tell_results(self, now: float) -> None:
-        before, results = self._told, self._pipeline.results()
-        self._told = results
-        for key in ("checks", "answers"):
-            for answer in results.get(key, [])[len(before.get(key, [])) :]:
-                self._result_until = now + RESULT_SECONDS
-                self._write(answer_line(answer))
-                self._give(answer["answer"], now, is_check=key == "checks")
-        if len(before["checks"]) < len(results["checks"]) == self._settings.checks:
-            self._write("The check is passed." if results["trusted"] else f"{NOT_TRUSTED}.")
-            self._voice.say("" if results["trusted"] else NOT_TRUSTED)
-        if isinstance(speller := self._pipeline.task, Speller):
-            if results["typed"] != before["typed"]:
-                self._next_trial_at += FINDING_SECONDS
-                self._write(f"{TYPED}{results['typed']}")
-            for sentence in results["sentences"][len(before["sentences"]) :]:
-                self._write(f"Said: {sentence}")
-                self._give(sentence, now)
-            if speller.asleep != self._was_asleep:
-                self._was_asleep = speller.asleep
-                self._write("The speller is asleep." if speller.asleep else "The speller is awake.")
-
-    def _write(self, line: str) -> None:
-        self.transcript.add(line)
-        self.notify(line)
-        self._lines += [line] * (not line.startswith(TYPED))
-
-    def _give(self, text: str | None, now: float, *, is_check: bool = False) -> None:
-        """After a failed check the screen and the transcript have it, with a warning, and nothing else does."""
-        if is_check or self._pipeline.trusted:
-            self._voice.say(text or self.words.text("choices", "no_answer"))
-        if text and not is_check and self._pipeline.trusted:
-            self._outputs.change(text)
-            self._release_at = now + TAP_SECONDS
+        """A second beep tells someone who cannot see that the trial is over. A sleeping speller makes no sound."""
+        speller = self._conversation.speller
+        if speller and speller.asleep:
+            super()._announce([step for step in steps if step.code != Code.BEEP])
+        else:
+            super()._announce(steps)
+            self.beeps += any(step.code == Code.TRIAL_END for step in steps)
 
     def frame(self) -> Frame:
         phase = self.machine.phase
         self._bar_delays.frame(phase is Phase.TRIAL)
-        if phase is Phase.PAUSED:
-            return Frame(title=self.words.text("session", "no_signal" if self._silent else "paused"))
         if phase is Phase.DONE:
-            return Frame(title=self.words.text("session", "finished"), detail=self._told.get("typed", ""))
-        frame = choice_frame(self._pipeline, self.words, shows_result=self.stream.clock() < self._result_until)
-        if self.takes_text and (self._typed or not frame.caption):
-            return frame._replace(caption=f"{self._typed}|" if self._typed else HOW_TO_ASK)
-        return frame
+            return Frame(title=self.words.text("session", "finished"), detail=self._news.typed)
+        if phase is Phase.PAUSED:
+            frame = Frame(title=self.words.text("session", "no_signal" if self._silent else "paused"))
+        else:
+            frame = choice_frame(self._pipeline, self.words, self._news.result_at(self.stream.clock()))
+        questions = self.questions
+        if questions.typed or questions.prompt:
+            return frame._replace(caption=f"{questions.prompt} {questions.typed}|".lstrip())
+        hints = [self.words.text("choices", "no_voice")] * self._voice.has_failed
+        hints += [HOW_TO_ASK] * self.is_waiting_for_a_question
+        return frame._replace(caption=frame.caption or " ".join(hints))
+
+    @property
+    def is_waiting_for_a_question(self) -> bool:
+        return self.questions.awaits_more and not (self._conversation.task or self.questions.waiting)
 
     def status(self) -> dict[str, Any]:
-        typed = [f"{self._told['typed']}|"] if "typed" in self._told else []
-        lines = [*self._lines[-MOST_LINES_SHOWN:], *typed]
+        typed = [] if isinstance(self._settings, Asking) else [f"{self._news.typed}|"]
+        lines = [*self._news.lines[-MOST_LINES_SHOWN:], *typed]
         return {**super().status(), "lines": lines, "finished_trials": self._pipeline.trial_count}
 
     def _score(self) -> dict[str, Any]:
-        self._tell_results(self.stream.clock())
-        if isinstance(unfinished := self._pipeline.task, Question):
-            self._write(f"{unfinished.text or ASKED_ALOUD} → stopped before an answer")
+        self._news.tell_news(self.stream.clock())
+        for unfinished in filter(None, (self._conversation.question, *self.questions.waiting)):
+            self._news.write(f"{unfinished.text or ASKED_ALOUD} → stopped before an answer")
         return {
             **self._pipeline.results(),
             "trials": 0,

@@ -21,6 +21,7 @@ from bci_app.decoders.pipeline import Pipeline
 from bci_app.outputs.switchboard import NO_SIGNAL, SUSPENDED, Switchboard
 from bci_app.protocol.instructions import Instructions
 from bci_app.protocol.trial_machine import Machine, Phase, Step
+from bci_app.recordings.people import ANONYMOUS
 from bci_app.session import quality_watch
 from bci_app.session.latency import BarDelays, Delays
 from bci_app.session.plan import SessionPlan, SessionResult
@@ -236,6 +237,7 @@ class Session(Show):
             trials=trials,
             fingerprints=self._fingerprints.taken,
             simulated=self.stream.format.is_simulated,
+            person=None if plan.subject == ANONYMOUS else plan.subject,
         )
         reached.save(path)
         return path

@@ -23,6 +23,7 @@ from bci_app.session.engine import Session
 from bci_app.session.external_cues import ExternallyCued
 from bci_app.session.interrupts import resting_while_suspended, stopping_on_signals
 from bci_app.session.plan import Kind, SessionPlan, SessionResult
+from bci_app.session.rest import RestSession
 from bci_app.session.screen_contract import Show, run_headless
 from bci_app.session.setup_check import SetupCheck
 from bci_app.session.warm_up import warm_up
@@ -35,6 +36,7 @@ _SESSIONS: dict[Kind, type[Session]] = {
     Kind.OUTSIDE_CUES: ExternallyCued,
     Kind.CONTROL: ControlSession,
     Kind.CHOICE: ChoiceSession,
+    Kind.REST: RestSession,
 }
 
 
@@ -74,7 +76,7 @@ def conduct(session: Session, drive: Driver, stand_in: Show | None = None) -> Se
     """Drive a session to its end, itself or through `stand_in`, and close its recording come what may."""
     awake = contextlib.nullcontext() if stand_in else staying_awake(session.notify, watched=drive is not run_headless)
     if isinstance(session, ChoiceSession) and session.plan.reads_questions:
-        session.read_questions_from(sys.stdin)
+        session.questions.read_from(sys.stdin)
     with stopping_on_signals(session.stop), resting_while_suspended(session), _prompt_threads(), awake:
         try:
             if stand_in is None:

@@ -9,16 +9,20 @@ from enum import Enum, auto
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from bci_app.core.classes import REST
 from bci_app.core.errors import UserError
 from bci_app.decisions.options import Asking, Spelling
 from bci_app.protocol.paradigm import Paradigm, Timing, load_paradigm
-from bci_app.subjects.folder import ANONYMOUS, Subject
+from bci_app.recordings.people import ANONYMOUS
+from bci_app.subjects.folder import Subject
 
 if TYPE_CHECKING:
     from bci_app.decoders.model import Model
 
 
 RACE = "race"
+REST_SECONDS = 180.0
+"""Enough for seven or eight false commands at the default setting."""
 SIMULATED_TEXT = "hello."
 
 
@@ -30,6 +34,7 @@ class Kind(Enum):
     CHECK = auto()
     CONTROL = auto()
     CHOICE = auto()
+    REST = auto()
 
 
 def new_seed() -> int:
@@ -91,9 +96,15 @@ class SessionPlan:
         return name if kind.lower() == "channel" else ""
 
     def new_path(self) -> Path:
-        """A check is filed apart from the sessions, since it holds real movements and nothing should train on it."""
+        """Checks and rest are filed apart from the sessions, since nothing should train on them."""
         subject = Subject(self.subject)
-        return self.out or (subject.new_check() if self.kind is Kind.CHECK else subject.new_session(self.paradigm.name))
+        apart = {Kind.CHECK: subject.new_check, Kind.REST: subject.new_rest}.get(self.kind)
+        return self.out or (apart() if apart else subject.new_session(self.paradigm.name))
+
+
+def rest_plan(seconds: float = REST_SECONDS, **details: Any) -> SessionPlan:
+    paradigm = load_paradigm("calibration").model_copy(update={"name": REST, "description": "Unbroken rest"})
+    return SessionPlan(paradigm, publish=False, kind=Kind.REST, seconds=seconds, activity={"name": REST}, **details)
 
 
 def check_plan(**details: Any) -> SessionPlan:

@@ -7,14 +7,16 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from bci_app.core.classes import cue_code
+from bci_app.core.classes import REST, cue_code
 from bci_app.core.codes import Code
 from bci_app.core.errors import UserError
 from bci_app.core.progress import Notify
 from bci_app.cues.labels import code_of
 from bci_app.decisions.commander import Commander
-from bci_app.decisions.dialogue import Asked, Dialogue
-from bci_app.decisions.options import Asking, Spelling, settings_from
+from bci_app.decisions.cued_answers import CuedDialogue
+from bci_app.decisions.dialogue import Dialogue
+from bci_app.decisions.legacy import LegacyDialogue
+from bci_app.decisions.options import Asked, Asking, Spelling, settings_from
 from bci_app.decoders.model import Model
 from bci_app.decoders.pipeline import Pipeline
 from bci_app.protocol.choice_frames import choice_frame
@@ -85,8 +87,11 @@ def is_uncued(recording: Recording) -> bool:
 
 def uncued_player(recording: Recording, speed: float, notify: Notify) -> UncuedPlayer:
     """With the recording's own model and settings."""
-    model = own_model(recording)
-    assert model
+    if not (model := own_model(recording)):
+        raise UserError(
+            f"{recording.path} is rest, and has nothing to replay. `bci control M.json --recording FILE` lists the "
+            "commands that it would give."
+        )
     (source,) = open_inputs([recording], Selection(), model=model, needs_trials=False, notify=notify)
     if settings := own_settings(recording):
         dialogue = dialogue_for(model, source, settings)
@@ -99,8 +104,10 @@ def uncued_player(recording: Recording, speed: float, notify: Notify) -> UncuedP
 
 
 def dialogue_for(model: Model, source: Input, settings: Asking | Spelling) -> Dialogue:
-    """With the questions that the recording holds."""
-    dialogue = Dialogue(source.montage, source.recording.rate, model, settings)
+    """Return a dialogue with the questions that the recording holds, and the rules that its person followed."""
+    is_its_own = own_settings(source.recording) == settings
+    kind = (LegacyDialogue if settings.rules == 1 else Dialogue) if is_its_own else CuedDialogue
+    dialogue = kind(source.montage, source.recording.rate, model, settings)
     dialogue.asked = [
         Asked(own["text"], tuple(own["options"])) for own in source.recording.session.get("questions", ())
     ]
@@ -110,7 +117,7 @@ def dialogue_for(model: Model, source: Input, settings: Asking | Spelling) -> Di
 def own_settings(recording: Recording) -> Asking | Spelling | None:
     """None unless it is a session of questions or of spelling."""
     activity = recording.session.get("activity")
-    return settings_from(activity) if activity and activity["name"] != RACE else None
+    return settings_from(activity) if activity and activity["name"] not in (RACE, REST) else None
 
 
 def answers_in(model: Model, source: Input, settings: Asking) -> dict[str, Any]:

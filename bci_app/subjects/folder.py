@@ -18,7 +18,6 @@ from bci_app.decoders import catalogue
 from bci_app.signals.caps import cap_misfit
 from bci_app.subjects.summaries import is_simulated_session, model_summary
 
-ANONYMOUS = "anonymous"
 LONGEST_NAME = 200
 SET_ASIDE = "set-aside.txt"
 STAMP_LENGTH = len("2026-01-31_23-59-59")
@@ -58,6 +57,9 @@ class Subject:
 
     def checks(self) -> list[Path]:
         return sorted(self.folder.glob("checks/*.xdf"), key=lambda path: path.stem)
+
+    def rests(self) -> list[Path]:
+        return sorted(self.folder.glob("rest/*.xdf"), key=lambda path: path.stem)
 
     def models(self) -> list[Path]:
         """Without those that a session which is set aside has learnt."""
@@ -130,6 +132,9 @@ class Subject:
 
     def new_check(self) -> Path:
         return self._new("checks", "check", ".xdf")
+
+    def new_rest(self) -> Path:
+        return self._new("rest", "rest", ".xdf")
 
     def new_report(self) -> Path:
         return self._new("reports", "all-sessions", ".html")

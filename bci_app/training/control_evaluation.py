@@ -1,6 +1,6 @@
 """Running a self-paced model over recordings, and scoring it against their cues."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
@@ -89,7 +89,8 @@ class ControlEvaluation:
         periods = [periods_of(source) for source in inputs]
         return cls(evidence, periods, model, held_back, trained_on)
 
-    def score(self, false_rate: float | None = None) -> dict[str, Any]:
+    def score(self, false_rate: float | None = None, at_rest: Mapping[str, Any] | None = None) -> dict[str, Any]:
+        """`at_rest` is what `forecast.false_commands_in` found at the same false rate."""
         false_rate = checked_false_rate(self.model, false_rate)
         rule, names = rule_for(self.model, false_rate), [name for name in self.model.classes if name != REST]
         runs = []
@@ -97,7 +98,7 @@ class ControlEvaluation:
             samples, given = commands_in(evidence, rule)
             commands = [Command(sample / RATE, names[place]) for sample, place in zip(samples, given, strict=True)]
             runs.append(Run(commands, periods, len(evidence) / RATE))
-        score = score_commands(runs)
+        score = {**score_commands(runs), "rest_false_per_minute": None, **(at_rest or {})}
         return {
             **score,
             "classes": list(self.model.classes),

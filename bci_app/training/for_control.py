@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from bci_app.core.classes import REST
 from bci_app.core.errors import UserError
@@ -10,14 +11,14 @@ from bci_app.decoders import catalogue
 from bci_app.decoders.model import Model
 from bci_app.decoders.trial_probabilities import required_calibration
 from bci_app.formats.options import ReadOptions
-from bci_app.subjects.folder import Subject, subjects
+from bci_app.subjects.folder import Subject
+from bci_app.subjects.ownership import owners_of
 from bci_app.training.fitting import READING_KEYS
+from bci_app.training.forecast import rest_files_of, with_forecast
 from bci_app.training.inputs import Input
 from bci_app.training.opening import open_inputs
 from bci_app.training.selection import Named, Selection
 from bci_app.training.self_paced import train_self_paced
-
-SUMMARY_KEYS = ("ready", "verdict", "trials", "hits", "wrong_class", "false_per_minute")
 
 
 def with_control(model: Model, inputs: Sequence[Input]) -> Model:
@@ -29,8 +30,7 @@ def with_control(model: Model, inputs: Sequence[Input]) -> Model:
     except UserError as error:
         summary = {"ready": None, "verdict": f"There is no verdict on free control. {error}"}
         return model.model_copy(update={"training": {**model.training, "control": summary}})
-    summary = {key: control.training[key] for key in SUMMARY_KEYS}
-    return model.model_copy(update={"control": control, "training": {**model.training, "control": summary}})
+    return with_forecast(model.model_copy(update={"control": control}), ())
 
 
 def _trained_like(model: Model, inputs: Sequence[Input]) -> Model:
@@ -57,12 +57,24 @@ def control_model(
 
 def _sessions_behind(model: Model, path: Path, subject: str | None) -> Sequence[Named]:
     """Those of the subject who is named or who owns the model; else the recordings that lie beside it."""
-    owners = [own for own in subjects() if own.folder.resolve() in path.resolve().parents]
+    owners = owners_of(path)
     for owner in [Subject(subject), *owners] if subject else owners:
         if owner.sessions():
             return [owner]
     beside = [path.with_name(Path(name).name) for name in model.training.get("files", ())] or [path.with_suffix(".xdf")]
     return [file for file in beside if file.exists()]
+
+
+def latest_verdict(subject: str, *, simulated: bool, notify: Notify = ignore) -> dict[str, Any]:
+    """Return the verdict on free control for the subject's newest model and their rest; empty if there is no model."""
+    if not (path := Subject(subject).latest_model(None, simulated=simulated)):
+        return {}
+    try:
+        control = control_model(Model.load(path), path, subject, notify=notify)
+    except UserError as error:
+        return {"ready": None, "verdict": f"There is no verdict on free control. {error}"}
+    score = with_forecast(control, rest_files_of(subject, control), notify).training
+    return {key: score.get(key) for key in ("ready", "verdict", "rest_false_per_minute")}
 
 
 def for_choices(model: Model, path: Path, subject: str | None = None, *, notify: Notify = ignore) -> Model:

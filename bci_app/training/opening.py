@@ -5,7 +5,7 @@ files → recordings with their trials → those that belong together → those 
 
 import itertools
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -20,10 +20,10 @@ from bci_app.decoders.model import Model
 from bci_app.formats.reading import recordings_in
 from bci_app.recordings.channel_choice import choose_inputs
 from bci_app.recordings.cued_classes import classes_in, no_cues_advice
-from bci_app.recordings.people import person_named_by
-from bci_app.recordings.provenance import are_copies, has_learnt_from, is_in_prior
+from bci_app.recordings.provenance import are_copies, has_learnt_from, is_in_prior, people_among
 from bci_app.recordings.recording import Recording
-from bci_app.subjects.folder import ANONYMOUS
+from bci_app.recordings.unbroken_rest import is_unbroken_rest
+from bci_app.subjects.ownership import another_persons_model
 from bci_app.training.grouping import of_main_classes, without_rehearsals
 from bci_app.training.inputs import Input
 from bci_app.training.selection import Named, Selection, named_paths, paths_of, read_all
@@ -37,17 +37,23 @@ def open_inputs(
     decoder: str = catalogue.DEFAULT,
     needs_trials: bool = True,
     every_group: bool = False,
+    on_rest: Callable[[Recording], None] | None = None,
     notify: Notify = ignore,
 ) -> list[Input]:
     """If others remain, a recording with no usable trial is passed over: a session, or a file found in a folder.
 
     Sessions of other classes than the main ones are left out, or with `every_group` keep their own classes. Every
-    recording that is left out gets a note.
+    recording that is left out gets a note. With `on_rest`, recordings of unbroken rest go there instead.
     """
     notes = Notes()
     recordings = read_all(files, selection, model=model, notify=notes.add)
     named = named_paths(files)
     recordings = without_rehearsals(recordings, named, notes)
+    if on_rest and not all(map(is_unbroken_rest, recordings)):
+        for rest in filter(is_unbroken_rest, recordings):
+            notes.add(f"{rest.name}: it is taken for unbroken rest, in which false commands are counted.", rest.name)
+            on_rest(rest)
+        recordings = [recording for recording in recordings if not is_unbroken_rest(recording)]
     asked_classes = selection.reading.classes or (model.classes if model and model.parameters else ())
     if not asked_classes and not every_group:
         recordings = of_main_classes(recordings, notes, needs_trials=needs_trials)
@@ -96,14 +102,17 @@ def _warn_of_misleading_scores(recordings: Sequence[Recording], model: Model | N
         notify(several_people_warning(recordings, len(people)))
     if model and (seen := [recording.name for recording in recordings if has_learnt_from(model, recording)]):
         notify(trained_on_warning(seen))
+    if model:
+        warn_of_other_people(model, recordings, notify)
     if model and model.is_simulated and not all(recording.is_simulated for recording in recordings):
         notify("The model has learnt from the simulated person, so it may not suit a person.")
 
 
-def people_among(recordings: Sequence[Recording]) -> set[str]:
-    """As far as their sessions, their BIDS names or the codes in their files' names tell."""
-    names = (own.session.get("subject") if own.session else person_named_by(own.path) for own in recordings)
-    return {name for name in names if name and name != ANONYMOUS}
+def warn_of_other_people(model: Model, recordings: Sequence[Recording], notify: Notify) -> None:
+    for person in sorted(people_among(recordings)):
+        if warning := another_persons_model(model, person):
+            notify(warning)
+            return
 
 
 def several_people_warning(recordings: Sequence[Recording], count: int) -> str:

@@ -1,17 +1,23 @@
-"""How fast a person would spell: a stand-in types a text, with the person's own trials as its steps."""
+"""How a person would answer, and how fast they would spell: a stand-in does it, with their own trials as its steps."""
 
 import random
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from bci_app.core.errors import UserError, listing
 from bci_app.core.progress import Notify, ignore
+from bci_app.decisions.checks import Checks
+from bci_app.decisions.conversation import Conversation
 from bci_app.decisions.evidence import EARLIEST_SECONDS, Chooser, EvidencePipeline, TrialEvidence
-from bci_app.decisions.language import LanguageModel, as_typed
+from bci_app.decisions.language import LanguageModel
+from bci_app.decisions.options import Asked, Asking
+from bci_app.decisions.phrases import as_typed
 from bci_app.decisions.posterior import Evidence
-from bci_app.decisions.speller import GIVE_UP_AT, Speller, side_wanted
+from bci_app.decisions.questions import Question
+from bci_app.decisions.speller import Speller
+from bci_app.decisions.stand_in import GIVE_UP_AT, has_finished, has_given_up, side_wanted
 from bci_app.decoders.model import Model
-from bci_app.protocol.choice_machine import FINDING_SECONDS, PAUSE_SECONDS
+from bci_app.protocol.choice_machine import FINDING_SECONDS, PAUSE_SECONDS, SWAP_SECONDS
 from bci_app.recordings.playback import play
 from bci_app.recordings.provenance import has_learnt_from
 from bci_app.training.inputs import Input
@@ -21,10 +27,33 @@ READY_AT = 12
 LONGEST_TEXT = 500
 SAMPLE_TEXT = "please open the window"
 
+BySide = Mapping[int, Sequence[TrialEvidence]]
 
-def trials_to_draw(model: Model, inputs: Sequence[Input], notify: Notify = ignore) -> dict[int, list[TrialEvidence]]:
-    """For each side, the trials that the model has not learnt from; failing any, its cross-validated ones."""
-    trials = []
+
+class Drawable(NamedTuple):
+    trials: BySide
+    signal_changed: bool
+    """Whether a live session would have noticed a change in the signal of any of their files."""
+
+
+class _RehearsedChecks(Checks):
+    def _correct_the_calibration(self) -> None:
+        """The questions draw the same trials, so learning from these labels would flatter them."""
+
+    def is_due(self, time: float) -> bool:
+        """Its trials do not age, so a routine test would only make the result depend on the number of questions."""
+        return self._owed > 0
+
+
+class _Rehearsed(Conversation):
+    def _new_checks(self) -> Checks:
+        return _RehearsedChecks(self.chooser, self.settings.checks)
+
+
+def trials_to_draw(model: Model, inputs: Sequence[Input], notify: Notify = ignore) -> Drawable:
+    """Return for each side the trials that the model has not learnt from; failing any, its cross-validated ones."""
+    trials: list[TrialEvidence] = []
+    changes = 0
     for source in (source.read_by(model) for source in inputs):
         if has_learnt_from(model, source.recording):
             notify(f"{source.recording.name}: the model has learnt from it, so it is left out.")
@@ -32,7 +61,12 @@ def trials_to_draw(model: Model, inputs: Sequence[Input], notify: Notify = ignor
         pipeline = EvidencePipeline(source.montage, source.recording.rate, model)
         for _ in play(pipeline, source.recording):
             pass
-        trials += pipeline.trials
+        trials, changes = trials + pipeline.trials, changes + pipeline.changes
+        if pipeline.changes:
+            notify(
+                f"{source.recording.name}: the signal changes, or is unlike the model's. The decoder adapts as it "
+                "would live, and the trials meanwhile count as spoilt."
+            )
     chooser = Chooser(model)
     if not trials:
         notify("The rehearsal uses the model's cross-validated trials.")
@@ -40,41 +74,78 @@ def trials_to_draw(model: Model, inputs: Sequence[Input], notify: Notify = ignor
     by_side = {side: [trial for trial in trials if trial.side == side] for side in (-1, 1)}
     if not all(by_side.values()):
         raise UserError(f"A rehearsal needs trials of both {listing(chooser.pair)}. Give a session that cued both.")
-    return by_side
+    return Drawable(by_side, changes > 0)
 
 
-def rehearse(
-    chooser: Chooser, trials: Mapping[int, Sequence[TrialEvidence]], language: LanguageModel, text: str, seed: int
+def rehearse_answers(chooser: Chooser, drawable: Drawable, settings: Asking, count: int, seed: int) -> dict[str, Any]:
+    """Let the stand-in answer so many questions. It means each option equally often, in a random order."""
+    draw, conversation, seconds = random.Random(seed), _Rehearsed(chooser, settings), 0.0
+    meant = [settings.options[place % len(settings.options)] for place in range(count)]
+    draw.shuffle(meant)
+    if drawable.signal_changed:
+        conversation.signal_changed(seconds)
+    for option in meant:
+        conversation.ask(Asked("", settings.options), seconds)
+        while isinstance(question := conversation.task, Question):
+            wanted = question.options.index(conversation.checks.known_answer if conversation.test else option)
+            decks = {side: _dealt(trials, draw) for side, trials in drawable.trials.items()}
+            seconds += FINDING_SECONDS
+            while conversation.task is question:
+                length, evidence = _until_enough(next(decks[round(question.sides[wanted])]), chooser, question)
+                seconds += PAUSE_SECONDS + SWAP_SECONDS * question.has_just_swapped + length
+                conversation.take(evidence, seconds)
+    results = conversation.results()
+    answers = [{**answer, "meant": option} for answer, option in zip(results["answers"], meant, strict=True)]
+    right = sum(own["answer"] == own["meant"] for own in answers)
+    unanswered = sum(own["answer"] is None for own in answers)
+    return {
+        **results,
+        "answers": answers,
+        "right": right,
+        "wrong": count - right - unanswered,
+        "unanswered": unanswered,
+    }
+
+
+def _dealt(trials: Sequence[TrialEvidence], draw: random.Random) -> Iterator[TrialEvidence]:
+    """Yield trials at random and without end, none of them again until all have come."""
+    while True:
+        yield from draw.sample(trials, len(trials))
+
+
+def rehearse_spelling(
+    chooser: Chooser, trials: BySide, language: LanguageModel, text: str, seed: int
 ) -> dict[str, Any]:
-    """The time counts each trial for as long as it ran, each pause, and the time to find each symbol."""
+    """Let the stand-in type a text. The time counts each trial as it ran, each pause, and finding each symbol."""
     target, draw = as_typed(text), random.Random(seed)
     if not 0 < len(target) <= LONGEST_TEXT:
         raise UserError(f"--text needs 1 to {LONGEST_TEXT} characters. Try a short sentence.")
-    speller, count, seconds = Speller(chooser, language, is_trying=True), 0, FINDING_SECONDS
-    while speller.page.text.rstrip() != target and count < GIVE_UP_AT * len(target):
+    speller, seconds = Speller(chooser, language, is_trying=True), FINDING_SECONDS
+    while not (has_finished(speller, target) or has_given_up(speller, target)):
         trial, page = draw.choice(trials[round(side_wanted(speller, target))]), speller.page
         length, evidence = _until_enough(trial, chooser, speller)
         speller.take(evidence)
-        count, seconds = count + 1, seconds + PAUSE_SECONDS + length + FINDING_SECONDS * (speller.page != page)
-    typed = speller.page.text.rstrip()
+        seconds += PAUSE_SECONDS + length + FINDING_SECONDS * (speller.page != page)
+    typed, count, finished = speller.page.text.rstrip(), speller.trials, has_finished(speller, target)
     right = max(length for length in range(len(typed) + 1) if target.startswith(typed[:length]))
     result = {
         "typed": typed,
-        "finished": typed == target,
+        "sentences": speller.sentences,
+        "finished": finished,
         "trials": count,
-        "trials_per_character": count / len(target) if typed == target else None,
+        "trials_per_character": count / len(target) if finished else None,
         "characters_per_minute": 60 * right / seconds,
-        "ready": typed == target and count <= READY_AT * len(target),
+        "ready": finished and count <= READY_AT * len(target),
     }
     return {**result, "verdict": _verdict(result)}
 
 
-def _until_enough(trial: TrialEvidence, chooser: Chooser, speller: Speller) -> tuple[float, Evidence | None]:
-    """The seconds that the trial would have run, and its evidence by then."""
+def _until_enough(trial: TrialEvidence, chooser: Chooser, task: Question | Speller) -> tuple[float, Evidence | None]:
+    """Return the seconds that the trial would have run, and its evidence by then."""
     if trial.spoilt:
         return chooser.times[-1], None
     reached = list(zip(chooser.times, trial.moments, strict=False))
-    sure = ((time, own) for time, own in reached if time >= EARLIEST_SECONDS and speller.is_enough(own))
+    sure = ((time, own) for time, own in reached if time >= EARLIEST_SECONDS and task.is_enough(own))
     return next(sure, reached[-1])
 
 

@@ -79,7 +79,9 @@ def _sound() -> str:
 def _voice() -> str:
     if not (command := speech.speech_command("en")):
         raise _Caution(speech.NO_VOICE)
-    return f"{command[0]} is installed"
+    if not speech.speak(command, "ready"):
+        raise _Caution(speech.FAILED)
+    return f"{command[0]} speaks"
 
 
 def _lsl() -> str:

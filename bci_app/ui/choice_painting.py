@@ -28,7 +28,10 @@ def paint_choice(painter: QPainter, geometry: ScreenGeometry, choice: Choice, *,
     for left, colour, meaning, movement in zip((0.04, 0.54), SIDE_COLOURS, choice.sides, choice.movements, strict=True):
         write_within(painter, meaning, 12 * unit, colour, box(left, left + 0.42, -27, -8))
         write_within(painter, movement, 6 * unit, colour, box(left, left + 0.42, 9, 19))
-    if not in_trial:
+    if choice.notice and not in_trial:
+        painter.fillRect(banner := box(0.15, 0.85, -6, 6), TEXT)
+        write_within(painter, f"⇄  {choice.notice}", 7 * unit, BACKGROUND, banner)
+    elif not in_trial:
         write_within(painter, choice.waiting, 4.5 * unit, CROSS, box(0.1, 0.9, -5, 5))
 
 

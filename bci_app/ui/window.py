@@ -43,6 +43,9 @@ class SubjectWindow(SubjectScreen):
             notify(self._beep.problem)
         self.resize(960, 600)
 
+    def open_without_focus(self, without: bool) -> None:
+        self.setAttribute(Qt.WidgetAttribute.WA_ShowWithoutActivating, without)
+
     def drive(self, show: Show) -> None:
         """Open, run the show to its end, and close."""
         self._show, self._dismissed = show, False

@@ -82,6 +82,14 @@ class Features:
         self.covariances: Floats = np.zeros(len(self.mean) - self.spectrum_count)
         """The covariance features of the latest finished hop."""
 
+    def adapt_anew(self) -> None:
+        """Begin the reference again, unless the model holds it still.
+
+        The mean is kept. New whitening brings the features back to it, and a mean of a few trials would bias D.
+        """
+        if self._adapts:
+            self.reference.start_anew()
+
     def begin_trial(self, elapsed: int) -> None:
         """Hops count from the cue, `elapsed` samples ago. The baseline stands still, so that it absorbs no imagery."""
         self.reference.refresh_whitening()

@@ -59,6 +59,11 @@ class RunningReference:
                 self.refresh_whitening()
         return started_anew
 
+    def start_anew(self) -> None:
+        """Let the covariance so far count for no more than a starting guess."""
+        self.hops, self._level_unknown = STARTING_HOPS, True
+        self._changed_hops[:] = 0
+
     def _follow_electrodes(self, states: Integers) -> bool:
         """Take failing electrodes out and recovered ones back. Returns whether the reference started anew."""
         self._hops_until_live = np.where(states == SOUND, np.maximum(self._hops_until_live - 1, 0), RECOVERY_HOPS)
@@ -68,8 +73,7 @@ class RunningReference:
         lasting = self._changed_hops > min(LASTING_CHANGE_HOPS, STARTING_HOPS + self._hops_this_session)
         start_anew = 3 * lasting.sum() >= max((states != DEAD).sum(), 1)
         if start_anew:
-            self.hops, self._level_unknown = STARTING_HOPS, True
-            self._changed_hops[:] = 0
+            self.start_anew()
             self._hops_until_live[states != DEAD] = 0
         live = self._hops_until_live == 0
         if (live != self.live).any():

@@ -82,6 +82,9 @@ class FilterDecoder(Stage):
         self.filter.return_to_rest()
         self._distance = distance_for(self.filter.probabilities, self._classes)
 
+    def adapt_anew(self) -> None:
+        self._hops.features.adapt_anew()
+
     def contrasts_by_hop(self, samples: Floats) -> Iterator[tuple[int, Floats]]:
         """As `HopFeatures.finished_hops`, with the contrasts in place of the features."""
         for row, features in self._hops.finished_hops(samples):

@@ -24,6 +24,9 @@ class TrialFeatures(Stage):
     def restart(self) -> None:
         self.features.restart()
 
+    def adapt_anew(self) -> None:
+        self.features.adapt_anew()
+
     def cue(self, elapsed: int = 0) -> None:
         self.features.begin_trial(elapsed)
         self._since_cue = elapsed

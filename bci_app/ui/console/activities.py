@@ -16,13 +16,14 @@ class Activity(Enum):
     SPELL = "Write, letter by letter"
     CONTROL = "Send commands to another program"
     CHECK = "Two minutes that show whether the cap has a good signal"
+    REST = "Three minutes of rest, which show how many false commands to expect"
 
     @property
     def title(self) -> str:
         return self.name.capitalize()
 
 
-OFFERED = tuple(activity for activity in Activity if activity is not Activity.CHECK)
+OFFERED = tuple(activity for activity in Activity if activity not in (Activity.CHECK, Activity.REST))
 
 
 class Wish(NamedTuple):

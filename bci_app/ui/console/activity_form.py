@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QCheckBox, QFileDialog, QFormLayout, QWidget
 
 from bci_app.core.errors import UserError
 from bci_app.core.settings import bundled
-from bci_app.decisions.language import phrases_of
 from bci_app.decisions.options import LANGUAGES, Asking, Spelling
+from bci_app.decisions.phrases import phrases_of
 from bci_app.decoders.catalogue import NEEDING_NO_CUE
 from bci_app.protocol.paradigm import load_paradigm
 from bci_app.session.plan import SessionPlan, choice_plan, control_plan
@@ -175,7 +175,8 @@ class ActivityForm(QWidget):
             return choice_plan(None, Asking(), **details), model
         if self.activity is Activity.SPELL:
             language = list(LANGUAGES)[self.language.currentIndex()]
-            return choice_plan(None, Spelling(language=language, phrases=phrases_of(subject.name)), **details), model
+            phrases = phrases_of(subject.name, language=language, notify=self._context.say)
+            return choice_plan(None, Spelling(language=language, phrases=phrases), **details), model
         rate = self.control.false_rate.value() or None
         return control_plan(None, game=self.activity is Activity.PLAY, false_rate=rate, **details), model
 

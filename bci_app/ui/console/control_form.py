@@ -2,7 +2,9 @@
 
 from PySide6.QtWidgets import QDoubleSpinBox, QFormLayout, QLineEdit, QWidget
 
+from bci_app.ui.console.activities import Activity, Wish
 from bci_app.ui.console.context import Context
+from bci_app.ui.console.widgets import button
 
 _OUTPUTS = {
     "osc": ("OSC to", "127.0.0.1:5005"),
@@ -21,12 +23,16 @@ class ControlForm(QWidget):
         form.setContentsMargins(0, 0, 0, 0)
         self._form = form
         form.addRow("False commands a minute", self.false_rate)
+        self.rest_button = button("Record rest", lambda: context.activity_wanted.emit(Wish(Activity.REST)))
+        self.rest_button.setToolTip(Activity.REST.value)
+        form.addRow("To measure them", self.rest_button)
         for name, field in self.fields.items():
             form.addRow(_OUTPUTS[name][0], field)
             context.remember(f"output_{name}", field)
 
     def show_rows(self, *, false_rate: bool, keys: bool) -> None:
         self._form.setRowVisible(self.false_rate, false_rate)
+        self._form.setRowVisible(self.rest_button, false_rate)
         self._form.setRowVisible(self.fields["keys"], keys)
 
     def outputs(self) -> dict[str, str]:

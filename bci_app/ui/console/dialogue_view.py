@@ -4,7 +4,9 @@ from typing import Any
 
 from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QWidget
 
-from bci_app.decisions.options import LONGEST_QUESTION, checked_options
+from bci_app.core.errors import UserError
+from bci_app.decisions.options import LONGEST_QUESTION, YES_NO, checked_options, one_line
+from bci_app.decisions.typed_questions import TypedQuestion, read_question, split_options
 from bci_app.ui.console import messages
 from bci_app.ui.console.link import Link
 from bci_app.ui.console.widgets import button, column, label, named, panel, row
@@ -23,18 +25,50 @@ class DialogueView(QWidget):
         self.ask_button = button("As&k", self._ask, primary=True)
         for field in (self.question, self.options):
             field.returnPressed.connect(self.ask_button.click)
-        self.asking = panel(row((self.question, 3), (self.options, 2), self.ask_button))
+            field.textChanged.connect(self._show_understood)
+        self.understood = label(role="quiet")
+        self.list_button = button("They are the answers", lambda: self._ask(is_a_list=True))
+        self.whole_button = button("They are part of the question", lambda: self._ask(is_a_list=False))
+        self.asking = panel(
+            column(
+                row((self.question, 3), (self.options, 2), self.ask_button),
+                row((self.understood, 1), self.list_button, self.whole_button),
+            )
+        )
+        self._show_understood()
         self.said = named(QPlainTextEdit(), "What has been said", readOnly=True, tabChangesFocus=True)
         self.said.setProperty("role", "figure")
         layout = column(self.asking, (self.said, 1), label(CAUTION, "quiet"))
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
 
-    def _ask(self) -> None:
-        options = checked_options(self.options.text().split(",")) if self.options.text().strip() else ()
-        self._link.send(messages.Ask(self.question.text(), options))
+    def _typed(self) -> TypedQuestion:
+        line = one_line(self.question.text())
+        options = tuple(split_options(self.options.text()))
+        return TypedQuestion(line, options) if options else read_question(line)
+
+    def _show_understood(self) -> None:
+        typed = self._typed()
+        options = " | ".join(typed.options or YES_NO)
+        self.understood.setText(f"Answers: {options}" if typed.is_clear else f"Are these the answers: {options}?")
+        for choice in (self.list_button, self.whole_button):
+            choice.setVisible(not typed.is_clear)
+
+    def _ask(self, is_a_list: bool | None = None) -> None:
+        typed = self._typed()
+        if is_a_list is None and not typed.is_clear:
+            raise UserError("It is unclear whether the question ends in a list. Press one of the buttons below it.")
+        text, options = (self.question.text(), ()) if is_a_list is False else (typed.text, typed.options)
+        self._link.send(messages.Ask(text, checked_options(options)))
         self.question.clear()
         self.options.clear()
+        self.question.setFocus()
+
+    def hand_over_typing(self) -> None:
+        """Let a half-typed question be finished on the person's screen."""
+        if text := self.question.text():
+            self._link.send(messages.BegunQuestion(text))
+            self.question.clear()
 
     def show_status(self, status: dict[str, Any]) -> None:
         if "lines" in status and (text := "\n".join(status["lines"])) != self.said.toPlainText():

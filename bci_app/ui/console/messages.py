@@ -17,6 +17,8 @@ class Start:
     photodiode: bool
     place: tuple[int, int, int, int]
     """Of the window, when it does not fill a monitor."""
+    takes_focus: bool = True
+    """False if the carer goes on typing in the console."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,13 @@ class Press:
 class Ask:
     text: str
     options: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class BegunQuestion:
+    """What the carer had typed in the console when the person's screen covered it."""
+
+    text: str
 
 
 @dataclass(frozen=True)

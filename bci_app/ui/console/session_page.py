@@ -1,14 +1,17 @@
 """Start, pause and stop an activity, and watch it run."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
 from bci_app.core.errors import UserError
+from bci_app.decisions.options import Asking
 from bci_app.outputs.keys import parse_keys
-from bci_app.session.plan import Kind, SessionPlan, SessionResult, check_plan
+from bci_app.session.plan import Kind, SessionPlan, SessionResult, check_plan, rest_plan
 from bci_app.subjects.folder import Subject
+from bci_app.subjects.summaries import is_simulated_session
 from bci_app.ui.console import messages
 from bci_app.ui.console.activities import Activity, Wish
 from bci_app.ui.console.activity_form import IN_A_WINDOW, WHOLE_SCREEN, ActivityForm
@@ -30,6 +33,8 @@ class SessionPage(QWidget):
         self._context, self._link, self._job = context, context.link, context.new_job()
         self._report: Path | None = None
         self._last: SessionPlan | None = None
+        self._is_covered = False
+        """Whether the person's screen is about to hide the console while the carer may be typing in it."""
         self.choices, self.status, self.dialogue = ActivityForm(context), StatusView(), DialogueView(context.link)
         self._about, self.verdict, self.findings = label(role="quiet"), label(role="figure"), label()
         self._timeline = Timeline(self.choices.form)
@@ -78,7 +83,8 @@ class SessionPage(QWidget):
         if self._link.in_session and self._last and self._last.kind is Kind.CHECK:
             self._about.setText("Checking the cap, for two minutes. The person's screen says what to do.")
             return
-        about = self.choices.activity.value
+        is_resting = self._link.in_session and self._last and self._last.kind is Kind.REST
+        about = (Activity.REST if is_resting else self.choices.activity).value
         if self.choices.has_cues:
             try:
                 paradigm = self.choices.form.paradigm()
@@ -128,8 +134,8 @@ class SessionPage(QWidget):
 
     def _take(self, wish: Wish) -> None:
         self._context.page_wanted.emit("activity")
-        if wish.activity is Activity.CHECK:
-            self._send(check_plan(subject=self._subject().name, channels=self._context.channels), None)
+        if plan := {Activity.CHECK: check_plan, Activity.REST: rest_plan}.get(wish.activity):
+            self._send(plan(subject=self._subject().name, channels=self._context.channels), None)
             return
         self.choices.take(wish)
         self.start_button.setFocus()
@@ -155,8 +161,22 @@ class SessionPage(QWidget):
         self._context.say(f"Starting {plan.paradigm.name}. {models.about.text() * bool(model)}".strip(". ") + "…")
         monitor = self._monitor()
         place = (60, 60, 960, 600) if monitor else make_room(self.window())
-        self._link.send(messages.Start(plan, model, models.learns, monitor, self.choices.photodiode.isChecked(), place))
+        is_asking = plan.activity.get("name") == Asking().name
+        self._is_covered = is_asking and monitor == own_monitor(self.window())
+        self._link.send(
+            messages.Start(
+                plan,
+                model,
+                models.learns,
+                monitor,
+                self.choices.photodiode.isChecked(),
+                place,
+                takes_focus=self._is_covered or not is_asking,
+            )
+        )
         self._clear_findings()
+        if is_asking:  # Or the focus would pass from Start to Pause, which a space presses.
+            self.dialogue.question.setFocus()
 
     def _pause_or_mute(self) -> None:
         self._link.send(
@@ -167,6 +187,9 @@ class SessionPage(QWidget):
         self.status.receive(message)
         if isinstance(message, messages.Status):
             self.dialogue.show_status(message.values)
+            if self._is_covered:
+                self._is_covered = False
+                self.dialogue.hand_over_typing()
             values, running = message.values, self._link.in_session
             texts = ("Mu&te", "Unmu&te") if "muted" in values and running else ("&Pause", "Res&ume")
             self.pause_button.setText(texts[running and (values["held"] or values.get("muted", False))])
@@ -179,6 +202,10 @@ class SessionPage(QWidget):
         for own in found["findings"][MOST_FINDINGS:]:
             self._context.say(own["text"])
         self._context.say(found["verdict"])
+        self._enable()
+
+    def _show_forecast(self, verdict: str) -> None:
+        self.findings.setText(verdict)
         self._enable()
 
     def _conclude(self, result: SessionResult) -> None:
@@ -196,6 +223,8 @@ class SessionPage(QWidget):
 
             self._job.start(examine, self._show_findings)
             return
+        elif plan and plan.kind is Kind.REST:
+            self._job.start(partial(_verdict_after_rest, plan.subject, result.recording), self._show_forecast)
 
         def write(job: Job) -> Path:
             from bci_app.reports.page import report_on
@@ -214,3 +243,9 @@ class SessionPage(QWidget):
         self._context.say("The report is ready.")
         self._context.library_changed.emit()
         self._enable()
+
+
+def _verdict_after_rest(subject: str, recording: Path, job: Job) -> str:
+    from bci_app.training.for_control import latest_verdict
+
+    return latest_verdict(subject, simulated=is_simulated_session(recording), notify=job.notify).get("verdict") or ""

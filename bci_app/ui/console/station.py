@@ -28,7 +28,9 @@ from bci_app.session.lifecycle import conduct, open_session
 from bci_app.session.plan import Kind
 from bci_app.session.setup import montage_for
 from bci_app.session.warm_up import warm_up
+from bci_app.subjects.ownership import remark_on_owner
 from bci_app.training.for_control import control_model, for_choices
+from bci_app.training.forecast import forecast_note
 from bci_app.ui.console import messages
 from bci_app.ui.window import SubjectWindow
 
@@ -45,6 +47,8 @@ class Station:
         self._sent = 0
         self._said: set[str] = set()
         self._stop_wanted = False
+        self._questions: queue.SimpleQueue[messages.Ask] = queue.SimpleQueue()
+        """They wait here until their session has opened."""
 
     def serve(self, device: str, connection: dict[str, str]) -> None:
         # Ctrl-C in a terminal reaches both processes; the console then closes the pipe.
@@ -71,7 +75,10 @@ class Station:
         self._outbox.put(self._greeting(stream.format))
         self._stream = stream
         while order := self._orders.get():
-            self._outbox.put(self._run(stream, order))
+            ended = self._run(stream, order)
+            while not self._questions.empty():
+                self._note(f"Not asked, since there is no session: {self._questions.get().text}")
+            self._outbox.put(ended)
         if stream.error:
             raise stream.error
 
@@ -88,14 +95,19 @@ class Station:
             self._profile.check_osc_address(order.plan.outputs.get("osc", ""))
             window = SubjectWindow(monitor=order.monitor, photodiode=order.photodiode, notify=self._note)
             window.setGeometry(*order.place)
+            window.open_without_focus(not order.takes_focus)
             model = named_model(order.model, learn=order.learn) if order.model else None
             plan = order.plan
+            if model and (remark := remark_on_owner(model, Path(order.model or ""), plan.subject)):
+                self._note(remark)
             if model and plan.kind is Kind.CHOICE:
                 model = for_choices(model, Path(order.model or ""), plan.subject, notify=self._note)
             elif model and plan.kind is Kind.CONTROL:
                 model = control_model(
                     model, Path(order.model or ""), plan.subject, channels=plan.channels, notify=self._note
                 )
+                if forecast := forecast_note(model, plan.subject, plan.false_rate, self._note):
+                    self._note(forecast)
             self._session = session = open_session(stream, dataclasses.replace(order.plan, model=model), self._note)
         except Exception as error:
             self._outbox.put(messages.Note(describe(error), is_error=True))
@@ -128,8 +140,10 @@ class Station:
         elif isinstance(order, messages.Stop):
             self._stop()
         elif isinstance(order, messages.Ask):
+            self._questions.put(order)
+        elif isinstance(order, messages.BegunQuestion):
             if isinstance(self._session, ChoiceSession):
-                self._session.ask_or_complain(order.text, order.options)
+                self._session.questions.typed = order.text + self._session.questions.typed
         elif isinstance(order, messages.Press):
             if session := self._session:
                 session.press(order.key)
@@ -144,6 +158,9 @@ class Station:
     def _report(self) -> None:
         """The only sender, so a console that stops reading holds up no other thread."""
         stream, session = self._stream, self._session
+        while isinstance(session, ChoiceSession) and not self._questions.empty():
+            question = self._questions.get()
+            session.questions.add_or_complain(question.text, question.options)
         report: list[object] = [messages.Status(session.status())] if session else []
         while not self._outbox.empty():
             report.append(self._outbox.get())

@@ -173,6 +173,7 @@ class TrainPage(QWidget):
         def work(inputs: list["Input"], selection: "Selection", job: Job) -> tuple["Model", Path]:
             from bci_app.training.fitting import train
             from bci_app.training.for_control import with_control
+            from bci_app.training.forecast import rest_files_of, with_forecast
             from bci_app.training.self_paced import train_self_paced
 
             common: dict[str, Any] = {"selection": selection, "progress": job.progress, "notify": job.notify}
@@ -180,6 +181,7 @@ class TrainPage(QWidget):
                 model = train_self_paced(inputs, **common)[0]
             else:
                 model = with_control(train(inputs, decoder, **common).model, inputs)
+            model = with_forecast(model, rest_files_of(subject.name, model), job.notify)
             model.save(path := subject.new_model(decoder))
             return model, path
 

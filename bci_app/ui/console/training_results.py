@@ -62,7 +62,7 @@ class TrainingResults(QWidget):
         if model.self_paced:
             delay = "–" if score["median_delay"] is None else f"{score['median_delay']:.1f} s"
             figures = score["wrong_class"], score["misses"], figure(score["false_per_minute"], "{:.1f}"), delay
-            heading = ("Wrong class", "Missed", "False a minute", "Delay")
+            heading = ("Wrong class", "Missed", "False a minute between tries", "Delay")
             self._tabulate(
                 f"{score['hits']} of {score['trials']} tries gave the right command",
                 f"Cross-validated. As many commands at random times can reach {score['chance_hits']} hits. "

@@ -1,0 +1,82 @@
+"""The rules of version 1, so that a session which was recorded with them replays to the answers and text that it gave.
+
+Their sides were fixed, the signal was not monitored, and a sentence was what followed the last stop, said unconfirmed.
+"""
+
+from collections import deque
+
+from bci_app.core.arrays import Floats
+from bci_app.decisions.checks import Checks, known_answer
+from bci_app.decisions.conversation import Conversation
+from bci_app.decisions.cued_answers import CuedDialogue, FixedSidesConversation
+from bci_app.decisions.evidence import Chooser, WithEffort
+from bci_app.decisions.language import LanguageModel
+from bci_app.decisions.options import CONFIDENCE, YES_NO, Asking, Spelling
+from bci_app.decisions.posterior import FIXED_SIDES, Posterior
+from bci_app.decisions.questions import FixedSidesQuestion, Question
+from bci_app.decisions.speller import Speller
+from bci_app.decoders.model import Model
+
+_SENTENCE_ENDS = ".?!"
+
+
+def _last_sentence(text: str) -> str:
+    return text[max(map(text.rfind, _SENTENCE_ENDS)) + 1 :].lstrip()
+
+
+class _LanguageModel(LanguageModel):
+    sentence_ends, _decimal_marks, _question_marks = _SENTENCE_ENDS, "", {}
+
+    def _candidates(self, text: str, most: int) -> dict[str, float]:
+        return self._words.commonest(word, most) if (word := self.last_word(text)) else {}
+
+    def _phrase_chances(self, text: str, said: int) -> dict[str, float]:
+        return super()._phrase_chances(text, max(map(text.rfind, _SENTENCE_ENDS)) + 1)
+
+
+class _Speller(Speller):
+    def _prior_for(self, options: Floats, not_trying: float) -> Posterior:
+        return self._chooser.prior(options, FIXED_SIDES, not_trying)
+
+    def _unproven_side(self, symbol: int) -> int:
+        return 0
+
+    def _sentence_ended(self) -> None:
+        if sentence := _last_sentence(self.page.text[:-1]):
+            self.sentences.append(sentence + self.page.text[-1])
+
+
+class _Checks(Checks):
+    def __init__(self, chooser: Chooser, opening: int) -> None:
+        super().__init__(chooser, opening)
+        self._agreements = deque()
+
+    @property
+    def trusted(self) -> bool:
+        return self._opening_verdict()
+
+    def question(self) -> Question:
+        text = f"Please answer {known_answer(len(self.answers))}"
+        return FixedSidesQuestion(self._chooser, text, YES_NO, CONFIDENCE, None)
+
+
+class _Conversation(FixedSidesConversation):
+    def _new_checks(self) -> Checks:
+        return _Checks(self.chooser, self.settings.checks)
+
+    def _new_language(self, settings: Spelling) -> LanguageModel:
+        return _LanguageModel(settings.language, settings.phrases)
+
+    def _new_speller(self, language: LanguageModel, *, is_trying: bool) -> Speller:
+        return _Speller(self.chooser, language, is_trying=is_trying)
+
+    def _check_failed(self, time: float) -> None:
+        """The session went on, with a warning."""
+
+
+class LegacyDialogue(CuedDialogue):
+    def _new_stage(self, model: Model) -> WithEffort:
+        return WithEffort(model)
+
+    def _new_conversation(self, settings: Asking | Spelling) -> Conversation:
+        return _Conversation(self.chooser, settings)

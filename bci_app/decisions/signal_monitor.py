@@ -1,0 +1,255 @@
+"""Notices that the signal has changed for good, and at which inputs. It uses no label, and suits any decoder.
+
+Each second gives a covariance in each band. The median of the last ten seconds is compared with that of the first
+minute since the last change. A median lets a blink, a cough or one trial's imagery pass.
+"""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from enum import Enum
+from typing import NamedTuple
+
+import numpy as np
+
+from bci_app.core.arrays import RATE, Floats
+from bci_app.decoders.cap.constants import BANDS, MOST_FAILED_SHARE
+from bci_app.decoders.cap.electrode_checks import precisions_of
+from bci_app.decoders.cap.electrode_places import ElectrodePlaces
+from bci_app.decoders.model import Model
+from bci_app.signals.conditioning import Conditioner
+from bci_app.signals.filters import FilterBank
+
+RECENT_SECONDS = 10
+"""Longer than a trial with its pause, so that imagery fills about half of it at most."""
+BASELINE_SECONDS = (6, 12, 24, 48)
+"""The baseline is worked out again when it has reached each of these lengths, and then stays."""
+STEADYING_SECONDS = BASELINE_SECONDS[0] + RECENT_SECONDS
+"""After a change it takes so long until the next comparison. The decoder adapts meanwhile."""
+DEAD_SECONDS, DEAD_SHARE = 2, 0.5
+"""An input is dead once this share of its samples has been flat or missing in each of so many seconds."""
+# Ratios of power, tuned on eegmmidb, lab and ten-days. Half the amplitude is a quarter of the power.
+LEVEL_RATIO, RESIDUAL_RATIO, LINE_RATIO, ALPHA_RATIO = 3.0, 5.0, 6.0, 3.5
+DEPARTED_SECONDS, ALPHA_SECONDS = 3, 20
+"""For so long the median must stay past a limit. Alpha comes and goes by itself, and so gets longer."""
+NAMING_SHARE = 0.6
+"""A cause is named if it reaches this share of its limit, with the inputs that reach this share of the worst."""
+_ALPHA = [place for place, (_, high) in enumerate(BANDS) if high <= 13]
+_HIGH_BETA = [place for place, (low, _) in enumerate(BANDS) if low >= 18]
+_TINY = 1e-30
+
+
+class Cause(Enum):
+    """Each value is the key of its words in `instructions.toml`."""
+
+    UNNAMED = "unnamed"
+    """For a few seconds after a change is noticed, until there is enough of the new signal to name it."""
+    DEAD = "dead"
+    NOISY = "noisy"
+    WEAKER = "weaker"
+    DROWSY = "drowsy"
+    CHANGED = "changed"
+    MENDED = "mended"
+    UNLIKE_THE_MODEL = "unlike_the_model"
+    SPOILT_TRIALS = "spoilt_trials"
+
+
+class Trouble(NamedTuple):
+    cause: Cause
+    inputs: tuple[str, ...] = ()
+    """The worst first. Empty if it is the whole cap."""
+    side: int = 0
+    """−1 or +1 if they all lie on the left or the right of the head."""
+
+
+class Departure(NamedTuple):
+    """How far some seconds differ from a baseline, for each input. 1 is the limit, on a logarithmic scale."""
+
+    weaker: Floats
+    louder: Floats
+    otherwise: Floats
+    """Mostly in how well the other inputs predict it, as with slight noise or exchanged leads."""
+    alpha: float
+    """For the whole cap. It is negative for a fall."""
+
+    @property
+    def is_past_limit(self) -> bool:
+        return max(self.weaker.max(), self.louder.max(), self.otherwise.max()) >= 1
+
+
+class Baseline:
+    """What some seconds of signal were like. Covariances are seconds × bands × inputs × inputs, in µV²."""
+
+    def __init__(self, covariances: Floats) -> None:
+        # Each band and each second counts alike, however loud it is.
+        self._band_levels = np.median(_powers(covariances).mean(axis=2), axis=0) + _TINY
+        broadband = self._broadband(covariances)
+        shape = (broadband / (np.trace(broadband, axis1=1, axis2=2)[:, None, None] + _TINY)).mean(axis=0)
+        self._precision = precisions_of(shape[None] + _TINY * np.eye(len(shape)))[0]
+        self._log_power, self._log_residual = self._medians(covariances)
+
+    def _broadband(self, covariances: Floats) -> Floats:
+        return (covariances / self._band_levels[:, None, None]).sum(axis=1)
+
+    def _medians(self, covariances: Floats) -> tuple[Floats, Floats]:
+        """Return the log power, bands × inputs, and the log variance that the other inputs do not predict of each."""
+        residuals = (self._precision @ self._broadband(covariances) * self._precision).sum(axis=2)
+        return (
+            np.median(np.log(_powers(covariances) + _TINY), axis=0),
+            np.median(np.log(np.abs(residuals) + _TINY), axis=0),
+        )
+
+    def departure(self, covariances: Floats, live: np.ndarray) -> Departure:
+        log_power, log_residual = self._medians(covariances)
+        by_band, residual = (log_power - self._log_power) * live, (log_residual - self._log_residual) * live
+        beta = by_band[_HIGH_BETA]
+        level, line = beta.mean(axis=0) / math.log(LEVEL_RATIO), beta.max(axis=0) / math.log(LINE_RATIO)
+        # The end of a line or of muscle activity is a change too, but only a fall in every band is a weaker signal.
+        return Departure(
+            weaker=-by_band.max(axis=0) / math.log(LEVEL_RATIO),
+            louder=np.maximum(level, line),
+            otherwise=np.max(
+                [np.abs(residual) / math.log(RESIDUAL_RATIO), -level, -beta.min(axis=0) / math.log(LINE_RATIO)], axis=0
+            ),
+            alpha=float(np.median(by_band[_ALPHA][:, live].mean(axis=0))) / math.log(ALPHA_RATIO),
+        )
+
+
+def _powers(covariances: Floats) -> Floats:
+    return covariances.diagonal(axis1=-2, axis2=-1)
+
+
+class SignalMonitor:
+    """Give it the decoder's inputs at 128 Hz, in pieces of at most `samples_to_next_second`."""
+
+    def __init__(self, model: Model, names: Sequence[str]) -> None:
+        self._names, self._needs_every_input = np.array(names), not model.method.whole_cap
+        self._sides = np.sign(ElectrodePlaces.of(names).centres[:, 0])
+        self._conditioner, self._bank = Conditioner(np.ones(len(names)), guards=False), FilterBank(BANDS, len(names))
+        self._second = np.zeros((RATE, len(names)))
+        self._flat_seconds, self._dead = np.zeros(len(names), dtype=int), np.zeros(len(names), dtype=bool)
+        self._has_lived = np.zeros(len(names), dtype=bool)
+        reference = model.parameters.get("reference")
+        self._trained = None if reference is None else Baseline(np.array([reference]))
+        self._first: Baseline | None = None
+        self._first_live = ~self._dead
+        self._is_faulty, self._first_impression = False, Trouble(Cause.CHANGED)
+        self.trouble: Trouble | None = None
+        """Set from a change until the signal has been steady again, and for as long as too many inputs are dead."""
+        self._forget_the_signal()
+        self.restart()
+
+    def _forget_the_signal(self) -> None:
+        self._recent: deque[Floats] = deque(maxlen=RECENT_SECONDS)
+        self._earliest: list[Floats] = []
+        self._baseline: Baseline | None = None
+        self._departed_seconds = self._alpha_seconds = 0
+
+    def restart(self) -> None:
+        """The signal is about to jump."""
+        self._conditioner.restart()
+        self._bank.restart()
+        self._filled, self._filters_ring = 0, True
+
+    @property
+    def samples_to_next_second(self) -> int:
+        return RATE - self._filled
+
+    def process(self, samples: Floats) -> Trouble | None:
+        """Return the change that these samples have shown, if any."""
+        self._second[self._filled : self._filled + len(samples)] = samples
+        self._filled = (self._filled + len(samples)) % RATE
+        if self._filled:
+            return None
+        banded = self._bank.process(self._conditioner.process(self._second)).transpose(2, 0, 1)
+        change = self._change_in_dead_inputs()
+        if not (change or self._filters_ring or self._has_too_few_inputs()):
+            change = self._change_in_power(banded.transpose(0, 2, 1) @ banded / RATE)
+        self._filters_ring = bool(change)
+        if change:
+            self.trouble = change
+            self._forget_the_signal()
+        return change
+
+    def _change_in_dead_inputs(self) -> Trouble | None:
+        moves = np.abs(np.diff(self._second, axis=0)) > 1e-12 * np.abs(self._second[1:])
+        self._flat_seconds = np.where(moves.mean(axis=0) < 1 - DEAD_SHARE, self._flat_seconds + 1, 0)
+        self._has_lived |= self._flat_seconds == 0
+        before, self._dead = self._dead, self._flat_seconds >= DEAD_SECONDS
+        if (before == self._dead).all():
+            return None
+        if self._has_too_few_inputs():
+            return self._trouble(Cause.DEAD, self._dead)
+        # An input that never had a signal is one of the cap's unused ones.
+        if (failed := self._dead & self._has_lived).any():
+            return self._trouble(Cause.DEAD, failed)
+        return Trouble(Cause.MENDED) if (before & ~self._dead).any() else None
+
+    def _has_too_few_inputs(self) -> bool:
+        if self._needs_every_input or self._dead.all():
+            return bool(self._dead.any())
+        has_lost_a_side = bool(set(self._sides) - set(self._sides[~self._dead]) - {0})
+        return has_lost_a_side or (self._dead & self._has_lived).sum() > MOST_FAILED_SHARE * self._has_lived.sum()
+
+    def _change_in_power(self, covariance: Floats) -> Trouble | None:
+        live = ~self._dead
+        if len(self._recent) == RECENT_SECONDS and len(self._earliest) < BASELINE_SECONDS[-1]:
+            self._extend_baseline(self._recent[0])
+        self._recent.append(covariance)
+        recent = np.array(self._recent)
+        if len(recent) == BASELINE_SECONDS[0]:
+            trained, self._trained = self._trained, None
+            if self.trouble and self.trouble.cause is Cause.UNNAMED:
+                self.trouble = self._name_the_change(recent)
+            elif trained and trained.departure(recent, live).is_past_limit:
+                return Trouble(Cause.UNLIKE_THE_MODEL)
+        if not self._baseline:
+            return None
+        found = self._baseline.departure(recent, live)
+        self._alpha_seconds = self._alpha_seconds + 1 if abs(found.alpha) >= 1 else 0
+        self._departed_seconds = self._departed_seconds + 1 if found.is_past_limit else 0
+        if self._departed_seconds >= DEPARTED_SECONDS or self._alpha_seconds >= ALPHA_SECONDS:
+            self._first_impression = self._named(found) or Trouble(Cause.CHANGED)
+            return Trouble(Cause.UNNAMED)
+        if not self._departed_seconds:
+            self.trouble = None
+        return None
+
+    def _name_the_change(self, covariances: Floats) -> Trouble:
+        """Compare the new signal with the session's start, so that a mended fault is not taken for a new one."""
+        assert self._first
+        found = self._named(self._first.departure(covariances, ~self._dead & self._first_live))
+        trouble = found or (Trouble(Cause.MENDED) if self._is_faulty else self._first_impression)
+        self._is_faulty = found is not None
+        return trouble
+
+    def _named(self, found: Departure) -> Trouble | None:
+        """What stands out at some inputs is named before what all of them share."""
+        causes = {Cause.WEAKER: found.weaker, Cause.NOISY: found.louder, Cause.CHANGED: found.otherwise}
+        for cause, sizes in causes.items():
+            standing_out = sizes - max(float(np.quantile(sizes, 0.25, method="lower")), 0.0)
+            is_alpha = cause is Cause.CHANGED and found.alpha >= NAMING_SHARE
+            if standing_out.max() >= NAMING_SHARE and not is_alpha:
+                return self._trouble(cause, standing_out)
+        if found.alpha >= NAMING_SHARE and found.alpha > np.median(found.louder):
+            return Trouble(Cause.DROWSY)
+        return next((Trouble(cause) for cause, sizes in causes.items() if sizes.max() >= NAMING_SHARE), None)
+
+    def _extend_baseline(self, covariance: Floats) -> None:
+        self._earliest.append(covariance)
+        if len(self._earliest) in BASELINE_SECONDS:
+            is_first = self._first is self._baseline
+            self._baseline = Baseline(np.array(self._earliest))
+            if is_first:
+                self._first, self._first_live = self._baseline, ~self._dead
+
+    def _trouble(self, cause: Cause, shares: np.ndarray) -> Trouble:
+        worst_first = [
+            place
+            for place in np.argsort(-shares.astype(float), kind="stable")
+            if shares[place] > NAMING_SHARE * shares.max()
+        ]
+        sides = set(self._sides[worst_first])
+        if len(worst_first) == len(shares):
+            return Trouble(cause)
+        return Trouble(cause, tuple(self._names[worst_first].tolist()), int(sides.pop()) if len(sides) == 1 else 0)

@@ -1,0 +1,47 @@
+"""Whose a model is. One of another person may give wrong answers, or none."""
+
+from pathlib import Path
+
+from bci_app.core.errors import listing
+from bci_app.decoders.model import Model
+from bci_app.recordings.people import ANONYMOUS, person_named_by
+from bci_app.subjects.folder import Subject, subjects
+
+
+def owners_of(path: Path) -> list[Subject]:
+    """Return the subjects in whose folder this file lies."""
+    return [own for own in subjects() if own.folder.resolve() in path.resolve().parents]
+
+
+def _people_behind(model: Model) -> list[str]:
+    """A model that names no people may still name files with a person's code."""
+    if "people" in model.training:
+        return model.people
+    return sorted(set(filter(None, (person_named_by(Path(str(name))) for name in model.training.get("files", ())))))
+
+
+def _warning(people: list[str], person: str) -> str | None:
+    if not people or person.casefold() in map(str.casefold, people):
+        return None
+    return (
+        f"This is another person's model: it has learnt from {listing(people, 3)}, and not from {person}. "
+        f"It may give wrong answers, or none. Use a model of {person}'s own."
+    )
+
+
+def another_persons_model(model: Model, person: str) -> str | None:
+    """Return a warning if the model is known to have learnt from others, and not from this person."""
+    return _warning(_people_behind(model), person)
+
+
+def remark_on_owner(model: Model, path: Path, person: str | None) -> str | None:
+    """Return a warning if the model in this file is not this person's; or whose it is, if no person is named.
+
+    A model in the person's folder is theirs even if its files called them by a code, unless it names another subject.
+    """
+    people, owners = _people_behind(model), [own.name for own in owners_of(path) if own.name != ANONYMOUS]
+    if owners and not {own.name for own in subjects()} & set(people):
+        people = owners
+    if person:
+        return _warning(people, person)
+    return f"This model has learnt from {listing(people, 3)}. Use it for nobody else." if people else None
