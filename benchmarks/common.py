@@ -2,7 +2,8 @@
 
 import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from scipy import stats
@@ -55,6 +56,13 @@ def rounds(runs: list[Input]) -> Iterator[tuple[list[Input], list[Input]]]:
     """Each run in turn is the test, and the others the training."""
     for index, run in enumerate(runs):
         yield runs[:index] + runs[index + 1 :], [run]
+
+
+def with_fault(source: Input, fault: Callable[[Floats, Sequence[str], float], Floats]) -> Input:
+    recording = source.recording
+    return replace(
+        source, recording=replace(recording, signal=fault(recording.signal, recording.channels, recording.rate))
+    )
 
 
 def priors_without_each() -> dict[str, Population]:

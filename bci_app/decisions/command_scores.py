@@ -112,7 +112,7 @@ def readiness(score: dict[str, Any]) -> dict[str, Any]:
     elif max(between_tries, at_rest or 0.0) > READY_FALSE_RATE:
         remedy = "That is too many. A lower --false-rate gives fewer, and `bci evaluate` shows what that costs."
     elif at_rest is None:
-        return {"ready": True, "verdict": f"Ready to try free control: {figures}. {NO_REST}"}
+        return {"ready": True, "verdict": f"Ready for free control, as far as the tries show: {figures}. {NO_REST}"}
     else:
         return {"ready": True, "verdict": f"Ready for free control: {figures}."}
     unmeasured = f" {NO_REST}" * (at_rest is None)

@@ -280,7 +280,7 @@ class EvidencePipeline(Pipeline):
         super()._close(trial)
         self.outcomes.clear()
         self._trial.spoilt |= trial.spoilt or not trial.valid or not self._trial.moments
-        self._trial.spoilt |= self._last_troubled_sample > self._cue_at
+        self._trial.spoilt |= self._last_troubled_sample > self._cue_at or self.monitor.finds_the_last_seconds_unusual()
         self.has_enough = False
         self._trial_ended(self._trial)
         self.is_between_trials = True

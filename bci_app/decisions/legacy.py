@@ -4,6 +4,7 @@ Their sides were fixed, the signal was not monitored, and a sentence was what fo
 """
 
 from collections import deque
+from collections.abc import Sequence
 
 from bci_app.core.arrays import Floats
 from bci_app.decisions.checks import Checks, known_answer
@@ -11,9 +12,9 @@ from bci_app.decisions.conversation import Conversation
 from bci_app.decisions.cued_answers import CuedDialogue, FixedSidesConversation
 from bci_app.decisions.evidence import Chooser, WithEffort
 from bci_app.decisions.language import LanguageModel
-from bci_app.decisions.options import CONFIDENCE, YES_NO, Asking, Spelling
+from bci_app.decisions.options import CONFIDENCE, YES_NO, Asked, Asking, Spelling
 from bci_app.decisions.posterior import FIXED_SIDES, Posterior
-from bci_app.decisions.questions import FixedSidesQuestion, Question
+from bci_app.decisions.questions import FixedSidesQuestion, Question, Step
 from bci_app.decisions.speller import Speller
 from bci_app.decoders.model import Model
 
@@ -32,6 +33,11 @@ class _LanguageModel(LanguageModel):
 
     def _phrase_chances(self, text: str, said: int) -> dict[str, float]:
         return super()._phrase_chances(text, max(map(text.rfind, _SENTENCE_ENDS)) + 1)
+
+
+class _Question(FixedSidesQuestion):
+    def _is_confirmed(self, posterior: Posterior, steps: Sequence[Step]) -> bool:
+        return bool(steps)
 
 
 class _Speller(Speller):
@@ -57,7 +63,7 @@ class _Checks(Checks):
 
     def question(self) -> Question:
         text = f"Please answer {known_answer(len(self.answers))}"
-        return FixedSidesQuestion(self._chooser, text, YES_NO, CONFIDENCE, None)
+        return _Question(self._chooser, text, YES_NO, CONFIDENCE, None)
 
 
 class _Conversation(FixedSidesConversation):
@@ -69,6 +75,9 @@ class _Conversation(FixedSidesConversation):
 
     def _new_speller(self, language: LanguageModel, *, is_trying: bool) -> Speller:
         return _Speller(self.chooser, language, is_trying=is_trying)
+
+    def _new_question(self, asked: Asked, settings: Asking) -> Question:
+        return _Question(self.chooser, *asked, settings.confidence, settings.most_trials)
 
     def _check_failed(self, time: float) -> None:
         """The session went on, with a warning."""

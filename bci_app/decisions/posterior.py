@@ -33,9 +33,9 @@ class Assumptions(NamedTuple):
     against a fluke, and the less a cautious prior costs them."""
 
 
-# Tuned on eegmmidb, lab and ten-days. Swapping measures the offset, and itself keeps a resting person from answering.
+# Tuned on eegmmidb, lab and ten-days. With swapped sides the offsets can be wide, since the swap measures them.
 FIXED_SIDES = Assumptions(0.15, 0.2, (0.05, 0.5))
-SWAPPED_SIDES = Assumptions(0.5, 0.5, (0.1, 0.5))
+SWAPPED_SIDES = Assumptions(0.5, 0.5, (0.05, 0.5))
 
 
 class Evidence(NamedTuple):

@@ -19,6 +19,8 @@ EARLY_DOUBT_SHARE = 0.4
 """To end a trial early the doubt must be this share of what is allowed, since looking many times finds more flukes."""
 TRIALS_A_SIDE = 2
 """An answer needs so many trials with each movement. Tuned on eegmmidb: with one, flukes get through."""
+LEAST_EFFORT_SHARE = 0.1
+"""An answer's trials must show at least this share of the person's usual effort. Tuned on eegmmidb's rest."""
 
 
 class Answer(NamedTuple):
@@ -38,17 +40,25 @@ class Answer(NamedTuple):
         return {("class" if key == "imagery" else key): value for key, value in self._asdict().items()}
 
 
-Step = tuple[Floats, float]
-"""A trial that counted: each option's side, and the decoder's standardised output."""
+class Step(NamedTuple):
+    """A trial that counted."""
+
+    sides: Floats
+    """Each option's."""
+    evidence: Evidence
 
 
-def favouring_trials(steps: Sequence[Step], option: int, side: int) -> int:
+def _favouring_trials(steps: Sequence[Step], option: int, side: int) -> int:
     """Return how many trials had this option on this side, or 0 unless they put it ahead of every other option."""
-    own = [(sides, output) for sides, output in steps if sides[option] == side]
+    own = [step for step in steps if step.sides[option] == side]
     if not own:
         return 0
-    leads = np.sum([(side - sides) * output for sides, output in own], axis=0)
+    leads = np.sum([(side - sides) * evidence.output for sides, evidence in own], axis=0)
     return len(own) if (np.delete(leads, option) > 0).all() else 0
+
+
+def _shows_effort(steps: Sequence[Step]) -> bool:
+    return sum(own.effort - LEAST_EFFORT_SHARE * own.expected_effort for _, own in steps) >= 0
 
 
 class Question:
@@ -80,7 +90,7 @@ class Question:
     @property
     def has_just_swapped(self) -> bool:
         """Whether every option is on the other side than in the last trial."""
-        return bool(self._steps) and bool((self.sides == -self._steps[-1][0]).all())
+        return bool(self._steps) and bool((self.sides == -self._steps[-1].sides).all())
 
     def _next_sides(self) -> Floats:
         if len(self.options) == 2:
@@ -103,16 +113,17 @@ class Question:
         return sides_of(self.posterior.split(), len(self.options))
 
     def _has_won(self, steps: Sequence[Step], option: int, side: int) -> bool:
-        return favouring_trials(steps, option, side) >= self._trials_a_side
+        return _favouring_trials(steps, option, side) >= self._trials_a_side
 
     def _is_confirmed(self, posterior: Posterior, steps: Sequence[Step]) -> bool:
-        return all(self._has_won(steps, int(posterior.options.argmax()), side) for side in (-1, 1))
+        best = int(posterior.options.argmax())
+        return _shows_effort(steps) and all(self._has_won(steps, best, side) for side in (-1, 1))
 
     def is_enough(self, evidence: Evidence) -> bool:
         """Return whether the trial under way may end early with this evidence."""
         after = self.posterior.after(self.sides, evidence)
         is_sure = 1 - after.options.max() <= EARLY_DOUBT_SHARE * (1 - self._confidence)
-        return bool(is_sure and self._is_confirmed(after, [*self._steps, (self.sides, evidence.output)]))
+        return bool(is_sure and self._is_confirmed(after, [*self._steps, Step(self.sides, evidence)]))
 
     def take(self, evidence: Evidence | None) -> None:
         """Update the posterior, and choose the next sides. `None` is a spoilt trial, which is repeated."""
@@ -120,7 +131,7 @@ class Question:
             self.spoilt_trials += 1
             return
         self.posterior = self.posterior.after(self.sides, evidence)
-        self._steps.append((self.sides, evidence.output))
+        self._steps.append(Step(self.sides, evidence))
         if evidence.output * self._chooser.resting_side > 0 and self.favourite is None:  # The option was let pass.
             self._offered = (self._offered + 1) % len(self.options)
         self.sides = self._next_sides()
@@ -148,4 +159,4 @@ class FixedSidesQuestion(Question):
         return self._searching_sides()
 
     def _is_confirmed(self, posterior: Posterior, steps: Sequence[Step]) -> bool:
-        return bool(steps)
+        return bool(steps) and _shows_effort(steps)

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bci_app.core.arrays import RATE, Floats
+from bci_app.core.arrays import RATE, Floats, Integers
 from bci_app.decoders.cap.constants import BANDS, MOST_FAILED_SHARE
 from bci_app.decoders.cap.electrode_checks import precisions_of
-from bci_app.decoders.cap.electrode_places import ElectrodePlaces
+from bci_app.decoders.cap.electrode_places import NO_MIRROR_IMAGE, ElectrodePlaces
 from bci_app.decoders.model import Model
 from bci_app.signals.conditioning import Conditioner
 from bci_app.signals.filters import FilterBank
@@ -26,10 +26,14 @@ BASELINE_SECONDS = (6, 12, 24, 48)
 """The baseline is worked out again when it has reached each of these lengths, and then stays."""
 STEADYING_SECONDS = BASELINE_SECONDS[0] + RECENT_SECONDS
 """After a change it takes so long until the next comparison. The decoder adapts meanwhile."""
+TRIAL_SECONDS = 4
+"""The last so many seconds stand for a trial that has just ended."""
 DEAD_SECONDS, DEAD_SHARE = 2, 0.5
 """An input is dead once this share of its samples has been flat or missing in each of so many seconds."""
 # Ratios of power, tuned on eegmmidb, lab and ten-days. Half the amplitude is a quarter of the power.
 LEVEL_RATIO, RESIDUAL_RATIO, LINE_RATIO, ALPHA_RATIO = 3.0, 5.0, 6.0, 3.5
+MIRRORED_RATIO = 1.08
+"""Heads are nearly symmetric, so this finds exchanged sides on a dense cap, and seldom on a sparse one."""
 DEPARTED_SECONDS, ALPHA_SECONDS = 3, 20
 """For so long the median must stay past a limit. Alpha comes and goes by itself, and so gets longer."""
 NAMING_SHARE = 0.6
@@ -57,7 +61,7 @@ class Cause(Enum):
 class Trouble(NamedTuple):
     cause: Cause
     inputs: tuple[str, ...] = ()
-    """The worst first. Empty if it is the whole cap."""
+    """Those nearest the hand areas first. Empty if it is the whole cap."""
     side: int = 0
     """−1 or +1 if they all lie on the left or the right of the head."""
 
@@ -71,21 +75,24 @@ class Departure(NamedTuple):
     """Mostly in how well the other inputs predict it, as with slight noise or exchanged leads."""
     alpha: float
     """For the whole cap. It is negative for a fall."""
+    mirrored: float
+    """How much better the signal fits the baseline with left and right exchanged."""
 
     @property
     def is_past_limit(self) -> bool:
-        return max(self.weaker.max(), self.louder.max(), self.otherwise.max()) >= 1
+        return max(self.weaker.max(), self.louder.max(), self.otherwise.max(), self.mirrored) >= 1
 
 
 class Baseline:
     """What some seconds of signal were like. Covariances are seconds × bands × inputs × inputs, in µV²."""
 
-    def __init__(self, covariances: Floats) -> None:
+    def __init__(self, covariances: Floats, mirror_images: Integers) -> None:
         # Each band and each second counts alike, however loud it is.
         self._band_levels = np.median(_powers(covariances).mean(axis=2), axis=0) + _TINY
         broadband = self._broadband(covariances)
         shape = (broadband / (np.trace(broadband, axis1=1, axis2=2)[:, None, None] + _TINY)).mean(axis=0)
         self._precision = precisions_of(shape[None] + _TINY * np.eye(len(shape)))[0]
+        self._mirrored_precision = self._precision[np.ix_(mirror_images, mirror_images)]
         self._log_power, self._log_residual = self._medians(covariances)
 
     def _broadband(self, covariances: Floats) -> Floats:
@@ -98,6 +105,12 @@ class Baseline:
             np.median(np.log(_powers(covariances) + _TINY), axis=0),
             np.median(np.log(np.abs(residuals) + _TINY), axis=0),
         )
+
+    def _log_gain_by_mirroring(self, covariances: Floats) -> float:
+        """Return the median of log(tr(P·C) / tr(P'·C)), for the baseline's precision P and its mirror image P'."""
+        broadband = self._broadband(covariances)
+        plain, mirrored = ((own * broadband).sum(axis=(1, 2)) for own in (self._precision, self._mirrored_precision))
+        return float(np.median(np.log((plain + _TINY) / (mirrored + _TINY))))
 
     def departure(self, covariances: Floats, live: np.ndarray) -> Departure:
         log_power, log_residual = self._medians(covariances)
@@ -112,6 +125,7 @@ class Baseline:
                 [np.abs(residual) / math.log(RESIDUAL_RATIO), -level, -beta.min(axis=0) / math.log(LINE_RATIO)], axis=0
             ),
             alpha=float(np.median(by_band[_ALPHA][:, live].mean(axis=0))) / math.log(ALPHA_RATIO),
+            mirrored=self._log_gain_by_mirroring(covariances) / math.log(MIRRORED_RATIO) * bool(live.all()),
         )
 
 
@@ -124,13 +138,15 @@ class SignalMonitor:
 
     def __init__(self, model: Model, names: Sequence[str]) -> None:
         self._names, self._needs_every_input = np.array(names), not model.method.whole_cap
-        self._sides = np.sign(ElectrodePlaces.of(names).centres[:, 0])
+        places = ElectrodePlaces.of(names)
+        self._sides, self._nearness = np.sign(places.centres[:, 0]), places.nearness(lateral=True)
+        self._mirror_images = np.where(places.mirror_images == NO_MIRROR_IMAGE, range(len(names)), places.mirror_images)
         self._conditioner, self._bank = Conditioner(np.ones(len(names)), guards=False), FilterBank(BANDS, len(names))
         self._second = np.zeros((RATE, len(names)))
         self._flat_seconds, self._dead = np.zeros(len(names), dtype=int), np.zeros(len(names), dtype=bool)
         self._has_lived = np.zeros(len(names), dtype=bool)
         reference = model.parameters.get("reference")
-        self._trained = None if reference is None else Baseline(np.array([reference]))
+        self._trained = None if reference is None else Baseline(np.array([reference]), self._mirror_images)
         self._first: Baseline | None = None
         self._first_live = ~self._dead
         self._is_faulty, self._first_impression = False, Trouble(Cause.CHANGED)
@@ -154,6 +170,13 @@ class SignalMonitor:
     @property
     def samples_to_next_second(self) -> int:
         return RATE - self._filled
+
+    def finds_the_last_seconds_unusual(self) -> bool:
+        """Return whether some input has just been far weaker or louder, as with a contact that comes and goes."""
+        if not self._baseline or self._dead.all():
+            return False
+        found = self._baseline.departure(np.array(self._recent)[-TRIAL_SECONDS:], ~self._dead)
+        return bool(max(found.weaker.max(), found.louder.max()) >= 1)
 
     def process(self, samples: Floats) -> Trouble | None:
         """Return the change that these samples have shown, if any."""
@@ -239,17 +262,15 @@ class SignalMonitor:
         self._earliest.append(covariance)
         if len(self._earliest) in BASELINE_SECONDS:
             is_first = self._first is self._baseline
-            self._baseline = Baseline(np.array(self._earliest))
+            self._baseline = Baseline(np.array(self._earliest), self._mirror_images)
             if is_first:
                 self._first, self._first_live = self._baseline, ~self._dead
 
     def _trouble(self, cause: Cause, shares: np.ndarray) -> Trouble:
-        worst_first = [
-            place
-            for place in np.argsort(-shares.astype(float), kind="stable")
-            if shares[place] > NAMING_SHARE * shares.max()
-        ]
-        sides = set(self._sides[worst_first])
-        if len(worst_first) == len(shares):
+        """Return the trouble at those inputs whose share in it is near the largest."""
+        by_nearness = np.argsort(-self._nearness, kind="stable")
+        named = by_nearness[shares[by_nearness] > NAMING_SHARE * shares.max()]
+        if len(named) == len(shares):
             return Trouble(cause)
-        return Trouble(cause, tuple(self._names[worst_first].tolist()), int(sides.pop()) if len(sides) == 1 else 0)
+        sides = set(self._sides[named])
+        return Trouble(cause, tuple(self._names[named].tolist()), int(sides.pop()) if len(sides) == 1 else 0)

@@ -42,7 +42,7 @@ FALL_ASLEEP_AT, WAKING_CHANCE, WAKE_AT = 0.98, 0.001, 0.95
 FEWEST_TO_WAKE = 4
 PROVING_STEPS = 8
 """Within so many steps, those to the left and those to the right must each have favoured what was chosen."""
-OFFSET_STEPS = 20
+OFFSET_STEPS = 30
 """The memory of the outputs' mean, which measures the offset because a step is as often to the left as to the right."""
 SAY_IT, NOT_YET = "say_it", "not_yet"
 """The options of the question at a sentence's end, as keys of `instructions.toml`."""
@@ -191,7 +191,7 @@ class Speller:
 
     def _step(self, evidence: Evidence) -> None:
         self.posterior = self.posterior.after(self.sides, evidence)
-        self._steps.append((self.sides, evidence.output))
+        self._steps.append(Step(self.sides, evidence))
         if self._always_beside_pause.any():
             self._always_beside_pause &= self.sides == self.sides[self.row.index(Symbol(Kind.PAUSE))]
         chosen = self._chosen()
@@ -206,7 +206,7 @@ class Speller:
             self.sides = sides_of(self.posterior.split(), len(self.row))
 
     def _steps_towards(self, symbol: int) -> list[tuple[float, float]]:
-        return [(sides[symbol], output) for sides, output in self._steps]
+        return [(sides[symbol], evidence.output) for sides, evidence in self._steps]
 
     def _unproven_side(self, symbol: int) -> int:
         """Return a side on which the latest steps, if they were meant for this symbol, did not go that way; or 0."""

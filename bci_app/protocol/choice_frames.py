@@ -35,7 +35,7 @@ def choice_frame(dialogue: Dialogue, words: Instructions, result: Choice | None 
             return Frame(choice=answer_shown(conversation.answers[-1], words), caption=caption)
         return Frame(title=words.text("choices", "no_question"), caption=caption)
     if isinstance(task, Speller):
-        choice = _speller_choice(task, words, is_its_own_fault=not caption)
+        choice = _speller_choice(task, words, is_by_choice=not caption)
     else:
         choice = _question_choice(question_text(conversation, words), task, _meanings(task, words), words)
     bar = None
@@ -95,14 +95,14 @@ def _meanings(question: Question, words: Instructions) -> tuple[str, ...]:
     return (option, words.text("choices", "anything_but", option=option))[:: -int(sides[favourite])]
 
 
-def _speller_choice(speller: Speller, words: Instructions, *, is_its_own_fault: bool) -> Choice:
+def _speller_choice(speller: Speller, words: Instructions, *, is_by_choice: bool) -> Choice:
     if question := speller.confirmation:
         meanings = _by_side([words.text("choices", key) for key in question.options], question.sides)
         return _question_choice(_end_of(speller.page.unsaid), question, meanings, words)
     shown = _end_of(speller.page.text)
     if speller.asleep:
         wake = words.text("choices", "wake")
-        state = words.text("choices", "asleep" if is_its_own_fault else "stopped", wake=wake)
+        state = words.text("choices", "asleep" if is_by_choice else "stopped", wake=wake)
         return Choice(f"{shown}\n{state}".strip(), _by_side([wake], speller.sides))
     row = tuple((_label(symbol, speller), symbol.kind is Kind.WORD) for symbol in speller.row)
     return Choice(f"{shown}|", row=row, caret=int((speller.sides < 0).sum()))
@@ -119,10 +119,11 @@ def _label(symbol: Symbol, speller: Speller) -> str:
 
 
 def spoken_sides(question: Question, pair: Classes, words: Instructions) -> str:
-    """Return which movement means what, for someone who cannot see the screen."""
+    """Return which movement means what, for someone who cannot see. The options keep their order when sides swap."""
+    first_side = int(question.sides[question.favourite or 0])
     return " ".join(
         words.text("choices", "side", options=options, movement=_movement(name, pair, words).lower())
-        for options, name in zip(_meanings(question, words), pair, strict=True)
+        for options, name in list(zip(_meanings(question, words), pair, strict=True))[::-first_side]
         if name != REST
     )
 

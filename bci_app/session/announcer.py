@@ -114,8 +114,8 @@ class Announcer:
             self._send(sentence, now)
         if speller.asleep != self._was_asleep:
             self._was_asleep = speller.asleep
-            is_its_own_fault = self._dialogue.conversation.checks.trusted and not self._dialogue.trials_are_spoilt
-            state = ("is asleep" if is_its_own_fault else "has stopped") if speller.asleep else "is awake"
+            is_by_choice = self._dialogue.conversation.checks.trusted and not self._dialogue.trials_are_spoilt
+            state = ("is asleep" if is_by_choice else "has stopped") if speller.asleep else "is awake"
             self.write(f"The speller {state}.")
 
     def _show_and_say(self, result: Choice, now: float) -> None:

@@ -27,7 +27,7 @@ class Fault(Enum):
     MAINS_60 = "60 Hz mains hum: add gel, check the ground, move away from power cables"
     AMPLITUDE = "implausible amplitude for EEG: check the contact, the gain and the unit"
     BLINK = "blink or movement: ask the subject to keep still"
-    MUSCLE = "muscle activity: ask the subject to relax jaw and neck"
+    MUSCLE = "muscle activity or a noisy contact: ask the subject to relax jaw and neck, and check the electrode"
 
     @property
     def is_dead(self) -> bool:

@@ -7,10 +7,10 @@ from bci_app import UserError, train
 from bci_app.core.codes import Code
 from bci_app.decisions.dialogue import Dialogue
 from bci_app.decisions.evidence import Chooser
-from bci_app.decisions.options import Asking, Spelling, checked_options, split_question
+from bci_app.decisions.options import Asking, Spelling, checked_options
 from bci_app.decisions.posterior import Evidence
 from bci_app.decisions.questions import Question
-from bci_app.decisions.speller import side_wanted
+from bci_app.decisions.stand_in import has_finished, side_wanted
 from bci_app.signals.caps import choose_cap
 from tests.helpers import chunks, simulate
 from tests.people import Actor
@@ -20,6 +20,7 @@ class Conversation:
     def __init__(self, model, settings, **person):
         montage = choose_cap(("C3", "Cz", "C4"), trained=model.channels, where="The test", notify=print)
         self.dialogue, self.actor = Dialogue(montage, 250, model, settings), Actor(**person)
+        self.conversation = self.dialogue.conversation
         self.dialogue.process(self.actor.act("rest", 10))
 
     def trial(self, name, spoil=lambda samples: samples, mark=None):
@@ -34,17 +35,24 @@ class Conversation:
     def imagery_for(self, side):
         return self.dialogue.chooser.pair[int(side > 0)]
 
-    def answer(self, option):
+    def follow(self, option):
+        task = self.conversation.task
+        self.trial(self.imagery_for(task.sides[task.options.index(option)]) if option else "rest")
+
+    def answer(self, option, *, follows_tests=True):
         """None rests."""
         self.dialogue.take(Code.QUESTION)
-        while task := self.dialogue.task:
-            self.trial(self.imagery_for(task.sides[task.options.index(option)]) if option else "rest")
-        return self.dialogue.answers[-1]
+        while self.conversation.task:
+            self.follow(self.conversation.checks.known_answer if self.conversation.test and follows_tests else option)
+        return self.conversation.answers[-1]
 
     def spell(self, text, most=200):
-        speller = self.dialogue.task
-        while speller.page.text.rstrip() != text and self.dialogue.trial_count < most:
-            self.trial(self.imagery_for(side_wanted(speller, text)))
+        speller = self.conversation.speller
+        while not has_finished(speller, text) and self.dialogue.trial_count < most:
+            if self.conversation.test:
+                self.follow(self.conversation.checks.known_answer)
+            else:
+                self.trial(self.imagery_for(side_wanted(speller, text)))
         return speller.page.text.rstrip()
 
 
@@ -98,11 +106,6 @@ def test_control_characters_do_not_stay_in_an_option():
     assert checked_options(["tea\x1b[2J", "air\x07"]) == ("tea [2J", "air")
 
 
-def test_a_sentence_after_the_question_is_not_taken_for_a_list():
-    assert split_question("Cold? If so, I will shut the window.")[1] == []
-    assert split_question("What now? tea,air") == ("What now?", [" tea", "air"])
-
-
 def test_with_one_movement_the_options_are_offered_in_turn(switch):
     question, offered = Question(Chooser(switch), "", ("a", "b", "c"), 0.95, None), []
     for _ in range(4):
@@ -116,17 +119,18 @@ def test_with_one_movement_the_options_are_offered_in_turn(switch):
 def test_a_spoilt_trial_is_repeated_and_is_no_evidence(model, fault, has_effort):
     talk = Conversation(model if has_effort else model.model_copy(update={"control": None}), Asking(checks=0))
     spoilt = {"mark": Code.MUSCLE} if fault == "a mark" else {"spoil": lambda samples: samples * [0, 1, 1]}
+    talk.dialogue.take(Code.QUESTION)
     talk.trial("right", **spoilt)
-    assert (talk.dialogue.task.trials, talk.dialogue.task.spoilt_trials) == (0, 1)
+    assert (talk.conversation.task.trials, talk.conversation.task.spoilt_trials) == (0, 1)
     for _ in range(6):
         talk.trial("right", **spoilt)
-    assert [answer.answer for answer in talk.dialogue.answers] == [None]
+    assert [answer.answer for answer in talk.conversation.answers] == [None]
 
 
 def test_a_clear_trial_ends_early(model):
     talk, lengths = Conversation(model, Asking(checks=0)), []
     for _ in range(6):
-        talk.trial("left")
+        talk.answer("yes")
         lengths.append(len(talk.dialogue._trial.moments))
     assert 6 <= min(lengths) < len(talk.dialogue.chooser.times) - 4
 
@@ -135,13 +139,13 @@ def test_a_clear_trial_ends_early(model):
 def test_the_checks_say_whether_today_can_be_trusted_and_correct_the_calibration(model, does, trusted):
     talk = Conversation(model, Asking())
     before = talk.dialogue.chooser.effect_weights
-    while known := talk.dialogue.known_answer:
-        talk.trial(
-            "rest" if does == "nothing" else talk.imagery_for(1 if (known == "no") == (does == "as asked") else -1)
-        )
+    while talk.conversation.checks.is_opening:
+        known = talk.conversation.checks.known_answer
+        talk.follow({"as asked": known, "the opposite": {"yes": "no", "no": "yes"}[known], "nothing": None}[does])
     assert talk.dialogue.results()["trusted"] is trusted
     assert (talk.dialogue.chooser.effect_weights.argmax() < before.argmax() - 5) is not trusted
-    assert talk.answer("yes").trusted is trusted
+    answer = talk.answer("yes" if trusted else None, follows_tests=False)
+    assert (answer.answer, answer.trusted) == ("yes" if trusted else None, trusted)
 
 
 @pytest.mark.parametrize("kind", ["hands", "switch"])
@@ -155,7 +159,7 @@ def test_with_nobody_trying_nothing_is_typed_and_the_speller_sleeps_until_it_is_
     talk = Conversation(model, Spelling(checks=0))
     for _ in range(80):
         talk.trial("rest")
-    speller = talk.dialogue.task
+    speller = talk.conversation.speller
     assert (speller.page.text, speller.asleep) == ("", True)
     for _ in range(15):
         talk.trial("left")

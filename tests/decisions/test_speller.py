@@ -7,11 +7,13 @@ import pytest
 
 from bci_app import UserError
 from bci_app.decisions.evidence import Chooser, TrialEvidence
-from bci_app.decisions.language import LanguageModel, phrases_of
+from bci_app.decisions.language import LanguageModel
 from bci_app.decisions.options import LANGUAGES
+from bci_app.decisions.phrases import phrases_of
 from bci_app.decisions.posterior import Evidence
-from bci_app.decisions.speller import Kind, Speller, Symbol, side_wanted
-from bci_app.training.rehearsal import rehearse
+from bci_app.decisions.speller import Kind, Speller, Symbol
+from bci_app.decisions.stand_in import side_wanted
+from bci_app.training.rehearsal import rehearse_spelling
 
 
 @pytest.fixture
@@ -22,7 +24,7 @@ def chooser(model):
 def spelt(chooser, text, language="en", phrases=(), noise=0.0):
     outputs = np.random.default_rng(0).normal(0.85, noise, 100)
     trials = {side: [TrialEvidence(side, [Evidence(side * own)]) for own in outputs] for side in (-1, 1)}
-    return rehearse(chooser, trials, LanguageModel(language, phrases, text), text, 0)
+    return rehearse_spelling(chooser, trials, LanguageModel(language, phrases, text), text, 0)
 
 
 @pytest.mark.parametrize(
@@ -76,7 +78,7 @@ def test_the_person_deletes_pauses_and_resumes(chooser):
 def test_the_language_model_never_types_by_itself(chooser, monkeypatch):
     language = LanguageModel("en")
     chances = dict.fromkeys(language.next_characters(""), 1e-5) | {"a": 1.0}
-    monkeypatch.setattr(language, "next_characters", lambda _: chances)
+    monkeypatch.setattr(language, "next_characters", lambda *_: chances)
     speller = Speller(chooser, language, is_trying=True)
     for _ in range(20):
         speller.take(Evidence(0.0))
@@ -104,16 +106,17 @@ def test_the_speller_sleeps_when_someone_tries_and_gets_nowhere(chooser):
 def test_a_sentence_is_not_finished_on_the_evidence_that_would_do_for_a_letter(chooser, monkeypatch, symbol, is_typed):
     language = LanguageModel("en")
     chances = dict.fromkeys(language.next_characters(""), 1e-5) | {"a": 0.5, symbol: 0.5}
-    monkeypatch.setattr(language, "next_characters", lambda _: chances)
+    monkeypatch.setattr(language, "next_characters", lambda *_: chances)
     speller, step = Speller(chooser, language, is_trying=True), Evidence(0.4, effort=3.0, expected_effort=3.0)
     assert 0.8 < speller.posterior.after(speller.sides, step).options.max() < 0.95
+    speller._past_steps.extend([(-1, -1.0), (1, 1.0)])  # Both hands have just worked.
     speller.take(step)
     assert speller.page.text == symbol * is_typed
 
 
 def test_noise_is_not_ready_and_gives_up_at_thirty_trials_a_character(chooser):
     noise = [TrialEvidence(0, [Evidence(own)]) for own in np.random.default_rng(0).normal(0, 0.4, 50)]
-    result = rehearse(chooser, {-1: noise, 1: noise}, LanguageModel("en"), "hello", 0)
+    result = rehearse_spelling(chooser, {-1: noise, 1: noise}, LanguageModel("en"), "hello", 0)
     assert (result["trials"], result["ready"], result["verdict"][:9]) == (150, False, "Not ready")
 
 

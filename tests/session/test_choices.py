@@ -12,6 +12,7 @@ import pytest
 
 from bci_app import read_recording
 from bci_app.acquisition.profile import load_profile
+from bci_app.acquisition.simulated import SimulatedSubject
 from bci_app.decisions.options import Asking
 from bci_app.outputs import speech
 from bci_app.session.lifecycle import run_session
@@ -21,6 +22,8 @@ from tests.helpers import wait_until
 
 FAST = ("--device", "simulated", "--headless", "--speed", "max", "--seed", 1, "--json")
 HOSTILE = '-w x; $(touch gone) "[[rate 9]]" <b>Zoë</b>?'
+FIRST_SIDES = "For yes: left hand. For no: right hand."
+SWAPPED_SIDES = "Now the other way round.\nFor yes: right hand. For no: left hand."
 STORED = Path(__file__).parents[1] / "stored/v1/models"
 
 
@@ -41,7 +44,7 @@ def test_questions_are_answered_spoken_written_down_and_replayed(bci, model_file
         for text, own in zip((HOSTILE, "Cold?"), live["answers"], strict=True)
     ]
     assert f"{HOSTILE} → {live['answers'][0]['answer']} (" in Path("a.txt").read_text("utf-8")
-    wait_until(lambda: f"Cold?\nFor yes: left hand. For no: right hand.\n{live['answers'][1]['answer']}" in heard())
+    wait_until(lambda: f"Cold?\n{FIRST_SIDES}\n{SWAPPED_SIDES}\n{live['answers'][1]['answer']}" in heard())
     assert HOSTILE.replace("[", "(").replace("]", ")") in heard()
     for again in (("replay", "a.xdf", "--headless"), ("ask", model_file, "--recording", "a.xdf")):
         assert bci(*again, "--json").json["answers"] == live["answers"]
@@ -56,34 +59,19 @@ def test_typed_lines_are_questions_and_a_list_is_picked_from(bci, model_file, mo
 
 
 @pytest.mark.parametrize("trusted", [True, False])
-def test_only_a_trusted_answer_reaches_the_outputs(bci, model_file, monkeypatch, heard, trusted):
-    sent = []
+def test_after_a_failed_check_no_answer_is_shown_spoken_or_sent(bci, model_file, monkeypatch, heard, trusted):
+    sent, imagine = [], SimulatedSubject.imagine
     monkeypatch.setattr("bci_app.outputs.switchboard.Switchboard.change", lambda _, name: sent.append(name))
-    monkeypatch.setattr("bci_app.decisions.dialogue.Dialogue.trusted", trusted)
-    result = bci("ask", model_file, *FAST, "--question", "Cold?")
+    if not trusted:  # As if the leads were exchanged.
+        opposite = {"left": "right", "right": "left"}
+        monkeypatch.setattr(SimulatedSubject, "imagine", lambda own, name, time: imagine(own, opposite[name], time))
+    result = bci("ask", model_file, *FAST, "--checks", 1, "--question", "Cold? very, a little")
     (answer,) = result.json["answers"]
-    assert answer["answer"]
+    assert (answer["trusted"], bool(answer["answer"])) == (trusted, trusted)
     assert list(filter(None, sent)) == [answer["answer"]] * trusted
-    assert ("cannot be trusted today" in result.err) is not trusted
-
-
-@pytest.mark.parametrize("trusted", [True, False])
-def test_an_untrusted_answer_is_shown_with_a_warning_and_is_not_spoken(model, monkeypatch, trusted):
-    spoken, seen = [], []
-    monkeypatch.setattr(speech.Voice, "say", lambda _, text: spoken.append(text))
-    monkeypatch.setattr("bci_app.decisions.dialogue.Dialogue.trusted", trusted)
-
-    def drive(show):
-        show.session.ask("Need? tea, air")
-        while not show.session.status()["lines"]:
-            show.step()
-        seen.append(show.frame())
-
-    plan = choice_plan(model, Asking(checks=0), seed=1, publish=False)
-    (answer,) = run_session(load_profile("simulated"), plan, drive=drive, speed=math.inf).summary["answers"]
-    assert seen[0].choice.result == answer["answer"]
-    assert (answer["answer"] in spoken) is trusted
-    assert ("cannot be trusted" in seen[0].caption) is not trusted
+    assert ("The check failed" in result.err) is not trusted
+    wait_until(lambda: heard().endswith(f"\n{answer['answer'] or 'No answer'}\n"))
+    assert not {"yes", "no"} & set(heard().splitlines())
 
 
 def test_a_transcript_that_cannot_be_written_is_reported():
@@ -94,14 +82,22 @@ def test_a_transcript_that_cannot_be_written_is_reported():
     assert "missing from the transcript" in notes[0]
 
 
-def test_a_voice_that_fails_is_reported_once(monkeypatch):
-    monkeypatch.setattr(speech, "speech_command", lambda _: [sys.executable, "-c", "raise SystemExit(1)"])
+ALSA_GRUMBLES = "ALSA lib pcm.c:2666:(snd_pcm_open_noupdate) Unknown PCM cards.pcm.rear\\n"
+NO_DEVICE = "ALSA lib confmisc.c:855:(parse_card) cannot find card '0'\\nerror: No such file or directory\\n"
+
+
+@pytest.mark.parametrize(
+    ("status", "complaint", "has_failed"), [(1, "", True), (0, NO_DEVICE, True), (0, ALSA_GRUMBLES, False)]
+)
+def test_a_voice_that_fails_is_reported_once(monkeypatch, status, complaint, has_failed):
+    script = f'import sys; sys.stderr.write("{complaint}"); sys.exit({status})'
+    monkeypatch.setattr(speech, "speech_command", lambda _: [sys.executable, "-c", script])
     notes = []
     voice = speech.Voice("en", notes.append)
     for text in ("yes", "no"):
         voice.say(text)
     wait_until(lambda: not voice.is_speaking)
-    assert [note[:16] for note in notes] == ["The voice failed"]
+    assert [note[:16] for note in notes] == ["The voice failed"] * has_failed
 
 
 def test_on_a_file_each_cue_opens_a_trial_and_its_class_is_ignored(bci, model_file, later_session):
@@ -183,25 +179,42 @@ def test_a_question_that_is_stopped_is_in_the_transcript(bci, model_file, heard)
     assert "Cold? → stopped before an answer" in Path(result.json["transcript"]).read_text("utf-8")
 
 
-def test_a_question_can_be_typed_on_the_persons_screen(model, heard):
+def typed_on_the_screen(model, keys):
+    """Types them before the session is ready. Returns the first answer, and the captions while it was typed."""
+    captions = []
+
     def drive(show):
-        while not show.takes_text:
-            show.step()
-        for key in "Needd\b? tea, air\r":
+        assert show.session.takes_text
+        for key in keys:
             show.press(key)
-        while not show.session.status()["lines"]:
+            captions.append(show.frame().caption)
+        while not any("→" in line for line in show.session.status()["lines"]):
             show.step()
 
     plan = choice_plan(model, Asking(checks=0), seed=1, publish=False)
     (answer,) = run_session(load_profile("simulated"), plan, drive=drive, speed=math.inf).summary["answers"]
+    return answer, captions
+
+
+def test_a_question_can_be_typed_on_the_persons_screen(model):
+    answer, _ = typed_on_the_screen(model, "Needd\b? tea, air\r")
     assert (answer["question"], answer["answer"] in ("tea", "air")) == ("Need?", True)
+
+
+@pytest.mark.parametrize(
+    ("reply", "question", "options"), [("1", "Need?", ("Tea", "air")), ("2", "Need? Tea, air", ("yes", "no"))]
+)
+def test_the_carer_is_asked_whether_an_unclear_line_ends_in_a_list(model, reply, question, options):
+    answer, captions = typed_on_the_screen(model, f"Need? Tea, air\r{reply}\r")
+    assert captions[-3].startswith("Are these the answers: Tea | air?")
+    assert (answer["question"], answer["answer"] in options) == (question, True)
 
 
 def test_the_last_test_questions_answer_leaves_the_screen_before_a_real_question_is_asked_aloud(model, heard):
     seen = []
 
     def drive(show):
-        while not show.takes_text:
+        while "The check is passed." not in show.session.status()["lines"]:
             show.step()
         seen.append(show.frame())
         until = show.session.stream.clock() + 10
@@ -213,5 +226,5 @@ def test_the_last_test_questions_answer_leaves_the_screen_before_a_real_question
         load_profile("simulated"), choice_plan(model, Asking(), seed=1, publish=False), drive=drive, speed=math.inf
     )
     at_first, later = seen
-    assert at_first.choice.result == "yes"
+    assert at_first.choice.result == "Test: right"
     assert (later.title, later.choice) == ("Waiting for a question", None)

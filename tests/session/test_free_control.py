@@ -72,7 +72,8 @@ def test_one_default_session_is_enough_and_nobody_has_to_train(bci):
     [(7, 1, 3, "Ready"), (4, 0, 1, "Practise"), (6, 4, 3, "as a switch"), (6, 0, 6, "Not yet")],
 )
 def test_the_verdict_is_plain(hits, wrong, chance, words):
-    score = {"trials": 10, "hits": hits, "wrong_class": wrong, "chance_hits": chance, "false_per_minute": 0.5}
+    score = {"trials": 10, "hits": hits, "wrong_class": wrong, "chance_hits": chance, "false_per_minute": 0.1}
+    score["rest_false_per_minute"] = 0.5
     assert words in readiness(score)["verdict"]
     assert f"{hits} tries in 10" in readiness(score)["verdict"]
     assert "30 false commands an hour" in readiness(score)["verdict"]

@@ -385,11 +385,19 @@ def test_a_carer_puts_a_question_and_reads_the_answer(connected, qtbot, click, m
     console.context.library_changed.emit()
     monkeypatch.setattr("bci_app.ui.console.activity_form.Asking", lambda: Asking(checks=0))
     click(session.start_button)
-    qtbot.waitUntil(lambda: session.status.figures[0].text() == "Running", **PATIENT)
+    # The carer types while the session is still getting ready, into whatever has the focus.
+    qtbot.keyClicks(console.focusWidget(), "<i>Cold? Very, a little")
+    click(session.dialogue.ask_button)
+    assert "unclear" in console.error.text()
+    assert session.dialogue.understood.text() == "Are these the answers: Very | a little?"
+    assert session.dialogue.list_button.isVisible()
     session.dialogue.question.setText("<i>Cold?")
     session.dialogue.options.setText("very, a little")
+    assert session.dialogue.understood.text() == "Answers: very | a little"
     click(session.dialogue.ask_button)
     assert session.dialogue.options.text() == ""
+    assert session.status.figures[0].text() != "Running"
+    console.error.hide()
     qtbot.waitUntil(lambda: "<i>Cold? →" in session.dialogue.said.toPlainText(), **PATIENT)
     assert not console.error.isVisible()
     click(session.stop_button)

@@ -1,0 +1,122 @@
+"""Yes or no on real EEG: clean, with faults, and at rest. Usage: python benchmarks/answers.py [--development]
+
+With --development it scores the people of eegmmidb, on whom the constants were tuned.
+"""
+
+import contextlib
+import sys
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+from common import DATA, has, physionet, priors_without_each, recordings, rounds, show, unbroken_rest, with_fault
+from faults import FAULTS
+from joblib import Parallel, delayed
+
+from bci_app.decisions.evidence import Chooser
+from bci_app.decisions.options import Asking
+from bci_app.decoders.cap.population import Population, starting_from
+from bci_app.decoders.model import Model
+from bci_app.recordings.recording import Trial
+from bci_app.training.fitting import train
+from bci_app.training.for_control import with_control
+from bci_app.training.inputs import Input
+from bci_app.training.opening import open_inputs
+from bci_app.training.physionet import NEW_PEOPLE, PRIOR_PEOPLE
+from bci_app.training.rehearsal import rehearse_answers, trials_to_draw
+from bci_app.training.selection import Selection
+
+QUESTIONS = 20
+"""For each model and test run."""
+PAUSE_SECONDS = 3.5
+"""Between the cues that are put into unbroken rest."""
+RESTING = {"ten-days": ("day01*", "day0[1-5]*", "day0[6-9]*"), "lab": ("calibration-*", "feedback*")}
+"""For each folder with a rest_raw.fif, the sets of its recordings to train on."""
+
+Outcomes = list[tuple[int, int]]
+"""For each question: +1 right, −1 wrong or 0 unanswered; and its trials."""
+
+
+def fitted(training: Sequence[Input], others: Population | None = None) -> Model:
+    with starting_from(others) if others else contextlib.nullcontext():
+        return with_control(train(training).model, training)
+
+
+def rehearsed(model: Model, source: Input, seed: int) -> Outcomes:
+    """As `bci ask --rehearse` does it."""
+    result = rehearse_answers(Chooser(model), trials_to_draw(model, [source]), Asking(checks=0), QUESTIONS, seed)
+    return [
+        ((own["answer"] == own["meant"]) * 2 - 1 if own["answer"] else 0, own["trials"]) for own in result["answers"]
+    ]
+
+
+def cued_at_random(source: Input, spans: Sequence[tuple[int, int]], seed: int) -> Input:
+    """Return the recording with these stretches as its trials, half of them labelled as each class."""
+    labels = np.random.default_rng(seed).permutation(np.resize([-1, 1], len(spans)))
+    trials = [Trial(start, start, end, int(label)) for (start, end), label in zip(spans, labels, strict=True)]
+    return replace(source, recording=replace(source.recording, trials=trials))
+
+
+def one_person(person: str, others: Population | None) -> dict[str, Outcomes]:
+    """Each run in turn is the test, and carries the fault."""
+    outcomes: dict[str, Outcomes] = {name: [] for name in (*FAULTS, "pauses")}
+    for number, (training, (test,)) in enumerate(rounds(physionet(person))):
+        model, seed = fitted(training, others), 3 * int(person[1:]) + number
+        test = test.read_by(model)
+        for name, fault in FAULTS.items():
+            outcomes[name] += rehearsed(model, with_fault(test, fault), seed)
+        pauses = [(one.end, other.cue) for one, other in pairwise(test.recording.trials)]
+        outcomes["pauses"] += rehearsed(model, cued_at_random(test, pauses, seed), seed)
+    return outcomes
+
+
+def at_rest(model: Model, rests: Sequence[Input], fault: str) -> Outcomes:
+    outcomes = []
+    for source in rests:
+        rate, samples = source.recording.rate, len(source.recording.signal)
+        length, pace = (round(rate * (model.decision_time + extra)) for extra in (0.1, PAUSE_SECONDS))
+        for seed, first in enumerate(range(pace // 4, pace + 1, pace // 4)):
+            spans = [(cue, cue + length) for cue in range(first, samples - length, pace)]
+            outcomes += rehearsed(model, cued_at_random(with_fault(source, FAULTS[fault]), spans, seed), seed)
+    return outcomes
+
+
+def resting_people(priors: dict[str, Population]) -> dict[str, list[tuple[Model, list[Input]]]]:
+    found: dict[str, list[tuple[Model, list[Input]]]] = {"eegmmidb": []}
+    for person in ("S001", "S003", "S015"):
+        models = [fitted(training, priors[person]) for training, _ in rounds(physionet(person))]
+        found["eegmmidb"] += [(model, unbroken_rest(person, model)) for model in models]
+    for folder, patterns in RESTING.items() if DATA and has(*RESTING) else ():
+        models, path = [fitted(recordings(f"{folder}/{own}")) for own in patterns], f"{DATA}/{folder}/rest_raw.fif"
+        found[folder] = [(model, open_inputs([path], Selection(), model=model, needs_trials=False)) for model in models]
+    return found
+
+
+def share_answered(outcomes: Outcomes) -> str:
+    return f"{100 * np.mean([outcome != 0 for outcome, _ in outcomes]):.1f} % of {len(outcomes)}"
+
+
+def fault_row(name: str, outcomes: Outcomes) -> list[str]:
+    outcome, trials = np.array(outcomes).T
+    shares = (f"{100 * (outcome == value).mean():.1f}" for value in (1, -1))
+    return [name, *shares, f"{trials[outcome != 0].mean():.1f}" if outcome.any() else ""]
+
+
+if __name__ == "__main__":
+    priors, development = priors_without_each(), "--development" in sys.argv
+    names = PRIOR_PEOPLE if development else NEW_PEOPLE
+    people = Parallel(n_jobs=-1)(delayed(one_person)(name, priors.get(name)) for name in names)
+    rows = [fault_row(name, [own for person in people for own in person[name]]) for name in FAULTS]
+    heading = ("fault", "right (%)", "wrong (%)", "trials an answer")
+    show(f"{3 * QUESTIONS * len(people)} questions each, of at most seven trials", [heading, *rows])
+    shares = np.array([np.mean([outcome > 0 for outcome, _ in person["none"]]) for person in people])
+    print(f"\nWith no fault, {(shares >= 5 / 6).sum()} of {len(people)} people had five in six right.")
+    print(f"Standard error of the share right, over people: {100 * shares.std(ddof=1) / len(people) ** 0.5:.1f}")
+    print("Answered in the pauses:", share_answered([own for person in people for own in person["pauses"]]))
+    faults = ("none", "the left side × 0.7", "alpha grows to three times its size")
+    rest_rows = [
+        [name, *(share_answered([own for pair in pairs for own in at_rest(*pair, fault)]) for fault in faults)]
+        for name, pairs in resting_people(priors).items()
+    ]
+    show("Answered in unbroken rest", [("", *faults), *rest_rows])
