@@ -34,8 +34,8 @@ class RecordedPerson(Source):
                 )
                 self._pauses.append((offset + trial.end, offset + following.cue))
             offset += len(own.signal)
-        self._signal, self._sent, self._position = self._clean, 0, 0
-        self.is_silent = self.is_resting = False
+        self._signal, self._sent, self._position = self._clean, int(clock() * first.rate), 0
+        self.is_silent = self.is_resting = self.is_spelling = False
         self._play(self._pauses)
 
     def set_fault(self, fault):
@@ -47,7 +47,9 @@ class RecordedPerson(Source):
         self._position, self._end = self._random.choice(stretches)
 
     def imagine(self, name, time):
-        self.act(name)
+        """Only a speller is told what it wants. A question's sides are read off the screen."""
+        if self.is_spelling:
+            self.act(name)
 
     def act(self, name):
         if not self.is_resting:
@@ -79,6 +81,7 @@ class Sitting:
     def __init__(self, model, recordings, settings, **plan):
         self.clock, self.notes, self.heard, self.sent = VirtualClock(), [], [], []
         self.person = RecordedPerson(self.clock, recordings)
+        self.person.is_spelling = settings.name == "spell"
         stream = Stream(self.person, self.clock)
         self.session = ChoiceSession(stream, choice_plan(model, settings, publish=False, **plan), self.notes.append)
         self.session._voice.say = self.heard.append
@@ -96,7 +99,7 @@ class Sitting:
             frame = frame._replace(bar=None)
             if frame != last:
                 self.frames.append(frame)
-                if frame.cross and not last.cross and not self.conversation.speller:
+                if frame.cross and not last.cross and not (self.conversation.speller and not self.conversation.test):
                     self._follow(frame.choice)
 
     def _follow(self, choice):

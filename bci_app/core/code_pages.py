@@ -56,7 +56,7 @@ def _words_in(content: bytes, page: str) -> str | None:
         return None
     foreign = rf"[^\x00-\x7f{_PUNCTUATION}]"
     # Another script read as Latin gives runs of accents, and Latin read as another script gives mixed words.
-    if re.search(rf"{foreign}{{4}}" if page in _LATIN else rf"[A-Za-z]{foreign}|{foreign}[A-Za-z]", text):
+    if re.search(rf"{foreign}{{5}}" if page in _LATIN else rf"[A-Za-z]{foreign}|{foreign}[A-Za-z]", text):
         return None
     if re.search(r"\w[¡¿]|\w[£«»°]\w", re.sub(r"\d", " ", text)):
         return None

@@ -72,8 +72,8 @@ class Conversation:
         self._go_on(time)
 
     def held_for_a_second(self, time: float) -> None:
-        """Count a second in which trouble with the signal allowed no trial."""
-        waiting = self.question or self.test
+        """Count a second in which trouble with the signal allowed no trial. The speller waits as long as it takes."""
+        waiting = None if self._language else self.question or self.test
         if waiting:
             waiting.held_seconds += 1
         if waiting and waiting.held_seconds >= LONGEST_HOLD_SECONDS:

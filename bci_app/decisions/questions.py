@@ -82,15 +82,12 @@ class Question:
         self.favourite: int | None = None
         """In a list, the option that stands alone against all the others, once it is likelier than they are."""
         self.sides = self._next_sides()
+        self.has_just_swapped = False
+        """Whether every option is on the other side than in the last trial."""
 
     @property
     def trials(self) -> int:
         return len(self._steps)
-
-    @property
-    def has_just_swapped(self) -> bool:
-        """Whether every option is on the other side than in the last trial."""
-        return bool(self._steps) and bool((self.sides == -self._steps[-1].sides).all())
 
     def _next_sides(self) -> Floats:
         if len(self.options) == 2:
@@ -128,13 +125,14 @@ class Question:
     def take(self, evidence: Evidence | None) -> None:
         """Update the posterior, and choose the next sides. `None` is a spoilt trial, which is repeated."""
         if evidence is None:
-            self.spoilt_trials += 1
+            self.spoilt_trials, self.has_just_swapped = self.spoilt_trials + 1, False
             return
         self.posterior = self.posterior.after(self.sides, evidence)
         self._steps.append(Step(self.sides, evidence))
         if evidence.output * self._chooser.resting_side > 0 and self.favourite is None:  # The option was let pass.
             self._offered = (self._offered + 1) % len(self.options)
         self.sides = self._next_sides()
+        self.has_just_swapped = bool((self.sides == -self._steps[-1].sides).all())
 
     def answer(self, time: float) -> Answer | None:
         """Return the outcome, or None while the question is open."""

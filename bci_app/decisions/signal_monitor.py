@@ -224,8 +224,8 @@ class SignalMonitor:
             trained, self._trained = self._trained, None
             if self.trouble and self.trouble.cause is Cause.UNNAMED:
                 self.trouble = self._name_the_change(recent)
-            elif trained and trained.departure(recent, live).is_past_limit:
-                return Trouble(Cause.UNLIKE_THE_MODEL)
+            elif trained and (found := trained.departure(recent, live)).is_past_limit:
+                return (self._named(found) or Trouble(Cause.CHANGED))._replace(cause=Cause.UNLIKE_THE_MODEL)
         if not self._baseline:
             return None
         found = self._baseline.departure(recent, live)

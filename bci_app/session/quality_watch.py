@@ -8,6 +8,7 @@ import numpy as np
 
 from bci_app.acquisition.stream import Stream
 from bci_app.core.codes import Code
+from bci_app.core.errors import listing
 from bci_app.core.progress import Notify
 from bci_app.signals.electrodes import electrode_names, grid_place
 from bci_app.signals.quality import WINDOW_SECONDS, Fault, assess
@@ -60,6 +61,7 @@ class Watch:
         found = assess(window, stream.format.rate, stream.format.rail)
         if imagining:
             self._marks.update(code for fault in self._faults_that_matter(found) for code in _MARKS.get(fault, ()))
+        to_tell: dict[Fault, list[str]] = {}
         for electrode, faults in zip(self._electrodes, found, strict=True):
             # Between trials people are meant to blink.
             if faults and (imagining or faults[0] is not Fault.BLINK):
@@ -67,7 +69,9 @@ class Watch:
                 if now - self._last_said.get(topic, -REPEAT_SECONDS) >= REPEAT_SECONDS:
                     # A cap's unused inputs are dead all session, and once is enough to say so.
                     self._last_said[topic] = math.inf if self._whole_cap and faults[0].is_dead else now
-                    self._notify(f"{stream.format.channels[electrode]}: {faults[0].value}.")
+                    to_tell.setdefault(faults[0], []).append(stream.format.channels[electrode])
+        for fault, names in to_tell.items():
+            self._notify(f"{listing(names)}: {fault.value}.")
 
     def _faults_that_matter(self, found: list[list[Fault]]) -> set[Fault]:
         """A decoder of the whole cap does without a few electrodes, but not without a hemisphere."""

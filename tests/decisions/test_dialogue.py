@@ -108,10 +108,10 @@ def test_control_characters_do_not_stay_in_an_option():
 
 def test_with_one_movement_the_options_are_offered_in_turn(switch):
     question, offered = Question(Chooser(switch), "", ("a", "b", "c"), 0.95, None), []
-    for _ in range(4):
+    for _ in range(7):
         offered.append(question.sides.tolist().index(1))
         question.take(Evidence(-0.8))
-    assert offered == [0, 1, 2, 0]
+    assert (offered[:3], set(offered[3:])) == ([0, 1, 2], {0, 1, 2})
 
 
 @pytest.mark.parametrize("has_effort", [True, False])
@@ -122,9 +122,10 @@ def test_a_spoilt_trial_is_repeated_and_is_no_evidence(model, fault, has_effort)
     talk.dialogue.take(Code.QUESTION)
     talk.trial("right", **spoilt)
     assert (talk.conversation.task.trials, talk.conversation.task.spoilt_trials) == (0, 1)
-    for _ in range(6):
+    for _ in range(6 if fault == "a mark" else 7):  # A contact that comes and goes holds the question for a minute.
         talk.trial("right", **spoilt)
     assert [answer.answer for answer in talk.conversation.answers] == [None]
+    assert talk.dialogue.results()["troubles"][0]["cause"] == ("spoilt_trials" if fault == "a mark" else "dead")
 
 
 def test_a_clear_trial_ends_early(model):
