@@ -46,8 +46,13 @@ class Checks:
         """That of the test question under way, or else of the next."""
         return known_answer(len(self.answers))
 
+    @property
+    def is_owed(self) -> bool:
+        """Whether a change or a failure still awaits its right answer."""
+        return self._owed > 0
+
     def is_due(self, time: float) -> bool:
-        return self._owed > 0 or time - self._last_right_at > RECHECK_SECONDS
+        return self.is_owed or time - self._last_right_at > RECHECK_SECONDS
 
     def signal_changed(self) -> None:
         """Ask for one more right answer, and forget how well the earlier signal was decoded."""

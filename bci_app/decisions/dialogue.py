@@ -35,6 +35,12 @@ class Dialogue(EvidencePipeline):
     def trials_are_spoilt(self) -> bool:
         return self._spoilt_in_a_row >= SPOILT_BEFORE_TELLING
 
+    @property
+    def untested_fault(self) -> Trouble | None:
+        """The latest fault of the cap, until a test question shows that the decoder works with it."""
+        last = self._last_named
+        return last if last and last.is_the_caps_fault and self.conversation.checks.is_owed else None
+
     def take(self, code: int, elapsed: int = 0) -> None:
         conversation, settings = self.conversation, self.conversation.settings
         if isinstance(settings, Asking) and not conversation.task and self._opens_a_question(code):

@@ -1,11 +1,8 @@
 """From the signal of a trial with no known class to the `Evidence` that it gives, moment by moment."""
 
 import math
-from collections import deque
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import combinations, takewhile
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,11 +11,9 @@ from bci_app.core.classes import HANDS, KNOWN, OWN_CODES, REST
 from bci_app.core.codes import Code
 from bci_app.decisions.posterior import Assumptions, Evidence, Posterior
 from bci_app.decisions.signal_monitor import SignalMonitor, Trouble
-from bci_app.decoders.base import Stage
+from bci_app.decisions.stages import Hop, Monitored, WithEffort
 from bci_app.decoders.calibration import OutputModel
-from bci_app.decoders.cap.artefact_gate import STARTING
 from bci_app.decoders.cap.constants import HOP
-from bci_app.decoders.cap.self_paced import FilterDecoder
 from bci_app.decoders.model import Model
 from bci_app.decoders.pipeline import Outcome, Pipeline
 from bci_app.decoders.trial_probabilities import required_calibration
@@ -115,84 +110,6 @@ class TrialEvidence:
     moments: list[Evidence] = field(default_factory=list)
     """At each of `Chooser.times` that the trial has reached."""
     spoilt: bool = False
-
-
-class Hop(NamedTuple):
-    end: int
-    """Its last sample, at 128 Hz."""
-    effort: float
-    """NaN if it cannot be trusted."""
-    artefact: bool
-
-
-class WithEffort(Stage):
-    """Gives the decoder's D, and keeps each hop's effort beside it."""
-
-    def __init__(self, model: Model) -> None:
-        self._decoder = model.start()
-        control = model.control.start() if model.control and model.control.channels == model.channels else None
-        self._control = control if isinstance(control, FilterDecoder) else None
-        self.hops: deque[Hop] = deque(maxlen=2**12)
-        self.flat_samples: deque[int] = deque(maxlen=2**14)
-        """Those in which no input moved, or one that had been moving has stopped."""
-        self.samples, self._last, self._has_moved = 0, np.zeros(model.inputs), np.zeros(model.inputs, dtype=bool)
-
-    def process(self, samples: Floats) -> Floats:
-        if self._control:
-            for row, contrasts in self._control.contrasts_by_hop(samples):
-                artefact = self._control.gate.closed_because not in ("", STARTING)
-                self.hops.append(Hop(self.samples + row, float(contrasts[0]), artefact))
-        else:
-            self._note_flat_samples(samples)
-        self.samples += len(samples)
-        return self._decoder.process(samples)
-
-    def _note_flat_samples(self, samples: Floats) -> None:
-        """With no artefact gate, a lead that has come off is at least noticed."""
-        moved = np.abs(np.diff(samples, axis=0, prepend=self._last[None])) > 1e-9
-        has_moved = np.logical_or.accumulate(moved) | self._has_moved
-        flat = (has_moved & ~moved).any(axis=1) | ~moved.any(axis=1)
-        self.flat_samples.extend((self.samples + np.flatnonzero(flat)).tolist())
-        self._last, self._has_moved = samples[-1], has_moved[-1]
-
-    def restart(self) -> None:
-        for part in filter(None, (self._decoder, self._control)):
-            part.restart()
-
-    def adapt_anew(self) -> None:
-        for part in filter(None, (self._decoder, self._control)):
-            part.adapt_anew()
-
-    def cue(self, elapsed: int = 0) -> None:
-        self._decoder.cue(elapsed)
-
-    def end_trial(self, valid: bool = True) -> None:
-        self._decoder.end_trial(valid)
-
-
-class Monitored(WithEffort):
-    """Also shows the signal to a monitor. Whenever that notices a change, the decoder adapts anew."""
-
-    def __init__(self, model: Model, monitor: SignalMonitor, on_second: Callable[[Trouble | None], None]) -> None:
-        """`on_second` is called after each second of signal, with the change that it has shown, if any."""
-        super().__init__(model)
-        self._monitor, self._on_second = monitor, on_second
-
-    def process(self, samples: Floats) -> Floats:
-        distances = []
-        while len(samples):
-            lacking = self._monitor.samples_to_next_second
-            piece, samples = samples[:lacking], samples[lacking:]
-            distances.append(super().process(piece))
-            if change := self._monitor.process(piece):
-                self.adapt_anew()
-            if len(piece) == lacking:
-                self._on_second(change)
-        return np.concatenate(distances)
-
-    def restart(self) -> None:
-        super().restart()
-        self._monitor.restart()
 
 
 _CUES = {Code.UNKNOWN_CUE, *(known.code for known in KNOWN.values())}

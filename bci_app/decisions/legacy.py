@@ -10,12 +10,13 @@ from bci_app.core.arrays import Floats
 from bci_app.decisions.checks import Checks, known_answer
 from bci_app.decisions.conversation import Conversation
 from bci_app.decisions.cued_answers import CuedDialogue, FixedSidesConversation
-from bci_app.decisions.evidence import Chooser, WithEffort
+from bci_app.decisions.evidence import Chooser
 from bci_app.decisions.language import LanguageModel
 from bci_app.decisions.options import CONFIDENCE, YES_NO, Asked, Asking, Spelling
 from bci_app.decisions.posterior import FIXED_SIDES, Posterior
 from bci_app.decisions.questions import FixedSidesQuestion, Question, Step
 from bci_app.decisions.speller import Speller
+from bci_app.decisions.stages import WithEffort
 from bci_app.decoders.model import Model
 
 _SENTENCE_ENDS = ".?!"

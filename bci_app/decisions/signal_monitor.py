@@ -1,10 +1,9 @@
 """Notices that the signal has changed for good, and at which inputs. It uses no label, and suits any decoder.
 
 Each second gives a covariance in each band. The median of the last ten seconds is compared with that of the first
-minute since the last change. A median lets a blink, a cough or one trial's imagery pass.
+48 since the last change. A median lets a blink, a cough or one trial's imagery pass.
 """
 
-import math
 from collections import deque
 from collections.abc import Sequence
 from enum import Enum
@@ -12,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bci_app.core.arrays import RATE, Floats, Integers
+from bci_app.core.arrays import RATE, Floats
+from bci_app.decisions.signal_baseline import Baseline, Departure
 from bci_app.decoders.cap.constants import BANDS, MOST_FAILED_SHARE
-from bci_app.decoders.cap.electrode_checks import precisions_of
 from bci_app.decoders.cap.electrode_places import NO_MIRROR_IMAGE, ElectrodePlaces
 from bci_app.decoders.model import Model
 from bci_app.signals.conditioning import Conditioner
@@ -23,24 +22,18 @@ from bci_app.signals.filters import FilterBank
 RECENT_SECONDS = 10
 """Longer than a trial with its pause, so that imagery fills about half of it at most."""
 BASELINE_SECONDS = (6, 12, 24, 48)
-"""The baseline is worked out again when it has reached each of these lengths, and then stays."""
-STEADYING_SECONDS = BASELINE_SECONDS[0] + RECENT_SECONDS
-"""After a change it takes so long until the next comparison. The decoder adapts meanwhile."""
+"""The baseline is worked out again when it has reached each of these lengths, and then stays.
+
+After a change, the next comparison thus comes 16 s later. The decoder adapts meanwhile.
+"""
 TRIAL_SECONDS = 4
 """The last so many seconds stand for a trial that has just ended."""
 DEAD_SECONDS, DEAD_SHARE = 2, 0.5
 """An input is dead once this share of its samples has been flat or missing in each of so many seconds."""
-# Ratios of power, tuned on eegmmidb, lab and ten-days. Half the amplitude is a quarter of the power.
-LEVEL_RATIO, RESIDUAL_RATIO, LINE_RATIO, ALPHA_RATIO = 3.0, 5.0, 6.0, 3.5
-MIRRORED_RATIO = 1.08
-"""Heads are nearly symmetric, so this finds exchanged sides on a dense cap, and seldom on a sparse one."""
 DEPARTED_SECONDS, ALPHA_SECONDS = 3, 20
 """For so long the median must stay past a limit. Alpha comes and goes by itself, and so gets longer."""
 NAMING_SHARE = 0.6
 """A cause is named if it reaches this share of its limit, with the inputs that reach this share of the worst."""
-_ALPHA = [place for place, (_, high) in enumerate(BANDS) if high <= 13]
-_HIGH_BETA = [place for place, (low, _) in enumerate(BANDS) if low >= 18]
-_TINY = 1e-30
 
 
 class Cause(Enum):
@@ -65,72 +58,9 @@ class Trouble(NamedTuple):
     side: int = 0
     """−1 or +1 if they all lie on the left or the right of the head."""
 
-
-class Departure(NamedTuple):
-    """How far some seconds differ from a baseline, for each input. 1 is the limit, on a logarithmic scale."""
-
-    weaker: Floats
-    louder: Floats
-    otherwise: Floats
-    """Mostly in how well the other inputs predict it, as with slight noise or exchanged leads."""
-    alpha: float
-    """For the whole cap. It is negative for a fall."""
-    mirrored: float
-    """How much better the signal fits the baseline with left and right exchanged."""
-
     @property
-    def is_past_limit(self) -> bool:
-        return max(self.weaker.max(), self.louder.max(), self.otherwise.max(), self.mirrored) >= 1
-
-
-class Baseline:
-    """What some seconds of signal were like. Covariances are seconds × bands × inputs × inputs, in µV²."""
-
-    def __init__(self, covariances: Floats, mirror_images: Integers) -> None:
-        # Each band and each second counts alike, however loud it is.
-        self._band_levels = np.median(_powers(covariances).mean(axis=2), axis=0) + _TINY
-        broadband = self._broadband(covariances)
-        shape = (broadband / (np.trace(broadband, axis1=1, axis2=2)[:, None, None] + _TINY)).mean(axis=0)
-        self._precision = precisions_of(shape[None] + _TINY * np.eye(len(shape)))[0]
-        self._mirrored_precision = self._precision[np.ix_(mirror_images, mirror_images)]
-        self._log_power, self._log_residual = self._medians(covariances)
-
-    def _broadband(self, covariances: Floats) -> Floats:
-        return (covariances / self._band_levels[:, None, None]).sum(axis=1)
-
-    def _medians(self, covariances: Floats) -> tuple[Floats, Floats]:
-        """Return the log power, bands × inputs, and the log variance that the other inputs do not predict of each."""
-        residuals = (self._precision @ self._broadband(covariances) * self._precision).sum(axis=2)
-        return (
-            np.median(np.log(_powers(covariances) + _TINY), axis=0),
-            np.median(np.log(np.abs(residuals) + _TINY), axis=0),
-        )
-
-    def _log_gain_by_mirroring(self, covariances: Floats) -> float:
-        """Return the median of log(tr(P·C) / tr(P'·C)), for the baseline's precision P and its mirror image P'."""
-        broadband = self._broadband(covariances)
-        plain, mirrored = ((own * broadband).sum(axis=(1, 2)) for own in (self._precision, self._mirrored_precision))
-        return float(np.median(np.log((plain + _TINY) / (mirrored + _TINY))))
-
-    def departure(self, covariances: Floats, live: np.ndarray) -> Departure:
-        log_power, log_residual = self._medians(covariances)
-        by_band, residual = (log_power - self._log_power) * live, (log_residual - self._log_residual) * live
-        beta = by_band[_HIGH_BETA]
-        level, line = beta.mean(axis=0) / math.log(LEVEL_RATIO), beta.max(axis=0) / math.log(LINE_RATIO)
-        # The end of a line or of muscle activity is a change too, but only a fall in every band is a weaker signal.
-        return Departure(
-            weaker=-by_band.max(axis=0) / math.log(LEVEL_RATIO),
-            louder=np.maximum(level, line),
-            otherwise=np.max(
-                [np.abs(residual) / math.log(RESIDUAL_RATIO), -level, -beta.min(axis=0) / math.log(LINE_RATIO)], axis=0
-            ),
-            alpha=float(np.median(by_band[_ALPHA][:, live].mean(axis=0))) / math.log(ALPHA_RATIO),
-            mirrored=self._log_gain_by_mirroring(covariances) / math.log(MIRRORED_RATIO) * bool(live.all()),
-        )
-
-
-def _powers(covariances: Floats) -> Floats:
-    return covariances.diagonal(axis1=-2, axis2=-1)
+    def is_the_caps_fault(self) -> bool:
+        return self.cause in (Cause.DEAD, Cause.NOISY, Cause.WEAKER, Cause.CHANGED)
 
 
 class SignalMonitor:
@@ -148,8 +78,10 @@ class SignalMonitor:
         reference = model.parameters.get("reference")
         self._trained = None if reference is None else Baseline(np.array([reference]), self._mirror_images)
         self._first: Baseline | None = None
+        """The session's first baseline."""
         self._first_live = ~self._dead
         self._is_faulty, self._first_impression = False, Trouble(Cause.CHANGED)
+        """Whether the signal was last found unlike the session's start; and the last change, as it looked at first."""
         self.trouble: Trouble | None = None
         """Set from a change until the signal has been steady again, and for as long as too many inputs are dead."""
         self._forget_the_signal()
@@ -206,7 +138,10 @@ class SignalMonitor:
         # An input that never had a signal is one of the cap's unused ones.
         if (failed := self._dead & self._has_lived).any():
             return self._trouble(Cause.DEAD, failed)
-        return Trouble(Cause.MENDED) if (before & ~self._dead).any() else None
+        if not (before & ~self._dead).any():
+            return None
+        self._is_faulty = True  # An electrode may come back noisy, so the new signal decides whether it is mended.
+        return Trouble(Cause.UNNAMED if self._first else Cause.MENDED)
 
     def _has_too_few_inputs(self) -> bool:
         if self._needs_every_input or self._dead.all():

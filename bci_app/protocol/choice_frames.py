@@ -53,6 +53,8 @@ def _warning(dialogue: Dialogue, words: Instructions) -> str:
     if dialogue.trials_are_spoilt:
         return what_is_wrong(Trouble(Cause.SPOILT_TRIALS), words)
     conversation = dialogue.conversation
+    if fault := dialogue.untested_fault:
+        return what_is_wrong(fault, words)
     return "" if conversation.test or conversation.checks.trusted else words.text("choices", "failed")
 
 

@@ -1,10 +1,9 @@
 """Trouble with the signal, in plain words for the screen, the voice and the transcript."""
 
-from bci_app.decisions.signal_monitor import Cause, Trouble
+from bci_app.decisions.signal_monitor import Trouble
 from bci_app.protocol.instructions import Instructions
 
 MOST_NAMED = 4
-_THE_CAPS_FAULT = (Cause.DEAD, Cause.NOISY, Cause.WEAKER, Cause.CHANGED)
 
 
 def what_is_wrong(trouble: Trouble, words: Instructions) -> str:
@@ -13,7 +12,7 @@ def what_is_wrong(trouble: Trouble, words: Instructions) -> str:
 
 def what_to_do(trouble: Trouble, words: Instructions) -> str:
     """Return the remedy; empty if there is nothing to mend."""
-    return words.text("trouble", "remedy") if trouble.cause in _THE_CAPS_FAULT else ""
+    return words.text("trouble", "remedy") if trouble.is_the_caps_fault else ""
 
 
 def _where(trouble: Trouble, words: Instructions) -> str:

@@ -4,7 +4,7 @@ import math
 
 from bci_app.core.progress import Notify
 from bci_app.decisions.dialogue import Dialogue
-from bci_app.decisions.signal_monitor import Cause, Trouble
+from bci_app.decisions.signal_monitor import Cause
 from bci_app.decisions.speller import Speller
 from bci_app.outputs.speech import Voice
 from bci_app.outputs.switchboard import Switchboard
@@ -38,7 +38,8 @@ class Announcer:
         self.typed = ""
         self._result, self._result_until, self._release_at = Choice(""), -math.inf, math.inf
         self._troubles = self._checks = self._verdicts = self._answers = self._sentences = 0
-        self._was_asleep = self._told_of_trouble = False
+        self._was_asleep = self._has_said_a_fault = False
+        self._unsaid_fault = ""
 
     def result_at(self, now: float) -> Choice | None:
         """Return the answer that must still be on the screen, if any."""
@@ -72,22 +73,24 @@ class Announcer:
             self._tell_spelling(conversation.speller, now)
 
     def _tell_troubles(self) -> None:
+        """While the person rests, only a dead electrode breaks the quiet. Other faults are said when they go on."""
         for _, trouble in self._dialogue.troubles[self._troubles :]:
             self._troubles += 1
             line = " ".join(filter(None, (what_is_wrong(trouble, self._words), what_to_do(trouble, self._words))))
-            is_spoken = self._is_worth_saying(trouble)
-            (self.write_and_say if is_spoken else self.write)(line)
-            self._told_of_trouble = is_spoken
+            self.write(line)
+            is_urgent = trouble.cause is Cause.DEAD or (trouble.cause is Cause.MENDED and self._has_said_a_fault)
+            if is_urgent or not (self._is_resting() or trouble.cause is Cause.UNLIKE_THE_MODEL):
+                self._voice.say(line)
+                self._unsaid_fault, self._has_said_a_fault = "", trouble.is_the_caps_fault
+            else:
+                self._unsaid_fault = line if trouble.is_the_caps_fault else ""
+        if self._unsaid_fault and not self._is_resting():
+            self._voice.say(self._unsaid_fault)
+            self._unsaid_fault, self._has_said_a_fault = "", True
 
-    def _is_worth_saying(self, trouble: Trouble) -> bool:
-        """While the person rests, only a dead electrode and its mending break the quiet."""
+    def _is_resting(self) -> bool:
         task = self._dialogue.conversation.task
-        if trouble.cause is Cause.DEAD or (trouble.cause is Cause.MENDED and self._told_of_trouble):
-            return True
-        is_resting = not task or (isinstance(task, Speller) and task.asleep)
-        if trouble.cause is Cause.SPOILT_TRIALS:
-            return not is_resting
-        return not is_resting and trouble.cause is not Cause.UNLIKE_THE_MODEL
+        return not task or (isinstance(task, Speller) and task.asleep)
 
     def _tell_checks(self, now: float) -> None:
         checks = self._dialogue.conversation.checks

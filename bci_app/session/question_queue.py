@@ -41,8 +41,8 @@ class QuestionQueue:
         elif can_ask_back:
             self._readings = {AS_A_LIST: Asked(read.text, read.options), AS_ONE_QUESTION: whole}
             self.prompt = (
-                f"Are these the answers: {options_line(read.options)}? If so, type {AS_A_LIST} and Enter. "
-                f"If they are part of the question, type {AS_ONE_QUESTION} and Enter."
+                f"Are these the answers: {options_line(read.options)}? "
+                f"Enter {AS_A_LIST} if so, and {AS_ONE_QUESTION} if not."
             )
             self._tell(self.prompt)
         else:

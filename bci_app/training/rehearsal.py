@@ -42,7 +42,7 @@ class _RehearsedChecks(Checks):
 
     def is_due(self, time: float) -> bool:
         """Its trials do not age, so a routine test would only make the result depend on the number of questions."""
-        return self._owed > 0
+        return self.is_owed
 
 
 class _Rehearsed(Conversation):

@@ -50,7 +50,7 @@ class SubjectWindow(SubjectScreen):
         """Open, run the show to its end, and close."""
         self._show, self._dismissed = show, False
         show.has_sound = not self._beep.problem
-        self.setWindowTitle(f"bci: {show.keys}, F fills the screen")
+        self.setWindowTitle(f"bci: {show.keys}, {'F11' if show.takes_text else 'F'} fills the screen")
         if self._monitor:
             self.setScreen(self._monitor)
             self.setGeometry(self._monitor.geometry())

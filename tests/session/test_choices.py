@@ -226,5 +226,5 @@ def test_the_last_test_questions_answer_leaves_the_screen_before_a_real_question
         load_profile("simulated"), choice_plan(model, Asking(), seed=1, publish=False), drive=drive, speed=math.inf
     )
     at_first, later = seen
-    assert at_first.choice.result == "Test: right"
+    assert at_first.choice.result == "Test: correct"
     assert (later.title, later.choice) == ("Waiting for a question", None)

@@ -132,3 +132,17 @@ def test_a_sleeping_speller_is_quiet_and_a_fault_does_not_wake_it(person):
     sitting.wait(120)
     assert sitting.conversation.speller.trials > trials + 5
     assert (sitting.session.beeps, sitting.heard, sitting.close().summary["typed"]) == (beeps, [], "")
+    assert "grown weak" in sitting.frames[-1].caption
+    assert "Asleep" not in sitting.frames[-1].choice.heading
+
+
+def test_a_fault_that_began_while_nobody_was_asked_is_said_before_the_next_question(person):
+    sitting = begun(person, Asking(checks=0))
+    sitting.wait(20)
+    sitting.person.set_fault(faults.noise("c4", 40))
+    sitting.wait(40)
+    assert sitting.heard == []
+    sitting.session.questions.add("Well?")
+    sitting.wait(1)
+    assert ("C4, on the right side" in sitting.heard[0], sitting.heard[1]) == (True, "First, a test question.")
+    sitting.close()
