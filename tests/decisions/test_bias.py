@@ -131,3 +131,17 @@ def test_a_failed_check_stops_the_speller_until_it_is_woken_and_tested(model):
     while conversation.speller.asleep:
         conversation.take(trying(0.9 * conversation.speller.sides[0]), 0.0)
     assert conversation.task is conversation.test
+
+
+def test_open_evidence_is_dropped_when_the_signal_changes(model):
+    conversation = Conversation(Chooser(model), Asking(checks=0))
+    conversation.ask(Asked("", YES_NO), 0.0)
+    for _ in range(3):
+        conversation.take(trying(conversation.question.sides[0]), 0.0)
+    conversation.signal_changed(0.0)
+    assert (conversation.task, conversation.question.trials) == (conversation.test, 0)
+
+
+def test_one_movement_that_went_the_other_way_is_not_outvoted_by_the_other(model):
+    question = Question(Chooser(model), "", YES_NO, 0.6, None)
+    assert outcome(question, lambda own: trying(2.0 if own.sides[0] > 0 else 0.1)).answer is None

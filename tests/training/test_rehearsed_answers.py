@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 from bci_app import train
-from bci_app.decisions.evidence import Chooser, TrialEvidence
+from bci_app.decisions.evidence import Chooser, EvidencePipeline, TrialEvidence
 from bci_app.decisions.options import Asking
 from bci_app.decisions.posterior import Evidence
 from bci_app.decisions.questions import Question
+from bci_app.recordings.playback import play
 from bci_app.recordings.recording import Trial
 from bci_app.training.opening import open_inputs
 from bci_app.training.rehearsal import Drawable, rehearse_answers, trials_to_draw
@@ -64,6 +65,23 @@ def lab(data):
 def test_with_a_fault_most_answers_still_come_and_none_is_wrong(lab, fault):
     result = rehearsed(*lab, faults.FAULTS[fault])
     assert (result["wrong"], result["right"] > 20) == (0, True)
+
+
+def test_trials_are_spoilt_while_the_decoder_adapts(lab):
+    model, source = lab
+    recording = source.recording
+    fault = faults.beginning_at(recording.trials[8].end / 128, faults.gain("left", 0.5))
+    pipeline = EvidencePipeline(source.montage, 128, model)
+    list(play(pipeline, replace(recording, signal=fault(recording.signal, recording.channels, 128))))
+    assert [trial.spoilt for trial in pipeline.trials[8:12]] == [False, True, True, False]
+
+
+def test_leads_that_were_exchanged_before_the_session_are_noticed_and_tested(data):
+    model = train(data / "eegmmidb/S015-imagined-[12].edf")
+    (source,) = open_inputs([data / "eegmmidb/S015-imagined-3.edf"], Selection(), model=model)
+    clean, exchanged = (rehearsed(model, source, own, 10) for own in (faults.FAULTS["none"], faults.mirrored))
+    assert (clean["right"] > 5, clean["checks"]) == (True, [])
+    assert (exchanged["unanswered"], exchanged["trusted"]) == (10, False)
 
 
 def test_a_contact_that_comes_and_goes_spoils_the_trials_that_it_falls_in(lab):
