@@ -68,7 +68,8 @@ class Checks:
         return Question(self._chooser, f"Please answer {self.known_answer}", YES_NO, CONFIDENCE, None)
 
     def take_trial(self, question: Question, evidence: Evidence) -> None:
-        self._agreements.append(evidence.output * question.sides[YES_NO.index(self.known_answer)])
+        side = question.sides[YES_NO.index(self.known_answer)]
+        self._agreements.append(side * self._chooser.offset.removed_from(evidence).output)
 
     def take_answer(self, answer: Answer) -> bool | None:
         """Return whether the round is passed, or None if it goes on."""

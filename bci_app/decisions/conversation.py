@@ -60,12 +60,14 @@ class Conversation:
             self.checks.take_trial(self.test, evidence)
         task.take(evidence)
         if isinstance(task, Question) and (answer := task.answer(time)):
+            task.update_the_offset()
             self._conclude(answer)
         self._go_on(time)
 
     def signal_changed(self, time: float) -> None:
         """Drop the evidence that is open, since the change began before it was noticed."""
         self.checks.signal_changed()
+        self.chooser.offset.forget()
         for task in (self.test, self.question, self.speller):
             if task:
                 task.start_again()

@@ -9,6 +9,7 @@ import numpy as np
 from bci_app.core.arrays import RATE, Floats, Integers
 from bci_app.core.classes import HANDS, KNOWN, OWN_CODES, REST
 from bci_app.core.codes import Code
+from bci_app.decisions.offset import RunningOffset
 from bci_app.decisions.posterior import Assumptions, Evidence, Posterior
 from bci_app.decisions.signal_monitor import SignalMonitor, Trouble
 from bci_app.decisions.stages import Hop, Monitored, WithEffort
@@ -49,6 +50,7 @@ class Chooser:
         """The moments of a trial at which its evidence is taken, in seconds."""
         self._output_models = [self._fitted(self.pair, time) for time in self.times]
         self.effect, self.effect_weights = self._output_models[-1].effect, self._output_models[-1].effect_weights
+        self.offset = RunningOffset()
         self.expected_effort = 0.0
         """In one hop's standard deviations. A pair with rest has none, since its D is the effort."""
         if (control := model.control) and not self.resting_side and control.channels == model.channels:

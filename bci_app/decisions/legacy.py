@@ -6,14 +6,13 @@ Their sides were fixed, the signal was not monitored, and a sentence was what fo
 from collections import deque
 from collections.abc import Sequence
 
-from bci_app.core.arrays import Floats
 from bci_app.decisions.checks import Checks, known_answer
 from bci_app.decisions.conversation import Conversation
 from bci_app.decisions.cued_answers import CuedDialogue, FixedSidesConversation
 from bci_app.decisions.evidence import Chooser
 from bci_app.decisions.language import LanguageModel
 from bci_app.decisions.options import CONFIDENCE, YES_NO, Asked, Asking, Spelling
-from bci_app.decisions.posterior import FIXED_SIDES, Posterior
+from bci_app.decisions.posterior import Posterior
 from bci_app.decisions.questions import FixedSidesQuestion, Question, Step
 from bci_app.decisions.speller import Speller
 from bci_app.decisions.stages import WithEffort
@@ -42,8 +41,8 @@ class _Question(FixedSidesQuestion):
 
 
 class _Speller(Speller):
-    def _prior_for(self, options: Floats, not_trying: float) -> Posterior:
-        return self._chooser.prior(options, FIXED_SIDES, not_trying)
+    def _learn_from(self, steps: list[tuple[float, float]]) -> None:
+        """No offset was learnt."""
 
     def _unproven_side(self, symbol: int) -> int:
         return 0

@@ -31,11 +31,13 @@ class Assumptions(NamedTuple):
     not_trying: tuple[float, float]
     """Its probability for a modest and for a good person. The better the person, the less the rival option guards
     against a fluke, and the less a cautious prior costs them."""
+    noise_share: float
+    """Of the variance 1 − m². The rest of it was offset in the calibration's trials, and a swap takes that out."""
 
 
 # Tuned on eegmmidb, lab and ten-days. With swapped sides the offsets can be wide, since the swap measures them.
-FIXED_SIDES = Assumptions(0.15, 0.2, (0.05, 0.5))
-SWAPPED_SIDES = Assumptions(0.5, 0.5, (0.05, 0.5))
+FIXED_SIDES = Assumptions(0.15, 0.2, (0.05, 0.5), 1.0)
+SWAPPED_SIDES = Assumptions(0.5, 0.5, (0.05, 0.5), 0.85)
 
 
 class Evidence(NamedTuple):
@@ -73,6 +75,7 @@ class Posterior:
     effort_offset: Offset
     resting_side: float
     """What someone who is not trying looks like: 0, or the side of `rest` if that is one of the two classes."""
+    noise_variance: Floats
 
     @classmethod
     def before_any_trial(
@@ -84,7 +87,9 @@ class Posterior:
             Offset(np.zeros((len(prior), 1)), np.array(spread**2))
             for spread in (assumptions.output_offset_spread, assumptions.effort_offset_spread)
         )
-        return cls(prior[:, None] * effect_weights, output, effort, resting_side)
+        return cls(
+            prior[:, None] * effect_weights, output, effort, resting_side, assumptions.noise_share * (1 - EFFECTS**2)
+        )
 
     @property
     def options(self) -> Floats:
@@ -96,17 +101,13 @@ class Posterior:
 
     def after(self, sides: Floats, evidence: Evidence) -> Self:
         expected = np.append(sides, self.resting_side)[:, None] * EFFECTS
-        output, output_offset = self.output_offset.after(evidence.output - expected, 1 - EFFECTS**2)
+        output, output_offset = self.output_offset.after(evidence.output - expected, self.noise_variance)
         expected_effort = np.append(np.full(len(sides), evidence.expected_effort), 0.0)[:, None]
         effort, effort_offset = self.effort_offset.after(evidence.effort - expected_effort, 1.0)
         output = (1 - LAPSE_CHANCE) * output + LAPSE_CHANCE * _gaussian(evidence.output, LAPSE_SPREAD**2)
         effort = (1 - LAPSE_CHANCE) * effort + LAPSE_CHANCE * effort.max()
         joint = self.joint * output * effort
         return replace(self, joint=joint / joint.sum(), output_offset=output_offset, effort_offset=effort_offset)
-
-    def expecting_offset(self, mean: float) -> Self:
-        """Return the same posterior with the output's offset centred on this value."""
-        return replace(self, output_offset=self.output_offset._replace(mean=self.output_offset.mean + mean))
 
     def split(self) -> int:
         """How many options of a row lie left of its median. Not trying counts at the end that is rest."""

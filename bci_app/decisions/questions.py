@@ -118,6 +118,7 @@ class Question:
 
     def is_enough(self, evidence: Evidence) -> bool:
         """Return whether the trial under way may end early with this evidence."""
+        evidence = self._chooser.offset.removed_from(evidence)
         after = self.posterior.after(self.sides, evidence)
         is_sure = 1 - after.options.max() <= EARLY_DOUBT_SHARE * (1 - self._confidence)
         return bool(is_sure and self._is_confirmed(after, [*self._steps, Step(self.sides, evidence)]))
@@ -127,6 +128,7 @@ class Question:
         if evidence is None:
             self.spoilt_trials, self.has_just_swapped = self.spoilt_trials + 1, False
             return
+        evidence = self._chooser.offset.removed_from(evidence)
         self.posterior = self.posterior.after(self.sides, evidence)
         self._steps.append(Step(self.sides, evidence))
         if evidence.output * self._chooser.resting_side > 0 and self.favourite is None:  # The option was let pass.
@@ -144,6 +146,14 @@ class Question:
             return Answer(time, self.text, self.options[best], imagery, probability, self.trials)
         return self.no_answer(time) if max(self.trials, self.spoilt_trials) >= self.most_trials else None
 
+    def update_the_offset(self) -> None:
+        """Call once it has ended. Midway between the mean outputs of the two arrangements lies the bias."""
+        best = int(self.posterior.options.argmax())
+        by_side = [[own.output for sides, own in self._steps if sides[best] == side] for side in (-1, 1)]
+        if all(by_side):
+            remainder = float(np.mean([np.mean(outputs) for outputs in by_side]))
+            self._chooser.offset.update(remainder, self.trials * (1 - self.posterior.not_trying))
+
     def no_answer(self, time: float) -> Answer:
         return Answer(time, self.text, None, None, float(self.posterior.options.max()), self.trials)
 
@@ -158,3 +168,6 @@ class FixedSidesQuestion(Question):
 
     def _is_confirmed(self, posterior: Posterior, steps: Sequence[Step]) -> bool:
         return bool(steps) and _shows_effort(steps)
+
+    def update_the_offset(self) -> None:
+        """With fixed sides, a bias cannot be told from the answer."""

@@ -3,7 +3,7 @@
 The person says only whether their symbol lies left or right of a caret, which stands at the posterior's median. A wrong
 step is outweighed by later ones. Delete is a symbol too, whose prior is the doubt that was left in the last one.
 
-A lasting bias in D would walk the caret to one end of the row. So the mean of the outputs is taken for an offset, a
+A lasting bias in D would walk the caret to one end of the row. So the bias is learnt from the steps and taken off, a
 symbol needs recent steps that were right with each movement, and a sentence is said only after a question.
 """
 
@@ -17,7 +17,7 @@ from bci_app.core.arrays import Floats
 from bci_app.decisions.evidence import Chooser
 from bci_app.decisions.language import LanguageModel
 from bci_app.decisions.options import CONFIDENCE
-from bci_app.decisions.posterior import FIXED_SIDES, Evidence, Posterior, sides_of
+from bci_app.decisions.posterior import FIXED_SIDES, Evidence, sides_of
 from bci_app.decisions.questions import Question, Step
 
 COMMIT, COMMIT_DELETE, COMMIT_FOR_GOOD = 0.7, 0.85, 0.98
@@ -42,8 +42,6 @@ FALL_ASLEEP_AT, WAKING_CHANCE, WAKE_AT = 0.98, 0.001, 0.95
 FEWEST_TO_WAKE = 4
 PROVING_STEPS = 8
 """Within so many steps, those to the left and those to the right must each have favoured what was chosen."""
-OFFSET_STEPS = 30
-"""The memory of the outputs' mean, which measures the offset because a step is as often to the left as to the right."""
 SAY_IT, NOT_YET = "say_it", "not_yet"
 """The options of the question at a sentence's end, as keys of `instructions.toml`."""
 MOST_TRIALS_TO_CONFIRM = 14
@@ -102,7 +100,6 @@ class Speller:
         self.confirmation: Question | None = None
         """Open from a sentence's end until the person has said whether to speak it."""
         self.trials = 0
-        self._offset = 0.0
         self._past_steps: deque[tuple[float, float]] = deque(maxlen=PROVING_STEPS)
         """For the symbols already chosen: each step's side, and its output."""
         self._earlier: list[tuple[Page, Floats]] = []
@@ -142,15 +139,12 @@ class Speller:
         odds[0] = odds.sum() * delete_chance / (1 - delete_chance) * bool(self._earlier)
         return odds / odds.sum()
 
-    def _prior_for(self, options: Floats, not_trying: float) -> Posterior:
-        return self._chooser.prior(options, FIXED_SIDES, not_trying).expecting_offset(self._offset)
-
     def _open(self, prior: Floats, not_trying: float) -> None:
         self.row, self.asleep = self._row(), False
         self._steps: list[Step] = []
         self._always_beside_pause = np.full(len(self.row), Symbol(Kind.PAUSE) in self.row)
         """For each symbol, whether no caret has yet stood between it and pause."""
-        self.posterior = self._prior = self._prior_for(prior, not_trying)
+        self.posterior = self._prior = self._chooser.prior(prior, FIXED_SIDES, not_trying)
         self.sides = sides_of(self.posterior.split(), len(self.row))
 
     def fall_asleep(self) -> None:
@@ -162,8 +156,7 @@ class Speller:
         self.posterior = self._chooser.prior(np.ones(1), FIXED_SIDES, 1 - WAKING_CHANCE)
 
     def start_again(self) -> None:
-        """Forget the steps towards the next symbol, and all that was learnt of the signal."""
-        self._offset = 0.0
+        """Forget the steps towards the next symbol, and that the earlier ones were right."""
         self._past_steps.clear()
         if self.asleep:
             self.fall_asleep()
@@ -173,7 +166,9 @@ class Speller:
         self._open(self._prior.options, self._prior.not_trying)
 
     def is_enough(self, evidence: Evidence) -> bool:
-        return self.confirmation.is_enough(evidence) if self.confirmation else abs(evidence.output) >= SURE_STEP
+        if self.confirmation:
+            return self.confirmation.is_enough(evidence)
+        return abs(self._chooser.offset.removed_from(evidence).output) >= SURE_STEP
 
     def take(self, evidence: Evidence | None) -> None:
         """Update the posterior; then type, sleep or move the caret. `None` is a spoilt trial, which is repeated."""
@@ -185,9 +180,9 @@ class Speller:
         elif self.confirmation:
             self._consider_saying(self.confirmation, evidence)
         elif self.asleep:
-            self._consider_waking(evidence)
+            self._consider_waking(self._chooser.offset.removed_from(evidence))
         else:
-            self._step(evidence)
+            self._step(self._chooser.offset.removed_from(evidence))
 
     def _step(self, evidence: Evidence) -> None:
         self.posterior = self.posterior.after(self.sides, evidence)
@@ -243,9 +238,7 @@ class Speller:
     def _commit(self, chosen: int) -> None:
         symbol, options = self.row[chosen], self.posterior.options / self.posterior.options.sum()
         not_trying, doubt = STOPPING_CHANCE + self.posterior.not_trying, max(1 - options[chosen], LEAST_DELETE_CHANCE)
-        for side, output in self._steps_towards(chosen):
-            self._past_steps.append((side, output))
-            self._offset += (output - side * self._chooser.effect - self._offset) / OFFSET_STEPS
+        self._learn_from(self._steps_towards(chosen))
         if symbol.kind is Kind.PAUSE:
             self.fall_asleep()
         elif symbol.kind is Kind.DELETE:
@@ -259,6 +252,12 @@ class Speller:
             if self._ends_a_sentence(symbol):
                 self._sentence_ended()
             self._open(self._page_prior(doubt), not_trying)
+
+    def _learn_from(self, steps: list[tuple[float, float]]) -> None:
+        """Take in the side and the output of each step that led to a symbol."""
+        self._past_steps.extend(steps)
+        remainder = np.mean([output - side * self._chooser.effect for side, output in steps])
+        self._chooser.offset.update(float(remainder), len(steps))
 
     def _sentence_ended(self) -> None:
         """Ask whether to say it. Only the person can tell a sentence's end from the stop in "2.5" or "dr."."""

@@ -48,6 +48,17 @@ def test_through_a_smaller_bias_every_option_can_be_given(chooser, bias):
         assert outcome(question, lambda own, meant=meant: trying(0.9 * own.sides[meant] + bias)).answer == option
 
 
+def test_a_bias_that_hides_one_hand_is_learnt_and_answers_come_back(model):
+    conversation = Conversation(Chooser(model), Asking(checks=0))
+    for _ in range(4):
+        conversation.ask(Asked("", YES_NO), 0.0)
+        while task := conversation.task:
+            conversation.take(trying(0.9 * task.sides[0] + 1.0), 0.0)
+    assert [own.answer for own in conversation.answers] == [None, "yes", "yes", "yes"]
+    conversation.signal_changed(0.0)
+    assert conversation.chooser.offset.value == 0
+
+
 def test_an_answer_takes_two_trials_with_each_hand_and_one_swap(model):
     question, said = Question(Chooser(model), "", ("yes", "no"), 0.95, None), []
 
@@ -96,7 +107,7 @@ def test_the_speller_learns_a_bias_and_spells_through_it(model):
     speller, text = Speller(Chooser(model), LanguageModel("en"), is_trying=True), "please open the window now"
     while speller.page.text.rstrip() != text:
         speller.take(trying(0.9 * side_wanted(speller, text) + 0.6))
-    assert speller.posterior.output_offset.mean.mean() == pytest.approx(0.6, abs=0.2)
+    assert speller._chooser.offset.value == pytest.approx(0.6, abs=0.2)
 
 
 @pytest.mark.parametrize(
