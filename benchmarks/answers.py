@@ -11,11 +11,11 @@ from itertools import pairwise
 
 import numpy as np
 from common import DATA, has, physionet, priors_without_each, recordings, rounds, show, unbroken_rest, with_fault
-from faults import FAULTS
+from faults import FAULTS, mirrored
 from joblib import Parallel, delayed
 
 from bci_app.decisions.evidence import Chooser
-from bci_app.decisions.options import Asking
+from bci_app.decisions.options import CHECKS, Asking
 from bci_app.decoders.cap.population import Population, starting_from
 from bci_app.decoders.model import Model
 from bci_app.recordings.recording import Trial
@@ -31,6 +31,7 @@ QUESTIONS = 20
 """For each model and test run."""
 PAUSE_SECONDS = 3.5
 """Between the cues that are put into unbroken rest."""
+TESTED = "the same, with the opening test questions"
 RESTING = {"ten-days": ("day01*", "day0[1-5]*", "day0[6-9]*"), "lab": ("calibration-*", "feedback*")}
 """For each folder with a rest_raw.fif, the sets of its recordings to train on."""
 
@@ -43,9 +44,9 @@ def fitted(training: Sequence[Input], others: Population | None = None) -> Model
         return with_control(train(training).model, training)
 
 
-def rehearsed(model: Model, source: Input, seed: int) -> Outcomes:
+def rehearsed(model: Model, source: Input, seed: int, checks: int = 0) -> Outcomes:
     """As `bci ask --rehearse` does it."""
-    result = rehearse_answers(Chooser(model), trials_to_draw(model, [source]), Asking(checks=0), QUESTIONS, seed)
+    result = rehearse_answers(Chooser(model), trials_to_draw(model, [source]), Asking(checks=checks), QUESTIONS, seed)
     return [
         ((own["answer"] == own["meant"]) * 2 - 1 if own["answer"] else 0, own["trials"]) for own in result["answers"]
     ]
@@ -60,12 +61,13 @@ def cued_at_random(source: Input, spans: Sequence[tuple[int, int]], seed: int) -
 
 def one_person(person: str, others: Population | None) -> dict[str, Outcomes]:
     """Each run in turn is the test, and carries the fault."""
-    outcomes: dict[str, Outcomes] = {name: [] for name in (*FAULTS, "pauses")}
+    outcomes: dict[str, Outcomes] = {name: [] for name in (*FAULTS, TESTED, "pauses")}
     for number, (training, (test,)) in enumerate(rounds(physionet(person))):
         model, seed = fitted(training, others), 3 * int(person[1:]) + number
         test = test.read_by(model)
         for name, fault in FAULTS.items():
             outcomes[name] += rehearsed(model, with_fault(test, fault), seed)
+        outcomes[TESTED] += rehearsed(model, with_fault(test, mirrored), seed, CHECKS)
         pauses = [(one.end, other.cue) for one, other in pairwise(test.recording.trials)]
         outcomes["pauses"] += rehearsed(model, cued_at_random(test, pauses, seed), seed)
     return outcomes
@@ -76,7 +78,7 @@ def at_rest(model: Model, rests: Sequence[Input], fault: str) -> Outcomes:
     for source in rests:
         rate, samples = source.recording.rate, len(source.recording.signal)
         length, pace = (round(rate * (model.decision_time + extra)) for extra in (0.1, PAUSE_SECONDS))
-        for seed, first in enumerate(range(pace // 4, pace + 1, pace // 4)):
+        for seed, first in enumerate(range(pace // 8, pace + 1, pace // 8)):
             spans = [(cue, cue + length) for cue in range(first, samples - length, pace)]
             outcomes += rehearsed(model, cued_at_random(with_fault(source, FAULTS[fault]), spans, seed), seed)
     return outcomes
@@ -107,7 +109,7 @@ if __name__ == "__main__":
     priors, development = priors_without_each(), "--development" in sys.argv
     names = PRIOR_PEOPLE if development else NEW_PEOPLE
     people = Parallel(n_jobs=-1)(delayed(one_person)(name, priors.get(name)) for name in names)
-    rows = [fault_row(name, [own for person in people for own in person[name]]) for name in FAULTS]
+    rows = [fault_row(name, [own for person in people for own in person[name]]) for name in (*FAULTS, TESTED)]
     heading = ("fault", "right (%)", "wrong (%)", "trials an answer")
     show(f"{3 * QUESTIONS * len(people)} questions each, of at most seven trials", [heading, *rows])
     shares = np.array([np.mean([outcome > 0 for outcome, _ in person["none"]]) for person in people])

@@ -12,7 +12,7 @@ from bci_app.cli import options as shared
 from bci_app.cli.options import OutputOptions
 from bci_app.cli.sessions import Live
 from bci_app.cli.terminal import Terminal
-from bci_app.core.errors import UserError
+from bci_app.core.errors import UserError, listing
 from bci_app.core.text import counted
 
 if TYPE_CHECKING:
@@ -74,7 +74,8 @@ def ask(
         confidence=confidence,
         most_trials=most_trials,
     )
-    loaded = _model_for_choices(model, live, terminal)
+    path = live.model_file(model)
+    loaded = _model_for_choices(path, live, terminal)
     if rehearse:
         return _rehearse_answers(loaded, rehearse, settings, questions or REHEARSED_QUESTIONS, live, terminal)
     if recording:
@@ -84,7 +85,7 @@ def ask(
         terminal.note("Type each question and press Enter. For one that you ask aloud, just press Enter.")
     reads = not texts and (at_a_terminal or live.screen.headless)
     plan = choice_plan(loaded, settings, outputs=outputs.asked(), questions=texts, reads_questions=reads)
-    return _run(plan, seconds, live, terminal)
+    return _run(plan, path, seconds, live, terminal)
 
 
 def _rehearse_answers(
@@ -150,33 +151,36 @@ def spell(
     own = phrases_of(live.subject, phrases, language.lower(), terminal.note)
     settings = Spelling(checks=CHECKS if checks is None else checks, language=language.lower(), phrases=own)
     words = LanguageModel(settings.language, own, as_typed(text or ""))
+    path = live.model_file(model)
+    loaded = _model_for_choices(path, live, terminal)
+    if lacking := sorted(set(as_typed(text or "")) - set(LanguageModel(settings.language, own).characters)):
+        terminal.note(f"A person could not spell {listing(lacking)}. The speller gains any character of their phrases.")
     if rehearse:
         from bci_app.decisions.evidence import Chooser
         from bci_app.training import rehearsal
 
-        loaded = _model_for_choices(model, live, terminal)
         trials = _trials_to_draw(loaded, rehearse, live, terminal).trials
         result = rehearsal.rehearse_spelling(
             Chooser(loaded), trials, words, rehearsal.SAMPLE_TEXT if text is None else text, live.seed or 0
         )
         return terminal.result(result, f"Typed in {result['trials']} trials: {result['typed']}", result["verdict"])
-    loaded = _model_for_choices(model, live, terminal)
-    return _run(
-        choice_plan(loaded, settings, outputs=outputs.asked(), simulated_text=text or SIMULATED_TEXT),
-        seconds,
-        live,
-        terminal,
-    )
+    plan = choice_plan(loaded, settings, outputs=outputs.asked(), simulated_text=text or SIMULATED_TEXT)
+    return _run(plan, path, seconds, live, terminal)
 
 
-def _model_for_choices(name: str, live: Live, terminal: Terminal) -> "Model":
+def _model_for_choices(path: Path, live: Live, terminal: Terminal) -> "Model":
+    from bci_app.decoders.model import Model
+    from bci_app.subjects.ownership import tell_whose
     from bci_app.training.for_control import for_choices
 
-    return for_choices(*live.load_model(name, terminal), live.subject, notify=terminal.note)
+    model = Model.load(path)
+    if live.subject and not live.source.device:  # A live session says it itself.
+        tell_whose(model, path, live.subject, terminal.note)
+    return for_choices(model, path, live.subject, notify=terminal.note)
 
 
-def _run(plan: "SessionPlan", seconds: float | None, live: Live, terminal: Terminal) -> None:
-    result = live.run(replace(plan, seconds=math.inf if seconds is None else seconds), terminal)
+def _run(plan: "SessionPlan", model_file: Path, seconds: float | None, live: Live, terminal: Terminal) -> None:
+    result = live.run(replace(plan, model_file=model_file, seconds=math.inf if seconds is None else seconds), terminal)
     saved = f"Saved the transcript as {result.summary['transcript']}", f"Saved the recording as {result.recording}"
     terminal.result({**result.summary, "recording": result.recording}, *choice_lines(result.summary), *saved)
 

@@ -28,6 +28,7 @@ def control(
 ) -> None:
     """Give commands by imagery, whenever the person likes."""
     from bci_app.decisions.commander import checked_false_rate
+    from bci_app.decoders.model import Model
     from bci_app.session.plan import control_plan
     from bci_app.training.for_control import control_model
     from bci_app.training.forecast import forecast_note
@@ -35,17 +36,19 @@ def control(
     live.check_one_source(recording, outputs)
     if not (recording or game) and math.isinf(live.pace) and seconds is None:
         raise UserError("At --speed max the session would fill the disk. Give --seconds too.")
+    path = live.model_file(model)
     loaded = control_model(
-        *live.load_model(model, terminal), live.subject, channels=split_list(live.channels), notify=terminal.note
+        Model.load(path), path, live.subject, channels=split_list(live.channels), notify=terminal.note
     )
     checked_false_rate(loaded, false_rate)
     if recording:
         return _list_commands(loaded, recording, live, false_rate, terminal)
     terminal.note(forecast_note(loaded, live.subject, false_rate, terminal.note))
     seconds = math.inf if seconds is None else seconds
-    result = live.run(
-        control_plan(loaded, game=game, outputs=outputs.asked(), false_rate=false_rate, seconds=seconds), terminal
+    plan = control_plan(
+        loaded, game=game, outputs=outputs.asked(), false_rate=false_rate, seconds=seconds, model_file=path
     )
+    result = live.run(plan, terminal)
     lines = [*control_lines(result.summary), f"Saved the recording as {result.recording}"]
     return terminal.result({**result.summary, "recording": result.recording}, *lines)
 

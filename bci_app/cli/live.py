@@ -118,12 +118,11 @@ def run(
         markers=markers,
         kind=Kind.OUTSIDE_CUES if markers else Kind.CUED,
         marker_column=marker_column,
+        model_file=Path(model) if model and not goes_on else None,
         goes_on=goes_on,
         holds_still=hold,
         codes=ReadOptions(left, right, codes=codes).named_events,
     )
-    if model and plan.model:
-        live.check_whose(plan.model, Path(model), terminal)
     if live.subject and plan.paradigm.feedback:
         subject, simulated = Subject(live.subject), live.profile().is_simulated
         if not model and subject.latest_model(plan.paradigm.classes, simulated=simulated):

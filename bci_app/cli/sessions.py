@@ -69,20 +69,6 @@ class Live:
         channels = () if self.channels else [name for name in profile.labels if is_scalp_position(name)]
         return Path(shared.model_name(name, self.subject, simulated=profile.is_simulated, channels=channels))
 
-    def load_model(self, name: str, terminal: Terminal) -> tuple["Model", Path]:
-        from bci_app.decoders.model import Model
-
-        path = self.model_file(name)
-        model = Model.load(path)
-        self.check_whose(model, path, terminal)
-        return model, path
-
-    def check_whose(self, model: "Model", path: Path, terminal: Terminal) -> None:
-        from bci_app.subjects.ownership import remark_on_owner
-
-        if (self.subject or self.source.device) and (remark := remark_on_owner(model, path, self.subject)):
-            terminal.note(remark)
-
     def selection(self) -> "Selection":
         from bci_app.formats.options import ReadOptions
         from bci_app.training.selection import Selection

@@ -33,6 +33,8 @@ def decoded_words(content: bytes, language: str = "") -> tuple[str, str]:
     The code pages of the language, of this computer and of Western Europe are tried in that order. Any other is taken
     only if no second one gives words too.
     """
+    if b"\0" in content:
+        raise UnknownCodePageError("perhaps UTF-16 without its mark")
     try:
         return content.decode("utf-8-sig"), ""
     except UnicodeDecodeError:

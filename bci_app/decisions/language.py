@@ -95,7 +95,7 @@ class LanguageModel:
         self.further_row = [
             own for own in dict.fromkeys([*FURTHER_CHARACTERS, "?", *others]) if own not in self.main_row
         ]
-        self._characters = self.main_row + self.further_row
+        self.characters = self.main_row + self.further_row
 
     def next_characters(self, text: str, said: int = 0) -> dict[str, float]:
         """The probability of each character that can be typed. None is zero."""
@@ -131,15 +131,15 @@ class LanguageModel:
 
     def _from_words(self, text: str) -> dict[str, float]:
         word, shares = self.last_word(text), self._words.letter_shares
-        unknown = {own: shares.get(own, 0) + 0.1 / len(self._characters) for own in self._characters}
-        known = dict.fromkeys(self._characters, 0.0)
+        unknown = {own: shares.get(own, 0) + 0.1 / len(self.characters) for own in self.characters}
+        known = dict.fromkeys(self.characters, 0.0)
         if text[-1:].isdigit() or (text[-2:-1].isdigit() and text[-1] in self._decimal_marks):
             known |= dict.fromkeys("0123456789", 1.0) | {" ": 10.0}
         elif text and not word and text[-1] != " ":
             known[" "] = 1.0
         else:
             ends = self._after_a_word
-            known |= {own: self._words.count_of(word + own) for own in self._characters if own not in ends}
+            known |= {own: self._words.count_of(word + own) for own in self.characters if own not in ends}
             for end, share in ends.items() if word else ():
                 known[end] = share * self._words.count_of_whole(word)
                 unknown[end] += share * WORD_END_CHANCE / (1 - WORD_END_CHANCE)
@@ -147,7 +147,7 @@ class LanguageModel:
         weight = (1 - UNKNOWN_WORD_CHANCE) if known_total else 0.0
         return {
             own: weight * known[own] / (known_total or 1) + (1 - weight) * unknown[own] / unknown_total
-            for own in self._characters
+            for own in self.characters
         }
 
     def _phrase_chances(self, text: str, said: int) -> dict[str, float]:

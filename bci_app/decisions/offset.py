@@ -3,8 +3,9 @@
 from bci_app.decisions.posterior import Evidence
 
 MEMORY_TRIALS = 30
-PRIOR_TRIALS = 8
-"""What a bias of zero counts for at first: a trial's variance, about 0.7, over that of eegmmidb's biases, about 0.3²."""
+"""About five minutes of trials, which is also the memory of the default decoder's whitening."""
+PRIOR_TRIALS = 16
+"""What a bias of zero counts for at first. Tuned on eegmmidb."""
 
 
 class RunningOffset:

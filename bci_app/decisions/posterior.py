@@ -37,7 +37,7 @@ class Assumptions(NamedTuple):
 
 # Tuned on eegmmidb, lab and ten-days. With swapped sides the offsets can be wide, since the swap measures them.
 FIXED_SIDES = Assumptions(0.15, 0.2, (0.05, 0.5), 1.0)
-SWAPPED_SIDES = Assumptions(0.5, 0.5, (0.05, 0.5), 0.85)
+SWAPPED_SIDES = Assumptions(0.5, 0.5, (0.05, 0.5), 0.8)
 
 
 class Evidence(NamedTuple):

@@ -84,6 +84,7 @@ class Question:
         self.sides = self._next_sides()
         self.has_just_swapped = False
         """Whether every option is on the other side than in the last trial."""
+        self.repeats_a_trial = False
 
     @property
     def trials(self) -> int:
@@ -125,6 +126,7 @@ class Question:
 
     def take(self, evidence: Evidence | None) -> None:
         """Update the posterior, and choose the next sides. `None` is a spoilt trial, which is repeated."""
+        self.repeats_a_trial = evidence is None
         if evidence is None:
             self.spoilt_trials, self.has_just_swapped = self.spoilt_trials + 1, False
             return

@@ -3,12 +3,14 @@
 import re
 from typing import NamedTuple
 
-QUESTION_MARKS, COMMAS = "?？؟", ",，、،"
+QUESTION_MARKS, COMMAS = "?？؟", ",，、،;；؛"
 SURE_SEPARATOR = "|"
 """Between options, it leaves no doubt that they are options."""
 LONGEST_OPTION_WORDS, LONGEST_UNSPACED_OPTION = 4, 8
 """A longer piece may be a clause. The second is in characters, for scripts with no spaces."""
-_FULL_STOPS = tuple(".!。！．۔…")
+_FULL_STOPS = ".!。！．۔…"
+_OR = re.compile(r"(?:^|\s)(?:or|oder|ou|oppure|vai|edo|или|أو|یا)\s|还是|還是|それとも")
+"""In those of the speller's languages where it is not also a common other word, and in Chinese and Japanese."""
 # Words that open a clause or lead into one, in the speller's languages and in Chinese and Japanese.
 _OPENS_A_CLAUSE = re.compile(
     r"(if|when|unless|because|since|otherwise|then|so|well|please|wenn|falls|sonst|dann|bitte|als|zo|anders|si|sinon"
@@ -39,19 +41,32 @@ def split_options(text: str) -> list[str]:
 
 def read_question(line: str) -> TypedQuestion:
     """Split a line such as `What do you need? water, pain` into its question and its options."""
-    end = max(map(line.rfind, QUESTION_MARKS)) + 1
+    marks = QUESTION_MARKS + ":：" * (SURE_SEPARATOR in line and not set(line) & set(QUESTION_MARKS))
+    body = line.rstrip(QUESTION_MARKS + " ")
+    end = max(map(body.rfind, marks)) + 1
     question, rest = line[:end], line[end:].strip()
-    options = tuple(split_options(rest))
-    if not question or len(options) < 2:
+    if not question:
         return TypedQuestion(line)
-    if SURE_SEPARATOR in rest:
-        return TypedQuestion(question, options)
-    if rest.endswith(_FULL_STOPS) or _OPENS_A_CLAUSE.match(rest):
+    if SURE_SEPARATOR in rest and len(options := split_options(rest)) > 1:
+        return TypedQuestion(question, tuple(options))
+    # The stop of "p.m." stays.
+    bare = rest if re.search(r"\.\w\.$", rest) else rest.rstrip(_FULL_STOPS + QUESTION_MARKS)
+    *first, last = split_options(bare) or [""]
+    options = [*first, *filter(None, map(str.strip, _OR.split(last)))]
+    ends_as_a_sentence = rest[-1] in _FULL_STOPS + QUESTION_MARKS
+    if len(options) < 2 or _OPENS_A_CLAUSE.match(rest) or (ends_as_a_sentence and any(map(_is_long, options))):
         return TypedQuestion(line)
-    return TypedQuestion(question, options, _is_clearly_a_list(options))
+    return TypedQuestion(
+        question, tuple(options), bool(first) and not ends_as_a_sentence and _is_clearly_a_list(options)
+    )
 
 
-def _is_clearly_a_list(pieces: tuple[str, ...]) -> bool:
+def offers_a_choice(question: str) -> bool:
+    """Return whether a question of yes or no looks as if it was meant to be a list, as "Tea or coffee?" does."""
+    return bool(_OR.search(question)) or SURE_SEPARATOR in question
+
+
+def _is_clearly_a_list(pieces: list[str]) -> bool:
     if any(_is_long(piece) or _ASKS_FOR_A_REPLY.search(piece) for piece in pieces):
         return False
     begins_like_a_sentence = pieces[0][0].isupper() and not all(piece[0].isupper() for piece in pieces)

@@ -75,7 +75,8 @@ def question_text(conversation: Conversation, words: Instructions) -> str:
 
 
 def _question_choice(heading: str, question: Question, meanings: tuple[str, ...], words: Instructions) -> Choice:
-    return Choice(heading, meanings, notice=words.text("choices", "swapped") * question.has_just_swapped)
+    swapped, again = f"⇄  {words.text('choices', 'swapped')}", words.text("choices", "again")
+    return Choice(heading, meanings, notice=swapped * question.has_just_swapped + again * question.repeats_a_trial)
 
 
 def _movement(name: str, pair: Classes, words: Instructions) -> str:
@@ -144,5 +145,5 @@ def answer_line(answer: dict[str, Any]) -> str:
     )
     line = f"{answer['question'] or ASKED_ALOUD} → {given}"
     if answer["trusted"]:
-        return line
+        return line if answer["trials"] else f"{line}, since the signal allowed none"
     return f"{line}; not to be trusted" if answer["answer"] else f"{line}, since the check failed"

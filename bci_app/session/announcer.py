@@ -3,6 +3,7 @@
 import math
 
 from bci_app.core.progress import Notify
+from bci_app.decisions.checks import known_answer
 from bci_app.decisions.dialogue import Dialogue
 from bci_app.decisions.signal_monitor import Cause
 from bci_app.decisions.speller import Speller
@@ -97,6 +98,8 @@ class Announcer:
         for answer in checks.answers[self._checks :]:
             self.write(answer_line(answer.as_json()))
             self._show_and_say(Choice("", result=check_result(self._checks, answer, self._words)), now)
+            if answer.answer not in (None, known_answer(self._checks)):
+                self.write_and_say(self._words.text("choices", "turned_over"))
             self._checks += 1
         for is_passed in checks.verdicts[self._verdicts :]:
             self._verdicts += 1

@@ -1,5 +1,6 @@
 """A session in which the person answers questions, or spells."""
 
+import math
 import random
 from collections.abc import Sequence
 from typing import Any
@@ -34,6 +35,8 @@ from bci_app.session.transcript import Transcript
 
 HOW_TO_ASK = "Type a question, or ask it aloud, and press Enter. Esc ends."
 MOST_LINES_SHOWN = 200
+TOLD_SECONDS = 8.0
+"""For so long the person's screen shows the carer how a typed line was understood, since it may hide the console."""
 
 
 class ChoiceSession(Session):
@@ -44,6 +47,7 @@ class ChoiceSession(Session):
 
     def __init__(self, stream: Stream, plan: SessionPlan, notify: Notify = ignore) -> None:
         self._settings = settings = settings_from(plan.activity)
+        self._clock, self._last_told = stream.clock, ("", -math.inf)
         self._early_lines: list[str] = []
         self._announcer: Announcer | None = None
         self.takes_text = isinstance(settings, Asking) and plan.questions is None
@@ -63,6 +67,10 @@ class ChoiceSession(Session):
         )
         for line in self._early_lines:
             self._news.write(line)
+        if self._other_owner:
+            self.transcript.add(self._other_owner)
+            self._last_told = (self.words.text("choices", "other_model"), stream.clock())
+            self._voice.say(self._last_told[0])
         self._start = stream.clock()
         self._next_trial_at = self._start + SETTLING_SECONDS
         self._introduced: object = None
@@ -80,6 +88,7 @@ class ChoiceSession(Session):
         return [option.casefold() for option in self._settings.options] if isinstance(self._settings, Asking) else []
 
     def _tell_the_carer(self, line: str) -> None:
+        self._last_told = (line, self._clock())
         (self._announcer.write if self._announcer else self._early_lines.append)(line)
 
     def press(self, key: str) -> None:
@@ -158,6 +167,8 @@ class ChoiceSession(Session):
             self._voice.say(self.words.text("choices", "swapped"))
         if is_new or has_new_sides:
             self._voice.say(sides)
+        elif has_had_a_trial and task.repeats_a_trial:
+            self._voice.say(self.words.text("choices", "again"))
 
     def _introduce(self, question: Question) -> None:
         conversation = self._conversation
@@ -196,6 +207,8 @@ class ChoiceSession(Session):
         questions = self.questions
         if questions.typed or questions.prompt:
             return frame._replace(caption=f"{questions.prompt} {questions.typed}|".lstrip())
+        if self._clock() < self._last_told[1] + TOLD_SECONDS:
+            return frame._replace(caption=self._last_told[0])
         hints = [self.words.text("choices", "no_voice")] * self._voice.has_failed
         hints += [HOW_TO_ASK] * self.is_waiting_for_a_question
         return frame._replace(caption=frame.caption or " ".join(hints))

@@ -32,6 +32,7 @@ from bci_app.session.signal_path import SignalPath
 from bci_app.signals.caps import nearest_the_hand_areas
 from bci_app.signals.fingerprint import LiveFingerprints
 from bci_app.subjects.folder import Subject
+from bci_app.subjects.ownership import tell_whose
 
 LINGER_SECONDS = 1.0
 
@@ -48,6 +49,8 @@ class Session(Show):
         setup = set_up(plan, stream.format, notify)
         plan, stream.format = setup.plan, setup.signal
         self.stream, self.plan, self.model, self.notify = stream, plan, setup.model, notify
+        self._other_owner = tell_whose(plan.model, plan.model_file, plan.subject, notify) if plan.model else None
+        """The warning, if the model is another person's."""
         self._montage, self._classes = setup.montage, plan.paradigm.classes
         self._pipeline, self.machine = self._new_pipeline(), self._new_machine()
         origin = stream.source.origin if plan.publish else None

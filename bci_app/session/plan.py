@@ -81,6 +81,8 @@ class SessionPlan:
     """Whether each line of standard input is one more."""
     simulated_text: str = SIMULATED_TEXT
     """What the simulated person spells."""
+    model_file: Path | None = None
+    """Where the model came from, which may tell whose it is."""
 
     def __post_init__(self) -> None:
         if self.markers and not re.fullmatch(r"(lsl|channel):.+", self.markers, re.IGNORECASE):

@@ -17,6 +17,7 @@ INTERVAL_SECONDS = 0.5
 REPEAT_SECONDS = 60.0
 MOST_LOST_SECONDS = 0.25
 
+_HUM = (Fault.MAINS_50, Fault.MAINS_60)
 # Mains hum spoils nothing, since the decoders' filters all but remove it.
 _MARKS = {
     Fault.BLINK: (Code.BLINK,),
@@ -61,12 +62,14 @@ class Watch:
         found = assess(window, stream.format.rate, stream.format.rail)
         if imagining:
             self._marks.update(code for fault in self._faults_that_matter(found) for code in _MARKS.get(fault, ()))
+        said = self._last_said.copy()
         to_tell: dict[Fault, list[str]] = {}
         for electrode, faults in zip(self._electrodes, found, strict=True):
             # Between trials people are meant to blink.
             if faults and (imagining or faults[0] is not Fault.BLINK):
-                topic = f"{electrode} {faults[0].name}"
-                if now - self._last_said.get(topic, -REPEAT_SECONDS) >= REPEAT_SECONDS:
+                # Hum comes and goes from electrode to electrode, and would bury every other message.
+                topic = faults[0].name if faults[0] in _HUM else f"{electrode} {faults[0].name}"
+                if now - said.get(topic, -REPEAT_SECONDS) >= REPEAT_SECONDS:
                     # A cap's unused inputs are dead all session, and once is enough to say so.
                     self._last_said[topic] = math.inf if self._whole_cap and faults[0].is_dead else now
                     to_tell.setdefault(faults[0], []).append(stream.format.channels[electrode])

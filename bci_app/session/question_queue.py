@@ -10,11 +10,12 @@ from bci_app.core.code_pages import UnknownCodePageError, decoded_words
 from bci_app.core.errors import UserError, describe
 from bci_app.core.progress import Notify
 from bci_app.core.text import is_wide_unicode, wide_unicode_text
-from bci_app.decisions.options import Asked, checked_options, checked_question
-from bci_app.decisions.typed_questions import SURE_SEPARATOR, read_question
+from bci_app.decisions.options import YES_NO, Asked, checked_options, checked_question, one_line
+from bci_app.decisions.typed_questions import SURE_SEPARATOR, offers_a_choice, read_question
 from bci_app.protocol.choice_frames import ASKED_ALOUD, options_line
 
 AS_A_LIST, AS_ONE_QUESTION = "1", "2"
+HOW_TO_LIST = f"To offer a list, type it after the question mark with {SURE_SEPARATOR} between the answers."
 
 
 class QuestionQueue:
@@ -28,14 +29,14 @@ class QuestionQueue:
         self.prompt = ""
         """What the carer is asked about a line that was unclear."""
         self._readings: dict[str, Asked] = {}
-        self._has_had_any = False
+        self._has_had_a_line = False
 
     def add(self, line: str, options: Sequence[str] = (), *, can_ask_back: bool = False) -> None:
         """Queue a question. If it is unclear whether it ends in a list and nobody can be asked, it has none."""
-        line = checked_question(line)
+        line, self._has_had_a_line = checked_question(line), True
         whole, read = Asked(line, checked_options(options or self._usual_options)), read_question(line)
         if options or not read.options:
-            self._put(whole)
+            self._put(whole, HOW_TO_LIST * (whole.options == YES_NO and offers_a_choice(line)))
         elif read.is_clear:
             self._put(Asked(read.text, checked_options(read.options)))
         elif can_ask_back:
@@ -46,17 +47,12 @@ class QuestionQueue:
             )
             self._tell(self.prompt)
         else:
-            self._tell(
-                "It is unclear whether the next question ends in a list of answers, so it is put as it stands. "
-                f"To offer a list, put {SURE_SEPARATOR} between the answers."
-            )
-            self._put(whole)
+            self._put(whole, f"It is unclear whether it ends in a list, so it is put as it stands. {HOW_TO_LIST}")
 
-    def _put(self, asked: Asked) -> None:
+    def _put(self, asked: Asked, hint: str = "") -> None:
         asked = asked._replace(options=checked_options(asked.options))
-        self._tell(f"Question: {asked.text or ASKED_ALOUD}  Answers: {options_line(asked.options)}")
+        self._tell(f"Question: {asked.text or ASKED_ALOUD}  Answers: {options_line(asked.options)}  {hint}".rstrip())
         self.waiting.append(asked)
-        self._has_had_any = True
 
     def add_or_complain(self, line: str, options: Sequence[str] = (), *, can_ask_back: bool = False) -> None:
         """As `add`, but the line may be the reply to `prompt`, and a slip does not end the session."""
@@ -70,7 +66,7 @@ class QuestionQueue:
             if line.strip() or not readings:
                 self.add(line, options, can_ask_back=can_ask_back)
         except UserError as error:
-            self._tell(f"Not asked. {error}")
+            self._tell(f"Not asked: {one_line(line)[:60]}  {error}")
 
     def press(self, key: str) -> None:
         if key == "\r":
@@ -89,16 +85,15 @@ class QuestionQueue:
                     self.add_or_complain(line, can_ask_back=at_a_terminal)
             except (OSError, ValueError) as error:
                 self._tell(f"No more questions can be read. {describe(error)}")
-            if not self._has_had_any and not self._has_had_lines:
+            if not self._has_had_a_line:
                 self.add("")
             self.awaits_more = False
 
-        self._has_had_lines = False
         threading.Thread(target=read, name="questions", daemon=True).start()
 
     def _decoded(self, lines: TextIO) -> Iterator[str]:
         for number, line in enumerate(_undecoded(lines), start=1):
-            self._has_had_lines = True
+            self._has_had_a_line = True
             try:
                 text, code_page = (line, "") if isinstance(line, str) else decoded_words(line)
             except UnknownCodePageError as error:

@@ -26,7 +26,8 @@ class RestSession(Session):
         return OpenMachine(self.plan.paradigm)
 
     def tick(self) -> float:
-        if (now := self.stream.clock()) >= self._ends_at:
+        if (now := self.stream.clock()) >= self._ends_at and self.machine.phase is not Phase.DONE:
+            self.beeps += 1
             self._announce(self.machine.stop(now))
         return super().tick()
 

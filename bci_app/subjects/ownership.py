@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from bci_app.core.errors import listing
+from bci_app.core.progress import Notify
 from bci_app.decoders.model import Model
 from bci_app.recordings.people import ANONYMOUS, person_named_by
 from bci_app.subjects.folder import Subject, subjects
@@ -34,14 +35,20 @@ def another_persons_model(model: Model, person: str) -> str | None:
     return _warning(_people_behind(model), person)
 
 
-def remark_on_owner(model: Model, path: Path, person: str | None) -> str | None:
-    """Return a warning if the model in this file is not this person's; or whose it is, if no person is named.
+def tell_whose(model: Model, path: Path | None, person: str, notify: Notify) -> str | None:
+    """Warn if the model in this file is not this person's, and return the warning. If nobody is named, say whose it is.
 
     A model in the person's folder is theirs even if its files called them by a code, unless it names another subject.
     """
-    people, owners = _people_behind(model), [own.name for own in owners_of(path) if own.name != ANONYMOUS]
+    people, owners = (
+        _people_behind(model),
+        [own.name for own in owners_of(path) if own.name != ANONYMOUS] if path else [],
+    )
     if owners and not {own.name for own in subjects()} & set(people):
         people = owners
-    if person:
-        return _warning(people, person)
-    return f"This model has learnt from {listing(people, 3)}. Use it for nobody else." if people else None
+    if people and person == ANONYMOUS:
+        notify(f"This model has learnt from {listing(people, 3)}. Use it for nobody else.")
+        return None
+    if warning := _warning(people, person):
+        notify(warning)
+    return warning

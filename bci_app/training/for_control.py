@@ -66,9 +66,9 @@ def _sessions_behind(model: Model, path: Path, subject: str | None) -> Sequence[
 
 
 def latest_verdict(subject: str, *, simulated: bool, notify: Notify = ignore) -> dict[str, Any]:
-    """Return the verdict on free control for the subject's newest model and their rest; empty if there is no model."""
+    """Return the verdict on free control for the subject's newest model and their rest."""
     if not (path := Subject(subject).latest_model(None, simulated=simulated)):
-        return {}
+        return {"ready": None, "verdict": "False commands will be counted in it once the person has practised."}
     try:
         control = control_model(Model.load(path), path, subject, notify=notify)
     except UserError as error:

@@ -8,11 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from bci_app.core.arrays import RATE
-from bci_app.core.errors import UserError
+from bci_app.core.classes import REST
+from bci_app.core.errors import UserError, listing
 from bci_app.core.progress import Notify, ignore
 from bci_app.decisions.command_scores import NO_REST, readiness
 from bci_app.decoders.model import Model
+from bci_app.recordings.cued_classes import classes_in
 from bci_app.recordings.recording import Recording
+from bci_app.signals.caps import cap_misfit
 from bci_app.subjects.folder import Subject
 from bci_app.subjects.summaries import is_simulated_session
 from bci_app.training.control_evaluation import commanded_through
@@ -28,7 +31,11 @@ LATEST_RESTS = 3
 
 def read_rest(files: Sequence[Path], selection: Selection) -> list[Recording]:
     """Read files that the user has named as rest, so that a mistake in them shows before any long work."""
-    return read_all(files, Selection(selection.channels, selection.reading)) if files else []
+    rests = read_all(files, Selection(selection.channels, selection.reading)) if files else []
+    for rest in rests:
+        if cued := [name for name in classes_in(rest) if name != REST]:
+            raise UserError(f"{rest.path} has cues for {listing(cued)}, so it is no unbroken rest. Use `bci rest`.")
+    return rests
 
 
 def rest_files_of(subject: str | None, model: Model) -> list[Path]:
@@ -50,6 +57,9 @@ def false_commands_in(
             (source,) = open_inputs([rest], Selection(), model=control, needs_trials=False)
         except UserError as error:
             notify(f"A recording of rest is passed over. {error}")
+            continue
+        if misfit := cap_misfit(control.channels, source.recording.channels):
+            notify(f"The rest in {source.recording.name} is passed over. {misfit}")
             continue
         commander = commanded_through(control, source, false_rate or control.options["false_rate"])
         commands += len(commander.commands)

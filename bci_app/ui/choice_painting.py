@@ -30,7 +30,7 @@ def paint_choice(painter: QPainter, geometry: ScreenGeometry, choice: Choice, *,
         write_within(painter, movement, 6 * unit, colour, box(left, left + 0.42, 9, 19))
     if choice.notice and not in_trial:
         painter.fillRect(banner := box(0.15, 0.85, -6, 6), TEXT)
-        write_within(painter, f"⇄  {choice.notice}", 7 * unit, BACKGROUND, banner)
+        write_within(painter, choice.notice, 7 * unit, BACKGROUND, banner)
     elif not in_trial:
         write_within(painter, choice.waiting, 4.5 * unit, CROSS, box(0.1, 0.9, -5, 5))
 

@@ -37,7 +37,9 @@ def heard(monkeypatch, tmp_path):
 
 
 def test_questions_are_answered_spoken_written_down_and_replayed(bci, model_file, heard):
-    live = bci("ask", model_file, *FAST, "--question", HOSTILE, "--question", "Cold?", "--out", "a.xdf").json
+    live = bci(
+        "ask", model_file, *FAST, "--seed", 2, "--question", HOSTILE, "--question", "Cold?", "--out", "a.xdf"
+    ).json
     assert [check["answer"] for check in live["checks"]] == ["yes", "no", "no", "yes"]
     assert [(own["question"], own["class"]) for own in live["answers"]] == [
         (text, {"yes": "left", "no": "right"}[own["answer"]])
@@ -70,6 +72,7 @@ def test_after_a_failed_check_no_answer_is_shown_spoken_or_sent(bci, model_file,
     assert (answer["trusted"], bool(answer["answer"])) == (trusted, trusted)
     assert list(filter(None, sent)) == [answer["answer"]] * trusted
     assert ("The check failed" in result.err) is not trusted
+    assert ("leads are not exchanged" in result.err) is not trusted
     wait_until(lambda: heard().endswith(f"\n{answer['answer'] or 'No answer'}\n"))
     assert not {"yes", "no"} & set(heard().splitlines())
 
@@ -197,7 +200,8 @@ def typed_on_the_screen(model, keys):
 
 
 def test_a_question_can_be_typed_on_the_persons_screen(model):
-    answer, _ = typed_on_the_screen(model, "Needd\b? tea, air\r")
+    answer, captions = typed_on_the_screen(model, "Needd\b? tea, air\r")
+    assert captions[-1] == "Question: Need?  Answers: tea | air"
     assert (answer["question"], answer["answer"] in ("tea", "air")) == ("Need?", True)
 
 

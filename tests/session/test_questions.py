@@ -25,6 +25,8 @@ def queued(feed):
         "Ist dir kalt? Wenn ja, sag es",
         "寒いですか？もしそうなら、教えて",
         "Well, are you cold?",
+        "Are you cold? Shall I shut the window, Anna?",
+        "?",
         "Is 1,5 ml enough? Say so",
     ],
 )
@@ -40,6 +42,9 @@ def test_an_ordinary_question_stays_whole(line):
         ("What now?", " tea,air", ("tea", "air")),
         ("What now?", " Water, pain, turn me, nothing", ("Water", "pain", "turn me", "nothing")),
         ("How much?", " 1,5 ml, 2,5 ml", ("1,5 ml", "2,5 ml")),
+        ("What now?", " water, pain or nothing", ("water", "pain", "nothing")),
+        ("What now?", " tea; coffee; or nothing", ("tea", "coffee", "nothing")),
+        ("Choose:", " water | pain", ("water", "pain")),
         ("How many?", " 1,2,3", ("1", "2", "3")),
         ("何が欲しい？", "水、お茶", ("水", "お茶")),
         ("你要什么？", "水，茶", ("水", "茶")),
@@ -54,13 +59,28 @@ def test_a_list_is_seen_in_any_script_and_shown_as_it_was_understood(question, r
 
 
 @pytest.mark.parametrize(
-    "line", ["Cold? Anna, look at me", "cold? anna, please answer", "Cold? the window is open in here, you see"]
+    "line",
+    [
+        "Cold? Anna, look at me",
+        "cold? anna, please answer",
+        "Cold? the window is open in here, you see",
+        "Need? water, pain, turn me.",
+        "When? 9 a.m., 3 p.m.",
+        "Where? arm, leg?",
+        "Need? water or pain",
+    ],
 )
 def test_an_unclear_line_is_no_list_where_nobody_can_be_asked_and_waits_where_someone_can(line):
     asked, told = queued(lambda queue: queue.add(line))
     assert (asked, "unclear" in told) == ([(line, YES_NO)], True)
     asked, told = queued(lambda queue: [queue.press(key) for key in f"{line}\rWarm?\r"])
     assert (asked, f"Not asked, since it stayed unclear: {line}" in told) == ([("Warm?", YES_NO)], True)
+
+
+@pytest.mark.parametrize("line", ["Do you want tea, coffee or water?", "Choose water | pain"])
+def test_a_choice_within_the_question_gets_a_hint(line):
+    asked, told = queued(lambda queue: queue.add(line))
+    assert (asked, "To offer a list" in told) == ([(line, YES_NO)], True)
 
 
 def piped(content):
@@ -82,3 +102,5 @@ def test_piped_questions_are_read_as_people_save_them(encoding, ending):
 def test_a_piped_line_that_cannot_be_read_is_named_and_the_rest_go_on():
     texts, told = piped(b"Cold?\n" + "寒いですか".encode("shift_jis") + b"\nWarm?\n")
     assert (texts, "line 2 is in an old encoding" in told) == (["Cold?", "Warm?"], True)
+    texts, told = piped("Вам больно?\r\n".encode("utf-16-le"))
+    assert (texts, "UTF-16" in told) == ([], True)

@@ -89,6 +89,18 @@ def test_a_lost_signal_is_said_aloud_and_a_test_question_follows_it(person):
     sitting.close()
 
 
+def test_a_spoilt_attempt_is_announced_so_that_nobody_swaps_by_counting(person):
+    sitting = begun(person, Asking(checks=0))
+    sitting.session.questions.add("Well?")
+    sitting.until(lambda: sitting.frames[-1].cross)
+    sitting.person.set_fault(faults.noise("all", 100))
+    sitting.wait(3)
+    sitting.person.set_fault(None)
+    sitting.wait(3)
+    assert sitting.heard[-1] == sitting.frames[-1].choice.notice == "Once more, in the same way."
+    sitting.close()
+
+
 def test_a_long_sitting_is_tested_again_now_and_then(person, monkeypatch):
     monkeypatch.setattr(checks, "RECHECK_SECONDS", 70)
     sitting, tests = begun(person, Asking(checks=0)), []

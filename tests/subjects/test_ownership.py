@@ -7,7 +7,7 @@ import pytest
 
 from bci_app import Model
 from bci_app.subjects.folder import Subject
-from bci_app.subjects.ownership import remark_on_owner
+from bci_app.subjects.ownership import tell_whose
 from tests.helpers import simulate
 
 FAST = ("--device", "simulated", "--headless", "--speed", "max")
@@ -28,7 +28,15 @@ def test_a_live_session_says_whose_model_it_is(bci, model_file, command):
     assert "another person" not in bci(*command, *FAST, "--subject", "test").err
 
 
-def test_so_does_a_rehearsal_with_another_persons_recording(bci, model_file, tmp_path):
+def test_it_is_said_aloud_and_written_down_before_any_answer(bci, model_file, monkeypatch):
+    spoken = []
+    monkeypatch.setattr("bci_app.outputs.speech.Voice.say", lambda _, text: spoken.append(text))
+    bci("ask", model_file, *FAST, "--subject", "Bo", "--question", "Cold?", "--seconds", 1, "--out", "a.xdf")
+    assert spoken[0] == "This is another person's model."
+    assert "and not from Bo" in Path("a.txt").read_text("utf-8")
+
+
+def test_a_rehearsal_with_another_persons_recording_says_so(bci, model_file, tmp_path):
     session = simulate(tmp_path / "s.xdf", seed=2, trials=8, subject="Bo").recording
     assert "another person's model" in bci("ask", model_file, "--rehearse", session, "--questions", 1).err
 
@@ -41,7 +49,7 @@ def test_a_model_that_names_nobody_is_known_by_its_folder_and_a_copy_does_not_ch
     path = Subject("Al").new_model("aar-cap")
     path.parent.mkdir()
     shutil.copy(OLD_MODEL, path)
-    assert remark_on_owner(Model.load(path), path, "Al") is None
-    assert "learnt from Al, and not from Bo" in remark_on_owner(Model.load(path), path, "Bo")
+    assert tell_whose(Model.load(path), path, "Al", print) is None
+    assert "learnt from Al, and not from Bo" in tell_whose(Model.load(path), path, "Bo", print)
     Subject("test").create()
-    assert "learnt from test, and not from Al" in remark_on_owner(model, path, "Al")
+    assert "learnt from test, and not from Al" in tell_whose(model, path, "Al", print)

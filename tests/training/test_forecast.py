@@ -52,6 +52,10 @@ def test_rest_is_offered_recorded_and_then_used(bci):
     assert "nothing to replay" in bci("replay", rested["recording"], "--headless", status=2).err
 
 
+def test_a_session_with_cues_is_refused_as_rest(bci, calibration, later_session):
+    assert "no unbroken rest" in bci("train", calibration, "--rest", later_session, status=2).err
+
+
 def test_time_without_a_signal_does_not_count_as_quiet_rest(model, later_session):
     recording, notes = read_recording(later_session), []
     signal = recording.signal.copy()

@@ -176,6 +176,7 @@ class SessionPage(QWidget):
         )
         self._clear_findings()
         if is_asking:  # Or the focus would pass from Start to Pause, which a space presses.
+            self.dialogue.question.clear()
             self.dialogue.question.setFocus()
 
     def _pause_or_mute(self) -> None:

@@ -28,7 +28,6 @@ from bci_app.session.lifecycle import conduct, open_session
 from bci_app.session.plan import Kind
 from bci_app.session.setup import montage_for
 from bci_app.session.warm_up import warm_up
-from bci_app.subjects.ownership import remark_on_owner
 from bci_app.training.for_control import control_model, for_choices
 from bci_app.training.forecast import forecast_note
 from bci_app.ui.console import messages
@@ -97,18 +96,15 @@ class Station:
             window.setGeometry(*order.place)
             window.open_without_focus(not order.takes_focus)
             model = named_model(order.model, learn=order.learn) if order.model else None
-            plan = order.plan
-            if model and (remark := remark_on_owner(model, Path(order.model or ""), plan.subject)):
-                self._note(remark)
+            plan, path = order.plan, Path(order.model or "")
             if model and plan.kind is Kind.CHOICE:
-                model = for_choices(model, Path(order.model or ""), plan.subject, notify=self._note)
+                model = for_choices(model, path, plan.subject, notify=self._note)
             elif model and plan.kind is Kind.CONTROL:
-                model = control_model(
-                    model, Path(order.model or ""), plan.subject, channels=plan.channels, notify=self._note
-                )
+                model = control_model(model, path, plan.subject, channels=plan.channels, notify=self._note)
                 if forecast := forecast_note(model, plan.subject, plan.false_rate, self._note):
                     self._note(forecast)
-            self._session = session = open_session(stream, dataclasses.replace(order.plan, model=model), self._note)
+            plan = dataclasses.replace(plan, model=model, model_file=path if model else None)
+            self._session = session = open_session(stream, plan, self._note)
         except Exception as error:
             self._outbox.put(messages.Note(describe(error), is_error=True))
             return messages.Ended(None)
