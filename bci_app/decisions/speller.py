@@ -36,6 +36,7 @@ OVERLOOKED_WORD_SHARE = 0.05
 """Of a word's probability, this stays with its next letter, for someone who has not seen it offered."""
 PAUSE_CHANCE, LEAST_DELETE_CHANCE, LEAST_FURTHER_CHANCE = 0.005, 0.01, 0.002
 DELETE_AFTER_NOT_YET = 0.3
+"""That a stop which the person would not have said was typed by mistake."""
 STOPPING_CHANCE = 0.015
 """That the person stops trying after a symbol."""
 FALL_ASLEEP_AT, WAKING_CHANCE, WAKE_AT = 0.98, 0.001, 0.95
@@ -45,6 +46,7 @@ PROVING_STEPS = 8
 SAY_IT, NOT_YET = "say_it", "not_yet"
 """The options of the question at a sentence's end, as keys of `instructions.toml`."""
 MOST_TRIALS_TO_CONFIRM = 14
+"""Twice as many as for yes or no, since a whole sentence is at stake."""
 MOST_SPOILT_IN_A_ROW, MOST_TRIALS_A_SYMBOL = 10, 60
 """After either, the speller goes to sleep too."""
 

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-QUESTION_MARKS, COMMAS = "?？؟", ",，、،;；؛"
+QUESTION_MARKS, COMMAS = "?？؟", ",，、،"
 SURE_SEPARATOR = "|"
 """Between options, it leaves no doubt that they are options."""
 LONGEST_OPTION_WORDS, LONGEST_UNSPACED_OPTION = 4, 8
@@ -51,7 +51,7 @@ def read_question(line: str) -> TypedQuestion:
         return TypedQuestion(question, tuple(options))
     # The stop of "p.m." stays.
     bare = rest if re.search(r"\.\w\.$", rest) else rest.rstrip(_FULL_STOPS + QUESTION_MARKS)
-    *first, last = split_options(bare) or [""]
+    *first, last = split_options(re.sub("[;；؛]", ",", bare)) or [""]
     options = [*first, *filter(None, map(str.strip, _OR.split(last)))]
     ends_as_a_sentence = rest[-1] in _FULL_STOPS + QUESTION_MARKS
     if len(options) < 2 or _OPENS_A_CLAUSE.match(rest) or (ends_as_a_sentence and any(map(_is_long, options))):

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 
-from bci_app.core.classes import HANDS, KNOWN, Classes
+from bci_app.core.classes import HANDS, KNOWN, REST, Classes
 from bci_app.core.codes import Code
 from bci_app.core.errors import listing
 from bci_app.cues.labels import canonical, class_of
@@ -24,6 +24,8 @@ def own_classes(recording: Recording) -> Classes:
 def no_cues_advice(recording: Recording) -> str:
     if recording.session.get("false_rate"):
         return "it is a control session, which has no cues. `bci control M.json --recording FILE` lists its commands."
+    if recording.session.get("activity", {}).get("name") == REST:
+        return "it is unbroken rest, which has no cues. `bci train FILES --rest FILE` counts false commands in it."
     if recording.session.get("activity"):
         return "it is a session of answers or spelling, which has no cues. `bci replay FILE` gives them again."
     if causes := [note for note in recording.notes if "another clock" in note or "not clear which" in note]:

@@ -47,26 +47,22 @@ class ChoiceSession(Session):
 
     def __init__(self, stream: Stream, plan: SessionPlan, notify: Notify = ignore) -> None:
         self._settings = settings = settings_from(plan.activity)
-        self._clock, self._last_told = stream.clock, ("", -math.inf)
-        self._early_lines: list[str] = []
-        self._announcer: Announcer | None = None
         self.takes_text = isinstance(settings, Asking) and plan.questions is None
         options = settings.options if isinstance(settings, Asking) else YES_NO
-        self.questions = QuestionQueue(options, self._tell_the_carer, awaits_more=self.takes_text)
-        for text in plan.questions or ():
-            self.questions.add(text)
+        for text in plan.questions or ():  # A mistake is refused before anything is recorded.
+            QuestionQueue(options, ignore, awaits_more=False).add(text)
         if self.takes_text:
             self.keys = "type a question and Enter, Esc stops"
         super().__init__(stream, plan, notify)
         self._conversation = self._pipeline.conversation
         self.transcript = Transcript(unused_path(self._recorder.path.with_suffix(".txt")), notify)
         self.transcript.add(f"A session of {plan.subject}. No medical or legal decision may rest on it.")
-        self._voice = Voice("en" if isinstance(settings, Asking) else settings.language, self._tell_the_carer)
-        self._news = self._announcer = Announcer(
-            self._pipeline, self.words, self._voice, self.transcript, self._outputs, notify
-        )
-        for line in self._early_lines:
-            self._news.write(line)
+        self._voice = Voice("en" if isinstance(settings, Asking) else settings.language, notify)
+        self._news = Announcer(self._pipeline, self.words, self._voice, self.transcript, self._outputs, notify)
+        self._last_told = ("", -math.inf)
+        self.questions = QuestionQueue(options, self._tell_the_carer, awaits_more=self.takes_text)
+        for text in plan.questions or ():
+            self.questions.add(text)
         if self._other_owner:
             self.transcript.add(self._other_owner)
             self._last_told = (self.words.text("choices", "other_model"), stream.clock())
@@ -88,8 +84,8 @@ class ChoiceSession(Session):
         return [option.casefold() for option in self._settings.options] if isinstance(self._settings, Asking) else []
 
     def _tell_the_carer(self, line: str) -> None:
-        self._last_told = (line, self._clock())
-        (self._announcer.write if self._announcer else self._early_lines.append)(line)
+        self._last_told = (line, self.stream.clock())
+        self._news.write(line)
 
     def press(self, key: str) -> None:
         """The carer can type on the person's own screen at any time, since it may be the only one."""
@@ -207,14 +203,14 @@ class ChoiceSession(Session):
         questions = self.questions
         if questions.typed or questions.prompt:
             return frame._replace(caption=f"{questions.prompt} {questions.typed}|".lstrip())
-        if self._clock() < self._last_told[1] + TOLD_SECONDS:
+        if self.stream.clock() < self._last_told[1] + TOLD_SECONDS:
             return frame._replace(caption=self._last_told[0])
         hints = [self.words.text("choices", "no_voice")] * self._voice.has_failed
-        hints += [HOW_TO_ASK] * self.is_waiting_for_a_question
+        hints += [HOW_TO_ASK] * self._is_waiting_for_a_question
         return frame._replace(caption=frame.caption or " ".join(hints))
 
     @property
-    def is_waiting_for_a_question(self) -> bool:
+    def _is_waiting_for_a_question(self) -> bool:
         return self.questions.awaits_more and not (self._conversation.task or self.questions.waiting)
 
     def status(self) -> dict[str, Any]:

@@ -35,7 +35,7 @@ class Setup:
 def set_up(plan: SessionPlan, signal: SignalFormat, notify: Notify) -> Setup:
     """Every kernel is compiled by the time that this returns, so that no sample waits for one."""
     if plan.goes_on:
-        plan = replace(plan, model=_latest_model(plan, signal, notify))
+        plan = _with_latest_model(plan, signal, notify)
     plan, signal = _agreed(plan), _named_by(plan.model, signal)
     montage = montage_for(signal, plan.channels, plan.model, notify)
     for warning in _misfits(plan.model, signal) if plan.model else ():
@@ -47,16 +47,16 @@ def set_up(plan: SessionPlan, signal: SignalFormat, notify: Notify) -> Setup:
     return Setup(plan, signal, montage, model)
 
 
-def _latest_model(plan: SessionPlan, signal: SignalFormat, notify: Notify) -> Model | None:
+def _with_latest_model(plan: SessionPlan, signal: SignalFormat, notify: Notify) -> SessionPlan:
     channels = () if plan.channels else signal.channels
     path = Subject(plan.subject).latest_model(plan.paradigm.classes, simulated=signal.is_simulated, channels=channels)
     if not path:
         notify(f"{plan.subject} has no model for this device and these classes yet, so learning starts afresh.")
-        return None
+        return replace(plan, model=None)
     model = Model.load(path)
     learns = model.decoder in catalogue.LEARNERS and not plan.holds_still
     notify(f"Going on from {path.name}, which {'goes on learning' if learns else 'stays as it is'}.")
-    return learning_from(model) if learns else model
+    return replace(plan, model=learning_from(model) if learns else model, model_file=path)
 
 
 def _agreed(plan: SessionPlan) -> SessionPlan:

@@ -16,7 +16,7 @@ class Transcript:
         self._thread = ThreadPoolExecutor(max_workers=1, thread_name_prefix="transcript")
 
     def add(self, line: str) -> None:
-        """Returns at once. A line that comes after `close`, as the voice's last complaint may, is dropped."""
+        """Returns at once. A line that comes after `close`, as a late piped question may, is dropped."""
         with contextlib.suppress(RuntimeError):
             self._thread.submit(self._append, f"{datetime.now():%Y-%m-%d %H:%M:%S}  {line}\n")
 

@@ -77,7 +77,7 @@ def test_exchanged_leads_are_noticed_and_give_no_answer_until_they_are_put_back(
     sitting.close()
 
 
-def test_a_lost_signal_is_said_aloud_and_a_test_question_follows_it(person):
+def test_a_lost_signal_is_said_aloud_and_a_test_question_follows_it(bci, person):
     sitting = begun(person, Asking(checks=0))
     sitting.person.is_silent = True
     sitting.wait(5)
@@ -86,7 +86,8 @@ def test_a_lost_signal_is_said_aloud_and_a_test_question_follows_it(person):
     sitting.wait(2)
     assert sitting.answer("no") == "no"
     assert sitting.heard[1:3] == ["The signal is back.", "First, a test question."]
-    sitting.close()
+    live = sitting.close()
+    assert bci("replay", live.recording, "--headless", "--json").json["answers"] == live.summary["answers"]
 
 
 def test_a_spoilt_attempt_is_announced_so_that_nobody_swaps_by_counting(person):
