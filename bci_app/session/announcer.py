@@ -46,10 +46,15 @@ class Announcer:
         """Return the answer that must still be on the screen, if any."""
         return self._result if now < self._result_until else None
 
-    def write(self, line: str) -> None:
+    def keep(self, line: str) -> None:
+        """Put the line into the transcript and the console's list."""
         self._transcript.add(line)
-        self._notify(line)
         self.lines.append(line)
+
+    def write(self, line: str) -> None:
+        """Keep the line, and also give it as a note."""
+        self.keep(line)
+        self._notify(line)
 
     def write_and_say(self, line: str) -> None:
         self.write(line)

@@ -64,7 +64,7 @@ class ChoiceSession(Session):
         for text in plan.questions or ():
             self.questions.add(text)
         if self._other_owner:
-            self.transcript.add(self._other_owner)
+            self._news.keep(self._other_owner)
             self._last_told = (self.words.text("choices", "other_model"), stream.clock())
             self._voice.say(self._last_told[0])
         self._start = stream.clock()

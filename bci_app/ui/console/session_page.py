@@ -78,13 +78,16 @@ class SessionPage(QWidget):
         self.findings.clear()
         self._describe()
 
+    @property
+    def _records_rest(self) -> bool:
+        return bool(self._link.in_session and self._last and self._last.kind is Kind.REST)
+
     def _describe(self) -> None:
         self._enable()
         if self._link.in_session and self._last and self._last.kind is Kind.CHECK:
             self._about.setText("Checking the cap, for two minutes. The person's screen says what to do.")
             return
-        is_resting = self._link.in_session and self._last and self._last.kind is Kind.REST
-        about = (Activity.REST if is_resting else self.choices.activity).value
+        about = (Activity.REST if self._records_rest else self.choices.activity).value
         if self.choices.has_cues:
             try:
                 paradigm = self.choices.form.paradigm()
@@ -101,14 +104,10 @@ class SessionPage(QWidget):
         self._own_keys.ignore(filter(None, parse_keys(keys).values()))
         choices.setEnabled(not running)
         self.start_button.setEnabled(not running)
-        for own in (
-            self.pause_button,
-            self.stop_button,
-            self.stricter_button,
-            self.looser_button,
-            self.dialogue.asking,
-        ):
+        for own in (self.stop_button, self.dialogue.asking):
             own.setEnabled(running)
+        for own in (self.pause_button, self.stricter_button, self.looser_button):
+            own.setEnabled(running and not self._records_rest)
         converses = choices.activity in (Activity.ANSWER, Activity.SPELL)
         for for_control in (self.stricter_button, self.looser_button):
             for_control.setVisible(not (choices.has_cues or converses))
