@@ -12,10 +12,10 @@ from bci_app.core.classes import REST
 from bci_app.core.errors import UserError, listing
 from bci_app.core.progress import Notify, ignore
 from bci_app.decisions.command_scores import NO_REST, readiness
+from bci_app.decoders.cap.constants import MOST_FAILED_SHARE
 from bci_app.decoders.model import Model
 from bci_app.recordings.cued_classes import classes_in
 from bci_app.recordings.recording import Recording
-from bci_app.signals.caps import cap_misfit
 from bci_app.subjects.folder import Subject
 from bci_app.subjects.summaries import is_simulated_session
 from bci_app.training.control_evaluation import commanded_through
@@ -58,8 +58,8 @@ def false_commands_in(
         except UserError as error:
             notify(f"A recording of rest is passed over. {error}")
             continue
-        if misfit := cap_misfit(control.channels, source.recording.channels):
-            notify(f"The rest in {source.recording.name} is passed over. {misfit}")
+        if len(source.montage.absent) > MOST_FAILED_SHARE * len(control.channels):
+            notify(f"The rest in {source.recording.name} is passed over, since it was recorded with another cap.")
             continue
         commander = commanded_through(control, source, false_rate or control.options["false_rate"])
         commands += len(commander.commands)

@@ -36,6 +36,8 @@ def test_the_forecast_is_what_control_gives_in_the_persons_rest(bci, data):
     commands = bci("control", "m.json", "--recording", rest, "--json").json["commands"]
     assert 1 <= control["rest_false_per_minute"] / (60 * len(commands) / 267) < 1.2
     assert control["ready"] is False
+    other_cap = ("evaluate", "m.json", data / "ten-days/day02-1_raw.fif", "--rest", data / "lab/rest_raw.fif")
+    assert "another cap" in bci(*other_cap).err
     options = ("--rest", rest, "--false-rate", 0.5, "--json")
     stricter = bci("evaluate", "m.json", data / "ten-days/day02-1_raw.fif", *options).json
     assert stricter["rest_false_per_minute"] < control["rest_false_per_minute"]
