@@ -4,10 +4,12 @@ With --development it scores the people of eegmmidb, on whom the constants were 
 """
 
 import contextlib
+import random
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import chain, pairwise
+from typing import Any
 
 import numpy as np
 from common import DATA, has, physionet, priors_without_each, recordings, rounds, show, unbroken_rest, with_fault
@@ -31,6 +33,8 @@ QUESTIONS = 20
 """For each model and test run."""
 PAUSE_SECONDS = 3.5
 """Between the cues that are put into unbroken rest."""
+LABELLINGS = 8
+"""A recording of rest holds few trials, so one random labelling can be lucky."""
 TESTED = "the same, with the opening test questions"
 RESTING = {"ten-days": ("day01*", "day0[1-5]*", "day0[6-9]*"), "lab": ("calibration-*", "feedback*")}
 """For each folder with a rest_raw.fif, the sets of its recordings to train on."""
@@ -44,12 +48,16 @@ def fitted(training: Sequence[Input], others: Population | None = None) -> Model
         return with_control(train(training).model, training)
 
 
-def rehearsed(model: Model, source: Input, seed: int, checks: int = 0) -> Outcomes:
-    """As `bci ask --rehearse` does it."""
-    result = rehearse_answers(Chooser(model), trials_to_draw(model, [source]), Asking(checks=checks), QUESTIONS, seed)
+def outcomes_of(result: dict[str, Any]) -> Outcomes:
     return [
         ((own["answer"] == own["meant"]) * 2 - 1 if own["answer"] else 0, own["trials"]) for own in result["answers"]
     ]
+
+
+def rehearsed(model: Model, source: Input, seed: int, checks: int = 0) -> Outcomes:
+    """As `bci ask --rehearse` does it."""
+    drawable = trials_to_draw(model, [source])
+    return outcomes_of(rehearse_answers(Chooser(model), drawable, Asking(checks=checks), QUESTIONS, seed))
 
 
 def cued_at_random(source: Input, spans: Sequence[tuple[int, int]], seed: int) -> Input:
@@ -73,15 +81,21 @@ def one_person(person: str, others: Population | None) -> dict[str, Outcomes]:
     return outcomes
 
 
-def at_rest(model: Model, rests: Sequence[Input], fault: str) -> Outcomes:
-    outcomes = []
+def at_rest(model: Model, rests: Sequence[Input], fault: str) -> list[Outcomes]:
+    """Return the outcomes of each rehearsal. The cues fall at eight different times, and are labelled in many ways."""
+    rehearsals, chooser = [], Chooser(model)
     for source in rests:
         rate, samples = source.recording.rate, len(source.recording.signal)
         length, pace = (round(rate * (model.decision_time + extra)) for extra in (0.1, PAUSE_SECONDS))
-        for seed, first in enumerate(range(pace // 8, pace + 1, pace // 8)):
+        for first in range(pace // 8, pace + 1, pace // 8):
             spans = [(cue, cue + length) for cue in range(first, samples - length, pace)]
-            outcomes += rehearsed(model, cued_at_random(with_fault(source, FAULTS[fault]), spans, seed), seed)
-    return outcomes
+            drawable = trials_to_draw(model, [cued_at_random(with_fault(source, FAULTS[fault]), spans, first)])
+            trials = [*drawable.trials[-1], *drawable.trials[1]]
+            for seed in range(first, first + LABELLINGS):
+                random.Random(seed).shuffle(trials)
+                relabelled = drawable._replace(trials={-1: trials[::2], 1: trials[1::2]})
+                rehearsals.append(outcomes_of(rehearse_answers(chooser, relabelled, Asking(checks=0), QUESTIONS, seed)))
+    return rehearsals
 
 
 def resting_people(priors: dict[str, Population]) -> dict[str, list[tuple[Model, list[Input]]]]:
@@ -117,8 +131,10 @@ if __name__ == "__main__":
     print(f"Standard error of the share right, over people: {100 * shares.std(ddof=1) / len(people) ** 0.5:.1f}")
     print("Answered in the pauses:", share_answered([own for person in people for own in person["pauses"]]))
     faults = ("none", "the left side × 0.7", "alpha grows to three times its size")
-    rest_rows = [
-        [name, *(share_answered([own for pair in pairs for own in at_rest(*pair, fault)]) for fault in faults)]
-        for name, pairs in resting_people(priors).items()
-    ]
-    show("Answered in unbroken rest", [("", *faults), *rest_rows])
+    rest_rows = [["", *faults, "none, in the first question alone"]]
+    for name, pairs in resting_people(priors).items():
+        by_model = [Parallel(n_jobs=-1)(delayed(at_rest)(*pair, fault) for pair in pairs) for fault in faults]
+        by_fault = [list(chain(*rehearsals)) for rehearsals in by_model]
+        shares_answered = [share_answered(list(chain(*rehearsals))) for rehearsals in by_fault]
+        rest_rows.append([name, *shares_answered, share_answered([outcomes[0] for outcomes in by_fault[0]])])
+    show("Answered in unbroken rest", rest_rows)

@@ -65,6 +65,8 @@ class Checks:
         self.verdicts.append(False)
 
     def question(self) -> Question:
+        """Return the next test question. It does not expect rest, since a fluke in it speaks for nobody."""
+        self._chooser.was_not_trying = 0.0
         return Question(self._chooser, f"Please answer {self.known_answer}", YES_NO, CONFIDENCE, None)
 
     def take_trial(self, question: Question, evidence: Evidence) -> None:

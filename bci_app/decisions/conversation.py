@@ -60,7 +60,7 @@ class Conversation:
             self.checks.take_trial(self.test, evidence)
         task.take(evidence)
         if isinstance(task, Question) and (answer := task.answer(time)):
-            task.update_the_offset()
+            task.inform_later_choices()
             self._conclude(answer)
         self._go_on(time)
 
@@ -89,6 +89,8 @@ class Conversation:
             self.test = None
             if self.checks.take_answer(answer) is False:
                 self._check_failed(answer.time)
+            if self.question:  # It has had no trial yet, and its prior should reflect the test.
+                self.question.start_again()
         else:
             self.answers.append(answer._replace(trusted=self.checks.trusted))
             self.question = None

@@ -31,6 +31,8 @@ EFFORT_SPREAD, EFFORT_HOPS = 0.65, 12
 MODEST_AND_GOOD_EFFECT = (0.5, 0.85)
 """The effects m at which `Assumptions.not_trying` holds. Between them it is interpolated."""
 NOT_TRYING_WITHOUT_EFFORT = 0.5
+STAYING_CHANCE = 0.95
+"""That someone who was not trying in one question is not trying in the next. Tuned on eegmmidb, lab and ten-days."""
 MOST_FLAT_SHARE = 0.25
 """A trial is spoilt if so many of its samples are missing or do not move, over the inputs that were working."""
 
@@ -50,12 +52,17 @@ class Chooser:
         """The moments of a trial at which its evidence is taken, in seconds."""
         self._output_models = [self._fitted(self.pair, time) for time in self.times]
         self.effect, self.effect_weights = self._output_models[-1].effect, self._output_models[-1].effect_weights
-        self.offset = RunningOffset()
+        self.forget_earlier_choices()
         self.expected_effort = 0.0
         """In one hop's standard deviations. A pair with rest has none, since its D is the effort."""
         if (control := model.control) and not self.resting_side and control.channels == model.channels:
             effects = [control.parameters["effects"][control.classes.index(name)][0] for name in self.pair]
             self.expected_effort = max(float(np.mean(effects)), 0.0)
+
+    def forget_earlier_choices(self) -> None:
+        self.offset = RunningOffset()
+        self.was_not_trying = 0.0
+        """Its probability when the last question ended."""
 
     def _between(self, pair: tuple[str, str], distance: Floats) -> Floats:
         """D as one value, above zero for the pair's second class. Its last axis has the decoder's outputs."""
@@ -99,9 +106,11 @@ class Chooser:
         self.effect_weights = trained.effect_weights_after(agreements) if len(agreements) else trained.effect_weights
 
     def prior(self, options: Floats, assumptions: Assumptions, not_trying: float | None = None) -> Posterior:
+        """Unless it is given, not trying is as likely as usual, or likelier if the last question suggested it."""
         by_effect = float(np.interp(self.effect, MODEST_AND_GOOD_EFFECT, assumptions.not_trying))
         usual = by_effect if self.expected_effort else NOT_TRYING_WITHOUT_EFFORT
-        chance = usual if not_trying is None else not_trying
+        carried_over = usual + STAYING_CHANCE * max(self.was_not_trying - usual, 0.0)
+        chance = carried_over if not_trying is None else not_trying
         return Posterior.before_any_trial(options, chance, self.effect_weights, self.resting_side, assumptions)
 
 

@@ -39,6 +39,9 @@ class _Question(FixedSidesQuestion):
     def _is_confirmed(self, posterior: Posterior, steps: Sequence[Step]) -> bool:
         return bool(steps)
 
+    def inform_later_choices(self) -> None:
+        """Each question stood alone."""
+
 
 class _Speller(Speller):
     def _learn_from(self, steps: list[tuple[float, float]]) -> None:

@@ -4,7 +4,7 @@ A trial gives each option a side, −1 or +1: the imagery with which the person 
 that the person is not trying. Under each hypothesis, a trial's evidence is Gaussian:
 
     output  ~ N(m·side + a, 1 − m²)         the decoder's standardised D; `decoders/calibration.py` explains m
-    effort  ~ N(μ·trying + b, 1)            how far imagery against rest has risen since before the cue
+    effort  ~ N(μ·trying + b, s²)           how far imagery against rest has risen since before the cue
 
 The offsets a and b are unknown and shared by the trials of one choice, so that a drift is not counted again at every
 trial. Now and then a trial says nothing at all, which limits what any one of them can do.
@@ -33,11 +33,13 @@ class Assumptions(NamedTuple):
     against a fluke, and the less a cautious prior costs them."""
     noise_share: float
     """Of the variance 1 − m². The rest of it was offset in the calibration's trials, and a swap takes that out."""
+    resting_effort_spread: float
+    """s for someone who is not trying; otherwise it is 1. The rhythms wax and wane more in unbroken rest."""
 
 
-# Tuned on eegmmidb, lab and ten-days. With swapped sides the offsets can be wide, since the swap measures them.
-FIXED_SIDES = Assumptions(0.15, 0.2, (0.05, 0.5), 1.0)
-SWAPPED_SIDES = Assumptions(0.5, 0.5, (0.05, 0.5), 0.8)
+# Tuned on eegmmidb, lab and ten-days. With swapped sides the output's offset can be wide, as the swap measures it.
+FIXED_SIDES = Assumptions(0.15, 0.2, (0.05, 0.5), 1.0, 1.0)
+SWAPPED_SIDES = Assumptions(0.5, 0.2, (0.05, 0.5), 0.8, 1.4)
 
 
 class Evidence(NamedTuple):
@@ -76,6 +78,7 @@ class Posterior:
     resting_side: float
     """What someone who is not trying looks like: 0, or the side of `rest` if that is one of the two classes."""
     noise_variance: Floats
+    resting_effort_spread: float
 
     @classmethod
     def before_any_trial(
@@ -87,9 +90,9 @@ class Posterior:
             Offset(np.zeros((len(prior), 1)), np.array(spread**2))
             for spread in (assumptions.output_offset_spread, assumptions.effort_offset_spread)
         )
-        return cls(
-            prior[:, None] * effect_weights, output, effort, resting_side, assumptions.noise_share * (1 - EFFECTS**2)
-        )
+        noise = assumptions.noise_share * (1 - EFFECTS**2)
+        joint = prior[:, None] * effect_weights
+        return cls(joint, output, effort, resting_side, noise, assumptions.resting_effort_spread)
 
     @property
     def options(self) -> Floats:
@@ -103,7 +106,9 @@ class Posterior:
         expected = np.append(sides, self.resting_side)[:, None] * EFFECTS
         output, output_offset = self.output_offset.after(evidence.output - expected, self.noise_variance)
         expected_effort = np.append(np.full(len(sides), evidence.expected_effort), 0.0)[:, None]
-        effort, effort_offset = self.effort_offset.after(evidence.effort - expected_effort, 1.0)
+        resting_variance = self.resting_effort_spread**2 if evidence.expected_effort else 1.0
+        effort_variance = np.append(np.ones(len(sides)), resting_variance)[:, None]
+        effort, effort_offset = self.effort_offset.after(evidence.effort - expected_effort, effort_variance)
         output = (1 - LAPSE_CHANCE) * output + LAPSE_CHANCE * _gaussian(evidence.output, LAPSE_SPREAD**2)
         effort = (1 - LAPSE_CHANCE) * effort + LAPSE_CHANCE * effort.max()
         joint = self.joint * output * effort

@@ -19,8 +19,8 @@ EARLY_DOUBT_SHARE = 0.4
 """To end a trial early the doubt must be this share of what is allowed, since looking many times finds more flukes."""
 TRIALS_A_SIDE = 2
 """An answer needs so many trials with each movement. Tuned on eegmmidb: with one, flukes get through."""
-LEAST_EFFORT_SHARE = 0.1
-"""An answer's trials must show at least this share of the person's usual effort. Tuned on eegmmidb's rest."""
+LEAST_EFFORT_SHARE = 0.4
+"""An answer's trials must show at least this share of the person's usual effort. Tuned on unbroken rest."""
 
 
 class Answer(NamedTuple):
@@ -148,8 +148,13 @@ class Question:
             return Answer(time, self.text, self.options[best], imagery, probability, self.trials)
         return self.no_answer(time) if max(self.trials, self.spoilt_trials) >= self.most_trials else None
 
-    def update_the_offset(self) -> None:
-        """Call once it has ended. Midway between the mean outputs of the two arrangements lies the bias."""
+    def inform_later_choices(self) -> None:
+        """Tell the chooser whether the person was trying, and how biased D was. Call it once the question has ended."""
+        self._chooser.was_not_trying = self.posterior.not_trying
+        self._update_the_offset()
+
+    def _update_the_offset(self) -> None:
+        """Midway between the mean outputs of the two arrangements lies the bias."""
         best = int(self.posterior.options.argmax())
         by_side = [[own.output for sides, own in self._steps if sides[best] == side] for side in (-1, 1)]
         if all(by_side):
@@ -171,5 +176,5 @@ class FixedSidesQuestion(Question):
     def _is_confirmed(self, posterior: Posterior, steps: Sequence[Step]) -> bool:
         return bool(steps) and _shows_effort(steps)
 
-    def update_the_offset(self) -> None:
+    def _update_the_offset(self) -> None:
         """With fixed sides, a bias cannot be told from the answer."""

@@ -82,7 +82,7 @@ def rehearse_answers(chooser: Chooser, drawable: Drawable, settings: Asking, cou
     draw, conversation, seconds = random.Random(seed), _Rehearsed(chooser, settings), 0.0
     meant = [settings.options[place % len(settings.options)] for place in range(count)]
     draw.shuffle(meant)
-    chooser.offset.forget()
+    chooser.forget_earlier_choices()
     if drawable.signal_changed:
         conversation.signal_changed(seconds)
     for option in meant:
@@ -121,7 +121,7 @@ def rehearse_spelling(
     target, draw = as_typed(text), random.Random(seed)
     if not 0 < len(target) <= LONGEST_TEXT:
         raise UserError(f"--text needs 1 to {LONGEST_TEXT} characters. Try a short sentence.")
-    chooser.offset.forget()
+    chooser.forget_earlier_choices()
     speller, seconds = Speller(chooser, language, is_trying=True), FINDING_SECONDS
     while not (has_finished(speller, target) or has_given_up(speller, target)):
         trial, page = draw.choice(trials[round(side_wanted(speller, target))]), speller.page

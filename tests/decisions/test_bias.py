@@ -51,9 +51,7 @@ def test_through_a_smaller_bias_every_option_can_be_given(chooser, bias):
 def test_a_bias_that_hides_one_hand_is_learnt_and_answers_come_back(model):
     conversation = Conversation(Chooser(model), Asking(checks=0))
     for _ in range(4):
-        conversation.ask(Asked("", YES_NO), 0.0)
-        while task := conversation.task:
-            conversation.take(trying(0.9 * task.sides[0] + 1.0), 0.0)
+        asked(conversation, lambda task: trying(0.9 * task.sides[0] + 1.0))
     assert [own.answer for own in conversation.answers] == [None, "yes", "yes", "yes"]
     conversation.signal_changed(0.0)
     assert conversation.chooser.offset.value == 0
@@ -78,10 +76,40 @@ def test_a_lists_favourite_is_set_against_anything_else(model):
     assert "For anything but turn me" in spoken_sides(question, ("left", "right"), Instructions())
 
 
-@pytest.mark.parametrize(("effort", "answer"), [(0.1, "yes"), (-0.1, None)])
+@pytest.mark.parametrize(("effort", "answer"), [(0.1, "yes"), (0.05, None), (-0.1, None)])
 def test_outputs_that_agree_are_no_answer_without_effort(model, effort, answer):
     question = Question(Chooser(model), "", ("yes", "no"), 0.95, None)
     assert outcome(question, lambda own: Evidence(own.sides[0], effort, expected_effort=0.2)).answer == answer
+
+
+def asked(conversation, step):
+    conversation.ask(Asked("", YES_NO), 0.0)
+    while task := conversation.task:
+        conversation.take(step(task), 0.0)
+    return conversation.answers[-1].answer
+
+
+def test_after_a_question_at_rest_a_fluke_is_no_answer_but_a_real_attempt_is(model):
+    def fluke(task):
+        return Evidence(0.5 * task.sides[0], effort=0.9, expected_effort=1.5)
+
+    conversation = Conversation(Chooser(model), Asking(checks=0))
+    assert asked(conversation, fluke) == "yes"
+    assert asked(conversation, lambda _: Evidence(0.0, effort=0.0, expected_effort=1.5)) is None
+    assert asked(conversation, fluke) is None
+    assert asked(conversation, lambda task: Evidence(0.9 * task.sides[0], effort=1.5, expected_effort=1.5)) == "yes"
+
+
+def test_a_test_question_does_not_expect_rest_and_once_it_is_right_nor_does_the_question(model):
+    conversation = Conversation(Chooser(model), Asking(checks=0))
+    asked(conversation, lambda _: Evidence(0.0, effort=0.0, expected_effort=1.5))
+    conversation.signal_changed(0.0)
+    conversation.ask(Asked("", YES_NO), 0.0)
+    assert conversation.question.posterior.not_trying > 0.9
+    assert conversation.test.posterior.not_trying <= 0.5
+    while test := conversation.test:
+        conversation.take(trying(0.9 * test.sides[YES_NO.index(conversation.checks.known_answer)]), 0.0)
+    assert conversation.question.posterior.not_trying <= 0.5
 
 
 def typing(chooser, text):
