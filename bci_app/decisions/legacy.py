@@ -12,7 +12,7 @@ from bci_app.decisions.cued_answers import CuedDialogue, FixedSidesConversation
 from bci_app.decisions.evidence import Chooser
 from bci_app.decisions.language import LanguageModel
 from bci_app.decisions.options import CONFIDENCE, YES_NO, Asked, Asking, Spelling
-from bci_app.decisions.posterior import Posterior
+from bci_app.decisions.posterior import FIXED_SIDES, Posterior
 from bci_app.decisions.questions import FixedSidesQuestion, Question, Step
 from bci_app.decisions.speller import Speller
 from bci_app.decisions.stages import WithEffort
@@ -36,6 +36,8 @@ class _LanguageModel(LanguageModel):
 
 
 class _Question(FixedSidesQuestion):
+    _assumptions = FIXED_SIDES
+
     def _is_confirmed(self, posterior: Posterior, steps: Sequence[Step]) -> bool:
         return bool(steps)
 

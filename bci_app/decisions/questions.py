@@ -168,7 +168,7 @@ class Question:
 class FixedSidesQuestion(Question):
     """For a recording whose person was shown no swap. A lasting bias in D can answer it, so it is never put live."""
 
-    _assumptions = FIXED_SIDES
+    _assumptions = FIXED_SIDES._replace(resting_effort_spread=SWAPPED_SIDES.resting_effort_spread)
 
     def _next_sides(self) -> Floats:
         return self._searching_sides()
