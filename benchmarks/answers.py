@@ -12,7 +12,18 @@ from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
-from common import DATA, has, physionet, priors_without_each, recordings, rounds, show, unbroken_rest, with_fault
+from common import (
+    DATA,
+    RESTING,
+    has,
+    physionet,
+    priors_without_each,
+    recordings,
+    rounds,
+    show,
+    unbroken_rest,
+    with_fault,
+)
 from faults import FAULTS, mirrored
 from joblib import Parallel, delayed
 
@@ -36,8 +47,6 @@ PAUSE_SECONDS = 3.5
 LABELLINGS = 8
 """A recording of rest holds few trials, so one random labelling can be lucky."""
 TESTED = "the same, with the opening test questions"
-RESTING = {"ten-days": ("day01*", "day0[1-5]*", "day0[6-9]*"), "lab": ("calibration-*", "feedback*")}
-"""For each folder with a rest_raw.fif, the sets of its recordings to train on."""
 
 Outcomes = list[tuple[int, int]]
 """For each question: +1 right, −1 wrong or 0 unanswered; and its trials."""

@@ -25,6 +25,8 @@ os.environ["LSLAPICFG"] = str(Path(__file__).resolve().parent.parent / "tests" /
 DATA = Path(os.environ["BCI_DATA_DIR"]) if os.environ.get("BCI_DATA_DIR") else None
 """Without it, MNE downloads PhysioNet's files, and the other data sets are left out."""
 SUBJECTS = (1, 3, 5, 7, 8)
+RESTING = {"ten-days": ("day01*", "day0[1-5]*", "day0[6-9]*"), "lab": ("calibration-*", "feedback*")}
+"""For each folder with a rest_raw.fif, the sets of its recordings to train on."""
 
 
 def has(*folders: str) -> bool:

@@ -9,7 +9,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from common import SUBJECTS, graz_2b, has, physionet, priors_without_each, recordings, rounds, show, unbroken_rest
+from common import (
+    DATA,
+    RESTING,
+    SUBJECTS,
+    graz_2b,
+    has,
+    physionet,
+    priors_without_each,
+    recordings,
+    rounds,
+    show,
+    unbroken_rest,
+)
 from joblib import Parallel, delayed
 
 from bci_app.core import measures
@@ -19,6 +31,7 @@ from bci_app.decoders.traces import Traces
 from bci_app.training.control_evaluation import ControlEvaluation
 from bci_app.training.evaluation import evaluate
 from bci_app.training.fitting import train
+from bci_app.training.forecast import with_forecast
 from bci_app.training.inputs import Input
 from bci_app.training.physionet import NEW_PEOPLE, PRIOR_PEOPLE
 from bci_app.training.self_paced import train_self_paced
@@ -64,6 +77,14 @@ def command_row(name: str, control: ControlEvaluation, rate: float) -> list[str]
     return [name, f"{rate:g}", *shares, f"{score['false_per_minute']:.2f}", f"{score['median_delay'] or 0:.1f}"]
 
 
+def forecast_row(folder: str, pattern: str) -> list[str]:
+    assert DATA
+    model = train_self_paced(recordings(f"{folder}/{pattern}"))[0]
+    score = with_forecast(model, [DATA / folder / "rest_raw.fif"]).training
+    rates = (score.get(key) for key in ("false_per_minute", "rest_false_per_minute"))
+    return [f"{folder}/{pattern}", *("too little rest" if rate is None else f"{60 * rate:.0f}" for rate in rates)]
+
+
 if __name__ == "__main__":
     development = "--development" in sys.argv
     priors = priors_without_each() if development else {}
@@ -88,3 +109,6 @@ if __name__ == "__main__":
     show("Commands", [heading, *(command_row(name, own, rate) for name, own in sets.items() for rate in RATES)])
     print("\nRight, by person (%):", *(f"{100 * control.score()['hit_rate']:.0f}" for control in ranked))
     print("Ready for free control:", sum(control.score()["ready"] for control in ranked), "of", len(ranked))
+    if has(*RESTING):
+        rows = [forecast_row(folder, pattern) for folder, patterns in RESTING.items() for pattern in patterns]
+        show("False commands an hour", [("trained on", "between tries", "in unbroken rest"), *rows])
