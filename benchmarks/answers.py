@@ -6,8 +6,9 @@ With --development it scores the people of eegmmidb, on whom the constants were 
 import contextlib
 import random
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import chain, pairwise
 from typing import Any
 
@@ -37,7 +38,7 @@ from bci_app.training.for_control import with_control
 from bci_app.training.inputs import Input
 from bci_app.training.opening import open_inputs
 from bci_app.training.physionet import NEW_PEOPLE, PRIOR_PEOPLE
-from bci_app.training.rehearsal import rehearse_answers, trials_to_draw
+from bci_app.training.rehearsal import Drawable, rehearse_answers, trials_to_draw
 from bci_app.training.selection import Selection
 
 QUESTIONS = 20
@@ -90,9 +91,8 @@ def one_person(person: str, others: Population | None) -> dict[str, Outcomes]:
     return outcomes
 
 
-def at_rest(model: Model, rests: Sequence[Input], fault: str) -> list[Outcomes]:
-    """Return the outcomes of each rehearsal. The cues fall at eight different times, and are labelled in many ways."""
-    rehearsals, chooser = [], Chooser(model)
+def rest_as_trials(model: Model, rests: Sequence[Input], fault: str) -> Iterator[tuple[Drawable, int]]:
+    """Yield the rest as trials, with a seed. The cues fall at eight different times, and are labelled in many ways."""
     for source in rests:
         rate, samples = source.recording.rate, len(source.recording.signal)
         length, pace = (round(rate * (model.decision_time + extra)) for extra in (0.1, PAUSE_SECONDS))
@@ -102,9 +102,24 @@ def at_rest(model: Model, rests: Sequence[Input], fault: str) -> list[Outcomes]:
             trials = [*drawable.trials[-1], *drawable.trials[1]]
             for seed in range(first, first + LABELLINGS):
                 random.Random(seed).shuffle(trials)
-                relabelled = drawable._replace(trials={-1: trials[::2], 1: trials[1::2]})
-                rehearsals.append(outcomes_of(rehearse_answers(chooser, relabelled, Asking(checks=0), QUESTIONS, seed)))
-    return rehearsals
+                yield drawable._replace(trials={-1: trials[::2], 1: trials[1::2]}), seed
+
+
+def at_rest(model: Model, rests: Sequence[Input], fault: str) -> Outcomes:
+    chooser, outcomes = Chooser(model), []
+    for drawable, seed in rest_as_trials(model, rests, fault):
+        outcomes += outcomes_of(rehearse_answers(chooser, drawable, Asking(checks=0), QUESTIONS, seed))
+    return outcomes
+
+
+def on_first_resting(model: Model, rests: Sequence[Input]) -> Outcomes:
+    """The worst case: no earlier question has shown that the person rests, and no test question comes first."""
+    chooser, outcomes = Chooser(model), []
+    for drawable, seed in rest_as_trials(model, rests, "none"):
+        unnoticed = drawable._replace(signal_changed=False)
+        for own_seed in range(seed * QUESTIONS, (seed + 1) * QUESTIONS):
+            outcomes += outcomes_of(rehearse_answers(chooser, unnoticed, Asking(checks=0), 1, own_seed))
+    return outcomes
 
 
 def resting_people(priors: dict[str, Population]) -> dict[str, list[tuple[Model, list[Input]]]]:
@@ -128,6 +143,16 @@ def fault_row(name: str, outcomes: Outcomes) -> list[str]:
     return [name, *shares, f"{trials[outcome != 0].mean():.1f}" if outcome.any() else ""]
 
 
+def show_rest(priors: dict[str, Population]) -> None:
+    faults = ("none", "the left side × 0.7", "alpha grows to three times its size")
+    measures = [*(partial(at_rest, fault=fault) for fault in faults), on_first_resting]
+    rows = [["", *faults, "a first question, with no test before it"]]
+    for name, pairs in resting_people(priors).items():
+        columns = [Parallel(n_jobs=-1)(delayed(measure)(*pair) for pair in pairs) for measure in measures]
+        rows.append([name, *(share_answered(list(chain(*by_model))) for by_model in columns)])
+    show("Answered in unbroken rest", rows)
+
+
 if __name__ == "__main__":
     priors, development = priors_without_each(), "--development" in sys.argv
     names = PRIOR_PEOPLE if development else NEW_PEOPLE
@@ -139,11 +164,4 @@ if __name__ == "__main__":
     print(f"\nWith no fault, {(shares >= 5 / 6).sum()} of {len(people)} people had five in six right.")
     print(f"Standard error of the share right, over people: {100 * shares.std(ddof=1) / len(people) ** 0.5:.1f}")
     print("Answered in the pauses:", share_answered([own for person in people for own in person["pauses"]]))
-    faults = ("none", "the left side × 0.7", "alpha grows to three times its size")
-    rest_rows = [["", *faults, "none, in the first question alone"]]
-    for name, pairs in resting_people(priors).items():
-        by_model = [Parallel(n_jobs=-1)(delayed(at_rest)(*pair, fault) for pair in pairs) for fault in faults]
-        by_fault = [list(chain(*rehearsals)) for rehearsals in by_model]
-        shares_answered = [share_answered(list(chain(*rehearsals))) for rehearsals in by_fault]
-        rest_rows.append([name, *shares_answered, share_answered([outcomes[0] for outcomes in by_fault[0]])])
-    show("Answered in unbroken rest", rest_rows)
+    show_rest(priors)

@@ -8,7 +8,7 @@ from bci_app.decisions.evidence import Chooser
 from bci_app.decisions.language import LanguageModel
 from bci_app.decisions.options import YES_NO, Asked, Asking, Spelling
 from bci_app.decisions.posterior import Evidence
-from bci_app.decisions.questions import Question
+from bci_app.decisions.questions import FixedSidesQuestion, Question
 from bci_app.decisions.speller import NOT_YET, SAY_IT, Speller
 from bci_app.decisions.stand_in import side_wanted
 from bci_app.protocol.choice_frames import spoken_sides
@@ -77,8 +77,9 @@ def test_a_lists_favourite_is_set_against_anything_else(model):
 
 
 @pytest.mark.parametrize(("effort", "answer"), [(0.1, "yes"), (0.05, None), (-0.1, None)])
-def test_outputs_that_agree_are_no_answer_without_effort(model, effort, answer):
-    question = Question(Chooser(model), "", ("yes", "no"), 0.95, None)
+@pytest.mark.parametrize("kind", [Question, FixedSidesQuestion])
+def test_outputs_that_agree_are_no_answer_without_effort(model, kind, effort, answer):
+    question = kind(Chooser(model), "", ("yes", "no"), 0.95, None)
     assert outcome(question, lambda own: Evidence(own.sides[0], effort, expected_effort=0.2)).answer == answer
 
 
@@ -129,6 +130,15 @@ def test_a_bias_neither_types_on_nor_deletes_the_text(chooser, bias):
         speller.take(trying(bias))
     assert (speller.page.text, speller.sentences) == (text, [])
     assert text.startswith("i need")
+
+
+def test_steps_from_before_a_change_in_the_signal_prove_nothing_after_it(chooser):
+    for bias in (-1.5, 1.5):
+        speller = typing(chooser, "i need xqz")
+        speller.start_again()
+        for _ in range(30):
+            speller.take(trying(bias))
+        assert speller.page.text == "i need xqz"
 
 
 def test_the_speller_learns_a_bias_and_spells_through_it(model):

@@ -7,7 +7,8 @@ from bci_app import UserError, train
 from bci_app.core.codes import Code
 from bci_app.decisions.dialogue import Dialogue
 from bci_app.decisions.evidence import Chooser
-from bci_app.decisions.options import Asking, Spelling, checked_options
+from bci_app.decisions.legacy import LegacyDialogue
+from bci_app.decisions.options import YES_NO, Asked, Asking, Spelling, checked_options
 from bci_app.decisions.posterior import Evidence
 from bci_app.decisions.questions import Question
 from bci_app.decisions.stand_in import has_finished, side_wanted
@@ -80,6 +81,25 @@ def test_someone_who_rests_gives_no_answer(model, switch, kind):
     answers = [talk.answer(None) for _ in range(25)]
     assert sum(answer.answer is not None for answer in answers) <= 1
     assert {(answer.imagery, answer.trials) for answer in answers if not answer.answer} == {(None, 7)}
+
+
+def test_under_the_first_rules_a_question_at_rest_does_not_weigh_on_the_next(model):
+    montage = choose_cap(("C3", "Cz", "C4"), trained=model.channels, where="The test", notify=print)
+    conversation, priors = LegacyDialogue(montage, 250, model, Asking(checks=0, rules=1)).conversation, []
+    for _ in range(2):
+        conversation.ask(Asked("", YES_NO), 0.0)
+        priors.append(conversation.question.posterior.not_trying)
+        while conversation.question:
+            conversation.take(Evidence(0.0, effort=0.0, expected_effort=1.5), 0.0)
+    assert priors[0] == priors[1]
+
+
+@pytest.mark.parametrize(("dead", "goes_on"), [("Cz", True), ("C3", False)])
+def test_trials_go_on_without_an_electrode_unless_it_is_the_only_one_on_its_side(model, dead, goes_on):
+    talk = Conversation(model, Asking(checks=0))
+    talk.dialogue.process(talk.actor.act("rest", 40) * [name != dead for name in ("C3", "Cz", "C4")])
+    assert talk.dialogue.results()["troubles"][0]["electrodes"] == [dead]
+    assert (talk.dialogue.monitor.trouble is None) is goes_on
 
 
 def test_someone_at_chance_gives_no_answer(tmp_path):

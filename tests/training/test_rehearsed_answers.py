@@ -84,8 +84,10 @@ def test_leads_that_were_exchanged_before_the_session_are_noticed_and_tested(dat
     assert (exchanged["unanswered"], exchanged["trusted"]) == (10, False)
 
 
-def test_a_contact_that_comes_and_goes_spoils_the_trials_that_it_falls_in(lab):
+@pytest.mark.parametrize("has_artefact_gate", [True, False])
+def test_a_contact_that_comes_and_goes_spoils_the_trials_that_it_falls_in(lab, has_artefact_gate):
     model, source = lab
+    model = model if has_artefact_gate else model.model_copy(update={"control": None})
     recording, (cue, end) = source.recording, (source.recording.trials[8].cue, source.recording.trials[8].end)
     signal = recording.signal.copy()
     signal[cue : end - 128] = faults.gain("left", 0.3)(signal, recording.channels, 128)[cue : end - 128]
