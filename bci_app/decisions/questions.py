@@ -150,7 +150,8 @@ class Question:
 
     def inform_later_choices(self) -> None:
         """Tell the chooser whether the person was trying, and how biased D was. Call it once the question has ended."""
-        self._chooser.was_not_trying = self.posterior.not_trying
+        if self.most_trials > 1:  # One weak trial is common in someone who is trying, and should not cost the next.
+            self._chooser.was_not_trying = self.posterior.not_trying
         self._update_the_offset()
 
     def _update_the_offset(self) -> None:
