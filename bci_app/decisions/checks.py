@@ -23,6 +23,8 @@ REMEMBERED_TRIALS = 16
 class Checks:
     """The opening round has a set number of questions. A later one goes on until it is passed or failed."""
 
+    _question_type = Question
+
     def __init__(self, chooser: Chooser, opening: int) -> None:
         self._chooser, self._opening = chooser, opening
         self.answers: list[Answer] = []
@@ -67,7 +69,7 @@ class Checks:
     def question(self) -> Question:
         """Return the next test question. It does not expect rest, since a fluke in it speaks for nobody."""
         self._chooser.was_not_trying = 0.0
-        return Question(self._chooser, f"Please answer {self.known_answer}", YES_NO, CONFIDENCE, None)
+        return self._question_type(self._chooser, f"Please answer {self.known_answer}", YES_NO, CONFIDENCE, None)
 
     def take_trial(self, question: Question, evidence: Evidence) -> None:
         side = question.sides[YES_NO.index(self.known_answer)]

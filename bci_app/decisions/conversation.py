@@ -20,6 +20,8 @@ LONGEST_HOLD_SECONDS = 60
 class Conversation:
     """First come the test questions, and then each question or the speller. A test that is due goes before either."""
 
+    _question_type = Question
+
     def __init__(self, chooser: Chooser, settings: Asking | Spelling) -> None:
         self.chooser, self.settings = chooser, settings
         self.checks = self._new_checks()
@@ -39,9 +41,6 @@ class Conversation:
     def _new_speller(self, language: LanguageModel, *, is_trying: bool) -> Speller:
         return Speller(self.chooser, language, is_trying=is_trying)
 
-    def _new_question(self, asked: Asked, settings: Asking) -> Question:
-        return Question(self.chooser, *asked, settings.confidence, settings.most_trials)
-
     @property
     def task(self) -> Question | Speller | None:
         """What the next trial is for."""
@@ -49,7 +48,7 @@ class Conversation:
 
     def ask(self, asked: Asked, time: float) -> None:
         assert isinstance(self.settings, Asking)
-        self.question = self._new_question(asked, self.settings)
+        self.question = self._question_type(self.chooser, *asked, self.settings.confidence, self.settings.most_trials)
         self._go_on(time)
 
     def take(self, evidence: Evidence | None, time: float) -> None:

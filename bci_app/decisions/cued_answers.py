@@ -2,16 +2,15 @@
 
 from bci_app.decisions.conversation import Conversation
 from bci_app.decisions.dialogue import Dialogue
-from bci_app.decisions.options import Asked, Asking, Spelling
-from bci_app.decisions.questions import FixedSidesQuestion, Question
+from bci_app.decisions.options import Asking, Spelling
+from bci_app.decisions.questions import FixedSidesQuestion
 from bci_app.decisions.signal_monitor import Cause, Trouble
 
 
 class FixedSidesConversation(Conversation):
     """It keeps the sides fixed, and puts no test question after the opening ones."""
 
-    def _new_question(self, asked: Asked, settings: Asking) -> Question:
-        return FixedSidesQuestion(self.chooser, *asked, settings.confidence, settings.most_trials)
+    _question_type = FixedSidesQuestion
 
     def _is_test_due(self, time: float) -> bool:
         return False

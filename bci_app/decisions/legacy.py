@@ -6,14 +6,14 @@ Their sides were fixed, the signal was not monitored, and a sentence was what fo
 from collections import deque
 from collections.abc import Sequence
 
-from bci_app.decisions.checks import Checks, known_answer
+from bci_app.decisions.checks import Checks
 from bci_app.decisions.conversation import Conversation
 from bci_app.decisions.cued_answers import CuedDialogue, FixedSidesConversation
 from bci_app.decisions.evidence import Chooser
 from bci_app.decisions.language import LanguageModel
-from bci_app.decisions.options import CONFIDENCE, YES_NO, Asked, Asking, Spelling
+from bci_app.decisions.options import Asking, Spelling
 from bci_app.decisions.posterior import FIXED_SIDES, Posterior
-from bci_app.decisions.questions import FixedSidesQuestion, Question, Step
+from bci_app.decisions.questions import FixedSidesQuestion, Step
 from bci_app.decisions.speller import Speller
 from bci_app.decisions.stages import WithEffort
 from bci_app.decoders.model import Model
@@ -58,6 +58,8 @@ class _Speller(Speller):
 
 
 class _Checks(Checks):
+    _question_type = _Question
+
     def __init__(self, chooser: Chooser, opening: int) -> None:
         super().__init__(chooser, opening)
         self._agreements = deque()
@@ -66,12 +68,10 @@ class _Checks(Checks):
     def trusted(self) -> bool:
         return self._opening_verdict()
 
-    def question(self) -> Question:
-        text = f"Please answer {known_answer(len(self.answers))}"
-        return _Question(self._chooser, text, YES_NO, CONFIDENCE, None)
-
 
 class _Conversation(FixedSidesConversation):
+    _question_type = _Question
+
     def _new_checks(self) -> Checks:
         return _Checks(self.chooser, self.settings.checks)
 
@@ -80,9 +80,6 @@ class _Conversation(FixedSidesConversation):
 
     def _new_speller(self, language: LanguageModel, *, is_trying: bool) -> Speller:
         return _Speller(self.chooser, language, is_trying=is_trying)
-
-    def _new_question(self, asked: Asked, settings: Asking) -> Question:
-        return _Question(self.chooser, *asked, settings.confidence, settings.most_trials)
 
     def _check_failed(self, time: float) -> None:
         """The session went on, with a warning."""
