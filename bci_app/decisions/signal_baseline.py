@@ -45,28 +45,28 @@ class Baseline:
         shape = (broadband / (np.trace(broadband, axis1=1, axis2=2)[:, None, None] + _TINY)).mean(axis=0)
         self._precision = precisions_of(shape[None] + _TINY * np.eye(len(shape)))[0]
         self._mirrored_precision = self._precision[np.ix_(mirror_images, mirror_images)]
-        self._log_power, self._log_residual = self._medians(covariances)
+        self._log_power, self._log_residual = self._medians(covariances, broadband)
 
     def _broadband(self, covariances: Floats) -> Floats:
         return (covariances / self._band_levels[:, None, None]).sum(axis=1)
 
-    def _medians(self, covariances: Floats) -> tuple[Floats, Floats]:
+    def _medians(self, covariances: Floats, broadband: Floats) -> tuple[Floats, Floats]:
         """Return the log power, bands × inputs, and the log variance that the other inputs do not predict of each."""
-        residuals = (self._precision @ self._broadband(covariances) * self._precision).sum(axis=2)
+        residuals = (self._precision @ broadband * self._precision).sum(axis=2)
         return (
             np.median(np.log(_powers(covariances) + _TINY), axis=0),
             np.median(np.log(np.abs(residuals) + _TINY), axis=0),
         )
 
-    def _log_gain_by_mirroring(self, covariances: Floats) -> float:
+    def _log_gain_by_mirroring(self, broadband: Floats) -> float:
         """Return the median of log(tr(P·C) / tr(P'·C)), for the baseline's precision P and its mirror image P'."""
-        broadband = self._broadband(covariances)
         plain, mirrored = ((own * broadband).sum(axis=(1, 2)) for own in (self._precision, self._mirrored_precision))
         return float(np.median(np.log((plain + _TINY) / (mirrored + _TINY))))
 
     def departure(self, covariances: Floats, live: np.ndarray) -> Departure:
         """Compare the medians of these seconds with the baseline's, at the inputs that are live."""
-        log_power, log_residual = self._medians(covariances)
+        broadband = self._broadband(covariances)
+        log_power, log_residual = self._medians(covariances, broadband)
         by_band, residual = (log_power - self._log_power) * live, (log_residual - self._log_residual) * live
         beta = by_band[_HIGH_BETA]
         level, line = beta.mean(axis=0) / math.log(LEVEL_RATIO), beta.max(axis=0) / math.log(LINE_RATIO)
@@ -78,7 +78,7 @@ class Baseline:
                 [np.abs(residual) / math.log(RESIDUAL_RATIO), -level, -beta.min(axis=0) / math.log(LINE_RATIO)], axis=0
             ),
             alpha=float(np.median(by_band[_ALPHA][:, live].mean(axis=0))) / math.log(ALPHA_RATIO),
-            mirrored=self._log_gain_by_mirroring(covariances) / math.log(MIRRORED_RATIO) * bool(live.all()),
+            mirrored=self._log_gain_by_mirroring(broadband) / math.log(MIRRORED_RATIO) * bool(live.all()),
         )
 
 
