@@ -3,7 +3,6 @@
 With --development it scores the people of eegmmidb, on whom the constants were tuned.
 """
 
-import contextlib
 import random
 import sys
 from collections.abc import Iterator, Sequence
@@ -16,6 +15,7 @@ import numpy as np
 from common import (
     DATA,
     RESTING,
+    fitted,
     has,
     physionet,
     priors_without_each,
@@ -30,11 +30,10 @@ from joblib import Parallel, delayed
 
 from bci_app.decisions.evidence import Chooser
 from bci_app.decisions.options import CHECKS, Asking
-from bci_app.decoders.cap.population import Population, starting_from
+from bci_app.decoders.cap.population import Population
 from bci_app.decoders.model import Model
+from bci_app.protocol.choice_machine import PAUSE_SECONDS
 from bci_app.recordings.recording import Trial
-from bci_app.training.fitting import train
-from bci_app.training.for_control import with_control
 from bci_app.training.inputs import Input
 from bci_app.training.opening import open_inputs
 from bci_app.training.physionet import NEW_PEOPLE, PRIOR_PEOPLE
@@ -43,19 +42,12 @@ from bci_app.training.selection import Selection
 
 QUESTIONS = 20
 """For each model and test run."""
-PAUSE_SECONDS = 3.5
-"""Between the cues that are put into unbroken rest."""
 LABELLINGS = 8
 """A recording of rest holds few trials, so one random labelling can be lucky."""
 TESTED = "the same, with the opening test questions"
 
 Outcomes = list[tuple[int, int]]
 """For each question: +1 right, −1 wrong or 0 unanswered; and its trials."""
-
-
-def fitted(training: Sequence[Input], others: Population | None = None) -> Model:
-    with starting_from(others) if others else contextlib.nullcontext():
-        return with_control(train(training).model, training)
 
 
 def outcomes_of(result: dict[str, Any]) -> Outcomes:

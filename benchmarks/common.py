@@ -1,5 +1,6 @@
 """What the benchmarks share. Importing it keeps LSL on this computer."""
 
+import contextlib
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -11,9 +12,11 @@ from scipy import stats
 from bci_app.cli.terminal import table
 from bci_app.core.arrays import Floats
 from bci_app.core.classes import HANDS, parse_classes
-from bci_app.decoders.cap.population import Population
+from bci_app.decoders.cap.population import Population, starting_from
 from bci_app.decoders.model import Model
 from bci_app.formats.options import ReadOptions
+from bci_app.training.fitting import train
+from bci_app.training.for_control import with_control
 from bci_app.training.inputs import Input
 from bci_app.training.opening import open_inputs
 from bci_app.training.physionet import RUNS, read_runs
@@ -58,6 +61,12 @@ def rounds(runs: list[Input]) -> Iterator[tuple[list[Input], list[Input]]]:
     """Each run in turn is the test, and the others the training."""
     for index, run in enumerate(runs):
         yield runs[:index] + runs[index + 1 :], [run]
+
+
+def fitted(training: Sequence[Input], others: Population | None = None) -> Model:
+    """Return the model that `bci train` gives. `others` takes the place of the shipped prior."""
+    with starting_from(others) if others else contextlib.nullcontext():
+        return with_control(train(training).model, training)
 
 
 def with_fault(source: Input, fault: Callable[[Floats, Sequence[str], float], Floats]) -> Input:

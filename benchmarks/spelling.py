@@ -1,11 +1,10 @@
 """Spelling on real EEG, clean and with faults. Usage: python benchmarks/spelling.py [--development]"""
 
-import contextlib
 import sys
 from typing import Any
 
 import numpy as np
-from common import physionet, priors_without_each, rounds, show, with_fault
+from common import fitted, physionet, priors_without_each, rounds, show, with_fault
 from faults import FAULTS
 from joblib import Parallel, delayed
 from scipy import stats
@@ -15,9 +14,7 @@ from bci_app.decisions.language import LanguageModel
 from bci_app.decisions.posterior import Evidence
 from bci_app.decoders.calibration import Calibration
 from bci_app.decoders.cap.fitting import prior_model
-from bci_app.decoders.cap.population import Population, starting_from
-from bci_app.training.fitting import train
-from bci_app.training.for_control import with_control
+from bci_app.decoders.cap.population import Population
 from bci_app.training.physionet import NEW_PEOPLE, PRIOR_PEOPLE
 from bci_app.training.rehearsal import rehearse_spelling, trials_to_draw
 
@@ -43,8 +40,7 @@ def one_person(person: str, others: Population | None) -> dict[str, Any]:
     spelt, language = [], LanguageModel("en")
     said: dict[str, list[tuple[str, list[str]]]] = {name: [] for name in TRIED_FAULTS}
     for training, (test,) in rounds(physionet(person)):
-        with starting_from(others) if others else contextlib.nullcontext():
-            model = with_control(train(training).model, training)
+        model = fitted(training, others)
         for name in TRIED_FAULTS:
             chooser, drawn = Chooser(model), trials_to_draw(model, [with_fault(test, FAULTS[name])]).trials
             for seed, text in enumerate(SENTENCES):

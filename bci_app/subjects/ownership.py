@@ -40,10 +40,8 @@ def tell_whose(model: Model, path: Path | None, person: str, notify: Notify) -> 
 
     A model in the person's folder is theirs even if its files called them by a code, unless it names another subject.
     """
-    people, owners = (
-        _people_behind(model),
-        [own.name for own in owners_of(path) if own.name != ANONYMOUS] if path else [],
-    )
+    people = _people_behind(model)
+    owners = [own.name for own in owners_of(path) if own.name != ANONYMOUS] if path else []
     if owners and not {own.name for own in subjects()} & set(people):
         people = owners
     if people and person == ANONYMOUS:

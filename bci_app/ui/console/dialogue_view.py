@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QWidget
 from bci_app.core.errors import UserError
 from bci_app.decisions.options import LONGEST_QUESTION, YES_NO, checked_options, one_line
 from bci_app.decisions.typed_questions import TypedQuestion, offers_a_choice, read_question, split_options
+from bci_app.protocol.choice_frames import options_line
 from bci_app.ui.console import messages
 from bci_app.ui.console.link import Link
 from bci_app.ui.console.widgets import button, column, label, named, panel, row
@@ -49,7 +50,7 @@ class DialogueView(QWidget):
 
     def _show_understood(self) -> None:
         typed = self._typed()
-        options = " | ".join(typed.options or YES_NO)
+        options = options_line(typed.options or YES_NO)
         hint = "  For a list, use the box on the right." * (not typed.options and offers_a_choice(typed.text))
         self.understood.setText(f"Answers: {options}{hint}" if typed.is_clear else f"Are these the answers: {options}?")
         for choice in (self.list_button, self.whole_button):
