@@ -4,26 +4,23 @@ import contextlib
 import math
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from typing import Any
 
 from bci_app.acquisition.clock import VirtualClock
 from bci_app.acquisition.stream import SILENT_SECONDS, Block, Stream
 from bci_app.core.codes import Code
 from bci_app.core.errors import UserError, describe
-from bci_app.core.files import unused_path
 from bci_app.core.progress import Notify, ignore
 from bci_app.core.worker import Worker
 from bci_app.cues.marker_streams import StreamShape
-from bci_app.decoders.base import Learner, Passthrough
-from bci_app.decoders.learning import model_reached
+from bci_app.decoders.base import Passthrough
 from bci_app.decoders.pipeline import Pipeline
 from bci_app.outputs.switchboard import NO_SIGNAL, SUSPENDED, Switchboard
 from bci_app.protocol.instructions import Instructions
 from bci_app.protocol.trial_machine import Machine, Phase, Step
-from bci_app.recordings.people import ANONYMOUS
 from bci_app.session import quality_watch
 from bci_app.session.latency import BarDelays, Delays
+from bci_app.session.models import save_learnt_model
 from bci_app.session.plan import SessionPlan, SessionResult
 from bci_app.session.recorder import open_recorder
 from bci_app.session.screen_contract import Show
@@ -227,24 +224,6 @@ class Session(Show):
             "latency": {name: summary for name, delay in delays.items() if (summary := delay.summary())},
         }
 
-    def _save_what_was_learnt(self) -> Path | None:
-        trials = [trial for trial in self._pipeline.outcomes if trial.valid]
-        learner, plan = self._pipeline.stage, self.plan
-        if not (self.model and trials and isinstance(learner, Learner)):
-            return None
-        path = unused_path(plan.out.with_suffix(".json")) if plan.out else Subject(plan.subject).new_model("coadaptive")
-        reached = model_reached(
-            self.model,
-            learner,
-            self._montage.names,
-            trials=trials,
-            fingerprints=self._fingerprints.taken,
-            simulated=self.stream.format.is_simulated,
-            person=None if plan.subject == ANONYMOUS else plan.subject,
-        )
-        reached.save(path)
-        return path
-
     def close(self) -> SessionResult:
         """Close the recording whole, whatever has gone wrong. The stream stays open."""
         summary: dict[str, Any] = {}
@@ -257,7 +236,16 @@ class Session(Show):
             self.shown()
             self._path.finish()
             summary = {**self._score(), **self._health()}
-            model = self._save_what_was_learnt()
+            if self.model:
+                model = save_learnt_model(
+                    self.plan,
+                    self.model,
+                    self._pipeline,
+                    inputs=self._montage.names,
+                    fingerprints=self._fingerprints.taken,
+                    signal=self.stream.format,
+                    recording=self._recorder.path,
+                )
         except Exception as error:
             self.fail(error)
         try:

@@ -9,17 +9,16 @@ from bci_app.acquisition.source import SignalFormat
 from bci_app.core.classes import HANDS
 from bci_app.core.errors import UserError, listing
 from bci_app.core.progress import Notify
-from bci_app.decoders import catalogue
 from bci_app.decoders.base import Passthrough
-from bci_app.decoders.learning import UNTRAINED, learning_from, made_for
+from bci_app.decoders.learning import UNTRAINED, made_for
 from bci_app.decoders.model import Model
 from bci_app.decoders.pipeline import Pipeline
 from bci_app.formats.naming import names_fit, renamed
+from bci_app.session.models import latest_model
 from bci_app.session.plan import SessionPlan
 from bci_app.signals.caps import cap_misfit, choose_cap
 from bci_app.signals.electrodes import electrode_names, is_scalp_position, without_channels
 from bci_app.signals.montage import Montage, choose_montage
-from bci_app.subjects.folder import Subject
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,8 @@ class Setup:
 def set_up(plan: SessionPlan, signal: SignalFormat, notify: Notify) -> Setup:
     """Every kernel is compiled by the time that this returns, so that no sample waits for one."""
     if plan.goes_on:
-        plan = _with_latest_model(plan, signal, notify)
+        latest, path = latest_model(plan, plan.paradigm.classes, signal, notify)
+        plan = replace(plan, model=latest, model_file=path)
     plan, signal = _agreed(plan), _named_by(plan.model, signal)
     montage = montage_for(signal, plan.channels, plan.model, notify)
     for warning in _misfits(plan.model, signal) if plan.model else ():
@@ -45,18 +45,6 @@ def set_up(plan: SessionPlan, signal: SignalFormat, notify: Notify) -> Setup:
     if model:
         model.rehearse()
     return Setup(plan, signal, montage, model)
-
-
-def _with_latest_model(plan: SessionPlan, signal: SignalFormat, notify: Notify) -> SessionPlan:
-    channels = () if plan.channels else signal.channels
-    path = Subject(plan.subject).latest_model(plan.paradigm.classes, simulated=signal.is_simulated, channels=channels)
-    if not path:
-        notify(f"{plan.subject} has no model for this device and these classes yet, so learning starts afresh.")
-        return replace(plan, model=None)
-    model = Model.load(path)
-    learns = model.decoder in catalogue.LEARNERS and not plan.holds_still
-    notify(f"Going on from {path.name}, which {'goes on learning' if learns else 'stays as it is'}.")
-    return replace(plan, model=learning_from(model) if learns else model, model_file=path)
 
 
 def _agreed(plan: SessionPlan) -> SessionPlan:

@@ -1,0 +1,59 @@
+"""The model that a live session goes on from, and the one that it leaves behind."""
+
+from pathlib import Path
+
+from bci_app.acquisition.source import SignalFormat
+from bci_app.core.classes import Classes
+from bci_app.core.files import unused_path
+from bci_app.core.progress import Notify
+from bci_app.decoders import catalogue
+from bci_app.decoders.base import Learner
+from bci_app.decoders.learning import learning_from, model_reached
+from bci_app.decoders.model import Model
+from bci_app.decoders.pipeline import Pipeline
+from bci_app.recordings.people import ANONYMOUS
+from bci_app.session.plan import SessionPlan
+from bci_app.subjects.folder import Subject
+
+
+def latest_model(
+    plan: SessionPlan, classes: Classes, signal: SignalFormat, notify: Notify
+) -> tuple[Model | None, Path | None]:
+    """Return the subject's latest model for this device and these classes, and its file."""
+    channels = () if plan.channels else signal.channels
+    path = Subject(plan.subject).latest_model(classes, simulated=signal.is_simulated, channels=channels)
+    if not path:
+        notify(f"{plan.subject} has no model for this device and these classes yet, so learning starts afresh.")
+        return None, None
+    model = Model.load(path)
+    learns = model.decoder in catalogue.LEARNERS and not plan.holds_still
+    notify(f"Going on from {path.name}, which {'goes on learning' if learns else 'stays as it is'}.")
+    return learning_from(model) if learns else model, path
+
+
+def save_learnt_model(
+    plan: SessionPlan,
+    start: Model,
+    pipeline: Pipeline,
+    *,
+    inputs: tuple[str, ...],
+    fingerprints: list[str],
+    signal: SignalFormat,
+    recording: Path,
+) -> Path | None:
+    """Save what a decoder that learns online has become, and return its file; None if it has learnt nothing."""
+    trials = [trial for trial in pipeline.outcomes if trial.valid]
+    if not (trials and isinstance(pipeline.stage, Learner)):
+        return None
+    path = unused_path(plan.out.with_suffix(".json")) if plan.out else Subject(plan.subject).new_model("coadaptive")
+    reached = model_reached(
+        start,
+        pipeline.stage,
+        inputs,
+        trials=trials,
+        fingerprints=fingerprints,
+        simulated=signal.is_simulated,
+        person=None if plan.subject == ANONYMOUS else plan.subject,
+    )
+    reached.save(path)
+    return path
