@@ -47,7 +47,8 @@ def info(file: shared.File, reading: Reading, terminal: Terminal) -> None:
     counts = {name: sum(each.trial_counts[name] for each in recordings) for name in recording.classes}
     rejected, spoilt = sum(t.rejected for t in trials), sum(t.spoilt and not t.rejected for t in trials)
     events = Counter(plain_label(event.label) for each in recordings for event in each.events)
-    session = {key: recording.session[key] for key in ("subject", "started", "device", "seed") if recording.session}
+    header = recording.header
+    session = header.model_dump(include={"subject", "started", "device", "seed"}) if header else {}
     cued = sum((Counter(classes_in(each)) for each in recordings), Counter())
     others = [f"{n} {name}" for name, n in cued.items() if name not in counts]
     rows = [
@@ -76,7 +77,7 @@ def info(file: shared.File, reading: Reading, terminal: Terminal) -> None:
         "cued": cued,
     }
     details = {"rejected_trials": rejected, "spoilt_trials": spoilt, "inputs": inputs, "events": events}
-    terminal.result({**values, **details, **session, "summary": recording.session.get("summary")}, table(rows))
+    terminal.result({**values, **details, **session, "summary": header and header.summary}, table(rows))
 
 
 def report(

@@ -25,7 +25,7 @@ from bci_app.signals.electrodes import UNUSED, electrode_names, is_scalp_positio
 def complete(recording: Recording, options: ReadOptions) -> None:
     _set_rate(recording, options)
     _set_names(recording, options)
-    if not recording.session and (factor := units.correction(recording.signal, recording.rate)) != 1:
+    if not recording.header and (factor := units.correction(recording.signal, recording.rate)) != 1:
         recording.signal *= factor
         recording.notes.append(units.correction_note(factor))
     length = len(recording.signal)
@@ -38,7 +38,7 @@ def complete(recording: Recording, options: ReadOptions) -> None:
     recording.classes, recording.span = options.classes or own_classes(recording), options.span
     if re.fullmatch(r"S\d{3}R(05|06|09|10|13|14)", recording.path.stem):
         _name_physionets_fists_and_feet(recording, options)
-    by_name = not recording.session and _cue_by_file_name(recording)
+    by_name = not recording.header and _cue_by_file_name(recording)
     if not (recording.epoch or by_name) and [event.duration for event in recording.events] == [length]:
         by_name = True
         _cue_throughout(recording, recording.events[0].label)
@@ -47,7 +47,7 @@ def complete(recording: Recording, options: ReadOptions) -> None:
         lift_rejections(recording)
     recording.trials = find_trials(recording)
     lacks_a_class = len({trial.label for trial in recording.trials}) < len(recording.classes)
-    has_others = not (recording.session or by_name) and classes_in(recording).keys() - recording.classes
+    has_others = not (recording.header or by_name) and classes_in(recording).keys() - recording.classes
     if not recording.trials or (lacks_a_class and has_others):
         note_once(recording, no_cues_advice(recording))
     elif unknown := sum(code_of(event.label) == Code.UNKNOWN_CUE for event in recording.events):
@@ -85,7 +85,7 @@ def _set_names(recording: Recording, options: ReadOptions) -> None:
         recording.notes.append(note)
     if len(kept) < len(channels):
         recording.signal = recording.signal.take(list(kept), axis=1)
-    if recording.session:
+    if recording.header:
         recording.session = {k: v for k, v in recording.session.items() if k != "terms"} | {"asked": (), "wiring": ()}
 
 
@@ -132,11 +132,8 @@ def recode_cues(recording: Recording, options: ReadOptions) -> None:
     if named and not classes:  # `--left 769` also means `OVTK_GDF_Left`.
         codes = {code_of(code): name for name, code in named.items() if code_of(code) is not None}
         classes = {label: codes[code_of(label)] for label in present if code_of(label) in codes}
-        if (
-            not classes
-            and any(class_of(label, tuple(named)) for label in present)
-            and not recording.session.get("markers")
-        ):
+        cued_from_outside = recording.header and recording.header.markers
+        if not (classes or cued_from_outside) and any(class_of(label, tuple(named)) for label in present):
             recording.notes.append(f"no event is {' or '.join(map(repr, named.values()))}; using its own cues.")
     if not classes:
         return

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from bci_app.core.errors import listing
 from bci_app.core.progress import Notify, ignore
 from bci_app.decoders.model import Model
+from bci_app.recordings.header import Header
 from bci_app.recordings.recording import Recording
 from bci_app.signals.caps import choose_cap
 from bci_app.signals.electrodes import without_channels
@@ -15,23 +16,25 @@ from bci_app.signals.units import amplitude
 def choose_inputs(
     recording: Recording, asked: Sequence[str], *, whole_cap: bool, model: Model | None = None, notify: Notify = ignore
 ) -> Montage:
-    """The user's choice; else the session's own for its own model; else the model's; else what the session chose."""
-    session, where = recording.session, recording.name
+    """Return the decoder's inputs.
+
+    They are the user's choice; else the session's for its own model; else the model's; else what the session chose.
+    """
+    header, where = recording.header or Header(), recording.name
     channels = without_channels(recording.channels, [name for name, kind in recording.kinds.items() if kind == "stim"])
     trained = model.channels if model else ()
-    own = tuple(session.get("montage", ()))
     # Version 1 kept only the outcome of the choice, and one that is no standard derivation was the user's.
-    was_automatic = own in DERIVATIONS or (own == ("C3", "C4") and len(channels) <= 3)
-    chosen = session.get("asked", () if was_automatic else own)
-    wiring = chosen or session.get("wiring", own)
-    replaying = bool(model and session.get("model") and model.parameters == session["model"]["parameters"])
-    if replaying and not asked and "terms" in session:
-        montage = Montage(own, tuple(map(tuple, session["terms"])))
+    was_automatic = header.montage in DERIVATIONS or (header.montage == ("C3", "C4") and len(channels) <= 3)
+    chosen = (() if was_automatic else header.montage) if header.asked is None else header.asked
+    wiring = chosen or (header.montage if header.wiring is None else header.wiring)
+    replaying = bool(model and header.model and model.parameters == header.model.get("parameters"))
+    if replaying and not asked and header.terms is not None:
+        montage = Montage(header.montage, header.terms)
     elif whole_cap:
         asked = asked or (() if trained else chosen)
         montage = choose_cap(channels, asked=asked, trained=trained, wiring=wiring, where=where, notify=notify)
     else:
-        preferred = [own] if replaying else [trained, wiring]
+        preferred = [header.montage] if replaying else [trained, wiring]
         montage = choose_montage(channels, asked=asked, preferred=preferred, where=where, notify=notify)
     if model:
         model.check_inputs(montage.names)

@@ -18,16 +18,22 @@ def classes_in(recording: Recording) -> dict[str, int]:
 
 
 def own_classes(recording: Recording) -> Classes:
-    return tuple(recording.session.get("paradigm", {}).get("classes", HANDS))
+    return recording.header.classes if recording.header else HANDS
+
+
+def _uncued_session_advice(activity: str) -> str:
+    if activity in ("control", "race"):
+        return "it is a control session, which has no cues. `bci control M.json --recording FILE` lists its commands."
+    if activity == REST:
+        return "it is unbroken rest, which has no cues. `bci train FILES --rest FILE` counts false commands in it."
+    if activity in ("ask", "spell"):
+        return "it is a session of answers or spelling, which has no cues. `bci replay FILE` gives them again."
+    return "it is a session without cues. `bci replay FILE` shows what happened in it."
 
 
 def no_cues_advice(recording: Recording) -> str:
-    if recording.session.get("false_rate"):
-        return "it is a control session, which has no cues. `bci control M.json --recording FILE` lists its commands."
-    if recording.session.get("activity", {}).get("name") == REST:
-        return "it is unbroken rest, which has no cues. `bci train FILES --rest FILE` counts false commands in it."
-    if recording.session.get("activity"):
-        return "it is a session of answers or spelling, which has no cues. `bci replay FILE` gives them again."
+    if (header := recording.header) and not header.has_cues:
+        return _uncued_session_advice(header.activity_name)
     if causes := [note for note in recording.notes if "another clock" in note or "not clear which" in note]:
         return causes[0]
     counts = Counter(canonical(event.label) for event in recording.events)

@@ -48,7 +48,7 @@ def provenance_of(sources: Sequence[tuple[Recording, Montage]]) -> dict[str, Any
 
 def people_among(recordings: Sequence[Recording]) -> set[str]:
     """Return whose they are, as far as their sessions, their BIDS names or the codes in their files' names tell."""
-    names = (own.session.get("subject") if own.session else person_named_by(own.path) for own in recordings)
+    names = (recording.subject or person_named_by(recording.path) for recording in recordings)
     return {name for name in names if name and name != ANONYMOUS}
 
 
@@ -62,7 +62,7 @@ def has_learnt_from(model: Model, recording: Recording) -> bool:
 def is_in_prior(recording: Recording) -> bool:
     """Whether the default decoder's prior was fitted on this person: by PhysioNet's file name, or by the signal."""
     people, named = population(), re.match(r"(S\d{3})R\d\d", recording.path.name)
-    if recording.session:
+    if recording.header:
         return False
     return bool(named and named[1] in people.people) or any_in_common(
         people.fingerprints, trial_fingerprints(recording)
@@ -71,7 +71,7 @@ def is_in_prior(recording: Recording) -> bool:
 
 def own_model(recording: Recording) -> Model | None:
     """The model as it stood when the session began."""
-    values = recording.session.get("model")
+    values = recording.header and recording.header.model
     return Model.from_values(values, what=f"The model inside {recording.path}") if values else None
 
 

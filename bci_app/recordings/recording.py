@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from bci_app.core.arrays import Floats
 from bci_app.core.classes import HANDS, Classes, labels_of
 from bci_app.cues.events import Event
+from bci_app.recordings.header import Header, parse_header
 
 if TYPE_CHECKING:
     import mne
@@ -43,7 +44,7 @@ class Recording:
     trials: list[Trial] = field(default_factory=list, repr=False)
     notes: list[str] = field(default_factory=list)
     session: dict[str, Any] = field(default_factory=dict, repr=False)
-    """What bci's own recordings say about themselves."""
+    """What bci's own recordings say about themselves, as it is stored. `header` gives it with types."""
     distance: Floats | None = field(default=None, repr=False)
     """D(t) as it was computed live."""
     classes: Classes = HANDS
@@ -68,13 +69,23 @@ class Recording:
         return self.title or self.path.name
 
     @property
+    def header(self) -> Header | None:
+        """Return `session` with types, and without any damaged value. Other programs' files have none."""
+        return parse_header(self.session)[0] if self.session else None
+
+    @property
+    def subject(self) -> str:
+        """Return the person whom the header names; empty if there is none."""
+        return self.header.subject if self.header else ""
+
+    @property
     def has_own_events(self) -> bool:
-        """Whether its events are exactly those that a live session of bci's gave its decoder."""
-        return bool(self.session) and not self.cued_afterwards
+        """Return whether its events are exactly those that a live session of bci's gave its decoder."""
+        return bool(self.header) and not self.cued_afterwards
 
     @property
     def is_simulated(self) -> bool:
-        return self.session.get("device") in SIMULATED_DEVICES
+        return self.header is not None and self.header.device in SIMULATED_DEVICES
 
     @property
     def usable_trials(self) -> Sequence[Trial]:

@@ -12,8 +12,8 @@ _NAME = re.compile(r"(?<![a-z])(rest|resting|restingstate|baseline)(?![a-z])|^S\
 
 def is_unbroken_rest(recording: Recording) -> bool:
     """Return whether `bci rest` made it, or its name says rest and it cues no movement."""
-    if recording.session:
-        return recording.session.get("activity", {}).get("name") == REST
+    if recording.header:
+        return recording.header.activity_name == REST
     has_cues = (
         recording.epoch or set(classes_in(recording)) - {REST} or len({own.label for own in recording.events}) > 1
     )

@@ -53,7 +53,7 @@ def _facts_in(path: Path) -> SessionFacts | None:
     recording = source.recording
     if len(recording.usable_trials) < FEWEST_TRIALS:
         return None
-    score = recording.session.get("summary", {})
+    score = recording.header.summary if recording.header else {}
     if score.get("accuracy") is None:
         if not (decoded := examine(source, None).decoded):
             return None

@@ -19,6 +19,7 @@ from bci_app.core.version import __version__
 from bci_app.decoders.model import Model
 from bci_app.decoders.traces import Traces
 from bci_app.formats.session_file import LATENCIES
+from bci_app.recordings.header import Header
 from bci_app.recordings.people import ANONYMOUS
 from bci_app.recordings.provenance import own_model, people_among
 from bci_app.recordings.trials.finding import with_classes
@@ -58,8 +59,8 @@ def write_report(
     recordings = [source.recording for source in opened]
     people = people_among(recordings)
     several_people = several_people_warning(recordings, len(people)) if len(people) > 1 else None
-    if all(source.recording.session for source in opened):
-        opened.sort(key=lambda source: source.recording.session["started"])
+    if all(recording.header for recording in recordings):
+        opened.sort(key=lambda source: (source.recording.header or Header()).started)
     control = ControlEvaluation.of(model, opened, notify) if model and model.self_paced else None
     control_score = control.score() if control else None
     main, *others = _groups(opened, model, decode=not control, progress=progress)
@@ -99,7 +100,7 @@ def write_report(
     advice, next_command = _advice(inputs, history, model)
     trained_on = (overall.score if overall else control_score or {}).get("trained_on")
     page = TEMPLATES.get_template("page.html").render(
-        subjects=list(dict.fromkeys(name for source in inputs if (name := source.recording.session.get("subject")))),
+        subjects=list(dict.fromkeys(source.recording.subject for source in inputs if source.recording.subject)),
         sessions=sessions,
         main=main,
         others=others,
@@ -137,7 +138,7 @@ def write_report(
 def _advice(inputs: Sequence[Input], history: Sequence[SessionFacts], model: Model | None) -> tuple[Advice | None, str]:
     """With its command. A subject's sessions are judged with all that came before them, as the console judges them."""
     latest = inputs[-1].recording
-    subject = Subject(latest.session.get("subject", ANONYMOUS))
+    subject = Subject(latest.subject or ANONYMOUS)
     sessions = sessions_like(subject, simulated=latest.is_simulated)
     if model or latest.path.resolve() not in map(Path.resolve, sessions):
         return next_step(history) if history else None, ""
@@ -183,7 +184,7 @@ def check_report_path(out: Path, *, overwrite: bool, columns: Sequence[str] = CO
 
 def _as_arguments(inputs: Sequence[Input]) -> list[str]:
     """For a command that goes on with these recordings."""
-    subject = Subject(inputs[0].recording.session.get("subject", ANONYMOUS))
+    subject = Subject(inputs[0].recording.subject or ANONYMOUS)
     paths = [source.recording.path for source in inputs]
     return ["--subject", subject.name] if set(paths) <= set(subject.sessions()) else [path.name for path in paths]
 
@@ -201,12 +202,12 @@ def _numbers(main: Group, others: Sequence[Group]) -> Iterator[Sequence[object]]
     yield COLUMNS
     for session in (session for group in (main, *others) for session in group.sessions):
         recording = session.source.recording
-        who = recording.session.get("subject", ""), recording.path.name
+        who = recording.subject, recording.path.name
         if session.decoded:
             yield from ((*who, *row) for row in _decoding_numbers(session.decoded))
         for electrode, faults in session.quality.items():
             yield *who, f"clean_share {electrode}", "", 1 - sum(faults.values())
-        for name, figures in recording.session.get("summary", {}).get("latency", {}).items():
+        for name, figures in (recording.header or Header()).summary.get("latency", {}).items():
             yield from ((*who, f"latency_{name}_{figure}", "", value) for figure, value in figures.items())
     for group in (main, *others):
         if group.overall and len(group.sessions) > 1:

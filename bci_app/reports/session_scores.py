@@ -103,16 +103,16 @@ def together(sessions: Sequence[Decoded]) -> Decoded:
 
 def _quality(source: Input) -> dict[str, dict[Fault, float]]:
     recording = source.recording
-    length = min(round(WINDOW_SECONDS * recording.rate), len(recording.signal))
+    rail = recording.header.rail if recording.header else None
     stretch = recording.epoch[0] if recording.epoch else len(recording.signal)
-    length = min(length, stretch)
+    length = min(round(WINDOW_SECONDS * recording.rate), stretch)
     starts = (
         np.arange(0, len(recording.signal), stretch)[:, None] + np.arange(0, stretch - length + 1, length)
     ).ravel()
     rows = starts[:: len(starts) // MOST_WINDOWS + 1] + np.arange(length)[:, None]
     shares = {}
     for electrode in source.montage.electrodes:
-        faults = assess(recording.signal[rows, electrode], recording.rate, recording.session.get("rail"))
+        faults = assess(recording.signal[rows, electrode], recording.rate, rail)
         counts = Counter(found[0] for found in faults if found)
         shares[recording.channels[electrode]] = {fault: count / len(faults) for fault, count in counts.most_common()}
     return shares

@@ -40,7 +40,7 @@ def _why_left_out(recording: Recording, classes: Classes) -> str | None:
 
     One that shares a single class with them would teach the difference between days, and not between classes.
     """
-    if not recording.session or not recording.trials or len(set(recording.classes) & set(classes)) >= 2:
+    if not recording.header or not recording.trials or len(set(recording.classes) & set(classes)) >= 2:
         return None
     own = ",".join(recording.classes)
     return f"its classes are {own} and not {','.join(classes)}, so it is left out; --classes {own} uses it."

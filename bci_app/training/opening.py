@@ -81,7 +81,7 @@ def _with_usable_trials(
     for recording in recordings:
         if _has_trials(recording, selection):
             continue
-        if not usable or (recording.path in named and not recording.session and not classes_in(recording)):
+        if not usable or (recording.path in named and not recording.header and not classes_in(recording)):
             raise UserError(f"{recording.path}: {_why_no_trials(recording)}")
         wanted = listing(recording.classes)
         notes.add(f"{recording.name}: no usable trial of {wanted}, so it is left out.", recording.name)

@@ -25,6 +25,7 @@ from bci_app.formats.options import ReadOptions
 from bci_app.formats.readers.xdf_markers import MarkerStream, add_markers, choose_sources, cue_afterwards
 from bci_app.formats.stamps import check_against, even_rate, without_outliers
 from bci_app.formats.writers.xdf import BOUNDARY_MARK, CLOCK_OFFSET
+from bci_app.recordings.header import parse_header
 from bci_app.recordings.recording import Recording
 from bci_app.signals.electrodes import channel_names
 from bci_app.signals.units import microvolts_per
@@ -51,11 +52,11 @@ def read(path: Path, options: ReadOptions) -> Recording:
         content = file if whole == size else io.BytesIO(file.read(whole))
         # Fitting offsets that are all zero, as ours are, would be most of the work. Damage may hide others.
         streams, _ = pyxdf.load_xdf(content, synchronize_clocks=has_offsets or damaged, dejitter_timestamps=False)
-    own = next((stream for stream in streams if _child(stream["info"], "desc", session_file.SESSION_TAG)), None)
-    recording = _own(path, own, streams, options, damaged=damaged) if own else _foreign(path, streams, options)
+    eeg = next((stream for stream in streams if _child(stream["info"], "desc", session_file.SESSION_TAG)), None)
+    recording = _session(path, eeg, streams, options, damaged=damaged) if eeg else _foreign(path, streams, options)
     if damaged:
         recording.notes.append("the file is damaged in the middle; what could be read on either side is kept.")
-    elif whole < size or (own and "footer" not in own):
+    elif whole < size or (eeg and "footer" not in eeg):
         recording.notes.append("the file was not closed properly; everything up to the break is read.")
     return recording
 
@@ -106,14 +107,28 @@ def _channel_field(stream: Stream, field: str) -> list[str]:
     return [_child(channel, field) or "" for channel in channels]
 
 
-def _own(path: Path, eeg: Stream, streams: list[Stream], options: ReadOptions, *, damaged: bool) -> Recording:
-    session = json.loads(_child(eeg["info"], "desc", session_file.SESSION_TAG))
-    if session["format_version"] > FORMAT_VERSION:
-        raise UserError(f"{path} has format version {session['format_version']}, from a newer bci. Upgrade bci.")
-    session["summary"] = json.loads(_child(eeg.get("footer", {}).get("info"), session_file.SUMMARY_TAG) or "{}")
+def _json_object(text: str) -> dict[str, Any] | None:
+    try:
+        values = json.loads(text)
+    except ValueError:
+        return None
+    return values if isinstance(values, dict) else None
+
+
+def _session(path: Path, eeg: Stream, streams: list[Stream], options: ReadOptions, *, damaged: bool) -> Recording:
+    """Read one of bci's own files. `damaged` says that chunks in its middle are lost."""
+    session = _json_object(_child(eeg["info"], "desc", session_file.SESSION_TAG)) or {}
+    session["summary"] = _json_object(_child(eeg.get("footer", {}).get("info"), session_file.SUMMARY_TAG) or "{}")
     others = {_name(stream): stream["time_series"] for stream in streams if stream is not eeg}
     if session_file.QUESTIONS in others:
-        session["questions"] = [json.loads(row[0]) for row in others[session_file.QUESTIONS]]
+        session["questions"] = [_json_object(row[0]) for row in others[session_file.QUESTIONS]]
+    header, damaged_keys = parse_header(session)
+    if header.format_version > FORMAT_VERSION:
+        raise UserError(f"{path} has format version {header.format_version}, from a newer bci. Upgrade bci.")
+    if header.microvolts_per_unit is None:
+        recording = _foreign(path, [s for s in streams if s is eeg or _name(s) == session_file.MARKERS], options)
+        recording.notes.append("its header is damaged, so only its signal and its markers are read.")
+        return recording
     events = [Event(int(sample), str(int(code))) for code, sample in others.get(session_file.EVENT_SAMPLES, [])]
     values, stamps = eeg["time_series"], eeg["time_stamps"]
     if damaged:  # The samples' numbers no longer hold, but the time stamps do, outside the damage itself.
@@ -121,25 +136,19 @@ def _own(path: Path, eeg: Stream, streams: list[Stream], options: ReadOptions, *
         stamps, values = eeg["time_stamps"][sound], values[sound]
         times = next(stream["time_stamps"] for stream in streams if _name(stream) == session_file.EVENT_SAMPLES)
         events = _breaks(stamps, BREAK_SECONDS) + _by_time(events, times, stamps)
-    signal = np.multiply(values, session["microvolts_per_unit"], dtype=float)
+    signal = np.multiply(values, header.microvolts_per_unit, dtype=float)
     distance = others.get(session_file.FEEDBACK)
     distance = distance[:, 0] if distance is not None and distance.shape[1] == 1 else distance
     names = channel_names(_channel_field(eeg, "label"), signal.shape[1])
-    recording = Recording(
-        path,
-        _rate(eeg),
-        names,
-        signal,
-        events,
-        session=session,
-        distance=distance,
-        started=datetime.fromisoformat(session["started"]),
-    )
-    if (cue_channel := session.get("cue_channel")) is not None:
-        recording.kinds[names[cue_channel]] = "stim"
+    started = datetime.fromisoformat(header.started) if header.started else None
+    recording = Recording(path, _rate(eeg), names, signal, events, session=session, distance=distance, started=started)
+    if damaged_keys:
+        recording.notes.append(f"its header is damaged, and is read without {listing(map(repr, damaged_keys))}.")
+    if header.cue_channel is not None:
+        recording.kinds[names[header.cue_channel]] = "stim"
     for stream in streams:
         if stream is not eeg and _name(stream) == session_file.FOREIGN_MARKERS and len(stream["time_stamps"]):
-            cue_afterwards(recording, _markers(stream), stamps, options)
+            cue_afterwards(recording, header, _markers(stream), stamps, options)
     return recording
 
 

@@ -19,7 +19,7 @@ from bci_app.cues.interpreter import CueInterpreter, Meaning
 from bci_app.cues.labels import class_of, number_label
 from bci_app.cues.marker_streams import HELD_SECONDS, MarkerStreamDecoder, Row, StreamShape
 from bci_app.formats.options import ReadOptions
-from bci_app.recordings.cued_classes import own_classes
+from bci_app.recordings.header import Header
 from bci_app.recordings.recording import Recording
 
 GAP_SECONDS = 1.0
@@ -95,22 +95,17 @@ def add_markers(recording: Recording, stream: MarkerStream, stamps: Floats, opti
         )
 
 
-def cue_afterwards(session: Recording, stream: MarkerStream, stamps: Floats, options: ReadOptions) -> None:
+def cue_afterwards(
+    session: Recording, header: Header, stream: MarkerStream, stamps: Floats, options: ReadOptions
+) -> None:
     """Read the other program's markers in one of bci's sessions anew, if the user's codes give other cues from them.
 
     A session that took no cue gets them in any case. One that did keeps its own events otherwise, for an exact replay.
     """
     again = replace(session, events=[], notes=[])
-    add_markers(
-        again,
-        stream,
-        stamps,
-        replace(options, marker_column=options.marker_column or session.session.get("marker_column")),
-    )
-    own_cues = [
-        (event.sample, name) for event in session.events if (name := class_of(event.label, own_classes(session)))
-    ]
-    if own_cues and not _asks_for_other_cues(session, again.events, own_cues, options):
+    add_markers(again, stream, stamps, replace(options, marker_column=options.marker_column or header.marker_column))
+    own_cues = [(event.sample, name) for event in session.events if (name := class_of(event.label, header.classes))]
+    if own_cues and not _asks_for_other_cues(header, session.rate, again.events, own_cues, options):
         return
     breaks = [event for event in session.events if event.label == str(Code.NEW_SEGMENT)]
     session.events, session.cued_afterwards = breaks + again.events, True
@@ -118,22 +113,21 @@ def cue_afterwards(session: Recording, stream: MarkerStream, stamps: Floats, opt
 
 
 def _asks_for_other_cues(
-    session: Recording, markers: list[Event], own_cues: list[tuple[int, str]], options: ReadOptions
+    header: Header, rate: float, markers: list[Event], own_cues: list[tuple[int, str]], options: ReadOptions
 ) -> bool:
-    names = options.cue_names
-    same_codes = options.named_events in ({}, session.session.get("codes"))
-    same_classes = set(options.classes) <= set(own_classes(session))
+    same_codes = options.named_events in ({}, header.codes)
+    same_classes = set(options.classes) <= set(header.classes)
     if "codes" in options.remembered or (same_codes and same_classes and not options.marker_column):
         return False
-    interpreter = CueInterpreter(names)
+    interpreter = CueInterpreter(options.cue_names)
     cues = [
         (event.sample, interpreter.cued)
         for event in markers
-        if interpreter.feed(event.label, event.sample / session.rate) is Meaning.CUE
+        if interpreter.feed(event.label, event.sample / rate) is Meaning.CUE
     ]
     # Live, a cue is taken a few samples after its time stamp.
     are_the_same = len(cues) == len(own_cues) and all(
-        name == own_name and abs(sample - own_sample) < GAP_SECONDS * session.rate
+        name == own_name and abs(sample - own_sample) < GAP_SECONDS * rate
         for (sample, name), (own_sample, own_name) in zip(cues, own_cues, strict=True)
     )
     return bool(cues) and not are_the_same

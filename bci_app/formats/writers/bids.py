@@ -29,8 +29,8 @@ def write_bids(
     """Each export becomes the subject's next run. `overwrite` replaces only an earlier export of the same signal."""
     if root.is_file() or (root.is_dir() and any(root.iterdir()) and not (root / "dataset_description.json").exists()):
         raise UserError(f"{root} exists and is not a BIDS data set. Name a new or empty folder.")
-    own = re.match(r"sub-([A-Za-z0-9]+)_", recording.path.name)
-    subject = subject or recording.session.get("subject") or (own[1] if own else None)
+    named = re.match(r"sub-([A-Za-z0-9]+)_", recording.path.name)
+    subject = subject or recording.subject or (named[1] if named else None)
     if not subject:
         notify("The recording names nobody, so it is filed under sub-01. --subject keeps people apart.")
     label, digest = _label(subject or "01", root), hashlib.sha256(recording.signal[::7].tobytes()).hexdigest()
@@ -44,7 +44,7 @@ def write_bids(
     path = Path(target.fpath)
     # mne-bids names the maker after the file's format.
     about = {**_sidecar(path), "Manufacturer": "n/a", _SOURCE: digest}
-    about |= {"ManufacturersModelName": recording.session["device"]} if recording.session else {}
+    about |= {"ManufacturersModelName": recording.header.device} if recording.header else {}
     write_atomically(path.with_suffix(".json"), json.dumps(about, indent=4).encode())
     if texts:
         _explain_events(path.with_name(path.name.replace("_eeg.vhdr", "_events.tsv")), texts)

@@ -102,7 +102,7 @@ def as_raw(recording: Recording, notify: Notify = ignore, *, numbered_cues: bool
         return str(cue_code(name)) if name in HANDS or (numbered_cues and name in KNOWN) else name
 
     events = recording.events
-    if numbered_cues or recording.session:
+    if numbered_cues or recording.header:
         classes = (*own_classes(recording), *recording.classes)
         events = [e._replace(label=spelt(name)) if (name := class_of(e.label, classes)) else e for e in events]
     if recording.epoch:
@@ -113,7 +113,7 @@ def as_raw(recording: Recording, notify: Notify = ignore, *, numbered_cues: bool
         ]
         if offset > 0:
             notify(f"Each trial begins {offset / recording.rate:g} s after its cue; the cue is put at its start.")
-    elif (recording.gaps or not np.isfinite(recording.signal).all()) and not recording.session:
+    elif (recording.gaps or not np.isfinite(recording.signal).all()) and not recording.header:
         # A format that fills gaps would make such trials look sound.
         events = events + [Event(trial.cue, str(Code.REJECTED)) for trial in recording.trials if trial.rejected]
     raw = mne.io.RawArray(recording.signal.T * VOLTS_PER_MICROVOLT, _info(recording))

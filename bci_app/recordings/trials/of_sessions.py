@@ -7,7 +7,6 @@ import numpy as np
 from bci_app.core.classes import cue_labels
 from bci_app.core.codes import ARTEFACTS, Code
 from bci_app.cues.labels import code_among, code_of
-from bci_app.recordings.cued_classes import own_classes
 from bci_app.recordings.recording import Recording, Trial
 
 
@@ -33,14 +32,11 @@ def session_trials(recording: Recording) -> list[Trial]:
 def lift_rejections(recording: Recording) -> None:
     """Drop the 1023 marks, except from a session's trials that were cut short or lack samples."""
     void, recording.gaps = [], {}
-    if recording.has_own_events:
-        timing = recording.session["paradigm"]["timing"]
-        enough = 0.9 * (timing["end"] - timing["cue"]) * recording.rate
-        void = [
-            trial
-            for trial in session_trials(replace(recording, classes=own_classes(recording)))
-            if np.isfinite(recording.signal[trial.cue : trial.end]).any(axis=1).sum() < enough
-        ]
+    if (header := recording.header) and recording.has_own_events:
+        trials = session_trials(replace(recording, classes=header.classes))
+        lengths = [np.isfinite(recording.signal[trial.cue : trial.end]).any(axis=1).sum() for trial in trials]
+        full = header.trial_seconds * recording.rate if header.trial_seconds else max(lengths, default=0)
+        void = [trial for trial, length in zip(trials, lengths, strict=True) if length < 0.9 * full]
     recording.events = [
         event
         for event in recording.events

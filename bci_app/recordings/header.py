@@ -1,0 +1,91 @@
+"""What one of bci's own recordings says about its session. docs/formats.md describes each key."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any
+
+from pydantic import AliasChoices, AliasPath, BaseModel, Field, ValidationError, field_validator
+
+from bci_app.core.classes import HANDS, Classes
+from bci_app.core.settings import FORMAT_VERSION
+
+
+class Header(BaseModel, frozen=True, extra="ignore"):
+    """Any key may be absent, since older releases wrote fewer. The fields are in the order in which they are stored."""
+
+    format_version: int = FORMAT_VERSION
+    software: str = ""
+    subject: str = ""
+    started: str = ""
+    """In ISO 8601."""
+    device: str = ""
+    microvolts_per_unit: float | None = None
+    rail: float | None = None
+    montage: tuple[str, ...] = ()
+    terms: tuple[tuple[int, ...], ...] | None = None
+    """Like `asked` and `wiring`, it is None if the release did not store it."""
+    asked: tuple[str, ...] | None = None
+    wiring: tuple[str, ...] | None = None
+    paradigm: dict[str, Any] | None = None
+    trials: int | None = None
+    seed: int | None = None
+    markers: str = ""
+    marker_column: str | None = None
+    codes: dict[str, str] = {}
+    cue_channel: int | None = None
+    false_rate: float | None = None
+    activity: dict[str, Any] = {}
+    model: dict[str, Any] | None = None
+    classes: Classes = Field(
+        default=HANDS, min_length=2, validation_alias=AliasChoices("classes", AliasPath("paradigm", "classes"))
+    )
+    stated_has_cues: bool | None = Field(default=None, alias="has_cues", exclude=True)
+    summary: dict[str, Any] = Field(default={}, exclude=True)
+    """From the file's footer; empty if the session was cut short."""
+    questions: tuple[dict[str, Any], ...] = Field(default=(), exclude=True)
+    """From the stream of questions: the `text` and the `options` of each."""
+
+    @field_validator("started")
+    @classmethod
+    def _is_a_time(cls, started: str) -> str:
+        if started:
+            datetime.fromisoformat(started)
+        return started
+
+    @property
+    def has_cues(self) -> bool:
+        return not (self.false_rate or self.activity) if self.stated_has_cues is None else self.stated_has_cues
+
+    @property
+    def activity_name(self) -> str:
+        """Return the stored name, or else the one that the other keys imply."""
+        if "name" in self.activity:
+            return str(self.activity["name"])
+        if self.false_rate:
+            return "control"
+        if self.markers:
+            return "outside-cues"
+        return "check" if (self.paradigm or {}).get("name") == "check" else "cued"
+
+    @property
+    def trial_seconds(self) -> float | None:
+        """Return the time from a trial's cue to its end, if there is a paradigm that tells it."""
+        match self.paradigm:
+            case {"timing": {"cue": float(cue) | int(cue), "end": float(end) | int(end)}}:
+                return end - cue
+        return None
+
+    def stored(self) -> dict[str, Any]:
+        """Return the values to write as JSON."""
+        return self.model_dump() | {"has_cues": self.has_cues}
+
+
+def parse_header(values: Mapping[str, Any]) -> tuple[Header, list[str]]:
+    """Return the header made of the sound values, and the keys of the damaged ones."""
+    try:
+        return Header(**values), []
+    except ValidationError as error:
+        damaged = sorted({str(problem["loc"][0]) for problem in error.errors()})
+    # Without a damaged `classes` the paradigm's are read, and they may be damaged too.
+    header, more = parse_header({key: value for key, value in values.items() if key not in damaged})
+    return header, damaged + more
