@@ -29,8 +29,7 @@ def info(file: shared.File, reading: Reading, terminal: Terminal) -> None:
         notes = Notes()
         recordings = read_all([file], reading.selection(), notify=notes.add)
         for each in recordings:
-            for note in each.notes:
-                notes.add(f"{each.name}: {note}", each.name)
+            notes.about(each.name, *each.notes)
         notes.tell(terminal.note)
         classes = main_classes(recordings)
         recordings = [with_classes(each, classes) for each in recordings]

@@ -5,6 +5,7 @@ import re
 from bci_app.core.classes import HANDS, KNOWN, cue_code
 from bci_app.core.codes import Code
 from bci_app.core.errors import UserError
+from bci_app.core.notes import Note, NoteCode, note_code
 from bci_app.core.text import counted
 from bci_app.cues.events import Event
 from bci_app.cues.interpreter import USUAL_TRIAL_SECONDS
@@ -13,11 +14,11 @@ from bci_app.cues.names import CueNames
 from bci_app.formats.label_files import apply_labels
 from bci_app.formats.naming import left_out_note, names_fit, names_in_order
 from bci_app.formats.options import ReadOptions
-from bci_app.recordings.cued_classes import classes_in, no_cues_advice, own_classes
-from bci_app.recordings.recording import Recording, note_once
+from bci_app.recordings.cued_classes import classes_in, no_cues_advice
+from bci_app.recordings.recording import Recording, note_once, own_classes
 from bci_app.recordings.trials.finding import find_trials
-from bci_app.recordings.trials.of_other_files import LONGEST_SECONDS
-from bci_app.recordings.trials.of_sessions import lift_rejections
+from bci_app.recordings.trials.inferred import LONGEST_SECONDS
+from bci_app.recordings.trials.logged import lift_rejections
 from bci_app.signals import units
 from bci_app.signals.electrodes import UNUSED, electrode_names, is_scalp_position
 
@@ -31,7 +32,8 @@ def complete(recording: Recording, options: ReadOptions) -> None:
     length = len(recording.signal)
     inside = [event for event in recording.events if 0 <= event.sample <= length]
     if outside := sum(not 0 <= event.sample <= length + recording.rate / 2 for event in recording.events):
-        recording.notes.append(f"it has {counted(outside, 'event')} where there is no signal, left out.")
+        text = f"it has {counted(outside, 'event')} where there is no signal, left out."
+        recording.notes.append(Note(text, NoteCode.LEFT_OUT))
     recording.events = sorted(inside, key=lambda event: event.sample)
     if options.labels:
         apply_labels(recording, options.labels, options)
@@ -55,21 +57,19 @@ def complete(recording: Recording, options: ReadOptions) -> None:
 
 
 def _set_rate(recording: Recording, options: ReadOptions) -> None:
-    if options.rate and options.rate != recording.rate:
-        own = "rate" in options.remembered
-        if abs(options.rate / recording.rate - 1) > 1e-3:
-            fate = (
-                f"is used, though the model was trained with --rate {options.rate:g}" if own else "gives way to --rate"
-            )
-            recording.notes.append(f"its own rate, {recording.rate:g} Hz, {fate}.")
-        if not own:
-            recording.rate = options.rate
-            recording.notes = [re.sub(r"; [\d.]+ is used\.$", ".", note) for note in recording.notes]
+    if not options.rate:
+        return
+    overruled = options.overrules(recording.rate)
+    if abs(options.rate / recording.rate - 1) > 1e-3:
+        kept = f"is used, though the model was trained with --rate {options.rate:g}"
+        recording.notes.append(f"its own rate, {recording.rate:g} Hz, {'gives way to --rate' if overruled else kept}.")
+    if overruled:
+        recording.rate = options.rate
 
 
 def _set_names(recording: Recording, options: ReadOptions) -> None:
     names, channels = options.names, recording.channels
-    guessed = any("default channel names" in note for note in recording.notes)
+    guessed = NoteCode.DEFAULT_NAMES in map(note_code, recording.notes)
     has_names = any(map(is_scalp_position, electrode_names(channels))) and not guessed
     if not names or ("names" in options.remembered and (has_names or not names_fit(names, channels))):
         return
@@ -80,9 +80,10 @@ def _set_names(recording: Recording, options: ReadOptions) -> None:
     kept = {index: name for index, name in enumerate(names_in_order(names, channels)) if name != UNUSED}
     recording.bad = tuple(name for index, name in kept.items() if channels[index] in recording.bad)
     recording.channels, recording.kinds = tuple(kept.values()), {}
-    recording.notes = [note for note in recording.notes if "--names" not in note]
+    answered = (NoteCode.DEFAULT_NAMES, NoteCode.NO_NAMES)
+    recording.notes = [note for note in recording.notes if note_code(note) not in answered]
     if note := left_out_note(names, channels):
-        recording.notes.append(note)
+        recording.notes.append(Note(note, NoteCode.LEFT_OUT))
     if len(kept) < len(channels):
         recording.signal = recording.signal.take(list(kept), axis=1)
     if recording.header:
@@ -94,7 +95,8 @@ def _name_physionets_fists_and_feet(recording: Recording, options: ReadOptions) 
     if options.classes and not options.named_events:
         recording.events = [event._replace(label=meanings.get(event.label, event.label)) for event in recording.events]
     elif not options.classes:
-        recording.notes.append("in this PhysioNet run T1 and T2 mean both fists and both feet: --classes hands,feet.")
+        text = "in this PhysioNet run T1 and T2 mean both fists and both feet: --classes hands,feet."
+        recording.notes.append(Note(text, NoteCode.FISTS_AND_FEET))
 
 
 def _cue_by_file_name(recording: Recording) -> bool:
@@ -120,8 +122,8 @@ def _cue_throughout(recording: Recording, label: str) -> None:
     if not recording.epoch and length <= LONGEST_SECONDS * recording.rate:
         recording.epoch = (length, 0)
     step = recording.epoch[0] if recording.epoch else round(USUAL_TRIAL_SECONDS * recording.rate)
-    breaks = [event for event in recording.events if code_of(event.label) == Code.NEW_SEGMENT]
-    recording.events = sorted(breaks + [Event(start, label, step) for start in range(0, length - step + 1, step)])
+    cues = [Event(start, label, step) for start in range(0, length - step + 1, step)]
+    recording.events = sorted(recording.breaks + cues)
 
 
 def recode_cues(recording: Recording, options: ReadOptions) -> None:

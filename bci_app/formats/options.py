@@ -42,6 +42,10 @@ class ReadOptions:
         named = self.named_events
         return CueNames(tuple(dict.fromkeys([*(self.classes or HANDS), *named])), named)
 
+    def overrules(self, rate: float) -> bool:
+        """Return whether the user's own --rate takes the place of this rate of a file's."""
+        return bool(self.rate) and self.rate != rate and "rate" not in self.remembered
+
     @property
     def named_events(self) -> dict[str, str]:
         """By --left, --right and --classes together."""

@@ -5,8 +5,10 @@ from scipy import ndimage
 
 from bci_app.core.arrays import Floats
 from bci_app.core.codes import Code
+from bci_app.core.notes import Note, NoteCode
 from bci_app.core.text import counted
 from bci_app.cues.events import Event
+from bci_app.formats.options import ReadOptions
 from bci_app.recordings.recording import Recording
 
 PAUSE_SECONDS = 1.0
@@ -100,7 +102,7 @@ def _grid_rate(steps: Floats) -> float | None:
     return float(1 / step) if whole and (skips / step - 1).sum() < 0.5 * len(steps) else None
 
 
-def check_against(recording: Recording, stamps: Floats) -> None:
+def check_against(recording: Recording, stamps: Floats, options: ReadOptions) -> None:
     """Correct the recording's stated rate from regular stamps, and mark the pauses and lost samples that they show."""
     even, stated = even_rate(stamps), recording.rate
     measured = measured_rate(stamps)
@@ -110,12 +112,11 @@ def check_against(recording: Recording, stamps: Floats) -> None:
             f"it states {stated:g} Hz, but its uneven time stamps give {measured:.1f} samples a second; see --rate."
         )
     # Stamps that run ahead and are set back now and then look even, yet keep the stated rate on the whole.
-    if even and min(abs(own / stated - 1) for own in (even, measured)) > CLOCK_TOLERANCE and len(stamps) > 2 * stated:
+    if even and min(abs(rate / stated - 1) for rate in (even, measured)) > CLOCK_TOLERANCE and len(stamps) > 2 * stated:
         # No amplifier runs at an odd rate near its own, but a program that paces and stamps a stream does.
         recording.rate = even if even in _COMMON_RATES or abs(even / stated - 1) > 0.1 else stated
-        recording.notes.append(
-            f"it states {stated:g} Hz and its time stamps show {even:g}; {recording.rate:g} is used."
-        )
+        outcome = "" if options.overrules(recording.rate) else f"; {recording.rate:g} is used"
+        recording.notes.append(f"it states {stated:g} Hz and its time stamps show {even:g}{outcome}.")
     rate, steps = recording.rate, np.diff(stamps)
     if len(steps) < 2:
         return
@@ -129,6 +130,7 @@ def check_against(recording: Recording, stamps: Floats) -> None:
     recording.events += [Event(int(row) + 1, str(Code.NEW_SEGMENT)) for row in pauses]
     recording.gaps = {int(row) + 1: float(rises[row]) for row in np.setdiff1d(rows, pauses)}
     if len(pauses):
-        recording.notes.append(f"its time stamps show {counted(len(pauses), 'pause')}; a trial with one is left out.")
+        text = f"its time stamps show {counted(len(pauses), 'pause')}; a trial with one is left out."
+        recording.notes.append(Note(text, NoteCode.LEFT_OUT))
     if (lost := sum(recording.gaps.values())) > 0.1:
         recording.notes.append(f"its time stamps show that {lost:.1f} s of samples were lost.")

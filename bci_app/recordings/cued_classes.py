@@ -3,11 +3,12 @@
 import re
 from collections import Counter
 
-from bci_app.core.classes import HANDS, KNOWN, REST, Classes
+from bci_app.core.classes import HANDS, KNOWN, REST
 from bci_app.core.codes import Code
 from bci_app.core.errors import listing
+from bci_app.core.notes import Note, NoteCode, note_code
 from bci_app.cues.labels import canonical, class_of
-from bci_app.recordings.recording import Recording
+from bci_app.recordings.recording import Recording, own_classes
 
 
 def classes_in(recording: Recording) -> dict[str, int]:
@@ -15,10 +16,6 @@ def classes_in(recording: Recording) -> dict[str, int]:
     candidates = tuple(dict.fromkeys([*own_classes(recording), *recording.classes, *KNOWN]))
     counts = Counter(class_of(event.label, candidates) for event in recording.events)
     return {name: counts[name] for name in dict.fromkeys([*KNOWN, *candidates]) if counts[name]}
-
-
-def own_classes(recording: Recording) -> Classes:
-    return recording.header.classes if recording.header else HANDS
 
 
 def _uncued_session_advice(activity: str) -> str:
@@ -34,23 +31,26 @@ def _uncued_session_advice(activity: str) -> str:
 def no_cues_advice(recording: Recording) -> str:
     if (header := recording.header) and not header.has_cues:
         return _uncued_session_advice(header.activity_name)
-    if causes := [note for note in recording.notes if "another clock" in note or "not clear which" in note]:
-        return causes[0]
+    for note in recording.notes:
+        if note_code(note) in (NoteCode.OTHER_CLOCK, NoteCode.UNCLEAR_CUE_CHANNEL):
+            return note
     counts = Counter(canonical(event.label) for event in recording.events)
     if str(Code.UNKNOWN_CUE) in counts:
         return "its cues are coded 783 (class unknown). Give the file of true labels with --labels FILE."
     if not counts:
         return "it holds no events, so no cues. Use a recording that was made with cues."
     cued = classes_in(recording)
-    if len(cued) >= 2 and (lacking := [name for name in recording.classes if name not in cued]):
-        return (
-            f"it has no cue for {' or '.join(lacking)}, but has {listing(f'{n} × {c}' for n, c in cued.items())}. "
-            f"Use those with --classes {','.join(cued)}; NAME=CODE there says that an event stands for another class."
+    wanted = " or ".join(name for name in recording.classes if name not in cued)
+    if len(cued) >= 2 and wanted:
+        return Note(
+            f"it has no cue for {wanted}, but has {listing(f'{n} × {c}' for n, c in cued.items())}. "
+            f"Use those with --classes {','.join(cued)}; NAME=CODE there says that an event stands for another class.",
+            NoteCode.OTHER_CLASSES,
         )
     found = listing(f"'{label}' × {count}" for label, count in counts.most_common())
-    wanted = " or ".join(name for name in recording.classes if name not in cued)
+    unclear = f"no event is clearly a {wanted} cue; it has {found}."
     texts = [label for label in counts if not label.isdecimal()]
     if 2 * len({re.sub(r"\d+", "", label) for label in texts}) < len(texts):  # They hold their trials' numbers.
-        return f'no event is clearly a {wanted} cue; it has {found}. Name the classes by patterns: --left "*left*".'
+        return f'{unclear} Name the classes by patterns: --left "*left*".'
     example = "--left CODE --right CODE, or " * (recording.classes == HANDS)
-    return f"no event is clearly a {wanted} cue; it has {found}. Name them with {example}--classes NAME=CODE,NAME=CODE."
+    return Note(f"{unclear} Name them with {example}--classes NAME=CODE,NAME=CODE.", NoteCode.OTHER_CLASSES)

@@ -2,14 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 from bci_app.core.arrays import Floats
-from bci_app.core.classes import HANDS, Classes, labels_of
+from bci_app.core.classes import HANDS, KNOWN, Classes, class_indices, cue_code, labels_of
+from bci_app.core.codes import Code
 from bci_app.cues.events import Event
+from bci_app.cues.labels import class_of, code_of
 from bci_app.recordings.header import Header, parse_header
+from bci_app.signals.quality import mains_frequency
 
 if TYPE_CHECKING:
     import mne
@@ -88,22 +93,60 @@ class Recording:
         return self.header is not None and self.header.device in SIMULATED_DEVICES
 
     @property
+    def breaks(self) -> list[Event]:
+        """Return the events at which the signal is cut."""
+        return [event for event in self.events if code_of(event.label) == Code.NEW_SEGMENT]
+
+    @property
     def usable_trials(self) -> Sequence[Trial]:
         return [trial for trial in self.trials if not trial.rejected]
 
     def to_raw(self) -> "mne.io.RawArray":
-        """MNE's Raw, in volts, with the bad channels, and the events as annotations. Separate trials lie end to end."""
-        import mne
-
-        from bci_app.formats.writers.export import as_raw
-
-        with mne.use_log_level("error"):
-            return as_raw(self)
+        """Return MNE's Raw, in volts, with the bad channels and the events. Separate trials lie end to end."""
+        return as_raw(self)
 
     @property
     def trial_counts(self) -> dict[str, int]:
         labels = [trial.label for trial in self.usable_trials]
         return {name: labels.count(label) for name, label in zip(self.classes, labels_of(self.classes), strict=True)}
+
+
+def own_classes(recording: Recording) -> Classes:
+    """Return the classes that a session of bci's was run with, and the hands for any other file."""
+    return recording.header.classes if recording.header else HANDS
+
+
+def cued_class(recording: Recording, trial: Trial) -> str:
+    return recording.classes[class_indices(trial.label)]
+
+
+def as_raw(recording: Recording, *, numbered_cues: bool = False) -> "mne.io.RawArray":
+    """Return the recording as MNE's Raw. With `numbered_cues`, every class that has a GDF code is cued by it."""
+    from bci_app.recordings.to_mne import annotated_raw, mne_info
+
+    info = mne_info(recording.channels, recording.rate, recording.kinds, recording.bad)
+    info["line_freq"] = recording.mains or mains_frequency(recording.signal, recording.rate)
+    info.set_meas_date(recording.started and recording.started.astimezone(UTC))
+    return annotated_raw(recording.signal, info, _portable_events(recording, numbered_cues))
+
+
+def _portable_events(recording: Recording, numbered_cues: bool) -> list[Event]:
+    """Return the events as other programs can read them. Codes of bci's own making would mean nothing to those."""
+
+    def spelt(name: str) -> str:
+        return str(cue_code(name)) if name in (KNOWN if numbered_cues else HANDS) else name
+
+    events = recording.events
+    if recording.epoch:
+        starts = [Event(start, str(Code.NEW_SEGMENT)) for start in range(0, len(recording.signal), recording.epoch[0])]
+        return starts + [Event(t.start, spelt(cued_class(recording, t)), t.end - t.start) for t in recording.trials]
+    if numbered_cues or recording.header:
+        classes = (*own_classes(recording), *recording.classes)
+        events = [e._replace(label=spelt(name)) if (name := class_of(e.label, classes)) else e for e in events]
+    if (recording.gaps or not np.isfinite(recording.signal).all()) and not recording.header:
+        # A format that fills gaps would make such trials look sound.
+        return events + [Event(trial.cue, str(Code.REJECTED)) for trial in recording.trials if trial.rejected]
+    return events
 
 
 def note_once(recording: Recording, text: str) -> None:

@@ -12,6 +12,7 @@ from bci_app.core import measures
 from bci_app.core.classes import labels_of
 from bci_app.core.errors import UserError, listing
 from bci_app.core.files import check_writable, unused_path, write_atomically
+from bci_app.core.notes import NoteCode, note_code
 from bci_app.core.progress import Notify, Progress, ignore
 from bci_app.core.score_text import IN_PRIOR, trained_on_warning
 from bci_app.core.text import counted, spreadsheet
@@ -40,6 +41,7 @@ from bci_app.training.pairs import rank_pairs
 from bci_app.training.selection import Named, Selection
 
 COLUMNS = ("subject", "recording", "measure", "time_s", "value")
+_LEAVING_OUT = (NoteCode.LEFT_OUT, NoteCode.OTHER_CLOCK, NoteCode.EDF_GAPS)
 
 
 def write_report(
@@ -105,11 +107,11 @@ def write_report(
         main=main,
         others=others,
         curves={classes: embedded(figure) for classes, figure in curves.items()},
-        left_out=[note for note in notes if "left out" in note or "passed over" in note],
+        left_out=[note for note in notes if note_code(note) in _LEAVING_OUT],
         simulated=any(source.recording.is_simulated for source in inputs),
         warning=trained_on_warning(trained_on) if trained_on else None,
         several_people=several_people,
-        in_prior=IN_PRIOR if any(IN_PRIOR in note for note in notes) else None,
+        in_prior=IN_PRIOR if NoteCode.IN_PRIOR in map(note_code, notes) else None,
         overall=overall,
         reliability=_reliability(overall.traces) if overall else [],
         confusion=_confusion(overall) if overall else None,

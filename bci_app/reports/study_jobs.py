@@ -11,8 +11,8 @@ from threadpoolctl import threadpool_limits
 
 from bci_app.core.errors import MissingExtraError, UserError, describe
 from bci_app.core.files import write_atomically
+from bci_app.core.notes import NoteCode, note_code
 from bci_app.core.progress import Notify, Progress
-from bci_app.core.score_text import IN_PRIOR
 from bci_app.core.version import __version__
 from bci_app.recordings.provenance import is_in_prior
 from bci_app.reports.checks import check
@@ -48,7 +48,7 @@ def study_person(name: str, files: Sequence[Path], design: Design) -> Person:
             person["findings"] = [finding._asdict() for finding in (check(inputs) if inputs else ())]
         except Exception as error:
             notes.append(describe(error))
-    return {**person, "notes": [note for note in notes if IN_PRIOR not in note]}
+    return {**person, "notes": [note for note in notes if note_code(note) is not NoteCode.IN_PRIOR]}
 
 
 def run_study(

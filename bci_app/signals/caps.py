@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bci_app.core.errors import listing
+from bci_app.core.notes import Note, NoteCode
 from bci_app.core.progress import Notify, ignore
 from bci_app.signals.electrodes import electrode_names, grid_place, is_scalp_position, is_sensorimotor
 from bci_app.signals.montage import Montage, choose_montage, electrodes_in, partial_montage
@@ -54,15 +55,16 @@ def choose_cap(
         if len(asked) >= len(trained):
             return montage
         # Some of a model's own inputs restrict it, and any other two stand for those over the hand areas.
-        own = partial_montage(montage.names, trained)
-        if len(own.electrodes) == len(asked):
-            return Montage(own.names, tuple(term and montage.terms[term[0]] for term in own.terms))
+        some = partial_montage(montage.names, trained)
+        if len(some.electrodes) == len(asked):
+            return Montage(some.names, tuple(term and montage.terms[term[0]] for term in some.terms))
         return _over_the_hands(montage, trained) if len(asked) == 2 else montage
     if trained:
         return _as_trained(channels, trained, wiring, where, notify)
     if len(near := _near_the_motor_cortex(channels)) >= 2:
         if unnamed := [name for name in electrode_names(channels) if _may_be_an_unnamed_electrode(name)]:
-            notify(f"{where}: {listing(unnamed, 4)} name no electrode, and are left out; --names gives them names.")
+            text = f"{where}: {listing(unnamed, 4)} name no electrode, and are left out; --names gives them names."
+            notify(Note(text, NoteCode.LEFT_OUT))
         return partial_montage(channels, near)
     unnamed = eeg_channels(channels)
     if wiring or len(unnamed) <= 2 or sum(map(is_scalp_position, electrode_names(channels))) >= 2:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from bci_app.core.classes import FEWEST_PER_CLASS, Classes
-from bci_app.core.notes import Notes
+from bci_app.core.notes import Note, NoteCode, Notes
 from bci_app.recordings.provenance import are_copies
 from bci_app.recordings.recording import Recording
 from bci_app.recordings.trials.finding import with_classes
@@ -42,30 +42,29 @@ def _why_left_out(recording: Recording, classes: Classes) -> str | None:
     """
     if not recording.header or not recording.trials or len(set(recording.classes) & set(classes)) >= 2:
         return None
-    own = ",".join(recording.classes)
-    return f"its classes are {own} and not {','.join(classes)}, so it is left out; --classes {own} uses it."
+    its = ",".join(recording.classes)
+    return f"its classes are {its} and not {','.join(classes)}, so it is left out; --classes {its} uses it."
 
 
 def without_rehearsals(recordings: list[Recording], named: set[Path], notes: Notes) -> list[Recording]:
     """Beside a person's recordings, a simulated one is used only if it is named."""
     simulated = [recording for recording in recordings if recording.is_simulated]
-    if all(recording.is_simulated or any(are_copies(recording, own) for own in simulated) for recording in recordings):
+    if all(
+        recording.is_simulated or any(are_copies(recording, other) for other in simulated) for recording in recordings
+    ):
         return recordings
-    kept = []
-    for recording in recordings:
-        if not recording.is_simulated or recording.path in named:
-            kept.append(recording)
-        if recording.is_simulated:
-            fate = "used, since it is named" if recording.path in named else "left out; name the file to use it"
-            notes.add(f"{recording.name}: it is simulated and the others are not. It is {fate}.", recording.name)
-    return kept
+    reason = "it is simulated and the others are not."
+    left_out = Note(f"{reason} It is left out; name the file to use it.", NoteCode.LEFT_OUT)
+    for recording in simulated:
+        notes.about(recording.name, f"{reason} It is used, since it is named." if recording.path in named else left_out)
+    return [recording for recording in recordings if not recording.is_simulated or recording.path in named]
 
 
 def of_main_classes(recordings: list[Recording], notes: Notes, *, needs_trials: bool) -> list[Recording]:
     classes, kept = main_classes(recordings), []
     for recording in recordings:
         if needs_trials and (reason := _why_left_out(recording, classes)):
-            notes.add(f"{recording.name}: {reason}", recording.name)
+            notes.about(recording.name, Note(reason, NoteCode.LEFT_OUT))
         else:
             kept.append(with_classes(recording, classes))
     return kept

@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 from bci_app.core.errors import UserError, listing
-from bci_app.core.notes import Notes
+from bci_app.core.notes import Note, NoteCode, Notes
 from bci_app.core.progress import Notify, ignore
 from bci_app.core.score_text import IN_PRIOR, trained_on_warning
 from bci_app.core.shell import command_line
@@ -51,7 +51,7 @@ def open_inputs(
     recordings = without_rehearsals(recordings, named, notes)
     if on_rest and not all(map(is_unbroken_rest, recordings)):
         for rest in filter(is_unbroken_rest, recordings):
-            notes.add(f"{rest.name}: it is taken for unbroken rest, in which false commands are counted.", rest.name)
+            notes.about(rest.name, "it is taken for unbroken rest, in which false commands are counted.")
             on_rest(rest)
         recordings = [recording for recording in recordings if not is_unbroken_rest(recording)]
     asked_classes = selection.reading.classes or (model.classes if model and model.parameters else ())
@@ -61,13 +61,12 @@ def open_inputs(
         recordings = _with_usable_trials(recordings, selection, named, notes)
     method, inputs = model.method if model else catalogue.method(decoder), []
     for recording in recordings:
+        notes.about(recording.name, *recording.notes)
         about_it = partial(notes.add, name=recording.name)
-        for note in recording.notes:
-            about_it(f"{recording.name}: {note}")
         montage = choose_inputs(recording, selection.channels, whole_cap=method.whole_cap, model=model, notify=about_it)
         inputs.append(Input(recording, montage, selection.drop_spoilt, selection.channels, model or method))
         if method.whole_cap and is_in_prior(recording):
-            about_it(f"{recording.name}: {IN_PRIOR}")
+            notes.about(recording.name, Note(IN_PRIOR, NoteCode.IN_PRIOR))
     notes.tell(notify)
     _warn_of_misleading_scores(recordings, model, notify)
     return inputs
@@ -84,7 +83,7 @@ def _with_usable_trials(
         if not usable or (recording.path in named and not recording.header and not classes_in(recording)):
             raise UserError(f"{recording.path}: {_why_no_trials(recording)}")
         wanted = listing(recording.classes)
-        notes.add(f"{recording.name}: no usable trial of {wanted}, so it is left out.", recording.name)
+        notes.about(recording.name, Note(f"no usable trial of {wanted}, so it is left out.", NoteCode.LEFT_OUT))
     return usable
 
 
@@ -116,7 +115,7 @@ def warn_of_other_people(model: Model, recordings: Sequence[Recording], notify: 
 
 
 def several_people_warning(recordings: Sequence[Recording], count: int) -> str:
-    folder = os.path.commonpath([own.path.absolute().parent for own in recordings])
+    folder = os.path.commonpath([recording.path.absolute().parent for recording in recordings])
     command = command_line("bci", "study", folder, "--out", "study.html")
     return (
         f"These are the recordings of {count} people, and a model or a report suits one. To score each apart: {command}"

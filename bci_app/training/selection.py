@@ -7,6 +7,7 @@ from pathlib import Path
 
 from bci_app.core.errors import UserError, listing
 from bci_app.core.files import expanded
+from bci_app.core.notes import Note, NoteCode
 from bci_app.core.progress import Notify, ignore
 from bci_app.decoders.model import Model
 from bci_app.formats.options import ReadOptions
@@ -57,7 +58,7 @@ def read_all(
         )
     reading = _as_remembered(selection.reading, model) if model and model.parameters else selection.reading
     labels: Sequence[Path | None] = selection.label_files or [reading.labels] * len(paths)
-    named, recordings, failures = named_paths(files), [*given, *(from_mne(own, reading) for own in objects)], []
+    named, recordings, failures = named_paths(files), [*given, *(from_mne(data, reading) for data in objects)], []
     for path, file in zip(paths, labels, strict=True):
         try:
             recordings.append(read_recording(path, replace(reading, labels=file)))
@@ -68,7 +69,7 @@ def read_all(
     if failures and not recordings:
         raise failures[0]
     for failure in failures:
-        notify(f"A file is passed over. {failure}")
+        notify(Note(f"A file is passed over. {failure}", NoteCode.LEFT_OUT))
     _tell_namesakes_apart(recordings)
     return [with_classes(recording, reading.classes or recording.classes) for recording in recordings]
 

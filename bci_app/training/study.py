@@ -10,6 +10,7 @@ import numpy as np
 
 from bci_app.core import measures
 from bci_app.core.errors import UserError
+from bci_app.core.notes import NoteCode, note_code
 from bci_app.decoders import catalogue
 from bci_app.decoders.learning import UNTRAINED
 from bci_app.decoders.traces import Traces
@@ -39,7 +40,7 @@ def open_person(files: Sequence[Path], selection: Selection, notes: list[str]) -
             notes.append(f"Left out: {error}")
             continue
         recording = source.recording
-        if any("both fists and both feet" in note for note in recording.notes):
+        if NoteCode.FISTS_AND_FEET in map(note_code, recording.notes):
             notes.append(f"Left out: {path.name} is PhysioNet's run of both fists and both feet.")
         elif any(are_copies(recording, earlier) for earlier in usable):
             notes.append(f"Left out: {path.name} holds the same signal as an earlier file.")

@@ -11,7 +11,7 @@ from bci_app.core.codes import Code
 from bci_app.cues.events import Event
 from bci_app.recordings.cued_classes import no_cues_advice
 from bci_app.recordings.header import Header, parse_header
-from bci_app.recordings.trials.of_sessions import lift_rejections
+from bci_app.recordings.trials.logged import lift_rejections
 
 STORED = Path(__file__).parents[1] / "stored"
 FIRST_RELEASE = STORED / "v1/session.xdf"

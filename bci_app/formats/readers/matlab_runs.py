@@ -8,6 +8,7 @@ import numpy as np
 
 from bci_app.core.codes import Code
 from bci_app.core.errors import listing
+from bci_app.core.notes import Note, NoteCode
 from bci_app.cues.events import Event
 from bci_app.cues.labels import class_of, number_label
 from bci_app.formats.options import ReadOptions
@@ -34,7 +35,7 @@ def read_runs(path: Path, content: dict[str, Any], options: ReadOptions) -> Reco
     if isinstance(runs, dict) and "X" in runs:
         # A struct array comes as one struct of lists.
         many = isinstance(runs["X"], list)
-        runs = [{key: own[i] for key, own in runs.items()} for i in range(len(runs["X"]))] if many else [runs]
+        runs = [{key: values[i] for key, values in runs.items()} for i in range(len(runs["X"]))] if many else [runs]
     if (
         isinstance(runs, list)
         and runs
@@ -71,7 +72,8 @@ def _first(numbers: list[float]) -> float:
 
 
 def guessed_names_note(names: Sequence[str]) -> str:
-    return f"it names no channel, so they are given the default channel names {listing(names, 4)}; see --names."
+    text = f"it names no channel, so they are given the default channel names {listing(names, 4)}; see --names."
+    return Note(text, NoteCode.DEFAULT_NAMES)
 
 
 def _cue_note(seconds: float) -> str:
@@ -119,7 +121,7 @@ def _bbci(path: Path, content: dict[str, Any], options: ReadOptions) -> Recordin
 def _biosig(path: Path, signal: np.ndarray, header: dict[str, Any], options: ReadOptions) -> Recording:
     """`TRIG` marks the trials' starts; `Classlabel` and `ArtifactSelection` have a value for each."""
     rate, table, notes = float(np.ravel(header["SampleRate"])[0]), header.get("EVENT", {}), []
-    scale = rate / next((own for own in _vector(table.get("SampleRate")) if own > 0), rate)
+    scale = rate / next((stated for stated in _vector(table.get("SampleRate")) if stated > 0), rate)
     marks = zip(_vector(table.get("POS")), _vector(table.get("TYP")), strict=True)
     events = [Event(round((at - 1) * scale), number_label(code)) for at, code in marks]
     starts = [round(at - 1) for at in _vector(header.get("TRIG"))]

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import takewhile
 from pathlib import Path
@@ -11,6 +11,7 @@ import numpy as np
 
 from bci_app.core.arrays import Floats
 from bci_app.core.errors import UserError, listing
+from bci_app.core.notes import Note, NoteCode
 from bci_app.cues.channel_names import is_bookkeeping
 from bci_app.cues.events import Event
 from bci_app.cues.triggers import events_in_channel
@@ -35,7 +36,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     if table.names and (
         re.fullmatch(r"time:[\d.]+hz", table.names[0].lower()) or table.names[-1].lower() == "sampling rate"
     ):
-        return _openvibe(table)
+        return _openvibe(table, options)
     if labels := re.search(r"\blabels:\s*([^,;\n]+)", table.preamble):
         return _plain(_with_emotivs_labels(table, labels[1].split()), options)
     return _brainflow(table, options) or _plain(table, options)
@@ -47,14 +48,12 @@ def _with_emotivs_labels(table: Table, labels: list[str]) -> Table:
     return replace(table, names=[labels[index] for index in kept], columns=[table.columns[index] for index in kept])
 
 
-def _recording(table: Table, rate: float, columns: Iterable[int], events: list[Event]) -> Recording:
-    columns = list(columns)
+def _recording(table: Table, rate: float, columns: Sequence[int], events: list[Event], notes: list[str]) -> Recording:
     if not columns:
         raise UserError(f"{table.path} has no column of samples. Check that it is the right file.")
-    names = channel_names(
-        [table.names[column].removeprefix("EEG.") for column in columns] if table.names else [], len(columns)
-    )
-    return Recording(table.path, rate, names, np.column_stack([table.numbers(column) for column in columns]), events)
+    labels = [table.names[column].removeprefix("EEG.") for column in columns] if table.names else []
+    signal = np.column_stack([table.numbers(column) for column in columns])
+    return Recording(table.path, rate, channel_names(labels, len(columns)), signal, events, notes=notes)
 
 
 def _openbci(table: Table, options: ReadOptions) -> Recording:
@@ -76,26 +75,26 @@ def _openbci(table: Table, options: ReadOptions) -> Recording:
     rest = [index for index in range(not named, len(table.columns)) if index not in signals]
     free = [i for i in rest if table.names or i > count + AUXILIARY_COLUMNS or not table.is_numeric(i)]
     _, events, notes = label_columns(table, free, options)
-    recording = _recording(table, rate, signals, events)
-    recording.notes += notes
     clocks = [index for index in rest if _is_unix_time(table, index)]
-    _check_clock(recording, table.numbers(clocks[0]) if clocks else _written_clock(table, rest))
-    return recording
+    clock = table.numbers(clocks[0]) if clocks else _written_clock(table, rest)
+    return _timed(_recording(table, rate, signals, events, notes), clock, options)
 
 
 def _written_clock(table: Table, among: Iterable[int]) -> Floats | None:
     return next((times for index in among if (times := table.times_of_day(index)) is not None), None)
 
 
-def _check_clock(recording: Recording, clock: Floats | None) -> None:
+def _timed(recording: Recording, clock: Floats | None, options: ReadOptions) -> Recording:
+    """Return the recording, checked against a column of times in any unit, if there is one."""
     if clock is not None and (seconds := stamps.in_seconds(clock)) is not None:
-        stamps.check_against(recording, seconds)
+        stamps.check_against(recording, seconds, options)
+    return recording
 
 
-def _openvibe(table: Table) -> Recording:
+def _openvibe(table: Table, options: ReadOptions) -> Recording:
     names = [name.lower() for name in table.names]
     if names[-1] == "sampling rate":  # Before version 2, with the events in another file.
-        return _recording(table, float(table.numbers(len(names) - 1)[0]), range(1, len(names) - 1), [])
+        return _recording(table, float(table.numbers(len(names) - 1)[0]), range(1, len(names) - 1), [], [])
     rate, times, end = float(names[0][5:-2]), table.numbers(0), names.index("event id")
     events = [
         Event(int(np.searchsorted(times, float(date.replace(",", ".")) - 0.5 / rate)), code)
@@ -103,9 +102,7 @@ def _openvibe(table: Table) -> Recording:
         if codes
         for code, date in zip(codes.split(":"), dates.split(":"), strict=True)
     ]
-    recording = _recording(table, rate, range(2, end), events)
-    _check_clock(recording, times)
-    return recording
+    return _timed(_recording(table, rate, range(2, end), events, []), times, options)
 
 
 def _brainflow(table: Table, options: ReadOptions) -> Recording | None:
@@ -125,7 +122,8 @@ def _brainflow(table: Table, options: ReadOptions) -> Recording | None:
     ]
     if not fitting:
         return None
-    seconds = stamps.in_seconds(table.numbers(fitting[0][1] + fitting[0][2]["timestamp_channel"]))
+    times = table.numbers(fitting[0][1] + fitting[0][2]["timestamp_channel"])
+    seconds = stamps.in_seconds(times)
     measured = 0.0 if seconds is None else stamps.measured_rate(seconds)
 
     counters = {index for index in range(len(table.columns)) if _counts_packets(table, index)}
@@ -144,24 +142,20 @@ def _brainflow(table: Table, options: ReadOptions) -> Recording | None:
         and not (seconds is not None and stamps.even_rate(seconds))
     ):
         _ask_for_rate(table, measured)
-    own = range(first, first + board["num_rows"])
-    added = [index for index in range(len(table.columns)) if index not in own]
+    added = [index for index in range(len(table.columns)) if not first <= index < first + board["num_rows"]]
     _, events, notes = label_columns(table, added, options)
     if not options.marker_column:
         events += events_in_channel(table.numbers(first + board["marker_channel"]), options.cue_names)
-    recording = _recording(
-        replace(table, names=[]), float(board["sampling_rate"]), np.add(board["eeg_channels"], first), events
-    )
-    recording.notes += notes
-    if seconds is not None:
-        stamps.check_against(recording, seconds)
+    signals, rate = [first + channel for channel in board["eeg_channels"]], float(board["sampling_rate"])
+    recording = _timed(_recording(table, rate, signals, events, notes), times, options)
     # Boards with one layout may have different electrodes, and then only the numbers are certain.
     namings = {other["eeg_names"] for other in boards if other.get("eeg_names")}
     certain = board.get("eeg_names", "") if len(namings) == 1 else ""
     recording.channels = channel_names(certain.split(","), len(recording.channels))
     kinds = " or ".join(dict.fromkeys(other["name"] for other in boards))
     advice = ", with its default channel names. If yours was wired otherwise," if certain else ";"
-    recording.notes.append(f"read as a BrainFlow dump of a {kinds} board{advice} name the channels with --names.")
+    text = f"read as a BrainFlow dump of a {kinds} board{advice} name the channels with --names."
+    recording.notes.append(Note(text, NoteCode.DEFAULT_NAMES if certain else NoteCode.NO_NAMES))
     return recording
 
 
@@ -189,30 +183,26 @@ def _plain(table: Table, options: ReadOptions) -> Recording:
     ]
     signals = [index for index in signals if not _counts_rows(table.numbers(index), "")]
     if not table.names and times and max(times) > 8 and _counts_packets(table, 0):
-        notes.append("it looks like a BrainFlow dump of no known board, so not all its columns are EEG; see --names.")
+        text = "it looks like a BrainFlow dump of no known board, so not all its columns are EEG; see --names."
+        notes.append(Note(text, NoteCode.NO_NAMES))
     if ignored := [names[index] or index + 1 for index in rest if index not in signals and (index or names[0])]:
-        notes.append(f"the columns {listing(ignored)} hold neither a named channel nor labels, and are left out.")
+        text = f"the columns {listing(ignored)} hold neither a named channel nor labels, and are left out."
+        notes.append(Note(text, NoteCode.LEFT_OUT))
     clocks = [table.numbers(i) for i in times if table.is_numeric(i) and not _counts_rows(table.numbers(i), names[i])]
-    if not clocks and (written := _written_clock(table, [*times, 0])) is not None:
-        clocks = [written]
-    if times and not table.is_numeric(times[0]) and not clocks and not options.rate:
+    clock = clocks[0] if clocks else _written_clock(table, [*times, 0])
+    if times and not table.is_numeric(times[0]) and clock is None and not options.rate:
         raise UserError(
             f"The column '{names[times[0]]}' of {table.path} holds '{table.texts(times[0])[0][:40]}', not plain "
             "numbers, so the sampling rate is unknown. Give it with --rate HZ."
         )
-    seconds = stamps.in_seconds(clocks[0]) if clocks else None
+    seconds = None if clock is None else stamps.in_seconds(clock)
     stated = re.search(
         r"sampl(?:\w+ (?:rate|frequency)\W+|ing:\s*)(?:eeg_)?(\d+(?:\.\d+)?)", table.preamble, re.IGNORECASE
     )
     even = None if seconds is None else stamps.even_rate(seconds)
     rate = float(stated[1]) if stated else even or options.rate
-    recording = _recording(
-        table, rate or _ask_for_rate(table, 0 if seconds is None else stamps.measured_rate(seconds)), signals, events
-    )
-    recording.notes += notes
-    if seconds is not None:
-        stamps.check_against(recording, seconds)
-    return recording
+    rate = rate or _ask_for_rate(table, 0 if seconds is None else stamps.measured_rate(seconds))
+    return _timed(_recording(table, rate, signals, events, notes), clock, options)
 
 
 def _rises(table: Table) -> bool:

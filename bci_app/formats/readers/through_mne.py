@@ -15,10 +15,10 @@ import mne
 import numpy as np
 
 from bci_app.core.arrays import Floats
-from bci_app.core.codes import Code
+from bci_app.core.notes import Note, NoteCode, note_code
 from bci_app.cues.channel_names import is_marker_channel
 from bci_app.cues.events import Event
-from bci_app.cues.labels import canonical, code_of
+from bci_app.cues.labels import canonical
 from bci_app.cues.names import CueNames
 from bci_app.cues.triggers import events_in_channel
 from bci_app.formats.memory_limit import check_fits
@@ -69,19 +69,16 @@ def _read(path: Path, options: ReadOptions) -> Recording:
             raw = mne.io.read_raw(header, **encoding)
             sidecars = bids.Sidecars.of(path)
             sidecars.describe(raw.info)
-            if sidecars.has_column(options.marker_column):
-                recording = _from_raw(path, raw, replace(options, marker_column=None))
-            else:
-                recording = _from_raw(path, raw, options)
+            names_a_column = sidecars.has_column(options.marker_column)
+            recording = _from_raw(path, raw, replace(options, marker_column=None) if names_a_column else options)
     except TypeError:
         if suffix != ".set":
             raise
         # MNE loads these at once, at twice the width at which EEGLAB stores them, and we copy that.
-        check_fits(path, 4 * sum(own.stat().st_size for own in (path, path.with_suffix(".fdt")) if own.exists()))
+        check_fits(path, 4 * sum(file.stat().st_size for file in (path, path.with_suffix(".fdt")) if file.exists()))
         return _timed_by_eeglab_events(_from_epochs(path, mne.read_epochs_eeglab(path), options))
-    if sidecars.events and (sidecars.has_column(options.marker_column) or not options.marker_column):
-        breaks = [event for event in recording.events if code_of(event.label) == Code.NEW_SEGMENT]
-        recording.events = breaks + sidecars.read_events(recording.rate, options)
+    if sidecars.events and (names_a_column or not options.marker_column):
+        recording.events = recording.breaks + sidecars.read_events(recording.rate, options)
     if suffix == ".set":
         recording.events = [_with_eeglabs_boundary(event) for event in recording.events]
     return recording
@@ -119,7 +116,7 @@ def _events_lie_beyond(recording: Recording) -> bool:
         marks = mne.read_annotations(path.with_suffix(".vmrk") if path.suffix == ".vhdr" else path, recording.rate)
     except (OSError, ValueError, UnicodeError):
         return True
-    gaps = any("EDF+D" in note for note in recording.notes)
+    gaps = NoteCode.EDF_GAPS in map(note_code, recording.notes)
     return not gaps and bool((marks.onset > len(recording.signal) / recording.rate + 0.5).any())
 
 
@@ -132,20 +129,18 @@ def _from_raw(path: Path, raw: mne.io.BaseRaw, options: ReadOptions) -> Recordin
         )
         for mark in raw.annotations
     ]
-    notes = []
+    notes: list[str] = []
     if path.suffix.lower() in (".edf", ".bdf") and (across := events_across_gaps(path, rate)):
         events = across
-        notes.append("it is EDF+D, with gaps in time; a trial with one is left out.")
+        notes.append(Note("it is EDF+D, with gaps in time; a trial with one is left out.", NoteCode.EDF_GAPS))
     signals, triggers = _split_channels(raw.info, options)
     check_fits(path, 8.0 * raw.n_times * len(raw.ch_names))
     signal, codes = np.empty((raw.n_times, len(signals))), np.empty((len(triggers), raw.n_times))
     step = max(BLOCK_VALUES // len(raw.ch_names), 1)
     for start in range(0, raw.n_times, step):
         block = raw.get_data(start=start, stop=min(start + step, raw.n_times))
-        signal[start : start + step], codes[:, start : start + step] = (
-            block[signals].T * MICROVOLTS_PER_VOLT,
-            block[triggers],
-        )
+        signal[start : start + step] = block[signals].T * MICROVOLTS_PER_VOLT
+        codes[:, start : start + step] = block[triggers]
     for values in codes:
         events += events_in_channel(_trigger_codes(values), options.cue_names)
     # EDF pads its last record, and says so.
@@ -172,15 +167,8 @@ def _from_epochs(path: Path, epochs: mne.BaseEpochs, options: ReadOptions) -> Re
     labels = _epoch_labels(epochs.event_id, options.cue_names, numbers_count=path.suffix.lower() != ".set")
     events = [Event(index * length, labels[number]) for index, number in enumerate(epochs.events[:, 2])]
     channels = tuple(epochs.ch_names[channel] for channel in signals)
-    return Recording(
-        path,
-        rate,
-        channels,
-        signal,
-        events,
-        epoch=(length, round(epochs.tmin * rate)),
-        **_about(epochs.info),
-    )
+    epoch = (length, round(epochs.tmin * rate))
+    return Recording(path, rate, channels, signal, events, epoch, **_about(epochs.info))
 
 
 def _epoch_labels(event_id: dict[str, int], names: CueNames, *, numbers_count: bool) -> dict[int, str]:

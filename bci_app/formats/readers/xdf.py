@@ -98,6 +98,10 @@ def _name(stream: Stream) -> str:
     return _child(stream["info"], "name") or ""
 
 
+def _kind(stream: Stream) -> str:
+    return _child(stream["info"], "type") or ""
+
+
 def _rate(stream: Stream) -> float:
     return float(_child(stream["info"], "nominal_srate"))
 
@@ -135,7 +139,7 @@ def _session(path: Path, eeg: Stream, streams: list[Stream], options: ReadOption
         sound = np.abs(eeg["time_stamps"] - without_outliers(eeg["time_stamps"])) < BREAK_SECONDS
         stamps, values = eeg["time_stamps"][sound], values[sound]
         times = next(stream["time_stamps"] for stream in streams if _name(stream) == session_file.EVENT_SAMPLES)
-        events = _breaks(stamps, BREAK_SECONDS) + _by_time(events, times, stamps)
+        events = _by_time(events, times, stamps)
     signal = np.multiply(values, header.microvolts_per_unit, dtype=float)
     distance = others.get(session_file.FEEDBACK)
     distance = distance[:, 0] if distance is not None and distance.shape[1] == 1 else distance
@@ -153,8 +157,8 @@ def _session(path: Path, eeg: Stream, streams: list[Stream], options: ReadOption
 
 
 def _by_time(events: list[Event], times: Floats, stamps: Floats) -> list[Event]:
-    """Place events by their time stamps. An event that falls in a gap rejects its trial."""
-    placed = []
+    """Place events by their time stamps, with a break at each gap. An event that falls in one rejects its trial."""
+    placed = [Event(int(row) + 1, str(Code.NEW_SEGMENT)) for row in np.flatnonzero(np.diff(stamps) > BREAK_SECONDS)]
     for event, time, sample in zip(events, times, np.searchsorted(stamps, times).tolist(), strict=True):
         placed.append(event._replace(sample=sample))
         if 0 < sample < len(stamps) and stamps[sample] - time > BREAK_SECONDS:
@@ -180,7 +184,7 @@ def _foreign(path: Path, streams: list[Stream], options: ReadOptions) -> Recordi
     signal *= [microvolts_per(stated[index]) for index in keep]
     recording = Recording(path, rate, tuple(names[index] for index in keep), signal)
     recording.notes.append(f"the signal is the stream '{_name(eeg)}'.")
-    check_against(recording, given)
+    check_against(recording, given, options)
     stamps = _sample_times(given, recording.rate)
     for index in marking:
         recording.events += events_in_channel(values[:, index].astype(float), options.cue_names)
@@ -192,17 +196,11 @@ def _foreign(path: Path, streams: list[Stream], options: ReadOptions) -> Recordi
 def _markers(stream: Stream) -> MarkerStream:
     series = stream["time_series"]
     names = channel_names(_channel_field(stream, "label"), len(series[0]))
-    return MarkerStream(
-        StreamShape(_name(stream), _child(stream["info"], "type") or "", names), series, stream["time_stamps"]
-    )
-
-
-def _breaks(stamps: Floats, seconds: float) -> list[Event]:
-    return [Event(int(sample), str(Code.NEW_SEGMENT)) for sample in np.flatnonzero(np.diff(stamps) > seconds) + 1]
+    return MarkerStream(StreamShape(_name(stream), _kind(stream), names), series, stream["time_stamps"])
 
 
 def _is_typed_as_eeg(stream: Stream) -> bool:
-    return (_child(stream["info"], "type") or "").lower() in ("eeg", "exg")
+    return _kind(stream).lower() in ("eeg", "exg")
 
 
 def _signal_stream(path: Path, streams: list[Stream], wanted: str | None) -> Stream:

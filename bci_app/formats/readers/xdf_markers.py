@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bci_app.core.arrays import Floats
-from bci_app.core.codes import Code
 from bci_app.core.errors import UserError, listing
+from bci_app.core.notes import Note, NoteCode
 from bci_app.core.text import counted
 from bci_app.cues.channel_names import is_marker_channel
 from bci_app.cues.events import Event
@@ -59,8 +59,8 @@ def choose_sources(
     named = [s for s in streams if wanted in map(str.casefold, (s.shape.name, *s.shape.channels))]
     if named := named or [s for s in likely if wanted.isdecimal() and 0 < int(wanted) <= len(s.shape.channels)]:
         return marking, named
-    if own := [index for index, name in enumerate(channels) if wanted in (name.casefold(), str(index + 1))]:
-        return own, []
+    if chosen := [index for index, name in enumerate(channels) if wanted in (name.casefold(), str(index + 1))]:
+        return chosen, []
     known = listing([*(name for s in streams for name in (s.shape.name, *s.shape.channels)), *channels], 70)
     raise UserError(f"{path} has no stream or channel '{options.marker_column}'. Give --marker-column one of {known}.")
 
@@ -74,7 +74,7 @@ def add_markers(recording: Recording, stream: MarkerStream, stamps: Floats, opti
         decoder.preview(row for row, _ in itertools.groupby(stream.rows()))
     markers = [marker for marker in map(decoder.feed, stream.rows(), stream.times.tolist()) if marker]
     if decoder.unclear:
-        recording.notes.append(decoder.unclear_advice())
+        recording.notes.append(Note(decoder.unclear_advice(), NoteCode.UNCLEAR_CUE_CHANNEL))
         return
     if chooses_a_channel:
         chosen = channels[decoder.cue_channel.likeliest()[0]]
@@ -90,9 +90,8 @@ def add_markers(recording: Recording, stream: MarkerStream, stamps: Floats, opti
     if outside := len(markers) - len(placed):
         apart = abs(np.median(times) - stamps[len(stamps) // 2])
         cause = "" if placed else f": they are on another clock, {apart:,.0f} s away. Stamp both with LSL's clock"
-        recording.notes.append(
-            f"it has {counted(outside, 'marker')} of '{name}' outside the EEG's time, left out{cause}."
-        )
+        text = f"it has {counted(outside, 'marker')} of '{name}' outside the EEG's time, left out{cause}."
+        recording.notes.append(Note(text, NoteCode.LEFT_OUT if placed else NoteCode.OTHER_CLOCK))
 
 
 def cue_afterwards(
@@ -107,8 +106,7 @@ def cue_afterwards(
     own_cues = [(event.sample, name) for event in session.events if (name := class_of(event.label, header.classes))]
     if own_cues and not _asks_for_other_cues(header, session.rate, again.events, own_cues, options):
         return
-    breaks = [event for event in session.events if event.label == str(Code.NEW_SEGMENT)]
-    session.events, session.cued_afterwards = breaks + again.events, True
+    session.events, session.cued_afterwards = session.breaks + again.events, True
     session.notes += again.notes
 
 

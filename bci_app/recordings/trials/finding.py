@@ -6,37 +6,39 @@ from dataclasses import replace
 import numpy as np
 
 from bci_app.core.classes import Classes
-from bci_app.core.codes import Code
+from bci_app.core.notes import Note, NoteCode, note_code
 from bci_app.core.text import counted
-from bci_app.cues.labels import code_of
 from bci_app.recordings.recording import Recording, Trial, note_once
-from bci_app.recordings.trials.of_other_files import TOLERANCE_SECONDS, any_within, trials_from_events
-from bci_app.recordings.trials.of_sessions import session_trials
+from bci_app.recordings.trials.inferred import TOLERANCE_SECONDS, any_within, inferred_trials
+from bci_app.recordings.trials.logged import logged_trials
 
 LONGEST_GAP_SECONDS, MOST_LOST_SHARE = 0.15, 0.1
+_ABOUT_CLASSES = (NoteCode.OTHER_CLASSES, NoteCode.FISTS_AND_FEET)
 
 
 def with_classes(recording: Recording, classes: Classes) -> Recording:
     if classes == recording.classes:
         return recording
-    other = replace(recording, classes=classes, notes=[note for note in recording.notes if "--classes" not in note])
+    notes = [note for note in recording.notes if note_code(note) not in _ABOUT_CLASSES]
+    other = replace(recording, classes=classes, notes=notes)
     other.trials = find_trials(other)
     return other
 
 
 def find_trials(recording: Recording) -> list[Trial]:
-    trials = session_trials(recording) if recording.has_own_events else trials_from_events(recording)
+    trials = logged_trials(recording) if recording.has_own_events else inferred_trials(recording)
     if recording.span:
         trials = [_within_span(trial, recording) for trial in trials]
     rows, seconds = list(recording.gaps), np.array(list(recording.gaps.values()))
     lost = [seconds[bisect_right(rows, trial.start) : bisect_left(rows, trial.end)] for trial in trials]
     gappy = [
-        own.max(initial=0) > LONGEST_GAP_SECONDS
-        or own.sum() > MOST_LOST_SHARE * (trial.end - trial.start) / recording.rate
-        for own, trial in zip(lost, trials, strict=True)
+        gaps.max(initial=0) > LONGEST_GAP_SECONDS
+        or gaps.sum() > MOST_LOST_SHARE * (trial.end - trial.start) / recording.rate
+        for gaps, trial in zip(lost, trials, strict=True)
     ]
     if any(gappy):
-        note_once(recording, f"lost samples spoil {counted(sum(gappy), 'trial')}, left out; see --keep-rejected.")
+        text = f"lost samples spoil {counted(sum(gappy), 'trial')}, left out; see --keep-rejected."
+        note_once(recording, Note(text, NoteCode.LEFT_OUT))
     return [trial._replace(rejected=trial.rejected or bool(gap)) for trial, gap in zip(trials, gappy, strict=True)]
 
 
@@ -45,9 +47,9 @@ def _within_span(trial: Trial, recording: Recording) -> Trial:
     start, end = (trial.cue + round(seconds * recording.rate) for seconds in recording.span)
     if recording.epoch:
         first = trial.end - recording.epoch[0]
-        own = trial._replace(cue=start, start=max(start, first), end=min(end, trial.end))
-        return own._replace(rejected=own.end - own.start < recording.rate / 2)
-    breaks = [event.sample for event in recording.events if code_of(event.label) == Code.NEW_SEGMENT]
+        moved = trial._replace(cue=start, start=max(start, first), end=min(end, trial.end))
+        return moved._replace(rejected=moved.end - moved.start < recording.rate / 2)
+    breaks = [event.sample for event in recording.breaks]
     beyond = start < 0 or end > len(recording.signal) + TOLERANCE_SECONDS * recording.rate
     rejected = trial.rejected or beyond or any_within(breaks, min(start, trial.cue) + 1, end - 1)
     return Trial(max(start, 0), max(start, 0), min(end, len(recording.signal)), trial.label, rejected, trial.spoilt)

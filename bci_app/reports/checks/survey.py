@@ -8,8 +8,9 @@ import numpy as np
 from scipy import fft, signal
 
 from bci_app.core.arrays import RATE, Floats
-from bci_app.core.classes import REST, class_indices
+from bci_app.core.classes import REST
 from bci_app.core.codes import Code
+from bci_app.recordings.recording import cued_class
 from bci_app.signals.caps import eeg_channels
 from bci_app.signals.electrodes import electrode_names, grid_place
 from bci_app.signals.montage import partial_montage
@@ -69,7 +70,7 @@ class Survey:
             recording = self.inputs[number].recording
             within = (trial.end - recording.epoch[0], trial.end) if recording.epoch else None
             cuts.append(self.stretch(number, trial.cue - round(BEFORE * recording.rate), BEFORE + AFTER, within))
-            cued.append(recording.classes[class_indices(trial.label)])
+            cued.append(cued_class(recording, trial))
             lengths.append((trial.end - trial.cue) / recording.rate)
         empty = np.zeros((0, (BEFORE + AFTER) * RATE, len(self.names) + 2))
         return (
@@ -87,7 +88,7 @@ class Survey:
             size, whole = round(4 * recording.rate), recording.epoch[0] if recording.epoch else len(recording.signal)
             busy = np.zeros(len(recording.signal), dtype=bool)
             for trial in recording.trials:
-                busy[trial.start : trial.end] = recording.classes[class_indices(trial.label)] != REST
+                busy[trial.start : trial.end] = cued_class(recording, trial) != REST
             for event in recording.events:
                 busy[event.sample : event.sample + 5 * size] |= event.label == EYES_CLOSED
             for first in range(0, len(recording.signal), whole):

@@ -1,4 +1,4 @@
-"""The trials of bci's own recordings, whose events say all that there is to know."""
+"""Trials as a session of bci's logged them, with an event for each cue, end and rejection."""
 
 from dataclasses import replace
 
@@ -10,7 +10,7 @@ from bci_app.cues.labels import code_among, code_of
 from bci_app.recordings.recording import Recording, Trial
 
 
-def session_trials(recording: Recording) -> list[Trial]:
+def logged_trials(recording: Recording) -> list[Trial]:
     """bci's own events are complete and in order. A trial counts as rejected until its end is seen."""
     trials: list[Trial] = []
     since_cue: set[int | None] | None = None
@@ -33,7 +33,7 @@ def lift_rejections(recording: Recording) -> None:
     """Drop the 1023 marks, except from a session's trials that were cut short or lack samples."""
     void, recording.gaps = [], {}
     if (header := recording.header) and recording.has_own_events:
-        trials = session_trials(replace(recording, classes=header.classes))
+        trials = logged_trials(replace(recording, classes=header.classes))
         lengths = [np.isfinite(recording.signal[trial.cue : trial.end]).any(axis=1).sum() for trial in trials]
         full = header.trial_seconds * recording.rate if header.trial_seconds else max(lengths, default=0)
         void = [trial for trial, length in zip(trials, lengths, strict=True) if length < 0.9 * full]

@@ -1,4 +1,4 @@
-"""The trials of other programs' recordings, whose ends often have to be inferred."""
+"""Trials inferred from other programs' cues, which often leave out their ends and repeat themselves."""
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
@@ -8,6 +8,7 @@ import numpy as np
 
 from bci_app.core.classes import cue_labels, labels_of
 from bci_app.core.codes import ARTEFACTS, Code
+from bci_app.core.notes import Note, NoteCode
 from bci_app.core.text import counted
 from bci_app.cues.events import Event
 from bci_app.cues.interpreter import (
@@ -25,7 +26,7 @@ LONGEST_SECONDS = 8.0
 TOLERANCE_SECONDS = 0.25
 
 
-def trials_from_events(recording: Recording) -> list[Trial]:
+def inferred_trials(recording: Recording) -> list[Trial]:
     by_code: defaultdict[int | None, list[Event]] = defaultdict(list)
     for event in recording.events:
         code = Code.MOVEMENT if canonical(event.label).startswith("bad") else None
@@ -121,7 +122,8 @@ def _one_cue_a_trial(recording: Recording) -> list[tuple[Event, int]]:
             first, label = cues[-1]
             cues[-1] = first._replace(duration=max(first.duration, event.duration)), label
     if contradicted:
-        note_once(recording, f"two classes are cued at once in {counted(len(contradicted), 'trial')}, left out.")
+        text = f"two classes are cued at once in {counted(len(contradicted), 'trial')}, left out."
+        note_once(recording, Note(text, NoteCode.LEFT_OUT))
     return [cue for index, cue in enumerate(cues) if index not in contradicted]
 
 
