@@ -49,21 +49,17 @@ def info(file: shared.File, reading: Reading, terminal: Terminal) -> None:
     header = recording.header
     session = header.model_dump(include={"subject", "started", "device", "seed"}) if header else {}
     cued = sum((Counter(classes_in(each)) for each in recordings), Counter())
+    usable = listing(f"{n} {name}" for name, n in counts.items())
     others = [f"{n} {name}" for name, n in cued.items() if name not in counts]
+    length = f"{samples:,} samples, {samples / recording.rate:.1f} s"
     rows = [
         *((key.capitalize(), str(value)) for key, value in session.items()),
         *[("Recordings", str(len(recordings)))] * (len(recordings) > 1),
         ("Rate", f"{recording.rate:g} Hz"),
-        (
-            "Length",
-            f"{samples:,} samples, {samples / recording.rate:.1f} s" + " in separate trials" * bool(recording.epoch),
-        ),
+        ("Length", f"{length} in separate trials" if recording.epoch else length),
         ("Channels", f"{len(recording.channels)}: {listing(recording.channels, 70)}"),
         ("Inputs", listing(inputs, 70) if inputs else "not clear; name them with --channels LEFT,RIGHT"),
-        (
-            "Trials",
-            f"{listing(f'{n} {name}' for name, n in counts.items())} ({spoilt} spoilt); {rejected} more rejected",
-        ),
+        ("Trials", f"{usable} ({spoilt} spoilt); {rejected} more rejected"),
         *[("Other classes", f"{listing(others)}; --classes uses them")] * bool(others),
         ("Events", listing(f"{label} × {count}" for label, count in events.most_common())),
     ]

@@ -45,10 +45,8 @@ def study(
     if missing := [path for path in expanded(folder) if not path.exists()]:
         raise UserError(f"{missing[0]} does not exist. Check the path.")
     check_report_path(out, overwrite=force, columns=COLUMNS)
-    design, (people, basis) = (
-        Design(reading.selection(), decoders, by == "session"),
-        group_people(recordings_in(folder)),
-    )
+    design = Design(reading.selection(), decoders, by == "session")
+    people, basis = group_people(recordings_in(folder))
     terminal.note(f"The files are grouped by {basis}:")
     for name, files in people.items():
         terminal.note(f"  {name}: {listing((path.name for path in files), 6)}")
@@ -70,10 +68,10 @@ def _table(people: list[dict[str, Any]], summary: dict[str, Any]) -> str:
     groups = summary["decoders"]
     rows = [
         (
-            own["name"] + " *" * own["in_prior"],
-            *(percent(own["scores"].get(name, {}).get("accuracy")) for name in groups),
+            person["name"] + " *" * person["in_prior"],
+            *(percent(person["scores"].get(name, {}).get("accuracy")) for name in groups),
         )
-        for own in people
+        for person in people
     ]
     means = ("Mean", *(percent(group["mean"]) for group in groups.values()))
     intervals = ("95 % interval", *(" to ".join(map(percent, group["interval"] or ())) for group in groups.values()))

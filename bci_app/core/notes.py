@@ -20,6 +20,7 @@ class NoteCode(Enum):
     """A PhysioNet run in which T1 and T2 are not the left and the right hand."""
     UNCLEAR_CUE_CHANNEL = auto()
     IN_PRIOR = auto()
+    SEVERAL_PEOPLE = auto()
     LEFT_OUT = auto()
     """A file, a channel, a trial or an event is not used."""
     OTHER_CLOCK = auto()

@@ -41,9 +41,8 @@ class CueNames:
 
     def class_of(self, label: str) -> str | None:
         """As `named_class`; or else a class without a code of the user's, by its usual spellings."""
-        return self.named_class(label) or class_of(
-            label, tuple(name for name in self.classes if name not in self.codes)
-        )
+        unnamed = tuple(name for name in self.classes if name not in self.codes)
+        return self.named_class(label) or class_of(label, unnamed)
 
     def is_cue(self, label: str) -> bool:
         """By the user's codes or by the usual spellings, of any class."""

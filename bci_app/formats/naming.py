@@ -48,10 +48,10 @@ def _names_of_profile(profile: str) -> tuple[str, ...]:
             return {}
 
     known = bundled("hardware")
-    if not (own := settings(known.get(profile.lower(), Path(profile)))):
+    if not (named := settings(known.get(profile.lower(), Path(profile)))):
         return ()
-    same_board = (other for other in map(settings, known.values()) if other.get("board") == own.get("board", ""))
-    labels = own.get("labels") or next((other.get("labels") for other in same_board), None)
+    same_board = (other for other in map(settings, known.values()) if other.get("board") == named.get("board", ""))
+    labels = named.get("labels") or next((other.get("labels") for other in same_board), None)
     if not isinstance(labels, list):
         raise UserError(f"--names is '{profile}', a profile that names no electrodes. Give a list, as in C3,C4,Cz.")
     return parse_names([str(label) for label in labels])

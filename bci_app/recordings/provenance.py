@@ -32,17 +32,14 @@ def trial_fingerprints(recording: Recording, electrodes: Sequence[int] | None = 
 
 def provenance_of(sources: Sequence[tuple[Recording, Montage]]) -> dict[str, Any]:
     """The entries of `Model.training` that say what it learnt from."""
+    prints = []
+    for recording, montage in sources:
+        prints += trial_fingerprints(recording, nearest_the_hand_areas(recording.channels, montage.electrodes))
     return {
         "files": [recording.path.name for recording, _ in sources],
         "people": sorted(people_among([recording for recording, _ in sources])),
         "simulated": any(recording.is_simulated for recording, _ in sources),
-        "fingerprints": [
-            fingerprint
-            for recording, montage in sources
-            for fingerprint in trial_fingerprints(
-                recording, nearest_the_hand_areas(recording.channels, montage.electrodes)
-            )
-        ],
+        "fingerprints": prints,
     }
 
 
@@ -61,12 +58,10 @@ def has_learnt_from(model: Model, recording: Recording) -> bool:
 
 def is_in_prior(recording: Recording) -> bool:
     """Whether the default decoder's prior was fitted on this person: by PhysioNet's file name, or by the signal."""
-    people, named = population(), re.match(r"(S\d{3})R\d\d", recording.path.name)
     if recording.header:
         return False
-    return bool(named and named[1] in people.people) or any_in_common(
-        people.fingerprints, trial_fingerprints(recording)
-    )
+    prior, named = population(), re.match(r"(S\d{3})R\d\d", recording.path.name)
+    return bool(named and named[1] in prior.people) or any_in_common(prior.fingerprints, trial_fingerprints(recording))
 
 
 def own_model(recording: Recording) -> Model | None:

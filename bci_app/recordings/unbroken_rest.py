@@ -14,7 +14,6 @@ def is_unbroken_rest(recording: Recording) -> bool:
     """Return whether `bci rest` made it, or its name says rest and it cues no movement."""
     if recording.header:
         return recording.header.activity_name == REST
-    has_cues = (
-        recording.epoch or set(classes_in(recording)) - {REST} or len({own.label for own in recording.events}) > 1
-    )
+    labels = {event.label for event in recording.events}
+    has_cues = recording.epoch or set(classes_in(recording)) - {REST} or len(labels) > 1
     return bool(_NAME.search(recording.path.name)) and not has_cues

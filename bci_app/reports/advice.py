@@ -29,7 +29,7 @@ def facts_from(
     return SessionFacts.from_score(
         source.recording.path.name,
         score,
-        faults=tuple(dict.fromkeys(own.code for own in findings if own.code not in NOT_THE_CAPS)),
+        faults=tuple(dict.fromkeys(finding.code for finding in findings if finding.code not in NOT_THE_CAPS)),
         distinctiveness=value,
         distinctiveness_by_chance=by_chance,
         best_pair=tuple(best_pair),

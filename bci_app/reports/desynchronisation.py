@@ -45,9 +45,8 @@ def power_change(inputs: Sequence[Input]) -> PowerChange:
     resting = times <= -window / RATE / 2 if lead else np.ones(len(times), dtype=bool)
     reference = _mean_of_finite(power)[:, :, resting].mean(axis=2, keepdims=True)
     baseline = "the two seconds before the cue" if lead else "the mean of all trials (they hold no time before the cue)"
-    return PowerChange(
-        times, frequencies[shown], 100 * (by_side / (reference + 1e-30) - 1), baseline, classes, (names[0], names[-1])
-    )
+    percent = 100 * (by_side / (reference + 1e-30) - 1)
+    return PowerChange(times, frequencies[shown], percent, baseline, classes, (names[0], names[-1]))
 
 
 def _mean_of_finite(power: Floats) -> Floats:

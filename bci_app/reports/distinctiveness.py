@@ -33,7 +33,7 @@ class Distinctiveness(NamedTuple):
 def distinctiveness(source: Input) -> Distinctiveness | None:
     """None if there are too few trials that are whole."""
     every = source.over_the_hands().outcomes(Passthrough())
-    trials = [own for own in every if own.length >= 2 * REACTION_SAMPLES and np.isfinite(own.outputs).all()]
+    trials = [trial for trial in every if trial.length >= 2 * REACTION_SAMPLES and np.isfinite(trial.outputs).all()]
     labels = np.array([trial.label for trial in trials])
     counts = np.unique(labels, return_counts=True)[1]
     if len(counts) < 2 or counts.min() < FEWEST_PER_CLASS:
@@ -60,8 +60,8 @@ def _tangent_vectors(trials: list[Floats], band: tuple[int, int]) -> Floats:
 
 def _ratio(vectors: Floats, labels: Integers) -> float:
     classes = [vectors[labels == label] for label in np.unique(labels)]
-    means = [own.mean(axis=0) for own in classes]
-    spreads = [np.linalg.norm(own - mean, axis=1).mean() for own, mean in zip(classes, means, strict=True)]
+    means = [group.mean(axis=0) for group in classes]
+    spreads = [np.linalg.norm(group - mean, axis=1).mean() for group, mean in zip(classes, means, strict=True)]
     pairs = combinations(range(len(classes)), 2)
     return float(
         np.mean([2 * np.linalg.norm(means[a] - means[b]) / (spreads[a] + spreads[b] + 1e-12) for a, b in pairs])

@@ -12,7 +12,7 @@ from bci_app.core.arrays import RATE, Floats
 from bci_app.core.classes import title
 from bci_app.core.colours import GREY, SERIES
 from bci_app.reports.checks.survey import Survey, log_power
-from bci_app.reports.plots import panels_of
+from bci_app.reports.plots import literal, panels_of, set_side_title
 
 BAND = (8, 26)
 RADIUS = 4.6
@@ -20,10 +20,10 @@ RADIUS = 4.6
 
 def _power(survey: Survey, cuts: Floats) -> Floats:
     """trials × placed electrodes, against their average if they are enough."""
-    own = cuts[:, :, [index for index, place in enumerate(survey.places) if place]]
-    if own.shape[2] >= 6:
-        own = own - np.median(np.nan_to_num(own), axis=2, keepdims=True)
-    return log_power(own, *BAND)
+    placed = cuts[:, :, [index for index, place in enumerate(survey.places) if place]]
+    if placed.shape[2] >= 6:
+        placed = placed - np.median(np.nan_to_num(placed), axis=2, keepdims=True)
+    return log_power(placed, *BAND)
 
 
 def _mean(values: Floats) -> Floats:
@@ -61,11 +61,8 @@ def scalp_maps(survey: Survey, decisions: Floats | None) -> Figure | None:
 
 def _head(axes: Axes, places: Floats, values: Floats, colours: ScalarMappable) -> None:
     """Seen from above, nose up. Only the scalp near an electrode is coloured."""
-    places = (
-        places
-        * np.where(np.abs(places[:, 1:]) > 1, [np.sqrt(0.6), 1], 1)
-        / np.maximum(np.hypot(*places.T)[:, None] / RADIUS, 1)
-    )
+    narrowing = np.where(np.abs(places[:, 1:]) > 1, [np.sqrt(0.6), 1], 1)
+    places = places * narrowing / np.maximum(np.hypot(*places.T)[:, None] / RADIUS, 1)
     grid = np.stack(np.meshgrid(*[np.linspace(-RADIUS, RADIUS, 120)] * 2), axis=-1)
     field = RBFInterpolator(places, values, kernel="linear", degree=0, smoothing=1e-3)(grid.reshape(-1, 2))
     nearest = np.linalg.norm(grid[:, :, None] - places, axis=3).min(axis=2)
@@ -90,8 +87,8 @@ def spectra(survey: Survey) -> Figure | None:
         for cued, colour in zip(survey.classes, SERIES * 2, strict=False):
             decibels = _mean(10 * np.log10(power[survey.cued == cued][:, shown, side] + 1e-12))
             if cued in survey.cued:
-                axes.plot(frequencies[shown], decibels, color=colour, label=title(cued).replace("$", r"\$"))
-        axes.set_title(f"{name[:24]} ({('left', 'right')[side]} side)", fontsize=10, parse_math=False)
+                axes.plot(frequencies[shown], decibels, color=colour, label=literal(title(cued)))
+        set_side_title(axes, name, side)
         axes.set(xlabel="Frequency (Hz)", ylabel="" if side else "dB µV²/Hz")
     panels[1].legend(frameon=False)
     return figure

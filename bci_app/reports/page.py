@@ -16,13 +16,12 @@ from bci_app.core.notes import NoteCode, note_code
 from bci_app.core.progress import Notify, Progress, ignore
 from bci_app.core.score_text import IN_PRIOR, trained_on_warning
 from bci_app.core.text import counted, spreadsheet
-from bci_app.core.version import __version__
 from bci_app.decoders.model import Model
 from bci_app.decoders.traces import Traces
 from bci_app.formats.session_file import LATENCIES
 from bci_app.recordings.header import Header
 from bci_app.recordings.people import ANONYMOUS
-from bci_app.recordings.provenance import own_model, people_among
+from bci_app.recordings.provenance import own_model
 from bci_app.recordings.trials.finding import with_classes
 from bci_app.reports import head_plots, plots
 from bci_app.reports.advice import command_for, facts_from, work_out_facts
@@ -36,7 +35,7 @@ from bci_app.subjects.history import SessionFacts, history_of, sessions_like
 from bci_app.training.control_evaluation import ControlEvaluation
 from bci_app.training.grouping import by_classes, main_classes
 from bci_app.training.inputs import Input
-from bci_app.training.opening import open_inputs, several_people_warning
+from bci_app.training.opening import open_inputs
 from bci_app.training.pairs import rank_pairs
 from bci_app.training.selection import Named, Selection
 
@@ -58,10 +57,8 @@ def write_report(
     opened = open_inputs(files, selection, model=model, every_group=True, notify=notes.append)
     for note in notes:
         notify(note)
-    recordings = [source.recording for source in opened]
-    people = people_among(recordings)
-    several_people = several_people_warning(recordings, len(people)) if len(people) > 1 else None
-    if all(recording.header for recording in recordings):
+    several_people = next((note for note in notes if note_code(note) is NoteCode.SEVERAL_PEOPLE), None)
+    if all(source.recording.header for source in opened):
         opened.sort(key=lambda source: (source.recording.header or Header()).started)
     control = ControlEvaluation.of(model, opened, notify) if model and model.self_paced else None
     control_score = control.score() if control else None
@@ -89,14 +86,14 @@ def write_report(
             figures["information"] = plots.information(overall.traces)
         figures["trials"] = plots.single_trials(overall.traces)
     curves = {
-        group.classes: plots.learning_curve({number: own.score for number, own in group.decoded.items()})
+        group.classes: plots.learning_curve({number: decoded.score for number, decoded in group.decoded.items()})
         for group in (main, *others)
         if len(group.decoded) > 1 and not several_people
     }
     history = [
-        facts_from(own.source, own.decoded.score, findings, ranking.best if ranking else ())
-        for own in sessions
-        if own.decoded and not several_people
+        facts_from(session.source, session.decoded.score, findings, ranking.best if ranking else ())
+        for session in sessions
+        if session.decoded and not several_people
     ]
     figures["distinctiveness"] = plots.distinctiveness(history) if len(history) > 1 else None
     advice, next_command = _advice(inputs, history, model)
@@ -126,7 +123,6 @@ def write_report(
         baseline=change.baseline,
         latency_meanings=LATENCIES,
         csv_name=out.with_suffix(".csv").name,
-        version=__version__,
     )
     write_atomically(out.with_suffix(".csv"), spreadsheet([*_numbers(main, others), *_progress_numbers(history)]))
     write_atomically(out, page.encode(errors="replace"))
@@ -232,14 +228,10 @@ def _decoding_numbers(decoded: Decoded) -> Iterator[tuple[str, object, float]]:
     del score["classes"], score["confusion"], score["above_chance"]
     score |= {f"cue_{cue}_decoded_{name}": n for cue, row in _confusion(decoded).items() for name, n in row.items()}
     yield from ((name, "", value) for name, value in score.items() if value is not None)
-    means = {
-        f"mean_distance_{name}": traces.of_class(label)
-        for name, label in zip(traces.classes, labels_of(traces.classes), strict=True)
-    }
     courses = {name: course for name, course in traces.courses().items() if score.get(name, 0) is not None}
-    courses |= {name: own.mean(axis=0) for name, own in means.items() if len(own)}
+    for name, label in zip(traces.classes, labels_of(traces.classes), strict=True):
+        if len(trials := traces.of_class(label)):
+            courses[f"mean_distance_{name}"] = trials.mean(axis=0)
     for name, values in courses.items():
-        yield from (
-            (f"{name}_over_time", time, value)
-            for time, value in zip(traces.times.tolist(), values.tolist(), strict=True)
-        )
+        for time, value in zip(traces.times.tolist(), values.tolist(), strict=True):
+            yield f"{name}_over_time", time, value

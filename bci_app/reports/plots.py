@@ -52,26 +52,39 @@ def panels_of(rows: int, columns: int, height: float, width: float = 9.0, **shar
     return figure, panels
 
 
+def literal(text: str) -> str:
+    """Return the text with its dollar signs escaped, since they would start mathematics."""
+    return text.replace("$", r"\$")
+
+
+def legend_above(axes: Axes, *, ncols: int = 2, reverse: bool = False) -> None:
+    axes.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=ncols, reverse=reverse)
+
+
+def set_side_title(axes: Axes, name: str, side: int, *, before: str = "") -> None:
+    """Title a panel with an input's name and its side of the head, 0 for the left and 1 for the right."""
+    axes.set_title(f"{before}{name[:24]} ({('left', 'right')[side]} side)", fontsize=10, parse_math=False)
+
+
 def _line_style(index: int) -> dict[str, Any]:
     return {"color": SERIES[index % len(SERIES)], "linestyle": "-" if index < len(SERIES) else "--"}
 
 
 def _each(classes: Classes) -> list[tuple[int, str, str]]:
-    """Label, title and colour. A dollar sign would start mathematics."""
-    titles = [title(name).replace("$", r"\$") for name in classes]
-    return list(zip(labels_of(classes), titles, SERIES * 2, strict=False))
+    """Return each class's label, title and colour."""
+    return list(zip(labels_of(classes), (literal(title(name)) for name in classes), SERIES * 2, strict=False))
 
 
 def distance_and_accuracy(traces: "Traces", chance: float) -> Figure:
     figure, (means, accuracy) = panels_of(1, 2, 3.3, sharex=True)
     for side, name, colour in _each(traces.classes):
-        if len(own := traces.of_class(side)):
-            mean, error = own.mean(axis=0), own.std(axis=0) / np.sqrt(len(own))
-            means.plot(traces.times, mean, color=colour, label=f"{name} ({len(own)})")
+        if len(trials := traces.of_class(side)):
+            mean, error = trials.mean(axis=0), trials.std(axis=0) / np.sqrt(len(trials))
+            means.plot(traces.times, mean, color=colour, label=f"{name} ({len(trials)})")
             means.fill_between(traces.times, mean - error, mean + error, color=colour, alpha=0.2, linewidth=0)
     means.axhline(0, color=GREY, linewidth=0.8)
     means.set(xlabel=TIME, ylabel="Mean D(t) ± standard error")
-    means.legend(frameon=False, reverse=True, loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
+    legend_above(means, reverse=True)
     accuracy.axhspan(0, 100 * chance, color=GREY, alpha=0.13, linewidth=0, label="Could be chance")
     course = 100 * measures.balanced_accuracy(traces.distance, traces.labels)
     accuracy.plot(traces.times, course, color="#222222")
@@ -79,7 +92,7 @@ def distance_and_accuracy(traces: "Traces", chance: float) -> Figure:
     accuracy.set(
         xlabel=TIME, ylabel="Balanced accuracy (%)", ylim=(min(80 / len(traces.classes), course.min() - 2), 101)
     )
-    accuracy.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
+    legend_above(accuracy)
     return figure
 
 
@@ -100,19 +113,16 @@ def single_trials(traces: "Traces") -> Figure:
     figure, panels = panels_of(1, len(classes), 3.3, sharex=True)
     limit = np.percentile(np.abs(traces.distance), 98) or 1.0
     for axes, (side, name, _) in zip(panels, classes, strict=True):
-        own = traces.of_class(side)
-        own = own if len(own) else np.full((1, len(traces.times)), np.nan)
-        extent = (traces.times[0], traces.times[-1], len(own) + 0.5, 0.5)
+        trials = traces.of_class(side)
+        trials = trials if len(trials) else np.full((1, len(traces.times)), np.nan)
+        extent = (traces.times[0], traces.times[-1], len(trials) + 0.5, 0.5)
         image = axes.imshow(
-            own, "RdBu_r", vmin=-limit, vmax=limit, aspect="auto", extent=extent, interpolation="nearest"
+            trials, "RdBu_r", vmin=-limit, vmax=limit, aspect="auto", extent=extent, interpolation="nearest"
         )
         axes.set(title=name, xlabel="Time (s)", ylabel="Trial" * (axes is panels[0]))
         axes.locator_params(axis="y", integer=True)
-    figure.colorbar(
-        image,
-        ax=panels,
-        label=f"← {classes[0][1]}   D(t)   {classes[1][1]} →" if len(classes) == 2 else "The cued class's D(t)",
-    )
+    meaning = f"← {classes[0][1]}   D(t)   {classes[1][1]} →" if len(classes) == 2 else "The cued class's D(t)"
+    figure.colorbar(image, ax=panels, label=meaning)
     return figure
 
 
@@ -125,17 +135,20 @@ def power_maps(change: "PowerChange") -> Figure:
         image = axes.imshow(
             change.percent[side, channel], "PuOr_r", vmin=-100, vmax=100, origin="lower", aspect="auto", extent=extent
         )
-        hemisphere = ("left", "right")[channel]
-        axes.set_title(
-            f"{title(change.classes[side])}: {change.inputs[channel][:24]} ({hemisphere} side)",
-            fontsize=10,
-            parse_math=False,
-        )
+        set_side_title(axes, change.inputs[channel], channel, before=f"{title(change.classes[side])}: ")
         if change.times[0] < 0:
             axes.axvline(0, color="#222222", linewidth=0.8)
         axes.set(xlabel=TIME if side == len(classes) - 1 else "", ylabel="" if channel else "Frequency (Hz)")
     figure.colorbar(image, ax=panels, label="← ERD     Power change (%)     ERS →", extend="max", shrink=0.9)
     return figure
+
+
+def _finish_course(axes: Axes, sessions: Sequence[int], chance: Sequence[float], **y_axis: Any) -> None:
+    """Add the chance level, the axes and the legend to a plot over sessions."""
+    axes.plot(sessions, chance, color=GREY, linestyle="--", label="Chance level")
+    axes.set(xlabel="Session", **y_axis)
+    axes.locator_params(axis="x", integer=True)
+    legend_above(axes)
 
 
 def learning_curve(by_session: Mapping[int, dict[str, Any]]) -> Figure:
@@ -147,24 +160,19 @@ def learning_curve(by_session: Mapping[int, dict[str, Any]]) -> Figure:
         numbers, accuracy, np.abs(bounds - accuracy), color=BLUE, marker="o", capsize=4, label="With its 95 % interval"
     )
     chance = [100 * score["balanced_chance_level"] for score in scores]
-    axes.plot(numbers, chance, color=GREY, linestyle="--", label="Chance level")
-    axes.set(xlabel="Session", ylabel="Balanced accuracy (%)", ylim=(None, 102))
-    axes.locator_params(axis="x", integer=True)
-    axes.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
+    _finish_course(axes, numbers, chance, ylabel="Balanced accuracy (%)", ylim=(None, 102))
     return figure
 
 
 def distinctiveness(history: Sequence["SessionFacts"]) -> Figure | None:
-    known = {number: own for number, own in enumerate(history, start=1) if own.distinctiveness is not None}
+    known = {number: facts for number, facts in enumerate(history, start=1) if facts.distinctiveness is not None}
     if not known:
         return None
     figure, (axes,) = panels_of(1, 1, 2.6)
-    values, by_chance = np.array([(own.distinctiveness, own.distinctiveness_by_chance) for own in known.values()]).T
+    pairs = [(facts.distinctiveness, facts.distinctiveness_by_chance) for facts in known.values()]
+    values, by_chance = np.array(pairs).T
     axes.plot(list(known), values, color=BLUE, marker="o", label="Distinctiveness")
-    axes.plot(list(known), by_chance, color=GREY, linestyle="--", label="Chance level")
-    axes.set(xlabel="Session", ylabel="Distance over spread", ylim=(0, None))
-    axes.locator_params(axis="x", integer=True)
-    axes.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
+    _finish_course(axes, list(known), by_chance, ylabel="Distance over spread", ylim=(0, None))
     return figure
 
 

@@ -82,9 +82,8 @@ def together(sessions: Sequence[Decoded]) -> Decoded:
         return sessions[0]
     each = [session.traces for session in sessions]
     coarsest = min(each, key=lambda traces: len(traces.times)).times
-    shared = (coarsest >= max(traces.times[0] for traces in each)) & (
-        coarsest <= min(traces.times[-1] for traces in each)
-    )
+    first, last = max(traces.times[0] for traces in each), min(traces.times[-1] for traces in each)
+    shared = (coarsest >= first) & (coarsest <= last)
     times = coarsest[shared] if shared.any() else coarsest
     scales = [session.model.bar_scale if session.model else 1.0 for session in sessions]
     nearest = [np.abs(traces.times - times[:, None]).argmin(axis=1) for traces in each]
@@ -106,9 +105,8 @@ def _quality(source: Input) -> dict[str, dict[Fault, float]]:
     rail = recording.header.rail if recording.header else None
     stretch = recording.epoch[0] if recording.epoch else len(recording.signal)
     length = min(round(WINDOW_SECONDS * recording.rate), stretch)
-    starts = (
-        np.arange(0, len(recording.signal), stretch)[:, None] + np.arange(0, stretch - length + 1, length)
-    ).ravel()
+    offsets = np.arange(0, stretch - length + 1, length)
+    starts = np.add.outer(np.arange(0, len(recording.signal), stretch), offsets).ravel()
     rows = starts[:: len(starts) // MOST_WINDOWS + 1] + np.arange(length)[:, None]
     shares = {}
     for electrode in source.montage.electrodes:

@@ -14,9 +14,8 @@ from bci_app.core.files import write_atomically
 from bci_app.core.measures import CONFIDENCE
 from bci_app.core.score_text import IN_PRIOR
 from bci_app.core.text import spreadsheet
-from bci_app.core.version import __version__
 from bci_app.reports.html import TEMPLATES, embedded
-from bci_app.reports.plots import panels_of
+from bci_app.reports.plots import legend_above, literal, panels_of
 from bci_app.reports.study_jobs import Person
 from bci_app.training.study import Design
 
@@ -47,20 +46,18 @@ def over_people(values: Sequence[float], limits: tuple[float, float] = (0, 1)) -
 
 def summary_of(people: Sequence[Person], decoders: Sequence[str]) -> dict[str, Any]:
     """`people`, `mean` and `interval` are the first decoder's."""
-    accuracies = {
-        decoder: {own["name"]: own["scores"][decoder]["accuracy"] for own in people if decoder in own["scores"]}
-        for decoder in decoders
-    }
-    groups = {decoder: over_people(list(own.values())) for decoder, own in accuracies.items()}
+    accuracies: dict[str, dict[str, float]] = {decoder: {} for decoder in decoders}
+    for person in people:
+        for decoder, score in person["scores"].items():
+            accuracies[decoder][person["name"]] = score["accuracy"]
+    groups = {decoder: over_people(list(by_person.values())) for decoder, by_person in accuracies.items()}
     differences = []
-    for first, second in combinations(decoders, 2):
-        paired = [
-            own - accuracies[second][name] for name, own in accuracies[first].items() if name in accuracies[second]
-        ]
+    for (first, firsts), (second, seconds) in combinations(accuracies.items(), 2):
+        paired = [firsts[name] - seconds[name] for name in firsts if name in seconds]
         differences.append({"first": first, "second": second, **over_people(paired, (-1, 1))})
     return {
-        "people": [{**own, **own["scores"][decoders[0]]} for own in people if decoders[0] in own["scores"]],
-        "unscored": [own for own in people if decoders[0] not in own["scores"]],
+        "people": [{**person, **person["scores"][decoders[0]]} for person in people if decoders[0] in person["scores"]],
+        "unscored": [person for person in people if decoders[0] not in person["scores"]],
         "mean": groups[decoders[0]]["mean"],
         "interval": groups[decoders[0]]["interval"],
         "decoders": groups,
@@ -78,7 +75,6 @@ def write_study(people: Sequence[Person], design: Design, basis: str, out: Path)
         in_prior=IN_PRIOR,
         plot=embedded(_plot(summary["people"], design.decoders)) if summary["people"] else None,
         csv_name=out.with_suffix(".csv").name,
-        version=__version__,
     )
     rows = [_row(person, decoder) for person in people for decoder in design.decoders]
     write_atomically(out.with_suffix(".csv"), spreadsheet([COLUMNS, *rows]))
@@ -104,10 +100,9 @@ def _plot(people: Sequence[Person], decoders: Sequence[str]) -> Figure:
         values = [100 * person["scores"].get(decoder, {}).get("accuracy", np.nan) for person in ranked]
         axes.plot(places, values, marker, color=colour, label=decoder, markersize=5)
     axes.plot(places, [100 * person["chance_level"] for person in ranked], "_", color=GREY, label="Chance level")
-    # A dollar sign would start mathematics.
-    names = [person["name"][:16].replace("$", r"\$") + " *" * person["in_prior"] for person in ranked]
+    names = [literal(person["name"][:16]) + " *" * person["in_prior"] for person in ranked]
     named = len(ranked) * (len(ranked) <= MOST_NAMED_PEOPLE)
     axes.set_xticks(places[:named], names[:named], rotation=90)
     axes.set(ylabel="Accuracy (%)", ylim=(None, 102))
-    axes.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=5)
+    legend_above(axes, ncols=5)
     return figure

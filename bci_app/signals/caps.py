@@ -16,23 +16,7 @@ MOST_INPUTS = 128
 MOST_UNNAMED = 32
 ENOUGH = 11
 """With fewer over the motor cortex, electrodes around it are taken too."""
-_NOT_EEG = (
-    "eog",
-    "emg",
-    "ecg",
-    "ekg",
-    "acc",
-    "gyro",
-    "aux",
-    "count",
-    "batt",
-    "valid",
-    "time",
-    "resp",
-    "trig",
-    "marker",
-    "unused",
-)
+_NOT_EEG = re.compile("eog|emg|ecg|ekg|acc|gyro|aux|count|batt|valid|time|resp|trig|marker|unused")
 
 
 def choose_cap(
@@ -85,7 +69,7 @@ def _may_be_an_unnamed_electrode(name: str) -> bool:
 def eeg_channels(channels: Sequence[str]) -> list[str]:
     """Those named for places on the scalp; or, with fewer than two, all that are not named for something else."""
     scalp = [name for name in electrode_names(channels) if is_scalp_position(name)]
-    others = [name for name in channels if not any(word in name.lower() for word in _NOT_EEG)]
+    others = [name for name in channels if not _NOT_EEG.search(name.lower())]
     return scalp if len(scalp) >= 2 else others or list(channels)
 
 

@@ -15,7 +15,10 @@ _WITH_REFERENCE = re.compile(
     re.IGNORECASE,
 )
 _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
-_POSITION = re.compile(r"(fp|af|f|fc|ft|c|t|cp|tp|p|po|o|i)(z|10|[1-9])")
+_ROWS = ("i", "o", "po", "p", "cp|tp", "c|t", "fc|ft", "f", "af", "fp")
+"""The rows of the 10-10 system from the back to the front, 10 % apart."""
+_STEPS_FORWARD = {name: steps for steps, row in enumerate(_ROWS, start=-5) for name in row.split("|")}
+_POSITION = re.compile(rf"({'|'.join(_ROWS)})(z|10|[1-9])")
 _SENSORIMOTOR = re.compile(r"(fc|c|cp)[1-6]")
 
 
@@ -79,27 +82,10 @@ def channel_names(labels: list[str], count: int) -> tuple[str, ...]:
     return tuple(names)
 
 
-_ROWS = {
-    "fp": 4,
-    "af": 3,
-    "f": 2,
-    "fc": 1,
-    "ft": 1,
-    "c": 0,
-    "t": 0,
-    "cp": -1,
-    "tp": -1,
-    "p": -2,
-    "po": -3,
-    "o": -4,
-    "i": -5,
-}
-
-
 def grid_place(name: str) -> tuple[int, int] | None:
     """Steps of 10 % from Cz, to the right and to the front: C3 is (−2, 0)."""
     found = _POSITION.fullmatch(electrode(name))
     if not found:
         return None
     number = 0 if found[2] == "z" else int(found[2])
-    return (number + 1) // 2 * (-1 if number % 2 else 1), _ROWS[found[1]]
+    return (number + 1) // 2 * (-1 if number % 2 else 1), _STEPS_FORWARD[found[1]]

@@ -22,12 +22,12 @@ def products(lefts: Floats, rights: Floats) -> Floats:
     """Of two stacks of matrices. One call for all bands keeps the end of a hop from delaying the bar."""
     out = np.zeros((len(lefts), lefts.shape[1], rights.shape[2]))
     for place in range(len(lefts)):
-        left, right, own = lefts[place], rights[place], out[place]
+        left, right, result = lefts[place], rights[place], out[place]
         for i in range(left.shape[0]):
             for k in range(left.shape[1]):
                 factor = left[i, k]
                 for j in range(right.shape[1]):
-                    own[i, j] += factor * right[k, j]
+                    result[i, j] += factor * right[k, j]
     return out
 
 

@@ -120,9 +120,9 @@ def _asked(channels: Sequence[str], asked: Sequence[str], where: str) -> Montage
 
 def _spelt_out(channels: Sequence[str], montage: Montage) -> Montage:
     names = []
-    for own, *references in ([channels[index] for index in term] for term in montage.terms):
+    for active, *references in ([channels[index] for index in term] for term in montage.terms):
         minus = f"mean({'+'.join(references)})" if len(references) > 1 else "".join(references)
-        names.append(f"{own}-{minus}" if references else own)
+        names.append(f"{active}-{minus}" if references else active)
     return Montage(tuple(names), montage.terms)
 
 

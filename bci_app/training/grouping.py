@@ -49,9 +49,8 @@ def _why_left_out(recording: Recording, classes: Classes) -> str | None:
 def without_rehearsals(recordings: list[Recording], named: set[Path], notes: Notes) -> list[Recording]:
     """Beside a person's recordings, a simulated one is used only if it is named."""
     simulated = [recording for recording in recordings if recording.is_simulated]
-    if all(
-        recording.is_simulated or any(are_copies(recording, other) for other in simulated) for recording in recordings
-    ):
+    others = [recording for recording in recordings if not recording.is_simulated]
+    if all(any(are_copies(other, rehearsal) for rehearsal in simulated) for other in others):
         return recordings
     reason = "it is simulated and the others are not."
     left_out = Note(f"{reason} It is left out; name the file to use it.", NoteCode.LEFT_OUT)

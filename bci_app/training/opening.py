@@ -98,7 +98,10 @@ def _warn_of_misleading_scores(recordings: Sequence[Recording], model: Model | N
         if are_copies(one, other):
             notify(f"{one.name} and {other.name} hold the same signal, which inflates every score. Drop one.")
     if len(people := people_among(recordings)) > 1:
-        notify(several_people_warning(recordings, len(people)))
+        folder = os.path.commonpath([recording.path.absolute().parent for recording in recordings])
+        command = command_line("bci", "study", folder, "--out", "study.html")
+        warning = f"These are the recordings of {len(people)} people, and a model or a report suits one."
+        notify(Note(f"{warning} To score each apart: {command}", NoteCode.SEVERAL_PEOPLE))
     if model and (seen := [recording.name for recording in recordings if has_learnt_from(model, recording)]):
         notify(trained_on_warning(seen))
     if model:
@@ -112,14 +115,6 @@ def warn_of_other_people(model: Model, recordings: Sequence[Recording], notify: 
         if warning := another_persons_model(model, person):
             notify(warning)
             return
-
-
-def several_people_warning(recordings: Sequence[Recording], count: int) -> str:
-    folder = os.path.commonpath([recording.path.absolute().parent for recording in recordings])
-    command = command_line("bci", "study", folder, "--out", "study.html")
-    return (
-        f"These are the recordings of {count} people, and a model or a report suits one. To score each apart: {command}"
-    )
 
 
 def open_split(

@@ -52,10 +52,10 @@ def open_person(files: Sequence[Path], selection: Selection, notes: list[str]) -
 def _days(inputs: Sequence[Input]) -> list[list[Input]]:
     """By BIDS's session, else by the recording's date, else by its folder, else each file by itself; earliest first."""
     keys = (
-        lambda own: (found := re.search(r"ses-[^\W_]+", str(own.path))) and found[0],
-        lambda own: own.started and own.started.date(),
-        lambda own: own.path.parent if len({other.recording.path.parent for other in inputs}) > 1 else None,
-        lambda own: own.path,
+        lambda recording: (found := re.search(r"ses-[^\W_]+", str(recording.path))) and found[0],
+        lambda recording: recording.started and recording.started.date(),
+        lambda recording: recording.path.parent if len({other.recording.path.parent for other in inputs}) > 1 else None,
+        lambda recording: recording.path,
     )
     key = next(key for key in keys if all(key(source.recording) for source in inputs))
     days: dict[object, list[Input]] = {}
@@ -68,18 +68,19 @@ def _days(inputs: Sequence[Input]) -> list[list[Input]]:
 def _splits(inputs: Sequence[Input], by_session: bool) -> Iterator[tuple[list[Input], list[Input]]]:
     """The training recordings and the test ones."""
     if not by_session:
-        yield from (([own for own in inputs if own is not test], [test]) for test in inputs)
+        yield from (([source for source in inputs if source is not test], [test]) for test in inputs)
         return
     if len(days := _days(inputs)) < 2:
         raise UserError("All the recordings are of one day, so no earlier day can train. Leave --by session out.")
     for later in range(1, len(days)):
-        yield [own for day in days[:later] for own in day], days[later]
+        yield [source for day in days[:later] for source in day], days[later]
 
 
 def score_person(inputs: Sequence[Input], decoder: str, by_session: bool) -> dict[str, Any]:
     """A person with a single file is cross-validated within it. `coadaptive` learns through the tests from nothing."""
     if decoder == catalogue.COADAPTIVE:
-        return _pooled([evaluate(UNTRAINED, [own for _, tests in _splits(inputs, by_session) for own in tests]).traces])
+        tested = [source for _, tests in _splits(inputs, by_session) for source in tests]
+        return _pooled([evaluate(UNTRAINED, tested).traces])
     if len(inputs) == 1 and not by_session:
         validation = train(inputs, decoder).validation
         return _pooled([replace(validation.repeats[0], decisions=validation.decisions[:, 0])])

@@ -39,12 +39,8 @@ def label_columns(table: Table, among: Sequence[int], options: ReadOptions) -> t
         notes.append(f"its events come from {titles}; --marker-column names another.")
     blocks = any(event.duration > 50 for event in events)
     lacks_a_class = _cues_among({event.label for event in events}, options) < 2
-    if (
-        blocks
-        and lacks_a_class
-        and not options.cue_names.names_zero
-        and any("0" in map(canonical, set(table.columns[index])) for index in used)
-    ):
+    drops_zero = not options.cue_names.names_zero and any("0" in _values(table, index) for index in used)
+    if blocks and lacks_a_class and drops_zero:
         notes.append(f"0 in {titles} is taken as no event. If it is a class, name it, as in --left 0.")
     return sorted({*found, *used}), events, notes
 

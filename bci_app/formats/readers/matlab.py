@@ -73,15 +73,10 @@ def read(path: Path, options: ReadOptions) -> Recording:
         notes.append(guessed_names_note(names))
     if "x_test" in stacks and name != "x_test":
         notes.append("--labels FILE reads x_test instead.")
-    return Recording(
-        path,
-        rate,
-        channel_names(names, channels),
-        stack.transpose(2, 0, 1).reshape(-1, channels),
-        [Event(trial * length, label) for trial, label in enumerate(labels)],
-        epoch=(length, -round(cue_at * rate)),
-        notes=notes,
-    )
+    signal = stack.transpose(2, 0, 1).reshape(-1, channels)
+    events = [Event(trial * length, label) for trial, label in enumerate(labels)]
+    epoch = (length, -round(cue_at * rate))
+    return Recording(path, rate, channel_names(names, channels), signal, events, epoch, notes=notes)
 
 
 def _label_vectors(content: dict[str, Any], stack: str) -> list[list[str]]:
@@ -104,10 +99,7 @@ def _in_order(stack: Floats, counts: list[int], what: str) -> Floats:
         raise UserError(
             f"{what} has shape {stack.shape}, so its trials are not clear. Save it as samples × channels × trials."
         )
-    trials = (
-        fitting[-1]
-        if fitting
-        else max((a for a in range(3) if a != np.argmax(stack.shape)), key=stack.shape.__getitem__)
-    )
+    shorter = [axis for axis in range(3) if axis != np.argmax(stack.shape)]
+    trials = fitting[-1] if fitting else max(shorter, key=stack.shape.__getitem__)
     channels, samples = sorted((axis for axis in range(3) if axis != trials), key=stack.shape.__getitem__)
     return stack.transpose(samples, channels, trials)

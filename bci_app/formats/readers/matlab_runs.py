@@ -36,11 +36,8 @@ def read_runs(path: Path, content: dict[str, Any], options: ReadOptions) -> Reco
         # A struct array comes as one struct of lists.
         many = isinstance(runs["X"], list)
         runs = [{key: values[i] for key, values in runs.items()} for i in range(len(runs["X"]))] if many else [runs]
-    if (
-        isinstance(runs, list)
-        and runs
-        and all(isinstance(run, dict) and {"X", "trial", "y"} <= run.keys() for run in runs)
-    ):
+    runs = runs if isinstance(runs, list) else []
+    if runs and all(isinstance(run, dict) and {"X", "trial", "y"} <= run.keys() for run in runs):
         return _bnci(path, runs, options)
     if {"cnt", "nfo"} <= content.keys():
         return _bbci(path, content, options)

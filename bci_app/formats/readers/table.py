@@ -170,13 +170,10 @@ def _rows(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
         if line.strip(f'{separator} \t\u00a0"') and not _COMMENT.match(line):
             if separator == " ":
                 line = " ".join(line.split())
-            quoted = '"' in line
-            yield (
-                number,
-                next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-                if quoted
-                else line.split(separator),
-            )
+            if '"' in line:
+                yield number, next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+            else:
+                yield number, line.split(separator)
 
 
 def _separator(lines: list[str]) -> str:

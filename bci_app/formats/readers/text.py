@@ -136,17 +136,14 @@ def _brainflow(table: Table, options: ReadOptions) -> Recording | None:
     first = max(first for added, first, board in fitting if misfit(added, first, board) == best)
     boards = [board for added, at, board in fitting if misfit(added, at, board) == best and at == first]
     board = max(boards, key=lambda board: len(board["eeg_channels"]))
-    if (
-        not options.rate
-        and abs(measured / board["sampling_rate"] - 1) > 0.15
-        and not (seconds is not None and stamps.even_rate(seconds))
-    ):
+    rate = float(board["sampling_rate"])
+    if not options.rate and abs(measured / rate - 1) > 0.15 and (seconds is None or not stamps.even_rate(seconds)):
         _ask_for_rate(table, measured)
     added = [index for index in range(len(table.columns)) if not first <= index < first + board["num_rows"]]
     _, events, notes = label_columns(table, added, options)
     if not options.marker_column:
         events += events_in_channel(table.numbers(first + board["marker_channel"]), options.cue_names)
-    signals, rate = [first + channel for channel in board["eeg_channels"]], float(board["sampling_rate"])
+    signals = [first + channel for channel in board["eeg_channels"]]
     recording = _timed(_recording(table, rate, signals, events, notes), times, options)
     # Boards with one layout may have different electrodes, and then only the numbers are certain.
     namings = {other["eeg_names"] for other in boards if other.get("eeg_names")}

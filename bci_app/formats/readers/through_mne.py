@@ -123,12 +123,8 @@ def _events_lie_beyond(recording: Recording) -> bool:
 def _from_raw(path: Path, raw: mne.io.BaseRaw, options: ReadOptions) -> Recording:
     """Block by block, since MNE would hold several copies of the whole."""
     rate = raw.info["sfreq"]
-    events = [
-        Event(
-            round((mark["onset"] - raw.first_time) * rate), _text(mark["description"]), round(mark["duration"] * rate)
-        )
-        for mark in raw.annotations
-    ]
+    marks = zip(raw.annotations.onset, raw.annotations.description, raw.annotations.duration, strict=True)
+    events = [Event(round((at - raw.first_time) * rate), _text(text), round(span * rate)) for at, text, span in marks]
     notes: list[str] = []
     if path.suffix.lower() in (".edf", ".bdf") and (across := events_across_gaps(path, rate)):
         events = across

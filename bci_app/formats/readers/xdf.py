@@ -152,7 +152,7 @@ def _session(path: Path, eeg: Stream, streams: list[Stream], options: ReadOption
         recording.kinds[names[header.cue_channel]] = "stim"
     for stream in streams:
         if stream is not eeg and _name(stream) == session_file.FOREIGN_MARKERS and len(stream["time_stamps"]):
-            cue_afterwards(recording, header, _markers(stream), stamps, options)
+            cue_afterwards(recording, _markers(stream), stamps, options)
     return recording
 
 

@@ -94,14 +94,12 @@ def add_markers(recording: Recording, stream: MarkerStream, stamps: Floats, opti
         recording.notes.append(Note(text, NoteCode.LEFT_OUT if placed else NoteCode.OTHER_CLOCK))
 
 
-def cue_afterwards(
-    session: Recording, header: Header, stream: MarkerStream, stamps: Floats, options: ReadOptions
-) -> None:
+def cue_afterwards(session: Recording, stream: MarkerStream, stamps: Floats, options: ReadOptions) -> None:
     """Read the other program's markers in one of bci's sessions anew, if the user's codes give other cues from them.
 
     A session that took no cue gets them in any case. One that did keeps its own events otherwise, for an exact replay.
     """
-    again = replace(session, events=[], notes=[])
+    header, again = session.header or Header(), replace(session, events=[], notes=[])
     add_markers(again, stream, stamps, replace(options, marker_column=options.marker_column or header.marker_column))
     own_cues = [(event.sample, name) for event in session.events if (name := class_of(event.label, header.classes))]
     if own_cues and not _asks_for_other_cues(header, session.rate, again.events, own_cues, options):

@@ -79,14 +79,10 @@ def _with_row(table: bytes, participant: str) -> bytes:
 def _label(subject: str, root: Path) -> str:
     """BIDS allows letters and digits alone, and some disks ignore case. A digest keeps apart what those would merge."""
     plain = re.sub(r"[^A-Za-z0-9]", "", subject)
-    twins = [
-        path for path in root.glob("sub-*") if path.name.lower() == f"sub-{plain.lower()}" and path.name[4:] != plain
-    ]
-    return (
-        plain
-        if plain == subject and not twins
-        else f"{plain[:30]}x{hashlib.sha256(subject.encode(errors='replace')).hexdigest()[:8]}"
-    )
+    others = {path.name.lower() for path in root.glob("sub-*") if path.name[4:] != plain}
+    if plain == subject and f"sub-{plain.lower()}" not in others:
+        return plain
+    return f"{plain[:30]}x{hashlib.sha256(subject.encode(errors='replace')).hexdigest()[:8]}"
 
 
 def _sidecar(path: Path) -> dict:

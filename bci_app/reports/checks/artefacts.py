@@ -4,11 +4,10 @@ import itertools
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import stats
 
 from bci_app.core.arrays import Floats
 from bci_app.core.errors import listing
-from bci_app.reports.checks.survey import Finding, Survey, log_power, separation
+from bci_app.reports.checks.survey import Finding, Survey, critical_t, log_power, separation
 
 CHANCE = 0.002
 MUSCLE_RATIO, EYE_MICROVOLTS = 1.3, 5.0
@@ -21,7 +20,7 @@ def _differing_columns(survey: Survey, values: Floats, least: float) -> tuple[np
     for one, other in pairs:
         first, second = survey.cued == one, survey.cued == other
         t, difference = np.abs(separation(values, first, second))
-        needed = stats.t.isf(CHANCE / (2 * len(pairs) * len(sizes)), max(first.sum() + second.sum() - 2, 1))
+        needed = critical_t(CHANCE / (2 * len(pairs) * len(sizes)), first, second)
         sizes = np.maximum(sizes, difference * (t > needed) * (difference > least))
     return np.flatnonzero(sizes), float(sizes.max(initial=0))
 

@@ -7,17 +7,17 @@ from scipy.sparse.csgraph import connected_components
 
 from bci_app.core.arrays import Floats
 from bci_app.core.errors import listing
-from bci_app.reports.checks.survey import FREQUENCIES, Finding, Survey
+from bci_app.reports.checks.survey import Finding, Survey, in_band
 
 FAILING_SHARE = 0.15
 NOISY, FAINT, HUMMING = 12.0, 1 / 30, 30.0
 """In power, against the other electrodes."""
 BRIDGED = 0.08
-_MAINS = (np.abs(FREQUENCIES - 50) <= 1) | (np.abs(FREQUENCIES - 60) <= 1)
+_MAINS = in_band(49, 51) | in_band(59, 61)
 
 
 def _band(survey: Survey, low: float, high: float) -> Floats:
-    return survey.windows[0][:, (low <= FREQUENCIES) & (high >= FREQUENCIES), :-2]
+    return survey.windows[0][:, in_band(low, high), :-2]
 
 
 def _apart(band: Floats) -> Floats:
@@ -43,16 +43,15 @@ def bad_electrode(survey: Survey) -> Iterator[Finding]:
     usual = np.median(power[:, alive]) if alive.any() else 1.0
     several = alive.sum() >= 3
     # An electrode's own noise shows best against its most alike neighbour.
-    own = np.where(alive, _apart(band), np.inf).min(axis=2) if alive.sum() >= 5 else power
-    others = (
-        np.maximum(np.median(own[:, alive], axis=1, keepdims=True), np.median(own[:, alive]))
-        if several
-        else own.min(axis=1, keepdims=True)
-    )
+    noise = np.where(alive, _apart(band), np.inf).min(axis=2) if alive.sum() >= 5 else power
+    if several:
+        others = np.maximum(np.median(noise[:, alive], axis=1, keepdims=True), np.median(noise[:, alive]))
+    else:
+        others = noise.min(axis=1, keepdims=True)
     hum = _power(survey.windows[0][:, _MAINS, :-2])
     tests = {
         "is flat, railed or missing": dead,
-        "is far noisier than the others": (own > NOISY * others) & (power > 2 * usual) | (power > 150.0**2),
+        "is far noisier than the others": (noise > NOISY * others) & (power > 2 * usual) | (power > 150.0**2),
         "picks up far more mains hum than the others": several & (hum > 15.0**2) & (hum > HUMMING * np.median(hum)),
         "is far fainter than the others": several & (power < FAINT * usual),
     }
@@ -76,15 +75,13 @@ def bridged(survey: Survey) -> Iterator[Finding]:
     alive = _dead(survey).mean(axis=0) < 0.5
     if alive.sum() < 2:
         return
-    band, names = _band(survey, 4, 30)[:, :, alive], np.array(survey.names)[alive].tolist()
+    band, names = _band(survey, 4, 30)[:, :, alive], np.array(survey.names)[alive]
     apart = np.median(_apart(band), axis=0)
     usual = np.median(apart.min(axis=1)) if len(names) > 4 else 0.2 * np.median(_power(band))
     joined = apart < BRIDGED * usual
     if joined.any():
-        count, groups = connected_components(joined)
-        bridges = [
-            [names[i] for i in np.flatnonzero(groups == group)] for group in range(count) if (groups == group).sum() > 1
-        ]
+        groups = connected_components(joined)[1]
+        bridges = [names[groups == group].tolist() for group in np.flatnonzero(np.bincount(groups) > 1)]
         yield Finding(
             "bridged",
             [name for bridge in bridges for name in bridge],
@@ -103,13 +100,13 @@ def bad_reference(survey: Survey) -> Iterator[Finding]:
         ("mains hum", survey.windows[0][:, _MAINS, :-2], 100.0, 4.0),
     ):
         common = band[:, :, alive].mean(axis=2, keepdims=True)
-        shared, own = _power(common)[:, 0], np.median(_power(band[:, :, alive] - common), axis=1)
-        if np.mean((shared > least**2) & (shared > times * own)) > 0.4:
+        shared, unshared = _power(common)[:, 0], np.median(_power(band[:, :, alive] - common), axis=1)
+        if np.mean((shared > least**2) & (shared > times * unshared)) > 0.4:
             yield Finding(
                 "bad-reference",
                 np.array(survey.names)[alive].tolist(),
                 f"All electrodes share {np.sqrt(np.median(shared)):.0f} µV of {what}, against "
-                f"{np.sqrt(np.median(own)):.0f} µV of their own. That is the reference or the ground: clean the skin "
-                "under both, add gel, and fasten them.",
+                f"{np.sqrt(np.median(unshared)):.0f} µV of their own. That is the reference or the ground: clean the "
+                "skin under both, add gel, and fasten them.",
             )
             return

@@ -4,13 +4,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy import stats
 
 from bci_app.core.classes import HANDS, REST
 from bci_app.decoders import catalogue
 from bci_app.decoders.cap.fitting import prior_model
 from bci_app.recordings.trials.finding import with_classes
-from bci_app.reports.checks.survey import AFTER, BEFORE, Finding, Survey, log_power, separation
+from bci_app.reports.checks.survey import AFTER, BEFORE, Finding, Survey, critical_t, log_power, separation
 
 SWAPPED_CHANCE = 0.01
 MOST_DECODED = 6
@@ -24,9 +23,7 @@ def swapped(survey: Survey) -> Iterator[Finding]:
         return
     mu, beta = (log_power(survey.imagery()[:, :, -2:], *band) @ [1, -1] for band in _BANDS)
     (t,), (difference,) = separation((mu + beta / 2)[:, None] / 1.5, left, right)
-    if difference > 0 and max(t, _swapped_t_of_prior(survey)) > stats.t.isf(
-        SWAPPED_CHANCE, max(left.sum() + right.sum() - 2, 1)
-    ):
+    if difference > 0 and max(t, _swapped_t_of_prior(survey)) > critical_t(SWAPPED_CHANCE, left, right):
         yield Finding(
             "swapped",
             survey.hands,
@@ -70,19 +67,17 @@ def span(survey: Survey) -> Iterator[Finding]:
         (start, start + length) for start in starts for length in np.arange(2, 6.1, 0.5) if start + length <= AFTER
     ]
     # The trial before or after may differ too, but by the order of the cues, and so in either direction.
-    start, end = max(spans, key=lambda own: strength(*own))
+    start, end = max(spans, key=lambda seconds: strength(*seconds))
     best, assumed = strength(start, end), strength(0.5, survey.length)
     effect = separation(course, first, second)[1]
 
     def share(first: float, last: float) -> float:
         """Of the best span's effect, between these seconds."""
-        own, peak = ((starts >= a) & (starts + 1 <= b) for a, b in ((first, last), (start, end)))
-        return float(effect[own].sum() / max(own.sum(), 1) / (effect[peak].mean() + 1e-9))
+        inside, peak = ((starts >= a) & (starts + 1 <= b) for a, b in ((first, last), (start, end)))
+        return float(effect[inside].sum() / max(inside.sum(), 1) / (effect[peak].mean() + 1e-9))
 
-    late, early = (
-        start >= 1.5 and share(0.5, 2) < 0.5,
-        start <= -1.5 and share(survey.length - 1.5, survey.length) < 0.25,
-    )
+    late = start >= 1.5 and share(0.5, 2) < 0.5
+    early = start <= -1.5 and share(survey.length - 1.5, survey.length) < 0.25
     brief = lateral and start >= 0 and end <= survey.length - 1.5 and best > 2 * assumed
     misplaced = late or early or brief
     if best > CLEAR_T + 0.5 and best > assumed and misplaced:

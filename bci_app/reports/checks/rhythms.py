@@ -7,7 +7,7 @@ from scipy import ndimage, optimize
 
 from bci_app.core.arrays import Floats
 from bci_app.core.errors import listing
-from bci_app.reports.checks.survey import EYES_CLOSED, EYES_OPEN, FREQUENCIES, Finding, Survey
+from bci_app.reports.checks.survey import EYES_CLOSED, EYES_OPEN, FREQUENCIES, Finding, Survey, in_band
 
 LINE_HEIGHT, LINE_HEIGHT_IN_ALPHA = 2.5, 6.0
 """In power, over the higher side 0.75 to 1.25 Hz away. A person's alpha can be sharp too."""
@@ -25,10 +25,8 @@ def line(survey: Survey) -> Iterator[Finding]:
     beside = ndimage.uniform_filter1d(power, 3, axis=0)
     heights = power / np.maximum(np.roll(beside, 4, axis=0), np.roll(beside, -4, axis=0))
     # Few windows make a rough spectrum.
-    needed = np.where((FREQUENCIES >= 7) & (FREQUENCIES <= 14), LINE_HEIGHT_IN_ALPHA, LINE_HEIGHT) * (
-        1 + 15 / len(windows)
-    )
-    excess = heights / needed[:, None] * ((FREQUENCIES >= 6) & (FREQUENCIES <= 35))[:, None]
+    needed = np.where(in_band(7, 14), LINE_HEIGHT_IN_ALPHA, LINE_HEIGHT) * (1 + 15 / len(windows))
+    excess = heights / needed[:, None] * in_band(6, 35)[:, None]
     # Alpha waxes and wanes, and a machine does not.
     excess[(FREQUENCIES <= 14)[:, None] & (np.percentile(windows, 15, axis=0) < STEADY * power)] = 0
     for _ in range(MOST_LINES):
@@ -36,7 +34,7 @@ def line(survey: Survey) -> Iterator[Finding]:
         if excess[peak].max() < 1:
             return
         near = np.s_[peak - 1 : peak + 2]
-        names = [name for name, own in zip(survey.names, excess[near].max(axis=0), strict=True) if own > 0.75]
+        names = [name for name, over in zip(survey.names, excess[near].max(axis=0), strict=True) if over > 0.75]
         yield Finding(
             "line",
             names,
@@ -65,9 +63,9 @@ def rhythm_heights(survey: Survey) -> list[float]:
     Their mean is Blankertz et al.'s (2010) predictor.
     """
     windows, resting = survey.windows
-    own = windows[resting if resting.sum() >= FEWEST_RESTING else np.s_[:]][:, :, -2:]
-    decibels = ndimage.median_filter(np.mean(10 * np.log10(np.abs(own) ** 2 + 1e-12), axis=0), (5, 1))
-    band = (FREQUENCIES >= 2) & (FREQUENCIES <= 35)
+    sides = windows[resting if resting.sum() >= FEWEST_RESTING else np.s_[:]][:, :, -2:]
+    decibels = ndimage.median_filter(np.mean(10 * np.log10(np.abs(sides) ** 2 + 1e-12), axis=0), (5, 1))
+    band = in_band(2, 35)
     return [_peak_over_background(FREQUENCIES[band], side) for side in decibels[band].T]
 
 
@@ -83,11 +81,8 @@ def _peak_over_background(frequencies: Floats, decibels: Floats) -> float:
 
     bounds = ([-np.inf, -np.inf, 0.05, 0, 7, 0.5, 0, 15, 1], [np.inf, np.inf, 2, 60, 15, 3, 60, 30, 5])
     starts = ([decibels[-1] - 10, 30, 0.3, 3, mu, 1.5, 2, 21, 3] for mu in (9, 12))
-    best = min(
-        (optimize.least_squares(misfit, start, bounds=bounds, max_nfev=60) for start in starts),
-        key=lambda fit: fit.cost,
-    )
-    return float(np.max(peaks(best.x)))
+    fits = (optimize.least_squares(misfit, start, bounds=bounds, max_nfev=60) for start in starts)
+    return float(np.max(peaks(min(fits, key=lambda fit: fit.cost).x)))
 
 
 def weak_rhythm(survey: Survey) -> Iterator[Finding]:
@@ -104,7 +99,7 @@ def weak_rhythm(survey: Survey) -> Iterator[Finding]:
 def no_alpha(survey: Survey) -> Iterator[Finding]:
     opened, closed = survey.marked(EYES_OPEN, 30), survey.marked(EYES_CLOSED, 20)
     if opened is not None and closed is not None:
-        alpha = (FREQUENCIES >= 8) & (FREQUENCIES <= 13)
+        alpha = in_band(8, 13)
         if (rise := np.max(closed[alpha].sum(axis=0) / (opened[alpha].sum(axis=0) + 1e-9))) < 1.2:
             yield Finding(
                 "no-alpha",

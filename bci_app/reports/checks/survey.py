@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, signal
+from scipy import fft, signal, stats
 
 from bci_app.core.arrays import RATE, Floats
 from bci_app.core.classes import REST
@@ -50,21 +50,19 @@ class Survey:
         recording, pair = self.inputs[number].recording, self._pairs[number]
         low, high = within or (0, len(recording.signal))
         first, last = max(start, low), min(start + round(seconds * recording.rate), high)
-        own = recording.signal[first:last]
-        columns = np.hstack([partial_montage(recording.channels, self.names).apply(own), pair.apply(own)[:, [0, -1]]])
+        rows = recording.signal[first:last]
+        columns = np.hstack([partial_montage(recording.channels, self.names).apply(rows), pair.apply(rows)[:, [0, -1]]])
         out = np.full((round(seconds * RATE), columns.shape[1]), np.nan, np.float32)
         # The offset goes first, since single precision would lose the EEG under it.
         columns -= np.nan_to_num(columns[:1])
-        resampled, skipped = (
-            Resampler(recording.rate, columns.shape[1]).process(columns)[0],
-            round((first - start) * RATE / recording.rate),
-        )
+        resampled = Resampler(recording.rate, columns.shape[1]).process(columns)[0]
+        skipped = round((first - start) * RATE / recording.rate)
         out[skipped : skipped + len(resampled)] = resampled[: max(len(out) - skipped, 0)]
         return out
 
     def _cut_trials(self) -> tuple[Floats, np.ndarray, float]:
         """trials × samples × columns from BEFORE the cue, each one's class, and their usual length in seconds."""
-        every = [(number, trial) for number, own in enumerate(self.inputs) for trial in own.recording.usable_trials]
+        every = [(i, trial) for i, source in enumerate(self.inputs) for trial in source.recording.usable_trials]
         cuts, cued, lengths = [], [], []
         for number, trial in every[-MOST_TRIALS:]:
             recording = self.inputs[number].recording
@@ -72,12 +70,8 @@ class Survey:
             cuts.append(self.stretch(number, trial.cue - round(BEFORE * recording.rate), BEFORE + AFTER, within))
             cued.append(cued_class(recording, trial))
             lengths.append((trial.end - trial.cue) / recording.rate)
-        empty = np.zeros((0, (BEFORE + AFTER) * RATE, len(self.names) + 2))
-        return (
-            np.array(cuts) if cuts else empty,
-            np.array(cued, dtype=str),
-            min(float(np.median(lengths or [0])), AFTER),
-        )
+        trials = np.array(cuts) if cuts else np.zeros((0, (BEFORE + AFTER) * RATE, len(self.names) + 2))
+        return trials, np.array(cued, dtype=str), min(float(np.median(lengths or [0])), AFTER)
 
     @cached_property
     def windows(self) -> tuple[Floats, np.ndarray]:
@@ -114,6 +108,10 @@ class Survey:
         return self.during(min(0.5, self.length / 4), self.length)
 
 
+def in_band(low: float, high: float, frequencies: Floats = FREQUENCIES) -> np.ndarray:
+    return (frequencies >= low) & (frequencies <= high)
+
+
 def amplitudes(cuts: Floats) -> Floats:
     """Through a Hann window as long as the cut. What is missing counts as silence."""
     finite = np.isfinite(cuts)
@@ -126,7 +124,7 @@ def amplitudes(cuts: Floats) -> Floats:
 def log_power(cuts: Floats, low: float, high: float) -> Floats:
     """trials × columns: the mean over the cut's seconds, so that no burst decides it. NaN if all are missing."""
     size = min(RATE, cuts.shape[1])
-    band = (fft.rfftfreq(size, 1 / RATE) >= low) & (fft.rfftfreq(size, 1 / RATE) <= high)
+    band = in_band(low, high, fft.rfftfreq(size, 1 / RATE))
     total, count = np.zeros((2, len(cuts), cuts.shape[2]))
     for start in range(0, cuts.shape[1] - size + 1, max(size // 2, 1)):
         piece = cuts[:, start : start + size]
@@ -136,13 +134,18 @@ def log_power(cuts: Floats, low: float, high: float) -> Floats:
     return total / np.where(count, count, np.nan)
 
 
+def critical_t(chance: float, first: np.ndarray, second: np.ndarray) -> float:
+    """Return the t between these two groups of trials that luck exceeds with this chance."""
+    return float(stats.t.isf(chance, max(first.sum() + second.sum() - 2, 1)))
+
+
 def separation(values: Floats, first: np.ndarray, second: np.ndarray) -> tuple[Floats, Floats]:
     """For each column, Welch's t of the second trials against the first, and their difference. 0 if too few."""
     means, errors = [], []
-    for own in (values[first], values[second]):
-        count = np.isfinite(own).sum(axis=0)
+    for group in (values[first], values[second]):
+        count = np.isfinite(group).sum(axis=0)
         count = np.where(count >= 4, count, np.nan)
-        means.append(np.nansum(own, axis=0) / count)
-        errors.append(np.nansum((own - means[-1]) ** 2, axis=0) / (count * (count - 1)))
+        means.append(np.nansum(group, axis=0) / count)
+        errors.append(np.nansum((group - means[-1]) ** 2, axis=0) / (count * (count - 1)))
     difference = np.nan_to_num(means[1] - means[0])
     return np.nan_to_num(difference / np.sqrt(errors[0] + errors[1] + 1e-30)), difference
