@@ -47,7 +47,7 @@ class CueInterpreter:
         self._repeat_seconds, self._is_previewed = self._longest - COINCIDING_SECONDS, False
 
     def preview(self, markers: Iterable[tuple[str, float]]) -> None:
-        """A file's markers are all there beforehand, so that its pace is known even in its first trials."""
+        """Learn the pace from all of a file's markers beforehand, so that it is known even in the first trials."""
         first_pass = CueInterpreter(self._names, self._longest)
         for label, time in markers:
             first_pass.feed(label, time)

@@ -23,7 +23,7 @@ _WORDS = {
 
 @lru_cache(4096)
 def canonical(label: str) -> str:
-    """`Stimulus/S  1`, `1.0` and `0x01` all give `1`; other labels lose only case and padding."""
+    """Return a label without case, padding or wrapping: `Stimulus/S  1`, `1.0` and `0x01` all give `1`."""
     text = _WRAPPER.sub("", label.strip().casefold())
     if number := _NUMBER.fullmatch(text):
         return str(int(number[1]))
@@ -34,7 +34,7 @@ def canonical(label: str) -> str:
 
 @lru_cache(4096)
 def code_of(label: str) -> int | None:
-    """The GDF code that a label stands for."""
+    """Return the GDF code that a label stands for."""
     text = canonical(label)
     if text.isascii() and text.isdecimal() and len(text) < 10:
         return int(text)
@@ -42,18 +42,18 @@ def code_of(label: str) -> int | None:
 
 
 def plain_label(label: str) -> str:
-    """`1111.000000000000` as `1111`; any other as it is."""
+    """Return `1111.000000000000` as `1111`, and any other label as it is."""
     return re.sub(r"^(\d+)\.0+$", r"\1", label.strip())
 
 
 def class_of(label: str, classes: Classes = tuple(KNOWN)) -> str | None:
-    """The class, among these, that a label cues."""
+    """Return the class, among these, that a label cues."""
     code = code_of(label)
     return next((name for name in classes if code == cue_code(name) or canonical(label) == canonical(name)), None)
 
 
 def code_among(label: str, classes: Classes) -> int | None:
-    """As `code_of`, and knowing the user's own classes."""
+    """Return the code that a label stands for, knowing the user's own classes as well as GDF's."""
     name = class_of(label, classes)
     return cue_code(name) if name else code_of(label)
 

@@ -49,12 +49,12 @@ class CueChannel:
                 self._cue_count[index] += self._names.is_cue(cell)
 
     def likeliest(self) -> list[int]:
-        """More than one if it is not clear."""
+        """Return the channel that is likeliest to hold the cues; more than one if it is not clear."""
         ranks = [self._rank(index) for index in range(len(self._channels))]
         return [index for index, rank in enumerate(ranks) if rank == max(ranks)]
 
     def _rank(self, index: int) -> tuple[bool, ...]:
-        """The evidence that a channel holds the cues, strongest first."""
+        """Return the evidence that a channel holds the cues, strongest first."""
         name, values = self._channels[index], self._values[index]
         counts_trials = self._never_falls[index] and len(values) > len(self._names.classes)
         return (
@@ -89,13 +89,13 @@ class MarkerStreamDecoder:
         self._trigger: TriggerDecoder | None = None
 
     def preview(self, rows: Iterable[Row]) -> None:
-        """A file's rows are all there beforehand, so that even its first cue's channel is known."""
+        """Judge the channels from all of a file's rows beforehand, so that even the first cue's channel is known."""
         for row in rows:
             self.cue_channel.observe(row)
         self._is_previewed = True
 
     def feed(self, row: Row, time: float) -> Marker | None:
-        """A marker's `end` goes on growing for as long as it is held."""
+        """Take a row, and return the marker that it begins, if any. A marker's `end` grows while it is held."""
         follows_closely = time - self._last_time < HELD_SECONDS
         self._equal_rows = self._equal_rows + 1 if follows_closely and row == self._last_row else 1
         self._last_row, self._last_time = row, time
@@ -124,14 +124,14 @@ class MarkerStreamDecoder:
         return None
 
     def _rests_at(self, label: str) -> bool:
-        """Whether a held label is the number that a trigger line rests at: zero, or an offset."""
+        """Return whether a held label is the number that a trigger line rests at: zero, or an offset."""
         number = _number(label)
         if not number.is_integer() or self._names.is_cue(label):
             return False
         return number == 0 or is_offset(number, self._names)
 
     def _label(self, row: Row) -> tuple[str, float]:
-        """The row's label, which is empty if it has none; and its duration, if the row states one."""
+        """Return the row's label, which is empty if it has none; and its duration, if the row states one."""
         if self.one_channel_each and not any(math.isnan(_number(cell)) for cell in row):
             active = {name: _number(cell) for name, cell in zip(self.shape.channels, row, strict=True) if _number(cell)}
             label = self._names.best_label(list(active)) or next(iter(active), "")

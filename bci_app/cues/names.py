@@ -23,11 +23,11 @@ class CueNames:
 
     @property
     def names_zero(self) -> bool:
-        """Whether 0, which is otherwise the absence of an event, is a cue."""
+        """Return whether 0, which is otherwise the absence of an event, is a cue."""
         return "0" in self._exact
 
     def named_class(self, label: str) -> str | None:
-        """The class that the user has given this label to."""
+        """Return the class that the user has given this label to."""
         text = canonical(label)
         if text in self._exact:
             return self._exact[text]
@@ -40,14 +40,14 @@ class CueNames:
         return matching[0] if matching else None
 
     def class_of(self, label: str) -> str | None:
-        """As `named_class`; or else a class without a code of the user's, by its usual spellings."""
+        """Return the class that the user gave this label to, or else one that has no such code and is spelt so."""
         unnamed = tuple(name for name in self.classes if name not in self.codes)
         return self.named_class(label) or class_of(label, unnamed)
 
     def is_cue(self, label: str) -> bool:
-        """By the user's codes or by the usual spellings, of any class."""
+        """Return whether the label cues any class, by the user's codes or by the usual spellings."""
         return bool(self.named_class(label) or class_of(label, (*self.classes, *KNOWN)))
 
     def best_label(self, texts: Sequence[str]) -> str | None:
-        """Of several texts that describe one event: the first that the user has named, or else the first cue."""
+        """Return the first of an event's several texts that the user has named, or else the first that is a cue."""
         return next(filter(self.named_class, texts), None) or next(filter(self.is_cue, texts), None)

@@ -44,7 +44,10 @@ class TriggerDecoder:
         self._changed_at = 0.0
 
     def feed(self, value: float, position: float) -> Marker | None:
-        """A marker's `end` goes on growing for as long as its code is held. NaN is no code."""
+        """Take a sample, and return the marker that has just settled, if any.
+
+        Its `end` grows while its code is held. NaN is no code.
+        """
         code, settled = self._code(value), None
         if self._new_code is not None and _is_on_the_way(self._settled_code, self._new_code, code):
             self._new_code = code
@@ -64,7 +67,7 @@ class TriggerDecoder:
         return self.held
 
     def _code(self, value: float) -> float:
-        """The value without the resting offset, unless it is a cue as it stands."""
+        """Return the value without the resting offset, unless it is a cue as it stands."""
         if not math.isfinite(value):
             return math.nan
         if self._offset is None:
@@ -82,14 +85,17 @@ class TriggerDecoder:
 
 
 def is_offset(value: float, names: CueNames) -> bool:
-    """Whether a resting value is large or round, as unconnected lines and status bits make it. Others are labels."""
+    """Return whether a resting value is large or round, as unconnected lines and status bits make it.
+
+    Others are labels.
+    """
     if not float(value).is_integer() or int(value) in GDF_CUE_CODES or names.is_cue(number_label(value)):
         return False
     return abs(value) >= 1024 or value % 16 == 0 or value % 100 == 0
 
 
 def _is_on_the_way(before: float, code: float, after: float) -> bool:
-    """Whether a code that lasts one sample has just some of the bits changed that differ between its neighbours."""
+    """Return whether a code of one sample has changed just some of the bits in which its neighbours differ."""
     before = 0 if math.isnan(before) else before
     if not all(value >= 0 and float(value).is_integer() for value in (before, code, after)):
         return False
@@ -115,7 +121,7 @@ class ChannelDecoder:
 
 
 def events_in_channel(values: Floats, names: CueNames, *, zero_is_event: bool = False) -> list[Event]:
-    """The events of a file's whole channel, in which the resting value can be seen beforehand."""
+    """Return the events of a file's whole channel, in which the resting value can be seen beforehand."""
     if not len(values):
         return []
     runs = values[np.append(True, values[1:] != values[:-1])]
@@ -132,7 +138,7 @@ def events_in_channel(values: Floats, names: CueNames, *, zero_is_event: bool = 
 
 
 def events_in_column(cells: Sequence[str], names: CueNames) -> list[Event]:
-    """One event for each run of equal cells in a table's column. Where a blank stands for no event, 0 is one."""
+    """Return an event for each run of equal cells in a column. Where a blank stands for no event, 0 is one."""
     zero_is_event = names.names_zero or 2 * cells.count("") > len(cells)
     labels = {cell: canonical(cell) for cell in set(cells)}
     if all(re.fullmatch(r"-?[0-9]{1,15}(\.0*)?|nan|", label) for label in labels.values()):

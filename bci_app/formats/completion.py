@@ -100,7 +100,7 @@ def _name_physionets_fists_and_feet(recording: Recording, options: ReadOptions) 
 
 
 def _cue_by_file_name(recording: Recording) -> bool:
-    """A file with no events that is named for one class, or lies in a folder that is, is all of that class."""
+    """Cue a file without events by the one class that its name or its folder's holds. Return whether it did."""
     if any(code_of(event.label) not in (Code.NEW_SEGMENT, Code.UNKNOWN_CUE) for event in recording.events):
         return False
     known = (*recording.classes, *KNOWN)
@@ -117,7 +117,7 @@ def _cue_by_file_name(recording: Recording) -> bool:
 
 
 def _cue_throughout(recording: Recording, label: str) -> None:
-    """A short file is one trial, and a long one is cut into several."""
+    """Cue the whole file with one label. A short file is one trial, and a long one is cut into several."""
     length = len(recording.signal)
     if not recording.epoch and length <= LONGEST_SECONDS * recording.rate:
         recording.epoch = (length, 0)

@@ -17,7 +17,7 @@ SIZE_LIMIT = 16 * MEGABYTE
 
 
 def read_labels(path: Path) -> list[str]:
-    """A .mat file's one vector; or text with the labels in one row, or in the last column."""
+    """Return the labels in a .mat file's one vector, or in a text file's one row or last column."""
     if path.suffix.lower() == ".mat":
         from pymatreader import read_mat
 
@@ -39,7 +39,7 @@ def read_labels(path: Path) -> list[str]:
 
 
 def apply_labels(recording: Recording, path: Path, options: ReadOptions) -> None:
-    """The file lists the cues of unknown class; or all cues, as those of BCI Competition III do."""
+    """Label the cues of unknown class from a file. It may also list all cues, as in BCI Competition III."""
     labels, codes = read_labels(path), [code_of(event.label) for event in recording.events]
     unknown = [index for index, code in enumerate(codes) if code == Code.UNKNOWN_CUE]
     names = options.cue_names

@@ -13,7 +13,7 @@ MOST_BYTES = 16_384 * MEGABYTE
 
 
 def installed_bytes() -> float:
-    """Infinite if the system does not say, as some virtual machines do not."""
+    """Return the computer's memory; infinite if the system does not say, as some virtual machines do not."""
     if sys.platform == "win32":
         kilobytes = ctypes.c_ulonglong()
         is_known = ctypes.windll.kernel32.GetPhysicallyInstalledSystemMemory(ctypes.byref(kilobytes))
@@ -22,7 +22,7 @@ def installed_bytes() -> float:
 
 
 def check_fits(path: Path, size: float) -> None:
-    """`size` is what reading it will take. The work that follows needs about half as much again."""
+    """Refuse a file that takes too many bytes to read. The work that follows needs about half as much again."""
     if size > (limit := min(MOST_BYTES, installed_bytes() / 2)):
         raise UserError(
             f"{path} would take {size / MEGABYTE:,.0f} MB of memory, past the limit of {limit / MEGABYTE:,.0f} MB on "

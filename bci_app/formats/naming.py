@@ -26,7 +26,7 @@ _STANDARD_PLACES = "easycap-M1"
 
 
 def parse_names(text: str | Sequence[str] | None) -> tuple[str, ...]:
-    """From a list, a hardware profile, or one of MNE's standard caps."""
+    """Return the channels' names from a list, a hardware profile, or one of MNE's standard caps."""
     if not text:
         return ()
     if isinstance(text, str) and "," not in text:
@@ -39,7 +39,7 @@ def parse_names(text: str | Sequence[str] | None) -> tuple[str, ...]:
 
 
 def _names_of_profile(profile: str) -> tuple[str, ...]:
-    """Its labels, or those of bci's own profile for the same board. Empty if there is no such profile."""
+    """Return a profile's labels, or those of bci's own for the same board; none if there is no such profile."""
 
     def settings(path: Path) -> dict[str, Any]:
         try:
@@ -77,7 +77,7 @@ def _names_of_cap(cap: str) -> tuple[str, ...]:
 
 
 def _nearest_standard_places(labels: list[str], directions: Floats) -> tuple[str, ...]:
-    """Each standard place goes to the electrode that is nearest to it, closest pairs first."""
+    """Give each standard place to the electrode that is nearest to it, closest pairs first."""
     places, standard = _directions(_STANDARD_PLACES)
     angles = np.degrees(np.arccos(np.clip(directions @ standard.T, -1, 1)))
     names: dict[int, str] = {}
@@ -88,7 +88,7 @@ def _nearest_standard_places(labels: list[str], directions: Floats) -> tuple[str
 
 
 def _directions(montage: str) -> tuple[list[str], Floats]:
-    """The electrodes' labels, and unit vectors to them. MNE centres these caps on the head's sphere."""
+    """Return the electrodes' labels, and unit vectors to them. MNE centres these caps on the head's sphere."""
     import mne
 
     positions = mne.channels.make_standard_montage(montage).get_positions()["ch_pos"]
@@ -97,7 +97,7 @@ def _directions(montage: str) -> tuple[list[str], Floats]:
 
 
 def _by_label(names: Sequence[str], channels: Sequence[str]) -> list[str] | None:
-    """A standard cap's name for each channel, if most of the channels or of the cap can be found by their labels."""
+    """Return a standard cap's name for each channel, if most of the channels or of the cap are found by label."""
     cap = {label.casefold(): name for label, equals, name in (entry.partition("=") for entry in names) if equals}
     # BioSemi writes 1-A1 when amplifiers are chained.
     labels = [re.sub(r"^\d-|^eeg[\s_]*(?=[a-z])", "", channel.strip().casefold()) for channel in channels]
@@ -112,13 +112,13 @@ def names_fit(names: Sequence[str], channels: Sequence[str]) -> bool:
 
 
 def names_in_order(names: Sequence[str], channels: Sequence[str]) -> list[str]:
-    """A name for each channel; `UNUSED` for those that are dropped or lie beyond the list."""
+    """Return a name for each channel; `UNUSED` for those that are dropped or lie beyond the list."""
     listed = [entry.rpartition("=")[2] for entry in names]
     return _by_label(names, channels) or (listed + [UNUSED] * len(channels))[: len(channels)]
 
 
 def left_out_note(names: Sequence[str], channels: Sequence[str]) -> str | None:
-    """Says which channels get no name without the user having said so."""
+    """Return a note on the channels that get no name without the user having said so, if there are any."""
     in_order, is_cap = names_in_order(names, channels), any("=" in entry for entry in names)
     unnamed = [
         name for index, name in enumerate(channels) if in_order[index] == UNUSED and (is_cap or index >= len(names))
@@ -127,7 +127,10 @@ def left_out_note(names: Sequence[str], channels: Sequence[str]) -> str | None:
 
 
 def renamed(channels: Sequence[str], names: Sequence[str], *, keep: int | None = None) -> tuple[str, ...]:
-    """A device's channels under these names. The one at `keep` holds cues: it keeps its name, and the list skips it."""
+    """Return a device's channels under these names.
+
+    The one at `keep` holds cues: it keeps its name, and the list skips it.
+    """
     in_order = names_in_order(names, [name for index, name in enumerate(channels) if index != keep])
     if keep is not None:
         in_order.insert(keep, channels[keep])

@@ -48,7 +48,7 @@ class ReadOptions:
 
     @property
     def named_events(self) -> dict[str, str]:
-        """By --left, --right and --classes together."""
+        """Return each class's event as --left, --right and --classes name it."""
         hands = {name: code for name, code in zip(HANDS, (self.left, self.right), strict=True) if code is not None}
         return hands | dict(self.codes)
 

@@ -28,13 +28,13 @@ _READERS = {
 
 
 def is_mne_object(item: object) -> bool:
-    """Whoever has one has imported MNE, so it need not be imported for this."""
+    """Return whether it is MNE's Raw or Epochs. Whoever has one has imported MNE, so this need not."""
     mne = sys.modules.get("mne")
     return mne is not None and isinstance(item, mne.io.BaseRaw | mne.BaseEpochs)
 
 
 def from_mne(data: Any, options: ReadOptions) -> Recording:
-    """From MNE's Raw or Epochs."""
+    """Return a recording from MNE's Raw or Epochs."""
     from bci_app.formats.readers.through_mne import from_object
 
     recording = from_object(data, options)
@@ -71,7 +71,7 @@ def read_recording(path: str | Path, options: ReadOptions | None = None) -> Reco
 
 
 def recordings_in(paths: Sequence[str | Path]) -> list[Path]:
-    """The files themselves, and the recordings inside any folders, each once."""
+    """Return the files themselves, and the recordings inside any folders, each once."""
     files: list[Path] = []
     for path in expanded(paths):
         inside = [file for file in sorted(path.rglob("*")) if _is_recording(file)] if path.is_dir() else [path]
@@ -83,7 +83,7 @@ def recordings_in(paths: Sequence[str | Path]) -> list[Path]:
 
 
 def _continues_one_of(path: Path, others: Collection[Path]) -> bool:
-    """Whether this is a later part of a split FIF, which is read with its first part."""
+    """Return whether this is a later part of a split FIF, which is read with its first part."""
     first_name = re.sub(
         r"-\d+(?=\.fif(\.gz)?$)|(?<=_split-)\d+", lambda part: "" if "-" in part[0] else "01", path.name
     )
@@ -101,7 +101,7 @@ def _reader_of(path: Path) -> str | None:
 
 
 def _is_recording(path: Path) -> bool:
-    """Not a report's numbers, nor the tables and side folders of a BIDS data set."""
+    """Return whether a file in a folder is a recording, and not a report's numbers or a BIDS side file."""
     companion = path.suffix == ".csv" and path.with_suffix(".html").exists()
     sidecar = re.search(
         r"^(participants|sub-.*|task-.*|.*_(events|channels))\.tsv$|^\.|^readme|^license|^changes", path.name.lower()

@@ -18,7 +18,7 @@ _NEIGHBOURS, _WIDE_NEIGHBOURS = 21, 129
 
 
 def without_outliers(stamps: Floats) -> Floats:
-    """The stamps, with any that are missing or far from their neighbours' trend replaced by that trend."""
+    """Return the stamps, with any that are missing or far from their neighbours' trend replaced by that trend."""
     good = np.isfinite(stamps)
     if good.sum() < 2 * _NEIGHBOURS:
         return stamps
@@ -37,7 +37,10 @@ def without_outliers(stamps: Floats) -> Floats:
 
 
 def in_seconds(times: Floats) -> Floats | None:
-    """A clock counts in s, ms, µs or ns: whichever gives a rate that EEG has. One that starts again runs on."""
+    """Return a clock's times in seconds from its start, or None if no unit gives a rate that EEG has.
+
+    It may count in s, ms, µs or ns. One that starts again runs on.
+    """
     steps = np.diff(without_outliers(times))
     rising = steps[steps > 0]
     if not len(rising) or not np.isfinite(rising).all():
@@ -51,14 +54,14 @@ def in_seconds(times: Floats) -> Floats | None:
 
 
 def measured_rate(stamps: Floats) -> float:
-    """Pauses are not part of it. 0 if there is none."""
+    """Return the mean rate outside the pauses, or 0 if there is none."""
     steps = np.diff(stamps)
     within = steps[np.abs(steps) <= PAUSE_SECONDS]
     return float(1 / within.mean()) if within.sum() > 0 else 0.0
 
 
 def even_rate(stamps: Floats) -> float | None:
-    """The rate of stamps that keep one, whatever their jitter and a few gaps; a common rate if it is near one."""
+    """Return the rate of stamps that keep one, despite jitter and a few gaps; a common rate if it is near one."""
     if not (rough := measured_rate(stamps)):
         return None
     steps = np.diff(stamps)
@@ -75,7 +78,7 @@ def even_rate(stamps: Floats) -> float | None:
 
 
 def _spans(stamps: Floats, rate: float) -> tuple[int, Floats]:
-    """A window's length in samples, of whole bursts and about 2 s; and the duration of every such window."""
+    """Return a window's length in samples, of whole bursts and about 2 s; and the duration of every such window."""
     bursts = np.diff(np.flatnonzero(np.diff(stamps) > 0.5 / rate))
     burst = int(np.median(bursts)) if len(bursts) else 1
     reach = burst * max(min(round(2 * rate / burst), len(stamps) // 4 // burst), 1)
@@ -83,14 +86,14 @@ def _spans(stamps: Floats, rate: float) -> tuple[int, Floats]:
 
 
 def _steady_rate(stamps: Floats, rate: float) -> float | None:
-    """Of stamps that jitter too much to be even, but keep one pace."""
+    """Return the rate of stamps that jitter too much to be even, but keep one pace."""
     reach, spans = _spans(stamps, rate)
     span = np.median(spans)
     return round(float(reach / span), 1) if span > 0 and np.percentile(np.abs(spans / span - 1), 80) < 0.02 else None
 
 
 def _grid_rate(steps: Floats) -> float | None:
-    """The rate of stamps that lie on a regular grid with some samples missing; None if they do not."""
+    """Return the rate of stamps that lie on a regular grid with some samples missing; None if they do not."""
     step = np.median(steps)
     if step < 0.0015:  # Rounding to milliseconds would look like skipping.
         return None

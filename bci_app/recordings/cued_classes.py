@@ -12,7 +12,7 @@ from bci_app.recordings.recording import Recording, own_classes
 
 
 def classes_in(recording: Recording) -> dict[str, int]:
-    """Every class that is cued, whether or not it was asked for, with its number of cues."""
+    """Return every class that is cued, whether or not it was asked for, with its number of cues."""
     candidates = tuple(dict.fromkeys([*own_classes(recording), *recording.classes, *KNOWN]))
     counts = Counter(class_of(event.label, candidates) for event in recording.events)
     return {name: counts[name] for name in dict.fromkeys([*KNOWN, *candidates]) if counts[name]}

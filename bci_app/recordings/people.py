@@ -29,7 +29,7 @@ class Grouping(NamedTuple):
 
 
 def person_named_by(path: Path) -> str | None:
-    """Only a code that clearly is one: BIDS's, or the usual ones in a file's name."""
+    """Return the person's code in a file's name, if it clearly holds one: BIDS's, or a usual one."""
     return _bids_name(path) or _code(path)
 
 
@@ -46,7 +46,7 @@ def _is_a_name(text: str) -> bool:
 
 
 def group_people(files: Sequence[Path]) -> Grouping:
-    """The first basis that names someone for most files. Any other file is a person of its own."""
+    """Group files by the first basis that names someone for most of them. Any other file is a person of its own."""
     root = Path(os.path.commonpath([path.absolute().parent for path in files]))
 
     def folder(path: Path) -> str | None:
@@ -77,5 +77,5 @@ def group_people(files: Sequence[Path]) -> Grouping:
 
 
 def in_natural_order(path: Path) -> str:
-    """A key that puts run2 before run10."""
+    """Return a key that puts run2 before run10."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(12), str(path).casefold())

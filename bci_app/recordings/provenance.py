@@ -16,7 +16,10 @@ from bci_app.signals.montage import Montage
 
 
 def trial_fingerprints(recording: Recording, electrodes: Sequence[int] | None = None) -> list[str]:
-    """Of every trial, on these electrodes or on all. They count from the cue itself, whatever --span says."""
+    """Return every trial's fingerprints, on these electrodes or on all.
+
+    They count from the cue itself, whatever --span says.
+    """
     window, found = window_after_cue(recording.rate), []
     span_start = round(recording.span[0] * recording.rate) if recording.span else 0
     for trial in recording.trials:
@@ -31,7 +34,7 @@ def trial_fingerprints(recording: Recording, electrodes: Sequence[int] | None = 
 
 
 def provenance_of(sources: Sequence[tuple[Recording, Montage]]) -> dict[str, Any]:
-    """The entries of `Model.training` that say what it learnt from."""
+    """Return the entries of `Model.training` that say what it learnt from."""
     prints = []
     for recording, montage in sources:
         prints += trial_fingerprints(recording, nearest_the_hand_areas(recording.channels, montage.electrodes))
@@ -50,14 +53,14 @@ def people_among(recordings: Sequence[Recording]) -> set[str]:
 
 
 def has_learnt_from(model: Model, recording: Recording) -> bool:
-    """By the signal. A model that was saved without fingerprints can only go by its files' names."""
+    """Return whether the model was trained on this signal. One without fingerprints goes by its files' names."""
     if "fingerprints" not in model.training:
         return recording.path.name in model.training.get("files", ())
     return any_in_common(model.training["fingerprints"], trial_fingerprints(recording))
 
 
 def is_in_prior(recording: Recording) -> bool:
-    """Whether the default decoder's prior was fitted on this person: by PhysioNet's file name, or by the signal."""
+    """Return whether the default decoder's prior was fitted on this person: by the file's name, or the signal."""
     if recording.header:
         return False
     prior, named = population(), re.match(r"(S\d{3})R\d\d", recording.path.name)
@@ -65,13 +68,13 @@ def is_in_prior(recording: Recording) -> bool:
 
 
 def own_model(recording: Recording) -> Model | None:
-    """The model as it stood when the session began."""
+    """Return the model as it stood when the session began."""
     values = recording.header and recording.header.model
     return Model.from_values(values, what=f"The model inside {recording.path}") if values else None
 
 
 def are_copies(one: Recording, other: Recording) -> bool:
-    """Equal to within what an export rounds away."""
+    """Return whether two signals are equal to within what an export rounds away."""
     if one.signal.shape != other.signal.shape:
         return False
     first, second = (recording.signal[:: len(one.signal) // 500 + 1] for recording in (one, other))

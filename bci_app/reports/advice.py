@@ -37,7 +37,7 @@ def facts_from(
 
 
 def work_out_facts(sessions: Sequence[Path], progress: Progress = ignore) -> None:
-    """For those of a subject's sessions that lack them."""
+    """Work out and save the facts of those sessions that lack them."""
     lacking = [path for path in sessions if not facts_file(path).exists()]
     for number, path in enumerate(lacking):
         progress(number / len(lacking))
@@ -63,7 +63,7 @@ def _facts_in(path: Path) -> SessionFacts | None:
 
 
 def command_for(advice: Advice, subject: str, device: Sequence[str] = ("--device", "DEVICE")) -> str:
-    """`device` holds the options that connect it."""
+    """Return the command that follows the advice. `device` holds the options that connect the device."""
     classes = () if advice.classes == HANDS else ("--classes", ",".join(advice.classes))
     words = {
         Step.CHECK: ("check",),

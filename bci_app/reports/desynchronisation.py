@@ -29,7 +29,10 @@ class PowerChange:
 
 
 def power_change(inputs: Sequence[Input]) -> PowerChange:
-    """Against the time before the cue; for separate trials, which lack it, against the mean of all trials."""
+    """Return the change of power against the time before the cue.
+
+    Separate trials lack that time, so there it is against the mean of all trials.
+    """
     inputs = [source.over_the_hands() for source in inputs]
     classes, names = inputs[0].recording.classes, inputs[0].montage.names
     lead = 0 if any(source.recording.epoch for source in inputs) else LEAD

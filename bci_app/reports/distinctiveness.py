@@ -31,7 +31,7 @@ class Distinctiveness(NamedTuple):
 
 
 def distinctiveness(source: Input) -> Distinctiveness | None:
-    """None if there are too few trials that are whole."""
+    """Return the distinctiveness and its chance level, or None if too few trials are whole."""
     every = source.over_the_hands().outcomes(Passthrough())
     trials = [trial for trial in every if trial.length >= 2 * REACTION_SAMPLES and np.isfinite(trial.outputs).all()]
     labels = np.array([trial.label for trial in trials])

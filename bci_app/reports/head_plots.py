@@ -19,7 +19,7 @@ RADIUS = 4.6
 
 
 def _power(survey: Survey, cuts: Floats) -> Floats:
-    """trials × placed electrodes, against their average if they are enough."""
+    """Return trials × placed electrodes of log power, against the electrodes' median if they are enough."""
     placed = cuts[:, :, [index for index, place in enumerate(survey.places) if place]]
     if placed.shape[2] >= 6:
         placed = placed - np.median(np.nan_to_num(placed), axis=2, keepdims=True)
@@ -31,7 +31,7 @@ def _mean(values: Floats) -> Floats:
 
 
 def scalp_maps(survey: Survey, decisions: Floats | None) -> Figure | None:
-    """Each class's ERD; and the decoder's pattern, which is how power goes with its output (Haufe et al. 2014)."""
+    """Plot each class's ERD, and the decoder's pattern: how power goes with its output (Haufe et al. 2014)."""
     if sum(map(bool, survey.places)) < 2 or not len(survey.cued):
         return None
     power, before = _power(survey, survey.imagery()), _power(survey, survey.during(-2, 0))
@@ -60,7 +60,7 @@ def scalp_maps(survey: Survey, decisions: Floats | None) -> Figure | None:
 
 
 def _head(axes: Axes, places: Floats, values: Floats, colours: ScalarMappable) -> None:
-    """Seen from above, nose up. Only the scalp near an electrode is coloured."""
+    """Draw a head from above, nose up. Only the scalp near an electrode is coloured."""
     narrowing = np.where(np.abs(places[:, 1:]) > 1, [np.sqrt(0.6), 1], 1)
     places = places * narrowing / np.maximum(np.hypot(*places.T)[:, None] / RADIUS, 1)
     grid = np.stack(np.meshgrid(*[np.linspace(-RADIUS, RADIUS, 120)] * 2), axis=-1)

@@ -134,7 +134,10 @@ def write_report(
 
 
 def _advice(inputs: Sequence[Input], history: Sequence[SessionFacts], model: Model | None) -> tuple[Advice | None, str]:
-    """With its command. A subject's sessions are judged with all that came before them, as the console judges them."""
+    """Return the next step and its command.
+
+    A subject's sessions are judged with all that came before them, as the console judges them.
+    """
     latest = inputs[-1].recording
     subject = Subject(latest.subject or ANONYMOUS)
     sessions = sessions_like(subject, simulated=latest.is_simulated)
@@ -146,7 +149,7 @@ def _advice(inputs: Sequence[Input], history: Sequence[SessionFacts], model: Mod
 
 
 def _groups(inputs: Sequence[Input], model: Model | None, *, decode: bool, progress: Progress) -> list[Group]:
-    """The group of the main classes comes first."""
+    """Examine the sessions, and return them grouped by their classes, the main classes first."""
     recordings, examined = [source.recording for source in inputs], itertools.count(1)
     main, groups = main_classes(recordings), []
     for classes in sorted(by_classes(recordings), key=lambda classes: classes != main):
@@ -168,7 +171,10 @@ def report_on(what: Path | Subject, progress: Progress = ignore) -> Path:
 
 
 def check_report_path(out: Path, *, overwrite: bool, columns: Sequence[str] = COLUMNS) -> None:
-    """The user names only the page, so the table beside it may be replaced only if it is a report's."""
+    """Refuse a path that is not HTML, or that would replace a file unasked.
+
+    The user names only the page, so the table beside it may be replaced only if it is a report's.
+    """
     numbers = out.with_suffix(".csv")
     if out.suffix.lower() not in (".html", ".htm"):
         raise UserError(f"--out is {out}, and reports are HTML. End the name in .html.")
@@ -181,7 +187,7 @@ def check_report_path(out: Path, *, overwrite: bool, columns: Sequence[str] = CO
 
 
 def _as_arguments(inputs: Sequence[Input]) -> list[str]:
-    """For a command that goes on with these recordings."""
+    """Return the arguments by which a later command names these recordings."""
     subject = Subject(inputs[0].recording.subject or ANONYMOUS)
     paths = [source.recording.path for source in inputs]
     return ["--subject", subject.name] if set(paths) <= set(subject.sessions()) else [path.name for path in paths]

@@ -47,7 +47,7 @@ class Group:
 
     @property
     def decoded(self) -> dict[int, Decoded]:
-        """By the session's number in the group, from 1."""
+        """Return the decoded sessions by their number in the group, from 1."""
         return {number: session.decoded for number, session in enumerate(self.sessions, start=1) if session.decoded}
 
     @cached_property
@@ -60,7 +60,7 @@ def examine(source: Input, model: Model | None, *, decode: bool = True) -> Exami
 
 
 def _decode(source: Input, given: Model | None) -> Decoded | None:
-    """With the given model; else the session's own; else by cross-validation, if there are trials enough."""
+    """Decode with the given model; else the session's own; else by cross-validation, if there are trials enough."""
     model = given or own_model(source.recording)
     if model and (given or set(model.classes) == set(source.recording.classes)):
         evaluation = evaluate(model, [source])
@@ -77,7 +77,7 @@ def _decode(source: Input, given: Model | None) -> Decoded | None:
 
 
 def together(sessions: Sequence[Decoded]) -> Decoded:
-    """All trials on the time axis that the sessions share, each decided at its own session's time."""
+    """Pool all trials on the time axis that the sessions share, each decided at its own session's time."""
     if len(sessions) == 1:
         return sessions[0]
     each = [session.traces for session in sessions]

@@ -24,7 +24,7 @@ CONNECTING_SECONDS = 15
 
 
 def study_person(name: str, files: Sequence[Path], design: Design) -> Person:
-    """Whatever goes wrong costs this person's row, or one of its cells, and no more."""
+    """Score and check one person. Whatever goes wrong costs their row, or one of its cells, and no more."""
     notes: list[str] = []
     person: Person = {
         "name": name,
@@ -59,7 +59,7 @@ def run_study(
     progress: Progress,
     notify: Notify,
 ) -> list[Person]:
-    """Each finished person is kept in the file `saved`, from which a stopped study goes on."""
+    """Score everyone. Each finished person is kept in the file `saved`, from which a stopped study goes on."""
     keys = {name: _key(files, design) for name, files in people.items()}
     done = {key: person for key, person in _load(saved).items() if keys.get(person["name"]) == key}
     if done:
@@ -76,7 +76,7 @@ def run_study(
 
 
 def _key(files: Sequence[Path], design: Design) -> str:
-    """It changes with anything that could change the result."""
+    """Return a digest that changes with anything that could change the result."""
     stamps = [(str(path.resolve()), path.stat().st_size, path.stat().st_mtime_ns) for path in files]
     return hashlib.sha256(repr((__version__, stamps, design)).encode(errors="replace")).hexdigest()
 

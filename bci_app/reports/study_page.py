@@ -36,7 +36,7 @@ MOST_NAMED_PEOPLE = 60
 
 
 def over_people(values: Sequence[float], limits: tuple[float, float] = (0, 1)) -> dict[str, Any]:
-    """The mean, with Student's interval. People are the unit, since their trials are not independent."""
+    """Return the mean, with Student's interval. People are the unit, since their trials are not independent."""
     mean = float(np.mean(values)) if values else None
     if mean is None or len(values) < 2:
         return {"count": len(values), "mean": mean, "interval": None}
@@ -45,7 +45,7 @@ def over_people(values: Sequence[float], limits: tuple[float, float] = (0, 1)) -
 
 
 def summary_of(people: Sequence[Person], decoders: Sequence[str]) -> dict[str, Any]:
-    """`people`, `mean` and `interval` are the first decoder's."""
+    """Return the group's figures for each decoder. `people`, `mean` and `interval` are the first decoder's."""
     accuracies: dict[str, dict[str, float]] = {decoder: {} for decoder in decoders}
     for person in people:
         for decoder, score in person["scores"].items():

@@ -28,7 +28,7 @@ def choose_cap(
     where: str,
     notify: Notify = ignore,
 ) -> Montage:
-    """What the user asked for; else a model's inputs, as far as they are there; else all that see the motor cortex.
+    """Return the inputs asked for; else a model's, as far as they are there; else all that see the motor cortex.
 
     `wiring` names the inputs of a device whose channels have no electrodes' names.
     """
@@ -62,12 +62,12 @@ def choose_cap(
 
 
 def _may_be_an_unnamed_electrode(name: str) -> bool:
-    """Such as `Channel 7`, `EEG 012` or `E36`."""
+    """Return whether it is a name such as `Channel 7`, `EEG 012` or `E36`."""
     return re.fullmatch(r"(eeg|exg|ch|chan|channel|exg channel|e)?[\s_#-]*\d+", name.casefold()) is not None
 
 
 def eeg_channels(channels: Sequence[str]) -> list[str]:
-    """Those named for places on the scalp; or, with fewer than two, all that are not named for something else."""
+    """Return the channels named for places on the scalp; with fewer than two, all not named for something else."""
     scalp = [name for name in electrode_names(channels) if is_scalp_position(name)]
     others = [name for name in channels if not _NOT_EEG.search(name.lower())]
     return scalp if len(scalp) >= 2 else others or list(channels)
@@ -95,7 +95,10 @@ def _over_the_hands(pair: Montage, trained: Sequence[str]) -> Montage:
 
 
 def _near_the_motor_cortex(channels: Sequence[str]) -> list[str]:
-    """Never those by the eyes, which would give away a cue that is looked at."""
+    """Return the electrodes over and around the motor cortex.
+
+    Never those by the eyes, which would give away a cue that is looked at.
+    """
     channels = electrode_names(channels)
     if not any(map(is_sensorimotor, channels)):
         return []
@@ -111,7 +114,7 @@ def _near_the_motor_cortex(channels: Sequence[str]) -> list[str]:
 
 
 def nearest_the_hand_areas(channels: Sequence[str], among: Sequence[int]) -> list[int]:
-    """Of these channels, the one nearest C3 and the one nearest C4; the first and the last if none has a place."""
+    """Return the channel nearest C3 and the one nearest C4; the first and the last if none has a place."""
     places = {index: place for index in among if (place := grid_place(electrode_names(channels)[index]))}
     if not places:
         return sorted({*among[:1], *among[-1:]})
@@ -119,7 +122,7 @@ def nearest_the_hand_areas(channels: Sequence[str], among: Sequence[int]) -> lis
 
 
 def cap_misfit(trained: Sequence[str], channels: Sequence[str]) -> str | None:
-    """Says so if a model of these inputs can use less than two thirds of this cap, or the cap of its inputs."""
+    """Return a warning if a model can use less than two thirds of this cap, or the cap of the model's inputs."""
     useful, montage = _near_the_motor_cortex(channels), partial_montage(channels, trained)
     used = {electrode_names(channels)[index] for index in montage.electrodes}
     unused = [name for name in useful if name not in used]

@@ -81,7 +81,7 @@ class Conditioner:
 
     @property
     def rms(self) -> Floats:
-        """The amplitude that now counts as usual."""
+        """Return the amplitude that now counts as usual."""
         return 1 / self._gain.scale
 
     def restart(self) -> None:
@@ -102,7 +102,7 @@ def conditioned(signals: Sequence[Floats], rms: Floats) -> list[Floats]:
 
 
 def usual_amplitude(signals: Sequence[Floats]) -> Floats:
-    """Each channel's RMS without DC, leaving out flat stretches and those far louder than the median."""
+    """Return each channel's RMS without DC, leaving out flat stretches and those far louder than the median."""
     ones = np.ones(signals[0].shape[1])
     filtered = [Conditioner(ones, guards=False).process(signal) for signal in signals]
     powers = np.array([np.mean(np.nan_to_num(signal) ** 2, axis=0) for signal in filtered])
@@ -125,7 +125,7 @@ def _condition(
     gains: _GainState | None,
     out: Floats,
 ) -> None:
-    """Without `gains` there are no guards, and Numba then does not compile them."""
+    """Filter, scale and guard the samples into `out`. Without `gains` there are no guards to compile."""
     for t in range(samples.shape[0]):
         second_ended = False
         for c in range(samples.shape[1]):
@@ -203,7 +203,7 @@ def _follow_gain(gains: _GainState) -> None:
 
 @compiled
 def _share_gain(gains: _GainState, seconds: int, level: float) -> None:
-    """Channels that moved together get one gain, so that their ratio, which holds the class, survives."""
+    """Give one gain to channels that moved together, so that their ratio, which holds the class, survives."""
     levels = np.zeros(len(gains.scale))
     total, members = 0.0, 0
     for c in range(len(gains.scale)):

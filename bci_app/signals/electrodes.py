@@ -23,7 +23,7 @@ _SENSORIMOTOR = re.compile(r"(fc|c|cp)[1-6]")
 
 
 def electrode(name: str) -> str:
-    """`C3..`, `EEG:C3` and `EEG C3-Ref` all give `c3`."""
+    """Return the bare name of a channel's electrode: `C3..`, `EEG:C3` and `EEG C3-Ref` all give `c3`."""
     bare = _SUFFIX.sub("", _PREFIX.sub("", name.strip().casefold())).strip(". ")
     return _OLD_NAMES.get(bare, bare)
 
@@ -37,7 +37,7 @@ def is_sensorimotor(name: str) -> bool:
 
 
 def electrode_names(channels: Sequence[str]) -> tuple[str, ...]:
-    """The channels' names without a reference after a hyphen, where that can be told from a bipolar pair.
+    """Return the names without a reference after a hyphen, where that can be told from a bipolar pair.
 
     `C3-AV` is C3, since AV is no place on the scalp. `C3-CPz` is C3 if most of the channels, and at least three, share
     CPz. BioSemi's banks A1 to D32 are numbers and not places, though C3 and C4 are among them.
@@ -64,17 +64,17 @@ def _electrode_names(channels: tuple[str, ...]) -> tuple[str, ...]:
 
 
 def without_channels(channels: Sequence[str], left_out: Collection[str]) -> tuple[str, ...]:
-    """The names, with these marked as unused so that no decoder picks them. Every channel keeps its place."""
+    """Return the names, with these marked as unused so that no decoder picks them. Every channel keeps its place."""
     return tuple(f"Unused {number}" if name in left_out else name for number, name in enumerate(channels, start=1))
 
 
 def is_unused(name: str) -> bool:
-    """Whether the user gave this channel the name `UNUSED`."""
+    """Return whether the user gave this channel the name `UNUSED`."""
     return re.fullmatch(r"Unused \d+", name) is not None
 
 
 def channel_names(labels: list[str], count: int) -> tuple[str, ...]:
-    """A distinct name for each channel, numbering those that have no label or share one."""
+    """Return a distinct name for each channel, numbering those that have no label or share one."""
     names: list[str] = []
     for number, label in enumerate((labels + [""] * count)[:count], start=1):
         name = f"Unused {number}" if label == UNUSED else label.strip() or f"Channel {number}"
@@ -83,7 +83,7 @@ def channel_names(labels: list[str], count: int) -> tuple[str, ...]:
 
 
 def grid_place(name: str) -> tuple[int, int] | None:
-    """Steps of 10 % from Cz, to the right and to the front: C3 is (−2, 0)."""
+    """Return the steps of 10 % from Cz, to the right and to the front: C3 is (−2, 0)."""
     found = _POSITION.fullmatch(electrode(name))
     if not found:
         return None

@@ -19,7 +19,7 @@ FILTER = np.vstack(
 
 @cache
 def band_pass(band: Band) -> Floats:
-    """Two second-order sections of a Butterworth filter."""
+    """Return two second-order sections of a Butterworth filter."""
     return butter(2, band, "bandpass", fs=RATE, output="sos")
 
 

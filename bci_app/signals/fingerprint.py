@@ -22,12 +22,12 @@ MOST_DIFFERING_BITS = 3
 
 
 def window_after_cue(rate: float) -> slice:
-    """The samples, counted from the cue, that a fingerprint is taken from."""
+    """Return the samples, counted from the cue, that a fingerprint is taken from."""
     return slice(round(START_SECONDS * rate), round(END_SECONDS * rate))
 
 
 def fingerprints(window: Floats, rate: float) -> list[str]:
-    """samples × channels → 16 hexadecimal digits for each channel that has a signal in most of the window."""
+    """Return 16 hexadecimal digits for each channel that has a signal in most of a window of samples × channels."""
     finite = np.isfinite(window)
     changes = np.diff(window, axis=0)
     moving = (np.isfinite(changes) & (changes != 0)).sum(axis=0) > 0.25 * rate
@@ -41,13 +41,13 @@ def fingerprints(window: Floats, rate: float) -> list[str]:
 
 @lru_cache(8)
 def _tapered_waves(samples: int, rate: float) -> Floats:
-    """64 × samples: the cosine and the sine of each frequency, under a Hann window."""
+    """Return 64 × samples: the cosine and the sine of each frequency, under a Hann window."""
     phases = 2 * np.pi * np.outer(FREQUENCIES, np.arange(samples) / rate)
     return np.vstack([np.cos(phases), np.sin(phases)]) * np.hanning(samples)
 
 
 def any_in_common(known: Sequence[str], found: Iterable[str]) -> bool:
-    """Whether some fingerprint of `found` is, but for rounding, one of `known`."""
+    """Return whether some fingerprint of `found` is, but for rounding, one of `known`."""
     known_bits = np.array([int(text, 16) for text in known], dtype=np.uint64)
     differing = (np.bitwise_count(known_bits ^ np.uint64(int(text, 16))) for text in found)
     return any((counts <= MOST_DIFFERING_BITS).any() for counts in differing)
@@ -82,7 +82,7 @@ class LiveFingerprints:
             self._take_oldest()
 
     def finish(self) -> None:
-        """The stream has ended, so the open windows are as full as they will be."""
+        """Take the fingerprints of the windows that are still open when the stream has ended."""
         while self._open:
             self._take_oldest()
 

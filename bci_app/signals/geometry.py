@@ -19,7 +19,7 @@ def product(left: Floats, right: Floats) -> Floats:
 
 @compiled
 def products(lefts: Floats, rights: Floats) -> Floats:
-    """Of two stacks of matrices. One call for all bands keeps the end of a hop from delaying the bar."""
+    """Multiply two stacks of matrices. One call for all bands keeps the end of a hop from delaying the bar."""
     out = np.zeros((len(lefts), lefts.shape[1], rights.shape[2]))
     for place in range(len(lefts)):
         left, right, result = lefts[place], rights[place], out[place]
@@ -32,17 +32,17 @@ def products(lefts: Floats, rights: Floats) -> Floats:
 
 
 def congruent(matrix: Floats, by: Floats) -> Floats:
-    """B·C·Bᵀ, for a symmetric C."""
+    """Return B·C·Bᵀ, for a symmetric C."""
     return product(by, product(by, matrix).T.copy())
 
 
 def ordered_sum(values: Floats) -> float:
-    """From first to last. NumPy's own sum groups the terms, and so rounds otherwise than stored models expect."""
+    """Sum from first to last. NumPy's own sum groups the terms, and rounds otherwise than stored models expect."""
     return float(np.add.accumulate(values)[-1]) if len(values) else 0.0
 
 
 def congruents(matrices: Floats, by: Floats) -> Floats:
-    """`congruent` of two stacks."""
+    """Return `congruent` of two stacks."""
     return products(by, products(by, matrices).transpose(0, 2, 1).copy())
 
 
@@ -53,7 +53,7 @@ def _identities(like: Floats) -> Floats:
 
 
 def eigen(matrices: Floats) -> tuple[Floats, Floats]:
-    """For each of a stack: the eigenvalues, in no order, and the eigenvectors as rows, by Jacobi's rotations."""
+    """Return each matrix's eigenvalues, in no order, and its eigenvectors as rows, by Jacobi's rotations."""
     rotated, vectors = matrices.copy(), _identities(matrices)
     squares = np.add.accumulate((rotated * rotated).reshape(len(rotated), -1), axis=1)[:, -1].tolist()
     for matrix, own_vectors, square in zip(rotated, vectors, squares, strict=True):
@@ -63,7 +63,7 @@ def eigen(matrices: Floats) -> tuple[Floats, Floats]:
 
 @compiled
 def _rotate_until_diagonal(a: Floats, vectors: Floats, least: float) -> None:
-    """In place, until no square off the diagonal is over `least`."""
+    """Rotate in place, until no square off the diagonal is over `least`."""
     size = len(a)
     for _ in range(_SWEEPS):
         turned = False
@@ -89,12 +89,12 @@ def _rotate_until_diagonal(a: Floats, vectors: Floats, least: float) -> None:
 
 
 def power(matrix: Floats, exponent: float, ridge: float) -> Floats:
-    """(C + ridge·I)^exponent, with negative eigenvalues taken as zero."""
+    """Return (C + ridge·I)^exponent, with negative eigenvalues taken as zero."""
     return powers(matrix[None], exponent, np.array([ridge]))[0]
 
 
 def powers(matrices: Floats, exponent: float, ridges: Floats) -> Floats:
-    """`power` of a stack."""
+    """Return `power` of a stack."""
     values, vectors = eigen(matrices)
     # One at a time, since NumPy's power of an array rounds by the processor.
     bases = (np.maximum(values, 0.0) + ridges[:, None]).ravel().tolist()
@@ -104,7 +104,7 @@ def powers(matrices: Floats, exponent: float, ridges: Floats) -> Floats:
 
 
 def inverses(matrices: Floats) -> Floats:
-    """Of a stack of positive definite matrices, which is overwritten."""
+    """Return the inverses of a stack of positive definite matrices, which is overwritten."""
     solutions = _identities(matrices)
     for matrix, solution in zip(matrices, solutions, strict=True):
         _eliminate(matrix, solution)
@@ -112,7 +112,7 @@ def inverses(matrices: Floats) -> Floats:
 
 
 def solve(matrix: Floats, right: Floats) -> Floats:
-    """C⁻¹·right, for a positive definite C, by elimination."""
+    """Return C⁻¹·right, for a positive definite C, by elimination."""
     solution = right.copy()
     _eliminate(matrix.copy(), solution)
     return solution

@@ -49,14 +49,14 @@ class Montage:
 
     @cached_property
     def _indices(self) -> tuple[Integers, Integers, Integers]:
-        """Each input's channel, or −1; its references' channels, padded with zeros; and their number."""
+        """Return each input's channel, or −1; its references' channels, padded with zeros; and their number."""
         width = max(1, *map(len, self.terms))
         electrodes = np.array([term[0] if term else -1 for term in self.terms], np.int64)
         references = np.array([(*term[1:], *[0] * (width - len(term[1:]))) for term in self.terms], np.int64)
         return electrodes, references, np.array([len(term[1:]) for term in self.terms], np.int64)
 
     def apply(self, samples: Floats) -> Floats:
-        """samples × channels → samples × inputs."""
+        """Return samples × inputs, from samples × channels."""
         return _derive(kernel_input(samples), *self._indices)
 
 
@@ -79,7 +79,7 @@ def choose_montage(
     where: str,
     notify: Notify = ignore,
 ) -> Montage:
-    """What the user asked for; else the first of `preferred` that fits; else the best around C3 and C4."""
+    """Return the inputs asked for; else the first of `preferred` that fits; else the best around C3 and C4."""
     montage = _asked(channels, asked, where) if asked else _automatic(channels, preferred, where, notify)
     named = [name for index in montage.electrodes if is_scalp_position(name := electrode_names(channels)[index])]
     if named and not any(map(is_sensorimotor, named)):
@@ -88,12 +88,12 @@ def choose_montage(
 
 
 def partial_montage(channels: Sequence[str], names: Sequence[str]) -> Montage:
-    """These inputs, absent where the channels do not give them."""
+    """Return these inputs, absent where the channels do not give them."""
     return Montage(tuple(names), tuple(_parse(channels, name, by_number=False) for name in names))
 
 
 def electrodes_in(name: str) -> list[str]:
-    """An input's electrode and then its references, if all are places on the scalp."""
+    """Return an input's electrode and then its references, if all are places on the scalp."""
     if is_scalp_position(name):
         return [name]
     parts = [part for part in re.split(r"[-−–+()]|mean", name) if part.strip()]
@@ -156,7 +156,7 @@ def _build(channels: Sequence[str], names: Sequence[str], *, by_number: bool) ->
 
 
 def _parse(channels: Sequence[str], text: str, *, by_number: bool) -> tuple[int, ...]:
-    """A channel and its references, or nothing. An exact name wins over reading a hyphen as a minus."""
+    """Return a channel and its references, or nothing. An exact name wins over reading a hyphen as a minus."""
     text = text.strip()
     if text in channels:
         return (channels.index(text),)

@@ -31,12 +31,12 @@ class Fault(Enum):
 
     @property
     def is_dead(self) -> bool:
-        """Whether the channel holds no EEG at all."""
+        """Return whether the channel holds no EEG at all."""
         return self in (Fault.MISSING, Fault.RAILED, Fault.FLAT)
 
 
 def assess(window: Floats, rate: float, rail: float | None = None) -> list[list[Fault]]:
-    """Each channel's faults, worst first. `window` is samples × channels, in µV."""
+    """Return each channel's faults, worst first. `window` is samples × channels, in µV."""
     finite = np.isfinite(window)
     means = np.where(finite, window, 0).sum(axis=0) / np.maximum(finite.sum(axis=0), 1)
     filled = np.where(finite, window, means)
@@ -72,14 +72,14 @@ def assess(window: Floats, rate: float, rail: float | None = None) -> list[list[
 
 
 def spectrum(window: Floats, rate: float) -> tuple[Floats, Floats]:
-    """Frequencies, and each channel's power per bin in µV², through a Hann window."""
+    """Return the frequencies, and each channel's power per bin in µV², through a Hann window."""
     taper = np.hanning(len(window))[:, None]
     power = 2 * np.abs(np.fft.rfft(window * taper, axis=0)) ** 2 / (len(window) * (taper**2).sum())
     return np.fft.rfftfreq(len(window), 1 / rate), power
 
 
 def mains_frequency(signal: Floats, rate: float) -> float | None:
-    """50 or 60, if one of them stands out in the first minute."""
+    """Return 50 or 60, if one of them stands out in the first minute."""
     window = np.nan_to_num(signal[: round(60 * rate)])
     if rate < 124 or len(window) < 4 * rate:
         return None

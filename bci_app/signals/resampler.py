@@ -22,7 +22,7 @@ MIN_RATE, MAX_RATE = 64, 20_000
 
 
 def rate_ratio(rate: float) -> Fraction:
-    """Input samples per output sample."""
+    """Return the input samples per output sample."""
     if not MIN_RATE <= rate <= MAX_RATE:
         raise UserError(
             f"The signal's rate is {rate:g} Hz, and decoding needs {MIN_RATE} to {MAX_RATE:,} Hz. "
@@ -33,7 +33,7 @@ def rate_ratio(rate: float) -> Fraction:
 
 @cache
 def polyphase_taps(rate: float) -> Floats:
-    """phases × taps, oldest sample first."""
+    """Return phases × taps, oldest sample first."""
     phases = rate_ratio(rate).denominator
     edge = 2 * np.pi * PASS_BAND * min(1.0, rate / 125)
     zeros, poles, _ = signal.ellipap(8, 0.1, 65)
@@ -67,7 +67,7 @@ class Resampler:
         self._missing = np.full(len(self._history), self._most_bridged + 1, dtype=np.int64)
 
     def process(self, samples: Floats) -> tuple[Floats, Integers]:
-        """The output, and for each of its samples the newest row of `samples` in it."""
+        """Return the output, and for each of its samples the newest row of `samples` in it."""
         out, newest, self._head, self._phase = _resample(
             kernel_input(samples),
             self._taps,
@@ -92,7 +92,9 @@ def _resample(
     head: int,
     phase: int,
 ) -> tuple[Floats, Integers, int, int]:
-    """`history` holds each sample twice, so that the last `length` always lie side by side from `head` on.
+    """Return the output, its newest rows, `head` and `phase`.
+
+    `history` holds each sample twice, so that the last `length` always lie side by side from `head` on.
 
     `phase` is how far the next output lies beyond the next input, in 1/phases of a sample. Both are returned anew.
     """

@@ -14,7 +14,7 @@ def microvolts_per(unit: str) -> float:
 
 
 def amplitude(signal: Floats, rate: float) -> float:
-    """The typical change over 25 ms, which offsets, drift and artefacts hardly move; 0 if all is flat."""
+    """Return the typical change over 25 ms, which offsets, drift and artefacts hardly move; 0 if all is flat."""
     lag = max(1, round(rate / 40))
     stride = max(1, len(signal) // 20_000)
     with np.errstate(invalid="ignore"):
@@ -26,7 +26,7 @@ def amplitude(signal: Floats, rate: float) -> float:
 
 
 def correction(signal: Floats, rate: float, *, stated: float = 1.0) -> float:
-    """The power of 1,000 by which `signal` × `stated` must be multiplied to pass for EEG in µV."""
+    """Return the power of 1,000 by which `signal` × `stated` must be multiplied to pass for EEG in µV."""
     size = amplitude(signal, rate) * stated
     if size == 0 or PLAUSIBLE[0] <= size <= PLAUSIBLE[1]:
         return 1.0

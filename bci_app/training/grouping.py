@@ -11,7 +11,10 @@ from bci_app.recordings.trials.finding import with_classes
 
 
 def by_classes(recordings: Sequence[Recording]) -> dict[Classes, list[Recording]]:
-    """Those that have trials, in order of each group's latest. A group takes its latest's order of the classes."""
+    """Group the recordings that have trials by their classes.
+
+    The groups are in order of their latest recordings, and each takes that one's order of the classes.
+    """
     groups: dict[frozenset[str], list[Recording]] = {}
     for recording in recordings:
         if recording.trials:
@@ -21,7 +24,7 @@ def by_classes(recordings: Sequence[Recording]) -> dict[Classes, list[Recording]
 
 
 def main_classes(recordings: Sequence[Recording]) -> Classes:
-    """The latest classes that have trials enough to train on; failing that, those with the most trials.
+    """Return the latest classes that have trials enough to train on; failing that, those with the most trials.
 
     So a person who has moved on to other classes is followed, and a false start is not.
     """
@@ -36,7 +39,7 @@ def main_classes(recordings: Sequence[Recording]) -> Classes:
 
 
 def _why_left_out(recording: Recording, classes: Classes) -> str | None:
-    """Why one of bci's sessions has no place among these classes, if it has none.
+    """Return why one of bci's sessions has no place among these classes, if it has none.
 
     One that shares a single class with them would teach the difference between days, and not between classes.
     """
@@ -47,7 +50,7 @@ def _why_left_out(recording: Recording, classes: Classes) -> str | None:
 
 
 def without_rehearsals(recordings: list[Recording], named: set[Path], notes: Notes) -> list[Recording]:
-    """Beside a person's recordings, a simulated one is used only if it is named."""
+    """Return the recordings without simulated ones that lie beside a person's, unless those are named."""
     simulated = [recording for recording in recordings if recording.is_simulated]
     others = [recording for recording in recordings if not recording.is_simulated]
     if all(any(are_copies(other, rehearsal) for rehearsal in simulated) for other in others):

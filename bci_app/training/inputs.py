@@ -28,7 +28,7 @@ class Input:
     """What `montage` was chosen for. The choice is made again only for another kind of decoder, or another model."""
 
     def suited_to(self, method: Method) -> "Input":
-        """With the inputs that another decoder would choose."""
+        """Return it with the inputs that another decoder would choose."""
         if isinstance(self.chosen_for, Method) and self.chosen_for.whole_cap == method.whole_cap:
             return self
         return replace(
@@ -36,7 +36,7 @@ class Input:
         )
 
     def over_the_hands(self) -> "Input":
-        """With an input over each hand area, first and last, as far as the names tell where those are."""
+        """Return it with an input over each hand area, first and last, as far as the names tell where those are."""
         asked = self.asked if len(self.asked) <= 3 else ()
         try:
             return replace(self, montage=choose_inputs(self.recording, asked, whole_cap=False), chosen_for=None)
@@ -44,14 +44,14 @@ class Input:
             return self
 
     def read_by(self, model: Model) -> "Input":
-        """With a model's classes, and the inputs that it would choose."""
+        """Return it with a model's classes, and the inputs that the model would choose."""
         if self.chosen_for is model and self.recording.classes == model.classes:
             return self
         montage = choose_inputs(self.recording, self.asked, whole_cap=model.method.whole_cap, model=model)
         return replace(self, recording=with_classes(self.recording, model.classes), montage=montage, chosen_for=model)
 
     def outcomes(self, stage: Stage, *, lead: int = 0) -> list[Outcome]:
-        """The stage's outputs in every trial that counts."""
+        """Return the stage's outputs in every trial that counts."""
         pipeline = Pipeline(self.montage, self.recording.rate, stage, classes=self.recording.classes, lead=lead)
         for _ in play(pipeline, self.recording):
             pass
@@ -59,5 +59,5 @@ class Input:
 
 
 def trial_signals(inputs: Sequence[Input]) -> list[Floats]:
-    """Every trial's inputs at 128 Hz."""
+    """Return every trial's inputs at 128 Hz."""
     return [trial.outputs for source in inputs for trial in source.outcomes(Passthrough())]

@@ -40,7 +40,9 @@ def open_inputs(
     on_rest: Callable[[Recording], None] | None = None,
     notify: Notify = ignore,
 ) -> list[Input]:
-    """If others remain, a recording with no usable trial is passed over: a session, or a file found in a folder.
+    """Read the recordings, keep those that belong together, and choose the inputs of each.
+
+    If others remain, a recording with no usable trial is passed over: a session, or a file found in a folder.
 
     Sessions of other classes than the main ones are left out, or with `every_group` keep their own classes. Every
     recording that is left out gets a note. With `on_rest`, recordings of unbroken rest go there instead.
@@ -75,7 +77,10 @@ def open_inputs(
 def _with_usable_trials(
     recordings: list[Recording], selection: Selection, named: set[Path], notes: Notes
 ) -> list[Recording]:
-    """A named file with no cue at all is an error even among others, since it needs an option."""
+    """Return the recordings that have usable trials.
+
+    A named file with no cue at all is an error even among others, since it needs an option.
+    """
     usable = [recording for recording in recordings if _has_trials(recording, selection)]
     for recording in recordings:
         if _has_trials(recording, selection):

@@ -75,7 +75,7 @@ def read_all(
 
 
 def named_paths(files: Sequence[Named]) -> set[Path]:
-    """The recordings that the user named one by one, and not through a folder or a subject."""
+    """Return the recordings that the user named one by one, and not through a folder or a subject."""
     opened = {file.path for file in files if isinstance(file, Recording)}
     return opened | set(expanded(file for file in files if isinstance(file, str | Path)))
 
@@ -86,7 +86,7 @@ def paths_of(files: Sequence[Named]) -> list[Path]:
 
 
 def _as_remembered(reading: ReadOptions, model: Model) -> ReadOptions:
-    """What the user has left unsaid is filled in from how the model's own recordings were read."""
+    """Return the options, with what the user left unsaid filled in from how the model's recordings were read."""
     if reading.classes and set(reading.classes) != set(model.classes):
         raise UserError(
             f"The model knows {listing(model.classes)}, and --classes names {listing(reading.classes)}. "

@@ -31,7 +31,7 @@ class Design:
 
 
 def open_person(files: Sequence[Path], selection: Selection, notes: list[str]) -> list[Input]:
-    """A file that cannot be used gets a note, and the others go on."""
+    """Open one person's files. One that cannot be used gets a note, and the others go on."""
     usable: list[Recording] = []
     for path in files:
         try:
@@ -50,7 +50,10 @@ def open_person(files: Sequence[Path], selection: Selection, notes: list[str]) -
 
 
 def _days(inputs: Sequence[Input]) -> list[list[Input]]:
-    """By BIDS's session, else by the recording's date, else by its folder, else each file by itself; earliest first."""
+    """Group the recordings into days, earliest first.
+
+    A day is BIDS's session, else the recording's date, else its folder, else each file by itself.
+    """
     keys = (
         lambda recording: (found := re.search(r"ses-[^\W_]+", str(recording.path))) and found[0],
         lambda recording: recording.started and recording.started.date(),
@@ -66,7 +69,7 @@ def _days(inputs: Sequence[Input]) -> list[list[Input]]:
 
 
 def _splits(inputs: Sequence[Input], by_session: bool) -> Iterator[tuple[list[Input], list[Input]]]:
-    """The training recordings and the test ones."""
+    """Yield each split's training recordings and its test ones."""
     if not by_session:
         yield from (([source for source in inputs if source is not test], [test]) for test in inputs)
         return
@@ -77,7 +80,10 @@ def _splits(inputs: Sequence[Input], by_session: bool) -> Iterator[tuple[list[In
 
 
 def score_person(inputs: Sequence[Input], decoder: str, by_session: bool) -> dict[str, Any]:
-    """A person with a single file is cross-validated within it. `coadaptive` learns through the tests from nothing."""
+    """Return a person's score, pooled over the splits.
+
+    A person with a single file is cross-validated within it. `coadaptive` learns through the tests from nothing.
+    """
     if decoder == catalogue.COADAPTIVE:
         tested = [source for _, tests in _splits(inputs, by_session) for source in tests]
         return _pooled([evaluate(UNTRAINED, tested).traces])

@@ -53,7 +53,7 @@ def _parameter(header: str, name: str) -> list[str]:
 
 
 def _list(header: str, name: str) -> list[str]:
-    """A list begins with its length, or with its labels in braces."""
+    """Return the values of a list parameter, which begins with its length, or with its labels in braces."""
     words = _parameter(header, name)
     if words[:1] == ["{"]:
         close = words.index("}")
@@ -76,7 +76,7 @@ def _quantity(word: str, factors: dict[str, float]) -> float:
 
 
 def _state(header: str, states: NDArray[np.uint8], name: str) -> Floats:
-    """A state is a run of bits, lowest first, at a byte and bit of the state vector."""
+    """Return a state's value at each sample. It is a run of bits, lowest first, in the state vector."""
     found = re.search(rf"^{re.escape(name)} +(\d+) +\d+ +(\d+) +(\d+)", header, re.MULTILINE)
     if not found:
         return np.zeros(len(states))

@@ -53,7 +53,10 @@ class Sidecars:
         return bool(name and self.events and any(name.casefold() in row for row in _rows(self.events)[:1]))
 
     def read_events(self, rate: float, options: ReadOptions) -> list[Event]:
-        """A row's label is from the user's column; else its `trial_type`, unless only a tag or its `value` is a cue."""
+        """Return the events in events.tsv.
+
+        A row's label is from the user's column; else its `trial_type`, unless only a tag or its `value` is a cue.
+        """
         assert self.events
         events, names = [], options.cue_names
         columns = [options.marker_column.casefold()] if options.marker_column else ["trial_type", "value"]
@@ -75,7 +78,7 @@ class Sidecars:
 
 
 def _find(recording: Path, ending: str) -> Path | None:
-    """The file beside it; else, as BIDS lets files be inherited, one nearby whose entities are among its own."""
+    """Return the sidecar beside a recording, or else one that it inherits: nearby, with entities among its own."""
     stem = recording.name.split(".")[0]
     if not stem.lower().endswith("_eeg"):
         return None

@@ -12,7 +12,7 @@ from bci_app.cues.events import Event
 
 
 def events_across_gaps(path: Path, rate: float) -> list[Event] | None:
-    """Each on its own sample, with a break at each gap; None if there is no gap."""
+    """Return the events, each on its own sample, with a break at each gap; None if there is no gap."""
     with path.open("rb") as file:
         kind = file.read(197)[192:]
     if kind not in (b"EDF+D", b"BDF+D"):
@@ -36,7 +36,7 @@ def events_across_gaps(path: Path, rate: float) -> list[Event] | None:
 
 
 def _record_starts(path: Path, kind: bytes) -> np.ndarray:
-    """Each record's first annotation is its time."""
+    """Return the time of each record, which is its first annotation."""
     with path.open("rb") as file:
         count = int(file.read(256)[252:])
         fields = file.read(256 * count)

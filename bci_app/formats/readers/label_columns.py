@@ -25,7 +25,7 @@ def choose_column(names: Sequence[str], wanted: str, where: object) -> int:
 
 
 def label_columns(table: Table, among: Sequence[int], options: ReadOptions) -> tuple[list[int], list[Event], list[str]]:
-    """All that hold labels; the events of those that are the likeliest to hold the cues; and notes."""
+    """Return the columns that hold labels, the events of those likeliest to hold the cues, and notes."""
     names = table.names or [""] * len(table.columns)
     found = [index for index in among if _holds_labels(table, index, names[index])]
     if options.marker_column:
@@ -55,7 +55,7 @@ def _cues_among(values: set[str], options: ReadOptions) -> int:
 
 
 def _holds_labels(table: Table, column: int, name: str) -> bool:
-    """Few distinct values; and if they are numbers, whole ones that seldom change."""
+    """Return whether a column has few distinct values; and if they are numbers, whole ones that seldom change."""
     if is_bookkeeping(name) or is_scalp_position(name):
         return False
     if is_marker_channel(name):
@@ -70,7 +70,10 @@ def _holds_labels(table: Table, column: int, name: str) -> bool:
 
 
 def _rank(table: Table, column: int, name: str, options: ReadOptions) -> tuple[float, ...]:
-    """How likely a column is to hold the cues. In a tie, markers among blanks or zeros beat a number in every row."""
+    """Return how likely a column is to hold the cues.
+
+    In a tie, markers among blanks or zeros beat a number in every row.
+    """
     values = _values(table, column)
     cues, sparse = _cues_among(values, options), "0" in values or len(values) < len(set(table.columns[column]))
     return cues > 0, is_marker_channel(name), "value" in name.casefold(), cues, sparse

@@ -34,7 +34,7 @@ def arrays_in(content: dict[str, Any]) -> dict[str, Floats]:
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
-    """The training trials; or, given a label file, the test trials."""
+    """Read the training trials; or, given a label file, the test trials."""
     check_fits(path, 2 * unpacked_bytes(path))
     content = read_mat(path)
     if recording := read_runs(path, content, options):
@@ -80,7 +80,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
 
 
 def _label_vectors(content: dict[str, Any], stack: str) -> list[list[str]]:
-    """The vectors that are named like labels, without the test labels of training trials or the reverse."""
+    """Return the vectors that are named like labels, without the test labels of training trials or the reverse."""
     other = "train" if "test" in stack else "test"
     keys = [key for key in content if re.search("^y|_y$|label|class|target", key.lower()) and other not in key.lower()]
     keys.sort(key=lambda key: (key.lower() != stack.replace("x", "y", 1), key.lower() == "classes"))
@@ -93,7 +93,10 @@ def _label_vectors(content: dict[str, Any], stack: str) -> list[list[str]]:
 
 
 def _in_order(stack: Floats, counts: list[int], what: str) -> Floats:
-    """samples × channels × trials. The labels' number shows the trials; of the rest, the longer are the samples."""
+    """Return the stack as samples × channels × trials.
+
+    The number of labels shows the trials; of the other axes, the longer holds the samples.
+    """
     fitting = [axis for axis in range(3) if stack.shape[axis] in counts]
     if len(fitting) > 1 and stack.shape[0] <= max(stack.shape[1:]):
         raise UserError(

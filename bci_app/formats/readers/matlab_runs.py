@@ -55,7 +55,7 @@ def _texts(values: Any) -> list[str]:
 
 
 def _labels(numbers: list[float], names: Sequence[str], options: ReadOptions, first: float = 1) -> list[str]:
-    """Each class's name, unless the user has named its number. −1 and 1 stand for the first and the second."""
+    """Return each class's name, unless the user has named its number. −1 and 1 stand for the first and the second."""
     order = [-1.0, 1.0] if first == -1 else [first + place for place in range(len(names))]
     known = {
         n: name for n, name in zip(order, names, strict=False) if number_label(n) not in options.named_events.values()
@@ -64,7 +64,7 @@ def _labels(numbers: list[float], names: Sequence[str], options: ReadOptions, fi
 
 
 def _first(numbers: list[float]) -> float:
-    """The number of the first class."""
+    """Return the number of the first class."""
     return -1 if -1 in numbers else 0 if 0 in numbers else 1
 
 
@@ -101,7 +101,7 @@ def _rejections(samples: list[int], flags: Any) -> list[Event]:
 
 
 def _bbci(path: Path, content: dict[str, Any], options: ReadOptions) -> Recording:
-    """`cnt` counts tenths of a µV, and `mrk.pos` marks the cues."""
+    """Read BBCI's layout, in which `cnt` counts tenths of a µV, and `mrk.pos` marks the cues."""
     about, marks, counts = content["nfo"], content.get("mrk", {}), np.asarray(content["cnt"])
     positions, numbers = _vector(marks.get("pos")), np.asarray(marks.get("y", []), dtype=float)
     if numbers.ndim == 2:  # A row for each class.
@@ -116,7 +116,10 @@ def _bbci(path: Path, content: dict[str, Any], options: ReadOptions) -> Recordin
 
 
 def _biosig(path: Path, signal: np.ndarray, header: dict[str, Any], options: ReadOptions) -> Recording:
-    """`TRIG` marks the trials' starts; `Classlabel` and `ArtifactSelection` have a value for each."""
+    """Read BioSig's layout.
+
+    `TRIG` marks the trials' starts; `Classlabel` and `ArtifactSelection` have a value for each.
+    """
     rate, table, notes = float(np.ravel(header["SampleRate"])[0]), header.get("EVENT", {}), []
     scale = rate / next((stated for stated in _vector(table.get("SampleRate")) if stated > 0), rate)
     marks = zip(_vector(table.get("POS")), _vector(table.get("TYP")), strict=True)

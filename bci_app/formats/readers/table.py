@@ -49,7 +49,7 @@ class Table:
         return 2 * sum(map(is_number, sample)) > len(sample)
 
     def numbers(self, column: int, count: int | None = None) -> Floats:
-        """Missing values become NaN; anything else that is not a number is refused."""
+        """Return a column as numbers. Missing values become NaN, and any other text is refused."""
         cells = self.columns[column][:count]
         if not self._decimal_comma:
             try:
@@ -59,7 +59,7 @@ class Table:
         return np.array([self._number(cell, line) for cell, line in zip(cells, self.lines, strict=False)])
 
     def times_of_day(self, column: int) -> Floats | None:
-        """In seconds, if the cells hold times such as 12:00:53.329."""
+        """Return a column in seconds, if its cells hold times such as 12:00:53.329."""
         if not _TIME_OF_DAY.search(self.columns[column][len(self.lines) // 2]):
             return None
         found = map(_TIME_OF_DAY.search, self.columns[column])
@@ -69,7 +69,10 @@ class Table:
 
     @cached_property
     def _decimal_comma(self) -> bool:
-        """`1,5` and `1.234,5` show a decimal comma; `1,234` could be either, so it counts for nothing."""
+        """Return whether the decimal mark is a comma.
+
+        `1,5` and `1.234,5` show that it is; `1,234` counts for nothing.
+        """
         cells = [cell.strip() for column in self.columns for cell in column[:500] if is_number(cell)]
         comma = sum(bool(re.search(r",(\d{1,2}|\d{4,})([eE].*)?$|\..*,|(^-?0|\d{4}),\d+$", cell)) for cell in cells)
         point = sum(bool(re.search(r"\.\d*([eE].*)?$", cell)) for cell in cells)
@@ -145,7 +148,7 @@ def read_table(path: Path) -> Table:
 
 
 def _has_marks_beyond(body: list[tuple[int, list[str]]], width: int) -> bool:
-    """Whether the rows that are one cell longer end in a marker, and are not numbers split at a decimal comma."""
+    """Return whether rows with one more cell end in a marker, and are not numbers split at a decimal comma."""
     longer = [cells for _, cells in body if len(cells) == width + 1 and cells[-1].strip()]
     whole = all(re.search(r"\d\.\d", cells[-2]) or not is_number(cells[-1]) for cells in longer)
     kinds = len({cells[-1] for cells in longer})
@@ -153,7 +156,7 @@ def _has_marks_beyond(body: list[tuple[int, list[str]]], width: int) -> bool:
 
 
 def _start(rows: list[tuple[int, list[str]]], width: int) -> tuple[int, list[str]]:
-    """The first row of numbers, and the column names above it, if any."""
+    """Return the first row of numbers, and the column names above it, if any."""
     first = next(index for index, (_, cells) in enumerate(rows) if _is_data(cells) and _filled(cells) > width / 3)
     # Channels named 1, 2, 3 look like numbers; but then all are whole, and a word stands over a column of numbers.
     cells, below = rows[first][1], rows[first + 1][1] if first + 1 < len(rows) else []
@@ -177,7 +180,10 @@ def _rows(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
 
 
 def _separator(lines: list[str]) -> str:
-    """The first that splits most rows into numbers; a comma comes late since it may be a decimal mark."""
+    """Return the first separator that splits most rows into numbers.
+
+    A comma comes late, since it may be a decimal mark.
+    """
     head = lines[:300]
     scores = {mark: sum(_is_data(cells) for _, cells in _rows(head, mark)) for mark in _SEPARATORS}
     return next(mark for mark in _SEPARATORS if 2 * scores[mark] >= max(scores.values()))

@@ -43,7 +43,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
 
 
 def _with_emotivs_labels(table: Table, labels: list[str]) -> Table:
-    """Old EmotivPRO tables name their columns in the first row. Their two columns of time are left out."""
+    """Return an old EmotivPRO table with the names from its first row, and without its two columns of time."""
     kept = [index for index, label in enumerate(labels[: len(table.columns)]) if not label.upper().startswith("TIME")]
     return replace(table, names=[labels[index] for index in kept], columns=[table.columns[index] for index in kept])
 
@@ -57,7 +57,7 @@ def _recording(table: Table, rate: float, columns: Sequence[int], events: list[E
 
 
 def _openbci(table: Table, options: ReadOptions) -> Recording:
-    """A sample counter, the channels, then up to three auxiliary numbers and the time."""
+    """Read OpenBCI's columns: a sample counter, the channels, then up to three auxiliary numbers and the time."""
     stated_rate = re.search(r"Sample Rate\s*=\s*(\d+(?:\.\d+)?)", table.preamble, re.IGNORECASE)
     stated_count = re.search(r"Number of channels\s*=\s*(\d+)", table.preamble, re.IGNORECASE)
     rate = float(stated_rate[1]) if stated_rate else options.rate or _ask_for_rate(table)
@@ -106,7 +106,10 @@ def _openvibe(table: Table, options: ReadOptions) -> Recording:
 
 
 def _brainflow(table: Table, options: ReadOptions) -> Recording | None:
-    """A dump names no board, so find those whose layout and rate it has. A user may have added columns to it."""
+    """Read a BrainFlow dump, or return None if the table is none.
+
+    A dump names no board, so the boards are found by their layout and rate. A user may have added columns.
+    """
     if sum(bool(re.search("[a-z]", name, re.IGNORECASE)) for name in table.names) > MOST_ADDED_COLUMNS:
         return None
     if not table.names and [cell[0].strip() for cell in table.columns[1:4]] in (["0", "1", "2"], ["1", "2", "3"]):
@@ -157,7 +160,7 @@ def _brainflow(table: Table, options: ReadOptions) -> Recording | None:
 
 
 def _counts_packets(table: Table, column: int) -> bool:
-    """In steps of one, or of two with a Daisy."""
+    """Return whether a column rises in steps of one, or of two with a Daisy."""
     steps = np.diff(table.numbers(column, 500)) if table.is_numeric(column) else np.zeros(1)
     return bool(np.isin(steps, (1, 2)).sum() > 0.8 * len(steps))
 
@@ -203,13 +206,16 @@ def _plain(table: Table, options: ReadOptions) -> Recording:
 
 
 def _rises(table: Table) -> bool:
-    """A first column that only ever rises is a clock or a counter, whatever its name."""
+    """Return whether the first column only ever rises, and so is a clock or a counter, whatever its name."""
     steps = np.diff(table.numbers(0)) if table.is_numeric(0) and len(table.lines) > 50 else np.zeros(1)
     return bool(np.mean(steps >= 0) > 0.99 and (steps > 0).sum() > 3 * (steps < 0).sum())
 
 
 def _counts_rows(values: Floats, name: str) -> bool:
-    """Milliseconds at 1,000 Hz look the same, but say so or start far from zero."""
+    """Return whether a column only numbers the rows.
+
+    Milliseconds at 1,000 Hz look the same, but say so or start far from zero.
+    """
     counts = len(values) > 4 and np.mean(np.diff(values) == 1) > 0.9
     return bool(counts and values[0] < 1e9) and not re.search(r"(?<![a-z])ms\b|milli", name.lower())
 

@@ -49,7 +49,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
 
 
 def from_object(data: mne.io.BaseRaw | mne.BaseEpochs, options: ReadOptions) -> Recording:
-    """It is named after the file that it came from, if any. The object is not changed."""
+    """Read MNE's Raw or Epochs without changing it. The recording is named after its file, if it has one."""
     files = data.filenames if isinstance(data, mne.io.BaseRaw) else [data.filename]
     path = Path(Path(files[0]).stem if len(files) == 1 and files[0] else type(data).__name__)
     with mne.use_log_level("error"):
@@ -85,13 +85,16 @@ def _read(path: Path, options: ReadOptions) -> Recording:
 
 
 def _with_eeglabs_boundary(event: Event) -> Event:
-    """Where event types are numbers, EEGLAB marks a cut in the signal by −99."""
+    """Return the event, as a boundary if it is −99, by which EEGLAB marks a cut where event types are numbers."""
     return event._replace(label="boundary") if re.fullmatch(r"-99(\.0*)?", event.label.strip()) else event
 
 
 @contextlib.contextmanager
 def _whole_header(path: Path) -> Iterator[Path]:
-    """Renaming BrainVision's three files leaves the old names inside them. This gives a header with the new ones."""
+    """Yield a file that MNE can open: for BrainVision, a header that names the files beside it.
+
+    Renaming the three files leaves the old names inside them.
+    """
     content = path.read_bytes() if path.suffix.lower() == ".vhdr" else b""
     stale = [
         (found[0], found[1] + os.fsencode(beside.absolute()))
@@ -110,7 +113,7 @@ def _whole_header(path: Path) -> Iterator[Path]:
 
 
 def _events_lie_beyond(recording: Recording) -> bool:
-    """By more than the milliseconds that rounding explains."""
+    """Return whether an event lies past the signal's end, by more than rounding explains."""
     path = recording.path
     try:
         marks = mne.read_annotations(path.with_suffix(".vmrk") if path.suffix == ".vhdr" else path, recording.rate)
@@ -121,7 +124,7 @@ def _events_lie_beyond(recording: Recording) -> bool:
 
 
 def _from_raw(path: Path, raw: mne.io.BaseRaw, options: ReadOptions) -> Recording:
-    """Block by block, since MNE would hold several copies of the whole."""
+    """Read a Raw block by block, since MNE would hold several copies of the whole."""
     rate = raw.info["sfreq"]
     marks = zip(raw.annotations.onset, raw.annotations.description, raw.annotations.duration, strict=True)
     events = [Event(round((at - raw.first_time) * rate), _text(text), round(span * rate)) for at, text, span in marks]
@@ -168,7 +171,7 @@ def _from_epochs(path: Path, epochs: mne.BaseEpochs, options: ReadOptions) -> Re
 
 
 def _epoch_labels(event_id: dict[str, int], names: CueNames, *, numbers_count: bool) -> dict[int, str]:
-    """Each event number's label: its name, or the one of its tags (`imagery/left`) that is a cue.
+    """Return each event number's label: its name, or the one of its tags (`imagery/left`) that is a cue.
 
     MNE numbers the events in order of their names, whatever those mean. So a number is taken for a cue only in a file
     where no name is a cue or a number.
@@ -180,7 +183,10 @@ def _epoch_labels(event_id: dict[str, int], names: CueNames, *, numbers_count: b
 
 
 def _timed_by_eeglab_events(recording: Recording) -> Recording:
-    """EEGLAB's epochs may be locked to another event than the cue, and MNE keeps only the events' names."""
+    """Return the recording with its epochs timed from their cues.
+
+    EEGLAB's epochs may be locked to another event than the cue, and MNE keeps only the events' names.
+    """
     from pymatreader import read_mat
 
     assert recording.epoch

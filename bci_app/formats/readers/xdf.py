@@ -72,7 +72,7 @@ def _open(path: Path) -> BinaryIO:
 
 
 def _survey(file: BinaryIO, size: int) -> tuple[int, bool]:
-    """The length up to the first incomplete or malformed chunk, and whether a clock offset before it is not zero."""
+    """Return the length up to the first broken chunk, and whether a clock offset before it is not zero."""
     position, has_offsets = min(4, size), False
     while position < size:
         file.seek(position)

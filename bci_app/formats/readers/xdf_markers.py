@@ -32,7 +32,7 @@ class MarkerStream(NamedTuple):
 
     @property
     def may_hold_markers(self) -> bool:
-        """Text, or a few numbers now and then."""
+        """Return whether it holds text, or a few numbers now and then."""
         if not isinstance(self.series, np.ndarray):
             return True
         sampled = len(self.times) > 20 and np.percentile(np.diff(self.times), 99) < HELD_SECONDS
@@ -48,7 +48,7 @@ class MarkerStream(NamedTuple):
 def choose_sources(
     channels: Sequence[str], streams: list[MarkerStream], options: ReadOptions, path: Path
 ) -> tuple[list[int], list[MarkerStream]]:
-    """The EEG stream's channels that hold events, and the other streams that do."""
+    """Return the EEG stream's channels that hold events, and the other streams that do."""
     marking = [index for index, name in enumerate(channels) if len(name) > 1 and is_marker_channel(name)]
     typed_names = {stream.shape.name for stream in streams if stream.shape.is_typed_as_markers}
     # Of the streams that share a name, only the one whose type says so holds the markers.

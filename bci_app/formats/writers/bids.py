@@ -26,7 +26,7 @@ _SOURCE = "SourceSignalSHA256"
 def write_bids(
     raw: mne.io.RawArray, recording: Recording, root: Path, subject: str | None, overwrite: bool, notify: Notify
 ) -> Path:
-    """Each export becomes the subject's next run. `overwrite` replaces only an earlier export of the same signal."""
+    """Write the recording as the subject's next run. `overwrite` replaces only an export of the same signal."""
     if root.is_file() or (root.is_dir() and any(root.iterdir()) and not (root / "dataset_description.json").exists()):
         raise UserError(f"{root} exists and is not a BIDS data set. Name a new or empty folder.")
     named = re.match(r"sub-([A-Za-z0-9]+)_", recording.path.name)
@@ -53,7 +53,7 @@ def write_bids(
 
 @contextlib.contextmanager
 def _keeping_what_people_wrote(root: Path, participant: str) -> Iterator[None]:
-    """mne-bids rewrites the files that all runs share, and loses ages and descriptions. They are put back."""
+    """Put back the files that all runs share, since mne-bids rewrites them and loses ages and descriptions."""
     shared = [path for path in (*root.glob("*"), *root.glob(f"{participant}/*.json")) if _is_description(path)]
     before = {path: path.read_bytes() for path in shared}
     try:
@@ -68,7 +68,7 @@ def _is_description(path: Path) -> bool:
 
 
 def _with_row(table: bytes, participant: str) -> bytes:
-    """participants.tsv as it was, with a row of unknowns for a participant whom it lacks."""
+    """Return participants.tsv as it was, with a row of unknowns for a participant whom it lacks."""
     header, *rows = table.splitlines() or [b"participant_id"]
     if any(row.split(b"\t")[0].strip(b'" ') == participant.encode() for row in rows):
         return table
@@ -77,7 +77,10 @@ def _with_row(table: bytes, participant: str) -> bytes:
 
 
 def _label(subject: str, root: Path) -> str:
-    """BIDS allows letters and digits alone, and some disks ignore case. A digest keeps apart what those would merge."""
+    """Return the subject's label in BIDS.
+
+    BIDS allows letters and digits alone, and some disks ignore case. A digest keeps apart what those would merge.
+    """
     plain = re.sub(r"[^A-Za-z0-9]", "", subject)
     others = {path.name.lower() for path in root.glob("sub-*") if path.name[4:] != plain}
     if plain == subject and f"sub-{plain.lower()}" not in others:

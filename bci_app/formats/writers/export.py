@@ -25,7 +25,7 @@ def export(
     overwrite: bool = False,
     notify: Notify = ignore,
 ) -> Path:
-    """The format follows `out`'s ending unless given; no ending means a BIDS folder."""
+    """Write the recording, and return its path. Unless given, the format follows the ending; none means BIDS."""
     file_format = (file_format or out.suffix[1:] or "bids").lower()
     if file_format not in FORMATS or (file_format != "bids" and out.suffix.lower() != f".{file_format}"):
         raise UserError(f"Cannot export to {out}. End the name in .edf or .fif, or name a folder for BIDS.")

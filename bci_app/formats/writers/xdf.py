@@ -64,24 +64,27 @@ class XdfWriter:
             self._samples(stream, rows.tobytes(), len(stamps), stamps[0], stamps[-1])
 
     def add_text(self, stream: int, text: str | Sequence[str], stamp: float) -> None:
-        """One sample: a text, or one for each of the stream's channels."""
+        """Add one sample: a text, or one for each of the stream's channels."""
         cells = [cell.encode(errors="replace") for cell in ([text] if isinstance(text, str) else text)]
         content = b"".join(_length(len(cell)) + cell for cell in cells)
         self._samples(stream, struct.pack("<Bd", 8, stamp) + content, 1, stamp, stamp)
 
     def add_landmark(self, now: float) -> None:
-        """Readers resume at a boundary after damage, and expect clock offsets; ours are all zero."""
+        """Add a boundary, at which readers resume after damage, and the clock offsets that they expect: all zero."""
         self._chunk(BOUNDARY, BOUNDARY_MARK)
         for stream in range(1, len(self._formats) + 1):
             self._chunk(CLOCK_OFFSET, struct.pack("<dd", now, 0.0), stream)
 
     def add_footers(self, extra: Mapping[str, str]) -> None:
-        """`extra` goes into the first stream's footer, which is written last."""
+        """Add every stream's footer. `extra` goes into the first stream's, which is written last."""
         for stream, extent in reversed(list(enumerate(self._extents, start=1))):
             self._chunk(STREAM_FOOTER, _xml({**extent, **(extra if stream == 1 else {})}), stream)
 
     def flush(self, *, to_disk: bool = False) -> None:
-        """If the disk refuses, the file is cut back to its last whole chunk and the chunks stay pending."""
+        """Write the pending chunks.
+
+        If the disk refuses, the file is cut back to its last whole chunk and the chunks stay pending.
+        """
         content = memoryview(b"".join(self._pending))
         try:
             written = 0

@@ -58,7 +58,7 @@ def inferred_trials(recording: Recording) -> list[Trial]:
 
 
 def _separate_trials(recording: Recording, length: int, offset: int) -> list[Trial]:
-    """In a file of epochs, each epoch has one event, at its first sample."""
+    """Return the trials of a file of epochs, each of which has one event, at its first sample."""
     labels, trials = cue_labels(recording.classes), []
     for sample, label, _ in recording.events:
         if (code := code_among(label, recording.classes)) in labels:
@@ -74,7 +74,10 @@ def _stated_end(onsets: list[int], index: int, ends: list[int]) -> int | None:
 
 
 def _usual_length(cues: list[tuple[Event, int]], ends: list[int | None], recording: Recording) -> int:
-    """From trial-end events; else from cues that last as long as the imagery; else Graz's five seconds."""
+    """Return the usual length of a trial, in samples.
+
+    It comes from trial-end events; else from cues that last as long as the imagery; else it is Graz's five seconds.
+    """
     rate = recording.rate
     stated = [end - cue.sample for (cue, _), end in zip(cues, ends, strict=True) if end]
     blocks = [cue.duration for cue, _ in cues if cue.duration >= SHORTEST_TRIAL_SECONDS * rate]
@@ -95,7 +98,7 @@ def _usual_length(cues: list[tuple[Event, int]], ends: list[int | None], recordi
 
 
 def _span(cue: int, end: int, previous_end: int, starts: list[int]) -> tuple[int, int]:
-    """The samples at which a 1023 means this trial: GDF puts it at the trial's start, bci at its end."""
+    """Return the samples at which a 1023 means this trial: GDF puts it at the trial's start, bci at its end."""
     before = bisect_right(starts, cue)
     opens = starts[before - 1] if before and starts[before - 1] >= previous_end else min(previous_end + 1, cue)
     following = starts[before] if before < len(starts) else end + 1
@@ -103,7 +106,7 @@ def _span(cue: int, end: int, previous_end: int, starts: list[int]) -> tuple[int
 
 
 def _one_cue_a_trial(recording: Recording) -> list[tuple[Event, int]]:
-    """Each with its class's label."""
+    """Return each trial's cue with its class's label, without repeats and contradictions."""
     interpreter = CueInterpreter(CueNames(recording.classes))
     markers = [(event.label, event.sample / recording.rate) for event in recording.events]
     interpreter.preview(markers)
@@ -128,7 +131,10 @@ def _one_cue_a_trial(recording: Recording) -> list[tuple[Event, int]]:
 
 
 def _split_long_labels(cues: list[tuple[Event, int]], recording: Recording) -> list[tuple[Event, int]]:
-    """In a column of labels with nothing between trials, two of one class in a row look like one twice as long."""
+    """Return the cues, with each that lasts several trials cut into so many.
+
+    In a column of labels with nothing between trials, two of one class in a row look like one twice as long.
+    """
     lengths = np.array([cue.duration for cue, _ in cues])
     touching = [earlier.sample + earlier.duration == later.sample for (earlier, _), (later, _) in pairwise(cues)]
     if not touching or not all(touching) or lengths.min() < SHORTEST_TRIAL_SECONDS * recording.rate:

@@ -11,7 +11,7 @@ from bci_app.recordings.recording import Recording, Trial
 
 
 def logged_trials(recording: Recording) -> list[Trial]:
-    """bci's own events are complete and in order. A trial counts as rejected until its end is seen."""
+    """Return the trials in bci's own events, which are complete and in order. One without an end is rejected."""
     trials: list[Trial] = []
     since_cue: set[int | None] | None = None
     labels = cue_labels(recording.classes)

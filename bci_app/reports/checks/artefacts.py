@@ -14,7 +14,7 @@ MUSCLE_RATIO, EYE_MICROVOLTS = 1.3, 5.0
 
 
 def _differing_columns(survey: Survey, values: Floats, least: float) -> tuple[np.ndarray, float]:
-    """The columns in which some two classes differ by `least`, and beyond chance; and the largest such difference."""
+    """Return the columns in which two classes differ by `least`, and beyond chance; and the largest difference."""
     pairs = list(itertools.combinations(np.unique(survey.cued), 2))
     sizes = np.zeros(values.shape[1])
     for one, other in pairs:

@@ -21,7 +21,7 @@ def _band(survey: Survey, low: float, high: float) -> Floats:
 
 
 def _apart(band: Floats) -> Floats:
-    """windows × electrodes × electrodes: the power of the difference of each two; infinite from itself."""
+    """Return windows × electrodes × electrodes: the power of the difference of each two; infinite from itself."""
     band = band.astype(complex)
     products = (band.conj().swapaxes(1, 2) @ band).real
     powers = np.diagonal(products, axis1=1, axis2=2)

@@ -34,7 +34,7 @@ def swapped(survey: Survey) -> Iterator[Finding]:
 
 
 def _swapped_t_of_prior(survey: Survey) -> float:
-    """The t of the default decoder's prior, which sees more than two inputs do, for the sides being exchanged."""
+    """Return the t of the default decoder's prior, which sees more than two inputs do, for exchanged sides."""
     distance, labels = [], []
     for source in survey.inputs[-MOST_DECODED:]:
         model = prior_model(source.montage.names, HANDS).model_copy(update={"decoder": catalogue.DEFAULT})
@@ -45,7 +45,7 @@ def _swapped_t_of_prior(survey: Survey) -> float:
 
 
 def span(survey: Survey) -> Iterator[Finding]:
-    """Where the classes differ most, second by second, against where the trial is taken to lie."""
+    """Find where the classes differ most, second by second, and say so if the trial is taken to lie elsewhere."""
     both = [survey.cued == name for name in HANDS]
     lateral = both[0].any() and both[1].any()
     first, second = both if lateral else (survey.cued != REST, survey.cued == REST)
@@ -72,7 +72,7 @@ def span(survey: Survey) -> Iterator[Finding]:
     effect = separation(course, first, second)[1]
 
     def share(first: float, last: float) -> float:
-        """Of the best span's effect, between these seconds."""
+        """Return the effect between these seconds, as a share of the best span's."""
         inside, peak = ((starts >= a) & (starts + 1 <= b) for a, b in ((first, last), (start, end)))
         return float(effect[inside].sum() / max(inside.sum(), 1) / (effect[peak].mean() + 1e-9))
 

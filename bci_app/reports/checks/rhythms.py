@@ -58,7 +58,7 @@ def _cause(frequency: float, rate: float) -> str:
 
 
 def rhythm_heights(survey: Survey) -> list[float]:
-    """The dB by which mu or beta stands over the background at rest, on each side.
+    """Return the dB by which mu or beta stands over the background at rest, on each side.
 
     Their mean is Blankertz et al.'s (2010) predictor.
     """
@@ -70,7 +70,7 @@ def rhythm_heights(survey: Survey) -> list[float]:
 
 
 def _peak_over_background(frequencies: Floats, decibels: Floats) -> float:
-    """The model is k₁ + k₂/f^λ and two Gaussians."""
+    """Return the height of the peaks in dB, from a fit of k₁ + k₂/f^λ and two Gaussians."""
 
     def peaks(p: Floats) -> Floats:
         heights, centres, widths = p[3:].reshape(2, 3).T

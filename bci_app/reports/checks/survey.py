@@ -46,7 +46,7 @@ class Survey:
         self.trials, self.cued, self.length = self._cut_trials()
 
     def stretch(self, number: int, start: int, seconds: float, within: tuple[int, int] | None = None) -> Floats:
-        """samples × columns, from a sample of that recording; NaN outside it, or outside `within`."""
+        """Return samples × columns, from a sample of that recording; NaN outside it, or outside `within`."""
         recording, pair = self.inputs[number].recording, self._pairs[number]
         low, high = within or (0, len(recording.signal))
         first, last = max(start, low), min(start + round(seconds * recording.rate), high)
@@ -61,7 +61,7 @@ class Survey:
         return out
 
     def _cut_trials(self) -> tuple[Floats, np.ndarray, float]:
-        """trials × samples × columns from BEFORE the cue, each one's class, and their usual length in seconds."""
+        """Return trials × samples × columns from BEFORE the cue, their classes, and their usual length in seconds."""
         every = [(i, trial) for i, source in enumerate(self.inputs) for trial in source.recording.usable_trials]
         cuts, cued, lengths = [], [], []
         for number, trial in every[-MOST_TRIALS:]:
@@ -75,7 +75,10 @@ class Survey:
 
     @cached_property
     def windows(self) -> tuple[Floats, np.ndarray]:
-        """windows × frequencies × columns, scaled so that its square is in µV² per bin; and which hold no imagery."""
+        """Return windows × frequencies × columns of amplitudes, and which windows hold no imagery.
+
+        An amplitude's square is in µV² per bin.
+        """
         starts, resting = [], []
         for number, source in enumerate(self.inputs):
             recording = source.recording
@@ -94,7 +97,7 @@ class Survey:
         return amplitudes(cuts), np.array(resting)[kept]
 
     def marked(self, label: str, seconds: int) -> Floats | None:
-        """The mean spectrum of the seconds after the latest recording's event of that label."""
+        """Return the mean spectrum of the seconds after the latest recording's event of that label."""
         recording = self.inputs[-1].recording
         if not (starts := [event.sample for event in recording.events if event.label == label]):
             return None
@@ -113,7 +116,7 @@ def in_band(low: float, high: float, frequencies: Floats = FREQUENCIES) -> np.nd
 
 
 def amplitudes(cuts: Floats) -> Floats:
-    """Through a Hann window as long as the cut. What is missing counts as silence."""
+    """Return each cut's Fourier amplitudes, through a Hann window. What is missing counts as silence."""
     finite = np.isfinite(cuts)
     means = np.where(finite, cuts, 0).sum(axis=1, keepdims=True) / np.maximum(finite.sum(axis=1, keepdims=True), 1)
     taper = signal.windows.hann(cuts.shape[1], sym=False).astype(np.float32)[:, None]
@@ -122,7 +125,10 @@ def amplitudes(cuts: Floats) -> Floats:
 
 
 def log_power(cuts: Floats, low: float, high: float) -> Floats:
-    """trials × columns: the mean over the cut's seconds, so that no burst decides it. NaN if all are missing."""
+    """Return trials × columns of log power in a band; NaN if all is missing.
+
+    It is the mean over the cut's seconds, so that no burst decides it.
+    """
     size = min(RATE, cuts.shape[1])
     band = in_band(low, high, fft.rfftfreq(size, 1 / RATE))
     total, count = np.zeros((2, len(cuts), cuts.shape[2]))
@@ -140,7 +146,7 @@ def critical_t(chance: float, first: np.ndarray, second: np.ndarray) -> float:
 
 
 def separation(values: Floats, first: np.ndarray, second: np.ndarray) -> tuple[Floats, Floats]:
-    """For each column, Welch's t of the second trials against the first, and their difference. 0 if too few."""
+    """Return each column's Welch's t of the second trials against the first, and their difference; 0 if too few."""
     means, errors = [], []
     for group in (values[first], values[second]):
         count = np.isfinite(group).sum(axis=0)
