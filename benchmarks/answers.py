@@ -28,11 +28,12 @@ from common import (
 from faults import FAULTS, mirrored
 from joblib import Parallel, delayed
 
+from bci_app.activities.ask.settings import Asking
+from bci_app.activities.conversing.timing import PAUSE_SECONDS
 from bci_app.decisions.evidence import Chooser
-from bci_app.decisions.options import CHECKS, Asking
+from bci_app.decisions.options import CHECKS
 from bci_app.decoders.cap.population import Population
 from bci_app.decoders.model import Model
-from bci_app.protocol.choice_machine import PAUSE_SECONDS
 from bci_app.recordings.recording import Trial
 from bci_app.training.inputs import Input
 from bci_app.training.opening import open_inputs

@@ -77,7 +77,7 @@ def widget(seconds: str) -> None:
 
 def console(paradigm: str) -> None:
     """Runs one session from the console, with its EEG, head map and D(t) in view, and prints the session's summary."""
-    from bci_app.protocol.paradigm import load_paradigm
+    from bci_app.activities.cued.paradigm import load_paradigm
     from bci_app.subjects.folder import Subject
     from bci_app.ui.application import application
     from bci_app.ui.console import messages

@@ -19,8 +19,9 @@ from bci_app import AarEstimator, Model, StreamDecoder
 from bci_app.aar.family import EstimatorName
 from bci_app.acquisition.profile import load_profile
 from bci_app.acquisition.simulated import CHANNELS
+from bci_app.activities.cued.paradigm import load_paradigm
+from bci_app.activities.cued.settings import Cued
 from bci_app.core.arrays import RATE
-from bci_app.protocol.paradigm import load_paradigm
 from bci_app.session.accelerated import Accelerated
 from bci_app.session.lifecycle import run_session
 from bci_app.session.plan import SessionPlan
@@ -59,7 +60,9 @@ def kernels() -> None:
 
 
 def simulated_session(folder: Path) -> list[Input]:
-    plan = SessionPlan(load_paradigm("calibration"), out=folder / "calibration.xdf", seed=1, publish=False)
+    plan = SessionPlan(
+        Cued(paradigm=load_paradigm("calibration")), out=folder / "calibration.xdf", seed=1, publish=False
+    )
     return open_inputs([run_session(load_profile("simulated"), plan, speed=math.inf).recording], Selection())
 
 
@@ -122,7 +125,7 @@ def memory(model: Model, folder: Path) -> None:
                 show.tick()
             sizes.append(psutil.Process().memory_info().rss / 2**20)
 
-    plan = SessionPlan(load_paradigm("bci4e"), model, trials=1000, out=folder / "long.xdf", seed=2)
+    plan = SessionPlan(Cued(paradigm=load_paradigm("bci4e"), trials=1000), model, out=folder / "long.xdf", seed=2)
     if error := run_session(load_profile("simulated"), plan, drive=drive, speed=math.inf).error:
         raise error
     show("Two hours of session, accelerated", [("memory growth", f"{sizes[1] - sizes[0]:.1f} MB", "target ≤ 10 MB")])

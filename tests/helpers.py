@@ -12,14 +12,15 @@ from bci_app.acquisition.clock import VirtualClock
 from bci_app.acquisition.profile import load_profile
 from bci_app.acquisition.simulated import SimulatedSubject
 from bci_app.acquisition.stream import Stream
+from bci_app.activities.cued.paradigm import load_paradigm
+from bci_app.activities.cued.settings import Cued
 from bci_app.decoders.pipeline import Pipeline
 from bci_app.formats.reading import read_recording
-from bci_app.protocol.paradigm import load_paradigm
 from bci_app.recordings.playback import play
 from bci_app.recordings.provenance import own_model
 from bci_app.session.accelerated import Accelerated
-from bci_app.session.cued import CuedSession
 from bci_app.session.lifecycle import conduct, run_session
+from bci_app.session.live import Session
 from bci_app.session.plan import SessionPlan
 from bci_app.session.screen_contract import run_headless
 from bci_app.training.opening import open_inputs
@@ -48,19 +49,20 @@ def chunks(values, seed, longest=50):
 
 def simulate(out, *, seed, paradigm="calibration", trials=40, model=None, skill=0.8, subject="test"):
     profile = load_profile("simulated").model_copy(update={"skill": skill})
-    plan = SessionPlan(load_paradigm(paradigm), model, subject, trials, out, seed=seed, publish=False)
+    plan = SessionPlan(
+        Cued(paradigm=load_paradigm(paradigm), trials=trials), model, subject, out, seed=seed, publish=False
+    )
     result = run_session(profile, plan, speed=math.inf)
     assert result.error is None
     return result
 
 
-def run_virtually(make_source, out, *, drive=run_headless, paradigm="bci4e", **plan):
+def run_virtually(make_source, out, *, drive=run_headless, paradigm="bci4e", trials=None, introduction=False, **plan):
     """A session on a virtual clock, with any source. Returns its result and its notes."""
     clock, notes = VirtualClock(), []
     stream = Stream(make_source(clock), clock)
-    session = CuedSession(
-        stream, SessionPlan(load_paradigm(paradigm), out=out, seed=3, publish=False, **plan), notes.append
-    )
+    settings = Cued(paradigm=load_paradigm(paradigm), trials=trials, introduction=introduction)
+    session = Session(stream, SessionPlan(settings, out=out, seed=3, publish=False, **plan), notes.append)
     return conduct(session, drive, Accelerated(session, clock)), notes
 
 

@@ -9,17 +9,20 @@ from scipy import signal
 from bci_app.acquisition.clock import VirtualClock
 from bci_app.acquisition.source import Chunk, SignalFormat, Source
 from bci_app.acquisition.stream import Stream
+from bci_app.activities.inputs import Line
 from bci_app.core.classes import class_indices
 from bci_app.core.codes import Code
 from bci_app.session.accelerated import Accelerated
-from bci_app.session.choices import ChoiceSession
-from bci_app.session.plan import choice_plan
+from bci_app.session.live import Session
+from bci_app.session.plan import SessionPlan
 
 FADE_SECONDS = 0.1
 
 
 class RecordedPerson(Source):
     """Plays one of a person's real trials when they imagine, and their real pauses in between."""
+
+    can_imagine = True
 
     def __init__(self, clock, recordings, seed=0):
         first, self._clock, self._random = recordings[0], clock, random.Random(seed)
@@ -83,10 +86,10 @@ class Sitting:
         self.person = RecordedPerson(self.clock, recordings)
         self.person.is_spelling = settings.name == "spell"
         stream = Stream(self.person, self.clock)
-        self.session = ChoiceSession(stream, choice_plan(model, settings, publish=False, **plan), self.notes.append)
-        self.session._voice.say = self.heard.append
+        self.session = Session(stream, SessionPlan(settings, model, publish=False, **plan), self.notes.append)
+        self.session.engine.performer.speech[0].say = self.heard.append
         self.session._outputs.change = lambda text: text and self.sent.append(text)
-        self.conversation, self.frames = self.session._conversation, []
+        self.conversation, self.frames = self.session.engine.activity.conversation, []
         self._show, self._means = Accelerated(self.session, self.clock), None
         self._movements = model.classes
 
@@ -99,7 +102,7 @@ class Sitting:
             frame = frame._replace(bar=None)
             if frame != last:
                 self.frames.append(frame)
-                if frame.cross and not last.cross and not (self.conversation.speller and not self.conversation.test):
+                if frame.cross and not last.cross and (self.conversation.test or not self.person.is_spelling):
                     self._follow(frame.choice)
 
     def _follow(self, choice):
@@ -118,7 +121,7 @@ class Sitting:
 
     def answer(self, meant, question="Well?"):
         count, self._means = len(self.conversation.answers), meant
-        self.session.questions.add(question)
+        self.session.send(Line(question))
         self.until(lambda: len(self.conversation.answers) > count)
         self.wait(0.5)
         return self.conversation.answers[-1].answer

@@ -8,10 +8,10 @@ import pytest
 
 from bci_app import Model, Recording, evaluate, read_recording
 from bci_app.acquisition.profile import load_profile
+from bci_app.activities.cued.paradigm import load_paradigm
 from bci_app.cues.events import Event
 from bci_app.decoders.learning import named_model
 from bci_app.decoders.pipeline import Pipeline
-from bci_app.protocol.paradigm import load_paradigm
 from bci_app.recordings.playback import play
 from bci_app.recordings.provenance import own_model
 from bci_app.recordings.trials.finding import find_trials

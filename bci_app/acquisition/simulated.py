@@ -37,6 +37,8 @@ _OFFSETS = np.array([120.0, -40.0, 75.0])
 class SimulatedSubject(Source):
     """At zero skill the cues leave no trace in the signal."""
 
+    can_imagine = True
+
     def __init__(
         self, clock: Clock, *, skill: float = 0.8, seed: int | None = None, rate: float = 250.0, skill_gain: float = 0.0
     ) -> None:

@@ -50,6 +50,8 @@ class Source(ABC):
     """The device as the user named it, which is the same from one session to the next."""
     counts_packets = False
     """Whether it finds short gaps by itself."""
+    can_imagine = False
+    """Whether it is a simulated person, who can be told what to imagine."""
     has_lead_off = False
     """Whether it takes OpenBCI's commands for measuring impedance."""
 

@@ -2,12 +2,12 @@
 
 import contextlib
 import threading
-from collections.abc import Callable
-from typing import NamedTuple
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from bci_app.acquisition.clock import Clock
+from bci_app.acquisition.clock import Clock, VirtualClock
 from bci_app.acquisition.loss import LossCounter
 from bci_app.acquisition.sample_times import SampleClock
 from bci_app.acquisition.source import Source
@@ -18,6 +18,7 @@ from bci_app.core.worker import Worker
 SILENT_SECONDS = 1.5
 RECONNECT_SECONDS = 1.5
 KEPT_SECONDS = 5
+LONGEST_READ_SECONDS = 0.05
 
 BURST_ADVICE = (
     "Samples arrive in bursts, so the bar will jump and lag; cues and the recording are not affected. With a USB "
@@ -33,11 +34,18 @@ class Block(NamedTuple):
     after_silence: bool
 
     def split(self, row: int) -> tuple["Block", "Block"]:
-        """The samples before this row, and the rest."""
+        """Return the samples before this row, and the rest."""
         return (
             Block(self.raw[:row], self.microvolts[:row], self.times[:row], self.arrival, self.after_silence),
             Block(self.raw[row:], self.microvolts[row:], self.times[row:], self.arrival, False),
         )
+
+
+class Sink(Protocol):
+    def take_block(self, block: Block) -> None: ...
+
+    def tick(self) -> float:
+        """Do what is due, whether samples have come or not. Return the seconds until the next call is needed."""
 
 
 class Stream:
@@ -45,9 +53,10 @@ class Stream:
         self.source, self.clock, self.format = source, clock, source.format
         self.timing = SampleClock(self.format.rate)
         self._loss = LossCounter(self.format.rate, long_gaps_only=source.counts_packets)
-        self._sink: Callable[[Block], None] | None = None
+        self._sink: Sink | None = None
         self._delivering = threading.Lock()
-        self._worker = Worker("acquisition", self.poll)
+        self._worker = Worker("acquisition", self._step)
+        self._reconnection: Future[None] | None = None
         self._arrival = self._last_attempt = clock()
         self._counted_lost = 0
         self._kept = round(KEPT_SECONDS * self.format.rate)
@@ -73,23 +82,44 @@ class Stream:
         self._arrival = self.clock()
         self._worker.start()
 
-    def deliver_to(self, sink: Callable[[Block], None] | None) -> None:
-        """Once this returns, the earlier sink is called no more."""
+    def deliver_to(self, sink: Sink | None) -> None:
+        """Pass blocks to this sink from now on. Once this returns, the earlier sink is called no more."""
         with self._delivering:
             self._sink = sink
 
     def close(self) -> None:
         self._worker.stop(timeout=10)
+        if self._reconnection:
+            wait([self._reconnection], timeout=10)
         self.source.close()
 
-    def poll(self, timeout: float = 0.05) -> None:
+    def _step(self) -> None:
+        with self._delivering:
+            timeout = self._sink.tick() if self._sink else LONGEST_READ_SECONDS
+        self.poll(timeout)
+
+    def _reconnect(self) -> None:
+        with contextlib.suppress(UserError):  # The silence itself is what the operator is told.
+            self.source.reconnect()
+
+    def _is_reconnecting(self, timeout: float) -> bool:
+        """Wait a little for the thread that has the source while it reconnects, and return whether it still has."""
+        if self._reconnection and wait([self._reconnection], timeout).done:
+            self._reconnection.result()
+            self._reconnection, self._last_attempt = None, self.clock()
+        return self._reconnection is not None
+
+    def poll(self, timeout: float = LONGEST_READ_SECONDS) -> None:
+        """Read once, and deliver what came. Reconnecting can take seconds, so another thread does that."""
+        if self._is_reconnecting(timeout):
+            return
         chunk = self.source.read(timeout)
         now = self.clock()
         if chunk is None or not len(chunk.stamps):
             if now - max(self._arrival + SILENT_SECONDS, self._last_attempt) > RECONNECT_SECONDS:
-                with contextlib.suppress(UserError):  # The silence itself is what the operator is told.
-                    self.source.reconnect()
-                self._last_attempt = self.clock()
+                thread = ThreadPoolExecutor(max_workers=1, thread_name_prefix="reconnection")
+                self._reconnection = thread.submit(self._reconnect)
+                thread.shutdown(wait=isinstance(self.clock, VirtualClock))
             return
         after_silence = now - self._arrival > SILENT_SECONDS and self.received > 0
         if after_silence:
@@ -101,13 +131,13 @@ class Stream:
         block = Block(chunk.samples, microvolts, self.timing.times(chunk.stamps, now), now, after_silence)
         with self._delivering:
             if self._sink:
-                self._sink(block)
+                self._sink.take_block(block)
         self._loss.add(chunk.stamps, now)
         self._counted_lost += chunk.lost
         self._keep(microvolts)
 
     def _keep(self, samples: Floats) -> None:
-        """Rows are never rewritten, so other threads can read them without a lock."""
+        """Keep the latest seconds. Rows are never rewritten, so other threads can read them without a lock."""
         buffer, end, total = self._recent
         if end + len(samples) > len(buffer):
             kept = buffer[max(0, end - self._kept) : end]
@@ -116,7 +146,7 @@ class Stream:
         self._recent = (buffer, end + len(samples), total + len(samples))
 
     def since(self, received: int) -> tuple[Floats, int]:
-        """The samples in µV after the first `received`, as far as they are kept; and the new count."""
+        """Return the samples in µV after the first `received`, as far as they are kept; and the new count."""
         buffer, end, total = self._recent
         return buffer[max(0, end - (total - received)) : end], total
 
@@ -124,7 +154,7 @@ class Stream:
         return self.since(self.received - round(seconds * self.format.rate))[0]
 
     def warnings(self) -> dict[str, str]:
-        """What is amiss with the stream's timing, by topic."""
+        """Return what is amiss with the stream's timing, by topic."""
         found, rate, measured = {}, self.format.rate, self._loss.true_rate(30)
         rough = self._loss.delivered_rate() or rate
         if self.timing.bursts >= max(5, self.received / rate / 2):

@@ -63,9 +63,10 @@ class StreamDecoder:
         self._inputs, self._learnt_trials = montage.names, 0
         self._fingerprints = LiveFingerprints(nearest_the_hand_areas(tuple(names), montage.electrodes), rate)
         self._width = len(names)
+        self._commander = Commander(model, false_rate) if model.self_paced else None
         self._pipeline = (
-            Commander(montage, rate, model, false_rate)
-            if model.self_paced
+            self._commander.new_pipeline(montage, rate)
+            if self._commander
             else Pipeline(montage, rate, model.start(), classes=model.classes, keep=model.learns)
         )
         self._model = model
@@ -119,9 +120,9 @@ class StreamDecoder:
         Raises:
             UserError: If the model needs a cue.
         """
-        if not isinstance(self._pipeline, Commander):
+        if not self._commander:
             raise UserError("This model needs a cue. Use its `control`, or train with self_paced=True.")
-        commands, self._pipeline.commands = self._pipeline.commands, []
+        commands, self._commander.commands = self._commander.commands, []
         return list(commands)
 
     def cue(self) -> None:

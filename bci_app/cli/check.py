@@ -28,12 +28,12 @@ def check(
         )
         findings = [finding._asdict() for finding in checks.check(inputs)]
         return terminal.result({"findings": findings}, *_paragraphs(findings) or ["Nothing was found amiss."])
-    from bci_app.session.plan import check_plan
-    from bci_app.session.setup_check import conclusions
+    from bci_app.activities.check.settings import Check
+    from bci_app.reports.readiness import conclusions
+    from bci_app.session.plan import SessionPlan
 
-    plan = check_plan()
-    result = live.run(plan, terminal)
-    found = conclusions(result.recording, result.summary, plan.paradigm.trials_per_run)
+    result = live.run(SessionPlan(Check()), terminal)
+    found = conclusions(result.recording, result.summary)
     impedances = result.summary["impedances"]
     ohms = [table([(name, f"{kilohms:,.0f} kΩ") for name, kilohms in impedances.items()]) + "\n"] * bool(impedances)
     values = {**found, "impedances": impedances, "recording": result.recording}
@@ -42,6 +42,7 @@ def check(
 
 def _paragraphs(findings: list[dict[str, Any]]) -> list[str]:
     return [
-        textwrap.fill(f"{own['code']}: {own['text']}", 100, subsequent_indent="  ", break_on_hyphens=False) + "\n"
-        for own in findings
+        textwrap.fill(f"{finding['code']}: {finding['text']}", 100, subsequent_indent="  ", break_on_hyphens=False)
+        + "\n"
+        for finding in findings
     ]

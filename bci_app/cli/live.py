@@ -1,14 +1,13 @@
 """Commands that show the subject's screen, or the console."""
 
 import math
-from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 from bci_app.cli import options as shared
-from bci_app.cli.choices import choice_lines
+from bci_app.cli.option_groups import SettingsOf
 from bci_app.cli.options import OutputOptions, Screen, parse_speed
 from bci_app.cli.sessions import Live, driver, raise_any_error, require_window
 from bci_app.cli.terminal import Terminal, score_lines
@@ -18,7 +17,6 @@ from bci_app.decoders import catalogue
 if TYPE_CHECKING:
     from bci_app.session.plan import SessionResult
 
-Trials = Annotated[int | None, Option(metavar="N", help="Trials in all, in place of the paradigm's number.")]
 Report = Annotated[bool, Option("--report/--no-report", help="Write a report beside the recording.")]
 
 
@@ -67,79 +65,70 @@ def demo(
     )
     raise_any_error(result, terminal)
     if spell:
-        return terminal.result({**result.summary, "recording": result.recording}, *choice_lines(result.summary))
+        return terminal.result({**result.summary, "recording": result.recording}, result.summary["typed"])
     return _conclude(result, terminal, report=report)
 
 
 def run(
+    given: Annotated[dict[str, Any], SettingsOf("outside-cues")],
     live: Live,
     outputs: OutputOptions,
     terminal: Terminal,
     paradigm: Annotated[str, Option(metavar="P", help="bci4e, practice, screening, another, or a file.")] = "bci4e",
     model: shared.ModelName = None,
     learn: shared.Learn = False,
-    trials: Trials = None,
     classes: shared.ClassNames = None,
-    markers: Annotated[
-        str,
-        Option(metavar="lsl:NAME|channel:NAME", help="Take the cues from a marker stream, or a channel of the device."),
-    ] = "",
-    marker_column: Annotated[str | None, Option(metavar="NAME|N", help="The marker stream's channel of cues.")] = None,
     left: shared.LeftCode = None,
     right: shared.RightCode = None,
     hold: Annotated[bool, Option("--hold", help="With --model latest, keep the decoder as it is.")] = False,
-    introduction: Annotated[
-        bool | None,
-        Option("--introduction/--no-introduction", help="Explain it first; usual on a subject's first day."),
-    ] = None,
     report: Report = True,
 ) -> None:
     """Run a live session. With no model, feedback learns as it goes."""
+    from bci_app.activities.cued.paradigm import load_paradigm
+    from bci_app.activities.cued.settings import Cued
+    from bci_app.activities.outside_cues.settings import OutsideCues
     from bci_app.core.classes import parse_classes
     from bci_app.core.settings import bundled
     from bci_app.decoders.learning import named_model
     from bci_app.formats.options import ReadOptions
-    from bci_app.protocol.paradigm import load_paradigm
-    from bci_app.session.plan import Kind, SessionPlan
+    from bci_app.session.plan import SessionPlan
     from bci_app.subjects.folder import Subject
     from bci_app.subjects.history import sessions_like
 
-    goes_on = model == shared.LATEST and not Path(model).exists()
-    if goes_on and not live.subject:
+    use_latest_model = model == shared.LATEST and not Path(model).exists()
+    if use_latest_model and not live.subject:
         raise UserError("--model latest is a subject's newest model. Add --subject NAME.")
     if hold and (learn or not model):
         raise UserError("--hold keeps a model as it is. Give --model, and leave --learn out.")
     chosen, (cued, codes) = load_paradigm(paradigm), parse_classes(classes)
-    plan = SessionPlan(
-        chosen.with_classes(cued) if cued else chosen,
-        named_model(model, learn=learn) if model and not goes_on else None,
-        trials=trials,
-        outputs=outputs.asked(),
-        markers=markers,
-        kind=Kind.OUTSIDE_CUES if markers else Kind.CUED,
-        marker_column=marker_column,
-        model_file=Path(model) if model and not goes_on else None,
-        goes_on=goes_on,
-        holds_still=hold,
-        codes=ReadOptions(left, right, codes=codes).named_events,
-    )
-    if live.subject and plan.paradigm.feedback:
+    chosen = chosen.with_classes(cued) if cued else chosen
+    named, codes = None if use_latest_model else model, ReadOptions(left, right, codes=codes).named_events
+    if live.subject and chosen.feedback:
         subject, simulated = Subject(live.subject), live.profile().is_simulated
-        if not model and subject.latest_model(plan.paradigm.classes, simulated=simulated):
+        if not model and subject.latest_model(chosen.classes, simulated=simulated):
             terminal.note(
                 "No --model is given, so learning starts afresh. To go on from last time, add --model latest."
             )
-        is_first_day = (
-            not sessions_like(subject, simulated=simulated) and paradigm in bundled("paradigms") and not trials
-        )
-        plan = replace(plan, introduces=is_first_day and live.pace == 1 and not (live.screen.headless or markers))
-    if introduction is not None:
-        plan = replace(plan, introduces=introduction)
+        is_first_day = not sessions_like(subject, simulated=simulated) and paradigm in bundled("paradigms")
+        is_watched = live.pace == 1 and not (live.screen.headless or given.get("markers"))
+        given.setdefault("introduction", is_first_day and is_watched and not given.get("trials"))
+    if given.get("markers"):
+        settings: Cued = OutsideCues.checked(paradigm=chosen, codes=codes, **given)
+    else:
+        settings = Cued.checked(paradigm=chosen, **{key: given[key] for key in given.keys() & Cued.offered()})
+    plan = SessionPlan(
+        settings,
+        named_model(named, learn=learn) if named else None,
+        outputs=outputs.asked(),
+        model_file=Path(named) if named else None,
+        use_latest_model=use_latest_model,
+        holds_still=hold,
+    )
     _conclude(live.run(plan, terminal), terminal, report=report, live=live)
 
 
 def _advice(live: Live) -> tuple[dict[str, object], list[str]]:
-    """For the JSON, and as lines. There is none unless the session is filed under a subject."""
+    """Return the advice for the JSON, and as lines. There is none unless the session is filed under a subject."""
     from bci_app.reports.advice import command_for
     from bci_app.subjects.advice import advice_for
     from bci_app.subjects.folder import Subject

@@ -1,35 +1,74 @@
-"""Lets a command take a dataclass of options, which Typer does not."""
+"""Lets a command take a dataclass of options, or an activity's settings. Typer takes neither."""
 
 import dataclasses
-import functools
 import inspect
 from collections.abc import Callable
-from typing import Any
+from typing import Annotated, Any, get_args
+
+from typer import Option
+
+from bci_app.activities import catalogue
 
 
-def _options_of(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
-    """Its parameters, with each dataclass opened into its fields. An option that two groups share comes once."""
-    parameters = inspect.signature(function).parameters
-    options = {name: own for name, own in parameters.items() if not dataclasses.is_dataclass(own.annotation)}
-    for own in parameters.values():
-        if dataclasses.is_dataclass(own.annotation):
-            options |= _options_of(own.annotation)  # type: ignore[arg-type]
+@dataclasses.dataclass(frozen=True)
+class SettingsOf:
+    """`Annotated[dict, SettingsOf("ask")]` gives a command that activity's options. It gets those that were used."""
+
+    activity: str
+
+
+def _activity_of(parameter: inspect.Parameter) -> str | None:
+    return next((mark.activity for mark in get_args(parameter.annotation) if isinstance(mark, SettingsOf)), None)
+
+
+def _options_of_activity(activity: str) -> dict[str, inspect.Parameter]:
+    kind, options = catalogue.settings_type(activity), {}
+    for name, offered in kind.offered().items():
+        field, (lowest, highest), flag = kind.model_fields[name], kind.limits(name), name.replace("_", "-")
+        value_type, usual = kind.plain_type(name), None if field.is_required() else field.default
+        flags = f"--{flag}/--no-{flag}" if value_type is bool else f"--{flag}"
+        usual = ",".join(map(str, usual)) if isinstance(usual, tuple) else usual
+        help_text = offered.help if usual is None else f"{offered.help}  [default: {usual}]"
+        option = Option(flags, help=help_text, metavar=offered.metavar, min=lowest, max=highest)
+        annotation = Annotated[value_type | None, option]  # type: ignore[valid-type]
+        options[name] = inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
     return options
 
 
+def _options_of(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
+    """Return its parameters, with each group opened into its options. One that two dataclasses share comes once."""
+    plain: dict[str, inspect.Parameter] = {}
+    settings: dict[str, inspect.Parameter] = {}
+    grouped: dict[str, inspect.Parameter] = {}
+    for name, parameter in inspect.signature(function).parameters.items():
+        if activity := _activity_of(parameter):
+            settings |= _options_of_activity(activity)
+        elif dataclasses.is_dataclass(parameter.annotation):
+            grouped |= _options_of(parameter.annotation)  # type: ignore[arg-type]
+        else:
+            plain[name] = parameter
+    if taken := settings.keys() & (plain | grouped):
+        raise TypeError(f"Every session has an option called {', '.join(taken)}. Give the setting another name.")
+    return plain | settings | grouped
+
+
 def _called_with(function: Callable[..., Any], values: dict[str, Any]) -> Any:
-    arguments = {
-        name: _called_with(own.annotation, values) if dataclasses.is_dataclass(own.annotation) else values[name]  # type: ignore[arg-type]
-        for name, own in inspect.signature(function).parameters.items()
-    }
+    arguments = {}
+    for name, parameter in inspect.signature(function).parameters.items():
+        if activity := _activity_of(parameter):
+            offered = catalogue.settings_type(activity).offered()
+            arguments[name] = {key: values[key] for key in offered if values[key] is not None}
+        elif dataclasses.is_dataclass(parameter.annotation):
+            arguments[name] = _called_with(parameter.annotation, values)  # type: ignore[arg-type]
+        else:
+            arguments[name] = values[name]
     return function(**arguments)
 
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer each dataclass parameter as its fields, and hand the command the dataclass."""
+    """Return the command as Typer needs it, with a parameter for each option."""
     flat = _options_of(command).values()
 
-    @functools.wraps(command)
     def call(**values: Any) -> None:
         _called_with(command, values)
 

@@ -1,20 +1,15 @@
 """The command that plays a recording through the loop again."""
 
 import math
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
 from bci_app.cli import options as shared
-from bci_app.cli.choices import choice_lines
-from bci_app.cli.control import control_lines
 from bci_app.cli.options import Reading, Screen, parse_speed
 from bci_app.cli.sessions import driver
 from bci_app.cli.terminal import Terminal, score_lines
 from bci_app.core.files import check_writable
-
-if TYPE_CHECKING:
-    from bci_app.session.screen_contract import Show
 
 
 def replay(
@@ -30,8 +25,9 @@ def replay(
 ) -> None:
     """Play a recording through the loop, with its own cues."""
     from bci_app.decoders.learning import named_model
-    from bci_app.session.replay import replay as decode_again
-    from bci_app.session.uncued_replay import is_uncued, uncued_player
+    from bci_app.session.interrupts import stopping_on_signals
+    from bci_app.session.replay import replay as replay_any
+    from bci_app.session.replay import replay_cued
     from bci_app.training.selection import read_one
 
     pace = parse_speed(speed, default=math.inf if screen.headless else 1.0)
@@ -39,23 +35,16 @@ def replay(
         check_writable(trace, overwrite=force)
     loaded, selection = named_model(model, learn=learn) if model else None, reading.selection()
     recording = read_one(file, selection, model=loaded)
-    if is_uncued(recording) and not (model or trace):
-        player = uncued_player(recording, pace, terminal.note)
-        _play(player, screen, terminal)
-        results = player.results()
-        return terminal.result(results, *(control_lines if "commands" in results else choice_lines)(results))
-    decoded = decode_again(recording, loaded, selection, terminal.note)
-    traces = decoded.traces
-    _play(decoded.player(pace), screen, terminal)
+    decoded = (replay_cued if trace else replay_any)(recording, loaded, selection, terminal.note)
+    player, traces = decoded.player, decoded.traces
+    if not (traces and screen.headless and math.isinf(pace)):  # Cued trials are already scored.
+        player.speed, drive = pace, driver(screen, terminal, headless=screen.headless)
+        with stopping_on_signals(player.stop):
+            drive(player)
+    if not traces:
+        result = player.result()
+        return terminal.result(result, *player.activity.result_lines(result))
     if trace:
         traces.save(trace)
     score = traces.score()
     return terminal.result(score, score_lines(score))
-
-
-def _play(player: "Show", screen: Screen, terminal: Terminal) -> None:
-    from bci_app.session.interrupts import stopping_on_signals
-
-    drive = driver(screen, terminal, headless=screen.headless)
-    with stopping_on_signals(player.stop):
-        drive(player)

@@ -3,10 +3,11 @@
 import math
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Exit, Option
 
+from bci_app.activities import catalogue
 from bci_app.cli import options as shared
 from bci_app.cli.options import Device, OutputOptions, Screen, parse_speed, split_list
 from bci_app.cli.terminal import Terminal
@@ -14,6 +15,7 @@ from bci_app.core.errors import UserError, describe
 
 if TYPE_CHECKING:
     from bci_app.acquisition.profile import Profile
+    from bci_app.activities.settings import ActivitySettings
     from bci_app.decoders.model import Model
     from bci_app.session.lifecycle import Driver
     from bci_app.session.plan import SessionPlan, SessionResult
@@ -54,7 +56,7 @@ class Live:
         return self.source.profile(self.rate)
 
     def check_one_source(self, recording: Path | None, outputs: OutputOptions) -> None:
-        """For a command that takes a recording in place of a device."""
+        """Refuse both or neither of a device and a recording, and outputs with a recording."""
         if bool(recording) == bool(self.source.device):
             raise UserError("Give either --device D or --recording FILE.")
         if recording and outputs.asked():
@@ -87,7 +89,7 @@ class Live:
         """Connect, run the plan with these options to its end, and raise whatever ended it early."""
         from bci_app.session.lifecycle import run_session
 
-        profile, headless = self.profile(), self.screen.headless or bool(plan.markers)
+        profile, headless = self.profile(), self.screen.headless or bool(plan.settings.marker_source)
         usual_patience = HEADLESS_PATIENCE if headless else math.inf
         plan = replace(
             plan,
@@ -101,6 +103,47 @@ class Live:
         result = run_session(profile, plan, drive=drive, speed=self.pace, notify=terminal.note)
         raise_any_error(result, terminal)
         return result
+
+    def model_for(self, settings: "ActivitySettings", name: str, terminal: Terminal) -> tuple["Model", Path]:
+        """Return the model as the activity needs it, and its file."""
+        from bci_app.decoders.model import Model
+        from bci_app.subjects.ownership import tell_whose
+        from bci_app.training.activity_models import model_for
+
+        path = self.model_file(name)
+        model = Model.load(path)
+        if self.subject and not self.source.device and settings.speaks:  # A live session says it itself.
+            tell_whose(model, path, self.subject, terminal.note)
+        return model_for(settings, model, path, self.subject, split_list(self.channels), terminal.note), path
+
+    def run_and_tell(
+        self,
+        settings: "ActivitySettings",
+        terminal: Terminal,
+        model_name: str | None = None,
+        *,
+        outputs: OutputOptions,
+        seconds: float | None,
+        reads_questions: bool = False,
+    ) -> None:
+        """Run an activity to its end, and print its result and where its files are."""
+        from bci_app.session.plan import SessionPlan
+        from bci_app.training.activity_models import tell_forecast
+
+        model, path = self.model_for(settings, model_name, terminal) if model_name else (None, None)
+        tell_forecast(settings, model, self.subject, terminal.note)
+        limit = math.inf if seconds is None else seconds
+        plan = SessionPlan(
+            settings, model, outputs=outputs.asked(), seconds=limit, reads_questions=reads_questions, model_file=path
+        )
+        result = self.run(plan, terminal)
+        values = {**result.summary, "recording": result.recording}
+        saved = [f"Saved the {kind} as {values[kind]}" for kind in ("transcript", "recording") if kind in values]
+        terminal.result(values, *result_lines(settings, result.summary), *saved)
+
+
+def result_lines(settings: "ActivitySettings", result: dict[str, Any]) -> list[str]:
+    return catalogue.activity_type(settings.name).result_lines(result)
 
 
 def require_window(remedy: str) -> None:

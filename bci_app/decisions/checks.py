@@ -45,7 +45,7 @@ class Checks:
 
     @property
     def known_answer(self) -> str:
-        """That of the test question under way, or else of the next."""
+        """The answer to the test question under way, or else of the next."""
         return known_answer(len(self.answers))
 
     @property
@@ -63,7 +63,7 @@ class Checks:
         self._correct_the_calibration()
 
     def fail(self) -> None:
-        """For a change in the signal after which no test question can be put."""
+        """Fail the check with no test, for a change in the signal after which none can be put."""
         self.verdicts.append(False)
 
     def question(self) -> Question:
@@ -94,7 +94,7 @@ class Checks:
 
     def _opening_verdict(self) -> bool:
         """Return whether none was answered wrongly, and at least half were answered."""
-        right = [own.answer == known_answer(number) for number, own in enumerate(self.answers) if own.answer]
+        right = [test.answer == known_answer(number) for number, test in enumerate(self.answers) if test.answer]
         return all(right) and 2 * len(right) >= len(self.answers)
 
     def _later_verdict(self, answer: Answer, known: str) -> bool | None:
@@ -107,7 +107,7 @@ class Checks:
         self._chooser.correct(np.array(self._agreements))
 
     def as_json(self) -> dict[str, Any]:
-        checks = [{**own.as_json(), "known": known_answer(number)} for number, own in enumerate(self.answers[:])]
+        checks = [{**test.as_json(), "known": known_answer(number)} for number, test in enumerate(self.answers)]
         return {"checks": checks, "trusted": self.trusted if checks else None}
 
 

@@ -10,7 +10,8 @@ from bci_app.core.classes import REST, Classes
 from bci_app.core.compiled import compiled
 from bci_app.decoders import catalogue
 from bci_app.decoders.cap.constants import HOP
-from bci_app.decoders.cap.self_paced import DEFAULT_FALSE_RATE, MOST_FALSE
+from bci_app.decoders.cap.self_paced import DEFAULT_FALSE_RATE
+from bci_app.decoders.catalogue import MOST_FALSE
 from bci_app.decoders.model import Model
 
 NO_CLASS = -1

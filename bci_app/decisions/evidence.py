@@ -1,13 +1,14 @@
 """From the signal of a trial with no known class to the `Evidence` that it gives, moment by moment."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import combinations, takewhile
 
 import numpy as np
 
 from bci_app.core.arrays import RATE, Floats, Integers
-from bci_app.core.classes import HANDS, KNOWN, OWN_CODES, REST
+from bci_app.core.classes import HANDS, KNOWN, OWN_CODES, REST, cue_code
 from bci_app.core.codes import Code
 from bci_app.decisions.offset import RunningOffset
 from bci_app.decisions.posterior import Assumptions, Evidence, Posterior
@@ -16,7 +17,7 @@ from bci_app.decisions.stages import Hop, Monitored, WithEffort
 from bci_app.decoders.calibration import OutputModel
 from bci_app.decoders.cap.constants import HOP
 from bci_app.decoders.model import Model
-from bci_app.decoders.pipeline import Outcome, Pipeline
+from bci_app.decoders.pipeline import Event, Outcome, Output, Pipeline
 from bci_app.decoders.trial_probabilities import required_calibration
 from bci_app.signals.montage import Montage
 
@@ -65,7 +66,7 @@ class Chooser:
         """Its probability when the last question ended."""
 
     def _between(self, pair: tuple[str, str], distance: Floats) -> Floats:
-        """D as one value, above zero for the pair's second class. Its last axis has the decoder's outputs."""
+        """Return D as one value, above zero for the pair's second class. Its last axis has the decoder's outputs."""
         first, second = map(self.model.classes.index, pair)
         if len(self.model.classes) == 2:
             return distance[..., 0] * (second - first)
@@ -81,21 +82,22 @@ class Chooser:
         return OutputModel.fitted(*self._held_out(pair, seconds), 2)
 
     def distance(self, outputs: Floats) -> float:
-        """One sample's D, above zero for the side +1."""
+        """Return one sample's D, above zero for the side +1."""
         return float(self._between(self.pair, np.atleast_1d(outputs)))
 
     def output(self, distance: float, moment: int) -> float:
-        """Standardised. Early in a trial D says less, and is scaled down by as much."""
+        """Return D standardised for this moment. Early in a trial D says less, and is scaled down by as much."""
         now, last = self._output_models[moment], self._output_models[-1]
         weight = min(now.effect / last.effect, 1.0) if last.effect else 0.0
         return weight * float(now.standardised(np.array([distance]))[0, 0])
 
     def held_out_trials(self) -> list["TrialEvidence"]:
-        """Those of the model's own cross-validation, which have no effort."""
+        """Return the trials of the model's own cross-validation. They have no effort."""
         columns = [self._held_out(self.pair, time) for time in self.times]
         return [
             TrialEvidence(
-                2 * int(index) - 1, [Evidence(self.output(own[row], at)) for at, (own, _) in enumerate(columns)]
+                2 * int(index) - 1,
+                [Evidence(self.output(distances[row], at)) for at, (distances, _) in enumerate(columns)],
             )
             for row, index in enumerate(columns[0][1])
         ]
@@ -106,7 +108,10 @@ class Chooser:
         self.effect_weights = trained.effect_weights_after(agreements) if len(agreements) else trained.effect_weights
 
     def prior(self, options: Floats, assumptions: Assumptions, not_trying: float | None = None) -> Posterior:
-        """Unless it is given, not trying is as likely as usual, or likelier if the last question suggested it."""
+        """Return the belief before a choice's first trial.
+
+        Unless it is given, not trying is as likely as usual, or likelier if the last question suggested it.
+        """
         by_effect = float(np.interp(self.effect, MODEST_AND_GOOD_EFFECT, assumptions.not_trying))
         usual = by_effect if self.expected_effort else NOT_TRYING_WITHOUT_EFFORT
         carried_over = usual + STAYING_CHANCE * max(self.was_not_trying - usual, 0.0)
@@ -126,73 +131,86 @@ class TrialEvidence:
 _CUES = {Code.UNKNOWN_CUE, *(known.code for known in KNOWN.values())}
 
 
-class EvidencePipeline(Pipeline):
-    """Any cue opens a trial. Its evidence does not depend on how the samples are chunked."""
+def is_any_cue(code: int) -> bool:
+    return code in _CUES or code in OWN_CODES
 
-    stage: WithEffort
 
-    def __init__(self, montage: Montage, rate: float, model: Model) -> None:
-        self.chooser, self.monitor = Chooser(model), SignalMonitor(model, montage.names)
-        super().__init__(montage, rate, self._new_stage(model), classes=model.classes)
+class EvidenceCollector:
+    """Listens to a pipeline that runs its `decoder`, and in which any cue opens a trial.
+
+    `on_trial` gets each finished trial and the seconds of signal. `on_second` is called after each second of signal,
+    with the lasting change that it has shown, if any. Neither depends on how the samples are chunked.
+    """
+
+    def __init__(
+        self,
+        chooser: Chooser,
+        montage: Montage,
+        on_trial: Callable[[TrialEvidence, float], None],
+        *,
+        on_second: Callable[[Trouble | None], None] = lambda _: None,
+        is_enough: Callable[[Evidence], bool] = lambda _: False,
+        is_monitored: bool = True,
+    ) -> None:
+        model, self._montage = chooser.model, montage
+        self.chooser, self.monitor = chooser, SignalMonitor(model, montage.names)
+        self.decoder = Monitored(model, self.monitor, self._second_ended) if is_monitored else WithEffort(model)
+        self._on_trial, self._on_second, self._is_enough = on_trial, on_second, is_enough
+        self._sides = {cue_code(name): side for name, side in zip(chooser.pair, (-1, 1), strict=True)}
         self.changes = 0
         """How many lasting changes the monitor has noticed."""
-        self._last_troubled_sample = -1
-        self.trials: list[TrialEvidence] = []
+        self.outcome: Outcome | None = None
+        """The trial under way."""
         self.has_enough = False
-        """Whether the trial under way may end. Its later samples are not used."""
-        self.is_between_trials = True
-        """Set last when a trial ends, so that another thread then finds all its results."""
-        self._trial, self._cue_at = TrialEvidence(0), 0
+        """Whether it may end. Its later samples are not used."""
+        self._trial, self._cue_at, self._last_troubled_sample = TrialEvidence(0), 0, -1
         self._resting_effort = math.nan
 
-    def _new_stage(self, model: Model) -> WithEffort:
-        return Monitored(model, self.monitor, self._second_ended)
+    def new_pipeline(self, rate: float) -> Pipeline:
+        return Pipeline(self._montage, rate, self.decoder, classes=(), opens_a_trial=is_any_cue, listener=self)
 
     def _second_ended(self, change: Trouble | None) -> None:
         if change:
             self.changes, self._resting_effort = self.changes + 1, math.nan
         if self.monitor.trouble:
-            self._last_troubled_sample = self.stage.samples
+            self._last_troubled_sample = self.decoder.samples
+        self._on_second(change)
 
-    def is_cue(self, code: int) -> bool:
-        return code in _CUES or code in OWN_CODES
-
-    def take(self, code: int, elapsed: int = 0) -> None:
-        if self.is_cue(code):
-            name = self.chooser.model.classes[max(self._labels[code], 0)] if code in self._labels else ""
-            self._begin_trial(2 * self.chooser.pair.index(name) - 1 if name in self.chooser.pair else 0, elapsed)
-            code = next(iter(self._labels))  # Any class will do: a trained decoder is never told it.
-        super().take(code, elapsed)
+    def on_event(self, event: Event) -> None:
+        self.outcome = event.trial
+        if event.ended:
+            self._end_trial(event.ended, event.seconds)
+        elif event.trial and is_any_cue(event.code):
+            self._begin_trial(self._sides.get(event.code, 0), event.trial.first)
 
     def _begin_trial(self, side: int, elapsed: int) -> None:
-        self.is_between_trials = False
-        self._trial, self.has_enough, self._cue_at = TrialEvidence(side), False, self.stage.samples - elapsed
+        self._trial, self.has_enough, self._cue_at = TrialEvidence(side), False, self.decoder.samples - elapsed
         pause = [hop.effort for hop in self._hops(self._cue_at - BASELINE_HOPS * HOP, self._cue_at)]
         if trusted := [effort for effort in pause if math.isfinite(effort)]:
             level, before = float(np.mean(trusted)), self._resting_effort
             self._resting_effort = level if math.isnan(before) else before + BASELINE_UPDATE * (level - before)
 
     def _hops(self, first: int, last: int) -> list[Hop]:
-        """Those that end from one sample up to but not at another."""
-        newest = takewhile(lambda hop: hop.end >= first, reversed(self.stage.hops))
+        """Return the hops with first ≤ end < last, newest first."""
+        newest = takewhile(lambda hop: hop.end >= first, reversed(self.decoder.hops))
         return [hop for hop in newest if hop.end < last]
 
-    def process(self, samples: Floats) -> tuple[Floats, Integers]:
-        result, moments, times = super().process(samples), self._trial.moments, self.chooser.times
-        while (trial := self.current) and trial.length and not self.has_enough:
+    def on_output(self, output: Output) -> None:
+        """Take the evidence at each of the chooser's times that the trial has now reached, until it has enough."""
+        moments, times = self._trial.moments, self.chooser.times
+        while (trial := self.outcome) and not self.has_enough:
             seconds = times[len(moments)]
             if trial.first + trial.length <= round(seconds * RATE):
                 break
             moments.append(self._evidence(trial, len(moments)))
             may_end = seconds >= EARLIEST_SECONDS and not self._trial.spoilt
             self.has_enough = len(moments) == len(times) or (may_end and self._is_enough(moments[-1]))
-        return result
 
     def _evidence(self, trial: Outcome, moment: int) -> Evidence:
         seconds = self.chooser.times[moment]
         now = self._cue_at + round(seconds * RATE)
         hops = self._hops(self._cue_at + EFFORT_LAG_HOPS * HOP, now)
-        flat = sum(self._cue_at <= sample < now for sample in self.stage.flat_samples)
+        flat = sum(self._cue_at <= sample < now for sample in self.decoder.flat_samples)
         self._trial.spoilt = any(hop.artefact for hop in hops) or flat > MOST_FLAT_SHARE * seconds * RATE
         output = self.chooser.output(self.chooser.distance(trial.at(seconds)), moment)
         rise = float(np.mean([hop.effort for hop in hops])) - self._resting_effort if hops else math.nan
@@ -201,17 +219,8 @@ class EvidencePipeline(Pipeline):
         spread = EFFORT_SPREAD * math.sqrt((1 + EFFORT_HOPS / len(hops)) / 2)
         return Evidence(output, rise / spread, self.chooser.expected_effort / spread)
 
-    def _is_enough(self, evidence: Evidence) -> bool:
-        return False
-
-    def _close(self, trial: Outcome) -> None:
-        super()._close(trial)
-        self.outcomes.clear()
+    def _end_trial(self, trial: Outcome, seconds: float) -> None:
         self._trial.spoilt |= trial.spoilt or not trial.valid or not self._trial.moments
         self._trial.spoilt |= self._last_troubled_sample > self._cue_at or self.monitor.finds_the_last_seconds_unusual()
         self.has_enough = False
-        self._trial_ended(self._trial)
-        self.is_between_trials = True
-
-    def _trial_ended(self, trial: TrialEvidence) -> None:
-        self.trials.append(trial)
+        self._on_trial(self._trial, seconds)

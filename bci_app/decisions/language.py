@@ -83,7 +83,7 @@ class LanguageModel:
         """Any of `characters`, and any character of the phrases, can be typed as well as the language's own."""
         self._language, self._words, self.phrases = language, words_of(language), tuple(phrases)
         question_mark = self._question_marks.get(language, "?")
-        self._after_a_word = {question_mark if own == "?" else own: share for own, share in AFTER_A_WORD.items()}
+        self._after_a_word = {question_mark if char == "?" else char: share for char, share in AFTER_A_WORD.items()}
         shares = self._words.letter_shares
         common = {letter for letter, share in shares.items() if letter.isalpha() and share > RAREST_LETTER_SHARE}
         common |= set(_LATIN) if "e" in common else set()
@@ -93,7 +93,7 @@ class LanguageModel:
         rare = {letter for letter, share in shares.items() if letter.isalpha() and share > RAREST_LETTER_SHARE / 100}
         others = sorted(rare | set("".join(phrases) + characters), key=_alphabetically)
         self.further_row = [
-            own for own in dict.fromkeys([*FURTHER_CHARACTERS, "?", *others]) if own not in self.main_row
+            char for char in dict.fromkeys([*FURTHER_CHARACTERS, "?", *others]) if char not in self.main_row
         ]
         self.characters = self.main_row + self.further_row
 
@@ -131,7 +131,7 @@ class LanguageModel:
 
     def _from_words(self, text: str) -> dict[str, float]:
         word, shares = self.last_word(text), self._words.letter_shares
-        unknown = {own: shares.get(own, 0) + 0.1 / len(self.characters) for own in self.characters}
+        unknown = {char: shares.get(char, 0) + 0.1 / len(self.characters) for char in self.characters}
         known = dict.fromkeys(self.characters, 0.0)
         if text[-1:].isdigit() or (text[-2:-1].isdigit() and text[-1] in self._decimal_marks):
             known |= dict.fromkeys("0123456789", 1.0) | {" ": 10.0}
@@ -139,15 +139,15 @@ class LanguageModel:
             known[" "] = 1.0
         else:
             ends = self._after_a_word
-            known |= {own: self._words.count_of(word + own) for own in self.characters if own not in ends}
+            known |= {char: self._words.count_of(word + char) for char in self.characters if char not in ends}
             for end, share in ends.items() if word else ():
                 known[end] = share * self._words.count_of_whole(word)
                 unknown[end] += share * WORD_END_CHANCE / (1 - WORD_END_CHANCE)
         known_total, unknown_total = sum(known.values()), sum(unknown.values())
         weight = (1 - UNKNOWN_WORD_CHANCE) if known_total else 0.0
         return {
-            own: weight * known[own] / (known_total or 1) + (1 - weight) * unknown[own] / unknown_total
-            for own in self.characters
+            char: weight * known[char] / (known_total or 1) + (1 - weight) * unknown[char] / unknown_total
+            for char in self.characters
         }
 
     def _phrase_chances(self, text: str, said: int) -> dict[str, float]:
@@ -156,7 +156,7 @@ class LanguageModel:
         rests = [phrase[len(sentence) :] for phrase in self.phrases if phrase.startswith(sentence)]
         if not rests or (text and said == len(text)):
             return {}
-        by_words = math.prod(self._from_words(sentence[:place])[own] for place, own in enumerate(sentence))
+        by_words = math.prod(self._from_words(sentence[:place])[char] for place, char in enumerate(sentence))
         each = PHRASE_CHANCE / len(self.phrases)
         share = (1 - UNKNOWN_WORD_CHANCE) * each / (each * len(rests) + (1 - PHRASE_CHANCE) * by_words)
         return dict.fromkeys(rests, share)

@@ -7,16 +7,12 @@ from collections import deque
 from collections.abc import Sequence
 
 from bci_app.decisions.checks import Checks
-from bci_app.decisions.conversation import Conversation
-from bci_app.decisions.cued_answers import CuedDialogue, FixedSidesConversation
+from bci_app.decisions.conversation import Rules
 from bci_app.decisions.evidence import Chooser
 from bci_app.decisions.language import LanguageModel
-from bci_app.decisions.options import Asking, Spelling
 from bci_app.decisions.posterior import FIXED_SIDES, Posterior
 from bci_app.decisions.questions import FixedSidesQuestion, Step
 from bci_app.decisions.speller import Speller
-from bci_app.decisions.stages import WithEffort
-from bci_app.decoders.model import Model
 
 _SENTENCE_ENDS = ".?!"
 
@@ -69,25 +65,4 @@ class _Checks(Checks):
         return self._opening_verdict()
 
 
-class _Conversation(FixedSidesConversation):
-    _question_type = _Question
-
-    def _new_checks(self) -> Checks:
-        return _Checks(self.chooser, self.settings.checks)
-
-    def _new_language(self, settings: Spelling) -> LanguageModel:
-        return _LanguageModel(settings.language, settings.phrases)
-
-    def _new_speller(self, language: LanguageModel, *, is_trying: bool) -> Speller:
-        return _Speller(self.chooser, language, is_trying=is_trying)
-
-    def _check_failed(self, time: float) -> None:
-        """The session went on, with a warning."""
-
-
-class LegacyDialogue(CuedDialogue):
-    def _new_stage(self, model: Model) -> WithEffort:
-        return WithEffort(model)
-
-    def _new_conversation(self, settings: Asking | Spelling) -> Conversation:
-        return _Conversation(self.chooser, settings)
+FIRST_RULES = Rules(_Question, _Checks, _Speller, _LanguageModel, can_test_again=False, is_guarded=False)

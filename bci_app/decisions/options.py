@@ -1,13 +1,10 @@
-"""What a session of questions or of spelling is asked to be. A recording stores it, and a replay reads it."""
+"""What a question, its options and the speller's language may be."""
 
 import unicodedata
-from collections.abc import Iterable, Mapping
-from typing import Annotated, Any, Literal, NamedTuple
-
-from pydantic import AfterValidator, Field
+from collections.abc import Iterable
+from typing import NamedTuple
 
 from bci_app.core.errors import UserError
-from bci_app.core.settings import Settings, validated
 
 LANGUAGES = {
     "ar": "Arabic",
@@ -32,7 +29,7 @@ MOST_OPTIONS, LONGEST_OPTION, LONGEST_QUESTION = 16, 60, 300
 
 
 def one_line(text: str) -> str:
-    """With no line breaks or control characters, which a terminal or a serial line would act on."""
+    """Return the text with no line breaks or control characters, which a terminal or a serial line would act on."""
     printable = "".join(" " if unicodedata.category(letter) in ("Cc", "Cs") else letter for letter in text)
     return " ".join(unicodedata.normalize("NFC", printable).split())
 
@@ -60,31 +57,12 @@ class Asked(NamedTuple):
     options: tuple[str, ...]
 
 
-Rules = Literal[1, 2]
-"""The version of the rules by which trials become answers and text. `legacy.py` has version 1."""
+class Limits(NamedTuple):
+    """When a question ends. One that is None has its usual value."""
+
+    confidence: float | None = None
+    most_trials: int | None = None
 
 
-class Asking(Settings):
-    name: Literal["ask"] = "ask"
-    rules: Rules = 2
-    checks: int = Field(default=CHECKS, ge=0, le=20)
-    """Questions with a known answer, at the start."""
-    options: Annotated[tuple[str, ...], AfterValidator(checked_options)] = YES_NO
-    confidence: float = Field(default=CONFIDENCE, ge=0.6, le=0.9999)
-    most_trials: int | None = Field(default=None, ge=1, le=100)
-
-
-class Spelling(Settings):
-    name: Literal["spell"] = "spell"
-    rules: Rules = 2
-    checks: int = Field(default=CHECKS, ge=0, le=20)
-    language: str = "en"
-    phrases: tuple[str, ...] = ()
-
-
-def settings_from(activity: Mapping[str, Any]) -> Asking | Spelling:
-    """Return the settings that a recording or a plan holds. Those of version 1 do not name their rules."""
-    values, remedy = {"rules": 1, **activity}, "See the command's --help. A recording may be from a newer bci."
-    if activity["name"] == "ask":
-        return validated(Asking, values, what="An option", remedy=remedy)
-    return validated(Spelling, values, what="An option", remedy=remedy)
+def options_line(options: Iterable[str]) -> str:
+    return " | ".join(options)

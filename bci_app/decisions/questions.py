@@ -40,6 +40,20 @@ class Answer(NamedTuple):
         return {("class" if key == "imagery" else key): value for key, value in self._asdict().items()}
 
 
+class QuestionView(NamedTuple):
+    """What the person is shown of a question. `Question` explains the fields."""
+
+    text: str
+    options: tuple[str, ...]
+    sides: tuple[float, ...]
+    favourite: int | None
+    has_just_swapped: bool
+    repeats_a_trial: bool
+
+    def side_of(self, option: str) -> float:
+        return self.sides[self.options.index(option)]
+
+
 class Step(NamedTuple):
     """A trial that counted."""
 
@@ -50,15 +64,15 @@ class Step(NamedTuple):
 
 def _favouring_trials(steps: Sequence[Step], option: int, side: int) -> int:
     """Return how many trials had this option on this side, or 0 unless they put it ahead of every other option."""
-    own = [step for step in steps if step.sides[option] == side]
-    if not own:
+    on_that_side = [step for step in steps if step.sides[option] == side]
+    if not on_that_side:
         return 0
-    leads = np.sum([(side - sides) * evidence.output for sides, evidence in own], axis=0)
-    return len(own) if (np.delete(leads, option) > 0).all() else 0
+    leads = np.sum([(side - sides) * evidence.output for sides, evidence in on_that_side], axis=0)
+    return len(on_that_side) if (np.delete(leads, option) > 0).all() else 0
 
 
 def _shows_effort(steps: Sequence[Step]) -> bool:
-    return sum(own.effort - LEAST_EFFORT_SHARE * own.expected_effort for _, own in steps) >= 0
+    return sum(evidence.effort - LEAST_EFFORT_SHARE * evidence.expected_effort for _, evidence in steps) >= 0
 
 
 class Question:
@@ -82,6 +96,7 @@ class Question:
         self.favourite: int | None = None
         """In a list, the option that stands alone against all the others, once it is likelier than they are."""
         self.sides = self._next_sides()
+        """For each option, −1 for the left or +1 for the right."""
         self.has_just_swapped = False
         """Whether every option is on the other side than in the last trial."""
         self.repeats_a_trial = False
@@ -89,6 +104,10 @@ class Question:
     @property
     def trials(self) -> int:
         return len(self._steps)
+
+    def view(self) -> QuestionView:
+        sides = tuple(self.sides.tolist())
+        return QuestionView(self.text, self.options, sides, self.favourite, self.has_just_swapped, self.repeats_a_trial)
 
     def _next_sides(self) -> Floats:
         if len(self.options) == 2:
@@ -105,7 +124,7 @@ class Question:
         return np.where(np.arange(len(chances)) == best, side, -side).astype(float)
 
     def _searching_sides(self) -> Floats:
-        """With one movement against rest, one option is offered at a time. Otherwise the list is cut at its median."""
+        """Return sides that cut the list at its median; with one movement against rest, that offer one option."""
         if resting_side := self._chooser.resting_side:
             return np.where(np.arange(len(self.options)) == self._offered, -resting_side, resting_side)
         return sides_of(self.posterior.split(), len(self.options))
@@ -138,15 +157,16 @@ class Question:
         self.sides = self._next_sides()
         self.has_just_swapped = bool((self.sides == -self._steps[-1].sides).all())
 
-    def answer(self, time: float) -> Answer | None:
-        """Return the outcome, or None while the question is open."""
+    def answer(self, time: float, confidence: float | None = None, most_trials: int | None = None) -> Answer | None:
+        """Return the outcome, or None while the question is open. It is judged by its own limits, unless given."""
+        confidence, most_trials = confidence or self._confidence, most_trials or self.most_trials
         best, pair = int(self.posterior.options.argmax()), self._chooser.pair
         probability = float(self.posterior.options[best])
-        if probability >= self._confidence and self._is_confirmed(self.posterior, self._steps):
+        if probability >= confidence and self._is_confirmed(self.posterior, self._steps):
             two_way = pair[int(self._chooser.resting_side < 0)] if self._chooser.resting_side else pair[min(best, 1)]
             imagery = two_way if len(self.options) == 2 else None
             return Answer(time, self.text, self.options[best], imagery, probability, self.trials)
-        return self.no_answer(time) if max(self.trials, self.spoilt_trials) >= self.most_trials else None
+        return self.no_answer(time) if max(self.trials, self.spoilt_trials) >= most_trials else None
 
     def inform_later_choices(self) -> None:
         """Tell the chooser whether the person was trying, and how biased D was. Call it once the question has ended."""
@@ -155,9 +175,9 @@ class Question:
         self._update_the_offset()
 
     def _update_the_offset(self) -> None:
-        """Midway between the mean outputs of the two arrangements lies the bias."""
+        """Tell the chooser the bias, which lies midway between the mean outputs of the two arrangements."""
         best = int(self.posterior.options.argmax())
-        by_side = [[own.output for sides, own in self._steps if sides[best] == side] for side in (-1, 1)]
+        by_side = [[evidence.output for sides, evidence in self._steps if sides[best] == side] for side in (-1, 1)]
         if all(by_side):
             remainder = float(np.mean([np.mean(outputs) for outputs in by_side]))
             self._chooser.offset.update(remainder, self.trials * (1 - self.posterior.not_trying))
@@ -178,4 +198,4 @@ class FixedSidesQuestion(Question):
         return bool(steps) and _shows_effort(steps)
 
     def _update_the_offset(self) -> None:
-        """With fixed sides, a bias cannot be told from the answer."""
+        """Do nothing: with fixed sides, a bias cannot be told from the answer."""

@@ -8,6 +8,7 @@ symbol needs recent steps that were right with each movement, and a sentence is 
 """
 
 from collections import deque
+from collections.abc import Callable
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -18,7 +19,7 @@ from bci_app.decisions.evidence import Chooser
 from bci_app.decisions.language import LanguageModel
 from bci_app.decisions.options import CONFIDENCE
 from bci_app.decisions.posterior import FIXED_SIDES, Evidence, sides_of
-from bci_app.decisions.questions import Question, Step
+from bci_app.decisions.questions import Question, QuestionView, Step
 
 COMMIT, COMMIT_DELETE, COMMIT_FOR_GOOD = 0.7, 0.85, 0.98
 """How sure a symbol must be; delete; and one that pauses, or ends a sentence, which cannot be unspoken.
@@ -90,12 +91,49 @@ class Page(NamedTuple):
         return Page((self.text[:-1] if closes_up else self.text) + symbol.text, said=self.said)
 
 
+class SpellerView(NamedTuple):
+    """What the person is shown, and knows, of the speller."""
+
+    page: Page
+    row: tuple[Symbol, ...]
+    sides: tuple[float, ...]
+    """For each symbol, −1 for the left or +1 for the right. While it sleeps, only the side that wakes it."""
+    asleep: bool
+    confirmation: QuestionView | None
+    trials: int
+    sentence_ends: str
+    phrases: tuple[str, ...]
+
+
+class Typed(NamedTuple):
+    text: str
+    """All of it, after a symbol was added or taken away."""
+
+
+class Said(NamedTuple):
+    sentence: str
+
+
+class SleepChanged(NamedTuple):
+    asleep: bool
+
+
+SpellerNews = Typed | Said | SleepChanged
+
+
 class Speller:
     """While it is `asleep` there is one option, to wake, and its side changes with every trial."""
 
-    def __init__(self, chooser: Chooser, language: LanguageModel, *, is_trying: bool) -> None:
-        """`is_trying` says that the person has just been seen to try."""
-        self._chooser, self.language = chooser, language
+    def __init__(
+        self,
+        chooser: Chooser,
+        language: LanguageModel,
+        *,
+        is_trying: bool,
+        tell: Callable[[SpellerNews], None] = lambda _: None,
+    ) -> None:
+        """`is_trying` says that the person has just been seen to try. `tell` gets the news as it happens."""
+        self._chooser, self.language, self._tell = chooser, language, tell
         self.page, self.asleep = Page(), False
         self.sentences: list[str] = []
         """Those that were said, even if they were deleted later."""
@@ -109,13 +147,35 @@ class Speller:
         self._spoilt_in_a_row = 0
         self._open(self._page_prior(LEAST_DELETE_CHANCE), STOPPING_CHANCE if is_trying else 0.5)
 
+    def view(self) -> SpellerView:
+        return SpellerView(
+            self.page,
+            tuple(self.row),
+            tuple(self.sides.tolist()),
+            self.asleep,
+            self.confirmation.view() if self.confirmation else None,
+            self.trials,
+            self.language.sentence_ends,
+            tuple(self.language.phrases),
+        )
+
+    def _set_asleep(self, asleep: bool) -> None:
+        if asleep != self.asleep:
+            self._tell(SleepChanged(asleep))
+        self.asleep = asleep
+
+    def _turn_to(self, page: Page) -> None:
+        if page.text.rstrip() != self.page.text.rstrip():
+            self._tell(Typed(page.text.rstrip()))
+        self.page = page
+
     def _row(self) -> list[Symbol]:
         if self.page.shows_further:
-            return [Symbol(Kind.DELETE), *(Symbol(Kind.TEXT, own) for own in self.language.further_row)]
+            return [Symbol(Kind.DELETE), *(Symbol(Kind.TEXT, character) for character in self.language.further_row)]
         words = [rest for rest, chance in self._completions().items() if chance >= LEAST_WORD_CHANCE]
         return [
             *(Symbol(kind) for kind in (Kind.DELETE, Kind.PAUSE, Kind.FURTHER)),
-            *(Symbol(Kind.TEXT, own) for own in self.language.main_row),
+            *(Symbol(Kind.TEXT, character) for character in self.language.main_row),
             *(Symbol(Kind.WORD, rest) for rest in [*words, *[""] * WORD_SLOTS][:WORD_SLOTS]),
         ]
 
@@ -127,9 +187,9 @@ class Speller:
         chances = self.language.next_characters(text, said)
         if self.page.ends_with_own_space:
             before, ends = self.language.next_characters(text[:-1], said), self.language.sentence_ends
-            chances = {own: before[" "] * chance + before[own] * (own in ends) for own, chance in chances.items()}
-        further = sum(chances[own] for own in self.language.further_row)
-        prior = {Symbol(Kind.TEXT, own): chance for own, chance in chances.items()}
+            chances = {mark: before[" "] * chance + before[mark] * (mark in ends) for mark, chance in chances.items()}
+        further = sum(chances[character] for character in self.language.further_row)
+        prior = {Symbol(Kind.TEXT, character): chance for character, chance in chances.items()}
         prior |= {Symbol(Kind.FURTHER): max(further, LEAST_FURTHER_CHANCE), Symbol(Kind.PAUSE): PAUSE_CHANCE}
         row = self._row()
         for symbol in row:
@@ -142,7 +202,8 @@ class Speller:
         return odds / odds.sum()
 
     def _open(self, prior: Floats, not_trying: float) -> None:
-        self.row, self.asleep = self._row(), False
+        self._set_asleep(False)
+        self.row = self._row()
         self._steps: list[Step] = []
         self._always_beside_pause = np.full(len(self.row), Symbol(Kind.PAUSE) in self.row)
         """For each symbol, whether no caret has yet stood between it and pause."""
@@ -154,7 +215,8 @@ class Speller:
             self._take_back_the_end()
         self._followed = 0
         """Trials in a row on the side that wakes it."""
-        self.asleep, self.sides = True, np.array([-self._chooser.resting_side or -1.0])
+        self._set_asleep(True)
+        self.sides = np.array([-self._chooser.resting_side or -1.0])
         self.posterior = self._chooser.prior(np.ones(1), FIXED_SIDES, 1 - WAKING_CHANCE)
 
     def start_again(self) -> None:
@@ -211,7 +273,7 @@ class Speller:
         return next((side for side in (-1, 1) if side * sum(output for at, output in steps if at == side) <= 0), 0)
 
     def _consider_waking(self, evidence: Evidence) -> None:
-        """The sides take turns, so that no drift can wake it."""
+        """Wake once enough trials in a row followed the side shown. The sides take turns, so no drift can wake it."""
         self.posterior = self.posterior.after(self.sides, evidence)
         self._followed = self._followed + 1 if evidence.output * self.sides[0] > 0 else 0
         self._past_steps.append((self.sides[0], evidence.output))
@@ -244,13 +306,14 @@ class Speller:
         if symbol.kind is Kind.PAUSE:
             self.fall_asleep()
         elif symbol.kind is Kind.DELETE:
-            self.page, restored = self._earlier.pop()
+            page, restored = self._earlier.pop()
+            self._turn_to(page)
             # Part of the language model's prior, since the person may have changed their mind.
             self._open((1 - doubt) * restored + doubt * self._page_prior(LEAST_DELETE_CHANCE), not_trying)
         else:
             others = np.where(np.arange(len(options)) == chosen, 0.0, options + 1e-12 * (options > 0))
             self._earlier.append((self.page, others / others.sum()))
-            self.page = self.page.after(symbol, self.language.sentence_ends)
+            self._turn_to(self.page.after(symbol, self.language.sentence_ends))
             if self._ends_a_sentence(symbol):
                 self._sentence_ended()
             self._open(self._page_prior(doubt), not_trying)
@@ -277,6 +340,7 @@ class Speller:
             return
         if outcome.answer == SAY_IT:
             self.sentences.append(self.page.unsaid)
+            self._tell(Said(self.page.unsaid))
             self.page = self.page._replace(said=len(self.page.text))
         self.confirmation = None
         self._open(
@@ -285,4 +349,5 @@ class Speller:
 
     def _take_back_the_end(self) -> None:
         """Leave a sentence that got no answer unfinished, so that the person can end it again."""
-        self.page, self.confirmation = self._earlier.pop()[0], None
+        self._turn_to(self._earlier.pop()[0])
+        self.confirmation = None

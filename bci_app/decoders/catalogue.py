@@ -16,6 +16,8 @@ SELF_PACED = "self-paced"
 """The user's word for a decoder that needs no cue, and the name of the first such decoder."""
 TRAINED_SELF_PACED = "self-paced-hmm"
 NEEDING_NO_CUE = (SELF_PACED, TRAINED_SELF_PACED)
+FEWEST_FALSE, MOST_FALSE = 0.01, 8.0
+"""The false commands a minute that a self-paced decoder can be set to."""
 LEARNERS = {DEFAULT: "aar-cap-online", "aar-evidence": "coadaptive"}
 """What a model file calls a decoder while it learns online."""
 

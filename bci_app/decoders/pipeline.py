@@ -1,6 +1,8 @@
 """The one path from amplifier samples and events to D(t): live, in replay, in training and in evaluation."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -12,6 +14,8 @@ from bci_app.signals.montage import Montage
 from bci_app.signals.resampler import Resampler
 
 LONGEST_TRIAL = 120 * RATE
+UNLABELLED = -2
+"""The label of a trial whose class is unknown."""
 
 
 @dataclass
@@ -34,21 +38,65 @@ class Outcome:
         return self.pieces[0] if len(self.pieces) == 1 else np.concatenate(self.pieces or [np.zeros(0)])
 
     def at(self, seconds: float) -> Floats:
-        """The output so long after the cue, or as near to then as the trial reaches."""
+        """Return the output so long after the cue, or as near to then as the trial reaches."""
         return self.outputs[max(0, min(round(seconds * RATE) - self.first, self.length - 1))]
 
 
+class Output(NamedTuple):
+    """New values of D(t), at 128 Hz."""
+
+    distance: Floats
+    """One value a sample, or for more than two classes a column for each."""
+    newest: Integers
+    """For each, the number of the newest of the device's samples in it, counted from the session's first."""
+    rate: float
+    """The device's, in Hz."""
+    seconds: float
+    """Of signal so far."""
+
+
+class Event(NamedTuple):
+    """An event that the decoder has taken."""
+
+    code: int
+    seconds: float
+    """Of signal so far."""
+    trial: Outcome | None
+    """The trial under way. It grows with every output."""
+    ended: Outcome | None = None
+    """The trial that this event has ended."""
+
+
+class Listener(Protocol):
+    def on_output(self, output: Output) -> object: ...
+
+    def on_event(self, event: Event) -> object: ...
+
+
 class Pipeline:
-    """montage → 128 Hz → stage. It keeps each trial's label from the stage until the trial has ended.
+    """montage → 128 Hz → stage → listener. It keeps each trial's label from the stage until the trial has ended.
+
+    The cues of `classes` begin trials, which are kept in `outcomes`. An event for which `opens_a_trial` is true begins
+    one of unknown class, which is neither kept nor learnt from.
 
     With `lead`, each outcome also holds that many outputs from before its cue, zero where there were none.
     Without `keep` it holds no outputs at all.
     """
 
     def __init__(
-        self, montage: Montage, rate: float, stage: Stage, *, classes: Classes = HANDS, lead: int = 0, keep: bool = True
+        self,
+        montage: Montage,
+        rate: float,
+        stage: Stage,
+        *,
+        classes: Classes = HANDS,
+        lead: int = 0,
+        keep: bool = True,
+        opens_a_trial: Callable[[int], bool] = lambda _: False,
+        listener: Listener | None = None,
     ) -> None:
         self._montage, self._rate, self._labels = montage, rate, cue_labels(classes)
+        self._opens_a_trial, self._listener = opens_a_trial, listener
         self._resampler = Resampler(rate, len(montage.terms))
         self.stage = stage
         self._lead, self._keep = lead, keep
@@ -72,6 +120,8 @@ class Pipeline:
             trial.length += len(outputs)
         if self._lead:
             self._recent = np.concatenate([self._before(outputs), outputs])[-self._lead :]
+        if self._listener:
+            self._listener.on_output(Output(outputs, newest + (self._samples - len(samples)), self._rate, self.seconds))
         return outputs, newest
 
     def _before(self, like: Floats) -> Floats:
@@ -83,12 +133,12 @@ class Pipeline:
         return self._samples / self._rate
 
     def is_cue(self, code: int) -> bool:
-        return code in self._labels
+        return code in self._labels or self._opens_a_trial(code)
 
     def take(self, code: int, elapsed: int = 0) -> None:
-        """An event, which falls before the next sample. A cue may be `elapsed` output samples old."""
-        if code in self._labels:
-            self.current = Outcome(self._labels[code], elapsed, self._samples, self._samples / self._rate)
+        """Take an event, which falls before the next sample. A cue may be `elapsed` output samples old."""
+        if self.is_cue(code):
+            self.current = Outcome(self._labels.get(code, UNLABELLED), elapsed, self._samples, self.seconds)
             self.stage.cue(elapsed)
         elif code == Code.REFIT_PENDING and isinstance(self.stage, Learner):
             self.stage.refits.pass_over_one()
@@ -101,13 +151,16 @@ class Pipeline:
             trial.spoilt |= code in ARTEFACTS
             if code == Code.TRIAL_END:
                 self._close(trial)
+        if self._listener:
+            self._listener.on_event(Event(code, self.seconds, self.current, None if self.current else trial))
 
     def _close(self, trial: Outcome) -> None:
         trial.valid &= trial.length > 0
         trial.pieces = [trial.outputs]
         hop_features = self.stage.end_trial(trial.valid)
         trial.hop_features = hop_features if self._keep else None
-        if trial.valid and isinstance(self.stage, Learner):
-            self.stage.learn(trial.label)
-        self.outcomes.append(trial)
         self.current = None
+        if trial.label != UNLABELLED:
+            if trial.valid and isinstance(self.stage, Learner):
+                self.stage.learn(trial.label)
+            self.outcomes.append(trial)

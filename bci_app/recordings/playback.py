@@ -1,21 +1,23 @@
 """Passes a recording through the pipeline, with its events as a live session would have met them."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from bci_app.core.arrays import RATE, Floats
 from bci_app.core.classes import class_indices, cue_code
 from bci_app.core.codes import Code
-from bci_app.cues.labels import code_among
+from bci_app.cues.labels import code_among, code_of
 from bci_app.decoders.pipeline import Pipeline
 from bci_app.recordings.recording import Recording
+from bci_app.recordings.trials.finding import find_trials
 
 _BLOCK = 2**14
 
 
 def play(pipeline: Pipeline, recording: Recording, block: int = _BLOCK) -> Iterator[Floats]:
-    """Yields the outputs of at most `block` samples at a time."""
+    """Yield the outputs of at most `block` samples at a time."""
     position = 0
-    for sample, code, elapsed in [*_script(recording), (len(recording.signal), 0, 0)]:
+    for sample, code, elapsed in [*script(recording), (len(recording.signal), 0, 0)]:
         for start in range(position, sample, block):
             outputs, _ = pipeline.process(recording.signal[start : min(start + block, sample)])
             if len(outputs):
@@ -24,8 +26,20 @@ def play(pipeline: Pipeline, recording: Recording, block: int = _BLOCK) -> Itera
         pipeline.take(code, elapsed)
 
 
-def _script(recording: Recording) -> list[tuple[int, int, int]]:
-    """The events as a live session would have met them: (sample, code, age of a cue)."""
+def with_every_cue_as_a_trial(recording: Recording) -> Recording:
+    """Return the recording with a trial at each cue of unknown class too, labelled as the first class."""
+    label = str(cue_code(recording.classes[0]))
+    events = [
+        event._replace(label=label) if code_of(event.label) == Code.UNKNOWN_CUE else event for event in recording.events
+    ]
+    if events == recording.events:
+        return recording
+    recording = replace(recording, events=events)
+    return replace(recording, trials=find_trials(recording))
+
+
+def script(recording: Recording) -> list[tuple[int, int, int]]:
+    """Return the events as a live session would have met them: (sample, code, age of a cue)."""
     coded = [(event.sample, code_among(event.label, recording.classes) or 0, 0) for event in recording.events]
     if recording.has_own_events and not recording.span:
         return coded

@@ -4,8 +4,8 @@ import math
 import time
 
 from bci_app.acquisition.clock import VirtualClock
-from bci_app.protocol.frames import Frame
-from bci_app.session.engine import Session
+from bci_app.activities.view import Frame
+from bci_app.session.live import Session
 from bci_app.session.quality_watch import INTERVAL_SECONDS
 from bci_app.session.screen_contract import Show
 
@@ -17,7 +17,7 @@ class Accelerated(Show):
     def __init__(self, session: Session, clock: VirtualClock, speed: float = math.inf) -> None:
         self.session, self._clock, self._speed = session, clock, speed
         self._last_tick: float | None = None
-        self._last_look = clock()
+        self._last_look, self.takes_text = clock(), session.takes_text
 
     def tick(self) -> float:
         now = time.perf_counter()
@@ -28,16 +28,19 @@ class Accelerated(Show):
         return 0.0 if math.isinf(self._speed) else 0.005
 
     def step(self, longest: float = LONGEST_STEP) -> None:
-        session = self.session
-        session.has_sound, self.takes_text = self.has_sound, session.takes_text
+        """Let a little time pass, and do in turn what the threads of a live session do."""
+        session, engine = self.session, self.session.engine
         longest = min(longest, self._speed / 100)
-        self._clock.time = min(self._clock() + longest, max(session.machine.due, self._clock()))
+        self._clock.time = min(self._clock() + longest, max(engine.activity.machine.due, self._clock()))
         session.stream.poll(timeout=0.0)
         if self._clock() - self._last_look >= INTERVAL_SECONDS:
             self._last_look = self._clock()
             session.watch.look()
+        engine.tick()
         session.tick()
+        session.frame()
         session.shown()
+        engine.read_orders()
         self.finished, self.stopped, self.beeps = session.finished, session.stopped, session.beeps
 
     def frame(self) -> Frame:
@@ -47,6 +50,7 @@ class Accelerated(Show):
         self.session.toggle_pause()
 
     def set_hidden(self, hidden: bool) -> None:
+        self.session.has_sound = self.has_sound
         self.session.set_hidden(hidden)
 
     def press(self, key: str) -> None:

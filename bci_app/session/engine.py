@@ -1,257 +1,207 @@
-"""What every live session does: it joins the stream, the decoder, the recorder and the outputs, and closes them."""
+"""Runs any activity, in the acquisition thread, which alone touches the activity and its decoder.
 
-import contextlib
+Other threads append to `orders`, and read `snapshot`.
+"""
+
 import math
-from abc import abstractmethod
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections import deque
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from bci_app.acquisition.clock import VirtualClock
+from bci_app.acquisition.lsl_markers import MarkerInlet
 from bci_app.acquisition.stream import SILENT_SECONDS, Block, Stream
-from bci_app.core.codes import Code
-from bci_app.core.errors import UserError, describe
-from bci_app.core.progress import Notify, ignore
-from bci_app.core.worker import Worker
-from bci_app.cues.marker_streams import StreamShape
-from bci_app.decoders.base import Passthrough
-from bci_app.decoders.pipeline import Pipeline
-from bci_app.outputs.switchboard import NO_SIGNAL, SUSPENDED, Switchboard
-from bci_app.protocol.instructions import Instructions
-from bci_app.protocol.trial_machine import Machine, Phase, Step
-from bci_app.session import quality_watch
-from bci_app.session.latency import BarDelays, Delays
-from bci_app.session.models import save_learnt_model
-from bci_app.session.plan import SessionPlan, SessionResult
-from bci_app.session.recorder import open_recorder
-from bci_app.session.screen_contract import Show
-from bci_app.session.setup import set_up
+from bci_app.activities.activity import Activity, Moment
+from bci_app.activities.effects import Effects, Mark, Note
+from bci_app.activities.inputs import MarkerRow, SignalLoss, TriggerSamples
+from bci_app.activities.machine import Phase
+from bci_app.activities.view import View
+from bci_app.core.errors import UserError
+from bci_app.outputs.switchboard import NO_SIGNAL, Switchboard
+from bci_app.session.orders import Order, Painted, ScreenState, Stop, TogglePause
+from bci_app.session.performer import Performer
+from bci_app.session.plan import SessionPlan
+from bci_app.session.quality_watch import Watch
+from bci_app.session.recorder import Recorder
+from bci_app.session.screen_contract import TICK_SECONDS
 from bci_app.session.signal_path import SignalPath
-from bci_app.signals.caps import nearest_the_hand_areas
-from bci_app.signals.fingerprint import LiveFingerprints
-from bci_app.subjects.folder import Subject
-from bci_app.subjects.ownership import tell_whose
 
-LINGER_SECONDS = 1.0
+POLL_SECONDS = 0.005
+"""Between looks at another program's markers, or for news that a mark is painted."""
+EARLY_SECONDS = 0.015
+"""A timed wait can end so late on Windows, so the last moments before a cue are polled."""
 
 
-class Session(Show):
-    """One thread ticks it and paints; samples flow through `SignalPath` in another. Always call `close`."""
+class Snapshot(NamedTuple):
+    view: View
+    unpainted: tuple[Mark, ...]
+    """The marks that this view shows, and that the screen has not yet reported."""
+    marks_made: int
+    beeps: int
+    bar_stamp: float | None
+    """The time of the newest sample in the feedback, if the view has just got a new D."""
+    is_held: bool
+    is_finished: bool
+    """Whether the activity is done, and the decoder has taken all its marks."""
 
-    _foreign_markers: StreamShape | None = None
-    """The shape of the stream in which another program's markers are recorded, if there are any."""
 
-    def __init__(self, stream: Stream, plan: SessionPlan, notify: Notify = ignore) -> None:
-        self.words = Instructions()
-        stream.source.has_practised(len(Subject(plan.subject).sessions()))
-        setup = set_up(plan, stream.format, notify)
-        plan, stream.format = setup.plan, setup.signal
-        self.stream, self.plan, self.model, self.notify = stream, plan, setup.model, notify
-        self._other_owner = tell_whose(plan.model, plan.model_file, plan.subject, notify) if plan.model else None
-        """The warning, if the model is another person's."""
-        self._montage, self._classes = setup.montage, plan.paradigm.classes
-        self._pipeline, self.machine = self._new_pipeline(), self._new_machine()
-        origin = stream.source.origin if plan.publish else None
-        self._outputs = Switchboard(plan.outputs, self._classes, self._command_names(), origin, stream.clock, notify)
-        try:
-            self._recorder = open_recorder(
-                stream.format, self._montage, plan, self.model, self._foreign_markers, notify
-            )
-        except BaseException:
-            self._outputs.close()
-            raise
-        on_distance = self._new_distance if self.model else None
-        hand_areas = nearest_the_hand_areas(stream.format.channels, self._montage.electrodes)
-        self._fingerprints = LiveFingerprints(hand_areas, stream.format.rate)
-        self._path = SignalPath(
-            self._pipeline, self._recorder, self._outputs, stream.clock, on_distance, self._fingerprints
+class Engine:
+    def __init__(
+        self,
+        activity: Activity[Any],
+        stream: Stream,
+        plan: SessionPlan,
+        recorder: Recorder,
+        outputs: Switchboard,
+        watch: Watch,
+        inlet: MarkerInlet | None,
+    ) -> None:
+        self.activity, self._stream, self._patience = activity, stream, max(plan.patience, SILENT_SECONDS)
+        self._recorder, self._outputs, self._inlet = recorder, outputs, inlet
+        self.path = SignalPath(activity, stream, recorder, outputs, self._perform, self._show_distance)
+        self.performer = Performer(stream, self.path, recorder, outputs, watch, paints=activity.paints_its_marks)
+        self._person = activity.simulated_person() if stream.source.can_imagine else None
+        self.orders: deque[Order] = deque()
+        self.on_snapshot: Callable[[Snapshot, Snapshot], None] = lambda before, after: None
+        self.error: Exception | None = None
+        self.interruptions, self.ends_at = 0, activity.context.start + plan.seconds
+        self._screen, self._next_tick, self._is_virtual = (
+            ScreenState(),
+            -math.inf,
+            isinstance(stream.clock, VirtualClock),
         )
-        self.watch = quality_watch.Watch(
-            stream, self._montage.electrodes, notify, whole_cap=not self.model or self.model.method.whole_cap
-        )
-        self._watcher = Worker("signal quality", self.watch.look, quality_watch.INTERVAL_SECONDS)
-        self._unshown: list[Step] = []
-        self._bar_delays, self._cue_delays = BarDelays(), Delays()
-        self._lost_before = stream.lost
-        self._interruptions = 0
-        self._held = self._silent = self._hidden = False
-        self._done_at = math.inf
-        self._error: Exception | None = None
-        stream.deliver_to(self._take_block)
+        self._is_held = self._is_silent = self._is_stopping = False
+        self.snapshot = self._new_snapshot(None)
 
-    def _take_block(self, block: Block) -> None:
-        self._path.take_block(block)
-
-    def _new_pipeline(self) -> Pipeline:
-        decoder = self.model.start() if self.model else Passthrough()
-        return Pipeline(self._montage, self.stream.format.rate, decoder, classes=self._classes, keep=bool(self.model))
-
-    @abstractmethod
-    def _new_machine(self) -> Machine:
-        """The state machine that times this kind of session."""
-
-    @abstractmethod
-    def _score(self) -> dict[str, Any]:
-        """What the session came to, for its summary."""
-
-    def _command_names(self) -> Sequence[str]:
-        return self._classes
-
-    def start_watching(self) -> None:
-        self._watcher.start()
-
-    def _new_distance(self) -> None:
-        if self.on_distance and self.machine.scene.feedback:
-            self._bar_delays.offer(self._path.newest[1])
-            self.on_distance()
+    def take_block(self, block: Block) -> None:
+        """Record a block, and decode it. The samples are kept whatever else fails."""
+        self._recorder.add_signal(block.raw, block.times)
+        self._guarded(self._decode, block)
 
     def tick(self) -> float:
-        now, machine = self.stream.clock(), self.machine
-        self._error = self._error or self.stream.error or self._recorder.error or self._watcher.error
+        """Move the activity on if anything is due, and return the seconds for which the thread may wait for samples."""
+        machine, now = self.activity.machine, self._stream.clock()
+        if self.orders or self._is_virtual or now >= min(self._next_tick, machine.due):
+            self._next_tick = now + (POLL_SECONDS if self._inlet else TICK_SECONDS)
+            self._guarded(self._move_on)
+        if self.performer.unpainted or self.error:
+            return POLL_SECONDS
+        awaits_a_cue = machine.phase is Phase.TRIAL and machine.cue_time is None
+        return max(min(self._next_tick, machine.due - EARLY_SECONDS * awaits_a_cue) - self._stream.clock(), 0.0)
+
+    def _guarded(self, step: Callable[..., None], *arguments: Block) -> None:
+        """Take a step unless one has failed. A failure ends the session, and leaves the stream running."""
+        try:
+            if not self.error:
+                step(*arguments)
+        except Exception as error:
+            self.error = error
+
+    def _perform(self, effects: Effects) -> None:
+        self.performer.perform(effects)
+
+    def _now(self) -> Moment:
+        voice = self.performer.speech[0] if self.performer.speech else None
+        return Moment(
+            self._stream.clock(),
+            is_settled=not (self.performer.unpainted or self.path.waiting),
+            is_silent=self._is_silent,
+            has_sound=self._screen.has_sound,
+            is_speaking=bool(voice and not self._is_virtual and voice.is_speaking),
+            voice_has_failed=bool(voice and voice.has_failed),
+        )
+
+    def _decode(self, block: Block) -> None:
+        """Take in all that has come from outside first, so that a cue falls on its own sample even in a burst."""
+        self.read_orders()
+        if (channel := self._stream.format.cue_channel) is not None:
+            triggers = TriggerSamples(block.raw[:, channel].astype(float), block.times)
+            self._perform(self.activity.on_input(triggers, self._now()))
+        self.path.decode(block)
+
+    def read_orders(self) -> None:
+        for row, time in self._inlet.take() if self._inlet else ():
+            self._perform(self.activity.on_input(MarkerRow(row, time), self._now()))
+        while self.orders:
+            self._next_tick = -math.inf
+            match order := self.orders.popleft():
+                case Painted(marks, time):
+                    self.performer.stamp_painted(marks, time)
+                case TogglePause():
+                    self._is_held = self.activity.can_pause and not self._is_held
+                case Stop():
+                    self._is_stopping = True
+                case ScreenState():
+                    self._screen = order
+                case _:
+                    self._perform(self.activity.on_input(order, self._now()))
+
+    def _move_on(self) -> None:
+        self.read_orders()
+        machine, now = self.activity.machine, self._stream.clock()
+        self.performer.release_tap(now)
         if machine.phase is not Phase.DONE:
             self._follow_silence()
-        if self.stopped or self._error:
-            self._announce(machine.stop(now))
-        elif self._held or self._silent or self._hidden:
-            self._announce(machine.pause(now))
-        elif machine.phase is Phase.PAUSED:
-            machine.resume(now)
-        self._announce(machine.advance(now))
-        if machine.phase is Phase.DONE:
-            self._done_at = min(self._done_at, now)
-            settled = not self._unshown and not self._path.waiting
-            self.finished = settled or now - self._done_at > LINGER_SECONDS
-        self.punctual = machine.phase is Phase.TRIAL and machine.cue_time is None
-        return min(machine.due - now, 1.0)
+            if self._is_stopping or now >= self.ends_at:
+                self._perform(machine.stop(now))
+            elif self._is_held or self._is_silent or self._screen.is_hidden:
+                self._perform(machine.pause(now))
+            elif machine.phase is Phase.PAUSED:
+                machine.resume(now)
+        # While the screen lags, the trials wait for it.
+        if machine.phase is not Phase.DONE and not self.performer.unpainted:
+            self._perform(self.activity.tick(self._now()))
+        self._publish(None)
+        if self._person and machine.phase is not Phase.DONE:
+            if imagery := self._person.imagery(self.snapshot.view, now):
+                self._stream.source.imagine(imagery, now)
+            if self._person.is_done(self.snapshot.view):
+                self._perform(machine.stop(now))
 
     def _follow_silence(self) -> None:
-        silence = self.stream.silence
-        if self._silent != (silence > SILENT_SECONDS):
-            self._silent = not self._silent
-            self._interruptions += self._silent
-            self._outputs.set_off(NO_SIGNAL, self._silent)
-            self.notify(
+        silence = self._stream.silence
+        if self._is_silent != (silence > SILENT_SECONDS):
+            self._is_silent = not self._is_silent
+            self.interruptions += self._is_silent
+            self._outputs.set_off(NO_SIGNAL, self._is_silent)
+            note = Note(
                 "The signal has stopped. The session is paused, any trial under way is void, and bci is reconnecting."
-                if self._silent
+                if self._is_silent
                 else "The signal is back; the session resumes."
             )
-        if silence > max(self.plan.patience, SILENT_SECONDS):
-            self._error = UserError(
-                f"No signal came from '{self.stream.format.name}' for {self.plan.patience:g} s, so the session ended. "
+            self._perform([note, *self.activity.on_input(SignalLoss(self._is_silent), self._now())])
+        if silence > self._patience:
+            raise UserError(
+                f"No signal came from '{self._stream.format.name}' for {self._patience:g} s, so the session ended. "
                 "Check the amplifier and start another; --patience waits longer."
             )
 
-    def _announce(self, steps: list[Step]) -> None:
-        for step in steps:
-            if step.code == Code.BEEP:
-                self.beeps += 1
-            elif self._pipeline.is_cue(step.code):
-                self.watch.begin_trial(step.due)
-            elif step.code == Code.TRIAL_END:
-                marks = self.watch.end_trial()
-                self._unshown += [Step(code, step.due) for code in marks if Step(code, step.due) not in steps]
-            self._unshown.append(step)
+    def _show_distance(self) -> None:
+        if self.activity.machine.phase is Phase.TRIAL or self.snapshot.view.frame.has_feedback:
+            self._publish(self.path.newest[1])
 
-    def shown(self) -> None:
-        now = self.stream.clock()
-        self._bar_delays.show(now)
-        steps, self._unshown = self._unshown, []
-        for step in steps:
-            time = self._time_of(step, now)
-            self._path.waiting.append((step.code, time))
-            self.stream.source.observe(step.code, time)
-            self._outputs.send_marker(step.code, time)
-            if self._pipeline.is_cue(step.code):
-                self._cue_delays.add(now - step.due)
+    def _publish(self, distance_stamp: float | None) -> None:
+        before, self.snapshot = self.snapshot, self._new_snapshot(distance_stamp, self.snapshot.bar_stamp)
+        self.on_snapshot(before, self.snapshot)
 
-    def _time_of(self, step: Step, painted: float) -> float:
-        return painted
+    def _new_snapshot(self, distance_stamp: float | None, earlier_stamp: float | None = None) -> Snapshot:
+        now, performer = self._now(), self.performer
+        view = self.activity.view(now)
+        stamp = (distance_stamp or earlier_stamp) if view.frame.has_feedback else None
+        is_finished = view.phase is Phase.DONE and now.is_settled
+        marks = tuple(performer.unpainted)
+        return Snapshot(view, marks, performer.marks_made, performer.beeps, stamp, self._is_held, is_finished)
 
-    def toggle_pause(self) -> None:
-        self._held = not self._held
+    def stop_now(self) -> None:
+        """End the activity. For the thread that closes the session, once the stream has let go of the engine."""
+        self.read_orders()
+        self._perform(self.activity.machine.stop(self._stream.clock()))
+        self._publish(None)
 
-    def set_hidden(self, hidden: bool) -> None:
-        if hidden and not (self._hidden or self.stopped or self.machine.phase is Phase.DONE):
-            self.notify("The subject's window is hidden. Any trial under way is void; show the window to go on.")
-        self._hidden = hidden
-
-    def is_own_key(self, key: str) -> bool:
-        return self._outputs.is_pressing(key)
-
-    @contextlib.contextmanager
-    def suspended(self) -> Iterator[None]:
-        """Put the outputs to rest before the process is suspended, and switch them on again afterwards."""
-        self._outputs.set_off(SUSPENDED, True)
-        self._outputs.wait_until_sent()
-        try:
-            yield
-        finally:
-            self._outputs.set_off(SUSPENDED, False)
-
-    def fail(self, error: Exception) -> None:
-        """For whoever drives the session: end it because of this."""
-        self._error = self._error or error
-
-    def status(self) -> dict[str, Any]:
-        """For an operator's display; safe from any thread."""
-        machine = self.machine
-        return {
-            "phase": machine.phase.name.lower(),
-            "held": self._held,
-            "hidden": self._hidden,
-            "run": machine.run,
-            "runs": machine.runs,
-            "finished_trials": machine.finished_trials,
-            "total_trials": machine.total,
-            "classes": self._classes,
-            "cue": machine.cued if machine.cue_time is not None else "",
-            "distance": (self._path.newest[0] / self.model.bar_scale).tolist() if self.model else None,
-            **self._health(),
-        }
-
-    def _health(self) -> dict[str, Any]:
-        delays = {
-            "processing": self._path.processing,
-            "output": self._path.output,
-            "bar": self._bar_delays,
-            "cue": self._cue_delays,
-        }
-        if isinstance(self.stream.clock, VirtualClock):  # No time passes there while the code runs.
-            delays = {}
-        return {
-            "samples": self._path.samples,
-            "lost_samples": max(self.stream.lost - self._lost_before, 0),
-            "interruptions": self._interruptions,
-            "latency": {name: summary for name, delay in delays.items() if (summary := delay.summary())},
-        }
-
-    def close(self) -> SessionResult:
-        """Close the recording whole, whatever has gone wrong. The stream stays open."""
-        summary: dict[str, Any] = {}
-        model = None
-        self.stream.deliver_to(None)
-        self._outputs.switch_off_for_good()
-        self._watcher.stop()
-        try:
-            self._announce(self.machine.stop(self.stream.clock()))
-            self.shown()
-            self._path.finish()
-            summary = {**self._score(), **self._health()}
-            if self.model:
-                model = save_learnt_model(
-                    self.plan,
-                    self.model,
-                    self._pipeline,
-                    inputs=self._montage.names,
-                    fingerprints=self._fingerprints.taken,
-                    signal=self.stream.format,
-                    recording=self._recorder.path,
-                )
-        except Exception as error:
-            self.fail(error)
-        try:
-            self._recorder.close({**summary, "error": describe(self._error) if self._error else None})
-        except Exception as error:
-            self.fail(error)
-        finally:
-            self._outputs.close()
-        return SessionResult(self._recorder.path, summary, model, self._error)
+    def finish(self) -> dict[str, Any]:
+        """After `stop_now`, give the activity its last events, and return its result."""
+        self.read_orders()
+        self.path.finish()
+        self._perform(self.activity.finish(self._now()))
+        self._publish(None)
+        return self.activity.result()

@@ -7,7 +7,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 
-from bci_app.session.engine import Session
+from bci_app.session.live import Session
 
 _STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
 _CTRL_CLOSE_EVENT = 2
@@ -17,7 +17,7 @@ _SECONDS_THAT_WINDOWS_ALLOWS = 5.0
 
 @contextlib.contextmanager
 def stopping_on_signals(stop: Callable[[], None]) -> Iterator[None]:
-    """Ctrl-C, a kill and a closed terminal all end the show in good order."""
+    """Call `stop` on Ctrl-C, a kill or a closed terminal, so that the show ends in good order."""
     numbers = _STOP_SIGNALS if threading.current_thread() is threading.main_thread() else []
     before = [signal.signal(number, lambda *_: stop()) for number in numbers]
     try:
@@ -30,7 +30,7 @@ def stopping_on_signals(stop: Callable[[], None]) -> Iterator[None]:
 
 @contextlib.contextmanager
 def _stopping_when_the_console_closes(stop: Callable[[], None]) -> Iterator[None]:
-    """Windows ends the process as soon as the handler returns, so the handler waits for the recording to be closed."""
+    """Call `stop` when a Windows console closes. The handler waits, since the process ends as soon as it returns."""
     if sys.platform != "win32":
         yield
         return
@@ -54,7 +54,7 @@ def _stopping_when_the_console_closes(stop: Callable[[], None]) -> Iterator[None
 
 @contextlib.contextmanager
 def resting_while_suspended(session: Session) -> Iterator[None]:
-    """Ctrl-Z stops the process only once the outputs are at rest."""
+    """Let Ctrl-Z stop the process only once the outputs are at rest."""
     if not hasattr(signal, "SIGTSTP") or threading.current_thread() is not threading.main_thread():
         yield
         return

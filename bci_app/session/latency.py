@@ -16,7 +16,7 @@ class Delays:
         self._bins[min(index, len(self._bins) - 1)] += 1
 
     def summary(self) -> dict[str, float]:
-        """In ms, rounded up by at most 2.3 %; empty if nothing was measured."""
+        """Return percentiles in ms, rounded up by at most 2.3 %; nothing if no delay was measured."""
         totals = list(accumulate(self._bins))
 
         def at(share: float) -> float:
@@ -24,24 +24,3 @@ class Delays:
             return round(1000 * _SHORTEST * 10**upper_edge, 3)
 
         return {"median_ms": at(0.5), "p99_ms": at(0.99), "max_ms": at(1.0), "count": totals[-1]} if totals[-1] else {}
-
-
-class BarDelays(Delays):
-    """From a D's newest sample to the painting of the first frame that holds it."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._offered = self._framed = self._shown = 0.0
-
-    def offer(self, stamp: float) -> None:
-        self._offered = stamp
-
-    def frame(self, has_bar: bool) -> None:
-        if not has_bar:  # A D that came as the bar went must not be timed to the next trial's bar.
-            self._offered = self._shown
-        self._framed = self._offered
-
-    def show(self, now: float) -> None:
-        if self._framed != self._shown:
-            self._shown = self._framed
-            self.add(now - self._shown)

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from threadpoolctl import threadpool_limits
 from wakepy import keep
 
+from bci_app.acquisition import impedance
 from bci_app.acquisition.clock import VirtualClock, live_clock
 from bci_app.acquisition.devices import open_source
 from bci_app.acquisition.profile import Profile
@@ -16,28 +17,15 @@ from bci_app.acquisition.stream import Stream
 from bci_app.core.errors import UserError
 from bci_app.core.progress import Notify, ignore
 from bci_app.session.accelerated import Accelerated
-from bci_app.session.choices import ChoiceSession
-from bci_app.session.control import ControlSession
-from bci_app.session.cued import CuedSession
-from bci_app.session.engine import Session
-from bci_app.session.external_cues import ExternallyCued
 from bci_app.session.interrupts import resting_while_suspended, stopping_on_signals
-from bci_app.session.plan import Kind, SessionPlan, SessionResult
-from bci_app.session.rest import RestSession
+from bci_app.session.live import Session
+from bci_app.session.plan import SessionPlan, SessionResult
 from bci_app.session.screen_contract import Show, run_headless
-from bci_app.session.setup_check import SetupCheck
+from bci_app.session.typed_lines import read_lines
 from bci_app.session.warm_up import warm_up
 
 Driver = Callable[[Show], None]
 """Ticks a show until it has finished: `run_headless`, or a window."""
-
-_SESSIONS: dict[Kind, type[Session]] = {
-    Kind.CUED: CuedSession,
-    Kind.OUTSIDE_CUES: ExternallyCued,
-    Kind.CONTROL: ControlSession,
-    Kind.CHOICE: ChoiceSession,
-    Kind.REST: RestSession,
-}
 
 
 def run_session(
@@ -45,17 +33,16 @@ def run_session(
 ) -> SessionResult:
     if speed != 1 and profile.source != "simulated":
         raise UserError("Only the simulated person can be sped up. Leave out --speed.")
-    if speed != 1 and plan.markers:
+    if speed != 1 and plan.settings.marker_source:
         raise UserError("Another program's cues come in real time. Leave out --speed.")
     profile.check_osc_address(plan.outputs.get("osc", ""))
     has_kernels = bool(plan.model and plan.model.parameters)
-    warm_up(decodes=not has_kernels and bool(plan.model or plan.paradigm.feedback))
+    warm_up(decodes=not has_kernels and bool(plan.model or plan.settings.can_learn_afresh))
     virtual = VirtualClock() if speed != 1 else None
     clock = virtual or live_clock()
-    with contextlib.closing(
-        Stream(open_source(profile, clock=clock, seed=plan.seed, cue_channel=plan.cue_channel, notify=notify), clock)
-    ) as stream:
-        if plan.kind is Kind.CHECK and virtual is None:  # Impedance is measured before the recording opens.
+    source = open_source(profile, clock=clock, seed=plan.seed, cue_channel=plan.markers_from("channel"), notify=notify)
+    with contextlib.closing(Stream(source, clock)) as stream:
+        if plan.settings.measures_impedance and virtual is None:
             stream.start()
         session = open_session(stream, plan, notify)
         if virtual is None:
@@ -65,18 +52,23 @@ def run_session(
 
 
 def open_session(stream: Stream, plan: SessionPlan, notify: Notify) -> Session:
-    if plan.kind is Kind.CHECK:
-        stopping = threading.Event()
-        with stopping_on_signals(stopping.set):
-            return SetupCheck(stream, plan, notify, stopping.is_set)
-    return _SESSIONS[plan.kind](stream, plan, notify)
+    """Return a session that is under way. If the activity asks for impedances, measure them before it records."""
+    if not (plan.settings.measures_impedance and stream.source.has_lead_off):
+        return Session(stream, plan, notify)
+    notify("Measuring each electrode's impedance.")
+    stopping = threading.Event()
+    with stopping_on_signals(stopping.set):
+        session = Session(stream, plan, notify, impedance.measure(stream, stopping.is_set))
+    if stopping.is_set():
+        session.stop()
+    return session
 
 
 def conduct(session: Session, drive: Driver, stand_in: Show | None = None) -> SessionResult:
     """Drive a session to its end, itself or through `stand_in`, and close its recording come what may."""
     awake = contextlib.nullcontext() if stand_in else staying_awake(session.notify, watched=drive is not run_headless)
-    if isinstance(session, ChoiceSession) and session.plan.reads_questions:
-        session.questions.read_from(sys.stdin)
+    if session.plan.reads_questions:
+        read_lines(sys.stdin, session.send)
     with stopping_on_signals(session.stop), resting_while_suspended(session), _prompt_threads(), awake:
         try:
             if stand_in is None:
@@ -91,7 +83,7 @@ def conduct(session: Session, drive: Driver, stand_in: Show | None = None) -> Se
 
 @contextlib.contextmanager
 def _prompt_threads() -> Iterator[None]:
-    """A busy thread yields the GIL within 0.2 ms, not 5, and the collector skips all that start-up made."""
+    """Make a busy thread yield the GIL within 0.2 ms, not 5, and the collector skip all that start-up made."""
     interval = sys.getswitchinterval()
     sys.setswitchinterval(0.0002)
     gc.freeze()

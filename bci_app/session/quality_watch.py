@@ -1,7 +1,7 @@
 """Keeps an eye on the signal during a session: warns the operator, and marks spoilt trials."""
 
 import math
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Sequence
 
 import numpy as np
@@ -36,18 +36,20 @@ class Watch:
         self._last_said: dict[str, float] = {}
         self._cue_time: float | None = None
         self._lost_at_cue = 0
-        self._marks: set[Code] = set()
+        self._marks: deque[tuple[float, Code]] = deque()
+        """From the thread that looks to the one that ends trials, each with the time of its trial's cue."""
 
     def begin_trial(self, cue_time: float) -> None:
-        self._marks, self._lost_at_cue, self._cue_time = set(), self._stream.lost, cue_time
+        self._lost_at_cue, self._cue_time = self._stream.lost, cue_time
 
     def end_trial(self) -> list[Code]:
-        """The events that say what spoilt the imagery."""
-        if self._cue_time is None:
+        """Return the events that say what spoilt the imagery."""
+        cue_time, self._cue_time = self._cue_time, None
+        if cue_time is None:
             return []
-        self._cue_time = None
+        found = [self._marks.popleft() for _ in range(len(self._marks))]
         gappy = self._stream.lost - self._lost_at_cue > MOST_LOST_SECONDS * self._stream.format.rate
-        return sorted(self._marks.copy() | ({Code.REJECTED} if gappy else set()))
+        return sorted({code for time, code in found if time == cue_time} | ({Code.REJECTED} if gappy else set()))
 
     def look(self) -> None:
         stream, now, cue_time = self._stream, self._stream.clock(), self._cue_time
@@ -60,8 +62,10 @@ class Watch:
             return
         imagining = cue_time is not None and now - cue_time >= 0.75 * WINDOW_SECONDS
         found = assess(window, stream.format.rate, stream.format.rail)
-        if imagining:
-            self._marks.update(code for fault in self._faults_that_matter(found) for code in _MARKS.get(fault, ()))
+        if cue_time is not None and imagining:
+            self._marks.extend(
+                (cue_time, code) for fault in self._faults_that_matter(found) for code in _MARKS.get(fault, ())
+            )
         said = self._last_said.copy()
         to_tell: dict[Fault, list[str]] = {}
         for electrode, faults in zip(self._electrodes, found, strict=True):
@@ -77,7 +81,7 @@ class Watch:
             self._notify(f"{listing(names)}: {fault.value}.")
 
     def _faults_that_matter(self, found: list[list[Fault]]) -> set[Fault]:
-        """A decoder of the whole cap does without a few electrodes, but not without a hemisphere."""
+        """Return the faults that spoil a trial. A whole cap can do without a few electrodes, but not a hemisphere."""
         alive = np.array([not (faults and faults[0].is_dead) for faults in found])
         counts = Counter(fault for faults in found for fault in faults)
         if not self._whole_cap:

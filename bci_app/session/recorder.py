@@ -11,20 +11,19 @@ from typing import Any
 import numpy as np
 
 from bci_app.acquisition.source import SignalFormat
+from bci_app.activities.activity import Activity
 from bci_app.core.arrays import RATE, Floats
 from bci_app.core.classes import output_names
 from bci_app.core.errors import UserError
 from bci_app.core.files import MEGABYTE
 from bci_app.core.progress import Notify
-from bci_app.core.settings import FORMAT_VERSION
 from bci_app.core.version import __version__
 from bci_app.core.worker import Worker
 from bci_app.cues.marker_streams import Row, StreamShape
-from bci_app.decoders.model import Model
 from bci_app.formats import session_file
 from bci_app.formats.writers.xdf import XdfWriter
+from bci_app.recordings.header import Header
 from bci_app.session.plan import SessionPlan
-from bci_app.signals.montage import Montage
 from bci_app.subjects.folder import Subject
 
 FLUSH_SECONDS, SLICE_SECONDS = 0.1, 0.25
@@ -37,10 +36,11 @@ class Recorder:
         self,
         path: Path,
         signal: SignalFormat,
-        session: dict[str, Any],
+        header: Header,
         *,
         outputs: Sequence[str],
         foreign: StreamShape | None = None,
+        has_questions: bool = False,
     ) -> None:
         self.path = path
         self._signal: deque[tuple[Floats, Floats]] = deque()
@@ -63,7 +63,7 @@ class Recorder:
             rate=signal.rate,
             value_format="float32" if signal.single_precision else "double64",
             unit=_UNITS.get(signal.microvolts_per_unit, "counts"),
-            description={"subject": session["subject"], session_file.SESSION_TAG: json.dumps(session)},
+            description={"subject": header.subject, session_file.SESSION_TAG: json.dumps(header.stored())},
         )
         self._marker_stream = add(
             session_file.MARKERS, kind="Markers", channels=["code"], rate=0, value_format="string"
@@ -77,7 +77,7 @@ class Recorder:
             else 0
         )
         self._questions: deque[tuple[str, float]] = deque()
-        if session.get("activity", {}).get("name") == "ask":
+        if has_questions:
             self._question_stream = add(
                 session_file.QUESTIONS, kind="Text", channels=["question"], rate=0, value_format="string"
             )
@@ -90,13 +90,12 @@ class Recorder:
                 rate=0,
                 value_format="string",
             )
+        self._worker = Worker("recorder", self._flush, FLUSH_SECONDS)
         try:
             self._flush()
         except UserError:
-            self._writer.close()
-            path.unlink()
+            self.discard()
             raise
-        self._worker = Worker("recorder", self._flush, FLUSH_SECONDS)
         self._worker.start()
 
     @property
@@ -115,11 +114,17 @@ class Recorder:
     def add_foreign_marker(self, row: Row, time: float) -> None:
         self._foreign.append((row, time))
 
-    def add_question(self, text: str, options: Sequence[str], time: float) -> None:
-        self._questions.append((json.dumps({"text": text, "options": options}), time))
+    def add_question(self, question: dict[str, Any], time: float) -> None:
+        self._questions.append((json.dumps(question), time))
+
+    def discard(self) -> None:
+        """Close and delete the recording of a session that failed before its first sample."""
+        self._worker.stop()
+        self._writer.close()
+        self.path.unlink()
 
     def close(self, summary: dict[str, Any]) -> None:
-        """After a refused write this tries again, in case there is room by now."""
+        """Write all that is left and the footer. After a refused write this tries again, in case there is room now."""
         self._worker.stop()
         try:
             self._flush()
@@ -130,7 +135,7 @@ class Recorder:
             self._writer.close()
 
     def _flush(self) -> None:
-        """In short slices and in order of time, so that a cut anywhere costs little and leaves no event ahead."""
+        """Write what has come, in short slices in order of time, so a cut costs little and leaves no event ahead."""
         events = deque(_drain(self._events))
         for question, time in _drain(self._questions):
             self._writer.add_text(self._question_stream, question, time)
@@ -186,46 +191,32 @@ def _joined(pieces: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
     return np.concatenate(values), np.concatenate(times)
 
 
-def open_recorder(
-    signal: SignalFormat,
-    montage: Montage,
-    plan: SessionPlan,
-    model: Model | None,
-    foreign: StreamShape | None,
-    notify: Notify,
-) -> Recorder:
-    subject = Subject(plan.subject)
-    description = {
-        "format_version": FORMAT_VERSION,
-        "software": f"bci {__version__}",
-        "subject": subject.name,
-        "started": datetime.now().astimezone().isoformat(timespec="seconds"),
-        "device": signal.name,
-        "microvolts_per_unit": signal.microvolts_per_unit,
-        "rail": signal.rail,
-        "montage": montage.names,
-        "terms": montage.terms,
-        "asked": montage.names if plan.channels and not montage.absent else (),
-        "wiring": signal.inputs,
-        "paradigm": plan.paradigm.model_dump(),
-        "trials": plan.trials or plan.paradigm.runs * plan.paradigm.trials_per_run,
-        "seed": plan.seed,
-        "markers": plan.markers,
-        "marker_column": plan.marker_column,
-        "codes": plan.codes,
-        "cue_channel": signal.cue_channel,
-        "false_rate": plan.false_rate,
-        "activity": plan.activity,
-        "model": model.stored() if model else None,
-    }
-    recorder = Recorder(
-        plan.new_path(),
-        signal,
-        description,
-        outputs=output_names(model.classes) if model else (),
-        foreign=foreign,
+def open_recorder(signal: SignalFormat, plan: SessionPlan, activity: Activity[Any], notify: Notify) -> Recorder:
+    subject, settings, context = Subject(plan.subject), activity.settings, activity.context
+    model, montage = context.model, context.montage
+    header = Header(
+        software=f"bci {__version__}",
+        subject=subject.name,
+        started=datetime.now().astimezone().isoformat(timespec="seconds"),
+        device=signal.name,
+        microvolts_per_unit=signal.microvolts_per_unit,
+        rail=signal.rail,
+        montage=montage.names,
+        terms=montage.terms,
+        asked=montage.names if plan.channels and not montage.absent else (),
+        wiring=signal.inputs,
+        seed=plan.seed,
+        cue_channel=signal.cue_channel,
+        model=model.stored() if model else None,
+        classes=activity.classes,
+        **settings.for_header(),
     )
+    path = plan.out or subject.new_recording(settings.folder, settings.file_label)
+    existing = next(folder for folder in path.absolute().parents if folder.exists())
     hourly = 3600 * signal.rate * (8 * len(signal.channels) + 9)
-    if (free := shutil.disk_usage(recorder.path.parent).free) < 2 * hourly:
+    if (free := shutil.disk_usage(existing).free) < 2 * hourly:
         notify(f"Only {free // MEGABYTE} MB are free, and an hour may take {hourly // MEGABYTE:.0f} MB. Free some.")
-    return recorder
+    outputs = output_names(model.classes) if model else ()
+    return Recorder(
+        path, signal, header, outputs=outputs, foreign=context.marker_shape, has_questions=settings.takes_questions
+    )

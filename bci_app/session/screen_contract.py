@@ -6,7 +6,7 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 
-from bci_app.protocol.frames import Frame
+from bci_app.activities.view import Frame
 
 TICK_SECONDS = 0.02
 
@@ -20,35 +20,37 @@ class Show(ABC):
     """Whether a beep can be heard. Whoever drives it says so."""
     finished = False
     stopped = False
-    punctual = False
-    """Whether the next change is worth a busy wait."""
     beeps = 0
     """Rises by one whenever the beep should sound."""
-    on_distance: Callable[[], None] | None = None
-    """Called, from any thread, when there is a new D."""
+    on_new_frame: Callable[[], None] | None = None
+    """Called, from any thread, when there is something to paint at once."""
 
     @abstractmethod
     def tick(self) -> float:
-        """Move on to the present. Returns the seconds until the next change."""
+        """Move on to the present. Return the seconds until the next change."""
 
     @abstractmethod
     def frame(self) -> Frame: ...
 
     def shown(self) -> None:  # noqa: B027
-        """The last frame is now on the screen."""
+        """Note that the last frame is now on the screen."""
+
+    def wait(self, seconds: float) -> None:
+        """Sleep for so long, or until there is something to show."""
+        time.sleep(seconds)
 
     @abstractmethod
     def toggle_pause(self) -> None: ...
 
     def press(self, key: str) -> None:  # noqa: B027
-        """Any other key than those that pause and stop."""
+        """Take any other key than those that pause and stop."""
 
     def is_own_key(self, key: str) -> bool:
-        """Whether bci is pressing this key for a command, so that it is not the operator's."""
+        """Return whether bci is pressing this key for a command, so that it is not the operator's."""
         return False
 
     def set_hidden(self, hidden: bool) -> None:  # noqa: B027
-        """Whether the subject cannot see the screen."""
+        """Note whether the person cannot see the screen."""
 
     def stop(self) -> None:
         """Ask for an early end. Safe to call from a signal handler or another thread."""
@@ -63,11 +65,11 @@ def _read_keys(show: Show) -> None:
 
 
 def run_headless(show: Show) -> None:
-    """In a terminal, a key and Enter does what the key does in the window."""
+    """Run a show to its end with no window. In a terminal, a key and Enter does what the key does in the window."""
     if show.takes_keys and sys.stdin and sys.stdin.isatty():
         threading.Thread(target=_read_keys, args=(show,), name="keys", daemon=True).start()
     while not show.finished:
         wait = show.tick()
         show.shown()
         if wait > 0:
-            time.sleep(min(wait, TICK_SECONDS))
+            show.wait(min(wait, TICK_SECONDS))

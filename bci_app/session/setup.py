@@ -1,14 +1,19 @@
-"""The set-up that every kind of session shares: from a plan and a device to a decoder that is ready."""
+"""From a plan and a device to an activity that is ready to run."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from bci_app.acquisition.lsl_markers import MarkerInlet
 from bci_app.acquisition.source import SignalFormat
-from bci_app.core.classes import HANDS
-from bci_app.core.errors import UserError, listing
+from bci_app.acquisition.stream import Stream
+from bci_app.activities import catalogue
+from bci_app.activities.activity import Activity, Context
+from bci_app.activities.instructions import Instructions
 from bci_app.core.progress import Notify
+from bci_app.cues.marker_streams import StreamShape
 from bci_app.decoders.base import Passthrough
 from bci_app.decoders.learning import UNTRAINED, made_for
 from bci_app.decoders.model import Model
@@ -19,49 +24,49 @@ from bci_app.session.plan import SessionPlan
 from bci_app.signals.caps import cap_misfit, choose_cap
 from bci_app.signals.electrodes import electrode_names, is_scalp_position, without_channels
 from bci_app.signals.montage import Montage, choose_montage
+from bci_app.subjects.folder import Subject
+from bci_app.subjects.history import best_accuracy
+from bci_app.subjects.ownership import tell_whose
 
 
-@dataclass(frozen=True)
-class Setup:
-    plan: SessionPlan
-    """With the paradigm's classes and the model's in agreement."""
-    signal: SignalFormat
-    montage: Montage
-    model: Model | None
-    """Made for this cap, if the plan had none or an untrained one."""
+def open_markers(plan: SessionPlan, notify: Notify) -> tuple[MarkerInlet | None, StreamShape | None]:
+    """Return the inlet of another program's marker stream, and the shape of its markers, as far as there are any."""
+    if name := plan.markers_from("lsl"):
+        inlet = MarkerInlet(name, notify)
+        return inlet, inlet.shape
+    channel = plan.markers_from("channel")
+    return None, StreamShape(channel, "Markers", ("code",)) if channel else None
 
 
-def set_up(plan: SessionPlan, signal: SignalFormat, notify: Notify) -> Setup:
-    """Every kernel is compiled by the time that this returns, so that no sample waits for one."""
-    if plan.goes_on:
-        latest, path = latest_model(plan, plan.paradigm.classes, signal, notify)
+def new_activity(
+    plan: SessionPlan, stream: Stream, notify: Notify, impedances: dict[str, float], marker_shape: StreamShape | None
+) -> tuple[SessionPlan, Activity[Any]]:
+    """Return the plan with its model settled, and its activity. Kernels compile now, so that no sample waits."""
+    words, subject, settings = Instructions(), Subject(plan.subject), plan.settings
+    stream.source.has_practised(len(subject.sessions()))
+    if plan.use_latest_model:
+        latest, path = latest_model(plan, settings.classes, stream.format, notify)
         plan = replace(plan, model=latest, model_file=path)
-    plan, signal = _agreed(plan), _named_by(plan.model, signal)
-    montage = montage_for(signal, plan.channels, plan.model, notify)
-    for warning in _misfits(plan.model, signal) if plan.model else ():
-        notify(f"{warning} To start afresh, leave the model out.")
-    model = plan.model and made_for(plan.model, montage.names, plan.paradigm.classes)
+    model = plan.model or (UNTRAINED if settings.can_learn_afresh else None)
+    stream.format = signal = _named_by(model, stream.format)
+    montage, warning = montage_for(signal, plan.channels, model, notify), None
     Pipeline(montage, signal.rate, Passthrough()).process(np.zeros((2, len(signal.channels))))
     if model:
+        for misfit in _misfits(model, signal):
+            notify(f"{misfit} To start afresh, leave the model out.")
+        warning = tell_whose(model, plan.model_file, plan.subject, notify)
+        model = made_for(model, montage.names, settings.classes)
         model.rehearse()
-    return Setup(plan, signal, montage, model)
-
-
-def _agreed(plan: SessionPlan) -> SessionPlan:
-    """A paradigm of the default classes takes those of a trained model."""
-    paradigm, model = plan.paradigm, plan.model
-    if not (model and model.parameters):
-        return replace(plan, model=model or (UNTRAINED if paradigm.feedback else None))
-    if paradigm.classes != HANDS and set(paradigm.classes) != set(model.classes):
-        raise UserError(
-            f"The model knows {listing(model.classes)}, and the session would cue {listing(paradigm.classes)}. "
-            "Choose another model or paradigm, or leave the model out to learn from the first trial."
-        )
-    return replace(plan, paradigm=paradigm.with_classes(model.classes))
+    best = best_accuracy(subject, model.classes, simulated=signal.is_simulated) if model and settings.has_cues else None
+    kind = catalogue.activity_type(settings.name)
+    context = Context(
+        model, montage, signal.rate, words, plan.seed, stream.clock(), warning, best, impedances, marker_shape
+    )
+    return plan, kind(settings, context)
 
 
 def _named_by(model: Model | None, signal: SignalFormat) -> SignalFormat:
-    """A device that names no electrode takes the names that the model was trained with."""
+    """Return the format with the names that the model was trained with, if the device names no electrode."""
     has_names = any(map(is_scalp_position, electrode_names(signal.channels)))
     if not model or not model.names or has_names or not names_fit(model.names, signal.channels):
         return signal
@@ -70,7 +75,7 @@ def _named_by(model: Model | None, signal: SignalFormat) -> SignalFormat:
 
 
 def montage_for(signal: SignalFormat, asked: Sequence[str], model: Model | None, notify: Notify) -> Montage:
-    """Without a model, the inputs of the default decoder."""
+    """Return the model's inputs on this device; without a model, those of the default decoder."""
     trained, where = model.channels if model else (), f"The device '{signal.name}'"
     channels = without_channels(
         signal.channels, [] if signal.cue_channel is None else [signal.channels[signal.cue_channel]]
@@ -86,7 +91,7 @@ def montage_for(signal: SignalFormat, asked: Sequence[str], model: Model | None,
 
 
 def _misfits(model: Model, signal: SignalFormat) -> list[str]:
-    """Why this model is a poor start on this device, if it is."""
+    """Return why this model is a poor start on this device, if it is."""
     found = []
     if model.is_simulated and not signal.is_simulated:
         found.append("The model has learnt from the simulated person, so it may not suit a person.")

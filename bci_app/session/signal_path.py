@@ -1,98 +1,123 @@
-"""What happens to each block of samples in a live session. It runs in the acquisition thread."""
+"""What happens to each block of samples in a live session, from the recorder through the decoder to the activity."""
 
 from collections import deque
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from bci_app.acquisition.clock import Clock, VirtualClock
-from bci_app.acquisition.stream import Block
+from bci_app.acquisition.clock import VirtualClock
+from bci_app.acquisition.stream import Block, Stream
+from bci_app.activities.activity import Activity
+from bci_app.activities.effects import Effects, Tap
 from bci_app.core.arrays import Floats
 from bci_app.core.codes import Code
 from bci_app.decoders.base import Learner
-from bci_app.decoders.pipeline import Outcome, Pipeline
+from bci_app.decoders.pipeline import Event, Output
+from bci_app.outputs.output import STALE_SECONDS
 from bci_app.outputs.switchboard import Switchboard
 from bci_app.session.latency import Delays
 from bci_app.session.recorder import Recorder
+from bci_app.signals.caps import nearest_the_hand_areas
 from bci_app.signals.fingerprint import LiveFingerprints
 
 
 class SignalPath:
-    """Each event waits for the first sample taken after it, however late that sample arrives."""
+    """Each event in `waiting` is taken before the first sample that was measured after it, however late that comes."""
 
     def __init__(
         self,
-        pipeline: Pipeline,
+        activity: Activity[Any],
+        stream: Stream,
         recorder: Recorder,
         outputs: Switchboard,
-        clock: Clock,
-        on_distance: Callable[[], None] | None,
-        fingerprints: LiveFingerprints,
+        perform: Callable[[Effects], None],
+        on_distance: Callable[[], None],
     ) -> None:
-        """Without `on_distance` nothing is decoded, as in a calibration."""
-        self._fingerprints = fingerprints
-        # On a virtual clock a wait costs nothing, and the same seed must give the same session.
-        self._may_wait = isinstance(clock, VirtualClock)
-        self._pipeline, self._recorder, self._outputs, self._clock = pipeline, recorder, outputs, clock
-        self._on_distance = on_distance
+        self._activity, self._clock, self._recorder, self._outputs = activity, stream.clock, recorder, outputs
+        self._perform, self._on_distance = perform, on_distance
+        self.pipeline = activity.new_pipeline(self)
+        hand_areas = nearest_the_hand_areas(stream.format.channels, activity.context.montage.electrodes)
+        self.fingerprints = LiveFingerprints(hand_areas, stream.format.rate)
         self.waiting: deque[tuple[int, float]] = deque()
         self.samples = 0
-        self.on_trial: Callable[[Outcome, float], None] = lambda *_: None
-        """Called with each valid trial that ends, and the time of its end."""
         self.newest: tuple[Floats, float] = (np.zeros(()), 0.0)
         """The latest D, and the time of the newest sample in it."""
         self.processing, self.output = Delays(), Delays()
+        self._times: Floats = np.zeros(0)
+        self._arrival, self._event_time, self._outputs_were_off = 0.0, 0.0, False
 
-    def take_block(self, block: Block) -> None:
-        # First, so that the samples are kept even if decoding fails.
-        self._recorder.add_signal(block.raw, block.times)
-        samples, times = block.microvolts, block.times
+    def decode(self, block: Block) -> None:
+        """Decode a block. If the activity asks, tell it first which samples' commands can reach no output."""
+        if not self._activity.logs_outputs_off:
+            self._decode_between_events(block)
+            return
+        first_fresh = int(np.searchsorted(block.times, self._clock() - STALE_SECONDS))
+        backlog, fresh = block.split(first_fresh) if first_fresh else (None, block)
+        for part, is_off in ((backlog, True), (fresh, bool(self._outputs.off_because))):
+            if part and len(part.times):
+                if is_off != self._outputs_were_off:
+                    self._outputs_were_off = is_off
+                    self.take_event(Code.OUTPUTS_OFF if is_off else Code.OUTPUTS_ON, part.times[0])
+                    self._outputs.change(None)
+                self._decode_between_events(part)
+
+    def _decode_between_events(self, block: Block) -> None:
+        samples, times, self._arrival = block.microvolts, block.times, block.arrival
         if block.after_silence:
             self._void_and_take_events_until(times[0])
             self.take_event(Code.NEW_SEGMENT, times[0])
         while self.waiting and self.waiting[0][1] <= times[-1]:
             split = int(np.searchsorted(times, self.waiting[0][1]))
-            self._decode(samples[:split], times[:split], block.arrival)
+            self._process(samples[:split], times[:split])
             samples, times = samples[split:], times[split:]
-            self.take_event(*self.waiting[0])
-            self.waiting.popleft()  # Only now, so that an empty queue means that every event has been taken.
-        self._decode(samples, times, block.arrival)
+            self.take_event(*self.waiting.popleft())
+        self._process(samples, times)
 
-    def finish(self) -> None:
-        """Call once no more blocks come."""
-        self._void_and_take_events_until(np.inf)
-        self._fingerprints.finish()
+    def _process(self, samples: Floats, times: Floats) -> None:
+        self.samples, self._times = self.samples + len(samples), times
+        self.pipeline.process(samples)
+        self.fingerprints.add(samples)
 
-    def _void_and_take_events_until(self, time: float) -> None:
-        """A trial that ended before the silence was noticed lacks samples too."""
-        while self.waiting and self.waiting[0][1] <= time:
-            code, when = self.waiting.popleft()
-            if code == Code.TRIAL_END and self._pipeline.current and self._pipeline.current.valid:
-                self.take_event(Code.REJECTED, when)
-            self.take_event(code, when)
+    def on_output(self, output: Output) -> None:
+        """Publish new values of D, pass them to the activity, and record them. With no model there is no D."""
+        if not self._activity.context.model:
+            self._perform(self._activity.on_output(output))
+            return
+        stamps = self._times[output.newest - self.samples]
+        self._outputs.send_distance(output.distance, stamps)
+        now, self.newest = self._clock(), (output.distance[-1], float(stamps[-1]))
+        self._recorder.add_distance(output.distance, stamps)
+        self._perform(self._activity.on_output(output))
+        self._on_distance()
+        self.processing.add(now - self._arrival)
+        self.output.add(now - self.newest[1])
 
     def take_event(self, code: int, time: float) -> None:
-        """Before the next sample. Other threads must use `waiting`."""
-        if self._pipeline.is_cue(code) and isinstance(learner := self._pipeline.stage, Learner):
-            self._fingerprints.cue()
-            for _ in range(0 if self._may_wait else learner.refits.unfinished):
+        """Record an event, and give it to the decoder before the next sample."""
+        if self.pipeline.is_cue(code) and isinstance(learner := self.pipeline.stage, Learner):
+            self.fingerprints.cue()
+            # On a virtual clock a wait costs nothing, and the same seed must give the same session.
+            for _ in range(0 if isinstance(self._clock, VirtualClock) else learner.refits.unfinished):
                 self.take_event(Code.REFIT_PENDING, time)
         self._recorder.add_event(code, time, self.samples)
-        finishing = self._pipeline.current
-        self._pipeline.take(code)
-        if finishing and code == Code.TRIAL_END and finishing.valid:
-            self.on_trial(finishing, time)
+        self._event_time = time
+        self.pipeline.take(code)
 
-    def _decode(self, samples: Floats, times: Floats, arrival: float) -> None:
-        self.samples += len(samples)
-        distance, newest = self._pipeline.process(samples)
-        if len(distance) and self._on_distance:
-            stamps = times[newest]
-            self._outputs.send_distance(distance, stamps)
-            now = self._clock()
-            self.newest = (distance[-1], float(stamps[-1]))
-            self._on_distance()
-            self._recorder.add_distance(distance, stamps)
-            self.processing.add(now - arrival)
-            self.output.add(now - self.newest[1])
-        self._fingerprints.add(samples)
+    def on_event(self, event: Event) -> None:
+        """Pass an event to the activity. If its samples came too late to act on, it gives no command."""
+        is_stale = self._clock() - self._event_time >= STALE_SECONDS
+        self._perform(effect for effect in self._activity.on_event(event) if not (is_stale and isinstance(effect, Tap)))
+
+    def finish(self) -> None:
+        """Take the events that are left. Call it once no more blocks come."""
+        self._void_and_take_events_until(np.inf)
+        self.fingerprints.finish()
+
+    def _void_and_take_events_until(self, time: float) -> None:
+        """Take the events that no sample has followed. A trial that ended among them lacks samples, and is rejected."""
+        while self.waiting and self.waiting[0][1] <= time:
+            code, when = self.waiting.popleft()
+            if code == Code.TRIAL_END and self.pipeline.current and self.pipeline.current.valid:
+                self.take_event(Code.REJECTED, when)
+            self.take_event(code, when)

@@ -1,6 +1,5 @@
 """What was asked, answered and spelt, as a text file that is on the disk line by line."""
 
-import contextlib
 import os
 from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
@@ -16,9 +15,8 @@ class Transcript:
         self._thread = ThreadPoolExecutor(max_workers=1, thread_name_prefix="transcript")
 
     def add(self, line: str) -> None:
-        """Returns at once. A line that comes after `close`, as a late piped question may, is dropped."""
-        with contextlib.suppress(RuntimeError):
-            self._thread.submit(self._append, f"{datetime.now():%Y-%m-%d %H:%M:%S}  {line}\n")
+        """Have a line appended, with the time. It returns at once."""
+        self._thread.submit(self._append, f"{datetime.now():%Y-%m-%d %H:%M:%S}  {line}\n")
 
     def _append(self, line: str) -> None:
         try:

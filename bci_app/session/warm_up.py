@@ -16,7 +16,7 @@ _ANY_CAP, _ANY_RATE = ("C3", "Cz", "C4"), 250
 
 @cache
 def warm_up(*, decodes: bool = True) -> None:
-    """A model from a file has compiled its own kernels by being loaded."""
+    """Compile the resampler and, with `decodes`, the default decoder. Loading a model compiles its own kernels."""
     montage = choose_cap(_ANY_CAP, where="", notify=ignore)
     Pipeline(montage, _ANY_RATE, Passthrough()).process(np.zeros((2, len(_ANY_CAP))))
     if decodes:

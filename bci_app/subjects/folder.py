@@ -124,6 +124,9 @@ class Subject:
             return any(is_simulated_session(session) for session in sessions if session.name in training["files"])
         return (earlier := _last_before(path, sessions)) is not None and is_simulated_session(earlier)
 
+    def new_recording(self, folder: str, label: str) -> Path:
+        return self._new(folder, label, ".xdf")
+
     def new_session(self, paradigm: str) -> Path:
         return self._new("sessions", paradigm, ".xdf")
 

@@ -26,7 +26,7 @@ NO_VERDICT = "There is no verdict, since the model was trained on this signal."
 
 
 def periods_of(source: Input) -> list[Period]:
-    """Its trials; and, if no rest was cued, the pauses between them."""
+    """Return its trials; and, if no rest was cued, the pauses between them."""
     recording = source.recording
     rate, classes = recording.rate, recording.classes
     periods = [
@@ -50,17 +50,24 @@ def periods_of(source: Input) -> list[Period]:
 
 
 def without_events(recording: Recording) -> Recording:
-    """Without its events. Only a control session keeps its own, which say when the user moved the threshold."""
-    if recording.session.get("false_rate"):
-        return recording
-    return replace(recording, events=[], trials=[], epoch=None, session={})
+    return replace(recording, events=[], trials=[], epoch=None)
+
+
+def events_for_commands(recording: Recording, false_rate: float | None) -> tuple[Recording, float | None]:
+    """Return the recording as a commander should hear it, and the false rate to begin with.
+
+    It loses its events, unless it is a control session at its own rate. Those say when the threshold was moved.
+    """
+    if recording.header and recording.header.false_rate and not false_rate:
+        return recording, recording.header.false_rate
+    return without_events(recording), false_rate
 
 
 def commanded_through(model: Model, source: Input, false_rate: float | None = None) -> Commander:
-    """The commander after it has been through the recording."""
-    recording = without_events(replace(source.recording, session={}) if false_rate else source.recording)
-    commander = Commander(source.montage, recording.rate, model, false_rate or recording.session.get("false_rate"))
-    for _ in play(commander, recording):
+    """Return the commander after it has been through the recording."""
+    recording, false_rate = events_for_commands(source.recording, false_rate)
+    commander = Commander(model, false_rate)
+    for _ in play(commander.new_pipeline(source.montage, recording.rate), recording):
         pass
     return commander
 
@@ -79,10 +86,11 @@ class ControlEvaluation:
     def of(cls, model: Model, inputs: Sequence[Input], notify: Notify = ignore) -> "ControlEvaluation":
         inputs, evidence, held_back = [source.read_by(model) for source in inputs], [], 0
         for source in inputs:
-            commander = Commander(source.montage, source.recording.rate, model)
-            distance = np.concatenate([*play(commander, without_events(replace(source.recording, session={})))])
+            commander = Commander(model)
+            pipeline = commander.new_pipeline(source.montage, source.recording.rate)
+            distance = np.concatenate([*play(pipeline, without_events(source.recording))])
             evidence.append(evidence_in(distance, model.classes))
-            held_back += commander.stage.held_back.total()
+            held_back += commander.decoder.held_back.total()
             for note in commander.held_back_notes():
                 notify(f"{source.recording.name}: {note}")
         trained_on = tuple(source.recording.name for source in inputs if has_learnt_from(model, source.recording))
@@ -90,7 +98,7 @@ class ControlEvaluation:
         return cls(evidence, periods, model, held_back, trained_on)
 
     def score(self, false_rate: float | None = None, at_rest: Mapping[str, Any] | None = None) -> dict[str, Any]:
-        """`at_rest` is what `forecast.false_commands_in` found at the same false rate."""
+        """Return the score at a false rate. `at_rest` is what `forecast.false_commands_in` found at that rate."""
         false_rate = checked_false_rate(self.model, false_rate)
         rule, names = rule_for(self.model, false_rate), [name for name in self.model.classes if name != REST]
         runs = []

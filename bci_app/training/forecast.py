@@ -63,7 +63,7 @@ def false_commands_in(
             continue
         commander = commanded_through(control, source, false_rate or control.options["false_rate"])
         commands += len(commander.commands)
-        seconds += commander.seconds - commander.stage.held_back.total() / RATE
+        seconds += commander.seconds - commander.decoder.held_back.total() / RATE
     if seconds >= SHORTEST_REST_SECONDS:
         return {"rest_false_per_minute": 60 * commands / seconds, "rest_seconds": seconds}
     if rests:

@@ -4,20 +4,21 @@ import random
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from bci_app.activities.ask.settings import Asking
+from bci_app.activities.conversing.timing import FINDING_SECONDS, PAUSE_SECONDS, SWAP_SECONDS
+from bci_app.activities.spell.person import GIVE_UP_AT, has_finished, has_given_up, side_wanted
+from bci_app.activities.spell.phrases import as_typed
 from bci_app.core.errors import UserError, listing
 from bci_app.core.progress import Notify, ignore
 from bci_app.decisions.checks import Checks
-from bci_app.decisions.conversation import Conversation
-from bci_app.decisions.evidence import EARLIEST_SECONDS, Chooser, EvidencePipeline, TrialEvidence
+from bci_app.decisions.conversation import Interview, Rules
+from bci_app.decisions.evidence import EARLIEST_SECONDS, Chooser, EvidenceCollector, TrialEvidence
 from bci_app.decisions.language import LanguageModel
-from bci_app.decisions.options import Asked, Asking
-from bci_app.decisions.phrases import as_typed
+from bci_app.decisions.options import Asked, Limits
 from bci_app.decisions.posterior import Evidence
 from bci_app.decisions.questions import Question
 from bci_app.decisions.speller import Speller
-from bci_app.decisions.stand_in import GIVE_UP_AT, has_finished, has_given_up, side_wanted
 from bci_app.decoders.model import Model
-from bci_app.protocol.choice_machine import FINDING_SECONDS, PAUSE_SECONDS, SWAP_SECONDS
 from bci_app.recordings.playback import play
 from bci_app.recordings.provenance import has_learnt_from
 from bci_app.training.inputs import Input
@@ -38,36 +39,30 @@ class Drawable(NamedTuple):
 
 class _RehearsedChecks(Checks):
     def _correct_the_calibration(self) -> None:
-        """The questions draw the same trials, so learning from these labels would flatter them."""
+        """Do nothing: the questions draw the same trials, so learning from these labels would flatter them."""
 
     def is_due(self, time: float) -> bool:
-        """Its trials do not age, so a routine test would only make the result depend on the number of questions."""
+        """Return whether a test is owed. A routine one would only make the result depend on the number of questions."""
         return self.is_owed
-
-
-class _Rehearsed(Conversation):
-    def _new_checks(self) -> Checks:
-        return _RehearsedChecks(self.chooser, self.settings.checks)
 
 
 def trials_to_draw(model: Model, inputs: Sequence[Input], notify: Notify = ignore) -> Drawable:
     """Return for each side the trials that the model has not learnt from; failing any, its cross-validated ones."""
     trials: list[TrialEvidence] = []
-    changes = 0
+    chooser, changes = Chooser(model), 0
     for source in (source.read_by(model) for source in inputs):
         if has_learnt_from(model, source.recording):
             notify(f"{source.recording.name}: the model has learnt from it, so it is left out.")
             continue
-        pipeline = EvidencePipeline(source.montage, source.recording.rate, model)
-        for _ in play(pipeline, source.recording):
+        collector = EvidenceCollector(chooser, source.montage, lambda trial, _: trials.append(trial))
+        for _ in play(collector.new_pipeline(source.recording.rate), source.recording):
             pass
-        trials, changes = trials + pipeline.trials, changes + pipeline.changes
-        if pipeline.changes:
+        changes += collector.changes
+        if collector.changes:
             notify(
                 f"{source.recording.name}: the signal changes, or is unlike the model's. The decoder adapts as it "
                 "would live, and the trials meanwhile count as spoilt."
             )
-    chooser = Chooser(model)
     if not trials:
         notify("The rehearsal uses the model's cross-validated trials.")
         trials = chooser.held_out_trials()
@@ -79,7 +74,8 @@ def trials_to_draw(model: Model, inputs: Sequence[Input], notify: Notify = ignor
 
 def rehearse_answers(chooser: Chooser, drawable: Drawable, settings: Asking, count: int, seed: int) -> dict[str, Any]:
     """Let the stand-in answer so many questions. It means each option equally often, in a random order."""
-    draw, conversation, seconds = random.Random(seed), _Rehearsed(chooser, settings), 0.0
+    draw, limits, seconds = random.Random(seed), Limits(settings.confidence, settings.most_trials), 0.0
+    conversation = Interview(chooser, settings.checks, limits, Rules(checks=_RehearsedChecks))
     meant = [settings.options[place % len(settings.options)] for place in range(count)]
     draw.shuffle(meant)
     chooser.forget_earlier_choices()
@@ -87,18 +83,19 @@ def rehearse_answers(chooser: Chooser, drawable: Drawable, settings: Asking, cou
         conversation.signal_changed(seconds)
     for option in meant:
         conversation.ask(Asked("", settings.options), seconds)
-        while isinstance(question := conversation.task, Question):
-            wanted = question.options.index(conversation.checks.known_answer if conversation.test else option)
+        while question := conversation.test or conversation.question:
+            wanted = conversation.view().known_answer or option
             decks = {side: _dealt(trials, draw) for side, trials in drawable.trials.items()}
             seconds += FINDING_SECONDS
             while conversation.task is question:
-                length, evidence = _until_enough(next(decks[round(question.sides[wanted])]), chooser, question)
-                seconds += PAUSE_SECONDS + SWAP_SECONDS * question.has_just_swapped + length
+                shown = question.view()
+                length, evidence = _until_enough(next(decks[round(shown.side_of(wanted))]), chooser, question)
+                seconds += PAUSE_SECONDS + SWAP_SECONDS * shown.has_just_swapped + length
                 conversation.take(evidence, seconds)
     results = conversation.results()
     answers = [{**answer, "meant": option} for answer, option in zip(results["answers"], meant, strict=True)]
-    right = sum(own["answer"] == own["meant"] for own in answers)
-    unanswered = sum(own["answer"] is None for own in answers)
+    right = sum(answer["answer"] == answer["meant"] for answer in answers)
+    unanswered = sum(answer["answer"] is None for answer in answers)
     return {
         **results,
         "answers": answers,
@@ -123,12 +120,12 @@ def rehearse_spelling(
         raise UserError(f"--text needs 1 to {LONGEST_TEXT} characters. Try a short sentence.")
     chooser.forget_earlier_choices()
     speller, seconds = Speller(chooser, language, is_trying=True), FINDING_SECONDS
-    while not (has_finished(speller, target) or has_given_up(speller, target)):
-        trial, page = draw.choice(trials[round(side_wanted(speller, target))]), speller.page
+    while not (has_finished(shown := speller.view(), target) or has_given_up(shown, target)):
+        trial = draw.choice(trials[round(side_wanted(shown, target))])
         length, evidence = _until_enough(trial, chooser, speller)
         speller.take(evidence)
-        seconds += PAUSE_SECONDS + length + FINDING_SECONDS * (speller.page != page)
-    typed, count, finished = speller.page.text.rstrip(), speller.trials, has_finished(speller, target)
+        seconds += PAUSE_SECONDS + length + FINDING_SECONDS * (speller.page != shown.page)
+    typed, count, finished = shown.page.text.rstrip(), shown.trials, has_finished(shown, target)
     right = max(length for length in range(len(typed) + 1) if target.startswith(typed[:length]))
     result = {
         "typed": typed,
@@ -147,7 +144,7 @@ def _until_enough(trial: TrialEvidence, chooser: Chooser, task: Question | Spell
     if trial.spoilt:
         return chooser.times[-1], None
     reached = list(zip(chooser.times, trial.moments, strict=False))
-    sure = ((time, own) for time, own in reached if time >= EARLIEST_SECONDS and task.is_enough(own))
+    sure = ((time, evidence) for time, evidence in reached if time >= EARLIEST_SECONDS and task.is_enough(evidence))
     return next(sure, reached[-1])
 
 

@@ -127,7 +127,7 @@ def _check_periods(inputs: Sequence[Input], classes: Classes) -> None:
 
 def _hops(source: Input, front: Parameters, options: SelfPacedOptions, most: float = np.inf) -> tuple[Hops, Parameters]:
     """Also the parameters that the front has reached. It stops after `most` seconds."""
-    recording = without_events(replace(source.recording, session={}))
+    recording = without_events(source.recording)
     samples = np.concatenate([*play(Pipeline(source.montage, recording.rate, Passthrough(), keep=False), recording)])
     count, stage = int(min(len(samples) // HOP, most * HOPS_A_SECOND)), TrialFeatures(front, options)
     features = np.zeros((count, len(stage.features.mean)), np.float32)

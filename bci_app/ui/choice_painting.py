@@ -3,7 +3,7 @@
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPolygonF
 
-from bci_app.protocol.frames import Choice
+from bci_app.activities.view import Choice
 from bci_app.ui.painting import ARROW, BACKGROUND, BAR, CROSS, TEXT, write_within
 from bci_app.ui.screen_geometry import ScreenGeometry
 

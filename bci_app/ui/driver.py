@@ -1,4 +1,4 @@
-"""Ticks a show on time, and paints each new D the moment that it exists."""
+"""Ticks a show on time, and paints each new frame the moment that it exists."""
 
 from collections.abc import Callable
 
@@ -9,13 +9,11 @@ from bci_app.session.screen_contract import TICK_SECONDS, Show
 from bci_app.ui.beep import Beep
 from bci_app.ui.screen import SubjectScreen
 
-EARLY_SECONDS = 0.015
-
 
 class ScreenDriver(QObject):
     ticked = Signal()
     ended = Signal()
-    _new_distance = Signal()
+    _new_frame = Signal()
 
     def __init__(self, show: Show, screen: SubjectScreen, beep: Beep | None = None) -> None:
         super().__init__()
@@ -24,18 +22,18 @@ class ScreenDriver(QObject):
         self._has_opened = False
         self._timer = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(lambda: self._guarded(self._tick))
-        self._new_distance.connect(self._redraw, Qt.ConnectionType.QueuedConnection)
+        self._new_frame.connect(self._redraw, Qt.ConnectionType.QueuedConnection)
 
     def start(self) -> None:
-        self._show.on_distance = self._new_distance.emit
+        self._show.on_new_frame = self._new_frame.emit
         self._timer.start(0)
 
     def halt(self) -> None:
-        self._show.on_distance = None
+        self._show.on_new_frame = None
         self._timer.stop()
 
     def _guarded(self, step: Callable[[], None]) -> None:
-        """Qt would print an exception and carry on, with the session frozen."""
+        """Take a step, and end the show if it fails. Qt would print the exception and carry on, with it frozen."""
         try:
             step()
         except Exception as error:
@@ -50,7 +48,11 @@ class ScreenDriver(QObject):
         AFTER_PAINT.painted()
 
     def _paint(self) -> None:
-        self._screen.present(self._show.frame())
+        frame = self._show.frame()
+        if self._beep and self._show.beeps != self._beeps:
+            self._beeps = self._show.beeps
+            self._beep.play()
+        self._screen.present(frame)
         self._show.shown()
 
     def _tick(self) -> None:
@@ -58,15 +60,10 @@ class ScreenDriver(QObject):
         self._has_opened |= seen
         self._show.set_hidden(self._has_opened and not seen)
         wait = self._show.tick()
-        if self._beep and self._show.beeps != self._beeps:
-            self._beeps = self._show.beeps
-            self._beep.play()
         self._paint()
         self.ticked.emit()
         if self._show.finished:
             self.halt()
             self.ended.emit()
         else:
-            # Timers are often late, so wake early and poll.
-            early = EARLY_SECONDS if self._show.punctual else 0.001
-            self._timer.start(max(0, int(1000 * min(wait - early, TICK_SECONDS))))
+            self._timer.start(int(1000 * min(wait, TICK_SECONDS)))

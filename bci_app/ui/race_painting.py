@@ -3,9 +3,9 @@
 from PySide6.QtCore import QPointF, QRect, QRectF, Qt
 from PySide6.QtGui import QPainter
 
+from bci_app.activities.race.track import LINK_LENGTH, PAD_LENGTH
+from bci_app.activities.view import Frame, RaceState
 from bci_app.core.classes import REST, title
-from bci_app.protocol.frames import Frame
-from bci_app.protocol.race import LINK_LENGTH, PAD_LENGTH, RaceState
 from bci_app.ui.painting import ARROW, BACKGROUND, BAR, CROSS, FAINT, TEXT, write, write_within
 from bci_app.ui.screen_geometry import ScreenGeometry
 

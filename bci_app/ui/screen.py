@@ -6,10 +6,9 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
+from bci_app.activities.directions import directions
+from bci_app.activities.view import Ball, Frame
 from bci_app.core.classes import HANDS, REST, title
-from bci_app.protocol.cursor import Ball
-from bci_app.protocol.directions import directions
-from bci_app.protocol.frames import Frame
 from bci_app.ui.choice_painting import paint_choice
 from bci_app.ui.painting import ARROW, BACKGROUND, BAR, CROSS, FAINT, TEXT, write, write_within
 from bci_app.ui.pictures import paint_picture

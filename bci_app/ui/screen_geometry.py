@@ -3,8 +3,8 @@
 from PySide6.QtCore import QPointF, QRect, QRectF
 from PySide6.QtGui import QTransform
 
+from bci_app.activities.directions import Direction, directions
 from bci_app.core.classes import REST, Classes
-from bci_app.protocol.directions import Direction, directions
 
 # In hundredths of the window's shorter side.
 BAR_HEIGHT, CROSS_ARM, PATCH_SIDE, SYMBOL_REACH = 9, 7, 9, 16

@@ -22,7 +22,7 @@ def monitors() -> list[str]:
 
 
 def key_name(event: QKeyEvent) -> str:
-    """As --keys spells it."""
+    """Return the key's name, as --keys spells it."""
     return QKeySequence(event.key()).toString().lower().replace("return", "enter")
 
 

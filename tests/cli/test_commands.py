@@ -183,9 +183,9 @@ def test_the_offline_commands_import_nothing_of_the_live_wing(calibration):
     ]
     script = f"""
 import sys
-from bci_app.cli import app
+from bci_app.cli import _application
 for command in {commands!r}:
-    app(command, standalone_mode=False)
+    _application(command)(command, standalone_mode=False)
 print(*sys.modules)"""
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).splitlines()[-1].split()
     assert "bci_app.reports.page" in loaded

@@ -13,9 +13,10 @@ import pyxdf
 from bci_app import read_recording
 from bci_app.acquisition.devices import find_profile
 from bci_app.acquisition.lsl_markers import MarkerInlet
-from bci_app.protocol.paradigm import load_paradigm
+from bci_app.activities.cued.paradigm import load_paradigm
+from bci_app.activities.outside_cues.settings import OutsideCues
 from bci_app.session.lifecycle import run_session
-from bci_app.session.plan import Kind, SessionPlan
+from bci_app.session.plan import SessionPlan
 from tests.helpers import assert_replays_exactly, wait_until
 
 
@@ -96,13 +97,8 @@ def test_a_boards_marker_channel_gives_the_cues(quick_paradigm, tmp_path):
                 session.shown()
                 time.sleep(0.01)
 
-    plan = SessionPlan(
-        load_paradigm(str(quick_paradigm)),
-        out=tmp_path / "s.xdf",
-        markers="channel:marker",
-        kind=Kind.OUTSIDE_CUES,
-        publish=False,
-    )
+    settings = OutsideCues(paradigm=load_paradigm(str(quick_paradigm)), markers="channel:marker")
+    plan = SessionPlan(settings, out=tmp_path / "s.xdf", publish=False)
     recording = read_recording(run_session(find_profile("synthetic"), plan, drive=drive).recording)
     assert [trial.label for trial in recording.usable_trials] == [-1, 1, 1]
     assert recording.channels[-1] == "marker"

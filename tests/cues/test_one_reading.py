@@ -16,12 +16,13 @@ from bci_app import read_recording
 from bci_app.acquisition.clock import VirtualClock
 from bci_app.acquisition.simulated import SimulatedSubject
 from bci_app.acquisition.stream import Stream
+from bci_app.activities.cued.paradigm import load_paradigm
+from bci_app.activities.outside_cues.settings import OutsideCues
 from bci_app.cues.marker_streams import StreamShape
 from bci_app.formats.writers.xdf import XdfWriter
-from bci_app.protocol.paradigm import load_paradigm
 from bci_app.session.accelerated import Accelerated
 from bci_app.session.lifecycle import open_session
-from bci_app.session.plan import Kind, SessionPlan
+from bci_app.session.plan import SessionPlan
 
 RATE, START, CODES = 125, 1000.0, {"left": "1", "right": "2"}
 # For each way of sending a cue: the samples after its onset at which the code is sent.
@@ -75,17 +76,11 @@ def live(samples, *, rows=None, shape=None, trigger=None, codes=CODES, column=No
     if trigger is not None:
         channels = (*source.format.channels, "Port")
         source.format = dataclasses.replace(source.format, channels=channels, cue_channel=3, single_precision=False)
-    plan = SessionPlan(
-        load_paradigm("calibration"),
-        out=Path(f"{uuid.uuid4().hex}.xdf"),
-        publish=False,
-        markers="lsl:cues" if trigger is None else "channel:Port",
-        marker_column=column,
-        codes=codes,
-        kind=Kind.OUTSIDE_CUES,
-    )
+    markers = "lsl:cues" if trigger is None else "channel:Port"
+    cued = OutsideCues(paradigm=load_paradigm("calibration"), markers=markers, marker_column=column, codes=codes)
+    plan = SessionPlan(cued, out=Path(f"{uuid.uuid4().hex}.xdf"), publish=False)
     inlet = SimpleNamespace(shape=shape, take=take, worker=SimpleNamespace(error=None, stop=lambda: None))
-    with mock.patch("bci_app.session.external_cues.MarkerInlet", lambda *_: inlet):
+    with mock.patch("bci_app.session.setup.MarkerInlet", lambda *_: inlet):
         session = open_session(Stream(source, clock), plan, notes.append)
     show = Accelerated(session, clock)
     while clock() < START + samples / RATE:

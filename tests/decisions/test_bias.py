@@ -3,16 +3,16 @@
 import numpy as np
 import pytest
 
-from bci_app.decisions.conversation import Conversation
+from bci_app.activities.conversing.frames import spoken_sides
+from bci_app.activities.instructions import Instructions
+from bci_app.activities.spell.person import side_wanted
+from bci_app.decisions.conversation import Dictation, Interview
 from bci_app.decisions.evidence import Chooser
 from bci_app.decisions.language import LanguageModel
-from bci_app.decisions.options import YES_NO, Asked, Asking, Spelling
+from bci_app.decisions.options import YES_NO, Asked
 from bci_app.decisions.posterior import Evidence
 from bci_app.decisions.questions import FixedSidesQuestion, Question
 from bci_app.decisions.speller import NOT_YET, SAY_IT, Speller
-from bci_app.decisions.stand_in import side_wanted
-from bci_app.protocol.choice_frames import spoken_sides
-from bci_app.protocol.instructions import Instructions
 
 LIST = ("water", "pain", "turn me", "nothing", "light")
 
@@ -49,7 +49,7 @@ def test_through_a_smaller_bias_every_option_can_be_given(chooser, bias):
 
 
 def test_a_bias_that_hides_one_hand_is_learnt_and_answers_come_back(model):
-    conversation = Conversation(Chooser(model), Asking(checks=0))
+    conversation = Interview(Chooser(model), 0)
     for _ in range(4):
         asked(conversation, lambda task: trying(0.9 * task.sides[0] + 1.0))
     assert [own.answer for own in conversation.answers] == [None, "yes", "yes", "yes"]
@@ -61,7 +61,7 @@ def test_an_answer_takes_two_trials_with_each_hand_and_one_swap(model):
     question, said = Question(Chooser(model), "", ("yes", "no"), 0.95, None), []
 
     def step(own):
-        said.append((own.has_just_swapped, spoken_sides(own, ("left", "right"), Instructions())))
+        said.append((own.has_just_swapped, spoken_sides(own.view(), ("left", "right"), Instructions())))
         return trying(own.sides[0])
 
     assert outcome(question, step)[2:4] == ("yes", "left")
@@ -73,7 +73,7 @@ def test_a_lists_favourite_is_set_against_anything_else(model):
     question = Question(Chooser(model), "", LIST, 0.95, None)
     while question.favourite is None:
         question.take(trying(question.sides[2]))
-    assert "For anything but turn me" in spoken_sides(question, ("left", "right"), Instructions())
+    assert "For anything but turn me" in spoken_sides(question.view(), ("left", "right"), Instructions())
 
 
 @pytest.mark.parametrize(("effort", "answer"), [(0.1, "yes"), (0.05, None), (-0.1, None)])
@@ -94,7 +94,7 @@ def test_after_a_question_at_rest_a_fluke_is_no_answer_but_a_real_attempt_is(mod
     def fluke(task):
         return Evidence(0.5 * task.sides[0], effort=0.9, expected_effort=1.5)
 
-    conversation = Conversation(Chooser(model), Asking(checks=0))
+    conversation = Interview(Chooser(model), 0)
     assert asked(conversation, fluke) == "yes"
     assert asked(conversation, lambda _: Evidence(0.0, effort=0.0, expected_effort=1.5)) is None
     assert asked(conversation, fluke) is None
@@ -102,7 +102,7 @@ def test_after_a_question_at_rest_a_fluke_is_no_answer_but_a_real_attempt_is(mod
 
 
 def test_a_test_question_does_not_expect_rest_and_once_it_is_right_nor_does_the_question(model):
-    conversation = Conversation(Chooser(model), Asking(checks=0))
+    conversation = Interview(Chooser(model), 0)
     asked(conversation, lambda _: Evidence(0.0, effort=0.0, expected_effort=1.5))
     conversation.signal_changed(0.0)
     conversation.ask(Asked("", YES_NO), 0.0)
@@ -116,7 +116,7 @@ def test_a_test_question_does_not_expect_rest_and_once_it_is_right_nor_does_the_
 def typing(chooser, text):
     speller = Speller(chooser, LanguageModel("en"), is_trying=True)
     while speller.page.text != text:
-        speller.take(trying(0.9 * side_wanted(speller, text)))
+        speller.take(trying(0.9 * side_wanted(speller.view(), text)))
     return speller
 
 
@@ -144,7 +144,7 @@ def test_steps_from_before_a_change_in_the_signal_prove_nothing_after_it(chooser
 def test_the_speller_learns_a_bias_and_spells_through_it(model):
     speller, text = Speller(Chooser(model), LanguageModel("en"), is_trying=True), "please open the window now"
     while speller.page.text.rstrip() != text:
-        speller.take(trying(0.9 * side_wanted(speller, text) + 0.6))
+        speller.take(trying(0.9 * side_wanted(speller.view(), text) + 0.6))
     assert speller._chooser.offset.value == pytest.approx(0.6, abs=0.2)
 
 
@@ -160,7 +160,7 @@ def test_a_sentence_is_said_only_when_the_person_confirms_it(chooser, reply, tex
 
 
 def test_after_a_wrong_test_answer_two_right_ones_are_needed(model):
-    conversation = Conversation(Chooser(model), Asking(checks=0))
+    conversation = Interview(Chooser(model), 0)
     conversation.signal_changed(0.0)
     for turned_over in (-1, 1):
         conversation.ask(Asked("", YES_NO), 0.0)
@@ -173,7 +173,7 @@ def test_after_a_wrong_test_answer_two_right_ones_are_needed(model):
 
 
 def test_a_failed_check_stops_the_speller_until_it_is_woken_and_tested(model):
-    conversation = Conversation(Chooser(model), Spelling(checks=1))
+    conversation = Dictation(Chooser(model), 1, LanguageModel("en"))
     while conversation.test:
         conversation.take(Evidence(0.0), 0.0)
     assert conversation.speller.asleep
@@ -183,7 +183,7 @@ def test_a_failed_check_stops_the_speller_until_it_is_woken_and_tested(model):
 
 
 def test_open_evidence_is_dropped_when_the_signal_changes(model):
-    conversation = Conversation(Chooser(model), Asking(checks=0))
+    conversation = Interview(Chooser(model), 0)
     conversation.ask(Asked("", YES_NO), 0.0)
     for _ in range(3):
         conversation.take(trying(conversation.question.sides[0]), 0.0)

@@ -4,14 +4,18 @@ import numpy as np
 import pytest
 
 from bci_app import UserError, train
+from bci_app.activities.activity import Context
+from bci_app.activities.ask.activity import Answering
+from bci_app.activities.ask.settings import Asking
+from bci_app.activities.instructions import Instructions
+from bci_app.activities.spell.activity import Writing
+from bci_app.activities.spell.person import has_finished, side_wanted
+from bci_app.activities.spell.settings import Spelling
 from bci_app.core.codes import Code
-from bci_app.decisions.dialogue import Dialogue
 from bci_app.decisions.evidence import Chooser
-from bci_app.decisions.legacy import LegacyDialogue
-from bci_app.decisions.options import YES_NO, Asked, Asking, Spelling, checked_options
+from bci_app.decisions.options import YES_NO, Asked, checked_options
 from bci_app.decisions.posterior import Evidence
 from bci_app.decisions.questions import Question
-from bci_app.decisions.stand_in import has_finished, side_wanted
 from bci_app.signals.caps import choose_cap
 from tests.helpers import chunks, simulate
 from tests.people import Actor
@@ -20,21 +24,23 @@ from tests.people import Actor
 class Conversation:
     def __init__(self, model, settings, **person):
         montage = choose_cap(("C3", "Cz", "C4"), trained=model.channels, where="The test", notify=print)
-        self.dialogue, self.actor = Dialogue(montage, 250, model, settings), Actor(**person)
-        self.conversation = self.dialogue.conversation
-        self.dialogue.process(self.actor.act("rest", 10))
+        kind = Answering if isinstance(settings, Asking) else Writing
+        activity, self.actor = kind(settings, Context(model, montage, 250, Instructions())), Actor(**person)
+        self.dialogue, self.conversation = activity.dialogue, activity.conversation
+        self.pipeline = activity.new_pipeline(activity)
+        self.pipeline.process(self.actor.act("rest", 10))
 
     def trial(self, name, spoil=lambda samples: samples, mark=None):
-        self.dialogue.process(self.actor.act("rest", 3.5))
-        self.dialogue.take(Code.UNKNOWN_CUE)
+        self.pipeline.process(self.actor.act("rest", 3.5))
+        self.pipeline.take(Code.UNKNOWN_CUE)
         for piece in chunks(spoil(self.actor.act(name, 5.1)), 0, longest=200):
-            self.dialogue.process(piece)
+            self.pipeline.process(piece)
         if mark:
-            self.dialogue.take(mark)
-        self.dialogue.take(Code.TRIAL_END)
+            self.pipeline.take(mark)
+        self.pipeline.take(Code.TRIAL_END)
 
     def imagery_for(self, side):
-        return self.dialogue.chooser.pair[int(side > 0)]
+        return self.conversation.chooser.pair[int(side > 0)]
 
     def follow(self, option):
         task = self.conversation.task
@@ -42,18 +48,18 @@ class Conversation:
 
     def answer(self, option, *, follows_tests=True):
         """None rests."""
-        self.dialogue.take(Code.QUESTION)
+        self.pipeline.take(Code.QUESTION)
         while self.conversation.task:
             self.follow(self.conversation.checks.known_answer if self.conversation.test and follows_tests else option)
         return self.conversation.answers[-1]
 
     def spell(self, text, most=200):
         speller = self.conversation.speller
-        while not has_finished(speller, text) and self.dialogue.trial_count < most:
+        while not has_finished(speller.view(), text) and self.dialogue.trial_count < most:
             if self.conversation.test:
                 self.follow(self.conversation.checks.known_answer)
             else:
-                self.trial(self.imagery_for(side_wanted(speller, text)))
+                self.trial(self.imagery_for(side_wanted(speller.view(), text)))
         return speller.page.text.rstrip()
 
 
@@ -84,8 +90,7 @@ def test_someone_who_rests_gives_no_answer(model, switch, kind):
 
 
 def test_under_the_first_rules_a_question_at_rest_does_not_weigh_on_the_next(model):
-    montage = choose_cap(("C3", "Cz", "C4"), trained=model.channels, where="The test", notify=print)
-    conversation, priors = LegacyDialogue(montage, 250, model, Asking(checks=0, rules=1)).conversation, []
+    conversation, priors = Conversation(model, Asking(checks=0, rules=1)).conversation, []
     for _ in range(2):
         conversation.ask(Asked("", YES_NO), 0.0)
         priors.append(conversation.question.posterior.not_trying)
@@ -97,9 +102,9 @@ def test_under_the_first_rules_a_question_at_rest_does_not_weigh_on_the_next(mod
 @pytest.mark.parametrize(("dead", "goes_on"), [("Cz", True), ("C3", False)])
 def test_trials_go_on_without_an_electrode_unless_it_is_the_only_one_on_its_side(model, dead, goes_on):
     talk = Conversation(model, Asking(checks=0))
-    talk.dialogue.process(talk.actor.act("rest", 40) * [name != dead for name in ("C3", "Cz", "C4")])
+    talk.pipeline.process(talk.actor.act("rest", 40) * [name != dead for name in ("C3", "Cz", "C4")])
     assert talk.dialogue.results()["troubles"][0]["electrodes"] == [dead]
-    assert (talk.dialogue.monitor.trouble is None) is goes_on
+    assert (talk.dialogue.trouble is None) is goes_on
 
 
 def test_someone_at_chance_gives_no_answer(tmp_path):
@@ -139,7 +144,7 @@ def test_with_one_movement_the_options_are_offered_in_turn(switch):
 def test_a_spoilt_trial_is_repeated_and_is_no_evidence(model, fault, has_effort):
     talk = Conversation(model if has_effort else model.model_copy(update={"control": None}), Asking(checks=0))
     spoilt = {"mark": Code.MUSCLE} if fault == "a mark" else {"spoil": lambda samples: samples * [0, 1, 1]}
-    talk.dialogue.take(Code.QUESTION)
+    talk.pipeline.take(Code.QUESTION)
     talk.trial("right", **spoilt)
     assert (talk.conversation.task.trials, talk.conversation.task.spoilt_trials) == (0, 1)
     for _ in range(6 if fault == "a mark" else 7):  # A contact that comes and goes holds the question for a minute.
@@ -152,19 +157,19 @@ def test_a_clear_trial_ends_early(model):
     talk, lengths = Conversation(model, Asking(checks=0)), []
     for _ in range(6):
         talk.answer("yes")
-        lengths.append(len(talk.dialogue._trial.moments))
-    assert 6 <= min(lengths) < len(talk.dialogue.chooser.times) - 4
+        lengths.append(len(talk.dialogue.evidence._trial.moments))
+    assert 6 <= min(lengths) < len(talk.conversation.chooser.times) - 4
 
 
 @pytest.mark.parametrize(("does", "trusted"), [("as asked", True), ("the opposite", False), ("nothing", False)])
 def test_the_checks_say_whether_today_can_be_trusted_and_correct_the_calibration(model, does, trusted):
     talk = Conversation(model, Asking())
-    before = talk.dialogue.chooser.effect_weights
+    before = talk.conversation.chooser.effect_weights
     while talk.conversation.checks.is_opening:
         known = talk.conversation.checks.known_answer
         talk.follow({"as asked": known, "the opposite": {"yes": "no", "no": "yes"}[known], "nothing": None}[does])
     assert talk.dialogue.results()["trusted"] is trusted
-    assert (talk.dialogue.chooser.effect_weights.argmax() < before.argmax() - 5) is not trusted
+    assert (talk.conversation.chooser.effect_weights.argmax() < before.argmax() - 5) is not trusted
     answer = talk.answer("yes" if trusted else None, follows_tests=False)
     assert (answer.answer, answer.trusted) == ("yes" if trusted else None, trusted)
 

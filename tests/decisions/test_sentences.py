@@ -7,11 +7,11 @@ from pathlib import Path
 import pytest
 
 from bci_app import UserError
+from bci_app.activities.spell.phrases import as_typed, phrases_of
 from bci_app.decisions.evidence import Chooser, TrialEvidence
 from bci_app.decisions.language import LanguageModel, words_of
 from bci_app.decisions.obscenities import is_obscene
 from bci_app.decisions.options import LANGUAGES
-from bci_app.decisions.phrases import as_typed, phrases_of
 from bci_app.decisions.posterior import Evidence
 from bci_app.training.rehearsal import rehearse_spelling
 

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from bci_app import UserError
+from bci_app.activities.spell.person import side_wanted
+from bci_app.activities.spell.phrases import phrases_of
 from bci_app.decisions.evidence import Chooser, TrialEvidence
 from bci_app.decisions.language import LanguageModel
 from bci_app.decisions.options import LANGUAGES
-from bci_app.decisions.phrases import phrases_of
 from bci_app.decisions.posterior import Evidence
 from bci_app.decisions.speller import Kind, Speller, Symbol
-from bci_app.decisions.stand_in import side_wanted
 from bci_app.training.rehearsal import rehearse_spelling
 
 
@@ -71,7 +71,7 @@ def test_the_person_deletes_pauses_and_resumes(chooser):
     choose(speller, Symbol(Kind.PAUSE))
     assert speller.asleep
     for _ in range(8):
-        speller.take(Evidence(0.9 * side_wanted(speller, "an")) if speller.asleep else None)
+        speller.take(Evidence(0.9 * side_wanted(speller.view(), "an")) if speller.asleep else None)
     assert (speller.asleep, speller.page.text) == (False, "a")
 
 

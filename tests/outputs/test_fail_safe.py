@@ -22,6 +22,9 @@ from bci_app.acquisition.profile import load_profile
 from bci_app.acquisition.simulated import SimulatedSubject
 from bci_app.acquisition.source import joined
 from bci_app.acquisition.stream import Stream
+from bci_app.activities.control.settings import Control
+from bci_app.activities.cued.paradigm import load_paradigm
+from bci_app.activities.cued.settings import Cued
 from bci_app.core.codes import Code
 from bci_app.decoders.cap.online import LearningCapDecoder
 from bci_app.outputs import key_presser, serial_line
@@ -29,10 +32,9 @@ from bci_app.outputs.osc import OscOutput
 from bci_app.outputs.output import Output
 from bci_app.outputs.switchboard import MUTED, Switchboard
 from bci_app.outputs.worker import OutputWorker
-from bci_app.protocol.paradigm import load_paradigm
 from bci_app.session.accelerated import Accelerated
 from bci_app.session.lifecycle import open_session, run_session
-from bci_app.session.plan import SessionPlan, control_plan
+from bci_app.session.plan import SessionPlan
 from bci_app.session.recorder import Recorder
 from bci_app.session.warm_up import warm_up
 from tests.helpers import assert_replays_exactly, wait_until
@@ -92,7 +94,11 @@ def rig(switch, model, monkeypatch):
 
     def make(cued=False):
         details = {"out": Path("s.xdf"), "seed": 1, "publish": False, "outputs": {"osc": "127.0.0.1:5005"}}
-        plan = SessionPlan(load_paradigm("bci4e"), model, **details) if cued else control_plan(switch, **details)
+        plan = (
+            SessionPlan(Cued(paradigm=load_paradigm("bci4e")), model, **details)
+            if cued
+            else SessionPlan(Control(), switch, **details)
+        )
         rigs.append(Rig(plan, monkeypatch))
         return rigs[-1]
 
@@ -308,7 +314,7 @@ def test_a_cue_does_not_wait_for_a_refit_and_the_session_still_replays_exactly(q
 
     warm_up(decodes=True)  # It has a fit of its own, but only once in a process.
     monkeypatch.setattr(LearningCapDecoder, "_refit", held_up)
-    plan = SessionPlan(load_paradigm(str(quick_paradigm)), trials=8, out=Path("s.xdf"), publish=False)
+    plan = SessionPlan(Cued(paradigm=load_paradigm(str(quick_paradigm)), trials=8), out=Path("s.xdf"), publish=False)
     assert run_session(load_profile("simulated"), plan, drive=drive).summary["trials"] == 8
     assert all(fits)
     assert [event.label for event in read_recording("s.xdf").events].count(str(Code.REFIT_PENDING)) >= 3

@@ -10,7 +10,7 @@ from scipy import signal
 from bci_app import read_recording
 from bci_app.recordings.trials.finding import find_trials
 from bci_app.reports.checks import ADVISORY, check
-from bci_app.session.setup_check import conclusions
+from bci_app.reports.readiness import conclusions
 from bci_app.subjects.advice import Step, advice_for
 from bci_app.subjects.folder import Subject
 from bci_app.subjects.summaries import session_summary
@@ -118,6 +118,6 @@ def test_a_failed_check_keeps_the_next_step_at_the_cap(bci):
     options = ("--device", "simulated", "--headless", "--speed", "max", "--seed", 1, "--subject", "A", "--json")
     check = Path(bci("check", *options).json["recording"])
     assert advice_for(Subject("A")).step is Step.FIRST_SESSION
-    stopped = conclusions(check, {**session_summary(check), "trials": 1}, planned=10)
+    stopped = conclusions(check, {**session_summary(check), "trials": 1})
     assert stopped["verdict"] in check.with_suffix(".not-ready.txt").read_text("utf-8")
     assert advice_for(Subject("A"))[:2] == (Step.CHECK, "The cap is not ready")

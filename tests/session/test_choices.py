@@ -13,10 +13,10 @@ import pytest
 from bci_app import read_recording
 from bci_app.acquisition.profile import load_profile
 from bci_app.acquisition.simulated import SimulatedSubject
-from bci_app.decisions.options import Asking
+from bci_app.activities.ask.settings import Asking
 from bci_app.outputs import speech
 from bci_app.session.lifecycle import run_session
-from bci_app.session.plan import choice_plan
+from bci_app.session.plan import SessionPlan
 from bci_app.session.transcript import Transcript
 from tests.helpers import wait_until
 
@@ -190,11 +190,12 @@ def typed_on_the_screen(model, keys):
         assert show.session.takes_text
         for key in keys:
             show.press(key)
+            show.step()
             captions.append(show.frame().caption)
         while not any("→" in line for line in show.session.status()["lines"]):
             show.step()
 
-    plan = choice_plan(model, Asking(checks=0), seed=1, publish=False)
+    plan = SessionPlan(Asking(checks=0), model, seed=1, publish=False)
     (answer,) = run_session(load_profile("simulated"), plan, drive=drive, speed=math.inf).summary["answers"]
     return answer, captions
 
@@ -227,7 +228,7 @@ def test_the_last_test_questions_answer_leaves_the_screen_before_a_real_question
         seen.append(show.frame())
 
     run_session(
-        load_profile("simulated"), choice_plan(model, Asking(), seed=1, publish=False), drive=drive, speed=math.inf
+        load_profile("simulated"), SessionPlan(Asking(), model, seed=1, publish=False), drive=drive, speed=math.inf
     )
     at_first, later = seen
     assert at_first.choice.result == "Test: correct"

@@ -21,11 +21,12 @@ import scipy.signal
 
 from bci_app import Model, StreamDecoder, UserError, evaluate, read_recording, train
 from bci_app.acquisition.profile import load_profile
+from bci_app.activities.control.settings import Control
 from bci_app.decisions.commands import NO_CLASS, Rule, TriggerState, commands_in, trigger
 from bci_app.outputs.output import Output
 from bci_app.outputs.worker import OutputWorker
 from bci_app.session.lifecycle import run_session
-from bci_app.session.plan import control_plan
+from bci_app.session.plan import SessionPlan
 from bci_app.subjects.folder import Subject
 from tests.heads import CAP, head
 from tests.helpers import assert_replays_exactly, simulate, wait_until
@@ -152,7 +153,7 @@ def test_a_session_replays_to_the_same_commands_with_its_threshold_moved(bci, sw
             if show.session.stream.clock() > 1050 and show.session.status()["false_rate"] > 1.5:
                 show.press("+")
 
-    plan = control_plan(self_paced, out=tmp_path / "s.xdf", seconds=150, seed=2, publish=False)
+    plan = SessionPlan(Control(), self_paced, out=tmp_path / "s.xdf", seconds=150, seed=2, publish=False)
     summary = run_session(load_profile("simulated"), plan, drive=drive, speed=np.inf).summary
     assert summary["false_rate"] < 1.5
     assert len(summary["commands"]) > 5
@@ -194,7 +195,9 @@ def test_a_mute_holds_commands_and_values_back(bci, switch, self_paced, tmp_path
     with socket.socket(type=socket.SOCK_DGRAM) as receiver:
         receiver.bind(("127.0.0.1", 0))
         outputs = {"osc": f"127.0.0.1:{receiver.getsockname()[1]}"}
-        plan = control_plan(self_paced, out=tmp_path / "s.xdf", seconds=60, seed=1, outputs=outputs, publish=False)
+        plan = SessionPlan(
+            Control(), self_paced, out=tmp_path / "s.xdf", seconds=60, seed=1, outputs=outputs, publish=False
+        )
         summary = run_session(load_profile("simulated"), plan, drive=drive, speed=np.inf).summary
         assert not select.select([receiver], [], [], 0.1)[0]
     assert summary["commands"] == []

@@ -11,10 +11,11 @@ from bci_app import Model, read_recording
 from bci_app.acquisition.profile import load_profile
 from bci_app.acquisition.simulated import SimulatedSubject
 from bci_app.acquisition.source import Chunk
+from bci_app.activities.cued.paradigm import load_paradigm
+from bci_app.activities.cued.settings import Cued
+from bci_app.activities.machine import Phase
 from bci_app.core.codes import Code
 from bci_app.decoders.cap.decoder import CapDecoder
-from bci_app.protocol.paradigm import load_paradigm
-from bci_app.protocol.trial_machine import Phase
 from bci_app.session.lifecycle import run_session
 from bci_app.session.plan import SessionPlan
 from bci_app.session.quality_watch import Watch
@@ -102,7 +103,7 @@ def test_the_time_between_two_bars_is_not_counted_as_latency(tmp_path, model):
     measured = {}
 
     def drive(show):
-        show.session.on_distance = lambda: None
+        show.session.on_new_frame = lambda: None
         while not show.finished:
             show.step()
             show.frame()
@@ -118,7 +119,7 @@ def test_each_run_ends_with_its_own_score_and_pause_and_stop_work(tmp_path, mode
     seen = []
 
     def drive(show):
-        while show.session.machine.phase is not Phase.BREAK:
+        while show.session.engine.activity.machine.phase is not Phase.BREAK:
             show.step()
         for act in (lambda: None, show.toggle_pause, show.toggle_pause, show.stop):
             act()
@@ -148,7 +149,9 @@ def test_an_exception_in_any_thread_is_reported_and_the_recording_closed_whole(
         return original(*arguments)
 
     monkeypatch.setattr(owner, method, failing)
-    result = run_session(load_profile("simulated"), SessionPlan(load_paradigm("bci4e"), model, out=tmp_path / "s.xdf"))
+    result = run_session(
+        load_profile("simulated"), SessionPlan(Cued(paradigm=load_paradigm("bci4e")), model, out=tmp_path / "s.xdf")
+    )
     recording = read_recording(result.recording)
     assert str(result.error) == "boom"
     assert "boom" in recording.session["summary"]["error"]
@@ -168,7 +171,10 @@ def test_trials_rejected_for_loss_that_never_was_can_be_kept_but_not_one_cut_sho
     monkeypatch.setattr(Watch, "end_trial", lambda _: [Code.REJECTED])
 
     def drive(show):
-        while show.session.machine.finished_trials < 12 or show.session.machine.cue_time is None:
+        while (
+            show.session.engine.activity.machine.finished_trials < 12
+            or show.session.engine.activity.machine.cue_time is None
+        ):
             show.step()
         for _ in range(8):
             show.step()
@@ -182,7 +188,7 @@ def test_trials_rejected_for_loss_that_never_was_can_be_kept_but_not_one_cut_sho
 
 def test_the_computer_is_kept_awake_for_just_as_long_as_the_session(tmp_path):
     modes = []
-    plan = SessionPlan(load_paradigm("calibration"), out=tmp_path / "s.xdf", publish=False)
+    plan = SessionPlan(Cued(paradigm=load_paradigm("calibration")), out=tmp_path / "s.xdf", publish=False)
     run_session(load_profile("simulated"), plan, drive=lambda _: modes.extend(wakepy.global_modes()))
     assert modes[0].name == "keep.presenting"
     assert wakepy.global_modes() == []

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from bci_app import StreamDecoder
+from bci_app.activities.race.track import LINK_LENGTH, PAD_LENGTH, START_SECONDS, race_at, track
 from bci_app.decisions.command_scores import readiness
 from bci_app.decoders.cap.state_filter import LONGEST_IMAGERY_HOPS, StateFilter
-from bci_app.protocol.race import LINK_LENGTH, PAD_LENGTH, START_SECONDS, race_at, track
 from bci_app.subjects.folder import Subject
 from tests.helpers import chunks, simulate
 from tests.people import acted

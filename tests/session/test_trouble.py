@@ -3,8 +3,10 @@
 import pytest
 
 from bci_app import read_recording, train
+from bci_app.activities.ask.settings import Asking
+from bci_app.activities.inputs import Line
+from bci_app.activities.spell.settings import Spelling
 from bci_app.decisions import checks
-from bci_app.decisions.options import Asking, Spelling
 from benchmarks import faults
 from tests.sittings import Sitting
 
@@ -92,7 +94,7 @@ def test_a_lost_signal_is_said_aloud_and_a_test_question_follows_it(bci, person)
 
 def test_a_spoilt_attempt_is_announced_so_that_nobody_swaps_by_counting(person):
     sitting = begun(person, Asking(checks=0))
-    sitting.session.questions.add("Well?")
+    sitting.session.send(Line("Well?"))
     sitting.until(lambda: sitting.frames[-1].cross)
     sitting.person.set_fault(faults.noise("all", 100))
     sitting.wait(3)
@@ -121,7 +123,7 @@ def test_with_a_dead_side_nobody_is_made_to_try_and_the_question_gets_no_answer(
 
 
 def test_the_speller_names_dead_electrodes_and_then_says_what_was_meant(person):
-    sitting = begun(person, Spelling(checks=0), simulated_text="no.")
+    sitting = begun(person, Spelling(checks=0, simulated_text="no."))
     sitting.until(lambda: sitting.conversation.speller.page.text)
     sitting.person.set_fault(faults.dead("all"))
     sitting.wait(6)
@@ -155,7 +157,7 @@ def test_a_fault_that_began_while_nobody_was_asked_is_said_before_the_next_quest
     sitting.person.set_fault(faults.noise("c4", 40))
     sitting.wait(40)
     assert sitting.heard == []
-    sitting.session.questions.add("Well?")
+    sitting.session.send(Line("Well?"))
     sitting.wait(1)
     assert ("C4, on the right side" in sitting.heard[0], sitting.heard[1]) == (True, "First, a test question.")
     sitting.close()

@@ -9,11 +9,11 @@ import pytest
 
 from bci_app import Model, UserError, read_recording
 from bci_app.acquisition.simulated import SimulatedSubject
+from bci_app.activities.instructions import Instructions
 from bci_app.core.classes import HANDS
 from bci_app.core.measures import confidence_interval
 from bci_app.decoders.learning import UNTRAINED
 from bci_app.decoders.traces import session_score
-from bci_app.protocol.instructions import Instructions
 from bci_app.reports.advice import facts_from, work_out_facts
 from bci_app.reports.checks import check
 from bci_app.subjects.advice import Step, advice_for, change_in, next_step
@@ -118,7 +118,7 @@ def test_latest_takes_a_model_that_fits_and_can_be_held_still(bci, one_session_a
     assert (hands.name in held.err, held.json["model"]) == (True, None)
     assert "starts afresh" in bci(*run, "--classes", "left,feet").err
     assert "--subject" in bci("run", "--device", "simulated", "--model", "latest", status=2).err
-    assert record_person(seed=1, trials=2, subject="A", goes_on=True)[1][0].endswith("starts afresh.")
+    assert record_person(seed=1, trials=2, subject="A", use_latest_model=True)[1][0].endswith("starts afresh.")
 
 
 def test_a_session_without_cues_is_known_even_when_it_was_cut_short(bci, model_file, calibration):
@@ -143,11 +143,11 @@ def frames_of(press="", **plan):
 
 
 def test_the_introduction_leads_from_real_movement_to_trials_and_can_be_skipped():
-    frames, result = frames_of(introduces=True, trials=2)
+    frames, result = frames_of(introduction=True, trials=2)
     assert [own.picture for own in frames if own.picture] == ["feel", "still", "blink", "bar", "move", "imagine"]
     assert {own.cue for own in frames if "Really move" in own.caption} == {"", "left", "right"}
     assert len(read_recording(result.recording).trials) == 2
-    assert len([own for own in frames_of("s", introduces=True, trials=2)[0] if own.picture]) == 1
+    assert len([own for own in frames_of("s", introduction=True, trials=2)[0] if own.picture]) == 1
 
 
 def test_between_runs_the_result_stands_beside_the_best_with_one_hint():

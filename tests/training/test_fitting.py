@@ -6,9 +6,10 @@ import pytest
 
 from bci_app import UserError, evaluate, read_recording
 from bci_app.acquisition.profile import load_profile
+from bci_app.activities.cued.paradigm import load_paradigm
+from bci_app.activities.cued.settings import Cued
 from bci_app.decoders.base import Examples
 from bci_app.decoders.catalogue import method
-from bci_app.protocol.paradigm import load_paradigm
 from bci_app.recordings.trials.finding import find_trials
 from bci_app.session.lifecycle import run_session
 from bci_app.session.plan import SessionPlan
@@ -91,7 +92,9 @@ def test_a_flat_input_is_refused(calibration):
 
 
 def test_sessions_of_different_rates_train_together(calibration, later_session, tmp_path):
-    plan = SessionPlan(load_paradigm("calibration"), trials=20, out=tmp_path / "slow.xdf", seed=9, publish=False)
+    plan = SessionPlan(
+        Cued(paradigm=load_paradigm("calibration"), trials=20), out=tmp_path / "slow.xdf", seed=9, publish=False
+    )
     slow = run_session(load_profile("simulated").at_rate(160), plan, speed=math.inf).recording
     model = train(open_inputs([calibration, slow], Selection()), repeats=1).model
     assert model.training["trials"] == 60

@@ -8,17 +8,21 @@ import numpy as np
 import pytest
 
 from bci_app import evaluate, read_recording, train
+from bci_app.activities.cued.frames import score_text, tally
+from bci_app.activities.cued.paradigm import load_paradigm
 from bci_app.decisions.command_scores import Period, Run, score_commands
 from bci_app.decisions.commands import Command
 from bci_app.decoders.pipeline import Outcome
 from bci_app.decoders.traces import Traces
-from bci_app.protocol.frames import score_text
-from bci_app.protocol.paradigm import load_paradigm
 from bci_app.training.opening import open_inputs
 from bci_app.training.selection import Selection
 from bci_app.training.self_paced import train_self_paced
 from tests.heads import head
 from tests.helpers import simulate
+
+
+def score_on_the_screen(trials, model, name):
+    return score_text(*tally(trials, model, load_paradigm(name)), load_paradigm(name))
 
 
 def test_every_command_is_counted_once():
@@ -124,19 +128,19 @@ def test_the_terminal_and_the_page_give_one_chance_level_for_unequal_classes(bci
 def test_a_tie_counts_the_same_on_the_screen_and_afterwards(model):
     trials = [Outcome(1, 0, 0, pieces=[np.full(640, level)], length=640) for level in (0.0, -1.0)]
     assert Traces.of([trials], model).score()["accuracy"] == 0.25
-    assert score_text(trials, model, load_paradigm("bci4e")) == "0.5 of 2 correct (25 %)"
+    assert score_on_the_screen(trials, model, "bci4e") == "0.5 of 2 correct (25 %)"
 
 
 def test_trials_of_unequal_length_count_the_same_on_the_screen_and_afterwards(model):
     turning = np.repeat([-1.0, 1.0], [300, 340])
     trials = [Outcome(1, 0, 0, pieces=[turning[:length]], length=length) for length in (200, 200, 640)]
     assert Traces.of([trials], model).score()["accuracy"] == 1 / 3
-    assert score_text(trials, model, load_paradigm("bci4e")).startswith("1 of 3")
+    assert score_on_the_screen(trials, model, "bci4e").startswith("1 of 3")
 
 
 def test_a_verdicts_hits_are_the_ticks_that_were_shown(model):
     early_right = [Outcome(1, 0, 0, pieces=[np.repeat([1.0, -1.0], [200, 312])], length=512)]
-    assert score_text(early_right, model, load_paradigm("bci4c")).startswith("1 of 1 hits")
+    assert score_on_the_screen(early_right, model, "bci4c").startswith("1 of 1 hits")
 
 
 def test_measures_that_two_trials_cannot_support_are_withheld(bci, model, model_file):

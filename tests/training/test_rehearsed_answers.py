@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from bci_app import train
-from bci_app.decisions.evidence import Chooser, EvidencePipeline, TrialEvidence
-from bci_app.decisions.options import Asking
+from bci_app.activities.ask.settings import Asking
+from bci_app.decisions.evidence import Chooser, EvidenceCollector, TrialEvidence
 from bci_app.decisions.posterior import Evidence
 from bci_app.decisions.questions import Question
 from bci_app.recordings.playback import play
@@ -71,9 +71,12 @@ def test_trials_are_spoilt_while_the_decoder_adapts(lab):
     model, source = lab
     recording = source.recording
     fault = faults.beginning_at(recording.trials[8].end / 128, faults.gain("left", 0.5))
-    pipeline = EvidencePipeline(source.montage, 128, model)
+    trials = []
+    pipeline = EvidenceCollector(Chooser(model), source.montage, lambda trial, _: trials.append(trial)).new_pipeline(
+        128
+    )
     list(play(pipeline, replace(recording, signal=fault(recording.signal, recording.channels, 128))))
-    assert [trial.spoilt for trial in pipeline.trials[8:12]] == [False, True, True, False]
+    assert [trial.spoilt for trial in trials[8:12]] == [False, True, True, False]
 
 
 def test_leads_that_were_exchanged_before_the_session_are_noticed_and_tested(data):

@@ -50,7 +50,7 @@ def test_a_session_is_not_taken_for_training_signal_by_the_model_that_it_began_w
 
 
 def test_the_replays_screen_shows_no_score(no_skill):
-    assert WARNING in replay(no_skill.recording, Model.load(no_skill.model), Selection()).player().score
+    assert WARNING in replay(read_recording(no_skill.recording), Model.load(no_skill.model), Selection()).player.score
 
 
 @pytest.mark.parametrize("copy", ["copy.edf", "copy_raw.fif", "bids"])

@@ -12,12 +12,12 @@ from PySide6.QtWidgets import QAbstractButton, QFileDialog, QLabel, QMessageBox
 
 from bci_app import read_recording
 from bci_app.acquisition.source import SignalFormat
-from bci_app.decisions.options import Asking
-from bci_app.protocol.paradigm import load_paradigm
-from bci_app.session.plan import control_plan
+from bci_app.activities.ask.settings import Asking
+from bci_app.activities.control.settings import Control
+from bci_app.activities.cued.paradigm import load_paradigm
+from bci_app.session.plan import SessionPlan
 from bci_app.subjects.folder import Subject
 from bci_app.ui.console import messages
-from bci_app.ui.console.activities import Activity
 from bci_app.ui.console.main_window import Console
 from tests.heads import CAP
 from tests.helpers import record_person, simulate
@@ -168,7 +168,7 @@ def test_from_a_new_subject_through_check_screening_and_feedback_to_control(conn
     with socket.socket(type=socket.SOCK_DGRAM) as receiver:
         receiver.bind(("127.0.0.1", 0))
         receiver.settimeout(60)
-        session.choices.control.fields["osc"].setText(f"127.0.0.1:{receiver.getsockname()[1]}")
+        session.choices.outputs.fields["osc"].setText(f"127.0.0.1:{receiver.getsockname()[1]}")
         click(session.start_button)
         while not receiver.recv(100).startswith(b"/bci/command"):
             pass
@@ -179,8 +179,11 @@ def test_from_a_new_subject_through_check_screening_and_feedback_to_control(conn
     subject = console.history
     qtbot.waitUntil(lambda: subject.sessions.topLevelItemCount() == 4, **PATIENT)
     assert "hit" in subject.sessions.topLevelItem(2).text(2)
-    assert not (subject.replay_button.isEnabled() or subject.report_button.isEnabled())
-    assert console.replay.recording.currentText().endswith("cursor")
+    assert not subject.report_button.isEnabled()
+    assert console.replay.recording.currentText().endswith("control")
+    console.show_page("history")
+    click(subject.replay_button)
+    qtbot.waitUntil(lambda: console.replay.subject_screen.frame.mark is not None, **PATIENT)
     assert not console.error.isVisible(), console.error.text()
 
 
@@ -333,11 +336,11 @@ def test_a_key_that_bci_presses_works_no_button_of_the_console(open_console, qtb
     console, clicks = open_console(), []
     page = console.session
     page.stop_button.clicked.connect(lambda: clicks.append("stop"))
-    page._last, console.context.link.in_session = control_plan(None, outputs={"keys": "right=space"}), True
+    page._last, console.context.link.in_session = SessionPlan(Control(), outputs={"keys": "right=space"}), True
     console.context.link.changed.emit()
     qtbot.keyClick(page.stop_button, Qt.Key.Key_Space)
     assert not clicks
-    page._last = control_plan(None)
+    page._last = SessionPlan(Control())
     console.context.link.changed.emit()
     qtbot.keyClick(page.stop_button, Qt.Key.Key_Space)
     assert clicks
@@ -352,7 +355,11 @@ def test_three_clicks_after_the_name_start_a_first_session_with_its_introduction
     click(console.device.simulated_button)
     qtbot.waitUntil(lambda: console.device.next_button.text() == "&Next: start the first session", **PATIENT)
     click(console.device.next_button)
-    assert (console.context.link.in_session, console.session._last.introduces, console.session._monitor()) == (
+    assert (
+        console.context.link.in_session,
+        console.session._last.settings.introduction,
+        console.session._monitor(),
+    ) == (
         True,
         True,
         1,
@@ -378,12 +385,12 @@ def test_the_home_page_follows_the_history_and_a_false_start_can_be_set_aside(op
 def test_a_carer_puts_a_question_and_reads_the_answer(connected, qtbot, click, monkeypatch):
     console, session = connected, connected.session
     console.show_page("home")
-    click(console.home.activity_buttons[Activity.ANSWER])
+    click(console.home.activity_buttons[Asking])
     click(session.start_button)
     assert "Choose Practise first" in console.error.text()
     simulate(None, seed=1, subject=NAME, paradigm="bci4e")
     console.context.library_changed.emit()
-    monkeypatch.setattr("bci_app.ui.console.activity_form.Asking", lambda: Asking(checks=0))
+    monkeypatch.setattr(session.choices.forms[Asking], "values", lambda: {"checks": 0})
     click(session.start_button)
     # The carer types while the session is still getting ready, into whatever has the focus.
     qtbot.keyClicks(console.focusWidget(), "<i>Cold? Very, a little")

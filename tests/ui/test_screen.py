@@ -14,8 +14,9 @@ from PySide6.QtGui import QImage
 
 from bci_app import UserError, read_recording
 from bci_app.acquisition.profile import load_profile
-from bci_app.protocol.frames import Frame
-from bci_app.protocol.paradigm import load_paradigm
+from bci_app.activities.cued.paradigm import load_paradigm
+from bci_app.activities.cued.settings import Cued
+from bci_app.activities.view import Frame
 from bci_app.session.lifecycle import run_session
 from bci_app.session.plan import SessionPlan
 from bci_app.session.replay import replay
@@ -95,7 +96,7 @@ def test_a_live_session_paints_the_bar_and_closing_the_window_loses_nothing(qapp
     timer = QTimer(interval=10)
     timer.timeout.connect(look)
     timer.start()
-    plan = SessionPlan(load_paradigm(str(quick_paradigm)), model, trials=100, out=tmp_path / "s.xdf")
+    plan = SessionPlan(Cued(paradigm=load_paradigm(str(quick_paradigm)), trials=100), model, out=tmp_path / "s.xdf")
     result = run_session(load_profile("simulated"), plan, drive=subject_window.drive)
     timer.stop()
     recording = read_recording(result.recording)
@@ -107,8 +108,8 @@ def test_a_live_session_paints_the_bar_and_closing_the_window_loses_nothing(qapp
 
 def test_replay_moves_the_bar_under_the_recordings_cues(qtbot, model, later_session, monkeypatch):
     monkeypatch.setattr(window, "FINAL_SCORE_MS", 0)
-    decoded, subject_window, frames = replay(later_session, model, Selection()), SubjectWindow(), []
-    player, ticks = decoded.player(), iter(np.arange(0, 1e4, 0.6))
+    decoded, subject_window, frames = replay(read_recording(later_session), model, Selection()), SubjectWindow(), []
+    player, ticks = decoded.player, iter(np.arange(0, 1e4, 0.6))
     player._clock = lambda: next(ticks)
     player.shown = lambda: frames.append((player.trial, subject_window.frame))
     subject_window.drive(player)
@@ -157,7 +158,7 @@ def test_a_trial_during_which_the_window_was_minimised_is_void(qapp, model, quic
     timer = QTimer(interval=10)
     timer.timeout.connect(look)
     timer.start()
-    plan = SessionPlan(load_paradigm(str(quick_paradigm)), model, trials=2, out=tmp_path / "s.xdf")
+    plan = SessionPlan(Cued(paradigm=load_paradigm(str(quick_paradigm)), trials=2), model, out=tmp_path / "s.xdf")
     result = run_session(load_profile("simulated"), plan, drive=subject_window.drive, notify=notes.append)
     assert [trial.rejected for trial in read_recording(result.recording).trials] == [True, False, False]
     assert any("hidden" in note for note in notes)

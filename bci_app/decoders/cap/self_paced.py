@@ -18,10 +18,10 @@ from bci_app.decoders.cap.constants import HOP
 from bci_app.decoders.cap.features import Features
 from bci_app.decoders.cap.fitting import Cap
 from bci_app.decoders.cap.state_filter import StateFilter
+from bci_app.decoders.catalogue import FEWEST_FALSE, MOST_FALSE
 from bci_app.decoders.evidence.accumulator import EvidenceOptions
 
 DEFAULT_FALSE_RATE = 2.5
-FEWEST_FALSE, MOST_FALSE = 0.01, 8.0
 
 
 class SelfPacedOptions(EvidenceOptions):

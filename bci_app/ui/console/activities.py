@@ -1,35 +1,27 @@
-"""What a person can do, by its plain name."""
+"""The activities that the console offers, and what its buttons ask for."""
 
-from enum import Enum
 from typing import NamedTuple
 
+from bci_app.activities import catalogue
+from bci_app.activities.ask.settings import Asking
+from bci_app.activities.check.settings import Check
+from bci_app.activities.cued.settings import Cued
+from bci_app.activities.settings import ActivitySettings
+from bci_app.activities.spell.settings import Spelling
 from bci_app.core.classes import Classes
 from bci_app.subjects.advice import Advice, Step
 
-
-class Activity(Enum):
-    """Each with what it is, in a few words."""
-
-    PRACTISE = "Follow the arrows, and move the bar"
-    PLAY = "Steer a ball, or run a race"
-    ANSWER = "Yes or no, or pick from a list"
-    SPELL = "Write, letter by letter"
-    CONTROL = "Send commands to another program"
-    CHECK = "Two minutes that show whether the cap has a good signal"
-    REST = "Three minutes of rest, which show how many false commands to expect"
-
-    @property
-    def title(self) -> str:
-        return self.name.capitalize()
+Kind = type[ActivitySettings]
 
 
-OFFERED = tuple(activity for activity in Activity if activity not in (Activity.CHECK, Activity.REST))
+def offered() -> list[Kind]:
+    return [kind for kind in map(catalogue.settings_type, catalogue.NAMES) if kind.title]
 
 
 class Wish(NamedTuple):
     """What a button on the home page asks for."""
 
-    activity: Activity
+    activity: Kind
     classes: Classes = ()
     paradigm: str = ""
     at_once: bool = False
@@ -38,8 +30,8 @@ class Wish(NamedTuple):
 
 def wish_for(advice: Advice) -> Wish:
     return {
-        Step.CHECK: Wish(Activity.CHECK, at_once=True),
-        Step.OTHER_MOVEMENTS: Wish(Activity.PRACTISE, paradigm="screening", at_once=True),
-        Step.ANSWER: Wish(Activity.ANSWER),
-        Step.SPELL: Wish(Activity.SPELL),
-    }.get(advice.step, Wish(Activity.PRACTISE, advice.classes, "practice", at_once=True))
+        Step.CHECK: Wish(Check),
+        Step.OTHER_MOVEMENTS: Wish(Cued, paradigm="screening", at_once=True),
+        Step.ANSWER: Wish(Asking),
+        Step.SPELL: Wish(Spelling),
+    }.get(advice.step, Wish(Cued, advice.classes, "practice", at_once=True))

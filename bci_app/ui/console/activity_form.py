@@ -1,26 +1,30 @@
 """Choose an activity and its few settings. What only a researcher needs is one click further."""
 
 from pathlib import Path
-from typing import Any
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QFileDialog, QFormLayout, QWidget
 
+from bci_app.activities.control.settings import Control
+from bci_app.activities.cued.paradigm import load_paradigm
+from bci_app.activities.cued.settings import Cued
+from bci_app.activities.race.settings import Race
+from bci_app.activities.settings import Needs
+from bci_app.activities.spell.phrases import phrases_of
+from bci_app.activities.spell.settings import Spelling
 from bci_app.core.errors import UserError
 from bci_app.core.settings import bundled
-from bci_app.decisions.options import LANGUAGES, Asking, Spelling
-from bci_app.decisions.phrases import phrases_of
 from bci_app.decoders.catalogue import NEEDING_NO_CUE
-from bci_app.protocol.paradigm import load_paradigm
-from bci_app.session.plan import SessionPlan, choice_plan, control_plan
+from bci_app.session.plan import SessionPlan
 from bci_app.subjects.folder import Subject, data_folder
 from bci_app.subjects.history import sessions_like
 from bci_app.subjects.summaries import model_summary
-from bci_app.ui.console.activities import OFFERED, Activity, Wish
+from bci_app.ui.console.activities import Kind, Wish, offered
 from bci_app.ui.console.context import Context
-from bci_app.ui.console.control_form import ControlForm
 from bci_app.ui.console.model_choice import ModelChoice
+from bci_app.ui.console.outputs_form import OutputsForm
 from bci_app.ui.console.paradigm_form import ParadigmForm
+from bci_app.ui.console.settings_form import SettingsForm
 from bci_app.ui.console.widgets import ask_for_file, button, choice, column, label, panel, row, select_file
 from bci_app.ui.window import monitors
 
@@ -36,18 +40,17 @@ class ActivityForm(QWidget):
     def __init__(self, context: Context) -> None:
         super().__init__()
         self._context = context
-        self.activities, self.game = choice("Activity", (own.title for own in OFFERED)), choice("Game", GAMES)
-        self.language = choice("Language", LANGUAGES.values())
-        self.paradigm, self.models, self.control = choice("Paradigm"), ModelChoice(context), ControlForm(context)
+        self.forms = {kind: SettingsForm(kind, context) for kind in offered()}
+        self.activities, self.game = choice("Activity", (kind.title for kind in self.forms)), choice("Game", GAMES)
+        self.paradigm, self.models, self.outputs = choice("Paradigm"), ModelChoice(context), OutputsForm(context)
         for name in bundled("paradigms"):
             self.paradigm.addItem(name, name)
         for path in sorted(data_folder().glob("paradigms/*.toml")):
             self.paradigm.addItem(path.stem, str(path))
         self.paradigm.setCurrentText(PRACTICE)
-        self.language.setCurrentText(LANGUAGES["en"])
         self.form = ParadigmForm(load_paradigm(PRACTICE))
         self.monitor = choice(
-            "The person's screen", [WHOLE_SCREEN, IN_A_WINDOW, *(f"Full screen on {own}" for own in monitors())]
+            "The person's screen", [WHOLE_SCREEN, IN_A_WINDOW, *(f"Full screen on {monitor}" for monitor in monitors())]
         )
         self.introduction, self.photodiode = (
             QCheckBox("Begin with the introduction"),
@@ -58,7 +61,7 @@ class ActivityForm(QWidget):
         self.paradigm.currentIndexChanged.connect(self._load_paradigm)
         for box in (self.activities, self.game):
             box.currentIndexChanged.connect(self._choose_paradigm)
-        for key, widget in (("paradigm", self.paradigm), ("screen", self.monitor), ("language", self.language)):
+        for key, widget in (("paradigm", self.paradigm), ("screen", self.monitor)):
             context.remember(key, widget)
         context.remember("photodiode", self.photodiode)
         context.remember("researcher", self.details)
@@ -71,7 +74,7 @@ class ActivityForm(QWidget):
         self._refresh()
 
     def _lay_out(self) -> None:
-        self._spelling = panel(row((self.language, 1), button("Own phrases…", self._edit_phrases)))
+        self._phrases = button("Own phrases…", self._edit_phrases)
         files = row((self.paradigm, 1), button("Open…", self._open_paradigm), button("Save as…", self._ask_to_save))
         self._timings, screen = panel(column(label("Paradigm", "heading"), files, self.form)), QFormLayout()
         screen.addRow("Screen", self.monitor)
@@ -79,23 +82,23 @@ class ActivityForm(QWidget):
         self._researchers = panel(
             column(self._timings, label("Model", "heading"), self.models, screen, self.photodiode)
         )
-        plain = (self.activities, self.game, self._trials, self._spelling, self.control)
+        plain = (self.activities, self.game, self._trials, *self.forms.values(), self._phrases, self.outputs)
         layout = column(label("Activity", "heading"), *plain, self.details, self._researchers, None)
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
 
     @property
-    def activity(self) -> Activity:
-        return OFFERED[self.activities.currentIndex()]
+    def activity(self) -> Kind:
+        return list(self.forms)[self.activities.currentIndex()]
 
     @property
-    def has_cues(self) -> bool:
-        return self.activity is Activity.PRACTISE or (self.activity is Activity.PLAY and not self.game.currentIndex())
+    def has_paradigm(self) -> bool:
+        return self.activity is Cued or (self.activity is Race and not self.game.currentIndex())
 
     def _choose_paradigm(self) -> None:
         classes = self.form.classes.currentText()
-        if self.activity is Activity.PLAY or self.paradigm.currentText() == BALL_GAME:
-            self.paradigm.setCurrentText(BALL_GAME if self.activity is Activity.PLAY else PRACTICE)
+        if self.activity is Race or self.paradigm.currentText() == BALL_GAME:
+            self.paradigm.setCurrentText(BALL_GAME if self.activity is Race else PRACTICE)
             self.form.classes.setCurrentText(classes)
         self._refresh()
 
@@ -121,21 +124,23 @@ class ActivityForm(QWidget):
             )
 
     def _refresh(self) -> None:
-        activity, cued = self.activity, self.has_cues
-        self.game.setVisible(activity is Activity.PLAY)
-        self._spelling.setVisible(activity is Activity.SPELL)
+        activity, cued = self.activity, self.has_paradigm
+        self.game.setVisible(activity is Race)
+        self._phrases.setVisible(activity is Spelling)
         for for_trials in (self._trials, self._timings):
             for_trials.setVisible(cued)
-        is_for_researchers, controls = self.details.isChecked(), activity is Activity.CONTROL
+        is_for_researchers, controls = self.details.isChecked(), activity is Control
         self._researchers.setVisible(is_for_researchers)
-        self.control.setVisible(controls or (is_for_researchers and not cued))
-        self.control.show_rows(false_rate=controls or activity is Activity.PLAY, keys=controls)
+        self.outputs.setVisible(controls or (is_for_researchers and not cued))
+        self.outputs.show_rows(rest=activity.needs is Needs.CONTROL_MODEL, keys=controls)
+        for kind, form in self.forms.items():
+            form.setVisible(kind is activity and not cued and (kind is not Race or is_for_researchers))
         try:
             paradigm = self.form.paradigm()
         except UserError:  # The timeline says what is wrong.
             pass
         else:
-            self.models.offer(paradigm.classes if cued else None, for_control=controls or activity is Activity.PLAY)
+            self.models.offer(paradigm.classes if cued else None, for_control=activity.needs is Needs.CONTROL_MODEL)
             self.models.setEnabled(not cued or paradigm.feedback is not None)
         self.edited.emit()
 
@@ -153,32 +158,26 @@ class ActivityForm(QWidget):
             return
         model = model_summary(path)
         if model.get("decoder") in NEEDING_NO_CUE:
-            self.activities.setCurrentText(Activity.CONTROL.title)
-        elif self.has_cues:
+            self.activities.setCurrentText(Control.title)
+        elif self.has_paradigm:
             classes, current = model.get("classes", ()), load_paradigm(self.paradigm.currentData())
             if not current.feedback or (current.is_game and len(classes) > 2):
-                self.take(Wish(Activity.PRACTISE, paradigm=PRACTICE))
+                self.take(Wish(Cued, paradigm=PRACTICE))
             self.form.classes.setCurrentText(",".join(classes) or self.form.classes.currentText())
         self.models.select(path)
 
     def plan(self, subject: Subject) -> tuple[SessionPlan, str | None]:
-        """With the name of its model, which the station loads."""
-        details: dict[str, Any] = {"subject": subject.name, "channels": self._context.channels}
-        model = self.models.box.currentData()
-        if self.has_cues:
-            plan = SessionPlan(self.form.paradigm(), introduces=self.introduction.isChecked(), **details)
-            return plan, model if plan.paradigm.feedback else None
-        if not model:
+        """Return the plan, and the name of its model, which the station loads."""
+        kind, model = self.activity, self.models.box.currentData()
+        values, outputs = self.forms[kind].values(), {} if self.outputs.isHidden() else self.outputs.asked()
+        if self.has_paradigm:
+            kind, values = Cued, {"paradigm": self.form.paradigm(), "introduction": self.introduction.isChecked()}
+        elif kind is Spelling:
+            values["phrases"] = phrases_of(subject.name, language=values["language"], notify=self._context.say)
+        if not model and kind.needs is not Needs.NOTHING:
             raise UserError("The computer has not learnt this person's patterns yet. Choose Practise first.")
-        details["outputs"] = {} if self.control.isHidden() else self.control.outputs()
-        if self.activity is Activity.ANSWER:
-            return choice_plan(None, Asking(), **details), model
-        if self.activity is Activity.SPELL:
-            language = list(LANGUAGES)[self.language.currentIndex()]
-            phrases = phrases_of(subject.name, language=language, notify=self._context.say)
-            return choice_plan(None, Spelling(language=language, phrases=phrases), **details), model
-        rate = self.control.false_rate.value() or None
-        return control_plan(None, game=self.activity is Activity.PLAY, false_rate=rate, **details), model
+        plan = SessionPlan(kind.checked(**values), None, subject.name, channels=self._context.channels, outputs=outputs)
+        return plan, model if plan.settings.can_learn_afresh or kind.needs is not Needs.NOTHING else None
 
     def _edit_phrases(self) -> None:
         if subject := self._context.subject:

@@ -6,9 +6,10 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QWid
 
 from bci_app.acquisition.devices import serial_ports
 from bci_app.acquisition.profile import bundled_profiles
+from bci_app.activities.check.settings import Check
 from bci_app.core.errors import UserError, listing
 from bci_app.ui.console import messages
-from bci_app.ui.console.activities import Activity, Wish
+from bci_app.ui.console.activities import Wish
 from bci_app.ui.console.context import Context
 from bci_app.ui.console.jobs import Job
 from bci_app.ui.console.signal_view import SignalView
@@ -52,9 +53,7 @@ class DevicePage(QWidget):
             box.currentTextChanged.connect(self._map)
         self.next_button = button("&Next", context.device_ready.emit, primary=True)
         context.next_step_changed.connect(lambda words: self.next_button.setText(f"&Next: {words.lower()}"))
-        self.check_button = button(
-            "Chec&k the cap (2 min)", lambda: context.activity_wanted.emit(Wish(Activity.CHECK, at_once=True))
-        )
+        self.check_button = button("Chec&k the cap (2 min)", lambda: context.activity_wanted.emit(Wish(Check)))
         self.view = SignalView()
         hint = "Leave both empty to use the whole cap. Or pick channels, or type a difference such as FC3-CP3."
         inputs, self.inputs_toggle = (

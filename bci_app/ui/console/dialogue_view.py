@@ -4,11 +4,10 @@ from typing import Any
 
 from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QWidget
 
+from bci_app.activities.ask.typed_questions import TypedQuestion, offers_a_choice, read_question, split_options
+from bci_app.activities.inputs import BegunLine, Line
 from bci_app.core.errors import UserError
-from bci_app.decisions.options import LONGEST_QUESTION, YES_NO, checked_options, one_line
-from bci_app.decisions.typed_questions import TypedQuestion, offers_a_choice, read_question, split_options
-from bci_app.protocol.choice_frames import options_line
-from bci_app.ui.console import messages
+from bci_app.decisions.options import LONGEST_QUESTION, YES_NO, checked_options, one_line, options_line
 from bci_app.ui.console.link import Link
 from bci_app.ui.console.widgets import button, column, label, named, panel, row
 
@@ -61,7 +60,7 @@ class DialogueView(QWidget):
         if is_a_list is None and not typed.is_clear:
             raise UserError("It is unclear whether the question ends in a list. Press one of the buttons below it.")
         text, options = (self.question.text(), ()) if is_a_list is False else (typed.text, typed.options)
-        self._link.send(messages.Ask(text, checked_options(options)))
+        self._link.send(Line(text, checked_options(options)))
         self.question.clear()
         self.options.clear()
         self.question.setFocus()
@@ -69,7 +68,7 @@ class DialogueView(QWidget):
     def hand_over_typing(self) -> None:
         """Let a half-typed question be finished on the person's screen."""
         if text := self.question.text():
-            self._link.send(messages.BegunQuestion(text))
+            self._link.send(BegunLine(text))
             self.question.clear()
 
     def show_status(self, status: dict[str, Any]) -> None:

@@ -78,8 +78,8 @@ class HistoryPage(QWidget):
         subject = self._context.subject
         chosen = self._chosen() if subject and self.sessions.selectedItems() and not self._job.busy else None
         self.overview_button.setEnabled(chosen is not None)
-        for needs_trials in (self.report_button, self.replay_button):
-            needs_trials.setEnabled(bool(chosen and has_cues(chosen)))
+        self.report_button.setEnabled(bool(chosen and has_cues(chosen)))
+        self.replay_button.setEnabled(chosen is not None)
         self.transcript_button.setEnabled(bool(chosen and chosen.with_suffix(".txt").exists()))
         self.aside_button.setEnabled(chosen is not None and not self._context.link.in_session)
         is_aside = bool(subject and chosen and chosen.name in subject.set_aside_names())

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFrame, QLineEdit, QListWidget, QStackedLayout, QW
 from bci_app.subjects.advice import Advice, advice_for
 from bci_app.subjects.folder import LONGEST_NAME, Subject, subjects
 from bci_app.subjects.history import facts_file, history_of, own_sessions, sessions_like
-from bci_app.ui.console.activities import OFFERED, Activity, Wish, wish_for
+from bci_app.ui.console.activities import Kind, Wish, offered, wish_for
 from bci_app.ui.console.context import Context
 from bci_app.ui.console.jobs import Job
 from bci_app.ui.console.progress_view import ProgressView
@@ -27,7 +27,7 @@ class HomePage(QWidget):
         super().__init__()
         self._context, self._job = context, context.new_job()
         self.advice: Advice | None = None
-        self._waiting: Activity | None = None
+        self._waiting: Kind | None = None
         """The activity that was asked for before a device was connected. With None it is the advised one."""
         self._examined: set[Path] = set()
         self.name = named(QLineEdit(), "New person", placeholderText="A name or a code", maxLength=LONGEST_NAME)
@@ -37,7 +37,7 @@ class HomePage(QWidget):
         self.standing, self.reason = label(role="title"), label()
         self.next_button = button("", lambda: self._ask_for(None), primary=True)
         self.next_button.setProperty("large", True)
-        self.activity_buttons = {own: button(own.title, partial(self._ask_for, own)) for own in OFFERED}
+        self.activity_buttons = {kind: button(kind.title, partial(self._ask_for, kind)) for kind in offered()}
         self.progress = ProgressView()
         self._pages = QStackedLayout()
         self._lay_out()
@@ -51,10 +51,10 @@ class HomePage(QWidget):
         card.setProperty("role", "card")
         card.setLayout(row((column(self.standing, self.reason), 1), self.next_button))
         tiles = []
-        for activity, own in self.activity_buttons.items():
-            about = label(activity.value, "quiet")
+        for activity, start in self.activity_buttons.items():
+            about = label(activity.about, "quiet")
             about.setAlignment(Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignTop)
-            tiles.append((column(own, about), 1))
+            tiles.append((column(start, about), 1))
         self._pages.addWidget(panel(column(None, label("Welcome", "title"), label(WELCOME, "figure"), None, None)))
         self._pages.addWidget(panel(column(card, row(*tiles), (self.progress, 1))))
         people = column(label("People", "heading"), row(self.name, self.create_button), self.people)
@@ -101,7 +101,7 @@ class HomePage(QWidget):
     def _next_words(self) -> str:
         return self._waiting.title if self._waiting else self.advice.step.value if self.advice else "Choose a person"
 
-    def _ask_for(self, activity: Activity | None) -> None:
+    def _ask_for(self, activity: Kind | None) -> None:
         context, self._waiting = self._context, None
         if not self.advice:
             context.page_wanted.emit("home")

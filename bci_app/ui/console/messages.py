@@ -1,4 +1,4 @@
-"""What the console and the station send each other."""
+"""What the console and the station send each other. The console also sends a session's orders and inputs."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -19,34 +19,6 @@ class Start:
     """Of the window, when it does not fill a monitor."""
     takes_focus: bool = True
     """False if the carer goes on typing in the console."""
-
-
-@dataclass(frozen=True)
-class TogglePause:
-    pass
-
-
-@dataclass(frozen=True)
-class Press:
-    key: str
-
-
-@dataclass(frozen=True)
-class Ask:
-    text: str
-    options: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class BegunQuestion:
-    """What the carer had typed in the console when the person's screen covered it."""
-
-    text: str
-
-
-@dataclass(frozen=True)
-class Stop:
-    pass
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QDoubleSpinBox, QGridLayout, QWidget
 
+from bci_app.activities.cued.paradigm import Paradigm, paradigm_from
 from bci_app.core.colours import GREEN, GREY, ORANGE, SKY
 from bci_app.core.errors import UserError
-from bci_app.protocol.paradigm import Paradigm, paradigm_from
 from bci_app.ui.console.widgets import choice, label, panel
 
 _LENGTH = "Runs × trials in each"

@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QSpinBox, QWidget
 
+from bci_app.activities.view import Frame
 from bci_app.core.errors import UserError
 from bci_app.decoders.catalogue import COADAPTIVE
-from bci_app.protocol.frames import Frame
-from bci_app.subjects.summaries import has_cues
 from bci_app.ui.console.context import Context
 from bci_app.ui.console.jobs import Job
 from bci_app.ui.console.reading_form import ReadingForm, selection_from
@@ -28,7 +27,7 @@ from bci_app.ui.driver import ScreenDriver
 from bci_app.ui.screen import SubjectScreen
 
 if TYPE_CHECKING:
-    from bci_app.session.replay import Player
+    from bci_app.session.player import Player
 
 _SPEEDS = (0.5, 1, 2, 4, 8, 16)
 
@@ -82,8 +81,7 @@ class ReplayPage(QWidget):
         self.model.addItem("None: learn from the first trial", COADAPTIVE)
         if not subject:
             return
-        cued = [path for path in subject.sessions() if has_cues(path)]
-        for box, paths in ((self.recording, cued), (self.model, subject.models())):
+        for box, paths in ((self.recording, subject.sessions()), (self.model, subject.models())):
             for path in reversed(paths):
                 box.addItem(path.stem, str(path))
 
@@ -110,9 +108,10 @@ class ReplayPage(QWidget):
         def work(job: Job) -> "Player":
             from bci_app.decoders.learning import named_model
             from bci_app.session.replay import replay
+            from bci_app.training.selection import read_one
 
-            selection = selection_from(texts)
-            return replay(Path(path), named_model(model) if model else None, selection, job.notify).player()
+            selection, loaded = selection_from(texts), named_model(model) if model else None
+            return replay(read_one(Path(path), selection, model=loaded), loaded, selection, job.notify).player
 
         self._context.say(f"Loading {Path(path).name}…")
         self._job.start(work, self._loaded)
@@ -124,8 +123,8 @@ class ReplayPage(QWidget):
         self.eeg.follow(
             player.source.recording.channels, player.source.recording.rate, player.source.montage.electrodes
         )
-        self.trial.setMaximum(len(player.trials))
-        self.trial.setSuffix(f" of {len(player.trials)}")
+        self.trial.setMaximum(len(player.trial_starts))
+        self.trial.setSuffix(f" of {len(player.trial_starts)}")
         self.score.setText(player.score)
         self._set_speed()
         player.jump_to(0)

@@ -6,14 +6,18 @@ from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
+from bci_app.activities.check.settings import Check
+from bci_app.activities.control.settings import Control
+from bci_app.activities.inputs import Key
+from bci_app.activities.rest.settings import Rest
 from bci_app.core.errors import UserError
-from bci_app.decisions.options import Asking
 from bci_app.outputs.keys import parse_keys
-from bci_app.session.plan import Kind, SessionPlan, SessionResult, check_plan, rest_plan
+from bci_app.session.orders import Stop, TogglePause
+from bci_app.session.plan import SessionPlan, SessionResult
 from bci_app.subjects.folder import Subject
 from bci_app.subjects.summaries import is_simulated_session
 from bci_app.ui.console import messages
-from bci_app.ui.console.activities import Activity, Wish
+from bci_app.ui.console.activities import Kind, Wish
 from bci_app.ui.console.activity_form import IN_A_WINDOW, WHOLE_SCREEN, ActivityForm
 from bci_app.ui.console.context import Context
 from bci_app.ui.console.dialogue_view import DialogueView
@@ -40,9 +44,9 @@ class SessionPage(QWidget):
         self._timeline = Timeline(self.choices.form)
         self.start_button = button("&Start", self._start, primary=True)
         self.pause_button = button("&Pause", self._pause_or_mute)
-        self.stricter_button = button("&Fewer false", lambda: self._link.send(messages.Press("+")))
-        self.looser_button = button("&More hits", lambda: self._link.send(messages.Press("-")))
-        self.stop_button = button("St&op", lambda: self._link.send(messages.Stop()))
+        self.stricter_button = button("&Fewer false", lambda: self._link.send(Key("+")))
+        self.looser_button = button("&More hits", lambda: self._link.send(Key("-")))
+        self.stop_button = button("St&op", lambda: self._link.send(Stop()))
         self.report_button = button("Open the &report", self._open_report)
         self.next_button = button("&What next?", lambda: context.page_wanted.emit("home"))
         self._own_keys = OwnKeys(self)
@@ -79,16 +83,17 @@ class SessionPage(QWidget):
         self._describe()
 
     @property
-    def _records_rest(self) -> bool:
-        return bool(self._link.in_session and self._last and self._last.kind is Kind.REST)
+    def _activity(self) -> Kind:
+        """The one that runs, or else the one that is chosen."""
+        return type(self._last.settings) if self._link.in_session and self._last else self.choices.activity
 
     def _describe(self) -> None:
         self._enable()
-        if self._link.in_session and self._last and self._last.kind is Kind.CHECK:
-            self._about.setText("Checking the cap, for two minutes. The person's screen says what to do.")
+        about = self._activity.about
+        if self._activity is Check:
+            self._about.setText(f"{about}.")
             return
-        about = (Activity.REST if self._records_rest else self.choices.activity).value
-        if self.choices.has_cues:
+        if self.choices.has_paradigm:
             try:
                 paradigm = self.choices.form.paradigm()
             except UserError as error:
@@ -104,23 +109,23 @@ class SessionPage(QWidget):
         self._own_keys.ignore(filter(None, parse_keys(keys).values()))
         choices.setEnabled(not running)
         self.start_button.setEnabled(not running)
-        for own in (self.stop_button, self.dialogue.asking):
-            own.setEnabled(running)
-        for own in (self.pause_button, self.stricter_button, self.looser_button):
-            own.setEnabled(running and not self._records_rest)
-        converses = choices.activity in (Activity.ANSWER, Activity.SPELL)
+        for part in (self.stop_button, self.dialogue.asking):
+            part.setEnabled(running)
+        for control in (self.pause_button, self.stricter_button, self.looser_button):
+            control.setEnabled(running and self._activity is not Rest)
+        converses = choices.activity.speaks
         for for_control in (self.stricter_button, self.looser_button):
-            for_control.setVisible(not (choices.has_cues or converses))
+            for_control.setVisible(issubclass(choices.activity, Control) and not choices.has_paradigm)
         self.dialogue.setVisible(converses)
-        self.dialogue.asking.setVisible(choices.activity is Activity.ANSWER)
+        self.dialogue.asking.setVisible(choices.activity.takes_questions)
         for checked in (self.verdict, self.findings):
             checked.setVisible(bool(checked.text()))
         self._about.setVisible(not self.verdict.text())
         self._timeline.setVisible(
-            choices.has_cues and choices.details.isChecked() and not (running or self.verdict.text())
+            choices.has_paradigm and choices.details.isChecked() and not (running or self.verdict.text())
         )
         self.status.feedback.setVisible(not converses and self._timeline.isHidden() and not self.verdict.text())
-        self.report_button.setVisible(choices.has_cues)
+        self.report_button.setVisible(choices.has_paradigm)
         self.report_button.setEnabled(self._report is not None)
         self.next_button.setEnabled(not running)
 
@@ -133,8 +138,10 @@ class SessionPage(QWidget):
 
     def _take(self, wish: Wish) -> None:
         self._context.page_wanted.emit("activity")
-        if plan := {Activity.CHECK: check_plan, Activity.REST: rest_plan}.get(wish.activity):
-            self._send(plan(subject=self._subject().name, channels=self._context.channels), None)
+        if not wish.activity.title:  # It has no form.
+            self._send(
+                SessionPlan(wish.activity(), subject=self._subject().name, channels=self._context.channels), None
+            )
             return
         self.choices.take(wish)
         self.start_button.setFocus()
@@ -146,21 +153,21 @@ class SessionPage(QWidget):
         self.choices.remember_length()
 
     def _monitor(self) -> int | None:
-        """Only now is it known where the console has been put."""
+        """Return the monitor to fill, or None for a window."""
         box = self.choices.monitor
         if box.currentText() == WHOLE_SCREEN:
             # Someone who controls another program must see that, and not bci.
-            is_control = self._last is not None and self._last.kind is Kind.CONTROL and not self._last.activity
+            is_control = self._last is not None and type(self._last.settings) is Control
             return None if is_control else other_monitor(self.window()) or own_monitor(self.window())
         return None if box.currentText() == IN_A_WINDOW else box.currentIndex() - box.findText(IN_A_WINDOW)
 
     def _send(self, plan: SessionPlan, model: str | None) -> None:
         self._last, self._report, models = plan, None, self.choices.models
         self.status.clear()
-        self._context.say(f"Starting {plan.paradigm.name}. {models.about.text() * bool(model)}".strip(". ") + "…")
+        self._context.say(f"Starting {plan.settings.file_label}. {models.about.text() * bool(model)}".strip(". ") + "…")
         monitor = self._monitor()
         place = (60, 60, 960, 600) if monitor else make_room(self.window())
-        is_asking = plan.activity.get("name") == Asking().name
+        is_asking = plan.settings.takes_questions
         self._is_covered = is_asking and monitor == own_monitor(self.window())
         self._link.send(
             messages.Start(
@@ -179,9 +186,7 @@ class SessionPage(QWidget):
             self.dialogue.question.setFocus()
 
     def _pause_or_mute(self) -> None:
-        self._link.send(
-            messages.Press("m") if self._last and self._last.kind is Kind.CONTROL else messages.TogglePause()
-        )
+        self._link.send(Key("m") if issubclass(self._activity, Control) else TogglePause())
 
     def _receive(self, message: Any) -> None:
         self.status.receive(message)
@@ -198,9 +203,9 @@ class SessionPage(QWidget):
 
     def _show_findings(self, found: dict[str, Any]) -> None:
         self.verdict.setText("The cap is ready." if found["ready"] else found["verdict"])
-        self.findings.setText("\n".join(own["text"] for own in found["findings"][:MOST_FINDINGS]))
-        for own in found["findings"][MOST_FINDINGS:]:
-            self._context.say(own["text"])
+        self.findings.setText("\n".join(finding["text"] for finding in found["findings"][:MOST_FINDINGS]))
+        for finding in found["findings"][MOST_FINDINGS:]:
+            self._context.say(finding["text"])
         self._context.say(found["verdict"])
         self._enable()
 
@@ -214,16 +219,16 @@ class SessionPage(QWidget):
         self._context.say(f"Saved the recording as {result.recording}")
         if result.error:
             self._context.complain(f"{result.error} The recording is kept up to then.")
-        elif (plan := self._last) and plan.kind is Kind.CHECK:
+        elif (plan := self._last) and isinstance(plan.settings, Check):
 
             def examine(job: Job) -> dict[str, Any]:
-                from bci_app.session.setup_check import conclusions
+                from bci_app.reports.readiness import conclusions
 
-                return conclusions(result.recording, result.summary, plan.paradigm.trials_per_run)
+                return conclusions(result.recording, result.summary)
 
             self._job.start(examine, self._show_findings)
             return
-        elif plan and plan.kind is Kind.REST:
+        elif plan and isinstance(plan.settings, Rest):
             self._job.start(partial(_verdict_after_rest, plan.subject, result.recording), self._show_forecast)
 
         def write(job: Job) -> Path:

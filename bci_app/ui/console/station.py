@@ -18,18 +18,17 @@ from bci_app.acquisition.clock import live_clock
 from bci_app.acquisition.devices import find_profile, open_source
 from bci_app.acquisition.source import SignalFormat
 from bci_app.acquisition.stream import SILENT_SECONDS, Stream
+from bci_app.activities.inputs import Line
 from bci_app.core.errors import UserError, describe
 from bci_app.core.worker import Worker
 from bci_app.decoders.learning import named_model
 from bci_app.formats.naming import parse_names
-from bci_app.session.choices import ChoiceSession
-from bci_app.session.engine import Session
 from bci_app.session.lifecycle import conduct, open_session
-from bci_app.session.plan import Kind
+from bci_app.session.live import Session
+from bci_app.session.orders import Order, Stop
 from bci_app.session.setup import montage_for
 from bci_app.session.warm_up import warm_up
-from bci_app.training.for_control import control_model, for_choices
-from bci_app.training.forecast import forecast_note
+from bci_app.training.activity_models import model_for, tell_forecast
 from bci_app.ui.console import messages
 from bci_app.ui.window import SubjectWindow
 
@@ -44,9 +43,10 @@ class Station:
         self._stream: Stream | None = None
         self._session: Session | None = None
         self._sent = 0
+        self._is_wanted = False
+        """Whether a session has been asked for, and has not ended."""
         self._said: set[str] = set()
-        self._stop_wanted = False
-        self._questions: queue.SimpleQueue[messages.Ask] = queue.SimpleQueue()
+        self._for_the_session: queue.SimpleQueue[Order] = queue.SimpleQueue()
         """They wait here until their session has opened."""
 
     def serve(self, device: str, connection: dict[str, str]) -> None:
@@ -75,8 +75,10 @@ class Station:
         self._stream = stream
         while order := self._orders.get():
             ended = self._run(stream, order)
-            while not self._questions.empty():
-                self._note(f"Not asked, since there is no session: {self._questions.get().text}")
+            self._is_wanted = False
+            while not self._for_the_session.empty():
+                if isinstance(unsent := self._for_the_session.get(), Line):
+                    self._note(f"Not asked, since there is no session: {unsent.text}")
             self._outbox.put(ended)
         if stream.error:
             raise stream.error
@@ -97,19 +99,15 @@ class Station:
             window.open_without_focus(not order.takes_focus)
             model = named_model(order.model, learn=order.learn) if order.model else None
             plan, path = order.plan, Path(order.model or "")
-            if model and plan.kind is Kind.CHOICE:
-                model = for_choices(model, path, plan.subject, notify=self._note)
-            elif model and plan.kind is Kind.CONTROL:
-                model = control_model(model, path, plan.subject, channels=plan.channels, notify=self._note)
-                if forecast := forecast_note(model, plan.subject, plan.false_rate, self._note):
-                    self._note(forecast)
+            if model:
+                model = model_for(plan.settings, model, path, plan.subject, plan.channels, self._note)
+                tell_forecast(plan.settings, model, plan.subject, self._note)
             plan = dataclasses.replace(plan, model=model, model_file=path if model else None)
             self._session = session = open_session(stream, plan, self._note)
         except Exception as error:
             self._outbox.put(messages.Note(describe(error), is_error=True))
             return messages.Ended(None)
-        if self._stop_wanted:
-            session.stop()
+        self._pass_orders_on()
         result = conduct(session, window.drive)
         self._session = None
         self._outbox.put(messages.Status(session.status()))
@@ -119,7 +117,7 @@ class Station:
         self._outbox.put(messages.Note(text))
 
     def _pass_on(self, record: logging.LogRecord) -> bool:
-        """To the console, in place of a terminal that nobody sees."""
+        """Send a log record to the console, in place of a terminal that nobody sees."""
         self._note(record.getMessage())
         return False
 
@@ -127,36 +125,25 @@ class Station:
         try:
             order = self._pipe.recv()
         except (EOFError, OSError):
-            self._stop()
+            self._for_the_session.put(Stop())
+            self._pass_orders_on()
             self._orders.put(None)
             raise
         if isinstance(order, messages.Start):
-            self._stop_wanted = False
+            self._is_wanted = True
             self._orders.put(order)
-        elif isinstance(order, messages.Stop):
-            self._stop()
-        elif isinstance(order, messages.Ask):
-            self._questions.put(order)
-        elif isinstance(order, messages.BegunQuestion):
-            if isinstance(self._session, ChoiceSession):
-                self._session.questions.typed = order.text + self._session.questions.typed
-        elif isinstance(order, messages.Press):
-            if session := self._session:
-                session.press(order.key)
-        elif session := self._session:
-            session.toggle_pause()
+        elif self._is_wanted:
+            self._for_the_session.put(order)
+            self._pass_orders_on()
 
-    def _stop(self) -> None:
-        self._stop_wanted = True
-        if session := self._session:
-            session.stop()
+    def _pass_orders_on(self) -> None:
+        with contextlib.suppress(queue.Empty):
+            while session := self._session:
+                session.send(self._for_the_session.get_nowait())
 
     def _report(self) -> None:
-        """The only sender, so a console that stops reading holds up no other thread."""
+        """Send the console all that is new. No other thread sends, so a console that stops reading holds up none."""
         stream, session = self._stream, self._session
-        while isinstance(session, ChoiceSession) and not self._questions.empty():
-            question = self._questions.get()
-            session.questions.add_or_complain(question.text, question.options)
         report: list[object] = [messages.Status(session.status())] if session else []
         while not self._outbox.empty():
             report.append(self._outbox.get())

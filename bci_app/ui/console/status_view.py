@@ -38,8 +38,8 @@ class StatusView(QWidget):
         for entry, colour in zip(self._legend, SERIES * 2, strict=False):
             entry.setStyleSheet(f"color: {colour}")
         tiles = [(column(title, figure), 1) for title, figure in zip(self._titles, self.figures, strict=True)]
-        for own in (*self._titles, *self.figures):  # A long figure is cut, and does not push its neighbours.
-            own.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        for text in (*self._titles, *self.figures):  # A long figure is cut, and does not push its neighbours.
+            text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.feedback = panel(column(row(self._caption, None, *self._legend), (self.distance, 1)))
         layout = column(row(*tiles), (row((self.eeg, 5), (self.head, 2)), 3), (self.feedback, 2))
         layout.setContentsMargins(0, 0, 0, 0)
@@ -75,7 +75,7 @@ class StatusView(QWidget):
             if status["total_trials"]
             else "Running"
         )
-        latency, commands = status["latency"].get("bar") or status["latency"].get("output"), status.get("commands")
+        latency, commands = status["latency"].get("bar") or status["latency"].get("output"), status.get("command_count")
         score = f"{100 * status['right'] / status['scored']:.0f} %" if status.get("scored") else "–"
         measure = "Hits" if status.get("game") else "Accuracy"
         tiles = {
@@ -83,7 +83,7 @@ class StatusView(QWidget):
             **(
                 {"Trials": _progress(status), measure: score}
                 if commands is None
-                else {"Commands": str(len(commands)), "False allowed": f"{status['false_rate']:.2g} / min"}
+                else {"Commands": str(commands), "False allowed": f"{status['false_rate']:.2g} / min"}
             ),
             "Lost samples": f"{status['lost_samples']:,}",
             "Delay": f"{latency['median_ms']:.1f} ms" if latency else "–",
@@ -104,7 +104,7 @@ class StatusView(QWidget):
         if evidence := status.get("evidence"):
             self._plot("Evidence, with the commands", list(evidence), {0.7: "0", 0.45: "needed"})
             heights = np.clip(0.7 - 0.25 * np.array(list(evidence.values())), 0.14, 0.98)
-            mark = (len(status["commands"]), status["commands"][-1]["class"] if status["commands"] else "")
+            mark = (status["command_count"], status["last_command"])
         else:
             classes = status["classes"]
             ends, names = classes if len(classes) == 2 else ("", "full"), output_names(classes)

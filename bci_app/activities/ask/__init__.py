@@ -1,0 +1,1 @@
+"""Questions, which the person answers by imagery."""

@@ -1,0 +1,1 @@
+"""Two minutes before a session: rest, closed eyes and real squeezes."""

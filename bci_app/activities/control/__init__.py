@@ -1,0 +1,1 @@
+"""Commands with no cue, whenever the person likes."""

@@ -1,0 +1,1 @@
+"""Trials whose cues a paradigm times, with or without feedback."""

@@ -1,0 +1,81 @@
+"""What an activity asks for. A live session carries it out, and a replay drops it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from bci_app.cues.marker_streams import Row
+
+
+class Mark(NamedTuple):
+    """An event that the person sees. It is stamped once painted, recorded, published, and returns in `on_event`."""
+
+    code: int
+    due: float
+
+
+@dataclass(frozen=True)
+class Log:
+    """An event that nobody sees. It is recorded at once, and returns in `on_event`."""
+
+    code: int
+    question: dict[str, Any] | None = None
+    """Recorded beside it, if the activity takes questions. A replay has them all in its `Context`."""
+
+
+@dataclass(frozen=True)
+class KeepMarker:
+    """Record another program's marker as it came."""
+
+    row: Row
+    time: float
+
+
+@dataclass(frozen=True)
+class Beep:
+    """Sound the beep, with no event. The mark `Code.BEEP` sounds it too."""
+
+
+@dataclass(frozen=True)
+class Note:
+    """Tell the operator, in the terminal or the console."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Say:
+    text: str
+
+
+@dataclass(frozen=True)
+class Write:
+    """Add a line to the transcript."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Hold:
+    """Give the outputs a command, and keep it on. None lets go of it."""
+
+    command: str | None
+
+
+@dataclass(frozen=True)
+class Tap:
+    """Give the outputs a command, and let go of it a moment later."""
+
+    command: str
+
+
+@dataclass(frozen=True)
+class Mute:
+    """Put the outputs to rest, or switch them on again."""
+
+    is_muted: bool
+
+
+Effect = Mark | Log | KeepMarker | Beep | Note | Say | Write | Hold | Tap | Mute
+Effects = Iterable[Effect]
+"""A method may yield them, or return a list."""

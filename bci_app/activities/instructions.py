@@ -1,0 +1,60 @@
+"""What the person is told, from `instructions.toml` and from the user's own copy of it."""
+
+import tomllib
+from pathlib import Path
+from string import Template
+
+from bci_app.activities.directions import directions
+from bci_app.core.classes import KNOWN, REST, Classes
+from bci_app.core.errors import UserError, listing
+from bci_app.core.settings import read_toml
+from bci_app.subjects.folder import data_folder
+
+FILE_NAME = "instructions.toml"
+_OPEN_SECTIONS = ("movements", "names")
+"""They take any class's name as a key."""
+_BY_DIRECTION = {KNOWN[name].direction: name for name in ("left", "right", "feet", "hands")}
+
+
+class Instructions:
+    def __init__(self) -> None:
+        self._texts = tomllib.loads(Path(__file__).with_name(FILE_NAME).read_text("utf-8"))
+        if (path := data_folder() / FILE_NAME).exists():
+            for section, texts in read_toml(path, noun="file of instructions").items():
+                self._reword(section, texts, path)
+
+    def _reword(self, section: str, texts: object, path: Path) -> None:
+        if section not in self._texts or not isinstance(texts, dict):
+            raise UserError(f"{path} has '{section}', which is no section. The sections are {listing(self._texts)}.")
+        for key, text in texts.items():
+            if not isinstance(text, str) or (key not in self._texts[section] and section not in _OPEN_SECTIONS):
+                raise UserError(
+                    f"{path}: [{section}] takes text in quotes for {listing(self._texts[section])}. Mend '{key}'."
+                )
+            self._texts[section][key.casefold()] = text
+
+    def text(self, section: str, key: str, **values: object) -> str:
+        return Template(self._texts[section][key]).safe_substitute(values)
+
+    def name(self, name: str) -> str:
+        return self._texts["names"].get(name, name)
+
+    def movement(self, name: str, classes: Classes) -> str:
+        """Return the movement to imagine for a class. One that the file does not list gets a movement that is free."""
+        movements = self._texts["movements"]
+        if name in movements:
+            return movements[name]
+        unlisted = [other for other in classes if other not in movements and other != REST]
+        by_arrow = [_BY_DIRECTION.get(directions(classes)[classes.index(other)], "") for other in unlisted]
+        candidates = dict.fromkeys([*by_arrow, *movements])
+        free = [movements[other] for other in candidates if other in movements and other not in classes]
+        return free[unlisted.index(name)] if unlisted.index(name) < len(free) else "the movement that you agreed on"
+
+    def tasks(self, classes: Classes) -> str:
+        """Return a line for each class, which says what to imagine."""
+        return "\n".join(
+            self.text("session", "relax", name=self.name(name))
+            if name == REST
+            else self.text("session", "imagine", name=self.name(name), movement=self.movement(name, classes))
+            for name in classes
+        )

@@ -1,0 +1,1 @@
+"""Trials that another program cues, such as PsychoPy or Unity."""

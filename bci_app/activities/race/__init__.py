@@ -1,0 +1,1 @@
+"""A race that is steered by commands alone, after the Cybathlon's."""

@@ -1,0 +1,125 @@
+"""An activity's settings, which give its command's options, its form in the console and its recording's header."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+from types import UnionType
+from typing import Any, ClassVar, Self, get_args
+
+from bci_app.core.classes import HANDS, Classes
+from bci_app.core.settings import Settings, validated
+from bci_app.recordings.header import Header
+
+_HEADER_KEYS = ("paradigm", "trials", "markers", "marker_column", "codes", "false_rate")
+"""The header has a key of its own for settings of these names. All others go into its `activity`."""
+
+
+@dataclass(frozen=True)
+class Option:
+    """Offers a setting to the user, as in `Annotated[int, Field(ge=1), Option("How many trials.", "N")]`."""
+
+    help: str
+    metavar: str | None = None
+    label: str = ""
+    """Its name in the console's form. Without one, only the command line has it."""
+    choices: tuple[tuple[Any, str], ...] = ()
+    """For the form: each value, and its name."""
+    unset: str = "usual"
+    """What the form shows for a number that is None."""
+
+
+class Needs(Enum):
+    """What an activity cannot start without."""
+
+    NOTHING = auto()
+    MODEL = auto()
+    """A trained model, which gives D(t) during a trial."""
+    CHOICE_MODEL = auto()
+    """One that is calibrated too, and if possible tells imagery from rest."""
+    CONTROL_MODEL = auto()
+    """A self-paced model, which gives each class's evidence at any time."""
+
+
+class ActivitySettings(Settings):
+    """The fields are what the user can set. The class variables say what kind of activity it is."""
+
+    name: ClassVar[str]
+    """As the catalogue lists it."""
+    title: ClassVar[str] = ""
+    """Its button in the console. Without one, the console does not offer it."""
+    about: ClassVar[str] = ""
+    """A few words under that button."""
+    needs: ClassVar[Needs] = Needs.NOTHING
+    has_cues: ClassVar[bool] = False
+    """Whether its trials have known classes, so that they count in training, scores and advice."""
+    speaks: ClassVar[bool] = False
+    """Whether it has a voice and a transcript, for `Say` and `Write`."""
+    takes_questions: ClassVar[bool] = False
+    publishes: ClassVar[bool] = True
+    """Whether it opens LSL outlets."""
+    measures_impedance: ClassVar[bool] = False
+    folder: ClassVar[str] = "sessions"
+    """Where in a person's folder its recordings go. Only those in `sessions` are trained on."""
+
+    @property
+    def file_label(self) -> str:
+        """The word after the date in a recording's name."""
+        return self.name
+
+    @property
+    def classes(self) -> Classes:
+        """The classes of a session that has no trained model."""
+        return HANDS
+
+    @property
+    def can_learn_afresh(self) -> bool:
+        """Whether a session with no model gets an untrained one, which learns as it goes."""
+        return False
+
+    @property
+    def marker_source(self) -> str:
+        """Where another program's markers come from: `lsl:NAME`, `channel:NAME`, or empty for nowhere."""
+        return ""
+
+    @classmethod
+    def offered(cls) -> dict[str, Option]:
+        """Return the settings that the user is offered, by name."""
+        return {
+            name: option
+            for name, field in cls.model_fields.items()
+            for option in field.metadata
+            if isinstance(option, Option)
+        }
+
+    @classmethod
+    def plain_type(cls, name: str) -> type:
+        """Return how a setting is entered: as bool, int or float, and anything else as str."""
+        annotation = cls.model_fields[name].annotation
+        types: tuple[Any, ...] = get_args(annotation) if isinstance(annotation, UnionType) else (annotation,)
+        plain: tuple[type, ...] = (bool, int, float)
+        return next((kind for kind in plain if kind in types), str)
+
+    @classmethod
+    def limits(cls, name: str) -> tuple[float | None, float | None]:
+        """Return a number's lowest and highest value, from its `Field(ge=, le=)`."""
+        rules = cls.model_fields[name].metadata
+        lowest, highest = ([getattr(rule, key) for rule in rules if hasattr(rule, key)] for key in ("ge", "le"))
+        return max(lowest, default=None), min(highest, default=None)
+
+    @classmethod
+    def checked(cls, **values: Any) -> Self:
+        """Return the settings with these values, or raise `UserError`."""
+        remedy = "See the command's --help. A recording may be from a newer bci."
+        return validated(cls, values, what="An option", remedy=remedy)
+
+    def for_header(self) -> dict[str, Any]:
+        """Return the header's keys that hold these settings. A field with `exclude=True` is not stored."""
+        activity = {"name": self.name, **self.model_dump(mode="json")}
+        values = {key: activity.pop(key) for key in _HEADER_KEYS if key in activity}
+        is_implied = activity == {"name": Header(**values).activity_name}
+        return {**values, "activity": {} if is_implied else activity, "has_cues": self.has_cues}
+
+    @classmethod
+    def for_replay(cls, header: Header) -> "ActivitySettings":
+        """Return the settings with which a recording of this activity is replayed."""
+        values = {key: getattr(header, key) for key in _HEADER_KEYS if key in cls.model_fields}
+        return cls.checked(**values, **{key: value for key, value in header.activity.items() if key != "name"})

@@ -1,0 +1,239 @@
+"""A live session as the main thread has it: it opens the parts, shows the engine's snapshots, and closes the parts."""
+
+import contextlib
+import math
+import threading
+from collections.abc import Iterator
+from typing import Any
+
+from bci_app.acquisition.clock import VirtualClock
+from bci_app.acquisition.stream import Stream
+from bci_app.activities.inputs import Key
+from bci_app.activities.machine import Phase
+from bci_app.activities.view import Frame
+from bci_app.core.errors import describe
+from bci_app.core.files import unused_path
+from bci_app.core.progress import Notify, ignore
+from bci_app.core.worker import Worker
+from bci_app.outputs.speech import Voice
+from bci_app.outputs.switchboard import SUSPENDED, Switchboard
+from bci_app.session import quality_watch
+from bci_app.session.engine import Engine, Snapshot
+from bci_app.session.latency import Delays
+from bci_app.session.models import save_learnt_model
+from bci_app.session.orders import Order, Painted, ScreenState, Stop, TogglePause
+from bci_app.session.plan import SessionPlan, SessionResult
+from bci_app.session.recorder import open_recorder
+from bci_app.session.screen_contract import TICK_SECONDS, Show
+from bci_app.session.setup import new_activity, open_markers
+from bci_app.session.transcript import Transcript
+
+LINGER_SECONDS = 1.0
+"""A session that is over waits so long for the samples that follow its last event."""
+
+
+class Session(Show):
+    """It is under way once made. Always call `close`."""
+
+    def __init__(
+        self, stream: Stream, plan: SessionPlan, notify: Notify = ignore, impedances: dict[str, float] | None = None
+    ) -> None:
+        self.stream, self.notify = stream, notify
+        self._parts = contextlib.ExitStack()
+        """Those that are closed after the recording."""
+        with contextlib.ExitStack() as on_failure:
+            on_failure.callback(self._parts.close)
+            self._open(plan, impedances or {}, on_failure)
+            on_failure.pop_all()
+        self._bar_delays, self._timed_stamp, self._marks_shown = Delays(), 0.0, 0
+        self._screen, self._over_at, self._lost_before = ScreenState(), math.inf, stream.lost
+        self._snapshot, self._has_news = self.engine.snapshot, threading.Event()
+        self._error: Exception | None = None
+        self.engine.on_snapshot = self._wake
+        stream.deliver_to(self.engine)
+
+    def _open(self, plan: SessionPlan, impedances: dict[str, float], on_failure: contextlib.ExitStack) -> None:
+        stream, notify = self.stream, self.notify
+        inlet, marker_shape = open_markers(plan, notify)
+        if inlet:
+            self._parts.callback(inlet.worker.stop)
+        self.plan, activity = new_activity(plan, stream, notify, impedances, marker_shape)
+        self.keys, self.takes_keys, self.takes_text = activity.keys, activity.reads_terminal_keys, activity.takes_text
+        self._needs_the_screen, self._classes, self._context = (
+            activity.needs_the_screen,
+            activity.classes,
+            activity.context,
+        )
+        origin = stream.source.origin if plan.publish and plan.settings.publishes else None
+        self._outputs = Switchboard(plan.outputs, activity.classes, activity.commands, origin, stream.clock, notify)
+        self._parts.callback(self._outputs.close)
+        self._recorder = open_recorder(stream.format, self.plan, activity, notify)
+        on_failure.callback(self._recorder.discard)
+        model, electrodes = activity.context.model, activity.context.montage.electrodes
+        self.watch = quality_watch.Watch(stream, electrodes, notify, whole_cap=not model or model.method.whole_cap)
+        self._watcher = Worker("signal quality", self.watch.look, quality_watch.INTERVAL_SECONDS)
+        self._helpers: list[Any] = [stream, self._recorder, self._watcher, *([inlet.worker] if inlet else [])]
+        """Each has a thread, and an `error` once that has failed."""
+        self.engine = Engine(activity, stream, self.plan, self._recorder, self._outputs, self.watch, inlet)
+        self._files: dict[str, str] = {}
+        if plan.settings.speaks:
+            transcript = Transcript(unused_path(self._recorder.path.with_suffix(".txt")), notify)
+            self._parts.callback(transcript.close)
+            voice = Voice(activity.language, notify)
+            self._parts.callback(voice.close)
+            transcript.add(f"A session of {plan.subject}. No medical or legal decision may rest on it.")
+            self.engine.performer.speech, self._files = (voice, transcript), {"transcript": str(transcript.path)}
+        self.engine.performer.perform(activity.start())
+        self._give_notes()
+
+    def start_watching(self) -> None:
+        self._watcher.start()
+
+    def send(self, order: Order) -> None:
+        """Pass an order to the engine. Safe from any thread, and from a signal's handler."""
+        self.stopped |= isinstance(order, Stop)
+        self.engine.orders.append(order)
+
+    def press(self, key: str) -> None:
+        self.send(Key(key))
+
+    def toggle_pause(self) -> None:
+        self.send(TogglePause())
+
+    def stop(self) -> None:
+        self.send(Stop())
+
+    def fail(self, error: Exception) -> None:
+        """End the session because of this error."""
+        self._error = self._error or error
+
+    def set_hidden(self, hidden: bool) -> None:
+        screen = ScreenState(hidden and self._needs_the_screen, self.has_sound)
+        if screen.is_hidden and not (self._screen.is_hidden or self.stopped or self._snapshot.view.phase is Phase.DONE):
+            self.notify("The subject's window is hidden. Any trial under way is void; show the window to go on.")
+        if screen != self._screen:
+            self._screen = screen
+            self.send(screen)
+
+    def is_own_key(self, key: str) -> bool:
+        return self._outputs.is_pressing(key)
+
+    def _wake(self, before: Snapshot, after: Snapshot) -> None:
+        """Wake the main thread if the new snapshot needs it. This runs in the acquisition thread."""
+        is_urgent = (after.marks_made, after.beeps) != (before.marks_made, before.beeps)
+        if not self.on_new_frame:
+            if is_urgent:
+                self._has_news.set()
+        elif is_urgent or after.bar_stamp != before.bar_stamp or after.view.frame != before.view.frame:
+            self.on_new_frame()
+
+    def wait(self, seconds: float) -> None:
+        self._has_news.wait(seconds)
+        self._has_news.clear()
+
+    def tick(self) -> float:
+        now, self._snapshot = self.stream.clock(), self.engine.snapshot
+        self._give_notes()
+        self.stopped |= now >= self.engine.ends_at
+        for helper in (self.engine, *self._helpers):
+            if helper.error and not self._error:
+                self._error = helper.error
+                self.engine.orders.append(Stop())
+        if self.stopped or self._error or self._snapshot.view.phase is Phase.DONE:
+            self._over_at = min(self._over_at, now)
+        engine_has_failed = bool(self.engine.error or self.stream.error)
+        self.finished = self._snapshot.is_finished or engine_has_failed or now - self._over_at > LINGER_SECONDS
+        return TICK_SECONDS
+
+    def _give_notes(self) -> None:
+        notes = self.engine.performer.notes
+        while notes:
+            self.notify(notes.popleft())
+
+    def frame(self) -> Frame:
+        self._snapshot = self.engine.snapshot
+        self.beeps = self._snapshot.beeps
+        return self._snapshot.view.frame
+
+    def shown(self) -> None:
+        now, snapshot = self.stream.clock(), self._snapshot
+        if count := snapshot.marks_made - self._marks_shown:
+            self._marks_shown = snapshot.marks_made
+            self.send(Painted(count, now))
+            for mark in snapshot.unpainted[-count:]:
+                self._outputs.send_marker(mark.code, now)
+        if self.on_new_frame and snapshot.bar_stamp and snapshot.bar_stamp != self._timed_stamp:
+            self._timed_stamp = snapshot.bar_stamp
+            self._bar_delays.add(now - snapshot.bar_stamp)
+
+    @contextlib.contextmanager
+    def suspended(self) -> Iterator[None]:
+        """Put the outputs to rest before the process is suspended, and switch them on again afterwards."""
+        self._outputs.set_off(SUSPENDED, True)
+        self._outputs.wait_until_sent()
+        try:
+            yield
+        finally:
+            self._outputs.set_off(SUSPENDED, False)
+
+    def status(self) -> dict[str, Any]:
+        """Return the figures for an operator's display. Safe from any thread."""
+        snapshot, model = self.engine.snapshot, self._context.model
+        return {
+            "phase": snapshot.view.phase.name.lower(),
+            "held": snapshot.is_held,
+            "hidden": self._screen.is_hidden,
+            "classes": self._classes,
+            "distance": (self.engine.path.newest[0] / model.bar_scale).tolist() if model else None,
+            **snapshot.view.status,
+            **self._health(),
+        }
+
+    def _health(self) -> dict[str, Any]:
+        """Return the counts of samples and the delays. Each is written by one thread, and only grows."""
+        path, cue_delays = self.engine.path, self.engine.performer.cue_delays
+        delays = {"processing": path.processing, "output": path.output, "bar": self._bar_delays, "cue": cue_delays}
+        if isinstance(self.stream.clock, VirtualClock):  # No time passes there while the code runs.
+            delays = {}
+        return {
+            "samples": path.samples,
+            "lost_samples": max(self.stream.lost - self._lost_before, 0),
+            "interruptions": self.engine.interruptions,
+            "latency": {name: summary for name, delay in delays.items() if (summary := delay.summary())},
+        }
+
+    def close(self) -> SessionResult:
+        """Close the recording whole, whatever has gone wrong. The stream stays open."""
+        summary: dict[str, Any] = {}
+        learnt, engine, context = None, self.engine, self._context
+        self.stream.deliver_to(None)  # From here on the engine is this thread's.
+        self._outputs.switch_off_for_good()
+        self._watcher.stop()
+        self._error = self._error or engine.error
+        with self._failure_kept():
+            engine.stop_now()
+            self.frame()
+            self.shown()
+            summary = {"trials": 0, **engine.finish(), **self._files, **self._health()}
+            if context.model:
+                learnt = save_learnt_model(
+                    self.plan,
+                    context.model,
+                    engine.path.pipeline,
+                    inputs=context.montage.names,
+                    fingerprints=engine.path.fingerprints.taken,
+                    signal=self.stream.format,
+                    recording=self._recorder.path,
+                )
+        with self._parts:
+            with self._failure_kept():
+                self._recorder.close({**summary, "error": describe(self._error) if self._error else None})
+            self._give_notes()
+        return SessionResult(self._recorder.path, summary, learnt, self._error)
+
+    @contextlib.contextmanager
+    def _failure_kept(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            self.fail(error)

@@ -1,0 +1,96 @@
+"""Carries out an activity's effects. None of it waits: each slow part has a thread of its own."""
+
+import math
+from collections import deque
+
+from bci_app.acquisition.stream import Stream
+from bci_app.activities import effects
+from bci_app.activities.effects import Effects, Mark
+from bci_app.core.codes import Code
+from bci_app.outputs.speech import Voice
+from bci_app.outputs.switchboard import MUTED, Switchboard
+from bci_app.session.latency import Delays
+from bci_app.session.quality_watch import Watch
+from bci_app.session.recorder import Recorder
+from bci_app.session.signal_path import SignalPath
+from bci_app.session.transcript import Transcript
+
+TAP_SECONDS = 0.2
+"""How long the command of a `Tap` is held."""
+
+
+class Performer:
+    def __init__(
+        self, stream: Stream, path: SignalPath, recorder: Recorder, outputs: Switchboard, watch: Watch, *, paints: bool
+    ) -> None:
+        """With `paints`, a mark waits in `unpainted` until the screen has shown it."""
+        self._stream, self._path, self._recorder, self._outputs, self._watch = stream, path, recorder, outputs, watch
+        self._paints, self._release_at = paints, math.inf
+        self.speech: tuple[Voice, Transcript] | None = None
+        self.notes: deque[str] = deque()
+        """The main thread gives them to the operator, since a terminal can block."""
+        self.unpainted: deque[Mark] = deque()
+        self.marks_made = self.beeps = 0
+        self.cue_delays = Delays()
+
+    def perform(self, asked: Effects) -> None:
+        # An event that is logged comes straight back to the activity, which must have finished its own call by then.
+        listed = list(asked)
+        for effect in listed:
+            match effect:
+                case Mark(Code.TRIAL_END, due):
+                    spoilers = [Mark(code, due) for code in self._watch.end_trial()]
+                    for mark in (*(mark for mark in spoilers if mark not in listed), effect):
+                        self._mark(mark)
+                case Mark():
+                    self._mark(effect)
+                case effects.Log(code, question):
+                    if question:
+                        self._recorder.add_question(question, self._stream.clock())
+                    self._path.take_event(code, self._stream.clock())
+                case effects.KeepMarker(row, time):
+                    self._recorder.add_foreign_marker(row, time)
+                case effects.Beep():
+                    self.beeps += 1
+                case effects.Note(text):
+                    self.notes.append(text)
+                case effects.Say(text) if self.speech:
+                    self.speech[0].say(text)
+                case effects.Write(text) if self.speech:
+                    self.speech[1].add(text)
+                case effects.Hold(command):
+                    self._outputs.change(command)
+                case effects.Tap(command):
+                    self._outputs.change(command)
+                    self._release_at = self._stream.clock() + TAP_SECONDS
+                case effects.Mute(is_muted):
+                    self._outputs.set_off(MUTED, is_muted)
+                case _:
+                    raise TypeError(f"{effect!r} is no effect, or is speech from settings that lack `speaks = True`.")
+
+    def release_tap(self, now: float) -> None:
+        if now >= self._release_at:
+            self._release_at = math.inf
+            self._outputs.change(None)
+
+    def _mark(self, mark: Mark) -> None:
+        self.beeps += mark.code == Code.BEEP
+        if self._path.pipeline.is_cue(mark.code):
+            self._watch.begin_trial(mark.due)
+        if self._paints:
+            self.unpainted.append(mark)
+            self.marks_made += 1
+        else:
+            self._outputs.send_marker(mark.code, mark.due)
+            self._stamp(mark, mark.due, self._stream.clock())
+
+    def stamp_painted(self, count: int, time: float) -> None:
+        """Give the oldest marks the time at which they were painted, and pass them on towards the decoder."""
+        for _ in range(count):
+            self._stamp(self.unpainted.popleft(), time, time)
+
+    def _stamp(self, mark: Mark, stamp: float, now: float) -> None:
+        self._path.waiting.append((mark.code, stamp))
+        self._stream.source.observe(mark.code, stamp)
+        if self._path.pipeline.is_cue(mark.code):
+            self.cue_delays.add(now - mark.due)
