@@ -27,13 +27,15 @@ def evaluate(
 ) -> None:
     """Score a model on other recordings."""
     from bci_app.decoders.learning import named_model
+    from bci_app.recordings.people import ANONYMOUS
+    from bci_app.subjects.folder import Subject
     from bci_app.training import evaluation
     from bci_app.training.control_evaluation import ControlEvaluation
     from bci_app.training.for_control import control_model
     from bci_app.training.forecast import false_commands_in, read_rest, rest_files_of
     from bci_app.training.opening import open_inputs
 
-    model = shared.model_name(model, subject)
+    model = shared.model_name(model, subject, terminal.note)
     loaded = named_model(model, learn=learn)
     if false_rate is not None or rest:
         loaded = control_model(loaded, Path(model), subject, notify=terminal.note)
@@ -60,6 +62,6 @@ def evaluate(
     if trace:
         traces.save(trace)
     if out and result.reached:
-        result.reached.save(out)
+        Subject(subject or ANONYMOUS).library().save(result.reached, out, continues=Path(model))
     score = traces.score()
     return terminal.result(score, score_lines(score))

@@ -11,6 +11,7 @@ from typer import Argument, Option
 
 from bci_app.core.errors import UserError
 from bci_app.core.files import check_writable, expanded
+from bci_app.core.progress import Notify, ignore
 from bci_app.core.shell import command_line
 
 if TYPE_CHECKING:
@@ -99,7 +100,7 @@ class Reading:
         return Selection(split_list(self.channels), options, expanded(self.labels or ()), self.drop_spoilt)
 
     def flags(self) -> list[str]:
-        """As they were given, apart from those that name the classes."""
+        """Return the options as they were given, apart from those that name the classes."""
         words = []
         for name, value in vars(self).items():
             if name not in ("classes", "left", "right") and value not in (None, False):
@@ -146,7 +147,7 @@ class Device:
         return parse_names(self.names)
 
     def as_arguments(self) -> list[str]:
-        """The options as they were given, for a command that bci suggests."""
+        """Return the options as they were given, for a command that bci suggests."""
         return [word for name, value in vars(self).items() if value for word in (f"--{name.replace('_', '-')}", value)]
 
     def profile(self, rate: float | None) -> "Profile":
@@ -217,16 +218,24 @@ def check_model_path(out: Path, force: bool) -> None:
     check_writable(out, overwrite=force)
 
 
-def model_name(name: str, subject: str | None, *, simulated: bool | None = None, channels: Sequence[str] = ()) -> str:
-    """With the word `latest` replaced by the subject's newest model. `simulated` is None if there is no device."""
+def model_name(
+    name: str,
+    subject: str | None,
+    notify: Notify = ignore,
+    *,
+    simulated: bool | None = None,
+    channels: Sequence[str] = (),
+) -> str:
+    """Return the name, or for the word `latest` that model's file. `simulated` is None if there is no device."""
     from bci_app.subjects.folder import Subject
 
     if name != LATEST or Path(name).exists():
         return name
     if not subject:
         raise UserError("latest is a subject's newest model. Add --subject NAME.")
+    library = Subject(subject).library()
     for rehearsing in (False, True) if simulated is None else (simulated,):
-        if path := Subject(subject).latest_model(None, simulated=rehearsing, channels=channels):
+        if path := library.latest(simulated=rehearsing, channels=channels, notify=notify):
             return str(path)
     raise UserError(
         f"{subject} has no model that fits. Record a session first: {command_line('bci', 'run', '--subject', subject)}"

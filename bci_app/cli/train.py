@@ -31,6 +31,7 @@ def train(
     force: shared.Force = False,
 ) -> None:
     """Fit a model to earlier sessions, and cross-validate it."""
+    from bci_app.recordings.people import ANONYMOUS
     from bci_app.subjects.folder import Subject
     from bci_app.training import fitting
     from bci_app.training.for_control import with_control
@@ -56,7 +57,7 @@ def train(
             model = with_control(model, inputs)
     model = with_forecast(model, [*rests, *rest_files_of(subject, model)], terminal.note)
     out = out or (Subject(subject).new_model(decoder) if subject else unused_path(Path("model.json")))
-    model.save(out)
+    Subject(subject or ANONYMOUS).library().save(model, out)
     score = {name: value for name, value in model.training.items() if name != "fingerprints"}
     heading = (
         f"{decoder} for {', '.join(model.classes)} on {', '.join(model.channels)}; "

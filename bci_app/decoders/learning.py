@@ -19,7 +19,7 @@ UNTRAINED = Model(
 
 
 def named_model(name: str, *, learn: bool = False) -> Model:
-    """A model file, or the word `coadaptive`."""
+    """Return the model in this file, or the untrained one for the word `coadaptive`."""
     model = UNTRAINED if name == catalogue.COADAPTIVE else Model.load(name)
     return learning_from(model) if learn else model
 
@@ -29,7 +29,7 @@ def made_for(model: Model, channels: Sequence[str], classes: Classes) -> Model:
 
 
 def learning_from(model: Model) -> Model:
-    """The same model, set to go on learning."""
+    """Return the same model, set to go on learning."""
     if model.learns:
         return model
     if model.decoder not in catalogue.LEARNERS:
@@ -50,11 +50,13 @@ def model_reached(
     trials: Sequence[Outcome],
     fingerprints: list[str],
     simulated: bool,
+    recordings: Sequence[str] = (),
     person: str | None = None,
 ) -> Model:
-    """What a learner has become after these further trials, as an ordinary model.
+    """Return what a learner has become after these further trials, as an ordinary model.
 
-    It has no `control`, so that one is made from all the sessions when it is next needed.
+    `recordings` names the files of those trials. The model has no `control`, so that one is made from all the sessions
+    when it is next needed.
     """
     return start.model_copy(
         update={
@@ -68,6 +70,7 @@ def model_reached(
             "training": {
                 "trials": start.training.get("trials", 0) + len(trials),
                 "online": True,
+                "sessions": [*start.training.get("sessions", start.training.get("files", ())), *recordings],
                 "people": sorted({*start.people, *filter(None, [person])}),
                 "simulated": start.is_simulated or simulated,
                 "fingerprints": [*start.training.get("fingerprints", ()), *fingerprints],

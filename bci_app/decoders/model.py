@@ -52,7 +52,8 @@ class Model(Settings):
     bar_scale: float = Field(gt=0)
     """The |D| that fills the bar."""
     training: Annotated[dict[str, Any], AfterValidator(_with_sound_fingerprints)] = Field(default_factory=dict)
-    """Its cross-validated score, and what it learnt from: `files`, `people`, `simulated` and `fingerprints`."""
+    """Its cross-validated score, and what it learnt from: `files`, `people`, `simulated` and `fingerprints`. One that
+    learnt online has `sessions` in place of `files`, and names the model that it `continues`. `saved` is its time."""
     parameters: dict[str, Any] = Field(repr=False)
     calibration: Calibration | None = Field(default=None, repr=False)
     """What turns D into probabilities. A model of version 1 has none."""
@@ -100,7 +101,7 @@ class Model(Settings):
             )
 
     def start(self) -> Stage:
-        """A new decoder in the model's starting state."""
+        """Return a new decoder in the model's starting state."""
         return self.method.decoder(self.parameters)
 
     def rehearse(self) -> None:
@@ -126,8 +127,12 @@ class Model(Settings):
         if not np.isfinite(distance).all() or len(self.channels) not in (0, self.inputs):
             raise ValueError("its parts do not fit together")
 
+    def with_training(self, **entries: Any) -> Self:
+        """Return a copy with these entries added to `training`."""
+        return self.model_copy(update={"training": {**self.training, **entries}})
+
     def stored(self) -> dict[str, Any]:
-        """What the file holds. A model of version 1 gains no keys, and so stays one."""
+        """Return what the file holds. A model of version 1 gains no keys, and so stays one."""
         return self.model_dump(exclude={name for name in ("calibration", "control") if getattr(self, name) is None})
 
     def save(self, path: str | Path) -> None:
@@ -162,5 +167,5 @@ class Model(Settings):
 
 
 def plain(parameters: Parameters) -> dict[str, Any]:
-    """Arrays as nested lists, which JSON carries without rounding."""
+    """Return the arrays as nested lists, which JSON carries without rounding."""
     return {name: np.asarray(array, dtype=float).tolist() for name, array in parameters.items()}

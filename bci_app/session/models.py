@@ -21,7 +21,9 @@ def latest_model(
 ) -> tuple[Model | None, Path | None]:
     """Return the subject's latest model for this device and these classes, and its file."""
     channels = () if plan.channels else signal.channels
-    path = Subject(plan.subject).latest_model(classes, simulated=signal.is_simulated, channels=channels)
+    path = (
+        Subject(plan.subject).library().latest(classes, simulated=signal.is_simulated, channels=channels, notify=notify)
+    )
     if not path:
         notify(f"{plan.subject} has no model for this device and these classes yet, so learning starts afresh.")
         return None, None
@@ -45,7 +47,8 @@ def save_learnt_model(
     trials = [trial for trial in pipeline.outcomes if trial.valid]
     if not (trials and isinstance(pipeline.stage, Learner)):
         return None
-    path = unused_path(plan.out.with_suffix(".json")) if plan.out else Subject(plan.subject).new_model("coadaptive")
+    subject = Subject(plan.subject)
+    path = unused_path(plan.out.with_suffix(".json")) if plan.out else subject.new_model(catalogue.COADAPTIVE)
     reached = model_reached(
         start,
         pipeline.stage,
@@ -53,7 +56,8 @@ def save_learnt_model(
         trials=trials,
         fingerprints=fingerprints,
         simulated=signal.is_simulated,
+        recordings=[recording.name],
         person=None if plan.subject == ANONYMOUS else plan.subject,
     )
-    reached.save(path)
+    subject.library().save(reached, path, continues=plan.model_file)
     return path

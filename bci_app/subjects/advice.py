@@ -6,8 +6,9 @@ from enum import Enum
 from typing import NamedTuple
 
 from bci_app.core.classes import HANDS, Classes, title
-from bci_app.subjects.folder import STAMP_LENGTH, Subject
+from bci_app.subjects.folder import Subject
 from bci_app.subjects.history import SessionFacts, failure_note, history_of, own_sessions, sessions_like
+from bci_app.subjects.model_facts import STAMP_LENGTH
 
 ENOUGH_TRIALS = 40
 """With fewer, 70 % cannot be told from guessing."""
@@ -20,7 +21,7 @@ CLEAR_CHANGE = 2.8
 
 
 class Step(Enum):
-    """Each with the words of its button."""
+    """What a person can do next, each with the words of its button."""
 
     CHECK = "Check the cap"
     FIRST_SESSION = "Start the first session"
@@ -42,7 +43,7 @@ class Advice(NamedTuple):
 
 
 def advice_for(subject: Subject, *, simulated: bool | None = None) -> Advice:
-    """`simulated` says which kind of device is in use, if that is known. The simulated person has no cap to check."""
+    """Return the subject's next step. `simulated` is None if no device is known, and True if there is no cap."""
     sessions = own_sessions(subject) if simulated is None else sessions_like(subject, simulated=simulated)
     history, checks = history_of(sessions), subject.checks()
     since = history[-1].name[:STAMP_LENGTH] if history else ""
@@ -54,20 +55,21 @@ def advice_for(subject: Subject, *, simulated: bool | None = None) -> Advice:
 
 
 def next_step(history: Sequence[SessionFacts], *, cap_is_checked: bool = False) -> Advice:
-    """`cap_is_checked` means since the last session."""
+    """Return the step that follows from these sessions. `cap_is_checked` means since the last session."""
     if not history:
         if cap_is_checked:
             return Advice(Step.FIRST_SESSION, "Ready to begin", "A short introduction explains what to do.")
         return Advice(Step.CHECK, "Ready to begin", "Two minutes show whether every electrode has a good signal.")
     last = history[-1]
-    if last.faults and not cap_is_checked and (not last.above_chance or last.faults[0] in ALWAYS_HARMFUL):
-        reason = f"The last session's report found a fault ({last.faults[0]}). Mend that before recording more."
+    faults = [fault for fault in last.faults if fault in ALWAYS_HARMFUL or not last.above_chance]
+    if faults and not cap_is_checked:
+        reason = f"The last session's report found a fault ({faults[0]}). Mend that before recording more."
         return Advice(Step.CHECK, "Something is wrong with the signal", reason, last.classes)
     if len(last.classes) > 2:
         pair = last.best_pair or last.classes[:2]
         found = "was the best pair in the last session" if last.best_pair else "is a pair to begin with"
         return Advice(Step.PRACTISE, "Two movements are enough", f"{_named(pair)} {found}. Practise with that.", pair)
-    return _by_accuracy([own for own in history if set(own.classes) == set(last.classes)])
+    return _by_accuracy([session for session in history if set(session.classes) == set(last.classes)])
 
 
 def _by_accuracy(sessions: Sequence[SessionFacts]) -> Advice:
@@ -84,7 +86,7 @@ def _by_accuracy(sessions: Sequence[SessionFacts]) -> Advice:
         reason = f"{figure} That is enough for yes and no. Spelling takes about {100 * FOR_SPELLING:.0f} %."
         return Advice(Step.ANSWER, "Ready to answer questions", reason, classes)
     last_two = _latest_with(sessions, 2 * ENOUGH_TRIALS, fewest_sessions=2)
-    if len(last_two) >= 2 and all(own.accuracy < NEAR_CHANCE or not own.above_chance for own in last_two):
+    if len(last_two) >= 2 and all(session.accuracy < NEAR_CHANCE or not session.above_chance for session in last_two):
         reason = (
             f"{_named(classes)} has stayed near chance. Many people do better with the feet, or with one hand and rest."
         )
@@ -98,18 +100,18 @@ def _named(classes: Classes) -> str:
 
 
 def _latest_with(sessions: Sequence[SessionFacts], trials: int, fewest_sessions: int = 1) -> Sequence[SessionFacts]:
-    """As few of the latest sessions as hold so many trials; all of them if they do not."""
+    """Return as few of the latest sessions as hold so many trials; all of them if they do not."""
     counts = range(fewest_sessions, len(sessions) + 1)
     return next((sessions[-count:] for count in counts if _pooled(sessions[-count:])[1] >= trials), sessions)
 
 
 def _pooled(sessions: Sequence[SessionFacts]) -> tuple[float, int]:
-    trials = sum(own.trials for own in sessions)
-    return sum(own.accuracy * own.trials for own in sessions) / trials, trials
+    trials = sum(session.trials for session in sessions)
+    return sum(session.accuracy * session.trials for session in sessions) / trials, trials
 
 
 def change_in(sessions: Sequence[SessionFacts]) -> str:
-    """The first third of some sessions of the same classes against the last third, by a test of two proportions."""
+    """Say how accuracy changed from the first third of the sessions to the last, by a test of two proportions."""
     if len(sessions) < 2:
         return ""
     third = math.ceil(len(sessions) / 3)

@@ -2,11 +2,9 @@
 
 import json
 import os
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import Any
 
 import platformdirs
 
@@ -14,13 +12,11 @@ from bci_app.core.classes import Classes
 from bci_app.core.errors import UserError
 from bci_app.core.files import MEGABYTE, safe_file_name, unused_path, write_atomically
 from bci_app.core.text import read_text
-from bci_app.decoders import catalogue
-from bci_app.signals.caps import cap_misfit
-from bci_app.subjects.summaries import is_simulated_session, model_summary
+from bci_app.subjects.library import Library
+from bci_app.subjects.model_facts import STAMP
 
 LONGEST_NAME = 200
 SET_ASIDE = "set-aside.txt"
-STAMP_LENGTH = len("2026-01-31_23-59-59")
 
 
 def data_folder() -> Path:
@@ -48,7 +44,7 @@ class Subject:
             write_atomically(self.folder / "subject.json", json.dumps({"name": self.name}).encode())
 
     def sessions(self) -> list[Path]:
-        """Oldest first, without those that are set aside."""
+        """Return those that are not set aside, oldest first."""
         aside = self.set_aside_names()
         return [path for path in self.every_session() if path.name not in aside]
 
@@ -61,16 +57,13 @@ class Subject:
     def rests(self) -> list[Path]:
         return sorted(self.folder.glob("rest/*.xdf"), key=lambda path: path.stem)
 
+    def library(self) -> Library:
+        files = sorted(self.folder.glob("models/*.json"))
+        return Library(self.name, files, self.every_session(), self.set_aside_names())
+
     def models(self) -> list[Path]:
-        """Without those that a session which is set aside has learnt."""
-        models, aside = sorted(self.folder.glob("models/*.json"), key=lambda path: path.stem), self.set_aside_names()
-        sessions = self.every_session() if aside else []
-
-        def is_set_aside(model: Path) -> bool:
-            learnt_in = _last_before(model, sessions) if f"_{catalogue.COADAPTIVE}" in model.stem else None
-            return learnt_in is not None and learnt_in.name in aside
-
-        return [path for path in models if not is_set_aside(path)]
+        """Return the files of `Library.models`."""
+        return [model.path for model in self.library().models()]
 
     def set_aside_names(self) -> set[str]:
         path = self.folder / SET_ASIDE
@@ -79,50 +72,12 @@ class Subject:
         return set(map(str.strip, read_text(path, kind="list", limit=MEGABYTE).splitlines()))
 
     def set_aside(self, session: Path, aside: bool = True) -> None:
-        """The session stays where it is, and is only listed as one that nothing should use."""
+        """List the session as one that nothing should use, or take it off that list. Its file stays where it is."""
         names = self.set_aside_names() | {session.name} if aside else self.set_aside_names() - {session.name}
         write_atomically(self.folder / SET_ASIDE, ("\n".join(sorted(filter(None, names))) + "\n").encode())
 
-    def models_for(self, classes: Classes | None) -> list[Path]:
-        """The cued models of these classes; with None, all, since any model can lead to control. Oldest first."""
-
-        def fits(model: dict[str, Any]) -> bool:
-            if classes is None:
-                return True
-            return model.get("decoder") not in catalogue.NEEDING_NO_CUE and set(model.get("classes", classes)) == set(
-                classes
-            )
-
-        return [path for path in self.models() if fits(model_summary(path))]
-
-    def latest_model(self, classes: Classes | None, *, simulated: bool, channels: Sequence[str] = ()) -> Path | None:
-        """The newest cued model that suits a device with these channels; with None, of any classes."""
-        cued = [
-            own for own in self.models_for(classes) if model_summary(own).get("decoder") not in catalogue.NEEDING_NO_CUE
-        ]
-        suited = [own for own in cued if not self.misfit(own, simulated=simulated, channels=channels)]
-        return suited[-1] if suited else None
-
-    def misfit(self, path: Path, *, simulated: bool, channels: Sequence[str] = ()) -> str | None:
-        """Why a model is a poor start on a device, if it is. A rehearsal may use a person's, but not the other way."""
-        if self.is_simulated_model(path) and not simulated:
-            return "It has learnt from the simulated person, not from this person."
-        model = model_summary(path)
-        whole_cap = model.get("decoder") in (catalogue.DEFAULT, *catalogue.NEEDING_NO_CUE)
-        return cap_misfit(model["channels"], channels) if whole_cap and channels else None
-
-    def is_simulated_model(self, path: Path) -> bool:
-        """Whether it learnt from a rehearsal.
-
-        An older model does not say. Its sessions do: those that it names, or else the last one before it was saved.
-        """
-        training = model_summary(path).get("training", {})
-        if "simulated" in training:
-            return bool(training["simulated"])
-        sessions = self.sessions()
-        if "files" in training:
-            return any(is_simulated_session(session) for session in sessions if session.name in training["files"])
-        return (earlier := _last_before(path, sessions)) is not None and is_simulated_session(earlier)
+    def latest_model(self, classes: Classes | None, *, simulated: bool) -> Path | None:
+        return self.library().latest(classes, simulated=simulated)
 
     def new_session(self, paradigm: str) -> Path:
         return self._new("sessions", paradigm, ".xdf")
@@ -141,12 +96,7 @@ class Subject:
 
     def _new(self, kind: str, label: str, suffix: str) -> Path:
         self.create()
-        return unused_path(self.folder / kind / f"{datetime.now():%Y-%m-%d_%H-%M-%S}_{safe_file_name(label)}{suffix}")
-
-
-def _last_before(model: Path, sessions: Sequence[Path]) -> Path | None:
-    earlier = [session for session in sessions if session.stem[:STAMP_LENGTH] <= model.stem[:STAMP_LENGTH]]
-    return earlier[-1] if earlier else None
+        return unused_path(self.folder / kind / f"{datetime.now():{STAMP}}_{safe_file_name(label)}{suffix}")
 
 
 def subjects() -> list[Subject]:

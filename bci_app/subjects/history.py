@@ -10,10 +10,8 @@ from pydantic import TypeAdapter
 from bci_app.core.classes import HANDS, Classes
 from bci_app.core.files import write_atomically
 from bci_app.subjects.folder import Subject
+from bci_app.subjects.library import FEWEST_TRIALS
 from bci_app.subjects.summaries import has_cues, is_simulated_session, session_summary
-
-FEWEST_TRIALS = 10
-"""A session with fewer is a false start, and says nothing."""
 
 
 class SessionFacts(NamedTuple):
@@ -33,7 +31,7 @@ class SessionFacts(NamedTuple):
 
     @classmethod
     def from_score(cls, name: str, score: dict[str, Any], **more: Any) -> Self:
-        """The summaries of the first release lack some of the balanced measures."""
+        """Return the facts in a session's score. Those of the first release lack some of the balanced measures."""
         accuracy, interval, chance = (
             score.get(f"balanced_{key}", score[key]) for key in ("accuracy", "accuracy_interval", "chance_level")
         )
@@ -48,12 +46,12 @@ _FACTS = TypeAdapter(SessionFacts)
 
 
 def facts_file(session: Path) -> Path:
-    """What had to be worked out from the signal is kept here. It can be deleted, and is then worked out again."""
+    """Return the file that keeps what was worked out from the signal. If it is deleted, that is done again."""
     return session.with_suffix(".progress.json")
 
 
 def failure_note(check: Path) -> Path:
-    """A check of the cap that did not end with "Ready" has this file beside it, which says why."""
+    """Return the file that says why a check of the cap did not end with "Ready". Other checks have none."""
     return check.with_suffix(".not-ready.txt")
 
 
@@ -71,7 +69,7 @@ def _facts_of(session: Path) -> SessionFacts | None:
 
 
 def own_sessions(subject: Subject) -> list[Path]:
-    """Those with cues. Rehearsals count only while the person has no session of their own."""
+    """Return the sessions with cues. Rehearsals count only while the person has no session of their own."""
     cued = [path for path in subject.sessions() if has_cues(path)]
     return [path for path in cued if not is_simulated_session(path)] or cued
 
@@ -81,10 +79,10 @@ def history_of(sessions: Sequence[Path]) -> list[SessionFacts]:
 
 
 def sessions_like(subject: Subject, *, simulated: bool) -> list[Path]:
-    """The rehearsals with cues, or the real sessions with cues."""
+    """Return the rehearsals with cues, or the real sessions with cues."""
     return [path for path in subject.sessions() if has_cues(path) and is_simulated_session(path) == simulated]
 
 
 def best_accuracy(subject: Subject, classes: Classes, *, simulated: bool) -> float | None:
     history = history_of(sessions_like(subject, simulated=simulated))
-    return max((own.accuracy for own in history if set(own.classes) == set(classes)), default=None)
+    return max((facts.accuracy for facts in history if set(facts.classes) == set(classes)), default=None)

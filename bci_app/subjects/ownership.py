@@ -11,11 +11,11 @@ from bci_app.subjects.folder import Subject, subjects
 
 def owners_of(path: Path) -> list[Subject]:
     """Return the subjects in whose folder this file lies."""
-    return [own for own in subjects() if own.folder.resolve() in path.resolve().parents]
+    return [subject for subject in subjects() if subject.folder.resolve() in path.resolve().parents]
 
 
 def _people_behind(model: Model) -> list[str]:
-    """A model that names no people may still name files with a person's code."""
+    """Return whom the model has learnt from. One that names no people may name files with a person's code."""
     if "people" in model.training:
         return model.people
     return sorted(set(filter(None, (person_named_by(Path(str(name))) for name in model.training.get("files", ())))))
@@ -41,8 +41,8 @@ def tell_whose(model: Model, path: Path | None, person: str, notify: Notify) -> 
     A model in the person's folder is theirs even if its files called them by a code, unless it names another subject.
     """
     people = _people_behind(model)
-    owners = [own.name for own in owners_of(path) if own.name != ANONYMOUS] if path else []
-    if owners and not {own.name for own in subjects()} & set(people):
+    owners = [subject.name for subject in owners_of(path) if subject.name != ANONYMOUS] if path else []
+    if owners and not {subject.name for subject in subjects()} & set(people):
         people = owners
     if people and person == ANONYMOUS:
         notify(f"This model has learnt from {listing(people, 3)}. Use it for nobody else.")

@@ -1,15 +1,14 @@
-"""A quick look at a session or a model, without reading the whole file."""
+"""A quick look at a session, without reading the whole file."""
 
-import itertools
 import json
 import re
 from pathlib import Path
 from typing import Any
 from xml.sax.saxutils import unescape
 
-from bci_app.core.classes import HANDS
 from bci_app.formats.session_file import SUMMARY_TAG
 from bci_app.recordings.recording import SIMULATED_DEVICES
+from bci_app.subjects.model_facts import model_facts
 
 HEADER_BYTES = 2**18
 """Enough of a recording to get past the labels of a thousand channels."""
@@ -41,10 +40,5 @@ def is_simulated_session(path: Path) -> bool:
 
 
 def model_summary(path: Path) -> dict[str, Any]:
-    """A model without its parameters, which bci writes last and on one line. Empty if it was saved otherwise."""
-    try:
-        with path.open(encoding="utf-8") as file:
-            head = itertools.takewhile(lambda line: not line.startswith('  "parameters"'), file)
-            return {"classes": HANDS, **json.loads("".join(head).rstrip(",\n") + "}")}
-    except (OSError, ValueError):
-        return {}
+    facts = model_facts(path)
+    return {"decoder": facts.decoder, "classes": facts.classes} if facts.decoder else {}

@@ -28,7 +28,7 @@ class Evaluation:
 
 
 def evaluate(model: Model, inputs: Sequence[Input]) -> Evaluation:
-    """Each recording is a session of its own. One that learns starts from what the last one reached."""
+    """Decode each recording as a session of its own. A model that learns starts from what the last one reached."""
     outcomes, reached, trained_on = [], None, []
     model = made_for(model, inputs[0].montage.names, inputs[0].recording.classes)
     for source in inputs:
@@ -47,5 +47,6 @@ def evaluate(model: Model, inputs: Sequence[Input]) -> Evaluation:
                 trials=outcomes[-1],
                 fingerprints=learnt["fingerprints"],
                 simulated=learnt["simulated"],
+                recordings=learnt["files"],
             )
     return Evaluation(model, outcomes, reached, tuple(trained_on))

@@ -51,7 +51,7 @@ def train(
     progress: Progress = ignore,
     notify: Notify = ignore,
 ) -> Training:
-    """`selection` is only remembered, for reading the files that the model will meet."""
+    """Fit a model and cross-validate it. `selection` is only remembered, for reading the files that it will meet."""
     if decoder in catalogue.LEARNERS.values():
         raise UserError("coadaptive needs no training. Use `bci run` without --model, or `bci evaluate coadaptive`.")
     if decoder in catalogue.NEEDING_NO_CUE:
@@ -105,7 +105,7 @@ def train(
 
 
 def remembered(selection: Selection | None) -> dict[str, Any]:
-    """What a model keeps of how its recordings were read, for those that it will meet."""
+    """Return what a model keeps of how its recordings were read, for those that it will meet."""
     reading = (selection or Selection()).reading
     return {name: getattr(reading, name) for name in READING_KEYS}
 
@@ -153,7 +153,7 @@ def _check_channels(inputs: Sequence[Input], decoder: str, method: Method) -> No
 
 
 def on_one_cap(inputs: Sequence[Input], notify: Notify) -> list[Input]:
-    """The latest recording's inputs, less those that are dead in every recording."""
+    """Give each recording the inputs of the latest, less those that are dead in every recording."""
     names, matched = inputs[-1].montage.names, []
     for source in inputs:
         recording, montage = source.recording, source.montage
@@ -188,7 +188,7 @@ def on_one_cap(inputs: Sequence[Input], notify: Notify) -> list[Input]:
 def collect_examples(
     inputs: Sequence[Input], method: Method, front_parameters: Parameters
 ) -> tuple[Examples, Parameters]:
-    """The training trials, and the front's last parameters. One that adapts carries on between recordings."""
+    """Return the training trials, and the front's last parameters. One that adapts carries on between recordings."""
     if method.whole_cap:
         front_parameters = _warmed_up(inputs[0], method.front(front_parameters))
     groups = []
@@ -200,7 +200,7 @@ def collect_examples(
 
 
 def _frozen_examples(inputs: Sequence[Input], method: Method, front_parameters: Parameters) -> Examples | None:
-    """The trials as a model that does not adapt will see them; None for a model that sees them as training did."""
+    """Return the trials as a model that does not adapt will see them; None if it sees them as training did."""
     groups = [source.outcomes(front) for source in inputs if (front := method.frozen_front(front_parameters))]
     return _examples(groups, method) if groups else None
 

@@ -22,15 +22,18 @@ from bci_app.training.self_paced import train_self_paced
 
 
 def with_control(model: Model, inputs: Sequence[Input]) -> Model:
-    """A newly trained model of the default decoder gets its `control`, and a verdict in `training["control"]`."""
+    """Return a newly trained model of the default decoder with its `control`, and a verdict on that in `training`."""
     if model.decoder != catalogue.DEFAULT:
         return model
     try:
         control = _trained_like(model, inputs)
     except UserError as error:
-        summary = {"ready": None, "verdict": f"There is no verdict on free control. {error}"}
-        return model.model_copy(update={"training": {**model.training, "control": summary}})
+        return model.with_training(control=_no_verdict(error))
     return with_forecast(model.model_copy(update={"control": control}), ())
+
+
+def _no_verdict(error: UserError) -> dict[str, Any]:
+    return {"ready": None, "verdict": f"There is no verdict on free control. {error}"}
 
 
 def _trained_like(model: Model, inputs: Sequence[Input]) -> Model:
@@ -41,7 +44,7 @@ def _trained_like(model: Model, inputs: Sequence[Input]) -> Model:
 def control_model(
     model: Model, path: Path, subject: str | None = None, *, channels: Sequence[str] = (), notify: Notify = ignore
 ) -> Model:
-    """The model itself, its `control`, or else one that is trained now. `path` is the model's file."""
+    """Return the model itself, its `control`, or else one that is trained now. `path` is the model's file."""
     if model.self_paced or model.control:
         return model.control or model
     if not (sessions := _sessions_behind(model, path, subject)):
@@ -56,7 +59,7 @@ def control_model(
 
 
 def _sessions_behind(model: Model, path: Path, subject: str | None) -> Sequence[Named]:
-    """Those of the subject who is named or who owns the model; else the recordings that lie beside it."""
+    """Return the sessions of the subject who is named or who owns the model; else the recordings that lie beside it."""
     owners = owners_of(path)
     for owner in [Subject(subject), *owners] if subject else owners:
         if owner.sessions():
@@ -66,19 +69,19 @@ def _sessions_behind(model: Model, path: Path, subject: str | None) -> Sequence[
 
 
 def latest_verdict(subject: str, *, simulated: bool, notify: Notify = ignore) -> dict[str, Any]:
-    """Return the verdict on free control for the subject's newest model and their rest."""
-    if not (path := Subject(subject).latest_model(None, simulated=simulated)):
+    """Return the verdict on free control for the subject's latest model and their rest."""
+    if not (path := Subject(subject).library().latest(simulated=simulated, notify=notify)):
         return {"ready": None, "verdict": "False commands will be counted in it once the person has practised."}
     try:
         control = control_model(Model.load(path), path, subject, notify=notify)
     except UserError as error:
-        return {"ready": None, "verdict": f"There is no verdict on free control. {error}"}
+        return _no_verdict(error)
     score = with_forecast(control, rest_files_of(subject, control), notify).training
     return {key: score.get(key) for key in ("ready", "verdict", "rest_false_per_minute")}
 
 
 def for_choices(model: Model, path: Path, subject: str | None = None, *, notify: Notify = ignore) -> Model:
-    """The model with a `control` on the same inputs, if one can be had. Answers are surer and quicker with it."""
+    """Return the model with a `control` on the same inputs, if one can be had. It makes answers surer and quicker."""
     required_calibration(model)
     if model.control or (REST in model.classes and len(model.classes) == 2):
         return model

@@ -49,10 +49,15 @@ def day(accuracy, trials=60, classes=("left", "right"), **more):
         ([day(0.5, faults=("bad-electrode",))], Step.CHECK),
         ([day(0.95, faults=("bad-electrode",))], Step.SPELL),
         ([day(0.95, faults=("muscle",))], Step.CHECK),
+        ([day(0.95, faults=("bad-electrode", "muscle"))], Step.CHECK),
     ],
 )
 def test_the_next_step_follows_from_the_history(history, step):
     assert next_step(history).step is step
+
+
+def test_the_advice_names_the_finding_that_spoils_a_good_score():
+    assert "(swapped)" in next_step([day(0.95, faults=("line", "swapped"))]).reason
 
 
 def test_a_check_and_a_screening_each_lead_on():

@@ -33,8 +33,8 @@ def test_a_person_does_not_go_on_from_a_rehearsals_model(says_so):
     path = simulate(None, seed=1, trials=4, subject="A", paradigm="bci4e").model
     if not says_so:
         Model.load(path).model_copy(update={"training": {"trials": 4, "online": True}}).save(path)
-    assert subject.latest_model(classes, simulated=True) == path
-    assert subject.latest_model(classes, simulated=False) is None
+    assert subject.library().latest(classes, simulated=True) == path
+    assert subject.library().latest(classes, simulated=False) is None
 
 
 def test_a_persons_own_model_is_gone_on_from_and_a_rehearsals_is_warned_of(model):
@@ -42,7 +42,7 @@ def test_a_persons_own_model_is_gone_on_from_and_a_rehearsals_is_warned_of(model
     result, notes = record_person(seed=3, trials=2, subject="A", model=learning_from(model))
     assert any("learnt from the simulated person" in note for note in notes)
     assert json.loads(result.model.read_text())["training"]["simulated"]
-    assert Subject("A").latest_model(("left", "right"), simulated=False) == own
+    assert Subject("A").library().latest(("left", "right"), simulated=False) == own
 
 
 def test_a_model_of_another_cap_is_pointed_out():

@@ -375,6 +375,17 @@ def test_the_home_page_follows_the_history_and_a_false_start_can_be_set_aside(op
     assert (home.next_button.text(), len(Subject("S01").sessions())) == ("Practise", 2)
 
 
+def test_the_console_passes_over_what_the_command_line_does_and_says_so(open_console):
+    good = simulate(None, seed=1, trials=10, subject="S01", paradigm="bci4e").model
+    shutil.copy(good, good.with_name("keep this one.json"))
+    false_start = simulate(None, seed=2, trials=2, subject="S01", paradigm="bci4e").model
+    console = open_console()
+    console.context.choose(Subject("S01"))
+    box = console.session.choices.models.box
+    assert (box.currentData(), box.count()) == (str(good), 4)
+    assert f"{false_start.name} is passed over" in console.log.toPlainText()
+
+
 def test_a_carer_puts_a_question_and_reads_the_answer(connected, qtbot, click, monkeypatch):
     console, session = connected, connected.session
     console.show_page("home")

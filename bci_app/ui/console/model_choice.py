@@ -1,6 +1,7 @@
 """Which of a subject's models a session starts from."""
 
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QWidget
@@ -9,7 +10,7 @@ from bci_app.acquisition.source import SignalFormat
 from bci_app.core.classes import Classes
 from bci_app.core.text import counted
 from bci_app.decoders import catalogue
-from bci_app.subjects.summaries import model_summary
+from bci_app.subjects.model_facts import ModelFacts, model_facts
 from bci_app.ui.console.context import Context
 from bci_app.ui.console.widgets import ask_for_file, button, choice, column, label, row, select_file
 
@@ -38,7 +39,7 @@ class ModelChoice(QWidget):
         self.learn.toggled.connect(self._describe)
 
     def _learning_key(self) -> str:
-        """Holding one person's model must not stop the next person's from learning."""
+        """Return this person's key in the settings, so that holding their model does not hold the next person's."""
         subject = self._context.subject
         return f"go_on_learning_by_subject/{subject.folder.name if subject else 'nobody'}"
 
@@ -47,41 +48,42 @@ class ModelChoice(QWidget):
         self.learn.setChecked(self._context.recall(self._learning_key(), for_everyone) != "False")
 
     def offer(self, classes: Classes | None, *, for_control: bool = False) -> None:
-        """The models of these classes, or with None of any. The newest that suits the device is chosen."""
+        """List the models of these classes, or with None of any, and choose the latest that suits the device."""
         subject, connected = self._context.subject, self._context.link.connected
-        models = subject.models_for(classes) if subject else []
-        models = [
-            own for own in models if for_control or model_summary(own).get("decoder") not in catalogue.NEEDING_NO_CUE
-        ]
-        offered, signal = (subject, classes, *models), connected.signal if connected else None
+        library = subject.library() if subject else None
+        models = library.models(classes, self_paced=for_control) if library else []
+        offered = (subject, classes, *(model.path for model in models))
+        signal = connected.signal if connected else None
         if (self._offered, self._signal) == (offered, signal):
             return
         device_alone_changed, self._offered, self._signal = self._offered == offered, offered, signal
         self.box.clear()
-        for path in reversed(models):
-            self.box.addItem(path.stem + (" (rehearsal)" if self._is_simulated(path) else ""), str(path))
+        for model in reversed(models):
+            self.box.addItem(model.path.stem + (" (rehearsal)" if model.simulated else ""), str(model.path))
         if classes is not None:
             self.box.addItem("None: learn from the first trial", catalogue.COADAPTIVE)
-        suited = [path for path in models if not self._misfit(path)]
-        self.box.setCurrentIndex(self.box.findData(str(suited[-1]) if suited else catalogue.COADAPTIVE))
-        if models and not suited:
-            self._context.say(f"{models[-1].stem} is not carried over. {self._misfit(models[-1])}")
+        latest = library and library.latest(
+            classes, **self._device(), self_paced=for_control, rehearse=False, notify=self._context.say
+        )
+        self.box.setCurrentIndex(self.box.findData(str(latest or catalogue.COADAPTIVE)))
+        if models and not latest:
+            self._context.say(f"{models[-1].path.stem} is not carried over. {models[-1].misfit(**self._device())}")
         if device_alone_changed and self._picked:
             select_file(self.box, self._picked)
         else:
             self._picked = None
         self._describe()
 
-    def _is_simulated(self, path: Path) -> bool:
-        return bool(self._context.subject and self._context.subject.is_simulated_model(path))
-
-    def _misfit(self, path: Path) -> str | None:
-        """Why the model is a poor start on the device that is connected."""
-        subject, connected = self._context.subject, self._context.link.connected
-        if not (subject and connected):
-            return None
+    def _device(self) -> dict[str, Any]:
+        """Return `simulated` and `channels` of the device that is connected. Without one, every model suits."""
+        if not (connected := self._context.link.connected):
+            return {"simulated": True}
         channels = () if self._context.channels else connected.signal.channels
-        return subject.misfit(path, simulated=connected.signal.is_simulated, channels=channels)
+        return {"simulated": connected.signal.is_simulated, "channels": channels}
+
+    def _facts(self, path: Path) -> ModelFacts:
+        subject = self._context.subject
+        return subject.library().facts(path) if subject else model_facts(path)
 
     def _open(self) -> None:
         if path := ask_for_file(self, "Open a model", "Models (*.json)"):
@@ -93,19 +95,16 @@ class ModelChoice(QWidget):
 
     def _describe(self) -> None:
         name = self.box.currentData()
-        model = model_summary(Path(name)) if name and name != catalogue.COADAPTIVE else {}
-        self.learn.setEnabled(model.get("decoder") in catalogue.LEARNERS and self._offered[1:2] != (None,))
+        model = self._facts(Path(name)) if name and name != catalogue.COADAPTIVE else None
+        self.learn.setEnabled(bool(model and model.decoder in catalogue.LEARNERS) and self._offered[1:2] != (None,))
         if not name:
             self.about.setText("There is no model for this device yet. Run a session with cues first.")
-        elif name == catalogue.COADAPTIVE:
+        elif not model:
             self.about.setText("It starts from other people's trials, and learns.")
         else:
-            trials = counted(model.get("training", {}).get("trials", 0), "trial")
-            misfit = self._misfit(Path(name)) or ""
+            trials, misfit = counted(model.trials, "trial"), model.misfit(**self._device()) or ""
             fate = "goes on learning" if self.learns else "stays as it is"
-            self.about.setText(
-                f"In use: {model.get('decoder', 'a model')} from {trials}, which {fate}. {misfit}".strip()
-            )
+            self.about.setText(f"In use: {model.decoder or 'a model'} from {trials}, which {fate}. {misfit}".strip())
 
     @property
     def learns(self) -> bool:

@@ -182,7 +182,7 @@ class TrainPage(QWidget):
             else:
                 model = with_control(train(inputs, decoder, **common).model, inputs)
             model = with_forecast(model, rest_files_of(subject.name, model), job.notify)
-            model.save(path := subject.new_model(decoder))
+            subject.library().save(model, path := subject.new_model(decoder))
             return model, path
 
         self._work(f"Training {decoder}", work, self._trained, decoder=decoder)
@@ -228,7 +228,7 @@ class TrainPage(QWidget):
         def work(inputs: list["Input"], selection: "Selection", job: Job) -> Path:
             from bci_app.reports.page import write_report
 
-            write_report([own.recording for own in inputs], selection, out, progress=job.progress)
+            write_report([source.recording for source in inputs], selection, out, progress=job.progress)
             return out
 
         self._work("Writing the report", work, self._context.open_file, every_group=True)

@@ -1,0 +1,125 @@
+"""A person's models: which they have, which suit a session, and which is `latest`. File names do not decide."""
+
+from collections.abc import Collection, Sequence
+from pathlib import Path
+from time import time
+from typing import TYPE_CHECKING
+
+from bci_app.core.classes import Classes
+from bci_app.core.errors import UserError, listing
+from bci_app.core.progress import Notify, ignore
+from bci_app.core.shell import command_line
+from bci_app.core.text import counted
+from bci_app.subjects.lineage import facts_with_lineage
+from bci_app.subjects.model_facts import ModelFacts, time_in_name
+
+if TYPE_CHECKING:
+    from bci_app.decoders.model import Model
+
+FEWEST_TRIALS = 10
+"""A session with fewer is a false start, and says nothing."""
+
+
+class Library:
+    """The models in a person's folder, as it stood when `Subject.library` was called."""
+
+    def __init__(self, person: str, files: Sequence[Path], sessions: Sequence[Path], aside: Collection[str]) -> None:
+        self._person, self._sessions, self._aside = person, sessions, set(aside)
+        self._files = sorted(facts_with_lineage(files, sessions), key=_age)
+
+    def models(self, classes: Classes | None = None, *, self_paced: bool = True) -> list[ModelFacts]:
+        """Return those of these classes, or of any, oldest first. None has learnt from a session that is set aside."""
+        return [model for model in self._files if self._is_usable(model) and _is_for(model, classes, self_paced)]
+
+    def _is_usable(self, model: ModelFacts) -> bool:
+        return bool(model.decoder) and self._aside.isdisjoint(model.sessions)
+
+    def facts(self, path: Path) -> ModelFacts:
+        """Return the facts of a model file, which may lie outside the folder."""
+        known = {model.path: model for model in self._files}
+        return known.get(path) or facts_with_lineage([*known, path], self._sessions)[-1]
+
+    def latest(
+        self,
+        classes: Classes | None = None,
+        *,
+        simulated: bool,
+        channels: Sequence[str] = (),
+        self_paced: bool = False,
+        rehearse: bool = True,
+        notify: Notify = ignore,
+    ) -> Path | None:
+        """Return the newest model that suits the classes and the device, and say why any newer one is passed over.
+
+        `rehearse` finds damage inside the parameters too, and takes as long as starting the decoder.
+        """
+        suited = [
+            model
+            for model in self._files
+            if _is_for(model, classes, self_paced) and not model.misfit(simulated=simulated, channels=channels)
+        ]
+        ranked = sorted(filter(self._is_usable, suited), key=_standing)
+        chosen = next((model for model in reversed(ranked) if not (rehearse and _damage_in(model.path))), None)
+        newer = [model for model in (suited[suited.index(chosen) + 1 :] if chosen else suited) if model.saved]
+        spoilt = [model for model in newer if model.decoder and not self._is_usable(model)]
+        remarks = {_why_not(model, chosen): model for model in newer if model not in spoilt}
+        if spoilt:
+            remarks[self._why_set_aside(spoilt, chosen)] = spoilt[-1]
+        for remark, model in remarks.items():
+            notify(f"{model.path.name} is passed over. {remark}")
+        return chosen.path if chosen else None
+
+    def _why_set_aside(self, models: Sequence[ModelFacts], chosen: ModelFacts | None) -> str:
+        """Return the reason for the last of these models, and the remedy if good sessions are lost with them."""
+        aside = [name for name in models[-1].sessions if name in self._aside]
+        reason = f"It has learnt from {listing(aside, 3)}, which {'are' if aside[1:] else 'is'} set aside."
+        lost = {name for model in models for name in model.sessions} - self._aside
+        if lost.issubset(chosen.sessions if chosen else ()):
+            return reason
+        command = command_line("bci", "train", "--subject", self._person, "--classes", ",".join(models[-1].classes))
+        return f"{reason} To get back what the other sessions taught, train a new model: {command}"
+
+    def save(self, model: "Model", path: Path, *, continues: Path | None = None) -> None:
+        """Save a new model, with its time and the file of the model that it `continues`.
+
+        The time is later than that of any other, even if the clock was set back.
+        """
+        if continues and (start := self.facts(continues)).decoder:
+            sessions = dict.fromkeys([*start.sessions, *model.training["sessions"]])
+            model = model.with_training(continues=continues.name, sessions=list(sessions))
+        model.with_training(saved=max([time(), *(other.saved + 0.001 for other in self._files)])).save(path)
+
+
+def _age(model: ModelFacts) -> tuple[object, ...]:
+    """Return a key that sorts the oldest first. Of copies, the one that still has bci's own name comes last."""
+    name = model.path.name
+    return model.saved, not model.online, model.trials, -abs(time_in_name(name) - model.saved), -len(name), name
+
+
+def _standing(model: ModelFacts) -> int:
+    """Return the same for all but false starts, which give way to any model that has learnt from more trials."""
+    return min(model.trials, FEWEST_TRIALS) if model.online else FEWEST_TRIALS
+
+
+def _is_for(model: ModelFacts, classes: Classes | None, self_paced: bool) -> bool:
+    """Return whether it may serve these classes. Any model can lead to control, which asks for none."""
+    if model.self_paced:
+        return self_paced and classes is None
+    return classes is None or not model.decoder or set(model.classes) == set(classes)
+
+
+def _why_not(model: ModelFacts, chosen: ModelFacts | None) -> str:
+    if chosen and _standing(model) < _standing(chosen):
+        return f"It has learnt from only {counted(model.trials, 'trial')}. Name its file to use it all the same."
+    return _damage_in(model.path)
+
+
+def _damage_in(path: Path) -> str:
+    """Return why the model does not load; empty if it does."""
+    from bci_app.decoders.model import Model
+
+    try:
+        Model.load(path)
+    except (UserError, OSError) as error:
+        return str(error)
+    return ""
