@@ -80,16 +80,16 @@ def cached(read: Callable[[Path], Found], path: Path) -> Found | None:
     """Return `read(path)`, or None if that fails. The file is read again only when its size or times have changed."""
     try:
         status = path.stat()
-    except OSError:
+        return _read_once(read, path, (status.st_size, status.st_mtime_ns, status.st_ctime_ns))
+    except OSError:  # This is not remembered, since another program may have had the file open.
         return None
-    return _read_once(read, path, (status.st_size, status.st_mtime_ns, status.st_ctime_ns))
 
 
 @lru_cache(4096)
 def _read_once(read: Callable[[Path], Any], path: Path, _version: tuple[int, ...]) -> Any:
     try:
         return read(path)
-    except (UserError, OSError, ValueError, TypeError, KeyError, AttributeError, RecursionError):
+    except (UserError, ValueError, TypeError, KeyError, AttributeError, RecursionError):
         return None
 
 

@@ -94,7 +94,7 @@ def test_a_copy_of_the_newest_model_stands_in_for_it_only_until_the_next_session
     any_course.go_on()
     newest = any_course.go_on()[1]
     copy = shutil.copy(newest, newest.with_name("best.json"))
-    shutil.copy(newest, twin := newest.with_stem(f"{newest.stem} - Copy"))
+    shutil.copy(newest, twin := newest.with_stem(f"{newest.stem}_copy"))
     assert any_course.latest()[0] == newest
     newest.unlink()
     twin.unlink()
@@ -230,6 +230,23 @@ def test_fingerprints_tell_which_of_two_like_sessions_a_model_continues(bci):
     assert PERSON.models() == [second]
 
 
+def test_fingerprints_lead_back_past_a_model_that_was_deleted(bci):
+    course = Course(bci, ADDED_LATER["with fingerprints"])
+    (bad, first), (_, second) = course.run(10), course.run(10)
+    third, fourth = (course.run(10, "--model", start, "--learn")[1] for start in (first, second))
+    course.run(10, "--model", third, "--learn")
+    third.unlink()
+    PERSON.set_aside(bad)
+    assert PERSON.models() == [second, fourth]
+
+
+def test_a_session_that_was_cut_short_takes_its_model_aside(any_course):
+    (_, first), (bad, _) = any_course.go_on(), any_course.go_on()
+    bad.write_bytes(bad.read_bytes()[:-5000])
+    PERSON.set_aside(bad)
+    assert PERSON.models() == [first]
+
+
 def test_a_model_stores_its_whole_lineage_even_after_an_earlier_releases(bci, course, home):
     earlier = [Course(bci, ADDED_LATER["with trials only"]).go_on() for _ in range(2)]
     session, model = course.go_on()
@@ -281,6 +298,8 @@ def test_files_that_are_no_models_do_no_harm(course):
     good.with_name("folder.json").mkdir()
     chosen, said = course.latest()
     assert (chosen, PERSON.models(), "passed over" in said) == (good, [good], False)
+    good.unlink()
+    assert "passed over" not in course.latest()[1]
 
 
 @pytest.mark.parametrize("damage", [lambda text: text[:-500], lambda text: text.replace('"reference"', '"other"')])
@@ -302,5 +321,8 @@ def test_a_model_that_was_trained_on_few_trials_is_no_false_start(bci, course):
 def test_a_model_is_read_again_only_when_it_has_changed(course, monkeypatch):
     model = course.go_on()[1]
     assert PERSON.models() == [model]
-    monkeypatch.setattr("bci_app.subjects.model_facts.read_text", None)
-    assert PERSON.models() == [model]
+    with monkeypatch.context() as patch:
+        patch.setattr("bci_app.subjects.model_facts.read_text", lambda *_, **__: pytest.fail("read again"))
+        assert PERSON.models() == [model]
+    model.write_text("{}")
+    assert PERSON.models() == []
