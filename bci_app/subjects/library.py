@@ -1,4 +1,4 @@
-"""A person's models: which they have, which suit a session, and which is `latest`. File names do not decide."""
+"""A person's models: which they have, which suit a session, and which is `latest`, by what the files hold."""
 
 from collections.abc import Collection, Sequence
 from pathlib import Path

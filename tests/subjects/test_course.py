@@ -93,7 +93,7 @@ def test_a_course_of_ten_days(bci, one_session_a_day, learns):
         steps.append(bci("run", *options, *FAST, "--no-report").json["advice"]["step"])
     work_out_facts(Subject("A").sessions())
     history = history_of(Subject("A").sessions())
-    distinct = [own.distinctiveness > own.distinctiveness_by_chance for own in history]
+    distinct = [facts.distinctiveness > facts.distinctiveness_by_chance for facts in history]
     assert Model.load(Subject("A").models()[-1]).training["trials"] == 400
     if learns:
         assert (steps[0], steps[-1], distinct[-3:]) == ("practise", "spell", [True] * 3)
@@ -149,16 +149,16 @@ def frames_of(press="", **plan):
 
 def test_the_introduction_leads_from_real_movement_to_trials_and_can_be_skipped():
     frames, result = frames_of(introduces=True, trials=2)
-    assert [own.picture for own in frames if own.picture] == ["feel", "still", "blink", "bar", "move", "imagine"]
-    assert {own.cue for own in frames if "Really move" in own.caption} == {"", "left", "right"}
+    assert [frame.picture for frame in frames if frame.picture] == ["feel", "still", "blink", "bar", "move", "imagine"]
+    assert {frame.cue for frame in frames if "Really move" in frame.caption} == {"", "left", "right"}
     assert len(read_recording(result.recording).trials) == 2
-    assert len([own for own in frames_of("s", introduces=True, trials=2)[0] if own.picture]) == 1
+    assert len([frame for frame in frames_of("s", introduces=True, trials=2)[0] if frame.picture]) == 1
 
 
 def test_between_runs_the_result_stands_beside_the_best_with_one_hint():
     simulate(None, seed=1, trials=20, subject="A", paradigm="bci4e")
     frames, _ = frames_of(paradigm="practice", subject="A", trials=42)
-    lines = next(own for own in reversed(frames) if own.title == "Run 2 of 3 done").detail.splitlines()
+    lines = next(frame for frame in reversed(frames) if frame.title == "Run 2 of 3 done").detail.splitlines()
     assert " of 20 correct" in lines[0]
     assert [line.split(":")[0] for line in lines[1:3]] == ["Your best run today", "Your best earlier session"]
     assert lines[3].startswith("Keep to one movement")
