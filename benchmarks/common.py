@@ -15,8 +15,8 @@ from bci_app.core.classes import HANDS, parse_classes
 from bci_app.decoders.cap.population import Population, starting_from
 from bci_app.decoders.model import Model
 from bci_app.formats.options import ReadOptions
+from bci_app.training.control_models import with_control
 from bci_app.training.fitting import train
-from bci_app.training.for_control import with_control
 from bci_app.training.inputs import Input
 from bci_app.training.opening import open_inputs
 from bci_app.training.physionet import RUNS, read_runs

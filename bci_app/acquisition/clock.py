@@ -21,8 +21,8 @@ def _quiet_configuration() -> str | None:
         Path.home() / "lsl_api/lsl_api.cfg",
         "/etc/lsl_api/lsl_api.cfg",
     )
-    own = next((Path(place) for place in places if place and Path(place).is_file()), None)
-    text = own.read_text("utf-8") if own else ""
+    file = next((Path(place) for place in places if place and Path(place).is_file()), None)
+    text = file.read_text("utf-8") if file else ""
     return None if "[log]" in text else f"{text}\n[log]\nlevel = -1\n"
 
 

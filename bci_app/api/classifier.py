@@ -106,12 +106,12 @@ class ImageryClassifier(ClassifierMixin, BaseEstimator):
                 raise InputError(f"movements must give labels of {listing(labels)} each another of {listing(KNOWN)}.")
             return [_with_own_names(given)]
         event_names = (
-            [{events[row][1] for row in np.flatnonzero(indices == own).tolist()} for own in range(len(labels))]
+            [{events[row][1] for row in np.flatnonzero(indices == index).tolist()} for index in range(len(labels))]
             if events
             else []
         )
         for texts in ([{str(label)} for label in labels], event_names):
-            found = [_movement_in(own) for own in texts]
+            found = [_movement_in(text) for text in texts]
             if any(found) and len(set(filter(None, found))) == len(list(filter(None, found))):
                 return [_with_own_names(found)]
         unknown = _with_own_names([None] * len(labels))
@@ -137,7 +137,9 @@ class ImageryClassifier(ClassifierMixin, BaseEstimator):
         except UserError as error:
             raise InputError(str(error)) from None
         sessions = [source] if self.follow_drift else _one_trial_each(source)
-        return np.array([trial.at(model.decision_time) for own in sessions for trial in own.outcomes(model.start())])
+        return np.array(
+            [trial.at(model.decision_time) for source in sessions for trial in source.outcomes(model.start())]
+        )
 
     def predict_proba(self, X: Trials) -> Floats:
         """trials × classes, calibrated on the training trials' cross-validated outputs."""
@@ -173,7 +175,7 @@ class ImageryClassifier(ClassifierMixin, BaseEstimator):
             raise InputError("The trials end within half a second of the cue. Time zero must be the cue.")
         eeg = mne.pick_types(info, eeg=True, csd=True, misc=not len(mne.pick_types(info, eeg=True)), exclude=())
         signal = data[:, eeg].transpose(0, 2, 1).reshape(-1, len(eeg)) * MICROVOLTS_PER_VOLT
-        channels, epoch = tuple(info["ch_names"][own] for own in eeg), (data.shape[2], round(tmin * info["sfreq"]))
+        channels, epoch = tuple(info["ch_names"][index] for index in eeg), (data.shape[2], round(tmin * info["sfreq"]))
         return Recording(Path("X"), info["sfreq"], channels, signal, epoch=epoch, bad=tuple(info["bads"])), events
 
 

@@ -19,7 +19,7 @@ from bci_app.formats.options import ReadOptions, parse_span
 from bci_app.recordings.recording import Recording
 from bci_app.training import evaluation, fitting
 from bci_app.training.control_evaluation import ControlEvaluation
-from bci_app.training.for_control import with_control
+from bci_app.training.control_models import with_control
 from bci_app.training.forecast import with_forecast
 from bci_app.training.opening import open_inputs
 from bci_app.training.selection import Selection

@@ -51,7 +51,7 @@ def rest(given: Annotated[dict[str, Any], SettingsOf("rest")], live: Live, termi
     result = live.run(SessionPlan(Rest.checked(**given) if given.get("seconds") else Rest()), terminal)
     values, lines = {**result.summary, "recording": result.recording}, [f"Saved the recording as {result.recording}"]
     if live.subject and not live.out:
-        from bci_app.training.for_control import latest_verdict
+        from bci_app.training.control_models import latest_verdict
 
         values |= latest_verdict(live.subject, simulated=live.profile().is_simulated, notify=terminal.note)
     terminal.result(values, *lines, *filter(None, [values.get("verdict")]))

@@ -31,7 +31,7 @@ def evaluate(
     from bci_app.subjects.folder import Subject
     from bci_app.training import evaluation
     from bci_app.training.control_evaluation import ControlEvaluation
-    from bci_app.training.for_control import control_model
+    from bci_app.training.control_models import control_model
     from bci_app.training.forecast import false_commands_in, read_rest, rest_files_of
     from bci_app.training.opening import open_inputs
 

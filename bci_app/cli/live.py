@@ -105,7 +105,7 @@ def run(
     named, codes = None if use_latest_model else model, ReadOptions(left, right, codes=codes).named_events
     if live.subject and chosen.feedback:
         subject, simulated = Subject(live.subject), live.profile().is_simulated
-        if not model and subject.latest_model(chosen.classes, simulated=simulated):
+        if not model and subject.library().latest(chosen.classes, simulated=simulated):
             terminal.note(
                 "No --model is given, so learning starts afresh. To go on from last time, add --model latest."
             )

@@ -11,7 +11,7 @@ from typer import Argument, Option
 
 from bci_app.core.errors import UserError
 from bci_app.core.files import check_writable, expanded
-from bci_app.core.progress import Notify, ignore
+from bci_app.core.progress import Notify
 from bci_app.core.shell import command_line
 
 if TYPE_CHECKING:
@@ -221,7 +221,7 @@ def check_model_path(out: Path, force: bool) -> None:
 def model_name(
     name: str,
     subject: str | None,
-    notify: Notify = ignore,
+    notify: Notify,
     *,
     simulated: bool | None = None,
     channels: Sequence[str] = (),

@@ -62,14 +62,16 @@ class Live:
         if recording and outputs.asked():
             raise UserError("--recording runs at full speed, and sends nothing. Leave the outputs out.")
 
-    def model_file(self, name: str) -> Path:
+    def _model_file(self, name: str, terminal: Terminal) -> Path:
         from bci_app.signals.electrodes import is_scalp_position
 
         if name != shared.LATEST or not self.source.device:
-            return Path(shared.model_name(name, self.subject))
+            return Path(shared.model_name(name, self.subject, terminal.note))
         profile = self.profile()
         channels = () if self.channels else [name for name in profile.labels if is_scalp_position(name)]
-        return Path(shared.model_name(name, self.subject, simulated=profile.is_simulated, channels=channels))
+        return Path(
+            shared.model_name(name, self.subject, terminal.note, simulated=profile.is_simulated, channels=channels)
+        )
 
     def selection(self) -> "Selection":
         from bci_app.formats.options import ReadOptions
@@ -108,9 +110,9 @@ class Live:
         """Return the model as the activity needs it, and its file."""
         from bci_app.decoders.model import Model
         from bci_app.subjects.ownership import tell_whose
-        from bci_app.training.activity_models import model_for
+        from bci_app.training.control_models import model_for
 
-        path = self.model_file(name)
+        path = self._model_file(name, terminal)
         model = Model.load(path)
         if self.subject and not self.source.device and settings.speaks:  # A live session says it itself.
             tell_whose(model, path, self.subject, terminal.note)
@@ -128,7 +130,7 @@ class Live:
     ) -> None:
         """Run an activity to its end, and print its result and where its files are."""
         from bci_app.session.plan import SessionPlan
-        from bci_app.training.activity_models import tell_forecast
+        from bci_app.training.control_models import tell_forecast
 
         model, path = self.model_for(settings, model_name, terminal) if model_name else (None, None)
         tell_forecast(settings, model, self.subject, terminal.note)

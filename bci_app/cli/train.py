@@ -34,7 +34,7 @@ def train(
     from bci_app.recordings.people import ANONYMOUS
     from bci_app.subjects.folder import Subject
     from bci_app.training import fitting
-    from bci_app.training.for_control import with_control
+    from bci_app.training.control_models import with_control
     from bci_app.training.forecast import read_rest, rest_files_of, with_forecast
     from bci_app.training.opening import open_inputs
     from bci_app.training.self_paced import train_self_paced

@@ -63,5 +63,5 @@ def _words_in(content: bytes, page: str) -> str | None:
     if re.search(r"\w[¡¿]|\w[£«»°]\w", re.sub(r"\d", " ", text)):
         return None
     lines = [set(re.findall(foreign, line)) for line in text.splitlines()]
-    alphabets = [set(own + own.upper()) for own in _ALPHABETS[page]]
+    alphabets = [set(letters + letters.upper()) for letters in _ALPHABETS[page]]
     return text if all(any(letters <= alphabet for alphabet in alphabets) for letters in lines) else None

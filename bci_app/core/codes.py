@@ -33,6 +33,7 @@ class Code(IntEnum):
     # bci's own, in sessions of questions.
     QUESTION = 61_020
     """The next question is put. Its text is in a stream of its own."""
+    # 62,000 to 62,999 are left free for further activities.
     COMMAND = 100_000
     """Plus the code of the class's cue."""
 

@@ -134,8 +134,10 @@ def reliability(probability: Floats, labels: Integers) -> list[Reliability]:
     tenths = np.minimum((10 * stated + 1e-9).astype(int), 9)
     groups = {int(tenth): tenths == tenth for tenth in np.unique(tenths)}
     return [
-        Reliability(tenth / 10, (tenth + 1) / 10, int(own.sum()), float(stated[own].mean()), float(right[own].mean()))
-        for tenth, own in groups.items()
+        Reliability(
+            tenth / 10, (tenth + 1) / 10, int(rows.sum()), float(stated[rows].mean()), float(right[rows].mean())
+        )
+        for tenth, rows in groups.items()
     ]
 
 

@@ -18,6 +18,7 @@ class NoteCode(Enum):
     """The cues may be of other classes than those that were asked for."""
     FISTS_AND_FEET = auto()
     """A PhysioNet run in which T1 and T2 are not the left and the right hand."""
+    UNCUED_SESSION = auto()
     UNCLEAR_CUE_CHANNEL = auto()
     IN_PRIOR = auto()
     SEVERAL_PEOPLE = auto()

@@ -60,7 +60,9 @@ class Baseline:
 
     def _log_gain_by_mirroring(self, broadband: Floats) -> float:
         """Return the median of log(tr(P·C) / tr(P'·C)), for the baseline's precision P and its mirror image P'."""
-        plain, mirrored = ((own * broadband).sum(axis=(1, 2)) for own in (self._precision, self._mirrored_precision))
+        plain, mirrored = (
+            (precision * broadband).sum(axis=(1, 2)) for precision in (self._precision, self._mirrored_precision)
+        )
         return float(np.median(np.log((plain + _TINY) / (mirrored + _TINY))))
 
     def departure(self, covariances: Floats, live: np.ndarray) -> Departure:

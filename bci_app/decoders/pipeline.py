@@ -37,6 +37,11 @@ class Outcome:
     def outputs(self) -> Floats:
         return self.pieces[0] if len(self.pieces) == 1 else np.concatenate(self.pieces or [np.zeros(0)])
 
+    @property
+    def latest(self) -> Floats:
+        """The newest output. The trial must have one."""
+        return self.pieces[-1][-1]
+
     def at(self, seconds: float) -> Floats:
         """Return the output so long after the cue, or as near to then as the trial reaches."""
         return self.outputs[max(0, min(round(seconds * RATE) - self.first, self.length - 1))]

@@ -99,8 +99,8 @@ class Traces:
 
     def of_class(self, label: int) -> Floats:
         """D in a class's trials; with more than two classes, that class's own."""
-        own = self.distance[self.labels == label]
-        return own if own.ndim == 2 else own[:, :, label]
+        of_class = self.distance[self.labels == label]
+        return of_class if of_class.ndim == 2 else of_class[:, :, label]
 
     def courses(self) -> dict[str, Floats]:
         information = measures.mutual_information(self.distance, self.labels)

@@ -30,7 +30,7 @@ def _uncued_session_advice(activity: str) -> str:
 
 def no_cues_advice(recording: Recording) -> str:
     if (header := recording.header) and not header.has_cues:
-        return _uncued_session_advice(header.activity_name)
+        return Note(_uncued_session_advice(header.activity_name), NoteCode.UNCUED_SESSION)
     for note in recording.notes:
         if note_code(note) in (NoteCode.OTHER_CLOCK, NoteCode.UNCLEAR_CUE_CHANNEL):
             return note

@@ -35,11 +35,12 @@ class Header(BaseModel, frozen=True, extra="ignore"):
     cue_channel: int | None = None
     false_rate: float | None = None
     activity: dict[str, Any] = {}
-    model: dict[str, Any] | None = None
     classes: Classes = Field(
         default=HANDS, min_length=2, validation_alias=AliasChoices("classes", AliasPath("paradigm", "classes"))
     )
-    stated_has_cues: bool | None = Field(default=None, alias="has_cues", exclude=True)
+    stated_has_cues: bool | None = Field(default=None, alias="has_cues")
+    model: dict[str, Any] | None = None
+    """It is stored last, since it is long, and a quick look at a file stops before it."""
     summary: dict[str, Any] = Field(default={}, exclude=True)
     """From the file's footer; empty if the session was cut short."""
     questions: tuple[dict[str, Any], ...] = Field(default=(), exclude=True)
@@ -77,7 +78,7 @@ class Header(BaseModel, frozen=True, extra="ignore"):
 
     def stored(self) -> dict[str, Any]:
         """Return the values to write as JSON."""
-        return self.model_dump() | {"has_cues": self.has_cues}
+        return self.model_dump(by_alias=True) | {"has_cues": self.has_cues}
 
 
 def parse_header(values: Mapping[str, Any]) -> tuple[Header, list[str]]:

@@ -12,8 +12,8 @@ from bci_app.core.progress import Notify, ignore
 from bci_app.session.lifecycle import Driver, run_session
 from bci_app.session.plan import SessionPlan, SessionResult, new_seed
 from bci_app.subjects.folder import Subject
+from bci_app.training.control_models import with_control
 from bci_app.training.fitting import train
-from bci_app.training.for_control import with_control
 from bci_app.training.opening import open_inputs
 from bci_app.training.selection import Selection
 
@@ -51,7 +51,7 @@ def run_demo(
     notify(f"Training {decoder}.")
     inputs = open_inputs([calibration.recording], Selection())
     model = with_control(train(inputs, decoder, repeats=1).model, inputs)
-    model.save(place("model.json") or Subject(SUBJECT).new_model(decoder))
+    Subject(SUBJECT).library().save(model, place("model.json") or Subject(SUBJECT).new_model(decoder))
     if text:
         notify(f"Now the simulated person spells: {text}")
         spelling = Spelling(checks=0, simulated_text=text)

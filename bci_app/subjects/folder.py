@@ -8,7 +8,6 @@ from pathlib import Path
 
 import platformdirs
 
-from bci_app.core.classes import Classes
 from bci_app.core.errors import UserError
 from bci_app.core.files import MEGABYTE, safe_file_name, unused_path, write_atomically
 from bci_app.core.text import read_text
@@ -76,23 +75,11 @@ class Subject:
         names = self.set_aside_names() | {session.name} if aside else self.set_aside_names() - {session.name}
         write_atomically(self.folder / SET_ASIDE, ("\n".join(sorted(filter(None, names))) + "\n").encode())
 
-    def latest_model(self, classes: Classes | None, *, simulated: bool) -> Path | None:
-        return self.library().latest(classes, simulated=simulated)
-
     def new_recording(self, folder: str, label: str) -> Path:
         return self._new(folder, label, ".xdf")
 
-    def new_session(self, paradigm: str) -> Path:
-        return self._new("sessions", paradigm, ".xdf")
-
     def new_model(self, decoder: str) -> Path:
         return self._new("models", decoder, ".json")
-
-    def new_check(self) -> Path:
-        return self._new("checks", "check", ".xdf")
-
-    def new_rest(self) -> Path:
-        return self._new("rest", "rest", ".xdf")
 
     def new_report(self) -> Path:
         return self._new("reports", "all-sessions", ".html")

@@ -36,7 +36,7 @@ def facts_with_lineage(files: Sequence[Path], sessions: Sequence[Path]) -> list[
     models = [model_facts(path) for path in files]
     if untraced := [model for model in models if model.online and not model.sessions]:
         _trace(untraced, sessions)
-    rehearsals = {path.name for path in sessions if cached(is_simulated_session, path)}
+    rehearsals = {path.name for path in sessions if is_simulated_session(path)}
     for model in models:
         model.saved, model.sessions = model.saved or time_in_name(model.path.name), model.sessions or model.files
         if model.simulated is None:

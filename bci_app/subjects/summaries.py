@@ -1,21 +1,23 @@
 """A quick look at a session, without reading the whole file."""
 
+import contextlib
 import json
 import re
 from pathlib import Path
 from typing import Any
 from xml.sax.saxutils import unescape
 
-from bci_app.formats.session_file import SUMMARY_TAG
+from bci_app.formats.session_file import SESSION_TAG, SUMMARY_TAG
+from bci_app.recordings.header import Header, parse_header
 from bci_app.recordings.recording import SIMULATED_DEVICES
-from bci_app.subjects.model_facts import model_facts
+from bci_app.subjects.model_facts import cached
 
-HEADER_BYTES = 2**18
-"""Enough of a recording to get past the labels of a thousand channels."""
+HEADER_BYTES = 2**21
+"""Enough of a recording to get past the labels of a thousand channels, and a thousand phrases."""
 
 
 def session_summary(path: Path) -> dict[str, Any]:
-    """The footer of one of bci's recordings, without reading the rest; empty if the session was cut short."""
+    """Return the footer of one of bci's recordings; empty if the session was cut short."""
     with path.open("rb") as file:
         file.seek(max(0, path.stat().st_size - 2**18))
         found = re.search(f"<{SUMMARY_TAG}>(.*)</{SUMMARY_TAG}>".encode(), file.read())
@@ -25,20 +27,19 @@ def session_summary(path: Path) -> dict[str, Any]:
         return {}
 
 
-def has_cues(path: Path) -> bool:
-    """False for free control, answers and spelling. It goes by the header, which even a session cut short has."""
+def _read_header(path: Path) -> Header | None:
+    """Return the header up to its model, which even a session that was cut short has."""
     with path.open("rb") as file:
-        found = re.search(rb'"false_rate": (null)?[^,]*, "(activity": {"name)?', file.read(HEADER_BYTES))
-    return found is None or (bool(found[1]) and not found[2])
+        stored = file.read(HEADER_BYTES).partition(f"<{SESSION_TAG}>".encode())[2]
+    for model_key in re.finditer(b', "model": ', stored):
+        with contextlib.suppress(ValueError):  # A class or a setting may be called model too.
+            return parse_header(json.loads(unescape(stored[: model_key.start()].decode()) + "}"))[0]
+    return None
+
+
+def has_cues(path: Path) -> bool:
+    return (cached(_read_header, path) or Header()).has_cues
 
 
 def is_simulated_session(path: Path) -> bool:
-    """From the header of one of bci's recordings, without reading the rest."""
-    with path.open("rb") as file:
-        found = re.search(rb'"device": "([^"]*)"', file.read(HEADER_BYTES))
-    return found is not None and found[1].decode(errors="replace") in SIMULATED_DEVICES
-
-
-def model_summary(path: Path) -> dict[str, Any]:
-    facts = model_facts(path)
-    return {"decoder": facts.decoder, "classes": facts.classes} if facts.decoder else {}
+    return (cached(_read_header, path) or Header()).device in SIMULATED_DEVICES

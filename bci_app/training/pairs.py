@@ -69,7 +69,9 @@ def rank_pairs(
 ) -> Ranking:
     """Of `classes`, or else of all that have trials enough."""
     cued = [classes_in(source.recording) for source in inputs]
-    counts = {name: sum(own.get(name, 0) for own in cued) for name in classes or dict.fromkeys(itertools.chain(*cued))}
+    counts = {
+        name: sum(in_file.get(name, 0) for in_file in cued) for name in classes or dict.fromkeys(itertools.chain(*cued))
+    }
     pairs = list(itertools.combinations([name for name, count in counts.items() if count >= FEWEST_PER_CLASS], 2))
     if not pairs:
         raise UserError(

@@ -76,6 +76,6 @@ def _with_usual_electrodes(recording: Recording) -> Recording:
     columns = [names.index(name) for name in ELECTRODES]
     return replace(
         recording,
-        channels=tuple(recording.channels[own] for own in columns),
+        channels=tuple(recording.channels[column] for column in columns),
         signal=recording.signal.take(columns, axis=1),
     )

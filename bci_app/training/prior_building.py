@@ -76,7 +76,7 @@ def average(people: Mapping[str, Person]) -> Population:
         colour @ changes @ colour,
         list(people),
         CREDIT,
-        [own for person in people.values() for own in person.fingerprints],
+        [fingerprint for person in people.values() for fingerprint in person.fingerprints],
     )
 
 

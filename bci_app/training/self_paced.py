@@ -200,11 +200,11 @@ def _fit(
 def _emissions(held_out: Floats, examples: Sequence[Example], classes: Classes) -> tuple[Floats, Floats, Floats]:
     """Each contrast's standard deviation within a class; and in those units, each class's effect and the rest level."""
     by_class = [
-        held_out[np.concatenate([own.hops for own in examples if own.class_index == index])]
+        held_out[np.concatenate([example.hops for example in examples if example.class_index == index])]
         for index in range(len(classes))
     ]
-    means = np.array([np.nanmean(own, axis=0) for own in by_class])
-    scale = np.nanstd(np.concatenate([own - mean for own, mean in zip(by_class, means, strict=True)]), axis=0) + 1e-12
+    means = np.array([np.nanmean(hops, axis=0) for hops in by_class])
+    scale = np.nanstd(np.concatenate([hops - mean for hops, mean in zip(by_class, means, strict=True)]), axis=0) + 1e-12
     rest_level = means[classes.index(REST)] / scale
     effects = means / scale - rest_level
     # Either hand weakens the rhythms about as much, so a difference in effort between them is mostly luck.

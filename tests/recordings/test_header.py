@@ -51,10 +51,10 @@ def test_the_header_of_every_release_opens_whole(file, activity, has_cues, class
     assert json.dumps({key: values[key] for key in recording.session}) == json.dumps(recording.session)
 
 
-def test_the_new_keys_are_stored_after_the_old_ones_and_the_results_are_not_stored():
+def test_the_model_is_stored_last_and_the_results_are_not_stored():
     session = read_recording(STORED / "v2/ask.xdfz").session
-    old = [key for key in session if key not in ("summary", "questions")]
-    assert list(Header(**session).stored()) == [*old, "classes", "has_cues"]
+    old = [key for key in session if key not in ("summary", "questions", "model")]
+    assert list(Header(**session).stored()) == [*old, "classes", "has_cues", "model"]
 
 
 def test_stated_classes_and_cues_overrule_those_that_are_implied_and_survive_storing():

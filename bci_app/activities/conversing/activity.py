@@ -164,7 +164,7 @@ class Conversing(Activity[S], ABC):
             return frame._replace(caption=caption)
         bar = None
         if trial:
-            distance = chooser.distance(trial.pieces[-1][-1]) if trial.pieces else 0.0
+            distance = chooser.distance(trial.latest) if trial.pieces else 0.0
             bar = bar_length(distance / chooser.model.bar_scale, trial.length)
         choice: Choice = frame.choice._replace(
             movements=tuple(movement_name(name, chooser.pair, words) for name in chooser.pair),

@@ -26,7 +26,7 @@ def trial_frame(scene: Scene, paradigm: Paradigm, model: Model | None, trial: Ou
     if feedback.kind == "verdict":
         lead = margin(decision(known, model, paradigm), known.label) if known else 0.0
         return frame._replace(verdict=(lead > 0) - (lead < 0))
-    distance = known.pieces[-1][-1] if known else np.zeros(len(paradigm.classes) if len(paradigm.classes) > 2 else ())
+    distance = known.latest if known else np.zeros(len(paradigm.classes) if len(paradigm.classes) > 2 else ())
     age = known.first + known.length if known else 0
     if known and (feedback.update_every or feedback.smoothing):
         step = max(1, round(feedback.update_every * RATE))

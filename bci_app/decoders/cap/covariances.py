@@ -20,17 +20,17 @@ def window_covariances(window: Floats, flat_samples: Floats) -> Floats:
     samples, inputs, bands = window.shape
     covariances, sample = np.zeros((bands, inputs, inputs)), np.empty(inputs)
     for band in range(bands):
-        own = covariances[band]
+        covariance = covariances[band]
         for t in range(samples):
             for i in range(inputs):
                 sample[i] = 0.0 if flat_samples[i] >= FLAT_SAMPLES else window[t, i, band]
             for i in range(inputs):
                 factor = sample[i]
                 for j in range(inputs):
-                    own[i, j] += factor * sample[j]
+                    covariance[i, j] += factor * sample[j]
         for i in range(inputs):
             for j in range(inputs):
-                own[i, j] /= samples
+                covariance[i, j] /= samples
     return covariances
 
 

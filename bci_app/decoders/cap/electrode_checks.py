@@ -27,7 +27,7 @@ SOUND, CHANGED, DEAD = range(3)
 def precisions_of(covariance: Floats) -> Floats:
     """Each band's inverse, with a ridge."""
     variances = covariance.diagonal(axis1=1, axis2=2).tolist()
-    ridges = np.array([WHITENING_RIDGE * statistics.median(own) + 1e-100 for own in variances])
+    ridges = np.array([WHITENING_RIDGE * statistics.median(of_band) + 1e-100 for of_band in variances])
     return inverses(covariance + ridges[:, None, None] * np.eye(covariance.shape[1]))
 
 

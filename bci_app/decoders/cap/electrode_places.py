@@ -58,9 +58,9 @@ class ElectrodePlaces:
         def in_order(places: Sequence[Place]) -> list[Place]:
             return [*places[:1], *sorted(places[1:])]
 
-        own = [in_order(places) for places in self.inputs]
+        present = [in_order(places) for places in self.inputs]
         images = [in_order([(-right, front) for right, front in places]) for places in self.inputs]
-        return np.array([own.index(image) if image and image in own else NO_MIRROR_IMAGE for image in images])
+        return np.array([present.index(image) if image and image in present else NO_MIRROR_IMAGE for image in images])
 
     def nearness(self, *, lateral: bool) -> Floats:
         """Each input's exp(−d²/(2σ²)) for its distance d from the nearer hand area, scaled so that the largest is 1.

@@ -50,9 +50,9 @@ class CspMethod(WindowMethod):
         with np.errstate(all="ignore"):
             kept = np.argsort(-np.nan_to_num(f_classif(features, sides)[0]))[:KEPT_FEATURES]
         classes = [features[sides == side][:, kept] for side in (-1, 1)]
-        covariances = np.array([np.cov(own, rowvar=False) for own in classes])
+        covariances = np.array([np.cov(of_class, rowvar=False) for of_class in classes])
         ridge = SHRINKAGE * np.diag(np.diagonal(covariances.mean(axis=0)) + 1e-9)
-        means = np.array([own.mean(axis=0) for own in classes])
+        means = np.array([of_class.mean(axis=0) for of_class in classes])
         return {
             "filters": filters,
             "kept": kept.astype(float),

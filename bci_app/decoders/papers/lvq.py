@@ -68,9 +68,9 @@ def fit_prototypes(features: Floats, sides: Integers) -> Floats:
     """(left, right) × PROTOTYPES × features, started along each class's overall power."""
     start = []
     for side in (-1, 1):
-        own = features[sides == side]
-        parts = np.array_split(own[np.argsort(own.sum(axis=1))], PROTOTYPES)
-        start.append([(part if len(part) else own).mean(axis=0) for part in parts])
+        of_side = features[sides == side]
+        parts = np.array_split(of_side[np.argsort(of_side.sum(axis=1))], PROTOTYPES)
+        start.append([(part if len(part) else of_side).mean(axis=0) for part in parts])
     prototypes = np.array(start)
     order = np.tile(np.random.default_rng(0).permutation(len(sides)), EPOCHS)
     _lvq1(np.ascontiguousarray(features[order]), (sides[order] > 0).astype(np.int64), prototypes)

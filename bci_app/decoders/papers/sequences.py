@@ -105,10 +105,10 @@ class SequenceMethod(WindowMethod):
         for side in _SIDES:
             for index, sequences in enumerate(self._sequences(windows, parameters, side)):
                 prefix = f"{side}{index}."
-                own = {
+                of_class = {
                     name.removeprefix(prefix): values for name, values in parameters.items() if name.startswith(prefix)
                 }
-                columns.append(self.family.log_likelihood(own, sequences) / sequences.shape[1])
+                columns.append(self.family.log_likelihood(of_class, sequences) / sequences.shape[1])
         return np.column_stack(columns)
 
 

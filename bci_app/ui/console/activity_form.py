@@ -14,11 +14,10 @@ from bci_app.activities.spell.phrases import phrases_of
 from bci_app.activities.spell.settings import Spelling
 from bci_app.core.errors import UserError
 from bci_app.core.settings import bundled
-from bci_app.decoders.catalogue import NEEDING_NO_CUE
 from bci_app.session.plan import SessionPlan
 from bci_app.subjects.folder import Subject, data_folder
 from bci_app.subjects.history import sessions_like
-from bci_app.subjects.summaries import model_summary
+from bci_app.subjects.model_facts import model_facts
 from bci_app.ui.console.activities import Kind, Wish, offered
 from bci_app.ui.console.context import Context
 from bci_app.ui.console.model_choice import ModelChoice
@@ -156,11 +155,11 @@ class ActivityForm(QWidget):
     def use_model(self, path: Path) -> None:
         if self._context.link.in_session:
             return
-        model = model_summary(path)
-        if model.get("decoder") in NEEDING_NO_CUE:
+        model = model_facts(path)
+        if model.self_paced:
             self.activities.setCurrentText(Control.title)
         elif self.has_paradigm:
-            classes, current = model.get("classes", ()), load_paradigm(self.paradigm.currentData())
+            classes, current = model.classes if model.decoder else (), load_paradigm(self.paradigm.currentData())
             if not current.feedback or (current.is_game and len(classes) > 2):
                 self.take(Wish(Cued, paradigm=PRACTICE))
             self.form.classes.setCurrentText(",".join(classes) or self.form.classes.currentText())

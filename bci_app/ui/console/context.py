@@ -18,6 +18,7 @@ class Context(QObject):
     """Another subject was chosen, or this one's sessions or models changed."""
     said = Signal(str, bool)
     """A message for the operator, and whether it is an error."""
+    attempt_begun = Signal()
     page_wanted = Signal(str)
     model_chosen = Signal(Path)
     activity_wanted = Signal(object)
@@ -45,6 +46,11 @@ class Context(QObject):
 
     def say(self, text: str) -> None:
         self.said.emit(text, False)
+
+    def begin(self, doing: str) -> None:
+        """Say what is being tried, which outdates the last attempt's error."""
+        self.say(f"{doing}…")
+        self.attempt_begun.emit()
 
     def complain(self, text: str) -> None:
         self.said.emit(text, True)

@@ -119,7 +119,7 @@ class DevicePage(QWidget):
             self._link.close()
             return
         texts = {key: w.currentText() if isinstance(w, QComboBox) else w.text() for key, w in self._fields.items()}
-        self._context.say("Connecting…")
+        self._context.begin("Connecting")
         self._link.open(self.device.currentText().strip(), {key: texts[key].strip() for key in self._relevant()})
 
     def _found(self, found: tuple[list[str], list[str]]) -> None:

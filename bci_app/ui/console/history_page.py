@@ -109,7 +109,7 @@ class HistoryPage(QWidget):
 
             return report_on(what, job.progress)
 
-        self._context.say("Writing the report…")
+        self._context.begin("Writing the report")
         self._job.start(write, self._context.open_file)
 
 
@@ -120,5 +120,5 @@ def _result(summary: dict[str, Any]) -> str:
         if key in summary:
             return counted(len(summary[key]), noun)
     if summary.get("accuracy") is None:
-        return "no feedback" if summary else "cut short"
+        return "no feedback" * ("accuracy" in summary) if summary else "cut short"
     return f"{summary['accuracy'] * 100:.0f} %" + (f", {counted(summary['hits'], 'hit')}" if "hits" in summary else "")

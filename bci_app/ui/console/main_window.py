@@ -66,6 +66,7 @@ class Console(QWidget):
         context.page_wanted.connect(self.show_page)
         # An error belongs to the page and the person that it arose with.
         context.subject_changed.connect(self._error_bar.hide)
+        context.attempt_begun.connect(self._error_bar.hide)
         self.tabs.tabBarClicked.connect(self._error_bar.hide)
         context.library_changed.connect(self._name_the_setup)
         context.link.changed.connect(self._name_the_setup)
@@ -95,12 +96,10 @@ class Console(QWidget):
         self.log.appendPlainText(f"{datetime.now():%H:%M:%S}  {text}")
         if is_error:
             self.error.setText(text)
-        # An ellipsis marks a new attempt, which outdates the last one's error.
-        if is_error or text.endswith("…"):
-            self._error_bar.setVisible(is_error)
+            self._error_bar.show()
 
     def _show_exception(self, kind: Any, error: BaseException, traceback: Any) -> None:
-        """Qt hands every exception in a slot to this hook, so the pages simply raise."""
+        """Show an exception as an error. Qt hands every one in a slot to this hook, so the pages simply raise."""
         self._say(describe(error), True)
 
     def close_without_asking(self) -> None:

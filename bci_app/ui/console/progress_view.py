@@ -54,19 +54,19 @@ class ProgressView(QWidget):
             self._title.setText("Progress")
             self.change.setText("It appears here after the first session.")
             return
-        sessions = [own for own in history if set(own.classes) == set(history[-1].classes)]
+        sessions = [session for session in history if set(session.classes) == set(history[-1].classes)]
         about = ", ".join(map(title, history[-1].classes)).lower()
         self._title.setText(f"Progress with {about}{' (the simulated person)' if rehearsed else ''}")
         self.change.setText(f"{change_in(sessions)} The dashed lines show what guessing can reach.".strip())
         numbers = np.arange(1, len(sessions) + 1)
-        accuracy = 100 * np.array([own.accuracy for own in sessions])
-        low, high = 100 * np.array([own.interval for own in sessions]).T
+        accuracy = 100 * np.array([session.accuracy for session in sessions])
+        low, high = 100 * np.array([session.interval for session in sessions]).T
         values, by_chance = np.array(
-            [(own.distinctiveness, own.distinctiveness_by_chance) for own in sessions], float
+            [(session.distinctiveness, session.distinctiveness_by_chance) for session in sessions], float
         ).T
         self.accuracy.setData(numbers, accuracy)
         self._intervals.setData(x=numbers, y=accuracy, bottom=accuracy - low, top=high - accuracy)
-        self._chance[0].setData(numbers, [100 * own.chance_level for own in sessions])
+        self._chance[0].setData(numbers, [100 * session.chance_level for session in sessions])
         known = np.isfinite(values)
         self.distinctiveness.setData(numbers[known], values[known])
         self._chance[1].setData(numbers[known], by_chance[known])

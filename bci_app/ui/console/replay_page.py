@@ -113,7 +113,7 @@ class ReplayPage(QWidget):
             selection, loaded = selection_from(texts), named_model(model) if model else None
             return replay(read_one(Path(path), selection, model=loaded), loaded, selection, job.notify).player
 
-        self._context.say(f"Loading {Path(path).name}…")
+        self._context.begin(f"Loading {Path(path).name}")
         self._job.start(work, self._loaded)
 
     def _loaded(self, player: "Player") -> None:

@@ -164,7 +164,7 @@ class SessionPage(QWidget):
     def _send(self, plan: SessionPlan, model: str | None) -> None:
         self._last, self._report, models = plan, None, self.choices.models
         self.status.clear()
-        self._context.say(f"Starting {plan.settings.file_label}. {models.about.text() * bool(model)}".strip(". ") + "…")
+        self._context.begin(f"Starting {plan.settings.file_label}. {models.about.text() * bool(model)}".strip(". "))
         monitor = self._monitor()
         place = (60, 60, 960, 600) if monitor else make_room(self.window())
         is_asking = plan.settings.takes_questions
@@ -251,6 +251,6 @@ class SessionPage(QWidget):
 
 
 def _verdict_after_rest(subject: str, recording: Path, job: Job) -> str:
-    from bci_app.training.for_control import latest_verdict
+    from bci_app.training.control_models import latest_verdict
 
     return latest_verdict(subject, simulated=is_simulated_session(recording), notify=job.notify).get("verdict") or ""

@@ -77,7 +77,7 @@ class SignalView(QWidget):
         if len(self._samples) >= length and time.monotonic() - self._drawn_at > SPECTRUM_EVERY:
             self._drawn_at = time.monotonic()
             seconds = np.split(self._samples[len(self._samples) % length :], len(self._samples) // length)
-            pieces = [spectrum(np.nan_to_num(own - own.mean(axis=0)), length) for own in seconds]
+            pieces = [spectrum(np.nan_to_num(second - second.mean(axis=0)), length) for second in seconds]
             for curve, power in zip(self._curves, np.mean([powers for _, powers in pieces], axis=0).T, strict=True):
                 curve.setData(pieces[0][0][1:72], 10 * np.log10(power[1:72] + 1e-6))
 

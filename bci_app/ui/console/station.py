@@ -28,7 +28,7 @@ from bci_app.session.live import Session
 from bci_app.session.orders import Order, Stop
 from bci_app.session.setup import montage_for
 from bci_app.session.warm_up import warm_up
-from bci_app.training.activity_models import model_for, tell_forecast
+from bci_app.training.control_models import model_for, tell_forecast
 from bci_app.ui.console import messages
 from bci_app.ui.window import SubjectWindow
 

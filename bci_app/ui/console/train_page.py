@@ -160,7 +160,7 @@ class TrainPage(QWidget):
             selection = selection_from(texts, **flags)
             return work(open_inputs(files, selection, notify=job.notify, **opening), selection, job)
 
-        self._context.say(f"{doing}…")
+        self._context.begin(doing)
         self._saved = None
         self.results.clear()
         self._job.start(open_and_work, then)
@@ -171,8 +171,8 @@ class TrainPage(QWidget):
             raise UserError("Nobody is chosen, so the model would have no place. Choose a person under Home.")
 
         def work(inputs: list["Input"], selection: "Selection", job: Job) -> tuple["Model", Path]:
+            from bci_app.training.control_models import with_control
             from bci_app.training.fitting import train
-            from bci_app.training.for_control import with_control
             from bci_app.training.forecast import rest_files_of, with_forecast
             from bci_app.training.self_paced import train_self_paced
 

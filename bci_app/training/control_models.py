@@ -1,9 +1,14 @@
-"""The self-paced model that goes with an ordinary one, so that nobody has to train two."""
+"""The self-paced model that goes with an ordinary one, so that nobody has to train two.
+
+Control runs on it, and answers and spelling use it to tell imagery from rest.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from bci_app.activities.control.settings import Control
+from bci_app.activities.settings import ActivitySettings, Needs
 from bci_app.core.classes import REST
 from bci_app.core.errors import UserError
 from bci_app.core.progress import Notify, ignore
@@ -14,7 +19,7 @@ from bci_app.formats.options import ReadOptions
 from bci_app.subjects.folder import Subject
 from bci_app.subjects.ownership import owners_of
 from bci_app.training.fitting import READING_KEYS
-from bci_app.training.forecast import rest_files_of, with_forecast
+from bci_app.training.forecast import forecast_note, rest_files_of, with_forecast
 from bci_app.training.inputs import Input
 from bci_app.training.opening import open_inputs
 from bci_app.training.selection import Named, Selection
@@ -91,3 +96,20 @@ def for_choices(model: Model, path: Path, subject: str | None = None, *, notify:
         notify("This model cannot tell imagery from rest, so it asks for more evidence, and gives fewer answers.")
         return model
     return model.model_copy(update={"control": control})
+
+
+def model_for(
+    settings: ActivitySettings, model: Model, path: Path, subject: str | None, channels: Sequence[str], notify: Notify
+) -> Model:
+    """Return the model as the activity needs it. `path` is its file."""
+    if settings.needs is Needs.CHOICE_MODEL:
+        return for_choices(model, path, subject, notify=notify)
+    if settings.needs is Needs.CONTROL_MODEL:
+        return control_model(model, path, subject, channels=channels, notify=notify)
+    return model
+
+
+def tell_forecast(settings: ActivitySettings, model: Model | None, subject: str | None, notify: Notify) -> None:
+    """Before free control, say how many false commands to expect."""
+    if model and isinstance(settings, Control) and (note := forecast_note(model, subject, settings.false_rate, notify)):
+        notify(note)
