@@ -17,7 +17,7 @@ from bci_app.outputs.worker import OutputWorker
 _KINDS = {"osc": "osc.OscOutput", "serial": "serial_line.SerialOutput", "keys": "keys.KeyOutput"}
 
 
-MUTED, NO_SIGNAL, SUSPENDED, ENDED = "muted", "no signal", "suspended", "ended"
+MUTED, NO_SIGNAL, STALLED, SUSPENDED, ENDED = "muted", "no signal", "stalled", "suspended", "ended"
 """The reasons for which outputs are off."""
 
 

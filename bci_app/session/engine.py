@@ -16,11 +16,9 @@ from bci_app.activities.effects import Effects, Mark, Note
 from bci_app.activities.inputs import MarkerRow, SignalLoss, TriggerSamples
 from bci_app.activities.machine import Phase
 from bci_app.activities.view import View
-from bci_app.core.errors import UserError
 from bci_app.outputs.switchboard import NO_SIGNAL, Switchboard
 from bci_app.session.orders import Order, Painted, ScreenState, Stop, TogglePause
 from bci_app.session.performer import Performer
-from bci_app.session.plan import SessionPlan
 from bci_app.session.quality_watch import Watch
 from bci_app.session.recorder import Recorder
 from bci_app.session.screen_contract import TICK_SECONDS
@@ -50,13 +48,13 @@ class Engine:
         self,
         activity: Activity[Any],
         stream: Stream,
-        plan: SessionPlan,
+        ends_at: float,
         recorder: Recorder,
         outputs: Switchboard,
         watch: Watch,
         inlet: MarkerInlet | None,
     ) -> None:
-        self.activity, self._stream, self._patience = activity, stream, max(plan.patience, SILENT_SECONDS)
+        self.activity, self._stream = activity, stream
         self._recorder, self._outputs, self._inlet = recorder, outputs, inlet
         self.path = SignalPath(activity, stream, recorder, outputs, self._perform, self._show_distance)
         self.performer = Performer(stream, self.path, recorder, outputs, watch, paints=activity.paints_its_marks)
@@ -64,7 +62,7 @@ class Engine:
         self.orders: deque[Order] = deque()
         self.on_snapshot: Callable[[Snapshot, Snapshot], None] = lambda before, after: None
         self.error: Exception | None = None
-        self.interruptions, self.ends_at = 0, activity.context.start + plan.seconds
+        self.interruptions, self.ends_at = 0, ends_at
         self._screen, self._next_tick, self._is_virtual = (
             ScreenState(),
             -math.inf,
@@ -89,7 +87,7 @@ class Engine:
         awaits_a_cue = machine.phase is Phase.TRIAL and machine.cue_time is None
         return max(min(self._next_tick, machine.due - EARLY_SECONDS * awaits_a_cue) - self._stream.clock(), 0.0)
 
-    def _guarded(self, step: Callable[..., None], *arguments: Block) -> None:
+    def _guarded(self, step: Callable[..., None], *arguments: object) -> None:
         """Take a step unless one has failed. A failure ends the session, and leaves the stream running."""
         try:
             if not self.error:
@@ -159,8 +157,7 @@ class Engine:
                 self._perform(machine.stop(now))
 
     def _follow_silence(self) -> None:
-        silence = self._stream.silence
-        if self._is_silent != (silence > SILENT_SECONDS):
+        if self._is_silent != (self._stream.silence > SILENT_SECONDS):
             self._is_silent = not self._is_silent
             self.interruptions += self._is_silent
             self._outputs.set_off(NO_SIGNAL, self._is_silent)
@@ -170,11 +167,6 @@ class Engine:
                 else "The signal is back; the session resumes."
             )
             self._perform([note, *self.activity.on_input(SignalLoss(self._is_silent), self._now())])
-        if silence > self._patience:
-            raise UserError(
-                f"No signal came from '{self._stream.format.name}' for {self._patience:g} s, so the session ended. "
-                "Check the amplifier and start another; --patience waits longer."
-            )
 
     def _show_distance(self) -> None:
         if self.activity.machine.phase is Phase.TRIAL or self.snapshot.view.frame.has_feedback:
@@ -192,16 +184,12 @@ class Engine:
         marks = tuple(performer.unpainted)
         return Snapshot(view, marks, performer.marks_made, performer.beeps, stamp, self._is_held, is_finished)
 
-    def stop_now(self) -> None:
-        """End the activity. For the thread that closes the session, once the stream has let go of the engine."""
+    def finish(self) -> dict[str, Any]:
+        """End the activity, and return its result. For the closing thread, once the stream has let go of the engine."""
         self.read_orders()
         self._perform(self.activity.machine.stop(self._stream.clock()))
-        self._publish(None)
-
-    def finish(self) -> dict[str, Any]:
-        """After `stop_now`, give the activity its last events, and return its result."""
-        self.read_orders()
+        self.performer.stamp_the_rest()
         self.path.finish()
         self._perform(self.activity.finish(self._now()))
-        self._publish(None)
+        self._guarded(self._publish, None)
         return self.activity.result()

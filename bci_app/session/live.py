@@ -7,16 +7,16 @@ from collections.abc import Iterator
 from typing import Any
 
 from bci_app.acquisition.clock import VirtualClock
-from bci_app.acquisition.stream import Stream
+from bci_app.acquisition.stream import SILENT_SECONDS, Stream
 from bci_app.activities.inputs import Key
 from bci_app.activities.machine import Phase
 from bci_app.activities.view import Frame
-from bci_app.core.errors import describe
+from bci_app.core.errors import UserError, describe
 from bci_app.core.files import unused_path
 from bci_app.core.progress import Notify, ignore
 from bci_app.core.worker import Worker
 from bci_app.outputs.speech import Voice
-from bci_app.outputs.switchboard import SUSPENDED, Switchboard
+from bci_app.outputs.switchboard import STALLED, SUSPENDED, Switchboard
 from bci_app.session import quality_watch
 from bci_app.session.engine import Engine, Snapshot
 from bci_app.session.latency import Delays
@@ -49,6 +49,7 @@ class Session(Show):
         self._screen, self._over_at, self._lost_before = ScreenState(), math.inf, stream.lost
         self._snapshot, self._has_news = self.engine.snapshot, threading.Event()
         self._error: Exception | None = None
+        self._is_silent = False
         self.engine.on_snapshot = self._wake
         stream.deliver_to(self.engine)
 
@@ -74,7 +75,9 @@ class Session(Show):
         self._watcher = Worker("signal quality", self.watch.look, quality_watch.INTERVAL_SECONDS)
         self._helpers: list[Any] = [stream, self._recorder, self._watcher, *([inlet.worker] if inlet else [])]
         """Each has a thread, and an `error` once that has failed."""
-        self.engine = Engine(activity, stream, self.plan, self._recorder, self._outputs, self.watch, inlet)
+        self.engine = Engine(
+            activity, stream, activity.context.start + plan.seconds, self._recorder, self._outputs, self.watch, inlet
+        )
         self._files: dict[str, str] = {}
         if plan.settings.speaks:
             transcript = Transcript(unused_path(self._recorder.path.with_suffix(".txt")), notify)
@@ -104,8 +107,10 @@ class Session(Show):
         self.send(Stop())
 
     def fail(self, error: Exception) -> None:
-        """End the session because of this error."""
-        self._error = self._error or error
+        """End the session because of this error, unless an earlier one has."""
+        if not self._error:
+            self._error = error
+            self.stop()
 
     def set_hidden(self, hidden: bool) -> None:
         screen = ScreenState(hidden and self._needs_the_screen, self.has_sound)
@@ -135,15 +140,30 @@ class Session(Show):
         now, self._snapshot = self.stream.clock(), self.engine.snapshot
         self._give_notes()
         self.stopped |= now >= self.engine.ends_at
+        self._watch_for_silence()
         for helper in (self.engine, *self._helpers):
-            if helper.error and not self._error:
-                self._error = helper.error
-                self.engine.orders.append(Stop())
-        if self.stopped or self._error or self._snapshot.view.phase is Phase.DONE:
+            if helper.error:
+                self.fail(helper.error)
+        if self.stopped or self._snapshot.view.phase is Phase.DONE:
             self._over_at = min(self._over_at, now)
         engine_has_failed = bool(self.engine.error or self.stream.error)
         self.finished = self._snapshot.is_finished or engine_has_failed or now - self._over_at > LINGER_SECONDS
         return TICK_SECONDS
+
+    def _watch_for_silence(self) -> None:
+        """Rest the outputs while no samples come. The engine does so too, but its thread may hang in a driver."""
+        silence, patience = self.stream.silence, self.plan.patience
+        if self._is_silent != (silence > SILENT_SECONDS):
+            self._is_silent = not self._is_silent
+            self._outputs.set_off(STALLED, self._is_silent)
+        if self._is_silent and silence > patience and self._snapshot.view.phase is not Phase.DONE:
+            name = self.stream.format.name
+            self.fail(
+                UserError(
+                    f"No signal came from '{name}' for {patience:g} s, so the session ended. "
+                    "Check the amplifier and start another; --patience waits longer."
+                )
+            )
 
     def _give_notes(self) -> None:
         notes = self.engine.performer.notes
@@ -153,6 +173,8 @@ class Session(Show):
     def frame(self) -> Frame:
         self._snapshot = self.engine.snapshot
         self.beeps = self._snapshot.beeps
+        if self._is_silent and self._snapshot.view.phase not in (Phase.PAUSED, Phase.DONE):
+            return Frame(title=self._context.words.text("session", "no_signal"))
         return self._snapshot.view.frame
 
     def shown(self) -> None:
@@ -209,11 +231,7 @@ class Session(Show):
         self.stream.deliver_to(None)  # From here on the engine is this thread's.
         self._outputs.switch_off_for_good()
         self._watcher.stop()
-        self._error = self._error or engine.error
         with self._failure_kept():
-            engine.stop_now()
-            self.frame()
-            self.shown()
             summary = {"trials": 0, **engine.finish(), **self._files, **self._health()}
             if context.model:
                 learnt = save_learnt_model(
@@ -225,6 +243,7 @@ class Session(Show):
                     signal=self.stream.format,
                     recording=self._recorder.path,
                 )
+        self._error = engine.error or self._error
         with self._parts:
             with self._failure_kept():
                 self._recorder.close({**summary, "error": describe(self._error) if self._error else None})

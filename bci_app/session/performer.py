@@ -89,6 +89,13 @@ class Performer:
         for _ in range(count):
             self._stamp(self.unpainted.popleft(), time, time)
 
+    def stamp_the_rest(self) -> None:
+        """Stamp and publish the marks that no screen will paint, since the session is closing."""
+        now = self._stream.clock()
+        for mark in self.unpainted:
+            self._outputs.send_marker(mark.code, now)
+        self.stamp_painted(len(self.unpainted), now)
+
     def _stamp(self, mark: Mark, stamp: float, now: float) -> None:
         self._path.waiting.append((mark.code, stamp))
         self._stream.source.observe(mark.code, stamp)

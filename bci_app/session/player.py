@@ -2,11 +2,8 @@
 
 import math
 import time
-from bisect import bisect_right
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Any
 
 from bci_app.activities.activity import Activity, Moment
 from bci_app.activities.view import Frame
@@ -14,31 +11,17 @@ from bci_app.core.arrays import RATE
 from bci_app.core.classes import cue_code
 from bci_app.core.codes import Code
 from bci_app.decoders.pipeline import Event, Output
-from bci_app.recordings.playback import script
 from bci_app.session.screen_contract import Show
+from bci_app.session.timeline import Step, Timeline
 from bci_app.training.inputs import Input
 
-GAP_SECONDS = 1.0
-"""After the last trial, and between the trials of a file that holds them separately."""
 BLOCK_SECONDS, SLICE_SECONDS = 16.0, 0.03
 """While it catches up, it decodes so much signal at a time, and returns to the screen after so long."""
 MOST_RESULT_LINES = 6
 
 
-class _Step(NamedTuple):
-    time: float
-    code: int
-    sample: int | None = None
-    """Before which the decoder takes the event. With None it is only shown."""
-    elapsed: int = 0
-
-
 class Player(Show):
-    """`position` is in seconds of the replay.
-
-    `lead_in` has the marks that come before a cue, with their seconds before it, for a recording that lacks them.
-    `cue_samples` has the trials that can be jumped to; without it, all can.
-    """
+    """`position` is in seconds of the replay. `Timeline` explains `lead_in` and `cue_samples`."""
 
     def __init__(
         self,
@@ -52,7 +35,8 @@ class Player(Show):
         self.source, self._new_activity, self._clock = source, new_activity, clock
         self.speed, self.paused, self.score = 1.0, False, ""
         self._restart()
-        self._lay_out(lead_in, set(cue_samples))
+        self.timeline = Timeline(source.recording, self._pipeline.is_cue, lead_in, set(cue_samples))
+        self.duration = self.timeline.duration
         self.jump_to(0)
 
     def _restart(self) -> None:
@@ -62,56 +46,20 @@ class Player(Show):
         self._class_names = {cue_code(name): name for name in self.activity.classes}
         self._reached, self._steps_taken, self._samples_taken = 0.0, 0, 0
 
-    def _lay_out(self, lead_in: Sequence[tuple[float, int]], cue_samples: set[int]) -> None:
-        """Give each event its time in the replay. Separate trials are spaced out as a session's would be."""
-        recording, steps = self.source.recording, []
-        lead = max((seconds for seconds, _ in lead_in), default=0.0)
-        self.trial_starts: list[float] = []
-        self._trial_ends: list[float] = []
-        self._times, self._samples = [0.0], [0]
-        added = last_end = 0.0
-        for sample, code, elapsed in script(recording):
-            now = sample / recording.rate + added
-            self._times, self._samples = [*self._times, now], [*self._samples, sample]
-            if not self._pipeline.is_cue(code):
-                steps += [_Step(now, code), _Step(now, code, sample, elapsed)]
-                last_end = now if code == Code.TRIAL_END else last_end
-                self._trial_ends += [now] * (code == Code.TRIAL_END and len(self._trial_ends) < len(self.trial_starts))
-                continue
-            if recording.epoch:
-                wait = lead + elapsed / RATE + GAP_SECONDS * bool(last_end)
-                added, now = added + wait, now + wait
-                self._times, self._samples = [*self._times, now], [*self._samples, sample]
-            cue = max(now - elapsed / RATE, last_end)
-            if not recording.has_own_events or recording.span:
-                steps += [_Step(max(cue - seconds, last_end), mark) for seconds, mark in lead_in]
-            steps += [_Step(cue, code), _Step(now, code, sample, elapsed)]
-            if not cue_samples or sample in cue_samples:
-                self.trial_starts.append(max(cue - lead, last_end))
-        self._steps = sorted(steps, key=lambda step: step.time)
-        self._times.append(max(len(recording.signal) / recording.rate + added, self._times[-1]))
-        self._samples.append(len(recording.signal))
-        self.duration = last_end + GAP_SECONDS if cue_samples else self._times[-1]
-        self.trial_starts = self.trial_starts if cue_samples else [0.0, *self.trial_starts[1:]]
-
     @property
     def trial(self) -> int:
         """The index of the trial under way or next to come."""
-        return min(bisect_right(self._trial_ends, self.position), len(self.trial_starts) - 1)
+        return self.timeline.trial_at(self.position)
 
     @property
     def sample(self) -> int:
         """Where in the recording's signal the replay is."""
-        return self._sample_at(self.position)
-
-    def _sample_at(self, time: float) -> int:
-        after = min(max(bisect_right(self._times, time), 1), len(self._times) - 1)
-        return round(np.interp(time, self._times[after - 1 : after + 1], self._samples[after - 1 : after + 1]))
+        return self.timeline.sample_at(self.position)
 
     def jump_to(self, trial: int) -> None:
         """Go to the start of a trial. The decoder gets there over the next ticks, from the beginning if need be."""
         self._last_tick: float | None = None
-        self.position, self.finished = self.trial_starts[trial], False
+        self.position, self.finished = self.timeline.trial_starts[trial], False
         if self.position < self._reached:
             self._restart()
 
@@ -138,10 +86,11 @@ class Player(Show):
 
     def _advance(self, until: float, *, beeps: bool = False) -> bool:
         """Decode up to the next step, a block's end or `until`, whichever is first. Return whether more is left."""
-        step = self._steps[self._steps_taken] if self._steps_taken < len(self._steps) else _Step(math.inf, 0)
+        steps = self.timeline.steps
+        step = steps[self._steps_taken] if self._steps_taken < len(steps) else Step(math.inf, 0)
         self._reached = min(until, step.time, self._reached + BLOCK_SECONDS)
         is_due, machine = step.time <= self._reached, self.activity.machine
-        sample = step.sample if is_due and step.sample is not None else self._sample_at(self._reached)
+        sample = step.sample if is_due and step.sample is not None else self.timeline.sample_at(self._reached)
         if sample > self._samples_taken:
             self._pipeline.process(self.source.recording.signal[self._samples_taken : sample])
             self._samples_taken = sample

@@ -333,3 +333,11 @@ def test_an_old_value_is_not_passed_off_as_new_and_a_rest_lets_go_of_a_key(monke
         outputs.wait_until_sent()
     outputs.close()
     assert heard == [[0.5], "released"]
+
+
+def test_a_driver_that_hangs_the_acquisition_thread_leaves_the_outputs_at_rest(rig):
+    rig = holding(rig())
+    rig.clock.time += 2  # The engine gets no turn meanwhile.
+    rig.session.tick()
+    rig.session._outputs.wait_until_sent()
+    assert (rig.held, rig.value, rig.session.frame().title) == (None, None, "Waiting for the signal")

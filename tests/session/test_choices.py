@@ -233,3 +233,26 @@ def test_the_last_test_questions_answer_leaves_the_screen_before_a_real_question
     at_first, later = seen
     assert at_first.choice.result == "Test: correct"
     assert (later.title, later.choice) == ("Waiting for a question", None)
+
+
+def test_a_session_of_questions_can_be_judged_by_other_limits(bci, model_file):
+    questions = [word for text in ("Cold?", "Need? a, b, c", "Warm?", "More?") for word in ("--question", text)]
+    live = bci("ask", model_file, *FAST, "--checks", 1, "--confidence", 0.9, *questions, "--out", "a.xdf").json
+
+    def again(*limits):
+        return bci("ask", model_file, "--recording", "a.xdf", *limits, "--json").json["answers"]
+
+    assert again() == again("--confidence", 0.9) == live["answers"]
+    assert all(answer["answer"] for answer in live["answers"])
+    middle = sorted(answer["probability"] for answer in live["answers"])[2]
+    kept = [answer["answer"] if answer["probability"] >= min(middle, 0.9999) else None for answer in live["answers"]]
+    assert [answer["answer"] for answer in again("--confidence", min(middle, 0.9999))] == kept
+    assert None in kept
+    assert [(answer["answer"], answer["trials"]) for answer in again("--most-trials", 3)] == [(None, 3)] * 4
+
+
+def test_a_lower_confidence_finds_the_answers_that_a_session_withheld(bci, model_file):
+    limits = ("--checks", 0, "--confidence", 0.9999, "--most-trials", 4)
+    live = bci("ask", model_file, *FAST, *limits, *("--question", "Cold?") * 4, "--out", "a.xdf").json
+    again = bci("ask", model_file, "--recording", "a.xdf", "--confidence", 0.7, "--json").json
+    assert sum(bool(a["answer"]) for a in again["answers"]) > sum(bool(a["answer"]) for a in live["answers"])

@@ -120,15 +120,20 @@ class ReplayPage(QWidget):
         self.halt()
         self.player, self._driver = player, ScreenDriver(player, self.subject_screen)
         self._driver.ticked.connect(self._refresh)
+        self._driver.ended.connect(self._show_any_error)
         self.eeg.follow(
             player.source.recording.channels, player.source.recording.rate, player.source.montage.electrodes
         )
-        self.trial.setMaximum(len(player.trial_starts))
-        self.trial.setSuffix(f" of {len(player.trial_starts)}")
+        self.trial.setMaximum(len(player.timeline.trial_starts))
+        self.trial.setSuffix(f" of {len(player.timeline.trial_starts)}")
         self.score.setText(player.score)
         self._set_speed()
         player.jump_to(0)
         self._driver.start()
+
+    def _show_any_error(self) -> None:
+        if self._driver and self._driver.error:
+            raise self._driver.error
 
     def halt(self) -> None:
         if self._driver:

@@ -9,6 +9,8 @@ import dataclasses
 import logging
 import queue
 import signal
+import threading
+from collections import deque
 from multiprocessing.connection import Connection
 from pathlib import Path
 
@@ -43,11 +45,10 @@ class Station:
         self._stream: Stream | None = None
         self._session: Session | None = None
         self._sent = 0
-        self._is_wanted = False
-        """Whether a session has been asked for, and has not ended."""
         self._said: set[str] = set()
-        self._for_the_session: queue.SimpleQueue[Order] = queue.SimpleQueue()
+        self._for_the_session: deque[Order] = deque()
         """They wait here until their session has opened."""
+        self._passing_on = threading.Lock()
 
     def serve(self, device: str, connection: dict[str, str]) -> None:
         # Ctrl-C in a terminal reaches both processes; the console then closes the pipe.
@@ -75,10 +76,7 @@ class Station:
         self._stream = stream
         while order := self._orders.get():
             ended = self._run(stream, order)
-            self._is_wanted = False
-            while not self._for_the_session.empty():
-                if isinstance(unsent := self._for_the_session.get(), Line):
-                    self._note(f"Not asked, since there is no session: {unsent.text}")
+            self._drop_unsent()
             self._outbox.put(ended)
         if stream.error:
             raise stream.error
@@ -125,21 +123,27 @@ class Station:
         try:
             order = self._pipe.recv()
         except (EOFError, OSError):
-            self._for_the_session.put(Stop())
+            self._for_the_session.append(Stop())
             self._pass_orders_on()
             self._orders.put(None)
             raise
         if isinstance(order, messages.Start):
-            self._is_wanted = True
+            self._drop_unsent()
             self._orders.put(order)
-        elif self._is_wanted:
-            self._for_the_session.put(order)
+        else:
+            self._for_the_session.append(order)
             self._pass_orders_on()
 
     def _pass_orders_on(self) -> None:
-        with contextlib.suppress(queue.Empty):
-            while session := self._session:
-                session.send(self._for_the_session.get_nowait())
+        with self._passing_on:
+            while (session := self._session) and self._for_the_session:
+                session.send(self._for_the_session.popleft())
+
+    def _drop_unsent(self) -> None:
+        with self._passing_on:
+            while self._for_the_session:
+                if isinstance(unsent := self._for_the_session.popleft(), Line):
+                    self._note(f"Not asked, since there is no session: {unsent.text}")
 
     def _report(self) -> None:
         """Send the console all that is new. No other thread sends, so a console that stops reading holds up none."""
