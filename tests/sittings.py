@@ -87,7 +87,7 @@ class Sitting:
         self.person.is_spelling = settings.name == "spell"
         stream = Stream(self.person, self.clock)
         self.session = Session(stream, SessionPlan(settings, model, publish=False, **plan), self.notes.append)
-        self.session.engine.performer.speech[0].say = self.heard.append
+        self.session.engine.performer.voice.say = self.heard.append
         self.session._outputs.change = lambda text: text and self.sent.append(text)
         self.conversation, self.frames = self.session.engine.activity.conversation, []
         self._show, self._means = Accelerated(self.session, self.clock), None

@@ -14,7 +14,7 @@ Clock = Callable[[], float]
 
 
 def _quiet_configuration() -> str | None:
-    """The user's liblsl settings, with the log cut down to warnings. None leaves liblsl to read them itself."""
+    """Return the user's liblsl settings, with the log cut down to warnings; None to let liblsl read them."""
     places = (
         os.environ.get("LSLAPICFG"),
         "lsl_api.cfg",
@@ -43,7 +43,7 @@ def liblsl() -> ModuleType:
 
 @cache
 def live_clock() -> Clock:
-    """LSL's own call would release the GIL, and another thread could then hold up a sample."""
+    """Return a clock that agrees with LSL's. LSL's own call would release the GIL, which could hold up a sample."""
     try:
         local_clock = liblsl().local_clock
     except UserError:

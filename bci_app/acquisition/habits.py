@@ -17,7 +17,7 @@ class Restlessness:
         self._blink = BLINK_MICROVOLTS * np.hanning(round(BLINK_SECONDS * rate))
 
     def disturb(self, background: Floats, rhythms: Floats) -> None:
-        """One second of each, as samples × channels, in place."""
+        """Add drift and blinks, in place, to one second of each, as samples × channels."""
         steps = DRIFT_A_SECOND * self._random.standard_normal(len(self._log_gain))
         self._log_gain += steps - self._log_gain / DRIFT_MEMORY_SECONDS
         rhythms *= np.exp(self._log_gain)

@@ -57,7 +57,7 @@ class Source(ABC):
 
     @abstractmethod
     def read(self, timeout: float) -> Chunk | None:
-        """All that has arrived, waiting up to `timeout` seconds for the first sample."""
+        """Return all that has arrived, waiting up to `timeout` seconds for the first sample."""
 
     def reconnect(self) -> None:  # noqa: B027
         """Try once to revive a silent stream; raise UserError if that fails."""
@@ -74,13 +74,13 @@ class Source(ABC):
             self.command(undo)
 
     def observe(self, code: int, time: float) -> None:  # noqa: B027
-        """An event was shown. Only the simulated person, who has no eyes, needs telling."""
+        """Tell the source that an event was shown. Only the simulated person, who has no eyes, needs that."""
 
     def has_practised(self, sessions: int) -> None:  # noqa: B027
-        """Before each session. The simulated person's skill may grow with it."""
+        """Tell the source how many sessions its person has had. The simulated person's skill may grow with them."""
 
     def imagine(self, name: str, time: float) -> None:  # noqa: B027
-        """Where no cue says what to do, the simulated person is told what it wants. It then drifts and blinks too."""
+        """Tell the simulated person what to imagine, where no cue says it. It then drifts and blinks too."""
 
     def close(self) -> None:  # noqa: B027
         """Let go of the device."""
@@ -94,7 +94,7 @@ def joined(chunks: Sequence[Chunk]) -> Chunk | None:
 
 
 def first_signal(read: Callable[[float], Chunk | None], rate: float, patience: float) -> tuple[list[Chunk], Floats]:
-    """The first chunks, and the samples in them that can show a unit: many senders begin with zeros."""
+    """Return the first chunks, and the samples in them that can show a unit: many senders begin with zeros."""
     chunks: list[Chunk] = []
     moving: Floats = np.zeros((0, 1))
     deadline = time.monotonic() + patience
@@ -108,7 +108,7 @@ def first_signal(read: Callable[[float], Chunk | None], rate: float, patience: f
 
 
 def find_cue_channel(channels: Sequence[str], wanted: str, device: str) -> int:
-    """By name in any case, or by number from 1."""
+    """Return the index of a channel that is given by name, in any case, or by number from 1."""
     for index, name in enumerate(channels):
         if wanted.strip().casefold() in (name.casefold(), str(index + 1)):
             return index

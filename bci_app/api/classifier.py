@@ -99,7 +99,7 @@ class ImageryClassifier(ClassifierMixin, BaseEstimator):
         return self
 
     def _candidates(self, labels: np.ndarray, indices: Integers, events: Sequence[tuple[int, str]]) -> list[Classes]:
-        """The classes' names, in the order of the labels. There are several lists if the movements are not known."""
+        """Return the classes' names, in the order of the labels. Unknown movements give several lists."""
         if self.movements is not None:
             given = [self.movements.get(label) for label in labels.tolist()]
             if len(set(filter(None, given)) & set(KNOWN)) != len(list(filter(None, given))) or not any(given):
@@ -149,12 +149,12 @@ class ImageryClassifier(ClassifierMixin, BaseEstimator):
         )
 
     def predict(self, X: Trials) -> np.ndarray:
-        """Each trial's label."""
+        """Return each trial's label."""
         outputs = self.decision_function(X)
         return self.classes_[outputs.argmax(axis=1) if outputs.ndim == 2 else (outputs > 0).astype(int)]
 
     def _recording(self, X: Trials) -> tuple[Recording, list[tuple[int, str]]]:
-        """The trials end to end, with no cues yet; and for Epochs, each one's event number and name."""
+        """Return the trials end to end, with no cues yet; and for Epochs, each one's event number and name."""
         # scikit-learn's splitters turn Epochs into a list of single ones.
         parts = [X] if isinstance(X, mne.BaseEpochs) else X
         if isinstance(parts, list | tuple) and parts and all(isinstance(part, mne.BaseEpochs) for part in parts):
@@ -185,7 +185,7 @@ def _count(recording: Recording) -> int:
 
 
 def _movement_in(texts: set[str]) -> str | None:
-    """The one that all these labels or event names mean, by any of their tags."""
+    """Return the movement that all these labels or event names mean, by any of their tags."""
     found = {class_of(tag, tuple(KNOWN)) for text in texts for tag in text.split("/")} - {None}
     return found.pop() if len(found) == 1 else None
 

@@ -97,7 +97,7 @@ class StreamDecoder:
         return distance
 
     def probability(self) -> Floats:
-        """Each class's probability at this moment of the trial, in the order of the model's `classes`.
+        """Return each class's probability at this moment of the trial, in the order of the model's `classes`.
 
         Outside a trial they are equal. A self-paced model gives them at any time.
 
@@ -115,7 +115,7 @@ class StreamDecoder:
         return self._output_models[column].probabilities(self._newest)[0]
 
     def commands(self) -> list[tuple[float, str]]:
-        """A self-paced model's commands since the last call: seconds of signal, and class.
+        """Return a self-paced model's commands since the last call: seconds of signal, and class.
 
         Raises:
             UserError: If the model needs a cue.
@@ -126,13 +126,13 @@ class StreamDecoder:
         return list(commands)
 
     def cue(self) -> None:
-        """A cue appears before the next sample. The default decoder gives zero until one does."""
+        """Say that a cue appears before the next sample. The default decoder gives zero until one does."""
         self._pipeline.take(cue_code(self._model.classes[0]))  # Any class will do: no decoder is told it yet.
         if self._model.learns:
             self._fingerprints.cue()
 
     def end_trial(self, cued: str | None = None) -> None:
-        """The trial that the last cue began is over.
+        """End the trial that the last cue began.
 
         Args:
             cued: Its class, for a decoder that learns. Without it, that trial teaches nothing.
@@ -155,7 +155,7 @@ class StreamDecoder:
             self._learnt_trials += 1
 
     def model(self) -> Model:
-        """The model that learning has reached, as an ordinary one. Without learning, the one that was given."""
+        """Return the model that learning has reached, as an ordinary one. Without learning, the one that was given."""
         if not isinstance(learner := self._pipeline.stage, Learner):
             return self._model
         reached = model_reached(

@@ -89,10 +89,8 @@ def report(
     from bci_app.reports.page import check_report_path, write_report
 
     check_report_path(out, overwrite=force)
-    loaded, numbers = (
-        named_model(shared.model_name(model, subject, terminal.note)) if model else None,
-        out.with_suffix(".csv"),
-    )
+    loaded = named_model(shared.model_name(model, subject, terminal.note)) if model else None
+    numbers = out.with_suffix(".csv")
     score = write_report(with_sessions_of(subject, files), reading.selection(), out, model=loaded, notify=terminal.note)
     lines = [score_lines(score)] if "trials" in score else []
     terminal.result(

@@ -114,7 +114,7 @@ class Live:
 
         path = self._model_file(name, terminal)
         model = Model.load(path)
-        if self.subject and not self.source.device and settings.speaks:  # A live session says it itself.
+        if self.subject and not self.source.device:  # A live session says it itself.
             tell_whose(model, path, self.subject, terminal.note)
         return model_for(settings, model, path, self.subject, split_list(self.channels), terminal.note), path
 

@@ -37,7 +37,7 @@ def accuracy(distance: Floats, labels: Integers) -> Floats:
 
 
 def balanced_accuracy(distance: Floats, labels: Integers) -> Floats:
-    """The mean of each class's own accuracy, which favouring the commonest class does not raise."""
+    """Return the mean of each class's own accuracy, which favouring the commonest class does not raise."""
     right = hits(distance, labels)
     return np.mean([right[labels == label].mean(axis=0) for label in np.unique(labels)], axis=0)
 
@@ -52,7 +52,7 @@ def confusion(decisions: Floats, labels: Integers) -> Integers:
 
 
 def kappa(distance: Floats, labels: Integers) -> Floats:
-    """Cohen's κ = (p − pₑ) / (1 − pₑ), with pₑ the agreement expected from the two marginals.
+    """Return Cohen's κ = (p − pₑ) / (1 − pₑ), with pₑ the agreement expected from the two marginals.
 
     scikit-learn's differs where outputs tie, since it cannot share a trial between classes.
     """
@@ -101,7 +101,7 @@ def steepness(information: Floats, times: Floats) -> Floats:
 
 
 def bits_per_trial(share: float, classes: int) -> float:
-    """Wolpaw's B = log₂K + p·log₂p + (1 − p)·log₂((1 − p)/(K − 1)); 0 at or below chance."""
+    """Return Wolpaw's B = log₂K + p·log₂p + (1 − p)·log₂((1 − p)/(K − 1)); 0 at or below chance."""
     from scipy import special
 
     if share <= 1 / classes:
@@ -129,7 +129,7 @@ class Reliability(NamedTuple):
 
 
 def reliability(probability: Floats, labels: Integers) -> list[Reliability]:
-    """In tenths of probability, leaving out those with no trial."""
+    """Return stated against observed accuracy, in tenths of probability. Tenths with no trial are left out."""
     stated, right = probability.max(axis=1), hits(probability[:, None], labels)[:, 0]
     tenths = np.minimum((10 * stated + 1e-9).astype(int), 9)
     groups = {int(tenth): tenths == tenth for tenth in np.unique(tenths)}
@@ -142,12 +142,12 @@ def reliability(probability: Floats, labels: Integers) -> list[Reliability]:
 
 
 def calibration_error(probability: Floats, labels: Integers) -> float:
-    """The expected calibration error: the mean gap between stated and right, weighted by trials."""
+    """Return the expected calibration error: the mean gap between stated and right, weighted by trials."""
     return sum(row.trials * abs(row.stated - row.right) for row in reliability(probability, labels)) / len(labels)
 
 
 def confidence_interval(share: float, trials: int, confidence: float = CONFIDENCE) -> tuple[float, float]:
-    """Wilson's interval for an accuracy."""
+    """Return Wilson's interval for an accuracy."""
     from scipy import stats
 
     interval = stats.binomtest(round(share * trials), trials).proportion_ci(confidence, method="wilson")
@@ -155,7 +155,7 @@ def confidence_interval(share: float, trials: int, confidence: float = CONFIDENC
 
 
 def chance_level(labels: Integers, classes: int = 2) -> float:
-    """The accuracy that guessing exceeds at most one time in twenty, knowing the commonest class."""
+    """Return the accuracy that guessing exceeds at most one time in twenty, knowing the commonest class."""
     from scipy import stats
 
     commonest = max(np.unique(labels, return_counts=True)[1].max() / len(labels), 1 / classes)
@@ -163,13 +163,13 @@ def chance_level(labels: Integers, classes: int = 2) -> float:
 
 
 def balanced_trials(labels: Integers) -> int:
-    """As many trials as a set of equal classes whose accuracy is as certain as these trials' balanced accuracy."""
+    """Return how many trials of equal classes give an accuracy as certain as these trials' balanced accuracy."""
     counts = np.unique(labels, return_counts=True)[1]
     return round(len(counts) ** 2 / (1 / counts).sum())
 
 
 def balanced_chance_level(labels: Integers, confidence: float = CONFIDENCE) -> float:
-    """The same for the balanced accuracy."""
+    """Return the balanced accuracy that guessing exceeds at most one time in twenty."""
     from scipy import stats
 
     trials = balanced_trials(labels)

@@ -90,7 +90,7 @@ def trigger(evidence: Floats, rule: Rule, state: TriggerState) -> tuple[Integers
 
 
 def commands_in(evidence: Floats, rule: Rule) -> tuple[Integers, Integers]:
-    """The sample and the class of each."""
+    """Return the sample and the class of each command."""
     held, _ = trigger(np.ascontiguousarray(evidence), rule, TriggerState())
     samples = np.flatnonzero((held != NO_CLASS) & (np.diff(held, prepend=NO_CLASS) != 0))
     return samples, held[samples]

@@ -58,7 +58,7 @@ class Words:
         return self._counts[first] if first < end and self.words[first] == word else 0.0
 
     def commonest(self, beginning: str, most: int) -> dict[str, float]:
-        """Each with its share of the words that begin so."""
+        """Return the commonest words that begin so, each with its share of all that do."""
         first, end = self._range(beginning)
         counts = self._counts[first:end]
         rows = np.argpartition(-counts, most)[:most] if len(counts) > most else np.arange(len(counts))
@@ -98,7 +98,7 @@ class LanguageModel:
         self.characters = self.main_row + self.further_row
 
     def next_characters(self, text: str, said: int = 0) -> dict[str, float]:
-        """The probability of each character that can be typed. None is zero."""
+        """Return the probability of each character that can be typed. None is zero."""
         chances = self._from_words(text)
         phrases = self._phrase_chances(text, said)
         chances = {character: (1 - sum(phrases.values())) * chance for character, chance in chances.items()}
@@ -107,7 +107,7 @@ class LanguageModel:
         return chances
 
     def completions(self, text: str, most: int, said: int = 0) -> dict[str, float]:
-        """The likeliest ways to finish the word or the phrase: what each would add, and its probability."""
+        """Return the likeliest ways to finish the word or the phrase: what each would add, and its probability."""
         phrases, word = self._phrase_chances(text, said), self.last_word(text)
         found = {rest: chance for rest, chance in phrases.items() if rest}
         of_words = (1 - sum(phrases.values())) * (1 - UNKNOWN_WORD_CHANCE)
@@ -123,7 +123,7 @@ class LanguageModel:
         return {whole: share for whole, share in shares.items() if self._may_offer(whole, text)}
 
     def _may_offer(self, word: str, text: str) -> bool:
-        """An obscene word is offered only to someone who has it in a phrase, or has spelt it in this session."""
+        """Return whether to offer a word. An obscene one must be in a phrase, or have been spelt in this session."""
         return not is_obscene(word, self._language) or word in re.findall(r"[\w'-]+", " ".join([text, *self.phrases]))
 
     def last_word(self, text: str) -> str:
@@ -151,7 +151,7 @@ class LanguageModel:
         }
 
     def _phrase_chances(self, text: str, said: int) -> dict[str, float]:
-        """For each phrase that the sentence may be: what is left of it, and its probability by Bayes' rule."""
+        """Return what is left of each phrase that the sentence may be, and its probability by Bayes' rule."""
         sentence = text[said:].lstrip()
         rests = [phrase[len(sentence) :] for phrase in self.phrases if phrase.startswith(sentence)]
         if not rests or (text and said == len(text)):
@@ -163,5 +163,5 @@ class LanguageModel:
 
 
 def _alphabetically(letter: str) -> tuple[str, str]:
-    """A letter with an accent follows its plain form."""
+    """Return a sort key by which a letter with an accent follows its plain form."""
     return unicodedata.normalize("NFD", letter.casefold())[:1], letter

@@ -38,12 +38,12 @@ class _Question(FixedSidesQuestion):
         return bool(steps)
 
     def inform_later_choices(self) -> None:
-        """Each question stood alone."""
+        """Do nothing: each question stood alone."""
 
 
 class _Speller(Speller):
     def _learn_from(self, steps: list[tuple[float, float]]) -> None:
-        """No offset was learnt."""
+        """Do nothing: no offset was learnt."""
 
     def _unproven_side(self, symbol: int) -> int:
         return 0

@@ -85,7 +85,7 @@ class Traces:
         )
 
     def in_order(self, classes: Classes) -> Self:
-        """The same trials, with the same classes listed in another order."""
+        """Return the same trials, with the same classes listed in another order."""
         if classes == self.classes:
             return self
         columns = [self.classes.index(name) for name in classes]
@@ -131,7 +131,7 @@ class Traces:
 
 
 def session_score(outcomes: Sequence[Outcome], model: Model | None, classes: Classes) -> dict[str, Any]:
-    """The scores are None if there was no decoder, or no trial long enough to score."""
+    """Return a session's scores. They are None if there was no decoder, or no trial long enough to score."""
     valid = [trial for trial in outcomes if trial.valid]
     counts = {"rejected_trials": len(outcomes) - len(valid), "spoilt_trials": sum(trial.spoilt for trial in valid)}
     if model and valid and np.median([trial.length for trial in valid]) >= RATE // 2:
@@ -146,7 +146,7 @@ def session_score(outcomes: Sequence[Outcome], model: Model | None, classes: Cla
 
 
 def summarise(traces: Traces, courses: dict[str, Floats], decisions: Floats) -> dict[str, Any]:
-    """`decisions` has a column for each repeat of a cross-validation. The confusion matrix is the first one's."""
+    """Return the scores of `decisions`, which has a column for each repeat. The confusion matrix is the first's."""
     times, labels, count = traces.times, traces.labels, len(traces.classes)
     accuracy, balanced, kappa, auc = (
         float(measure(decisions, labels).mean())
@@ -181,5 +181,5 @@ def summarise(traces: Traces, courses: dict[str, Floats], decisions: Floats) -> 
 
 
 def merit(score: dict[str, Any]) -> tuple[float, float]:
-    """What scores are ranked by."""
+    """Return the value by which scores are ranked."""
     return score["balanced_accuracy"], score["auc"] or 0.0

@@ -95,7 +95,7 @@ class Switchboard:
                     worker.value(distance[-1:].ravel().tolist())
 
     def change(self, name: str | None) -> None:
-        """A command, or None for its release."""
+        """Give the outputs a command, or None for its release."""
         with self._sending:
             if self.off_because:
                 return
@@ -105,7 +105,7 @@ class Switchboard:
                 worker.change(name)
 
     def switch_off_for_good(self) -> None:
-        """The last trial's command is given the time to leave."""
+        """Put the outputs to rest, once the last trial's command has had time to leave."""
         self.wait_until_sent()
         self.set_off(ENDED, True)
 

@@ -37,7 +37,7 @@ class Snapshot(NamedTuple):
     marks_made: int
     beeps: int
     bar_stamp: float | None
-    """The time of the newest sample in the feedback, if the view has just got a new D."""
+    """The time of the newest sample in the feedback; None while there is no feedback."""
     is_held: bool
     is_finished: bool
     """Whether the activity is done, and the decoder has taken all its marks."""
@@ -63,11 +63,8 @@ class Engine:
         self.on_snapshot: Callable[[Snapshot, Snapshot], None] = lambda before, after: None
         self.error: Exception | None = None
         self.interruptions, self.ends_at = 0, ends_at
-        self._screen, self._next_tick, self._is_virtual = (
-            ScreenState(),
-            -math.inf,
-            isinstance(stream.clock, VirtualClock),
-        )
+        self._screen, self._next_tick = ScreenState(), -math.inf
+        self._is_virtual = isinstance(stream.clock, VirtualClock)
         self._is_held = self._is_silent = self._is_stopping = False
         self.snapshot = self._new_snapshot(None)
 
@@ -99,7 +96,7 @@ class Engine:
         self.performer.perform(effects)
 
     def _now(self) -> Moment:
-        voice = self.performer.speech[0] if self.performer.speech else None
+        voice = self.performer.voice
         return Moment(
             self._stream.clock(),
             is_settled=not (self.performer.unpainted or self.path.waiting),

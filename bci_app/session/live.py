@@ -60,23 +60,20 @@ class Session(Show):
             self._parts.callback(inlet.worker.stop)
         self.plan, activity = new_activity(plan, stream, notify, impedances, marker_shape)
         self.keys, self.takes_keys, self.takes_text = activity.keys, activity.reads_terminal_keys, activity.takes_text
-        self._needs_the_screen, self._classes, self._context = (
-            activity.needs_the_screen,
-            activity.classes,
-            activity.context,
-        )
+        self._needs_the_screen, self._classes = activity.needs_the_screen, activity.classes
+        self._context = context = activity.context
         origin = stream.source.origin if plan.publish and plan.settings.publishes else None
         self._outputs = Switchboard(plan.outputs, activity.classes, activity.commands, origin, stream.clock, notify)
         self._parts.callback(self._outputs.close)
         self._recorder = open_recorder(stream.format, self.plan, activity, notify)
         on_failure.callback(self._recorder.discard)
-        model, electrodes = activity.context.model, activity.context.montage.electrodes
+        model, electrodes = context.model, context.montage.electrodes
         self.watch = quality_watch.Watch(stream, electrodes, notify, whole_cap=not model or model.method.whole_cap)
         self._watcher = Worker("signal quality", self.watch.look, quality_watch.INTERVAL_SECONDS)
         self._helpers: list[Any] = [stream, self._recorder, self._watcher, *([inlet.worker] if inlet else [])]
         """Each has a thread, and an `error` once that has failed."""
         self.engine = Engine(
-            activity, stream, activity.context.start + plan.seconds, self._recorder, self._outputs, self.watch, inlet
+            activity, stream, context.start + plan.seconds, self._recorder, self._outputs, self.watch, inlet
         )
         self._files: dict[str, str] = {}
         if plan.settings.speaks:
@@ -85,7 +82,8 @@ class Session(Show):
             voice = Voice(activity.language, notify)
             self._parts.callback(voice.close)
             transcript.add(f"A session of {plan.subject}. No medical or legal decision may rest on it.")
-            self.engine.performer.speech, self._files = (voice, transcript), {"transcript": str(transcript.path)}
+            self.engine.performer.voice, self.engine.performer.transcript = voice, transcript
+            self._files["transcript"] = str(transcript.path)
         self.engine.performer.perform(activity.start())
         self._give_notes()
 
@@ -94,7 +92,8 @@ class Session(Show):
 
     def send(self, order: Order) -> None:
         """Pass an order to the engine. Safe from any thread, and from a signal's handler."""
-        self.stopped |= isinstance(order, Stop)
+        if isinstance(order, Stop):
+            self.stopped = True
         self.engine.orders.append(order)
 
     def press(self, key: str) -> None:
@@ -139,7 +138,8 @@ class Session(Show):
     def tick(self) -> float:
         now, self._snapshot = self.stream.clock(), self.engine.snapshot
         self._give_notes()
-        self.stopped |= now >= self.engine.ends_at
+        if now >= self.engine.ends_at:
+            self.stopped = True
         self._watch_for_silence()
         for helper in (self.engine, *self._helpers):
             if helper.error:

@@ -26,7 +26,8 @@ class Performer:
         """With `paints`, a mark waits in `unpainted` until the screen has shown it."""
         self._stream, self._path, self._recorder, self._outputs, self._watch = stream, path, recorder, outputs, watch
         self._paints, self._release_at = paints, math.inf
-        self.speech: tuple[Voice, Transcript] | None = None
+        self.voice: Voice | None = None
+        self.transcript: Transcript | None = None
         self.notes: deque[str] = deque()
         """The main thread gives them to the operator, since a terminal can block."""
         self.unpainted: deque[Mark] = deque()
@@ -54,10 +55,10 @@ class Performer:
                     self.beeps += 1
                 case effects.Note(text):
                     self.notes.append(text)
-                case effects.Say(text) if self.speech:
-                    self.speech[0].say(text)
-                case effects.Write(text) if self.speech:
-                    self.speech[1].add(text)
+                case effects.Say(text) if self.voice:
+                    self.voice.say(text)
+                case effects.Write(text) if self.transcript:
+                    self.transcript.add(text)
                 case effects.Hold(command):
                     self._outputs.change(command)
                 case effects.Tap(command):

@@ -75,10 +75,8 @@ class Player(Show):
         if not self.paused and self._reached >= self.position:
             moved = self.duration if math.isinf(self.speed) else self.position + elapsed * self.speed
             self.position = min(moved, self.duration)
-        is_playing, deadline = (
-            self.position - self._reached < 1 and self.speed <= 2,
-            time.perf_counter() + SLICE_SECONDS,
-        )
+        is_playing = self.position - self._reached < 1 and self.speed <= 2  # Beeps would run together.
+        deadline = time.perf_counter() + SLICE_SECONDS
         while self._advance(self.position, beeps=is_playing) and time.perf_counter() < deadline:
             pass
         self.finished = self.stopped or self._reached >= self.duration

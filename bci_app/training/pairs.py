@@ -67,7 +67,7 @@ def rank_pairs(
     decoder: str = catalogue.DEFAULT,
     progress: Progress = ignore,
 ) -> Ranking:
-    """Of `classes`, or else of all that have trials enough."""
+    """Rank the pairs among `classes`, or else among all classes that have trials enough."""
     cued = [classes_in(source.recording) for source in inputs]
     counts = {
         name: sum(in_file.get(name, 0) for in_file in cued) for name in classes or dict.fromkeys(itertools.chain(*cued))
@@ -93,7 +93,7 @@ def for_pair(inputs: Sequence[Input], pair: Classes) -> list[Input]:
 
 
 def _ranked(scores: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """The best of several looks better than it is, so each is held to Bonferroni's stricter level."""
+    """Rank the pairs. The best of several looks better than it is, so each is held to Bonferroni's level."""
     confidence, random, draws = 1 - (1 - measures.CONFIDENCE) / len(scores), np.random.default_rng(0), []
     for score in scores:
         cued = np.sum(score["confusion"], axis=1)

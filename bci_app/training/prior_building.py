@@ -50,12 +50,12 @@ class Person(NamedTuple):
 
 
 def summarise_people(folder: Path | None) -> dict[str, Person]:
-    """With no folder, MNE downloads the files."""
+    """Return a summary of each person's recordings. With no folder, MNE downloads the files."""
     return {name: _summarise(folder, name) for name in PRIOR_PEOPLE}
 
 
 def average(people: Mapping[str, Person]) -> Population:
-    """Each person is whitened by their own covariance, and the mean is coloured by the average head's."""
+    """Average the people. Each is whitened by their own covariance, and the mean is coloured by the average's."""
     electrodes = next(iter(people.values())).electrodes
     mirror = ElectrodePlaces.of(electrodes).mirror_images
     images = [CLASSES.index(MIRROR_IMAGE.get(name, name)) for name in CLASSES]

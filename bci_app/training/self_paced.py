@@ -137,7 +137,7 @@ def _hops(source: Input, front: Parameters, options: SelfPacedOptions, most: flo
 
 
 def _examples(runs: Sequence[Hops], classes: Classes) -> list[Example]:
-    """The hops of each period that can be trusted, in short pieces, in order of time."""
+    """Return the hops of each period that can be trusted, in short pieces, in order of time."""
     whole, offset = [], 0
     for features, periods in runs:
         trusted, imagery_ended = np.isfinite(features.sum(axis=1)), -np.inf
@@ -172,7 +172,7 @@ def _fit(
     classes: Classes,
     sources: Floats,
 ) -> tuple[Floats, Floats]:
-    """Each contrast's weights; and hops × contrasts, from weights that did not see that stretch of the recordings.
+    """Return each contrast's weights; and hops × contrasts, from weights that did not see that stretch of signal.
 
     `tests` are the same runs as the finished model will see them.
     """
@@ -198,7 +198,7 @@ def _fit(
 
 
 def _emissions(held_out: Floats, examples: Sequence[Example], classes: Classes) -> tuple[Floats, Floats, Floats]:
-    """Each contrast's standard deviation within a class; and in those units, each class's effect and the rest level."""
+    """Return each contrast's spread (SD) within a class; and in those units, each class's effect and the rest level."""
     by_class = [
         held_out[np.concatenate([example.hops for example in examples if example.class_index == index])]
         for index in range(len(classes))

@@ -50,7 +50,7 @@ def paint_race(painter: QPainter, geometry: ScreenGeometry, frame: Frame, race: 
 
 
 def _paint_runner(painter: QPainter, unit: float) -> None:
-    """A dot on each side of the road, which leaves the pad's words clear."""
+    """Paint a dot on each side of the road, which leaves the pad's words clear."""
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(TEXT)
     for side in (-1, 1):
@@ -58,7 +58,7 @@ def _paint_runner(painter: QPainter, unit: float) -> None:
 
 
 def _paint_meters(painter: QPainter, geometry: ScreenGeometry, frame: Frame) -> None:
-    """Each command's evidence, beside the road on the side that its arrow points to."""
+    """Paint each command's evidence, beside the road on the side that its arrow points to."""
     unit, rows = geometry.unit, {-1: 0, 1: 0}
     for name, length in zip(frame.classes, frame.bar if isinstance(frame.bar, tuple) else (), strict=False):
         if name == REST:

@@ -65,7 +65,7 @@ class SubjectScreen(QWidget):
             self.repaint(changed)
 
     def can_be_seen(self) -> bool:
-        """As far as the system tells: not all of them report a window that others cover."""
+        """Return whether the window is visible. Not all systems report one that others cover."""
         window = self.window()
         return self.isVisible() and not window.isMinimized() and window.windowHandle().isExposed()
 
@@ -115,7 +115,7 @@ class SubjectScreen(QWidget):
         painter.resetTransform()
 
     def _field(self, across: float, along: float) -> QPointF:
-        """The first class's side is the left, unless its cue points right or the other's left."""
+        """Return a point of the game. The first class's side is the left, unless the cues point otherwise."""
         first, second = directions(self.frame.classes)
         side = -1 if first[0] > second[0] else 1
         return QPointF(
@@ -139,7 +139,7 @@ class SubjectScreen(QWidget):
         painter.drawEllipse(self._ball(ball))
 
     def _paint_names(self, painter: QPainter, geometry: ScreenGeometry) -> None:
-        """Each class at the end of its bar, and the cued one large beside the centre, where the eyes are."""
+        """Paint each class at the end of its bar, and the cued one large beside the centre, where the eyes are."""
         frame, unit, centre = self.frame, geometry.unit, geometry.centre
         for name, (x, y) in geometry.ways.items():
             if frame.bar is not None and not (frame.mark and name == REST):

@@ -41,7 +41,7 @@ class ScreenGeometry:
         return QTransform(way[0], way[1], -way[1], way[0], *self._origin)
 
     def stretch(self, one: float, other: float, margin: int = 0) -> QRect | None:
-        """Of a bar that points right, between two shares of its reach; None if that is no pixel."""
+        """Return the part of a right-pointing bar between two shares of its reach; None if that is no pixel."""
         near, far = round(self.reach * min(one, other)), round(self.reach * max(one, other))
         if near == far:
             return None

@@ -35,10 +35,8 @@ class OutsideCuedTrials(CuedTrials):
         codes = settings.codes or (context.model.named_events if context.model else {})
         machine = Machine(0 if settings.trials is None else checked_trials(settings.trials))
         super().__init__(settings.model_copy(update={"codes": codes}), context, machine=machine)
-        names, self._seconds = (
-            CueNames(self.classes, codes),
-            settings.paradigm.timing.end - settings.paradigm.timing.cue,
-        )
+        names, timing = CueNames(self.classes, codes), settings.paradigm.timing
+        self._seconds = timing.end - timing.cue
         self._interpreter = CueInterpreter(names, self._seconds)
         self._rows = MarkerStreamDecoder(context.marker_shape, names, settings.marker_column)
         self._triggers = ChannelDecoder(TriggerDecoder(names))

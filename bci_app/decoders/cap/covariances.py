@@ -52,7 +52,7 @@ def projected(features: Floats, projector: Floats) -> Floats:
 
 
 def mean_power_ratio(window: Floats, usual: Floats, live: np.ndarray) -> float:
-    """The mean over the live electrodes of their power in one covariance over their power in another."""
+    """Return the mean over the live electrodes of their power in one covariance over their power in another."""
     ratios = window.diagonal()[live] / usual.diagonal()[live]
     return ordered_sum(ratios) / max(len(ratios), 1)
 

@@ -25,14 +25,14 @@ SOUND, CHANGED, DEAD = range(3)
 
 
 def precisions_of(covariance: Floats) -> Floats:
-    """Each band's inverse, with a ridge."""
+    """Return each band's inverse, with a ridge."""
     variances = covariance.diagonal(axis1=1, axis2=2).tolist()
     ridges = np.array([WHITENING_RIDGE * statistics.median(of_band) + 1e-100 for of_band in variances])
     return inverses(covariance + ridges[:, None, None] * np.eye(covariance.shape[1]))
 
 
 def find_dead(window: Floats) -> Integers:
-    """Each electrode's state from this window alone: DEAD if it has no power, or far more than the others."""
+    """Return each electrode's state from this window alone: DEAD if it has no power, or far more than the others."""
     powers = window.diagonal(axis1=1, axis2=2).sum(axis=0).tolist()
     in_order = sorted(power for power in powers if 0 < power < IMPOSSIBLE_POWER)
     floating = FLOATING_RATIO * in_order[len(in_order) // 3] if len(in_order) >= FEWEST_TO_COMPARE else math.inf

@@ -63,7 +63,7 @@ class ElectrodePlaces:
         return np.array([present.index(image) if image and image in present else NO_MIRROR_IMAGE for image in images])
 
     def nearness(self, *, lateral: bool) -> Floats:
-        """Each input's exp(−d²/(2σ²)) for its distance d from the nearer hand area, scaled so that the largest is 1.
+        """Return each input's exp(−d²/(2σ²)) for its distance d from the nearer hand area, as a share of the largest.
 
         Unless `lateral`, the strip between the hand areas, where the feet are, counts as near too.
         """

@@ -52,7 +52,7 @@ class HopFeatures:
         self._filled = 0
 
     def finished_hops(self, samples: Floats) -> Iterator[tuple[int, Floats]]:
-        """For each hop that ends in these samples: the row of its last, and its features, NaN if the gate is closed."""
+        """Yield the last row and the features of each hop that ends here; NaN features if the gate is closed."""
         start = 0
         while start < len(samples):
             piece = samples[start : start + HOP - self._filled]
@@ -86,7 +86,7 @@ class FilterDecoder(Stage):
         self._hops.features.adapt_anew()
 
     def contrasts_by_hop(self, samples: Floats) -> Iterator[tuple[int, Floats]]:
-        """As `HopFeatures.finished_hops`, with the contrasts in place of the features."""
+        """Yield what `HopFeatures.finished_hops` does, with the contrasts in place of the features."""
         for row, features in self._hops.finished_hops(samples):
             if reason := self.gate.closed_because:
                 self.held_back[reason] += HOP

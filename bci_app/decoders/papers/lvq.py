@@ -56,7 +56,7 @@ class BandpowerLvq(WindowMethod):
 
 
 def reactive_bands(powers: Floats, sides: Integers) -> list[int]:
-    """The band that parts the classes most (windows × channels × bands), and the best that does not overlap it."""
+    """Return the band that parts the classes most (windows × channels × bands), and the best one clear of it."""
     _, difference, covariance = class_statistics(powers.transpose(0, 2, 1), sides)
     weights = discriminant(difference, covariance + 1e-6 * np.eye(powers.shape[1]))
     ranked = np.argsort(-(weights * difference).sum(axis=1)).tolist()
@@ -79,7 +79,7 @@ def fit_prototypes(features: Floats, sides: Integers) -> Floats:
 
 @compiled
 def _lvq1(features: Floats, classes: Integers, prototypes: Floats) -> None:
-    """Kohonen's rule: the nearest prototype moves towards an example of its class, and away from another's."""
+    """Train by Kohonen's rule: the nearest prototype moves towards an example of its class, and away from others."""
     for n in range(len(features)):
         nearest, side, index = np.inf, 0, 0
         for c in range(2):

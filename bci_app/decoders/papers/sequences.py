@@ -87,7 +87,7 @@ class SequenceMethod(WindowMethod):
         return score
 
     def _sequences(self, windows: Floats, parameters: Parameters, side: str) -> list[Floats]:
-        """For each group of channels, windows × steps × dimensions."""
+        """Return windows × steps × dimensions for each group of channels."""
         if self.options.features == "raw":
             features = windows[..., None]
         elif self.options.features == "hjorth":

@@ -84,6 +84,6 @@ class Context(QObject):
             widget.currentTextChanged.connect(store)
 
     def open_file(self, path: Path) -> None:
-        """In the program that the system has for it."""
+        """Open a file in the program that the system has for it."""
         opened = QDesktopServices.openUrl(QUrl.fromLocalFile(path))
         self.say(f"Opened {path}" if opened else f"No program opened. Open this file yourself: {path}")

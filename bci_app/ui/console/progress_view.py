@@ -48,7 +48,7 @@ class ProgressView(QWidget):
         self.setLayout(layout)
 
     def show_history(self, history: Sequence[SessionFacts], *, rehearsed: bool) -> None:
-        """Only the sessions of the latest classes are comparable."""
+        """Plot the sessions of the latest classes, since only those are comparable."""
         self._charts.setVisible(bool(history))
         if not history:
             self._title.setText("Progress")

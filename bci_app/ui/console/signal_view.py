@@ -54,7 +54,7 @@ class SignalView(QWidget):
         self.reset(None, [])
 
     def reset(self, signal: SignalFormat | None, first: list[int]) -> None:
-        """`first` names the channels in use."""
+        """Clear the view for a new signal. `first` names the channels in use."""
         self._signal, names = signal, signal.channels if signal else ()
         self._order = list(dict.fromkeys([*first, *range(len(names))]))
         self.traces.follow(names, signal.rate if signal else 1.0, first)
