@@ -1,5 +1,6 @@
 """The activity that CONTRIBUTING.md shows, added as it says: one folder, and one line."""
 
+import math
 import re
 import sys
 from pathlib import Path
@@ -7,7 +8,11 @@ from pathlib import Path
 import pytest
 
 from bci_app import activities, read_recording
+from bci_app.acquisition.profile import load_profile
 from bci_app.activities import catalogue
+from bci_app.decoders.learning import learning_from
+from bci_app.session.lifecycle import run_session
+from bci_app.session.plan import SessionPlan
 from bci_app.session.replay import replay
 from bci_app.subjects.folder import Subject
 from bci_app.subjects.history import own_sessions
@@ -80,3 +85,9 @@ def test_a_slip_in_its_settings_is_named(folder, bci, old, new, words):
     (folder / "settings.py").write_text((folder / "settings.py").read_text().replace(old, new))
     with pytest.raises(TypeError, match=words):
         bci("pick", "--help")
+
+
+def test_a_decoder_that_learns_is_taught_nothing_by_trials_of_unknown_class(folder, model):
+    plan = SessionPlan(catalogue.settings_type("pick")(rounds=2), learning_from(model), publish=False)
+    result = run_session(load_profile("simulated"), plan, speed=math.inf)
+    assert (len(result.summary["picks"]), result.model, result.error) == (2, None, None)

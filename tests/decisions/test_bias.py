@@ -6,10 +6,10 @@ import pytest
 from bci_app.activities.conversing.frames import spoken_sides
 from bci_app.activities.instructions import Instructions
 from bci_app.activities.spell.person import side_wanted
-from bci_app.decisions.conversation import Dictation, Interview
+from bci_app.decisions.conversation import FIXED_SIDES_RULES, Dictation, Interview
 from bci_app.decisions.evidence import Chooser
 from bci_app.decisions.language import LanguageModel
-from bci_app.decisions.options import YES_NO, Asked
+from bci_app.decisions.options import YES_NO, Asked, Limits
 from bci_app.decisions.posterior import Evidence
 from bci_app.decisions.questions import FixedSidesQuestion, Question
 from bci_app.decisions.speller import NOT_YET, SAY_IT, Speller
@@ -194,3 +194,16 @@ def test_open_evidence_is_dropped_when_the_signal_changes(model):
 def test_one_movement_that_went_the_other_way_is_not_outvoted_by_the_other(model):
     question = Question(Chooser(model), "", YES_NO, 0.6, None)
     assert outcome(question, lambda own: trying(2.0 if own.sides[0] > 0 else 0.1)).answer is None
+
+
+@pytest.mark.parametrize("has_changed", [False, True])
+def test_an_answer_by_a_lower_confidence_is_dropped_if_the_signal_changes_before_the_question_ends(model, has_changed):
+    conversation = Interview(Chooser(model), 0, Limits(1.0), FIXED_SIDES_RULES, judged_by=Limits(0.6))
+    conversation.ask(Asked("", YES_NO), 0.0)
+    for _ in range(3):
+        conversation.take(trying(-0.9), 0.0)
+    if has_changed:
+        conversation.signal_changed(0.0)
+    while conversation.task:
+        conversation.take(None, 0.0)
+    assert conversation.answers[-1].answer == (None if has_changed else "yes")

@@ -341,3 +341,11 @@ def test_a_driver_that_hangs_the_acquisition_thread_leaves_the_outputs_at_rest(r
     rig.session.tick()
     rig.session._outputs.wait_until_sent()
     assert (rig.held, rig.value, rig.session.frame().title) == (None, None, "Waiting for the signal")
+
+
+def test_signal_loss_puts_the_outputs_to_rest_while_the_screen_stalls(rig):
+    rig = holding(rig())
+    rig.clock.time += 2  # The main thread gets no turn meanwhile.
+    rig.session.engine.tick()
+    rig.session._outputs.wait_until_sent()
+    assert (rig.held, rig.value) == (None, None)

@@ -14,6 +14,7 @@ from bci_app.acquisition.simulated import SimulatedSubject
 from bci_app.acquisition.stream import Stream
 from bci_app.activities.ask.activity import Answering
 from bci_app.activities.ask.settings import Asking
+from bci_app.activities.control.settings import Control
 from bci_app.activities.cued.activity import CuedTrials
 from bci_app.activities.cued.paradigm import load_paradigm
 from bci_app.activities.cued.settings import Cued
@@ -116,3 +117,12 @@ def test_a_session_that_fails_to_open_leaves_nothing_open(model, monkeypatch, pa
         Session(Stream(SimulatedSubject(clock), clock), SessionPlan(Asking(), model, out=Path("s.xdf"), publish=False))
     assert [thread.name for thread in set(threading.enumerate()) - before if thread.name == "recorder"] == []
     assert (closed, list(Path().glob("s.*"))) == ([True], [])
+
+
+def test_space_does_not_pause_free_control(model):
+    def drive(show):
+        show.toggle_pause()
+        show.step()
+        assert show.session.status()["phase"] == "between"
+
+    assert run_live(Control(), model.control, drive, speed=100).error is None
