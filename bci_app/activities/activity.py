@@ -70,7 +70,7 @@ class SimulatedPerson:
     """The simulated person's mind. It sees only the view. This one does nothing but follow cues, as all of them do."""
 
     def imagery(self, view: View, time: float) -> str | None:
-        """Return the class that it begins to imagine now, which may be rest; None to go on as it is."""
+        """Return the class that it imagines now, which may be rest; None to go on as it is."""
         return None
 
     def is_done(self, view: View) -> bool:
@@ -98,6 +98,11 @@ class Activity(Generic[S]):
     """Whether it gets the events `OUTPUTS_OFF` and `OUTPUTS_ON`."""
     language = "en"
     """The voice's."""
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if misspelt := [name for name in vars(cls) if name.startswith("on_") and not hasattr(Activity, name)]:
+            raise TypeError(f"Nothing calls {cls.__name__}.{misspelt[0]}. Use on_output, on_event or on_input.")
 
     def __init__(
         self, settings: S, context: Context, *, machine: Machine | None = None, decoder: Stage | None = None
@@ -167,7 +172,7 @@ class Activity(Generic[S]):
         return Frame(title=self.context.words.text("session", "finished"))
 
     def status(self) -> dict[str, Any]:
-        """Return the figures for the console. `lines` would be shown as a list."""
+        """Return the figures for the console."""
         machine = self.machine
         return {
             "run": machine.run,

@@ -53,6 +53,8 @@ class Write:
     """Add a line to the transcript."""
 
     text: str
+    is_listed: bool = True
+    """Whether the console lists it too."""
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,8 @@ class Mute:
     is_muted: bool
 
 
+FIRST_LOG_CODE = 61_000
+"""Lower codes have a meaning in GDF, or stand for classes."""
 Effect = Mark | Log | KeepMarker | Beep | Note | Say | Write | Hold | Tap | Mute
 Effects = Iterable[Effect]
-"""A method may yield them, or return a list."""
+"""A method may yield them, or return a list. None is taken for no effect."""

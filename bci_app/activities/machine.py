@@ -91,7 +91,9 @@ class Machine:
         if cued is not None:
             self._enter_trial(time, cued)
         elif code == Code.TRIAL_END:
-            self.finished_trials += 1
+            self.finished_trials += self.phase is Phase.TRIAL
+            self._leave_trial(Phase.BETWEEN)
+        elif code == Code.REJECTED:
             self._leave_trial(Phase.BETWEEN)
         elif code == Code.TRIAL_START:
             self.phase, self.scene = Phase.TRIAL, Scene(cross=True)

@@ -1,9 +1,11 @@
 """An activity's settings, which give its command's options, its form in the console and its recording's header."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from types import UnionType
-from typing import Any, ClassVar, Self, get_args
+from typing import Any, ClassVar, Literal, Self, get_args, get_origin
+
+from pydantic import BeforeValidator
 
 from bci_app.core.classes import HANDS, Classes
 from bci_app.core.settings import Settings, validated
@@ -25,6 +27,14 @@ class Option:
     """For the form: each value, and its name."""
     unset: str = "usual"
     """What the form shows for a number that is None."""
+
+
+def _with_choices(option: Option, annotation: Any) -> Option:
+    """Return the option with the values of a `Literal` as its choices."""
+    if option.choices or get_origin(annotation) is not Literal:
+        return option
+    choices = tuple((value, str(value)) for value in get_args(annotation))
+    return replace(option, metavar=option.metavar or "|".join(text for _, text in choices), choices=choices)
 
 
 class Needs(Enum):
@@ -84,7 +94,7 @@ class ActivitySettings(Settings):
     def offered(cls) -> dict[str, Option]:
         """Return the settings that the user is offered, by name."""
         return {
-            name: option
+            name: _with_choices(option, field.annotation)
             for name, field in cls.model_fields.items()
             for option in field.metadata
             if isinstance(option, Option)
@@ -99,6 +109,13 @@ class ActivitySettings(Settings):
         return next((kind for kind in plain if kind in types), str)
 
     @classmethod
+    def usual(cls, name: str) -> Any:
+        """Return a setting's default as it is entered; None if it has none."""
+        field = cls.model_fields[name]
+        default = None if field.is_required() else field.get_default(call_default_factory=True)
+        return ",".join(map(str, default)) if isinstance(default, list | tuple) else default
+
+    @classmethod
     def limits(cls, name: str) -> tuple[float | None, float | None]:
         """Return a number's lowest and highest value, from its `Field(ge=, le=)`."""
         rules = cls.model_fields[name].metadata
@@ -107,7 +124,15 @@ class ActivitySettings(Settings):
 
     @classmethod
     def checked(cls, **values: Any) -> Self:
-        """Return the settings with these values, or raise `UserError`."""
+        """Return the settings with these values, or raise `UserError`. A list may be text with commas."""
+        for name, field in cls.model_fields.items():
+            splits_itself = any(isinstance(rule, BeforeValidator) for rule in field.metadata)
+            if (
+                get_origin(field.annotation) in (list, tuple)
+                and isinstance(values.get(name), str)
+                and not splits_itself
+            ):
+                values[name] = [item.strip() for item in values[name].split(",") if item.strip()]
         remedy = "See the command's --help. A recording may be from a newer bci."
         return validated(cls, values, what="An option", remedy=remedy)
 

@@ -10,7 +10,7 @@ from typer import Option
 from bci_app.cli import options as shared
 from bci_app.cli.option_groups import SettingsOf
 from bci_app.cli.options import OutputOptions
-from bci_app.cli.sessions import Live, result_lines
+from bci_app.cli.sessions import Live
 from bci_app.cli.terminal import Terminal
 from bci_app.core.errors import UserError, listing
 from bci_app.core.text import counted
@@ -109,9 +109,7 @@ def _answers_in(model_name: str, path: Path, settings: "Asking", live: Live, ter
         limits = Limits(**{key: getattr(settings, key) for key in Limits._fields if key in settings.model_fields_set})
         played = Asking.for_replay(header).model_copy(update={"judged_by": limits if any(limits) else None})
         if any(limits):
-            terminal.note(
-                "Each question has only the trials that the session gave it, so a stricter limit gets no more."
-            )
+            terminal.note("Each question has only the trials that the session gave it.")
     else:
         terminal.note(
             "This recording's person saw no swap of sides, so they stay fixed, and a lasting fault could pass for an "
@@ -119,10 +117,11 @@ def _answers_in(model_name: str, path: Path, settings: "Asking", live: Live, ter
         )
         played = settings.model_copy(update={"has_fixed_sides": True})
     recording = source.recording if header else with_every_cue_as_a_trial(source.recording)
-    results = player_for(replace(source, recording=recording), played, model).result()
+    player = player_for(replace(source, recording=recording), played, model)
+    results = player.result()
     if not results["steps"]:
         raise UserError(f"{recording.path}: {no_cues_advice(recording)}")
-    terminal.result(results, *result_lines(settings, results))
+    terminal.result(results, *player.activity.result_lines(results))
 
 
 def spell(

@@ -10,7 +10,7 @@ from typer import Option
 from bci_app.cli import options as shared
 from bci_app.cli.option_groups import SettingsOf
 from bci_app.cli.options import OutputOptions
-from bci_app.cli.sessions import Live, result_lines
+from bci_app.cli.sessions import Live
 from bci_app.cli.terminal import Terminal
 from bci_app.core.errors import UserError
 
@@ -75,4 +75,4 @@ def _list_commands(model_name: str, path: Path, settings: "Control", live: Live,
     for note in player.activity.commander.held_back_notes():
         terminal.note(note)
     lines = [f"{command['time']:.2f} s  {command['class']}" for command in results["commands"]]
-    terminal.result(results, *lines, *result_lines(settings, results))
+    terminal.result(results, *lines, *player.activity.result_lines(results))

@@ -65,7 +65,7 @@ def demo(
     )
     raise_any_error(result, terminal)
     if spell:
-        return terminal.result({**result.summary, "recording": result.recording}, result.summary["typed"])
+        return terminal.result({**result.summary, "recording": result.recording}, *result.lines)
     return _conclude(result, terminal, report=report)
 
 

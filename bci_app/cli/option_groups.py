@@ -24,10 +24,9 @@ def _activity_of(parameter: inspect.Parameter) -> str | None:
 def _options_of_activity(activity: str) -> dict[str, inspect.Parameter]:
     kind, options = catalogue.settings_type(activity), {}
     for name, offered in kind.offered().items():
-        field, (lowest, highest), flag = kind.model_fields[name], kind.limits(name), name.replace("_", "-")
-        value_type, usual = kind.plain_type(name), None if field.is_required() else field.default
+        (lowest, highest), flag = kind.limits(name), name.replace("_", "-")
+        value_type, usual = kind.plain_type(name), kind.usual(name)
         flags = f"--{flag}/--no-{flag}" if value_type is bool else f"--{flag}"
-        usual = ",".join(map(str, usual)) if isinstance(usual, tuple) else usual
         help_text = offered.help if usual is None else f"{offered.help}  [default: {usual}]"
         option = Option(flags, help=help_text, metavar=offered.metavar, min=lowest, max=highest)
         annotation = Annotated[value_type | None, option]  # type: ignore[valid-type]

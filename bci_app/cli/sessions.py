@@ -3,11 +3,10 @@
 import math
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
-from bci_app.activities import catalogue
 from bci_app.cli import options as shared
 from bci_app.cli.options import Device, OutputOptions, Screen, parse_speed, split_list
 from bci_app.cli.terminal import Terminal
@@ -102,7 +101,7 @@ class Live:
             patience=usual_patience if self.patience is None else self.patience,
         )
         drive = driver(self.screen, terminal, headless=headless)
-        result = run_session(profile, plan, drive=drive, speed=self.pace, notify=terminal.note)
+        result = run_session(profile, plan, drive=drive, speed=self.pace, notify=terminal.tell)
         raise_any_error(result, terminal)
         return result
 
@@ -141,11 +140,7 @@ class Live:
         result = self.run(plan, terminal)
         values = {**result.summary, "recording": result.recording}
         saved = [f"Saved the {kind} as {values[kind]}" for kind in ("transcript", "recording") if kind in values]
-        terminal.result(values, *result_lines(settings, result.summary), *saved)
-
-
-def result_lines(settings: "ActivitySettings", result: dict[str, Any]) -> list[str]:
-    return catalogue.activity_type(settings.name).result_lines(result)
+        terminal.result(values, *result.lines, *saved)
 
 
 def require_window(remedy: str) -> None:

@@ -27,10 +27,15 @@ class Terminal:
         self._notes: list[str] = []
 
     def note(self, text: str) -> None:
+        """Give a note, unless it repeats the last one."""
         if text and text not in self._notes[-1:]:
-            self._notes.append(text)
-            with contextlib.suppress(OSError):  # A closed terminal must not end a session.
-                print(printable(text), file=sys.stderr, flush=True)
+            self.tell(text)
+
+    def tell(self, text: str) -> None:
+        """Give a note even if it repeats the last one, as a person's answer may."""
+        self._notes.append(text)
+        with contextlib.suppress(OSError):  # A closed terminal must not end a session.
+            print(printable(text), file=sys.stderr, flush=True)
 
     def result(self, values: dict[str, Any], *lines: str) -> None:
         if self.as_json:

@@ -1,5 +1,6 @@
 """The one error that users are meant to see."""
 
+import traceback
 from collections.abc import Iterable
 
 from bci_app.core.shell import pip_install
@@ -36,4 +37,14 @@ def describe(error: BaseException) -> str:
         if isinstance(error, PermissionError):
             return f"{error.strerror}{place}. Check its permissions, and close any program that has it open."
         return f"{error.strerror}{place}. Check the path, its permissions and the free space."
-    return f"Unexpected {type(error).__name__}: {error}. Please report it if it happens again."
+    return f"Unexpected {type(error).__name__}{_place_of(error)}: {error}. Please report it if it happens again."
+
+
+def _place_of(error: BaseException) -> str:
+    """Return the last line of bci's own code that the error passed, with no path of this computer."""
+    places = [
+        f" in {module}, line {line}"
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if (module := frame.f_globals.get("__name__", "")).startswith("bci_app.")
+    ]
+    return places[-1] if places else ""

@@ -59,6 +59,7 @@ class Engine:
         self.path = SignalPath(activity, stream, recorder, outputs, self._perform, self._show_distance)
         self.performer = Performer(stream, self.path, recorder, outputs, watch, paints=activity.paints_its_marks)
         self._person = activity.simulated_person() if stream.source.can_imagine else None
+        self._imagery: str | None = None
         self.orders: deque[Order] = deque()
         self.on_snapshot: Callable[[Snapshot, Snapshot], None] = lambda before, after: None
         self.error: Exception | None = None
@@ -148,8 +149,9 @@ class Engine:
             self._perform(self.activity.tick(self._now()))
         self._publish(None)
         if self._person and machine.phase is not Phase.DONE:
-            if imagery := self._person.imagery(self.snapshot.view, now):
-                self._stream.source.imagine(imagery, now)
+            before, self._imagery = self._imagery, self._person.imagery(self.snapshot.view, now)
+            if self._imagery and self._imagery != before:
+                self._stream.source.imagine(self._imagery, now)
             if self._person.is_done(self.snapshot.view):
                 self._perform(machine.stop(now))
 
@@ -163,7 +165,8 @@ class Engine:
                 if self._is_silent
                 else "The signal is back; the session resumes."
             )
-            self._perform([note, *self.activity.on_input(SignalLoss(self._is_silent), self._now())])
+            self._perform([note])
+            self._perform(self.activity.on_input(SignalLoss(self._is_silent), self._now()))
 
     def _show_distance(self) -> None:
         if self.activity.machine.phase is Phase.TRIAL or self.snapshot.view.frame.has_feedback:

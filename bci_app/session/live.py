@@ -207,6 +207,7 @@ class Session(Show):
             "hidden": self._screen.is_hidden,
             "classes": self._classes,
             "distance": (self.engine.path.newest[0] / model.bar_scale).tolist() if model else None,
+            "lines": self.engine.performer.lines,
             **snapshot.view.status,
             **self._health(),
         }
@@ -227,6 +228,7 @@ class Session(Show):
     def close(self) -> SessionResult:
         """Close the recording whole, whatever has gone wrong. The stream stays open."""
         summary: dict[str, Any] = {}
+        lines: list[str] = []
         learnt, engine, context = None, self.engine, self._context
         self.stream.deliver_to(None)  # From here on the engine is this thread's.
         self._outputs.switch_off_for_good()
@@ -243,12 +245,13 @@ class Session(Show):
                     signal=self.stream.format,
                     recording=self._recorder.path,
                 )
+            lines = engine.activity.result_lines(summary)
         self._error = engine.error or self._error
         with self._parts:
             with self._failure_kept():
                 self._recorder.close({**summary, "error": describe(self._error) if self._error else None})
             self._give_notes()
-        return SessionResult(self._recorder.path, summary, learnt, self._error)
+        return SessionResult(self._recorder.path, summary, learnt, self._error, lines)
 
     @contextlib.contextmanager
     def _failure_kept(self) -> Iterator[None]:

@@ -15,6 +15,7 @@ from bci_app.session.recorder import Recorder
 from bci_app.session.signal_path import SignalPath
 from bci_app.session.transcript import Transcript
 
+MOST_LINES_LISTED = 200
 TAP_SECONDS = 0.2
 """How long the command of a `Tap` is held."""
 
@@ -28,6 +29,8 @@ class Performer:
         self._paints, self._release_at = paints, math.inf
         self.voice: Voice | None = None
         self.transcript: Transcript | None = None
+        self.lines: tuple[str, ...] = ()
+        """The end of the transcript, for the console."""
         self.notes: deque[str] = deque()
         """The main thread gives them to the operator, since a terminal can block."""
         self.unpainted: deque[Mark] = deque()
@@ -36,7 +39,7 @@ class Performer:
 
     def perform(self, asked: Effects) -> None:
         # An event that is logged comes straight back to the activity, which must have finished its own call by then.
-        listed = list(asked)
+        listed = list(asked or ())
         for effect in listed:
             match effect:
                 case Mark(Code.TRIAL_END, due):
@@ -45,6 +48,8 @@ class Performer:
                         self._mark(mark)
                 case Mark():
                     self._mark(effect)
+                case effects.Log(code) if code < effects.FIRST_LOG_CODE:
+                    raise ValueError(f"The code {code} has a meaning already. Log one from 62,000 to 62,999")
                 case effects.Log(code, question):
                     if question:
                         self._recorder.add_question(question, self._stream.clock())
@@ -57,8 +62,9 @@ class Performer:
                     self.notes.append(text)
                 case effects.Say(text) if self.voice:
                     self.voice.say(text)
-                case effects.Write(text) if self.transcript:
+                case effects.Write(text, is_listed) if self.transcript:
                     self.transcript.add(text)
+                    self.lines = (*self.lines, *[text] * is_listed)[-MOST_LINES_LISTED:]
                 case effects.Hold(command):
                     self._outputs.change(command)
                 case effects.Tap(command):
@@ -66,8 +72,10 @@ class Performer:
                     self._release_at = self._stream.clock() + TAP_SECONDS
                 case effects.Mute(is_muted):
                     self._outputs.set_off(MUTED, is_muted)
+                case effects.Say() | effects.Write():
+                    raise TypeError("`Say` and `Write` need `speaks = True` in the activity's settings")
                 case _:
-                    raise TypeError(f"{effect!r} is no effect, or is speech from settings that lack `speaks = True`.")
+                    raise TypeError(f"{effect!r} is no effect. For a list of them, write `yield from`")
 
     def release_tap(self, now: float) -> None:
         if now >= self._release_at:

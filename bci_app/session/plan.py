@@ -58,3 +58,5 @@ class SessionResult:
     """Where a decoder that learnt online was saved."""
     error: Exception | None
     """What ended the session early; the recording is whole up to then."""
+    lines: Sequence[str] = ()
+    """The activity's result in words."""

@@ -64,10 +64,10 @@ class Player(Show):
             self._restart()
 
     def on_output(self, output: Output) -> None:
-        list(self.activity.on_output(output))
+        list(self.activity.on_output(output) or ())
 
     def on_event(self, event: Event) -> None:
-        list(self.activity.on_event(event))
+        list(self.activity.on_event(event) or ())
 
     def tick(self) -> float:
         now = self._clock()

@@ -129,7 +129,7 @@ class Recorder:
         try:
             self._flush()
             self._writer.add_landmark(self._time)
-            self._writer.add_footers({session_file.SUMMARY_TAG: json.dumps(summary)})
+            self._writer.add_footers({session_file.SUMMARY_TAG: json.dumps(summary, default=_plain)})
             self._write(to_disk=True)
         finally:
             self._writer.close()
@@ -178,6 +178,11 @@ class Recorder:
             f"Cannot write the recording {self.path}: {error.strerror}. What was written stays readable. "
             "If the disk is full, free some space; or record elsewhere with --out."
         )
+
+
+def _plain(value: Any) -> Any:
+    """Return what JSON can hold of a value, so that an odd one in a result does not cost the recording its footer."""
+    return value.tolist() if isinstance(value, np.generic | np.ndarray) else str(value)
 
 
 def _drain(queue: deque) -> list:

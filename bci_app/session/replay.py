@@ -9,7 +9,6 @@ from bci_app.activities.cued.frames import score_text, tally
 from bci_app.activities.cued.settings import Cued
 from bci_app.activities.instructions import Instructions
 from bci_app.activities.settings import ActivitySettings
-from bci_app.core.notes import NoteCode, note_code
 from bci_app.core.progress import Notify, ignore
 from bci_app.decoders.learning import UNTRAINED
 from bci_app.decoders.model import Model
@@ -51,7 +50,6 @@ def replay(recording: Recording, model: Model | None, selection: Selection, noti
     if settings is None or isinstance(settings, Cued):
         return replay_cued(recording, model, selection, notify)
     model = own_model(recording)
-    recording.notes = [note for note in recording.notes if note_code(note) is not NoteCode.UNCUED_SESSION]
     (source,) = open_inputs([recording], Selection(), model=model, needs_trials=False, notify=notify)
     return Replay(player_for(source, settings, model))
 

@@ -107,7 +107,8 @@ class SignalPath:
     def on_event(self, event: Event) -> None:
         """Pass an event to the activity. If its samples came too late to act on, it gives no command."""
         is_stale = self._clock() - self._event_time >= STALE_SECONDS
-        self._perform(effect for effect in self._activity.on_event(event) if not (is_stale and isinstance(effect, Tap)))
+        effects = self._activity.on_event(event) or ()
+        self._perform(effect for effect in effects if not (is_stale and isinstance(effect, Tap)))
 
     def finish(self) -> None:
         """Take the events that are left. Call it once no more blocks come."""

@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 from bci_app.core.errors import UserError, listing
-from bci_app.core.notes import Note, NoteCode, Notes
+from bci_app.core.notes import Note, NoteCode, Notes, note_code
 from bci_app.core.progress import Notify, ignore
 from bci_app.core.score_text import IN_PRIOR, trained_on_warning
 from bci_app.core.shell import command_line
@@ -63,7 +63,8 @@ def open_inputs(
         recordings = _with_usable_trials(recordings, selection, named, notes)
     method, inputs = model.method if model else catalogue.method(decoder), []
     for recording in recordings:
-        notes.about(recording.name, *recording.notes)
+        # Where trials are needed, a session without cues has been refused or left out by now.
+        notes.about(recording.name, *(n for n in recording.notes if note_code(n) is not NoteCode.UNCUED_SESSION))
         about_it = partial(notes.add, name=recording.name)
         montage = choose_inputs(recording, selection.channels, whole_cap=method.whole_cap, model=model, notify=about_it)
         inputs.append(Input(recording, montage, selection.drop_spoilt, selection.channels, model or method))

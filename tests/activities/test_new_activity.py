@@ -5,11 +5,14 @@ import re
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from bci_app import activities, read_recording
 from bci_app.acquisition.profile import load_profile
 from bci_app.activities import catalogue
+from bci_app.activities.effects import Log
+from bci_app.activities.machine import Phase
 from bci_app.decoders.learning import learning_from
 from bci_app.session.lifecycle import run_session
 from bci_app.session.plan import SessionPlan
@@ -91,3 +94,65 @@ def test_a_decoder_that_learns_is_taught_nothing_by_trials_of_unknown_class(fold
     plan = SessionPlan(catalogue.settings_type("pick")(rounds=2), learning_from(model), publish=False)
     result = run_session(load_profile("simulated"), plan, speed=math.inf)
     assert (len(result.summary["picks"]), result.model, result.error) == (2, None, None)
+
+
+def add_to(file, lines):
+    file.write_text(file.read_text("utf-8") + lines, "utf-8")
+
+
+def test_a_list_and_a_choice_of_words_can_be_settings(folder, bci, model_file):
+    lines = """    items: Annotated[list[str], Option("What.")] = ["tea", "air"]
+    order: Annotated[__import__("typing").Literal["fixed", "mixed"], Option("How.")] = "fixed"
+"""
+    add_to(folder / "settings.py", lines)
+    assert re.search(r"(?s)default: tea,air.*--order fixed\|mixed", bci("pick", "--help").out)
+    bci("pick", model_file, *FAST, "--rounds", 1, "--items", "a, b", "--out", "p.xdf")
+    assert read_recording("p.xdf").header.activity["items"] == ["a", "b"]
+
+
+def test_a_misspelt_handler_is_refused(folder):
+    add_to(folder / "activity.py", "\n    def on_events(self, event): ...\n")
+    with pytest.raises(TypeError, match=r"Nothing calls Picking\.on_events"):
+        catalogue.activity_type("pick")
+
+
+@pytest.mark.parametrize(
+    ("method", "words"),
+    [
+        ("def frame(self, now): return 1 / 0 if self._picks else Frame()", "in bci_app.activities.pick.activity, line"),
+        ("def on_output(self, output): yield self.machine.advance(0)", "yield from"),
+        ("def on_output(self, output): yield self.log", "62,000"),
+    ],
+)
+def test_a_slip_in_its_rules_is_named_and_its_recording_is_whole(folder, bci, model_file, method, words):
+    add_to(folder / "activity.py", f"\n    {method}\n")
+    catalogue.activity_type("pick").log = Log(769)
+    assert words in bci("pick", model_file, *FAST, "--out", "p.xdf", status=1).err
+    assert words in read_recording("p.xdf").header.summary["error"]
+
+
+def test_a_handler_may_return_nothing_and_a_result_may_hold_numpy(folder, bci, model_file, monkeypatch):
+    kind = catalogue.activity_type("pick")
+    for handler in ("on_output", "on_event"):
+        monkeypatch.setattr(kind, handler, lambda *_: None)
+    monkeypatch.setattr(kind, "result", lambda _: {"picks": [], "count": np.int64(2)})
+    bci("pick", model_file, *FAST, "--rounds", 1, "--out", "p.xdf")
+    bci("replay", "p.xdf", "--headless")
+    assert read_recording("p.xdf").header.summary["count"] == 2
+
+
+def test_a_trial_that_a_pause_has_voided_is_not_counted_live_or_in_replay(folder, model):
+    def drive(show):
+        while show.session.engine.snapshot.view.phase is not Phase.TRIAL:
+            show.step()
+        for _ in range(2):
+            show.toggle_pause()
+            show.step()
+        while not show.finished:
+            show.step()
+
+    plan = SessionPlan(catalogue.settings_type("pick")(rounds=2), model, publish=False)
+    live = run_session(load_profile("simulated"), plan, drive=drive, speed=math.inf)
+    player = replay(read_recording(live.recording), None, Selection()).player
+    assert player.result()["picks"] == live.summary["picks"]
+    assert (len(player.timeline.trial_starts), player.activity.machine.finished_trials) == (3, 2)

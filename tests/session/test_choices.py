@@ -1,6 +1,7 @@
 """Sessions of questions and of spelling, as a carer runs them."""
 
 import io
+import itertools
 import math
 import signal
 import socket
@@ -256,3 +257,10 @@ def test_a_lower_confidence_finds_the_answers_that_a_session_withheld(bci, model
     live = bci("ask", model_file, *FAST, *limits, *("--question", "Cold?") * 4, "--out", "a.xdf").json
     again = bci("ask", model_file, "--recording", "a.xdf", "--confidence", 0.7, "--json").json
     assert sum(bool(a["answer"]) for a in again["answers"]) > sum(bool(a["answer"]) for a in live["answers"])
+
+
+def test_the_terminal_shows_an_answer_that_repeats_the_last(bci, model_file):
+    result = bci("ask", model_file, *FAST, "--seed", 2, "--checks", 0, *("--question", "Pain?") * 6)
+    lines = [line for line in result.err.splitlines() if line.startswith("Pain? →")]
+    assert len(lines) == 6
+    assert any(one == other for one, other in itertools.pairwise(lines))

@@ -11,7 +11,7 @@ from bci_app.activities.conversing.announcer import Announcer
 from bci_app.activities.conversing.frames import movement_name, question_choice, spoken_sides
 from bci_app.activities.conversing.settings import ConversationSettings
 from bci_app.activities.conversing.trouble_words import what_is_wrong, what_to_do
-from bci_app.activities.effects import Effects, Say
+from bci_app.activities.effects import Effects, Say, Write
 from bci_app.activities.inputs import Input, SignalLoss
 from bci_app.activities.machine import Phase
 from bci_app.activities.view import Choice, Frame, View, bar_length
@@ -52,7 +52,7 @@ class Conversing(Activity[S], ABC):
     def start(self) -> Effects:
         if self.context.model_warning:
             self._told_carer, self._told_at = self._words.text("choices", "other_model"), self.context.start
-            yield from self._announcer.keep(self.context.model_warning)
+            yield Write(self.context.model_warning)
             yield Say(self._told_carer)
 
     def on_input(self, given: Input, now: Moment) -> Effects:
@@ -186,7 +186,7 @@ class Conversing(Activity[S], ABC):
         return "" if is_trusted else self._words.text("choices", "failed")
 
     def status(self) -> dict[str, Any]:
-        return super().status() | {"lines": self._announcer.lines, "finished_trials": self.dialogue.trial_count}
+        return super().status() | {"finished_trials": self.dialogue.trial_count}
 
     def task(self) -> ConversationView:
         return self.conversation.view()

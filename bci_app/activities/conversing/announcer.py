@@ -12,14 +12,10 @@ from bci_app.decisions.checks import known_answer
 from bci_app.decisions.conversation import Tested, Verdict
 from bci_app.decisions.signal_monitor import Cause, Trouble
 
-MOST_LINES_SHOWN = 200
-
 
 class Announcer:
     def __init__(self, words: Instructions) -> None:
         self._words = words
-        self.lines: tuple[str, ...] = ()
-        """The end of the transcript, for the console."""
         self._result, self._result_until = Choice(""), -math.inf
         self._unsaid_fault, self._has_said_a_fault = "", False
 
@@ -27,15 +23,9 @@ class Announcer:
         """Return the answer that must still be on the screen, if any."""
         return self._result if time < self._result_until else None
 
-    def keep(self, line: str) -> Effects:
-        """Put the line into the transcript and the console's list."""
-        self.lines = (*self.lines[1 - MOST_LINES_SHOWN :], line)
-        yield Write(line)
-
     def write(self, line: str) -> Effects:
-        """Keep the line, and also give it as a note."""
-        yield from self.keep(line)
-        yield Note(line)
+        """Put the line into the transcript, and also give it as a note."""
+        return Write(line), Note(line)
 
     def write_and_say(self, line: str) -> Effects:
         yield from self.write(line)

@@ -14,11 +14,8 @@ ROAD_FRAMES_A_SECOND = 30
 
 
 class _Racer(SimulatedPerson):
-    _act = ""
-
-    def imagery(self, view: View, time: float) -> str | None:
-        before, self._act = self._act, wanted(view.task)
-        return None if self._act == before else self._act
+    def imagery(self, view: View, time: float) -> str:
+        return wanted(view.task)
 
 
 class Racing(FreeControl):

@@ -28,7 +28,7 @@ class Writing(Conversing[Spelling]):
 
     def _tell(self, news: News, now: Moment) -> Effects:
         if isinstance(news, Typed):
-            yield Write(line := f"Typed so far: {news.text}")
+            yield Write(line := f"Typed so far: {news.text}", is_listed=False)
             yield Note(line)
         elif isinstance(news, Said):
             yield from self._announcer.write(f"Said: {news.sentence}")
@@ -47,7 +47,7 @@ class Writing(Conversing[Spelling]):
         return super().last_frame()._replace(detail=self.conversation.typed)
 
     def status(self) -> dict[str, Any]:
-        return super().status() | {"lines": (*self._announcer.lines, f"{self.conversation.typed}|")}
+        return super().status() | {"typed": self.conversation.typed}
 
     @classmethod
     def result_lines(cls, result: Mapping[str, Any]) -> list[str]:

@@ -72,6 +72,7 @@ class DialogueView(QWidget):
             self.question.clear()
 
     def show_status(self, status: dict[str, Any]) -> None:
-        if "lines" in status and (text := "\n".join(status["lines"])) != self.said.toPlainText():
+        lines = [*status["lines"], *([f"{status['typed']}|"] if "typed" in status else [])]
+        if (text := "\n".join(lines)) != self.said.toPlainText():
             self.said.setPlainText(text)
             self.said.verticalScrollBar().setValue(self.said.verticalScrollBar().maximum())

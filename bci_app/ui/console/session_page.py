@@ -216,6 +216,8 @@ class SessionPage(QWidget):
     def _conclude(self, result: SessionResult) -> None:
         self._context.library_changed.emit()
         self.next_button.setFocus()
+        if result.lines and not self.choices.activity.speaks:  # One that speaks has its transcript in view.
+            self._context.say(" ".join(result.lines))
         self._context.say(f"Saved the recording as {result.recording}")
         if result.error:
             self._context.complain(f"{result.error} The recording is kept up to then.")

@@ -32,8 +32,7 @@ class SettingsForm(QWidget):
 
     def _field(self, name: str, option: Option) -> tuple[QWidget, Callable[[], Any]]:
         """Return the widget for a setting, and a function that reads it. A choice from a list is remembered."""
-        field, value_type = self._kind.model_fields[name], self._kind.plain_type(name)
-        usual = None if field.is_required() else field.default
+        value_type, usual = self._kind.plain_type(name), self._kind.usual(name)
         if option.choices:
             box = choice(option.label)
             for value, text in option.choices:
@@ -46,7 +45,7 @@ class SettingsForm(QWidget):
             tick.setChecked(bool(usual))
             return tick, tick.isChecked
         if value_type is str:
-            line = QLineEdit(",".join(map(str, usual)) if isinstance(usual, tuple) else str(usual or ""))
+            line = QLineEdit(str(usual or ""))
             return line, lambda: line.text().strip() or None
         spin = self._number_field(name, is_whole=value_type is int)
         if usual is not None:
