@@ -94,3 +94,11 @@ def test_a_version_2_session_replays_to_its_own_distance(name):
 def test_a_version_2_check_opens_whole():
     recording = read_recording(V2 / "check.xdfz")
     assert (recording.trial_counts, recording.notes) == ({"left": 7, "right": 7}, [])
+
+
+@pytest.mark.parametrize("name", ["ask", "spell"])
+def test_a_session_under_the_second_rules_replays_to_what_it_gave(bci, name):
+    folder = V1.with_name("rules2")
+    stored = json.loads((folder / "results.json").read_text("utf-8"))[name]
+    again = bci("replay", folder / f"{name}.xdfz", "--headless", "--json").json
+    assert rounded({key: again[key] for key in stored}) == rounded(stored)

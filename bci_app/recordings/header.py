@@ -77,8 +77,9 @@ class Header(BaseModel, frozen=True, extra="ignore"):
         return None
 
     def stored(self) -> dict[str, Any]:
-        """Return the values to write as JSON."""
-        return self.model_dump(by_alias=True) | {"has_cues": self.has_cues}
+        """Return the values to write as JSON. Earlier releases take the classes from `paradigm`."""
+        paradigm = self.paradigm or {"classes": self.classes}
+        return self.model_dump(by_alias=True) | {"paradigm": paradigm, "has_cues": self.has_cues}
 
 
 def parse_header(values: Mapping[str, Any]) -> tuple[Header, list[str]]:

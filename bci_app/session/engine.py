@@ -62,6 +62,8 @@ class Engine:
         self._imagery: str | None = None
         self.orders: deque[Order] = deque()
         self.on_snapshot: Callable[[Snapshot, Snapshot], None] = lambda before, after: None
+        self.has_a_screen: Callable[[], bool] = lambda: False
+        """With none, a new D needs no snapshot of its own."""
         self.error: Exception | None = None
         self.interruptions, self.ends_at = 0, ends_at
         self._screen, self._next_tick = ScreenState(), -math.inf
@@ -169,7 +171,8 @@ class Engine:
             self._perform(self.activity.on_input(SignalLoss(self._is_silent), self._now()))
 
     def _show_distance(self) -> None:
-        if self.activity.machine.phase is Phase.TRIAL or self.snapshot.view.frame.has_feedback:
+        may_have_a_bar = self.activity.machine.phase is Phase.TRIAL or self.snapshot.view.frame.has_feedback
+        if may_have_a_bar and self.has_a_screen():
             self._publish(self.path.newest[1])
 
     def _publish(self, distance_stamp: float | None) -> None:

@@ -50,7 +50,7 @@ class Session(Show):
         self._snapshot, self._has_news = self.engine.snapshot, threading.Event()
         self._error: Exception | None = None
         self._is_silent = False
-        self.engine.on_snapshot = self._wake
+        self.engine.on_snapshot, self.engine.has_a_screen = self._wake, lambda: bool(self.on_new_frame)
         stream.deliver_to(self.engine)
 
     def _open(self, plan: SessionPlan, impedances: dict[str, float], on_failure: contextlib.ExitStack) -> None:
@@ -184,7 +184,7 @@ class Session(Show):
             self.send(Painted(count, now))
             for mark in snapshot.unpainted[-count:]:
                 self._outputs.send_marker(mark.code, now)
-        if self.on_new_frame and snapshot.bar_stamp and snapshot.bar_stamp != self._timed_stamp:
+        if snapshot.bar_stamp and snapshot.bar_stamp != self._timed_stamp:
             self._timed_stamp = snapshot.bar_stamp
             self._bar_delays.add(now - snapshot.bar_stamp)
 

@@ -69,6 +69,7 @@ def test_stated_classes_and_cues_overrule_those_that_are_implied_and_survive_sto
 def test_a_header_needs_no_paradigm():
     header = Header(markers="lsl:cues")
     assert (header.classes, header.trial_seconds, header.activity_name) == (("left", "right"), None, "outside-cues")
+    assert Header(classes=("feet", "rest")).stored()["paradigm"] == {"classes": ("feet", "rest")}
     assert Header(paradigm={"timing": {"cue": 3, "end": 7.5}}).trial_seconds == 4.5
 
 

@@ -40,7 +40,7 @@ class Cued(ActivitySettings):
     @classmethod
     def for_replay(cls, header: Header | None) -> "Cued":
         """Return the recording's own paradigm, given a bar if it had no feedback; BCI4e if it has no paradigm."""
-        if not (header and header.paradigm):
+        if not (header and header.paradigm and header.trial_seconds):
             return Cued(paradigm=load_paradigm("bci4e"))
         cue, end = (header.paradigm["timing"][key] for key in ("cue", "end"))
         feedback = header.paradigm["feedback"] or {"start": min(cue + 1, (cue + end) / 2), "end": end}
