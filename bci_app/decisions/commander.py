@@ -66,7 +66,7 @@ class Commander:
         states, self._state = trigger(self._evidence, self.rule, self._state)
         changes: list[Command | None] = []
         for row in np.flatnonzero(np.diff(states, prepend=held)):
-            time = float(output.newest[row]) / output.rate
+            time = float(output.first_sample + output.newest[row]) / output.rate
             command = None if states[row] == NO_CLASS else Command(time, self.names[states[row]])
             if command and (self.muted or self._outputs_off):
                 self.withheld.append(command)

@@ -53,7 +53,9 @@ class Output(NamedTuple):
     distance: Floats
     """One value a sample, or for more than two classes a column for each."""
     newest: Integers
-    """For each, the number of the newest of the device's samples in it, counted from the session's first."""
+    """For each, the newest of the device's samples in it, counted from `first_sample`."""
+    first_sample: int
+    """The number of the device's samples that came before those behind these values."""
     rate: float
     """The device's, in Hz."""
     seconds: float
@@ -113,7 +115,7 @@ class Pipeline:
     def process(self, samples: Floats) -> tuple[Floats, Integers]:
         """samples × channels in µV → the stage's outputs, and for each the newest row of `samples` in it."""
         signal, newest = self._resampler.process(self._montage.apply(samples))
-        self._samples += len(samples)
+        first_sample, self._samples = self._samples, self._samples + len(samples)
         if not len(signal):
             return np.zeros(0), newest
         outputs = self.stage.process(signal)
@@ -126,7 +128,7 @@ class Pipeline:
         if self._lead:
             self._recent = np.concatenate([self._before(outputs), outputs])[-self._lead :]
         if self._listener:
-            self._listener.on_output(Output(outputs, newest + (self._samples - len(samples)), self._rate, self.seconds))
+            self._listener.on_output(Output(outputs, newest, first_sample, self._rate, self._samples / self._rate))
         return outputs, newest
 
     def _before(self, like: Floats) -> Floats:

@@ -111,7 +111,8 @@ class Engine:
 
     def _decode(self, block: Block) -> None:
         """Take in all that has come from outside first, so that a cue falls on its own sample even in a burst."""
-        self.read_orders()
+        if self.orders or self._inlet:
+            self.read_orders()
         if (channel := self._stream.format.cue_channel) is not None:
             triggers = TriggerSamples(block.raw[:, channel].astype(float), block.times)
             self._perform(self.activity.on_input(triggers, self._now()))

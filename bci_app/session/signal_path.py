@@ -84,11 +84,12 @@ class SignalPath:
         if not self._activity.context.model:
             self._perform(self._activity.on_output(output))
             return
-        stamps = self._times[output.newest - self.samples]
+        stamps = self._times[output.newest]
         self._outputs.send_distance(output.distance, stamps)
         now, self.newest = self._clock(), (output.distance[-1], float(stamps[-1]))
         self._recorder.add_distance(output.distance, stamps)
-        self._perform(self._activity.on_output(output))
+        if effects := self._activity.on_output(output):
+            self._perform(effects)
         self._on_distance()
         self.processing.add(now - self._arrival)
         self.output.add(now - self.newest[1])
