@@ -74,13 +74,13 @@ def one_person(person: str) -> Floats:
                 traces = evaluate(model, tests).traces
             early = traces.distance[:, np.argmin(np.abs(traces.times - 1.5))]
             hits[part].append(measures.hits(np.column_stack([traces.decisions, early]), traces.labels))
-    return np.array([np.concatenate(own).mean(axis=0) for own in hits.values()])
+    return np.array([np.concatenate(runs).mean(axis=0) for runs in hits.values()])
 
 
 if __name__ == "__main__":
     people = np.array(Parallel(n_jobs=-1)(delayed(one_person)(person) for person in NEW_PEOPLE))
     rows = [("left out", "accuracy (%)", "change", "1.5 s after the cue", "change")]
-    for part, own in zip(FIT | FEATURES, people.swapaxes(0, 1), strict=True):
-        (late, early), (late_change, early_change) = 100 * own.mean(axis=0), (own - people[:, 0]).T
+    for part, scores in zip(FIT | FEATURES, people.swapaxes(0, 1), strict=True):
+        (late, early), (late_change, early_change) = 100 * scores.mean(axis=0), (scores - people[:, 0]).T
         rows.append((part, f"{late:.1f}", paired(late_change), f"{early:.1f}", paired(early_change)))
     show(f"physionet-people, {len(people)} people; changes with their paired 95 % interval", rows)

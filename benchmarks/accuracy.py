@@ -86,10 +86,10 @@ if __name__ == "__main__":
     rows: list[Sequence[str]] = [
         ("", "eegmmidb", f"less {names[0]}", "people ≥ 70", "8 electrodes", "lab", "graz-2b", "graz-iii")
     ]
-    for name, own, rest in zip(names, people.swapaxes(0, 1), others, strict=True):
-        whole, eight = own.mean(axis=0)
-        reach = f"{(own[:, 0, 0] >= 0.7).sum()} of {len(own)}"
+    for name, scores, rest in zip(names, people.swapaxes(0, 1), others, strict=True):
+        whole, eight = scores.mean(axis=0)
+        reach = f"{(scores[:, 0, 0] >= 0.7).sum()} of {len(scores)}"
         rows.append(
-            (name, cell(whole), paired(own[:, 0, 0] - people[:, 0, 0, 0]), reach, cell(eight), *map(cell, rest))
+            (name, cell(whole), paired(scores[:, 0, 0] - people[:, 0, 0, 0]), reach, cell(eight), *map(cell, rest))
         )
     show("Accuracy (%) at the decision time / 1.5 s after the cue", rows)

@@ -53,7 +53,8 @@ Outcomes = list[tuple[int, int]]
 
 def outcomes_of(result: dict[str, Any]) -> Outcomes:
     return [
-        ((own["answer"] == own["meant"]) * 2 - 1 if own["answer"] else 0, own["trials"]) for own in result["answers"]
+        ((answer["answer"] == answer["meant"]) * 2 - 1 if answer["answer"] else 0, answer["trials"])
+        for answer in result["answers"]
     ]
 
 
@@ -121,7 +122,8 @@ def resting_people(priors: dict[str, Population]) -> dict[str, list[tuple[Model,
         models = [fitted(training, priors[person]) for training, _ in rounds(physionet(person))]
         found["eegmmidb"] += [(model, unbroken_rest(person, model)) for model in models]
     for folder, patterns in RESTING.items() if DATA and has(*RESTING) else ():
-        models, path = [fitted(recordings(f"{folder}/{own}")) for own in patterns], f"{DATA}/{folder}/rest_raw.fif"
+        models = [fitted(recordings(f"{folder}/{pattern}")) for pattern in patterns]
+        path = f"{DATA}/{folder}/rest_raw.fif"
         found[folder] = [(model, open_inputs([path], Selection(), model=model, needs_trials=False)) for model in models]
     return found
 
@@ -150,11 +152,11 @@ if __name__ == "__main__":
     priors, development = priors_without_each(), "--development" in sys.argv
     names = PRIOR_PEOPLE if development else NEW_PEOPLE
     people = Parallel(n_jobs=-1)(delayed(one_person)(name, priors.get(name)) for name in names)
-    rows = [fault_row(name, [own for person in people for own in person[name]]) for name in (*FAULTS, TESTED)]
+    rows = [fault_row(name, [outcome for person in people for outcome in person[name]]) for name in (*FAULTS, TESTED)]
     heading = ("fault", "right (%)", "wrong (%)", "trials an answer")
     show(f"{3 * QUESTIONS * len(people)} questions each, of at most seven trials", [heading, *rows])
     shares = np.array([np.mean([outcome > 0 for outcome, _ in person["none"]]) for person in people])
     print(f"\nWith no fault, {(shares >= 5 / 6).sum()} of {len(people)} people had five in six right.")
     print(f"Standard error of the share right, over people: {100 * shares.std(ddof=1) / len(people) ** 0.5:.1f}")
-    print("Answered in the pauses:", share_answered([own for person in people for own in person["pauses"]]))
+    print("Answered in the pauses:", share_answered([answer for person in people for answer in person["pauses"]]))
     show_rest(priors)

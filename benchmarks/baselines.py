@@ -36,8 +36,8 @@ def _recentred(covariances: Floats, earlier: Floats | None) -> Floats:
     if earlier is None:
         means = np.broadcast_to(logs.mean(axis=0), logs.shape)
     else:
-        own, start = logs[len(earlier) :], logs[: len(earlier)].mean(axis=0)
-        means = (5 * start + np.cumsum(own, axis=0)) / (5 + np.arange(1, len(own) + 1))[:, None, None]
+        today, start = logs[len(earlier) :], logs[: len(earlier)].mean(axis=0)
+        means = (5 * start + np.cumsum(today, axis=0)) / (5 + np.arange(1, len(today) + 1))[:, None, None]
     whitening = np.array([linalg.expm(-mean / 2) for mean in means])
     return whitening @ covariances @ whitening
 

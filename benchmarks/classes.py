@@ -41,8 +41,8 @@ if __name__ == "__main__":
     priors = priors_without_each()
     people = np.array(Parallel(n_jobs=-1)(delayed(one_person)(person, priors[person]) for person in PRIOR_PEOPLE))
     rows = [
-        (name, f"{100 * np.nanmean(own):.1f}", f"{(own >= 0.7).sum()} of {np.isfinite(own).sum()}")
-        for name, own in zip(ROWS, people.T, strict=True)
+        (name, f"{100 * np.nanmean(scores):.1f}", f"{(scores >= 0.7).sum()} of {np.isfinite(scores).sum()}")
+        for name, scores in zip(ROWS, people.T, strict=True)
     ]
     idle = recordings("openbci/right-or-idle-*", classes="right,rest=OVTK_GDF_Tongue")
     rows.append(("right-or-idle, runs 1–2 → 3–4", f"{100 * balanced([(idle[:2], idle[2:])]):.1f}", ""))

@@ -78,7 +78,9 @@ def with_fault(source: Input, fault: Callable[[Floats, Sequence[str], float], Fl
 
 def priors_without_each() -> dict[str, Population]:
     people = summarise_people(DATA)
-    return {left_out: average({name: own for name, own in people.items() if name != left_out}) for left_out in people}
+    return {
+        left_out: average({name: learnt for name, learnt in people.items() if name != left_out}) for left_out in people
+    }
 
 
 def graz_2b(subject: int, sessions: str, channels: Sequence[str] = ()) -> list[Input]:

@@ -57,13 +57,13 @@ def one_person(
 
 
 def together(controls: Sequence[ControlEvaluation]) -> ControlEvaluation:
-    evidence = [own for control in controls for own in control.evidence]
-    return replace(controls[0], evidence=evidence, periods=[own for control in controls for own in control.periods])
+    evidence = [run for control in controls for run in control.evidence]
+    return replace(controls[0], evidence=evidence, periods=[run for control in controls for run in control.periods])
 
 
 def probability_row(name: str, traces: Sequence[Traces]) -> list[str]:
-    probability = np.concatenate([own.probability for own in traces if own.probability is not None])
-    labels = np.concatenate([own.labels for own in traces])
+    probability = np.concatenate([run.probability for run in traces if run.probability is not None])
+    labels = np.concatenate([run.labels for run in traces])
     rows = measures.reliability(probability, labels)
     excess = sum(row.trials * (row.stated - row.right) for row in rows) / len(labels)
     error, bits = measures.calibration_error(probability, labels), measures.information_in(probability, labels)
@@ -90,12 +90,12 @@ if __name__ == "__main__":
     priors = priors_without_each() if development else {}
     names, title = (PRIOR_PEOPLE, "eegmmidb") if development else (NEW_PEOPLE, "physionet-people")
     people = Parallel(n_jobs=-1)(delayed(one_person)(name, priors.get(name)) for name in names)
-    by_data = {title: [own for traces, _, _ in people for own in traces]}
+    by_data = {title: [run for traces, _, _ in people for run in traces]}
     if lab := has("lab", "graz-2b") and (recordings("lab/calibration-*"), recordings("lab/feedback*")):
         by_data["lab, later"] = [traces_of(*lab)]
-        by_data["graz-2b, later days"] = [traces_of(graz_2b(own, "123"), graz_2b(own, "45")) for own in SUBJECTS]
+        by_data["graz-2b, later days"] = [traces_of(graz_2b(code, "123"), graz_2b(code, "45")) for code in SUBJECTS]
     heading = ("", "trials", "calibration error", "stated − right", "bit a trial", "right when surest")
-    show("Probabilities", [heading, *(probability_row(name, own) for name, own in by_data.items())])
+    show("Probabilities", [heading, *(probability_row(name, traces) for name, traces in by_data.items())])
     ranked = sorted((control for _, control, _ in people), key=lambda control: -control.score()["hit_rate"])
     sets = {
         title: together(ranked),
@@ -103,10 +103,10 @@ if __name__ == "__main__":
     }
     if lab:
         sets["lab"] = ControlEvaluation.of(train_self_paced(lab[0])[0], lab[1])
-    if resting := [own for _, _, rests in people for own in rests]:
+    if resting := [rest for _, _, rests in people for rest in rests]:
         sets["unbroken rest"] = together(resting)
     heading = ("", "--false-rate", "right (%)", "wrong (%)", "false a minute", "delay (s)")
-    show("Commands", [heading, *(command_row(name, own, rate) for name, own in sets.items() for rate in RATES)])
+    show("Commands", [heading, *(command_row(name, control, rate) for name, control in sets.items() for rate in RATES)])
     print("\nRight, by person (%):", *(f"{100 * control.score()['hit_rate']:.0f}" for control in ranked))
     print("Ready for free control:", sum(control.score()["ready"] for control in ranked), "of", len(ranked))
     if has(*RESTING):

@@ -97,7 +97,9 @@ def mirrored(samples: Floats, channels: Sequence[str], rate: float) -> Floats:
     """Every lead of the left side is exchanged with its fellow on the right."""
     places = [grid_place(name) for name in electrode_names(channels)]
     fellows = [(-place[0], place[1]) if place else None for place in places]
-    return samples[:, [places.index(own) if own and own in places else column for column, own in enumerate(fellows)]]
+    return samples[
+        :, [places.index(fellow) if fellow and fellow in places else column for column, fellow in enumerate(fellows)]
+    ]
 
 
 def beginning_at(seconds: float, fault: Fault, growing_for: float = 0.0) -> Fault:

@@ -26,7 +26,9 @@ def epochs_of(inputs: list[Input]) -> EpochsArray:
     """From the cue to 4 s after it, as MOABB cuts them."""
     first = inputs[0].recording
     length = round(4 * first.rate)
-    data = [own.recording.signal[t.cue : t.cue + length].T for own in inputs for t in own.recording.usable_trials]
+    data = [
+        source.recording.signal[t.cue : t.cue + length].T for source in inputs for t in source.recording.usable_trials
+    ]
     return EpochsArray(1e-6 * np.array(data), create_info(list(first.channels), first.rate, "eeg"), verbose="error")
 
 
@@ -43,7 +45,9 @@ def hits(name: str, runs: list[Input]) -> Floats:
     tested = (
         [evaluate(UNTRAINED, runs)] if name == "coadaptive" else [evaluate(train(k).model, t) for k, t in rounds(runs)]
     )
-    return np.concatenate([measures.hits(own.traces.decisions[:, None], own.traces.labels)[:, 0] for own in tested])
+    return np.concatenate(
+        [measures.hits(result.traces.decisions[:, None], result.traces.labels)[:, 0] for result in tested]
+    )
 
 
 def one_person(person: str) -> Floats:
@@ -52,7 +56,7 @@ def one_person(person: str) -> Floats:
     # A run's first cue is neither.
     changes = np.concatenate([np.append(np.nan, np.diff(labels_in([run])) != 0) for run in runs])
     every = [hits(name, runs) for name in ROWS]
-    return np.array([[own.mean(), (own[changes == 1].mean() + own[changes == 0].mean()) / 2] for own in every])
+    return np.array([[right.mean(), (right[changes == 1].mean() + right[changes == 0].mean()) / 2] for right in every])
 
 
 if __name__ == "__main__":
@@ -60,11 +64,11 @@ if __name__ == "__main__":
     rows = [
         (
             name,
-            *(f"{100 * share:.1f}" for share in own.mean(axis=0)),
-            paired(own[:, 0] - people[:, 0, 0]),
-            str((own[:, 0] >= 0.7).sum()),
+            *(f"{100 * share:.1f}" for share in scores.mean(axis=0)),
+            paired(scores[:, 0] - people[:, 0, 0]),
+            str((scores[:, 0] >= 0.7).sum()),
         )
-        for name, own in zip(ROWS, people.swapaxes(0, 1), strict=True)
+        for name, scores in zip(ROWS, people.swapaxes(0, 1), strict=True)
     ]
     show(
         f"Accuracy (%) of {len(people)} people",

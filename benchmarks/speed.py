@@ -99,8 +99,8 @@ def step_response(inputs: list[Input]) -> None:
         for trial in range(600):
             noise = random.standard_normal((3, 7 * RATE, 3))
             rhythms = sum(
-                size * signal.sosfilt(band_pass(band), own, axis=0)
-                for band, size, own in zip(((9.5, 12.5), (18, 24)), (26, 9), noise, strict=False)
+                size * signal.sosfilt(band_pass(band), white, axis=0)
+                for band, size, white in zip(((9.5, 12.5), (18, 24)), (26, 9), noise, strict=False)
             )
             falls = np.outer(np.arange(7 * RATE) >= 2 * RATE + step, [1 - trial % 2, 0, trial % 2])
             samples = 4 * noise[2] + rhythms * (1 - 0.4 * falls)

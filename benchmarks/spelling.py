@@ -49,9 +49,9 @@ def one_person(person: str, others: Population | None) -> dict[str, Any]:
                 spelt += [rehearse_spelling(chooser, drawn, language, text, seed) for seed, text in enumerate(TEXTS)]
     return {
         "said": said,
-        "finished": all(own["finished"] for own in spelt),
-        "trials": sum(own["trials"] for own in spelt) / (3 * sum(map(len, TEXTS))),
-        "speed": np.mean([own["characters_per_minute"] for own in spelt]),
+        "finished": all(result["finished"] for result in spelt),
+        "trials": sum(result["trials"] for result in spelt) / (3 * sum(map(len, TEXTS))),
+        "speed": np.mean([result["characters_per_minute"] for result in spelt]),
     }
 
 
@@ -64,7 +64,8 @@ def simulated_trials_a_character(accuracy: float) -> float:
         chooser = Chooser(untrained.model_copy(update={"calibration": calibration}))
         trials = {
             side: [
-                TrialEvidence(side, [Evidence(chooser.output(own, 0))]) for own in random.normal(side * shift, size=500)
+                TrialEvidence(side, [Evidence(chooser.output(output, 0))])
+                for output in random.normal(side * shift, size=500)
             ]
             for side in (-1, 1)
         }
@@ -79,13 +80,13 @@ if __name__ == "__main__":
     )
     by_fault = [("fault", "tries", "said as meant", "anything else said")]
     for fault in TRIED_FAULTS:
-        tries = [attempt for own in people for attempt in own["said"][fault]]
+        tries = [attempt for person in people for attempt in person["said"][fault]]
         right, wrong = sum(text in said for text, said in tries), sum(bool(set(said) - {text}) for text, said in tries)
         by_fault.append((fault, str(len(tries)), str(right), str(wrong)))
     show("Sentences", by_fault)
     by_speed = [("trials a character", "people", "characters a minute")]
     for most in (4, 6, 12):
-        speeds = [own["speed"] for own in people if own["finished"] and own["trials"] <= most]
+        speeds = [person["speed"] for person in people if person["finished"] and person["trials"] <= most]
         by_speed.append(
             (f"at most {most}", str(len(speeds)), f"{min(speeds, default=0):.1f} to {max(speeds, default=0):.1f}")
         )

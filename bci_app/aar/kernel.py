@@ -138,7 +138,7 @@ def track(
 
 @compiled
 def _remember_products(method: int, uc: float, h: Floats, cov: Floats, earlier: Floats) -> None:
-    """The update of A in RAR I and RAR II, in place."""
+    """Update A in place, as RAR I and RAR II do."""
     q = 1 - 2 * uc
     for i in range(len(h)):
         for j in range(len(h)):
@@ -152,7 +152,7 @@ def _remember_products(method: int, uc: float, h: Floats, cov: Floats, earlier: 
 
 @compiled
 def _drift(method: int, uc: float, before: float, after: float) -> float:
-    """The Kalman filters' state noise w, from tr(A)/p before and after the update."""
+    """Return the Kalman filters' state noise w, from tr(A)/p before and after the update."""
     if method == KF2:
         return uc * after
     if method == KF3:

@@ -61,7 +61,7 @@ def autocovariance(signals: Sequence[Floats], order: int) -> Floats:
 
 
 def yule_walker(signals: Sequence[Floats], order: int) -> tuple[Floats, Floats]:
-    """The average AR coefficients R⁻¹r (channels × order), and R⁻¹ itself."""
+    """Return the average AR coefficients R⁻¹r (channels × order), and R⁻¹ itself."""
     lags = autocovariance(signals, order)
     ridge = 1e-9 * np.eye(order)
     inverse = np.linalg.inv([toeplitz(row[:-1]) + ridge for row in lags])

@@ -42,7 +42,7 @@ def board_names() -> list[str]:
 
 
 def find_board(name: str) -> BoardIds | None:
-    """`MUSE_2_BOARD`, `muse-2` and its number all name one board."""
+    """Return the board of this name, if any. `MUSE_2_BOARD`, `muse-2` and its number all name one board."""
 
     def bare(text: str) -> str:
         return re.sub(r"board|[^a-z0-9]", "", text.lower())
@@ -92,7 +92,7 @@ class BrainFlowSource(Source):
         )
 
     def _judge_unit(self, board: BoardIds, rate: float, notify: Notify) -> float:
-        """Never scaled down, since electrodes that are not yet on the head give huge values in any unit."""
+        """Return the µV in one unit. It is never scaled down, since electrodes off the head give huge values."""
         self._waiting, samples = first_signal(self.read, rate, PROBE_PATIENCE)
         if board.name.startswith("ANT_NEURO") and units.amplitude(samples, rate) < units.PLAUSIBLE[0]:
             return 1e6
@@ -144,7 +144,7 @@ class BrainFlowSource(Source):
         return Chunk(samples, stamps, int(missing.sum()))
 
     def _wall_clock_offset(self, now: float) -> float:
-        """The session's clock less the wall clock.
+        """Return the session's clock less the wall clock.
 
         It is the least value seen, since the wall clock ticks only every 16 ms on Windows. A jump of over 50 ms means
         that the wall clock was set, and starts it afresh.
@@ -187,7 +187,7 @@ def _layout(board: BoardIds) -> dict:
 
 
 def _rows_for_cues(layout: dict) -> dict[str, int]:
-    """The board's rows that can carry cues, by name. BrainFlow keeps digital inputs among its "other" rows."""
+    """Return the board's rows that can carry cues, by name. BrainFlow keeps digital inputs among its "other" rows."""
     rows = {"marker": layout["marker_channel"]}
     for kind in ("other", "analog"):
         rows |= {f"{kind}{number}": row for number, row in enumerate(layout.get(f"{kind}_channels", []), start=1)}
@@ -202,7 +202,7 @@ def _check_needs(profile: Profile, needs: set[str]) -> None:
 
 
 def _check_dump(path: Path, layout: dict) -> None:
-    """The playback board meets any other file with silence."""
+    """Refuse a file that is no dump of this board, since the playback board would just stay silent."""
     if not path.is_file():
         raise UserError(f"The file {path} does not exist. Check --file.")
     with path.open("rb") as file:

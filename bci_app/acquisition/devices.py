@@ -11,7 +11,7 @@ from bci_app.core.settings import bundled
 
 
 def find_profile(device: str) -> Profile:
-    """A profile's name or path, `lsl:NAME`, or any BrainFlow board's name."""
+    """Return the profile for a profile's name or path, `lsl:NAME`, or any BrainFlow board's name."""
     if device.lower().startswith("lsl:"):
         return load_profile("lsl").connected(stream=device[4:])
     known = bundled("hardware")
@@ -36,7 +36,7 @@ def open_source(
     cue_channel: str = "",
     notify: Notify = ignore,
 ) -> Source:
-    """`cue_channel` names a channel of the device that holds cues."""
+    """Connect to the profile's device. `cue_channel` names a channel of it that holds cues."""
     source = _open(profile, clock or live_clock(), seed, cue_channel, notify)
     source.origin = f"{profile.name} {profile.connection.model_dump_json(exclude_defaults=True)}"
     return source

@@ -17,7 +17,7 @@ _CHANNELS = "12345678QWERTYUI"
 
 
 def measure(stream: Stream, stopped: Callable[[], bool]) -> dict[str, float]:
-    """In kΩ; empty for a device that cannot. The stream must be running."""
+    """Return each electrode's impedance in kΩ; empty if the device cannot measure it. The stream must be running."""
     found: dict[str, float] = {}
     for index, (name, key) in enumerate(zip(stream.format.channels, _CHANNELS, strict=False)):
         if not stream.source.has_lead_off or stopped():

@@ -54,7 +54,7 @@ class LossCounter:
         self._drift, self._noise = 0.0, MOST_JITTER
 
     def add(self, stamps: Floats, arrival: float) -> None:
-        """A plain loop is quicker than NumPy for the usual few stamps."""
+        """Count the samples that these stamps show to be lost. For so few, a plain loop is quicker than NumPy."""
         for stamp in stamps.tolist():
             periods = (stamp - self._stamp) * self._rate
             if 0.5 < periods < 1e9 and abs(periods - round(periods)) < 0.1 + 0.02 * periods:
@@ -84,12 +84,12 @@ class LossCounter:
         return max(lost + self._between(anchor or min(older), latest, 2 * MOST_JITTER), lost)
 
     def true_rate(self, seconds: float) -> float | None:
-        """Once so many seconds have passed without loss."""
+        """Return the measured rate, once so many seconds have passed without loss."""
         samples, elapsed = self._whole
         return samples / elapsed if elapsed > seconds else None
 
     def delivered_rate(self) -> float | None:
-        """Roughly, and within seconds; a stall or a gap does not move it."""
+        """Return a rough rate, which is known within seconds. A stall or a gap does not move it."""
         stretches = self._stretches
         return median(stretch.samples / stretch.seconds for stretch in stretches) if len(stretches) >= 5 else None
 
@@ -110,7 +110,7 @@ class LossCounter:
         self._settled = (lost, moment)
 
     def _learn_drift_and_noise(self, moments: list[_Moment]) -> None:
-        """Loss never lowers the lateness, so its falls show how far it moves by chance."""
+        """Estimate the drift and the noise of the lateness. Loss never lowers it, so its falls are chance."""
         slope = median(stretch.rise / stretch.seconds for stretch in self._stretches)
         self._drift = slope if slope < SLOWEST_CLOCK else 0.0
         fall = max(self._drift * stretch.seconds - stretch.rise for stretch in self._stretches)

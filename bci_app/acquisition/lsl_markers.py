@@ -36,11 +36,11 @@ class MarkerInlet:
         self.worker.start()
 
     def take(self) -> list[tuple[Row, float]]:
-        """The samples that have come, as text, each with its time."""
+        """Return the samples that have come, as text, each with its time."""
         return [self._rows.popleft() for _ in range(len(self._rows))]
 
     def _subscribe(self) -> str | None:
-        """Returns what is in the way, if it fails."""
+        """Open an inlet on the marker stream. If that fails, return what is in the way."""
         streams = self._pylsl.resolve_streams(1.0)
         found = self._candidates(streams)
         if not found:
@@ -65,7 +65,7 @@ class MarkerInlet:
         return None
 
     def _candidates(self, streams: list[Any]) -> list[Any]:
-        """Of the streams of this name, those typed as markers if there are any, or else those with no rate."""
+        """Return the streams of this name that are typed as markers; if there are none, those with no rate."""
         found = [s for s in streams if self._name in (s.name(), s.source_id(), s.uid())]
         if self._host is not None:
             same = (self._host, self.shape.kind, len(self.shape.channels))

@@ -4,7 +4,7 @@ from typing import Any
 
 
 def channel_metadata(info: Any) -> tuple[list[str], str]:
-    """The labels, and the commonest unit."""
+    """Return the channels' labels, and their commonest unit."""
     labels, stated = [], []
     channel = info.desc().child("channels").first_child()
     while not channel.empty():

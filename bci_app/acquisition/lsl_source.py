@@ -51,7 +51,7 @@ def _is_signal(info: Any) -> bool:
 
 
 def _find(wanted: str) -> tuple[Any, set[str]]:
-    """The stream, and the UIDs of all others.
+    """Return the stream, and the UIDs of all others.
 
     By name whatever its type, since some programs call EEG AUX; with no name, the only likely one.
     """
@@ -170,7 +170,10 @@ class LslSource(Source):
                 return
 
     def reconnect(self) -> None:
-        """A silent stream keeps its inlet at first, so that nothing late is lost. But a dead link is silent too."""
+        """Look for the stream again.
+
+        A silent stream keeps its inlet at first, so that nothing late is lost. But a dead link is silent too.
+        """
         alike = [info for info in pylsl.resolve_streams(RESOLVE_SECONDS) if _shape(info) == self._shape]
         same = [info for info in alike if info.uid() == self._uid] or [i for i in alike if self._is_ours_again(i)]
         if len(same) != 1:
@@ -188,7 +191,10 @@ class LslSource(Source):
                 raise UserError(f"The LSL stream '{self.format.name}' does not answer. Restart its program.") from None
 
     def _is_ours_again(self, info: Any) -> bool:
-        """A stream that ran while ours did is another amplifier, even under our ID: examples hard-code theirs."""
+        """Return whether this stream is our amplifier, started again.
+
+        A stream that ran while ours did is another amplifier, even under our ID: examples hard-code theirs.
+        """
         if info.source_id() != self._source_id or info.uid() in self._strangers:
             return False
         if info.hostname() != self._host:

@@ -32,7 +32,7 @@ class PacketCounter:
         return 0 < 0.85 * self._turn < seconds * self._rate
 
     def missing(self, counts: Floats, stamps: Floats, elapsed: float, *, may_restart: bool = False) -> Integers:
-        """How many samples are missing before each.
+        """Return how many samples are missing before each of these.
 
         `stamps` begins with that of the sample before these, and `elapsed` is the time since that one arrived.
         With `may_restart`, a jump back to the first numbers is the board starting afresh, and no loss.

@@ -68,7 +68,7 @@ class Profile(Settings):
         return self.source == "simulated" or self.name in SIMULATED_DEVICES
 
     def check_osc_address(self, address: str) -> None:
-        """BrainFlow's driver for Neurosity's headsets listens on UDP port 9000 of this computer."""
+        """Refuse this computer's UDP port 9000 with a Neurosity headset, since BrainFlow's driver listens there."""
         local = re.fullmatch(r"(localhost|127\.[\d.]+|\[?::1\]?):9000", address.strip().lower())
         if local and self.board.upper().startswith(("CROWN", "NOTION")):
             raise UserError(
@@ -76,21 +76,21 @@ class Profile(Settings):
             )
 
     def connected(self, **given: str | None) -> Self:
-        """With connection settings from the user in place of the file's."""
+        """Return the profile with the user's connection settings in place of the file's."""
         connection = self.connection.model_copy(update={key: value for key, value in given.items() if value})
         return self.model_copy(update={"connection": connection})
 
     def named(self, names: tuple[str, ...]) -> Self:
-        """Wired otherwise than the file says, so its choice of inputs goes too."""
+        """Return the profile with these labels. Its choice of inputs is dropped, since it is wired otherwise."""
         return self.model_copy(update={"labels": names, "channels": ()}) if names else self
 
-    def name_channels(self, own: Sequence[str], notify: Notify, cue_channel: int | None = None) -> tuple[str, ...]:
-        """The device's channels under the profile's labels, if it has any. A channel of cues keeps its own name."""
+    def name_channels(self, channels: Sequence[str], notify: Notify, cue_channel: int | None = None) -> tuple[str, ...]:
+        """Return the device's channels under the profile's labels, if it has any. A channel of cues keeps its name."""
         if not self.labels:
-            return tuple(own)
-        if note := left_out_note(self.labels, [name for index, name in enumerate(own) if index != cue_channel]):
+            return tuple(channels)
+        if note := left_out_note(self.labels, [name for index, name in enumerate(channels) if index != cue_channel]):
             notify(f"'{self.name}': {note}")
-        return renamed(own, self.labels, keep=cue_channel)
+        return renamed(channels, self.labels, keep=cue_channel)
 
     def at_rate(self, rate: float | None) -> Self:
         if rate is None:

@@ -33,7 +33,7 @@ class SampleClock:
         self._window_start, self._least_lag = -math.inf, 0.0
 
     def times(self, stamps: Floats, arrival: float) -> Floats:
-        """Rising times for a chunk that has just arrived."""
+        """Return rising times for a chunk that has just arrived."""
         count, period = len(stamps), self._period
         self._follow(count, arrival)
         newest = float(stamps[-1])
@@ -53,7 +53,7 @@ class SampleClock:
         return end - spacing * np.arange(count - 1, -1, -1)
 
     def _inspect(self, stamps: Floats) -> tuple[int, bool]:
-        """How many stamps are bunched, and whether they rise. A plain loop is quicker than NumPy for the usual few."""
+        """Return how many stamps are bunched, and whether they rise. For so few, a plain loop is quicker than NumPy."""
         bunched, floor, rising = 0, self._issued, True
         for stamp in stamps.tolist():
             bunched += stamp - self._stamp < 0.25 * self._period

@@ -108,7 +108,7 @@ class SimulatedSubject(Source):
 
 
 def _one_over_f(rate: float) -> Floats:
-    """Poles and zeros that alternate evenly in log frequency give a slope of 3 dB an octave."""
+    """Return a 1/f filter. Poles and zeros that alternate evenly in log frequency give 3 dB an octave."""
     corners = np.exp(-2 * np.pi * 0.5 * 2.0 ** np.arange(8) / rate)
     return signal.zpk2sos(corners[1::2], corners[::2], 1.0)
 

@@ -107,7 +107,7 @@ class Activity(Generic[S]):
     def __init__(
         self, settings: S, context: Context, *, machine: Machine | None = None, decoder: Stage | None = None
     ) -> None:
-        """The recording stores `settings` as they are given here. The decoder is the model's, unless one is given."""
+        """Set up with the model's decoder, unless one is given. The recording stores `settings` as given here."""
         self.settings, self.context, self.machine = settings, context, machine or Machine()
         self.decoder = decoder or (context.model.start() if context.model else Passthrough())
         self.classes = context.model.classes if context.model else settings.classes

@@ -15,7 +15,7 @@ from bci_app.core.score_text import figure
 
 
 def printable(text: str) -> str:
-    """Names from files must not steer the terminal."""
+    """Return the text with ? for control characters, so that names from files cannot steer the terminal."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
 
 

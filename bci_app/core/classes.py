@@ -42,7 +42,7 @@ MIRROR_IMAGE = dict(zip(HANDS, HANDS[::-1], strict=True))
 
 
 def labels_of(classes: Sequence[str]) -> tuple[int, ...]:
-    """Two classes are −1 and +1, the signs of D. More are numbered from 0, as D's columns are."""
+    """Return the classes' labels: −1 and +1 for two, as the signs of D; for more, from 0, as D's columns."""
     return (-1, 1) if len(classes) == 2 else tuple(range(len(classes)))
 
 
@@ -57,12 +57,12 @@ def ideal_outputs(count: int) -> Floats:
 
 
 def cue_code(name: str) -> int:
-    """GDF's code where it has one. A user's own class gets a number that follows from its name alone."""
+    """Return a class's event code: GDF's where it has one, and otherwise a number that follows from its name."""
     return KNOWN[name].code if name in KNOWN else OWN_CODES[zlib.crc32(name.encode(errors="replace")) % len(OWN_CODES)]
 
 
 def cue_labels(classes: Sequence[str]) -> dict[int, int]:
-    """Each class's label, by the code of its cue."""
+    """Return each class's label, by the code of its cue."""
     return dict(zip(map(cue_code, classes), labels_of(classes), strict=True))
 
 
@@ -75,7 +75,7 @@ def title(name: str) -> str:
 
 
 def checked(names: Iterable[str]) -> Classes:
-    """Raises ValueError, in words for the user."""
+    """Return the classes under their usual names, or raise ValueError in words for the user."""
     classes = tuple(" ".join(name.split()).casefold() for name in names)
     classes = tuple(_SYNONYMS.get(name, name) for name in classes)
     if not 2 <= len({cue_code(name) for name in classes}) == len(classes) <= MOST_CLASSES:
@@ -86,7 +86,7 @@ def checked(names: Iterable[str]) -> Classes:
 
 
 def parse_classes(text: str | Sequence[str] | None) -> tuple[Classes, dict[str, str]]:
-    """`left,rest=772` gives the classes in order, and the events that are named for some of them."""
+    """Return the classes in text such as `left,rest=772`, in order, and the events that are named for some."""
     if not text:
         return (), {}
     items = [item.partition("=") for item in (text.split(",") if isinstance(text, str) else text)]

@@ -34,7 +34,7 @@ event.register("numba:compile", _Announcer())
 
 
 def compiled(function: Kernel) -> Kernel:
-    """Cached, without the GIL, and without fast-math, which would break bit-for-bit replay.
+    """Compile a kernel: cached, without the GIL, and without fast-math, which would break bit-for-bit replay.
 
     Keep a kernel to plain loops. One array expression or slice assignment can take seconds to compile.
     """

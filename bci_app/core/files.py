@@ -17,7 +17,7 @@ _RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 
 
 def expanded(paths: Iterable[str | Path]) -> list[Path]:
-    """With `*`, `?` and `~` filled in, which Windows' shells leave to the program. A file's own name wins."""
+    """Return the paths with `*`, `?` and `~` filled in, which Windows' shells do not do. A file's own name wins."""
     found: list[Path] = []
     for path in map(Path, paths):
         pattern = os.path.expanduser(path)  # noqa: PTH111 (Path's own raises for an unknown user)
@@ -54,7 +54,7 @@ def check_writable(path: Path, *, overwrite: bool = False) -> None:
 
 
 def write_atomically(path: Path, content: bytes) -> None:
-    """After a crash the path holds either its old content or all of the new."""
+    """Write the file so that after a crash it holds either its old content or all of the new."""
     draft = path.with_name(f".{uuid.uuid4().hex}.part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -71,7 +71,7 @@ def write_atomically(path: Path, content: bytes) -> None:
 
 
 def move_into_place(draft: Path, path: Path) -> None:
-    """Windows refuses to replace a file that another program has open."""
+    """Rename the draft to the path. Windows refuses to replace a file that another program has open."""
     try:
         draft.replace(path)
     except PermissionError as error:
@@ -82,7 +82,7 @@ def move_into_place(draft: Path, path: Path) -> None:
 
 
 def unused_path(path: Path, *companions: str) -> Path:
-    """The path, numbered if it or a sibling with one of the companion suffixes is taken."""
+    """Return the path, numbered if it or a sibling with one of the companion suffixes is taken."""
     numbered = (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2))
     return next(
         candidate
@@ -92,7 +92,7 @@ def unused_path(path: Path, *companions: str) -> Path:
 
 
 def safe_file_name(text: str) -> str:
-    """A name that is valid on every system; a digest keeps altered texts apart."""
+    """Return a name that is valid on every system. A digest keeps altered texts apart."""
     text = unicodedata.normalize("NFC", text)
     plain = re.sub(r"[^\w-]+", "_", text).strip("_-")[:40]
     if plain == text and plain and not _RESERVED_ON_WINDOWS.fullmatch(plain):

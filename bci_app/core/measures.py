@@ -73,8 +73,8 @@ def auc(distance: Floats, labels: Integers) -> Floats:
         return np.full(distance.shape[1], 0.5)
     areas = []
     for label in present:
-        own, others = (outputs[rows, :, class_indices(label)] for rows in (labels == label, labels != label))
-        areas.append(stats.mannwhitneyu(own, others, method="asymptotic").statistic / (len(own) * len(others)))
+        cued, others = (outputs[rows, :, class_indices(label)] for rows in (labels == label, labels != label))
+        areas.append(stats.mannwhitneyu(cued, others, method="asymptotic").statistic / (len(cued) * len(others)))
     return np.mean(areas, axis=0)
 
 
@@ -88,7 +88,9 @@ def mutual_information(distance: Floats, labels: Integers) -> Floats:
         return np.zeros(distance.shape[1])
     if distance.ndim == 3:
         pairs = [(a, b, np.isin(labels, (a, b))) for a in present for b in present if a < b]
-        each = [(distance[own, :, b] - distance[own, :, a], np.where(labels[own] == b, 1, -1)) for a, b, own in pairs]
+        each = [
+            (distance[rows, :, b] - distance[rows, :, a], np.where(labels[rows] == b, 1, -1)) for a, b, rows in pairs
+        ]
         return np.mean([mutual_information(*pair) for pair in each], axis=0)
     signal = (distance[labels > 0].mean(axis=0) - distance[labels < 0].mean(axis=0)) ** 2
     noise = 4 * (distance * labels[:, None]).var(axis=0, ddof=1)

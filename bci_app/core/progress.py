@@ -10,4 +10,4 @@ Notify = Callable[[str], None]
 
 
 def ignore(_: object) -> None:
-    """The default for both callbacks."""
+    """Do nothing. This is the default for both callbacks."""

@@ -14,7 +14,7 @@ def trained_on_warning(recordings: Sequence[str]) -> str:
 
 
 def figure(value: float | None, pattern: str = "{:.2f}") -> str:
-    """A measure that is withheld shows as a dash."""
+    """Return a measure as text, or a dash if it is withheld."""
     return "–" if value is None else pattern.format(value)
 
 

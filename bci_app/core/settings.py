@@ -49,7 +49,7 @@ def _problem(detail: Any) -> str:
 
 
 def bundled(folder: str) -> dict[str, Path]:
-    """The TOML files that ship with bci, by name. A checkout keeps them beside the package."""
+    """Return the TOML files that ship with bci, by name. A checkout keeps them beside the package."""
     package = Path(__file__).resolve().parent.parent
     beside = package.parent
     root = beside if (beside / "pyproject.toml").exists() and (beside / folder).is_dir() else package

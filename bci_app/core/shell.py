@@ -9,13 +9,13 @@ from collections.abc import Sequence
 
 
 def command_line(*words: object) -> str:
-    """Quoted for this system's shells. On Windows the same line works in cmd, PowerShell and Git Bash."""
+    """Return the words quoted for this system's shells. On Windows the line works in cmd, PowerShell and Git Bash."""
     texts = [str(word) for word in words]
     return windows_line(texts) if os.name == "nt" else shlex.join(texts)
 
 
 def windows_line(words: Sequence[str]) -> str:
-    """Paths get forward slashes, which no shell takes for escapes.
+    """Return the words quoted for Windows. Paths get forward slashes, which no shell takes for escapes.
 
     PowerShell takes a quoted first word for text, so only the folders within the program's path are quoted. No quoting
     suits all three shells for a name with a dollar sign, a percent sign or a quotation mark.
@@ -29,7 +29,7 @@ def windows_line(words: Sequence[str]) -> str:
 
 
 def pip_install(*arguments: str) -> str:
-    """The command that installs into the environment that bci runs in. One that uv has made has no pip."""
+    """Return the command that installs into the environment that bci runs in. One that uv has made has no pip."""
     if importlib.util.find_spec("pip"):
         return command_line(sys.executable, "-m", "pip", "install", *arguments)
     return command_line("uv", "pip", "install", *arguments, "--python", sys.executable)

@@ -34,7 +34,7 @@ def read_text(path: Path, *, kind: str, limit: int) -> str:
 
 
 def _not_quite_unicode(content: bytes, path: Path) -> str:
-    """Bytes that are not UTF-8 are read as Western European if they stand alone, as its accents do."""
+    """Decode text that is not UTF-8. Stray bytes are read as Western European if they stand alone, as accents do."""
     if is_wide_unicode(content):
         return wide_unicode_text(content)
     text = content.decode("utf-8", errors="surrogateescape")
@@ -68,7 +68,7 @@ def _encoding(content: bytes) -> str:
 
 
 def spreadsheet(rows: Iterable[Sequence[object]]) -> bytes:
-    """CSV in which no text can be taken for a formula."""
+    """Return the rows as CSV in which no text can be taken for a formula."""
     out = io.StringIO()
     csv.writer(out).writerows([_inert(cell) for cell in row] for row in rows)
     return out.getvalue().encode("utf-8-sig", errors="replace")

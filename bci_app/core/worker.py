@@ -23,7 +23,7 @@ class AfterPaint:
             self._paint.notify()
 
     def wait(self) -> None:
-        """Returns at once while no bar is moving."""
+        """Wait until the bar has next been painted. Return at once while no bar is moving."""
         if time.monotonic() - self._latest < LONGEST_WAIT:
             with self._paint:
                 self._paint.wait(LONGEST_WAIT)

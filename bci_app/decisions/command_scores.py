@@ -42,7 +42,7 @@ class Run(NamedTuple):
 
 
 def score_commands(runs: Sequence[Run]) -> dict[str, Any]:
-    """A period of imagery is judged by its first command. Every command outside the imagery is false.
+    """Return the score of free control. Imagery is judged by its first command, and any command outside it is false.
 
     Each command is counted once: as a hit, as the wrong class, as false, or as a further one within imagery.
     """
@@ -80,7 +80,7 @@ def _within(period: Period, commands: Sequence[Command]) -> list[Command]:
 
 
 def _chance_hits(runs: Sequence[Run], tries: Sequence[Period]) -> int:
-    """The hits that the same commands, given at random times, exceed at most one time in twenty.
+    """Return the hits that the same commands, given at random times, exceed at most one time in twenty.
 
     A try of T seconds then holds a command with a probability of at most min(1, λT), for λ commands a second, and that
     command is of the try's class as often as any command is.

@@ -46,7 +46,7 @@ class Rule(NamedTuple):
 
 
 def rule_for(model: Model, false_rate: float) -> Rule:
-    """Fewer false commands than the default take a longer dwell, which imagery that is held can always meet."""
+    """Return the rule for a false rate. Lower rates than the default take a longer dwell, which held imagery meets."""
     if model.decoder == catalogue.SELF_PACED:
         # Rice's formula: Gaussian noise that passes zero so often a minute passes z at crossings·exp(−z²/2).
         squared = 2 * max(math.log(model.parameters["crossings"] / false_rate), 0)

@@ -80,7 +80,7 @@ class LanguageModel:
     _question_marks: Mapping[str, str] = {"ar": "؟", "fa": "؟"}
 
     def __init__(self, language: str, phrases: Sequence[str] = (), characters: str = "") -> None:
-        """Any of `characters`, and any character of the phrases, can be typed as well as the language's own."""
+        """Load a language's words. Its characters can be typed, and so can `characters` and those of the phrases."""
         self._language, self._words, self.phrases = language, words_of(language), tuple(phrases)
         question_mark = self._question_marks.get(language, "?")
         self._after_a_word = {question_mark if char == "?" else char: share for char, share in AFTER_A_WORD.items()}

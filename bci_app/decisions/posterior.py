@@ -57,7 +57,7 @@ class Offset(NamedTuple):
     variance: Floats
 
     def after(self, residual: Floats, noise_variance: Floats | float) -> tuple[Floats, "Offset"]:
-        """The likelihood of a residual, and the belief after it: one step of a Kalman filter."""
+        """Return the likelihood of a residual, and the belief after it: one step of a Kalman filter."""
         variance, surprise = self.variance + noise_variance, residual - self.mean
         density = _gaussian(surprise, variance)
         gain = self.variance / variance
@@ -84,7 +84,7 @@ class Posterior:
     def before_any_trial(
         cls, options: Floats, not_trying: float, effect_weights: Floats, resting_side: float, assumptions: Assumptions
     ) -> Self:
-        """`options` holds their prior odds, and `not_trying` is a probability."""
+        """Return the prior. `options` holds their odds, and `not_trying` is a probability."""
         prior = np.append(options / options.sum() * (1 - not_trying), not_trying)
         output, effort = (
             Offset(np.zeros((len(prior), 1)), np.array(spread**2))
@@ -115,7 +115,7 @@ class Posterior:
         return replace(self, joint=joint / joint.sum(), output_offset=output_offset, effort_offset=effort_offset)
 
     def split(self) -> int:
-        """How many options of a row lie left of its median. Not trying counts at the end that is rest."""
+        """Return how many options of a row lie left of its median. Not trying counts at the end that is rest."""
         left, total = np.cumsum(np.append(0.0, self.options)), self.options.sum()
         if self.resting_side:
             left, total = left + self.not_trying * (self.resting_side < 0), 1.0

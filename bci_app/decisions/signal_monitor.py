@@ -94,7 +94,7 @@ class SignalMonitor:
         self._departed_seconds = self._alpha_seconds = 0
 
     def restart(self) -> None:
-        """The signal is about to jump."""
+        """Reset the filters, since the signal is about to jump."""
         self._conditioner.restart()
         self._bank.restart()
         self._filled, self._filters_ring = 0, True
@@ -182,7 +182,7 @@ class SignalMonitor:
         return trouble
 
     def _named(self, found: Departure) -> Trouble | None:
-        """What stands out at some inputs is named before what all of them share."""
+        """Return the cause of a change. What stands out at some inputs is named before what all of them share."""
         causes = {Cause.WEAKER: found.weaker, Cause.NOISY: found.louder, Cause.CHANGED: found.otherwise}
         for cause, sizes in causes.items():
             standing_out = sizes - max(float(np.quantile(sizes, 0.25, method="lower")), 0.0)

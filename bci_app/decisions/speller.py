@@ -132,7 +132,7 @@ class Speller:
         is_trying: bool,
         tell: Callable[[SpellerNews], None] = lambda _: None,
     ) -> None:
-        """`is_trying` says that the person has just been seen to try. `tell` gets the news as it happens."""
+        """Open an empty page. `is_trying` means that the person was just seen to try, and `tell` gets the news."""
         self._chooser, self.language, self._tell = chooser, language, tell
         self.page, self.asleep = Page(), False
         self.sentences: list[str] = []

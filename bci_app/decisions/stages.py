@@ -45,7 +45,7 @@ class WithEffort(Stage):
         return self._decoder.process(samples)
 
     def _note_flat_samples(self, samples: Floats) -> None:
-        """With no artefact gate, a lead that has come off is at least noticed."""
+        """Note the samples at which an input is flat, so that a loose lead is noticed even with no artefact gate."""
         moved = np.abs(np.diff(samples, axis=0, prepend=self._last[None])) > 1e-9
         has_moved = np.logical_or.accumulate(moved) | self._has_moved
         flat = (has_moved & ~moved).any(axis=1) | ~moved.any(axis=1)

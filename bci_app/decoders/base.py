@@ -22,7 +22,7 @@ Parameters = Mapping[str, Floats]
 
 
 def take(parameters: Parameters, name: str, *shape: int | None, positive: bool = False) -> Floats:
-    """One array, checked because compiled kernels trust their input. None stands for any length."""
+    """Return one array, checked because compiled kernels trust their input. In `shape`, None is any length."""
     array = np.array(parameters[name], dtype=float, order="C")
     fits = array.ndim == len(shape) and all(n in (None, m) for n, m in zip(shape, array.shape, strict=False))
     if not fits or not array.size or not np.isfinite(array).all() or (positive and (array <= 0).any()):
@@ -39,20 +39,20 @@ class Stage(ABC):
 
     @abstractmethod
     def restart(self) -> None:
-        """The signal is about to jump: return to the starting state, but keep what trials have taught."""
+        """Return to the starting state, since the signal is about to jump. Keep what trials have taught."""
 
     def adapt_anew(self) -> None:  # noqa: B027
         """Forget the signal's usual level and shape, which have changed for good, and learn them from what follows."""
 
     def cue(self, elapsed: int = 0) -> None:  # noqa: B027
-        """A cue of unknown class appeared `elapsed` samples before the next sample."""
+        """Begin a trial of unknown class, whose cue appeared `elapsed` samples before the next sample."""
 
     def end_trial(self, valid: bool = True) -> Floats | None:
-        """The trial is over; one that is not valid must teach nothing. A front may return hops × features."""
+        """End the trial. One that is not valid must teach nothing. A front may return hops × features."""
         return None
 
     def reached(self) -> Parameters:
-        """The parameters as they have adapted so far, if they do."""
+        """Return the parameters as they have adapted so far, if they do."""
         return {}
 
 
@@ -73,7 +73,7 @@ class Learner(Stage):
 
     @abstractmethod
     def learn(self, label: int) -> None:
-        """The class of the valid trial that has just ended."""
+        """Learn from the class of the valid trial that has just ended."""
 
 
 @dataclass(frozen=True)
@@ -136,7 +136,7 @@ class Method(ABC):
         self.options = options
 
     def calibrate(self, signals: Sequence[Floats]) -> Parameters:
-        """What the front needs to know of this person's signal. It sees no label."""
+        """Return what the front needs to know of this person's signal. It sees no label."""
         rms = usual_amplitude(signals)
         if not rms.all():
             raise UserError(
@@ -149,7 +149,7 @@ class Method(ABC):
     def front(self, parameters: Parameters) -> Stage: ...
 
     def frozen_front(self, parameters: Parameters) -> Stage | None:
-        """The front as the finished model will run it, if that holds still what adapted in training."""
+        """Return the front as the finished model will run it, if that holds still what adapted in training."""
         return None
 
     def prepare(self, examples: Examples) -> None:  # noqa: B027
@@ -164,7 +164,7 @@ class Method(ABC):
         """D for these trials at the examples' grid."""
 
     def finish(self, fitted: Parameters, examples: Examples, moment: int) -> Parameters:
-        """What the model keeps of a fit on all trials, once the decision time is known."""
+        """Return what the model keeps of a fit on all trials, once the decision time is known."""
         return fitted
 
     @abstractmethod

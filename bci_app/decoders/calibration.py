@@ -46,7 +46,7 @@ class OutputModel(NamedTuple):
 
     @classmethod
     def fitted(cls, outputs: Floats, indices: Integers, class_count: int) -> Self:
-        """`outputs` has a row for each trial, and `indices` each trial's class, counted from 0."""
+        """Fit to `outputs`, which has a row for each trial. `indices` has each trial's class, counted from 0."""
         prior = np.full(len(EFFECTS), (1 - PRIOR_OF_NO_EFFECT) / len(EFFECTS))
         prior[0] += PRIOR_OF_NO_EFFECT
         dimensions = class_count - 1
@@ -65,7 +65,7 @@ class OutputModel(NamedTuple):
         return float((self.effect_weights * EFFECTS).sum())
 
     def effect_weights_after(self, agreements: Floats) -> Floats:
-        """With two classes, after some of today's trials, each given as u·x. Earlier days count for less."""
+        """Return the effects' weights after today's two-class trials, each given as u·x. Earlier days count less."""
         today = _log_likelihoods((agreements**2).sum(), agreements.sum(), len(agreements))
         return softmax(today + EARLIER_DAYS_WEIGHT * np.log(self.effect_weights + 1e-300))
 
@@ -88,7 +88,7 @@ class OutputModel(NamedTuple):
 
 
 def _log_likelihoods(squares: float, agreement: float, values: int) -> Floats:
-    """For each of `EFFECTS`, from Σ|x|² and Σuᵀx over so many independent values."""
+    """Return the log likelihood of each of `EFFECTS`, from Σ|x|² and Σuᵀx over so many independent values."""
     residuals, variances = squares - 2 * EFFECTS * agreement + values * EFFECTS**2, 1 - EFFECTS**2
     return -(residuals / variances + values * np.log(variances)) / 2
 
@@ -100,13 +100,13 @@ def class_directions(class_count: int) -> Floats:
 
 
 def _centred(outputs: Floats) -> Floats:
-    """Adding one number to every class's output changes nothing."""
+    """Return trials × outputs, less their mean, since adding one number to every class's output changes nothing."""
     rows = np.nan_to_num(np.reshape(outputs, (len(outputs), -1)))
     return rows if rows.shape[1] == 1 else rows - rows.mean(axis=1, keepdims=True)
 
 
 def cross_fitted(outputs: Floats, labels: Integers, class_count: int) -> Floats:
-    """Each held-out output's probabilities, from a calibration on other trials."""
+    """Return each held-out output's probabilities, from a calibration on other trials."""
     indices, fold_of = class_indices(labels), np.arange(len(labels)) % FOLDS
     probabilities = np.empty((len(labels), class_count))
     for fold in np.unique(fold_of):
@@ -141,7 +141,7 @@ class Calibration(Settings):
         )
 
     def with_trials(self, outputs: Sequence[Floats] | Floats, labels: Sequence[int] | Integers) -> Self:
-        """`outputs` has D at each of `times` for each trial."""
+        """Return a copy with these trials added. `outputs` has D at each of `times` for each trial."""
         rows = [np.nan_to_num(np.reshape(trial, (len(self.times), -1))) for trial in outputs]
         added = [[[float(f"{value:.5g}") for value in moment] for moment in trial] for trial in rows]
         indices = [int(class_indices(label)) for label in labels]
@@ -150,7 +150,7 @@ class Calibration(Settings):
         )
 
     def column(self, seconds: float) -> int:
-        """Of the time that is nearest."""
+        """Return the index of the time that is nearest."""
         return int(np.argmin(np.abs(np.array(self.times) - seconds)))
 
     def at(self, seconds: float, class_count: int) -> OutputModel:

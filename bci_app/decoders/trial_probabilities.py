@@ -14,7 +14,7 @@ from bci_app.decoders.pipeline import Outcome
 
 
 def required_calibration(model: Model) -> Calibration:
-    """For whatever cannot do without probabilities."""
+    """Return the model's calibration. If it has none, raise `UserError` with the remedy."""
     if model.self_paced:
         raise UserError("This model is for control, and decodes no trials. Give one from a plain `bci train`.")
     if model.calibration is None:
@@ -28,7 +28,7 @@ def required_calibration(model: Model) -> Calibration:
 
 
 def calibration_after(model: Model, trials: Sequence[Outcome]) -> Calibration:
-    """A learner gives each output before it is told the label, so its own trials are held out."""
+    """Return a learner's calibration with these trials. They are held out, since it gave D before it had the label."""
     grid = np.arange(GRID_STEP, model.decision_time * RATE - 1, GRID_STEP) / RATE
     return with_outcomes(model.calibration or Calibration(times=[*grid.tolist(), model.decision_time]), trials)
 

@@ -14,7 +14,7 @@ SILENT_SECONDS = 1.0
 
 
 def lacks_permission() -> bool:
-    """Without the accessibility permission, macOS drops key presses and reports no error."""
+    """Return whether macOS's accessibility permission is missing. It then drops key presses and reports no error."""
     if sys.platform == "darwin":
         services = ctypes.CDLL("/System/Library/Frameworks/ApplicationServices.framework/ApplicationServices")
         services.AXIsProcessTrusted.restype = ctypes.c_bool
@@ -29,7 +29,7 @@ def _read_into(lines: "queue.SimpleQueue[str | None]") -> None:
 
 
 def main(names: list[str]) -> None:
-    """Its first line of output is `ready`, or says why it is not."""
+    """Press and release keys as standard input says. The first line of output is `ready`, or says why it is not."""
     # A signal to all of the user's processes must not end this one before bci.
     for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
         if hasattr(signal, name):

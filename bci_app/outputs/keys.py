@@ -16,7 +16,7 @@ ECHO_SECONDS = 0.5
 
 
 def parse_keys(mapping: str) -> dict[str, str]:
-    """`left=a,right=space` → each class's key."""
+    """Return each class's key, from text such as `left=a,right=space`."""
     items = [item.partition("=") for item in mapping.split(",")]
     return {name.strip().casefold(): key.strip() for name, _, key in items}
 
@@ -60,7 +60,7 @@ class KeyOutput(Output):
         self._say("alive")
 
     def is_pressing(self, key: str) -> bool:
-        """Whether a press of this key that arrives now may be bci's own. Safe to call from any thread."""
+        """Return whether a press of this key that arrives now may be bci's own. Safe to call from any thread."""
         return key == self._held or time.monotonic() - self._released_at.get(key, -math.inf) < ECHO_SECONDS
 
     def _hold(self, key: str | None) -> None:

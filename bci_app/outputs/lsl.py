@@ -16,7 +16,7 @@ from bci_app.formats import session_file
 
 
 def claim_id(origin: str) -> tuple[str, BaseFileLock | None]:
-    """An ID for this computer and device, by which liblsl's inlets find the next session. It is numbered if taken."""
+    """Return an ID for this computer and device, by which inlets find the next session. It is numbered if taken."""
     digest = hashlib.sha256(f"{socket.gethostname()} {origin}".encode(errors="replace")).hexdigest()[:12]
     for number in range(1, 65):
         try:
@@ -61,7 +61,7 @@ class Outlets:
         self._feedback.push_sample([0.0] * self._feedback.channel_count, stamp)
 
     def close(self) -> None:
-        """liblsl withdraws a stream when its outlet is destroyed, and drops what it has not yet sent."""
+        """Give any inlets a moment, and close. liblsl drops what a destroyed outlet has not yet sent."""
         if any(outlet.have_consumers() for outlet in (self._markers, self._feedback, self._commands)):
             time.sleep(0.1)
         del self._markers, self._feedback, self._commands

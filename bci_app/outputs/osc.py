@@ -32,7 +32,7 @@ class OscOutput(Output):
         self._values_sent = len(distance)
 
     def rest(self) -> None:
-        """Three times, since UDP may lose a packet and no later one would make up for this."""
+        """Send the rest three times, since UDP may lose a packet and no later one would make up for this."""
         count, self._values_sent = self._values_sent, 0
         for _ in range(3 if count else 0):
             self._client.send_message("/bci/value", [0.0] * count)

@@ -12,20 +12,20 @@ class Output:
     name: str
 
     def command(self, name: str) -> None:
-        """A class was decided."""
+        """Send the class that was decided."""
 
     def release(self) -> None:
-        """The last command's evidence has fallen back."""
+        """Let go of the last command, since its evidence has fallen back."""
 
     def value(self, distance: Sequence[float]) -> None:
-        """The newest D, one value or one for each class."""
+        """Send the newest D: one value, or one for each class."""
 
     def rest(self) -> None:
-        """Nothing more may come for a long time, so whatever the receiver is doing must stop."""
+        """Make the receiver stop whatever it is doing, since nothing more may come for a long time."""
         self.release()
 
     def heartbeat(self) -> None:
-        """Called four times a second for as long as bci runs."""
+        """Do any upkeep. It is called four times a second for as long as bci runs."""
 
     def close(self) -> None:
         """Let go of everything."""

@@ -37,7 +37,7 @@ class SerialOutput(Output):
             self.command(REST)
 
     def heartbeat(self) -> None:
-        """A line that has failed is opened as soon as it is plugged in again, and gets any rest that it missed."""
+        """Open a line that has failed as soon as it is plugged in again, and send any rest that it missed."""
         if not self._line.is_open:
             self._line.open()
             self._ready_at = time.monotonic() + BOOT_SECONDS

@@ -23,7 +23,7 @@ _POWERSHELL = (
 
 
 def speech_command(language: str) -> list[str] | None:
-    """macOS and Windows use the voice that is set in the system."""
+    """Return the command that speaks, if there is one. macOS and Windows use the voice that is set in the system."""
     commands = {
         "darwin": [["say"]],
         "win32": [["powershell", "-NoProfile", "-NonInteractive", "-Command", _POWERSHELL]],
@@ -73,5 +73,5 @@ class Voice:
             self._notify(FAILED if self.has_failed else "The voice works again.")
 
     def close(self) -> None:
-        """Returns at once. What was given is still said, before the program ends."""
+        """Take no more text, and return at once. What was given is still said before the program ends."""
         self._thread.shutdown(wait=False)

@@ -33,7 +33,7 @@ class Switchboard:
         clock: Callable[[], float],
         notify: Notify,
     ) -> None:
-        """`asked` has each further output's option. Without an `origin`, nothing is published on LSL."""
+        """Open LSL, unless `origin` is None, and the further outputs. `asked` has each one's option."""
         self.off_because: frozenset[str] = frozenset()
         self._clock, self._has_sent_distance = clock, False
         # Re-entrant, since a signal's handler may switch the outputs off in the midst of the main thread's own call.

@@ -28,7 +28,7 @@ class OutputWorker:
         self._thread.start()
 
     def change(self, name: str | None) -> None:
-        """A command, or None for its release."""
+        """Queue a command, or with None its release."""
         self._send(partial(self._command, name, time.monotonic()) if name else self._output.release)
 
     def value(self, distance: Sequence[float]) -> None:
@@ -37,7 +37,7 @@ class OutputWorker:
             self._wake.set()
 
     def rest(self) -> None:
-        """What is still waiting is dropped, so that nothing can follow the rest."""
+        """Put the output to rest. Whatever is still waiting is dropped, so that nothing can follow the rest."""
         self._values.clear()
         self._calls.clear()
         self._send(self._output.rest)

@@ -24,7 +24,7 @@ class Performer:
     def __init__(
         self, stream: Stream, path: SignalPath, recorder: Recorder, outputs: Switchboard, watch: Watch, *, paints: bool
     ) -> None:
-        """With `paints`, a mark waits in `unpainted` until the screen has shown it."""
+        """Take the parts that effects act on. With `paints`, a mark waits in `unpainted` until it has been shown."""
         self._stream, self._path, self._recorder, self._outputs, self._watch = stream, path, recorder, outputs, watch
         self._paints, self._release_at = paints, math.inf
         self.voice: Voice | None = None

@@ -40,7 +40,7 @@ def compare(
     progress: Progress = ignore,
     notify: Notify = ignore,
 ) -> list[Contender]:
-    """Best first. A decoder that cannot take these channels or classes is left out."""
+    """Return the decoders' scores, best first. One that cannot take these channels or classes is left out."""
     check_classes(inputs, notify)
     refusals = {name: _refusal(name, inputs[0]) for name in dict.fromkeys(decoders)}
     able = [name for name, refusal in refusals.items() if not refusal]

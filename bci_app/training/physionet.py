@@ -54,7 +54,7 @@ def feet_runs(person: str) -> tuple[int, ...]:
 
 
 def run_file(folder: Path | None, person: str, run: int) -> Path:
-    """Anywhere under the folder, as S001R04.edf or S001-imagined-1.edf. With no folder, MNE downloads it."""
+    """Find a run's file under the folder, as S001R04.edf or S001-imagined-1.edf. With no folder, MNE downloads it."""
     if folder is None:
         from mne.datasets import eegbci
 

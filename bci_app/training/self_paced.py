@@ -70,7 +70,7 @@ def train_self_paced(
     progress: Progress = ignore,
     notify: Notify = ignore,
 ) -> tuple[Model, ControlEvaluation]:
-    """Also its held-out evidence."""
+    """Return a model for commands with no cue, and its held-out evidence."""
     method = catalogue.method(catalogue.TRAINED_SELF_PACED, options)
     classes = tuple(dict.fromkeys([*inputs[0].recording.classes, REST]))
     inputs = [replace(source, recording=with_classes(source.recording, classes)) for source in inputs]
@@ -126,7 +126,7 @@ def _check_periods(inputs: Sequence[Input], classes: Classes) -> None:
 
 
 def _hops(source: Input, front: Parameters, options: SelfPacedOptions, most: float = np.inf) -> tuple[Hops, Parameters]:
-    """Also the parameters that the front has reached. It stops after `most` seconds."""
+    """Return the hops of the first `most` seconds, and the parameters that the front has reached."""
     recording = without_events(source.recording)
     samples = np.concatenate([*play(Pipeline(source.montage, recording.rate, Passthrough(), keep=False), recording)])
     count, stage = int(min(len(samples) // HOP, most * HOPS_A_SECOND)), TrialFeatures(front, options)

@@ -34,7 +34,7 @@ class Tuning:
 
 
 def signals_to_tune(inputs: Sequence[Input]) -> list[Floats]:
-    """Continuous recordings whole, with or without cues; separate trials one by one."""
+    """Return continuous recordings whole, with or without cues, and separate trials one by one."""
     signals = trial_signals([source for source in inputs if source.recording.epoch])
     for source in inputs:
         if not source.recording.epoch:

@@ -37,7 +37,7 @@ class Validation:
         return {name: np.mean([courses[name] for courses in each], axis=0) for name in each[0]}
 
     def calibration(self) -> Calibration:
-        """At the decision time it takes the nested outputs, since the best of many moments looks better than it is."""
+        """Return the calibration. The decision time gets nested outputs, since the best of many moments flatters."""
         outputs = self.repeats[0].distance.copy()
         outputs[:, self.moment] = self.decisions[:, 0]
         return Calibration(times=self.times.tolist()).with_trials(outputs, self.repeats[0].labels)
@@ -47,7 +47,7 @@ class Validation:
 
 
 def assign_folds(labels: Integers, folds: int, seed: int) -> Integers:
-    """Each trial's fold, at random, with the classes spread evenly.
+    """Return each trial's fold, at random, with the classes spread evenly.
 
     StratifiedKFold would draw other folds and so change every score, and it refuses more folds than a class has trials.
     """
@@ -59,7 +59,7 @@ def assign_folds(labels: Integers, folds: int, seed: int) -> Integers:
 
 
 def best_moment(outputs: Floats, labels: Integers, *, late: bool = False) -> int:
-    """The column of held-out outputs with the lowest error; mutual information breaks ties.
+    """Return the column of held-out outputs with the lowest error; mutual information breaks ties.
 
     With `late` it is the last, unless that one is clearly worse: the best of many moments is mostly luck.
     """

@@ -19,7 +19,7 @@ def application() -> QApplication:
 
 
 def _icon() -> QIcon:
-    """The cross and the bar."""
+    """Return the program's icon: the cross and the bar."""
     picture = QPixmap(128, 128)
     picture.fill(Qt.GlobalColor.transparent)
     with QPainter(picture) as painter:

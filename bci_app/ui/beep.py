@@ -32,7 +32,7 @@ class Beep:
             self.problem = "There is no sound output, so the beep is silent. Connect speakers or headphones."
 
     def play(self) -> None:
-        """Returns at once."""
+        """Start the beep, and return at once."""
         if self._player:
             threading.Thread(target=_plays, args=(self._player, self._tone), name="beep", daemon=True).start()
 
@@ -53,7 +53,7 @@ def _plays(player: str, sound: bytes) -> bool:
 
 
 def tone(loudness: float = 0.5) -> bytes:
-    """A WAV file, faded in and out so that it does not click."""
+    """Return the beep as a WAV file, faded in and out so that it does not click."""
     times = np.arange(round(SECONDS * SAMPLE_RATE)) / SAMPLE_RATE
     fade = np.clip(np.minimum(times, SECONDS - times) / 0.01, 0, 1)
     content = io.BytesIO()

@@ -16,7 +16,7 @@ def paint_choice(painter: QPainter, geometry: ScreenGeometry, choice: Choice, *,
     unit, width = geometry.unit, 2 * geometry.centre.x()
 
     def box(left: float, right: float, top: float, bottom: float) -> QRectF:
-        """Across in shares of the width, and down in units from the centre."""
+        """Return a box: across in shares of the width, and down in units from the centre."""
         return QRectF(left * width, geometry.centre.y() + top * unit, (right - left) * width, (bottom - top) * unit)
 
     write_within(painter, choice.heading, 8 * unit, TEXT, box(0.04, 0.96, -47, -27))

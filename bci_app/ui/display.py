@@ -30,7 +30,7 @@ def has_display() -> bool:
 
 
 def missing_library() -> str | None:
-    """A message that names a system library which Qt needs and lacks, and how to install it."""
+    """Return a message that names a system library which Qt needs and lacks, and how to install it."""
     spec = importlib.util.find_spec("PySide6")
     if spec is None or spec.origin is None:
         return "Qt is not installed. Install it with `pip install PySide6-Essentials`."

@@ -23,7 +23,7 @@ def write(painter: QPainter, text: str, pixels: float, colour: QColor, centre: Q
 
 
 def write_within(painter: QPainter, text: str, pixels: float, colour: QColor, box: QRectF) -> None:
-    """Wrapped, and in smaller type if it would not fit."""
+    """Draw text within the box: wrapped, and in smaller type if it would not fit."""
     flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
     set_type(painter, pixels, colour)
     while pixels > SMALLEST_PIXELS and not box.contains(painter.boundingRect(box, flags, text)):

@@ -49,7 +49,7 @@ def _move(painter: QPainter) -> None:
 
 
 def _still(painter: QPainter) -> None:
-    """Someone sitting back in a chair."""
+    """Draw someone sitting back in a chair."""
     _pen(painter, FAINT, 1.4)
     painter.drawLines([QLineF(-9, -6, -7, 8), QLineF(-7, 8, 4, 8), QLineF(-7, 8, -7, 15), QLineF(4, 8, 4, 15)])
     _pen(painter, BAR, 2.8)
@@ -67,7 +67,7 @@ def _cross(painter: QPainter, centre: QPointF, arm: float) -> None:
 
 
 def _blink(painter: QPainter) -> None:
-    """An open eye under the cross, and a closed one under no cross."""
+    """Draw an open eye under the cross, and a closed one under no cross."""
     _cross(painter, QPointF(-17, -9), 4)
     _pen(painter, BAR, 1.2)
     for across, bulges in ((-17, (-11, 11)), (17, (9,))):

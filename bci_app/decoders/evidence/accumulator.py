@@ -32,7 +32,7 @@ class EvidenceOptions(SpectrumOptions):
 
 
 def smoother(knots: int, seconds: float) -> Floats:
-    """The matrix that averages over neighbouring knots, with Gaussian weights."""
+    """Return the matrix that averages over neighbouring knots, with Gaussian weights."""
     apart = np.subtract.outer(np.arange(knots), np.arange(knots)) * KNOT_STEP / RATE
     weights = np.exp(-0.5 * (apart / seconds) ** 2)
     return weights / weights.sum(axis=1, keepdims=True)
@@ -97,7 +97,7 @@ class Accumulator(Stage):
         self._position = None
 
     def _adapt_bias(self) -> None:
-        """Vidaurre's running mean of the output, less the part that the trial's likely class explains.
+        """Update Vidaurre's running mean of the output, less the part that the trial's likely class explains.
 
         Without that correction a run of trials of one class would be taken for bias.
         """

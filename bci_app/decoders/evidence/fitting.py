@@ -25,7 +25,7 @@ AAR_PENALTY = 10.0
 
 @cache
 def _penalty(channels: int, is_lateral: bool) -> Floats:
-    """Left against right is lateral, so weight on the difference between the first and last channel costs least."""
+    """Return the weights' penalty. For left against right, the first channel less the last costs least."""
     lateral = np.zeros(channels)
     lateral[[0, -1]] = -np.sqrt(0.5), np.sqrt(0.5)
     across = SYMMETRIC_PENALTY * np.eye(channels) - (SYMMETRIC_PENALTY - 1) * np.outer(lateral, lateral)

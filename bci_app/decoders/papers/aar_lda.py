@@ -112,7 +112,7 @@ def _moving_average(rows: Floats, span: int) -> Floats:
 
 @compiled
 def _combine(rows: Floats, weights: Floats, threshold: float) -> Floats:
-    """A matrix product would round differently for different chunk sizes."""
+    """Return rows · weights − threshold. A matrix product would round differently for different chunk sizes."""
     out = np.empty(len(rows))
     for t in range(len(rows)):
         total = -threshold

@@ -66,7 +66,7 @@ def log_likelihood(parameters: Parameters, sequences: Floats) -> Floats:
 
 @compiled
 def _forward(emission: Floats, start: Floats, transition: Floats) -> Floats:
-    """The forward recursion, rescaled at every step; `emission` holds log densities."""
+    """Run the forward recursion, rescaled at every step. `emission` holds log densities."""
     trials, steps, states = emission.shape
     out, joint = np.zeros(trials), np.empty(states)
     for n in range(trials):

@@ -43,7 +43,7 @@ def log_likelihood(parameters: Parameters, sequences: Floats) -> Floats:
 
 
 def expectation_maximisation(sequences: Floats, states: int) -> Iterator[tuple[System, float]]:
-    """Ever better systems, each with its total log likelihood."""
+    """Yield ever better systems, each with its total log likelihood."""
     trials, steps, dimensions = sequences.shape
     rows = sequences.reshape(-1, dimensions)
     power = np.mean(rows**2, axis=0) + 1e-12
@@ -69,7 +69,7 @@ def expectation_maximisation(sequences: Floats, states: int) -> Iterator[tuple[S
 
 
 def _filtered(system: System, sequences: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    """The filter sees y only through CᵀR⁻¹y, so its matrices are no larger than the state."""
+    """Run the Kalman filter. It sees y only through CᵀR⁻¹y, so its matrices are no larger than the state."""
     weighted = system.output / system.output_noise[:, None]
     inputs = (system.transition, system.state_noise, system.output.T @ weighted, system.start, system.start_covariance)
     likelihood, *states = _filter(kernel_input((sequences @ weighted).transpose(1, 0, 2)), *map(kernel_input, inputs))

@@ -65,7 +65,7 @@ def reactive_bands(powers: Floats, sides: Integers) -> list[int]:
 
 
 def fit_prototypes(features: Floats, sides: Integers) -> Floats:
-    """(left, right) × PROTOTYPES × features, started along each class's overall power."""
+    """Return the prototypes, (left, right) × PROTOTYPES × features. They start along each class's overall power."""
     start = []
     for side in (-1, 1):
         of_side = features[sides == side]

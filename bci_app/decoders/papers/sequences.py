@@ -117,7 +117,7 @@ def _arrays(parameters: Parameters) -> Parameters:
 
 
 def _fit_mlp(likelihoods: Floats, labels: Integers) -> dict[str, Floats]:
-    """Two classes' likelihoods rise and fall together, so they are whitened; that folds into the first layer."""
+    """Fit the MLP. The classes' likelihoods move together, so they are whitened; that folds into the first layer."""
     from sklearn.decomposition import PCA
     from sklearn.neural_network import MLPClassifier
 

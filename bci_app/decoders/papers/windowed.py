@@ -39,7 +39,7 @@ class WindowMethod(Method):
 
     @abstractmethod
     def learn(self, summaries: Floats, labels: Integers) -> Parameters:
-        """From trials × windows × summary."""
+        """Return the parameters fitted to trials × windows × summary."""
 
     @abstractmethod
     def scorer(self, parameters: Parameters) -> Scorer: ...

@@ -19,7 +19,7 @@ RADIUS = 5.0
 
 
 def light(fault: Fault | None) -> tuple[str, str]:
-    """A colour, and a mark that says the same for those who cannot tell the colours apart."""
+    """Return a colour, and a mark that says the same for those who cannot tell the colours apart."""
     return (SKY, "✓") if fault is None else (VERMILION, "×") if fault.is_dead else (ORANGE, "!")
 
 

@@ -60,7 +60,7 @@ class Link(QObject):
                 self.changed.emit()
 
     def close(self) -> None:
-        """The station takes the closed pipe as its order to finish any recording and leave."""
+        """Close the pipe, which the station takes as its order to finish any recording and leave."""
         if self._pipe and self._reader:
             self._reader.stop()
             self._pipe.close()
@@ -73,7 +73,7 @@ class Link(QObject):
             process.terminate()
 
     def _read(self, pipe: Connection) -> None:
-        """The station reports just after a paint, so plots that are drawn at once keep out of the bar's way."""
+        """Pass on the station's report at once. It comes just after a paint, so plots keep out of the bar's way."""
         try:
             if pipe.poll(POLL_SECONDS):
                 self._arrived.emit(pipe, pipe.recv())

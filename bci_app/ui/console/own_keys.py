@@ -11,7 +11,7 @@ from bci_app.ui.window import key_name
 
 class OwnKeys(QObject):
     def ignore(self, keys: Iterable[str]) -> None:
-        """From now on; with no keys, the filter is taken off again, since it sees every event."""
+        """Swallow these keys from now on. With none, the filter is taken off again, since it sees every event."""
         self._keys = {key.lower() for key in keys}
         application().removeEventFilter(self)
         if self._keys:

@@ -9,7 +9,7 @@ NARROWEST = 380
 
 
 def other_monitor(console: QWidget) -> int | None:
-    """Counted from 1, as `SubjectWindow` counts them."""
+    """Return a monitor that the console is not on, if any, counted from 1 as `SubjectWindow` counts them."""
     screens = enumerate(application().screens(), start=1)
     return next((number for number, screen in screens if screen is not console.screen()), None)
 
@@ -19,7 +19,7 @@ def own_monitor(console: QWidget) -> int:
 
 
 def make_room(console: QWidget) -> tuple[int, int, int, int]:
-    """On another monitor if there is one; else beside the console, which moves left and narrows as far as needed."""
+    """Return a place for the person's window: on another monitor, or beside the console, which moves and narrows."""
     if other := other_monitor(console):
         place = application().screens()[other - 1].availableGeometry().adjusted(60, 60, -60, -60)
     else:

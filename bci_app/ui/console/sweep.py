@@ -85,7 +85,7 @@ class EegSweep(Sweep):
         self.follow((), 1.0, [])
 
     def follow(self, names: Sequence[str], rate: float, first: Sequence[int]) -> None:
-        """Of more channels in use than fit, those nearest the hand areas are drawn."""
+        """Start afresh with these channels. If more are in use than fit, draw those nearest the hand areas."""
 
         def remoteness(channel: int) -> float:
             x, y = grid_place(electrode_names(names)[channel]) or (0, 9)

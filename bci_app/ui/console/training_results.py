@@ -52,7 +52,7 @@ class TrainingResults(QWidget):
         self._stack.setCurrentWidget(self._plot)
 
     def add_note(self, text: str) -> None:
-        """What bci assumed of the files bears on the result, and would scroll out of the messages unread."""
+        """Show a note beside the result, since among the messages it would scroll away unread."""
         self._notes.append(text)
         more = ["There are more notes in the messages below."] * (len(self._notes) > MOST_NOTES)
         self.notes.setText("\n".join([*self._notes[:MOST_NOTES], *more]))

@@ -39,7 +39,7 @@ def named(widget: Widget, name: str, **properties: object) -> Widget:
 
 
 def label(text: str = "", role: str = "", *, wrap: bool = True) -> QLabel:
-    """Qt would otherwise read a name like <b>Zoë as markup."""
+    """Return a label of plain text. Qt would otherwise read a name like <b>Zoë as markup."""
     widget = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap, indent=0)
     widget.setProperty("role", role)
     return widget
@@ -82,7 +82,7 @@ def column(*parts: Part) -> QBoxLayout:
 
 
 def panel(layout: QLayout) -> QWidget:
-    """A layout as one widget, which can be hidden."""
+    """Return a layout as one widget, which can be hidden."""
     widget = QWidget()
     layout.setContentsMargins(0, 0, 0, 0)
     widget.setLayout(layout)
@@ -90,7 +90,7 @@ def panel(layout: QLayout) -> QWidget:
 
 
 def shrinking(widget: Widget, least_height: int) -> Widget:
-    """It takes the height that is left, so that its page need not scroll."""
+    """Make the widget take the height that is left, so that its page need not scroll."""
     widget.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
     widget.setMinimumHeight(least_height)
     return widget
