@@ -133,8 +133,7 @@ class ActivitySettings(Settings):
                 and not splits_itself
             ):
                 values[name] = [item.strip() for item in values[name].split(",") if item.strip()]
-        remedy = "See the command's --help. A recording may be from a newer bci."
-        return validated(cls, values, what="An option", remedy=remedy)
+        return validated(cls, values, what="A setting", remedy="Give another value.")
 
     def for_header(self) -> dict[str, Any]:
         """Return the header's keys that hold these settings. A field with `exclude=True` is not stored."""
@@ -147,4 +146,5 @@ class ActivitySettings(Settings):
     def for_replay(cls, header: Header) -> "ActivitySettings":
         """Return the settings with which a recording of this activity is replayed."""
         values = {key: getattr(header, key) for key in _HEADER_KEYS if key in cls.model_fields}
-        return cls.checked(**values, **{key: value for key, value in header.activity.items() if key != "name"})
+        values |= {key: value for key, value in header.activity.items() if key != "name"}
+        return validated(cls, values, what="A setting of this recording", remedy="A newer bci may be able to play it.")

@@ -57,7 +57,7 @@ class Engine:
         self.activity, self._stream = activity, stream
         self._recorder, self._outputs, self._inlet = recorder, outputs, inlet
         self.path = SignalPath(activity, stream, recorder, outputs, self._perform, self._show_distance)
-        self.performer = Performer(stream, self.path, recorder, outputs, watch, paints=activity.paints_its_marks)
+        self.performer = Performer(activity, stream, self.path, recorder, outputs, watch)
         self._person = activity.simulated_person() if stream.source.can_imagine else None
         self._imagery: str | None = None
         self.orders: deque[Order] = deque()
@@ -189,11 +189,14 @@ class Engine:
         return Snapshot(view, marks, performer.marks_made, performer.beeps, stamp, self._is_held, is_finished)
 
     def finish(self) -> dict[str, Any]:
-        """End the activity, and return its result. For the closing thread, once the stream has let go of the engine."""
+        """End the activity, and return its result with the number of cued trials.
+
+        The closing thread calls it, once the stream has let go of the engine.
+        """
         self.read_orders()
         self._perform(self.activity.machine.stop(self._stream.clock()))
         self.performer.stamp_the_rest()
         self.path.finish()
         self._perform(self.activity.finish(self._now()))
         self._guarded(self._publish, None)
-        return self.activity.result()
+        return {"trials": sum(trial.valid for trial in self.path.pipeline.outcomes), **self.activity.result()}

@@ -125,11 +125,11 @@ class Session(Show):
     def _wake(self, before: Snapshot, after: Snapshot) -> None:
         """Wake the main thread if the new snapshot needs it. This runs in the acquisition thread."""
         is_urgent = (after.marks_made, after.beeps) != (before.marks_made, before.beeps)
-        if not self.on_new_frame:
+        if not (paint := self.on_new_frame):  # Read once, since the main thread clears it when the window closes.
             if is_urgent:
                 self._has_news.set()
         elif is_urgent or after.bar_stamp != before.bar_stamp or after.view.frame != before.view.frame:
-            self.on_new_frame()
+            paint()
 
     def wait(self, seconds: float) -> None:
         self._has_news.wait(seconds)
@@ -234,7 +234,7 @@ class Session(Show):
         self._outputs.switch_off_for_good()
         self._watcher.stop()
         with self._failure_kept():
-            summary = {"trials": 0, **engine.finish(), **self._files, **self._health()}
+            summary = {**engine.finish(), **self._files, **self._health()}
             if context.model:
                 learnt = save_learnt_model(
                     self.plan,

@@ -2,10 +2,13 @@
 
 import math
 from collections import deque
+from typing import Any
 
 from bci_app.acquisition.stream import Stream
 from bci_app.activities import effects
+from bci_app.activities.activity import Activity
 from bci_app.activities.effects import Effects, Mark
+from bci_app.core.classes import cue_code
 from bci_app.core.codes import Code
 from bci_app.outputs.speech import Voice
 from bci_app.outputs.switchboard import MUTED, Switchboard
@@ -22,11 +25,16 @@ TAP_SECONDS = 0.2
 
 class Performer:
     def __init__(
-        self, stream: Stream, path: SignalPath, recorder: Recorder, outputs: Switchboard, watch: Watch, *, paints: bool
+        self,
+        activity: Activity[Any],
+        stream: Stream,
+        path: SignalPath,
+        recorder: Recorder,
+        outputs: Switchboard,
+        watch: Watch,
     ) -> None:
-        """Take the parts that effects act on. With `paints`, a mark waits in `unpainted` until it has been shown."""
         self._stream, self._path, self._recorder, self._outputs, self._watch = stream, path, recorder, outputs, watch
-        self._paints, self._release_at = paints, math.inf
+        self._activity, self._release_at = activity, math.inf
         self.voice: Voice | None = None
         self.transcript: Transcript | None = None
         self.lines: tuple[str, ...] = ()
@@ -34,6 +42,7 @@ class Performer:
         self.notes: deque[str] = deque()
         """The main thread gives them to the operator, since a terminal can block."""
         self.unpainted: deque[Mark] = deque()
+        """Marks wait here until the screen has shown them."""
         self.marks_made = self.beeps = 0
         self.cue_delays = Delays()
 
@@ -86,7 +95,9 @@ class Performer:
         self.beeps += mark.code == Code.BEEP
         if self._path.pipeline.is_cue(mark.code):
             self._watch.begin_trial(mark.due)
-        if self._paints:
+        elif mark.code in map(cue_code, self._activity.classes):
+            raise TypeError("A trial with `cued` needs `has_cues = True` in the activity's settings")
+        if self._activity.paints_its_marks:
             self.unpainted.append(mark)
             self.marks_made += 1
         else:

@@ -106,7 +106,8 @@ class Player(Show):
         if self._reached < self.duration:
             return self.activity.view(Moment(self._reached)).frame
         lines = [self.score] if self.score else self.activity.result_lines(self.activity.result())
-        return Frame(title="End of the recording", detail="\n".join(lines[-MOST_RESULT_LINES:]))
+        shown = lines if len(lines) <= MOST_RESULT_LINES else ["…", *lines[1 - MOST_RESULT_LINES :]]
+        return Frame(title="End of the recording", detail="\n".join(shown))
 
     def toggle_pause(self) -> None:
         self.paused = not self.paused

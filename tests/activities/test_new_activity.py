@@ -122,6 +122,7 @@ def test_a_misspelt_handler_is_refused(folder):
         ("def frame(self, now): return 1 / 0 if self._picks else Frame()", "in bci_app.activities.pick.activity, line"),
         ("def on_output(self, output): yield self.machine.advance(0)", "yield from"),
         ("def on_output(self, output): yield self.log", "62,000"),
+        ("def tick(self, now): return self.machine.open_trial(now.time, 4, cued='left')", "has_cues = True"),
     ],
 )
 def test_a_slip_in_its_rules_is_named_and_its_recording_is_whole(folder, bci, model_file, method, words):
@@ -129,6 +130,23 @@ def test_a_slip_in_its_rules_is_named_and_its_recording_is_whole(folder, bci, mo
     catalogue.activity_type("pick").log = Log(769)
     assert words in bci("pick", model_file, *FAST, "--out", "p.xdf", status=1).err
     assert words in read_recording("p.xdf").header.summary["error"]
+
+
+def test_its_cued_trials_are_counted_and_can_be_trained_on(folder, bci, model_file):
+    add_to(folder / "settings.py", "    has_cues = True\n")
+    rules = folder / "activity.py"
+    rules.write_text(rules.read_text().replace("beeps=True", "cued=self.classes[len(self._picks) % 2]"))
+    live = bci("pick", model_file, *FAST, "--rounds", 4, "--out", "p.xdf", "--json").json
+    assert (live["trials"], live["picks"]) == (4, ["left", "right"] * 2)
+    assert read_recording("p.xdf").trial_counts == {"left": 2, "right": 2}
+
+
+def test_a_replays_last_screen_shows_that_it_leaves_lines_out(folder, bci, model_file, monkeypatch):
+    monkeypatch.setattr(catalogue.activity_type("pick"), "result_lines", lambda *_: list("12345678"))
+    bci("pick", model_file, *FAST, "--rounds", 1, "--out", "p.xdf")
+    player = replay(read_recording("p.xdf"), None, Selection()).player
+    player.result()
+    assert player.frame().detail.split() == list("…45678")
 
 
 def test_a_handler_may_return_nothing_and_a_result_may_hold_numpy(folder, bci, model_file, monkeypatch):
