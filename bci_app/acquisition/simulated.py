@@ -58,7 +58,7 @@ class SimulatedSubject(Source):
         self._imagery = (0.0, 0.0, np.zeros(len(CHANNELS)))
 
     def observe(self, code: int, time: float) -> None:
-        if code in _DROPS or code in OWN_CODES:
+        if code in _DROPS or int(code) in OWN_CODES:
             drops = _DROPS.get(code) or np.random.default_rng(code).uniform(-1, 1, len(CHANNELS))
             # Nobody imagines equally well every time.
             depth = DEEPEST_DROP * self._skill * self._random.uniform(0.5, 1.3)

@@ -18,6 +18,8 @@ from bci_app.core.text import counted
 if TYPE_CHECKING:
     from bci_app.activities.ask.settings import Asking
     from bci_app.decoders.model import Model
+    from bci_app.recordings.recording import Recording
+    from bci_app.session.player import Player
     from bci_app.training.rehearsal import Drawable
 
 REHEARSED_QUESTIONS = 20
@@ -95,33 +97,63 @@ def _trials_to_draw(model: "Model", files: list[Path], live: Live, terminal: Ter
 
 
 def _answers_in(model_name: str, path: Path, settings: "Asking", live: Live, terminal: Terminal) -> None:
-    """Print the answers in a recording. A session of questions is followed as its person saw it."""
-    from bci_app.activities.ask.settings import Asking
-    from bci_app.decisions.options import Limits
+    """Print the answers in a recording."""
     from bci_app.recordings.cued_classes import no_cues_advice
-    from bci_app.recordings.playback import with_every_cue_as_a_trial
-    from bci_app.session.replay import player_for
+    from bci_app.training.selection import read_one
 
-    model, _ = live.model_for(settings, model_name, terminal)
-    source = live.open_recording(path, model, terminal)
-    header = source.recording.header
-    if header and header.activity_name == Asking.name:
-        limits = Limits(**{key: getattr(settings, key) for key in Limits._fields if key in settings.model_fields_set})
-        played = Asking.for_replay(header).model_copy(update={"judged_by": limits if any(limits) else None})
-        if any(limits):
-            terminal.note("Each question has only the trials that the session gave it.")
+    model, model_file = live.load_model(model_name, terminal)
+    recording = read_one(path, live.selection(), model=model)
+    if recording.header and recording.header.activity_name == settings.name:
+        player = _as_its_person_saw_it(recording.path, model, settings, terminal)
     else:
-        terminal.note(
-            "This recording's person saw no swap of sides, so they stay fixed, and a lasting fault could pass for an "
-            "answer. To see how a live session would go, use --rehearse."
+        player = _with_fixed_sides(
+            recording, live.adapted(model, model_file, settings, terminal), settings, live, terminal
         )
-        played = settings.model_copy(update={"has_fixed_sides": True})
-    recording = source.recording if header else with_every_cue_as_a_trial(source.recording)
-    player = player_for(replace(source, recording=recording), played, model)
     results = player.result()
     if not results["steps"]:
         raise UserError(f"{recording.path}: {no_cues_advice(recording)}")
     terminal.result(results, *player.activity.result_lines(results))
+
+
+def _as_its_person_saw_it(path: Path, named: "Model", settings: "Asking", terminal: Terminal) -> "Player":
+    """Return the player of a session of questions, judged by any limits that the user has given.
+
+    It decodes with the session's own model. Another would end the questions elsewhere, and so take the trials of one
+    question, or of swapped sides, for the answer to another.
+    """
+    from bci_app.decisions.options import Limits
+    from bci_app.session.replay import own_player, own_settings
+    from bci_app.training.selection import Selection, read_one
+
+    recording = read_one(path, Selection())
+    limits = Limits(**{key: getattr(settings, key) for key in Limits._fields if key in settings.model_fields_set})
+    played = own_settings(recording).model_copy(update={"judged_by": limits if any(limits) else None})
+    player = own_player(recording, played, terminal.note)
+    if player.activity.context.trained_model.parameters != named.parameters:
+        terminal.note(
+            "The model that you named is not used. This session is followed with its own, since that decided which "
+            "sides the person saw. To try another model, use --rehearse."
+        )
+    if any(limits):
+        terminal.note("Each question has only the trials that the session gave it.")
+    return player
+
+
+def _with_fixed_sides(
+    recording: "Recording", model: "Model", settings: "Asking", live: Live, terminal: Terminal
+) -> "Player":
+    """Return the player that takes answers from a recording which was no session of questions."""
+    from bci_app.recordings.playback import with_every_cue_as_a_trial
+    from bci_app.session.replay import player_for
+
+    source = live.open_recording(recording, model, terminal)
+    terminal.note(
+        "This recording's person saw no swap of sides, so they stay fixed, and a lasting fault could pass for an "
+        "answer. To see how a live session would go, use --rehearse."
+    )
+    if not recording.header:
+        source = replace(source, recording=with_every_cue_as_a_trial(source.recording))
+    return player_for(source, settings.model_copy(update={"has_fixed_sides": True}), model)
 
 
 def spell(

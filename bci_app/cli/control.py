@@ -63,9 +63,10 @@ def _list_commands(model_name: str, path: Path, settings: "Control", live: Live,
     from bci_app.activities.race.settings import Race
     from bci_app.session.replay import player_for
     from bci_app.training.control_evaluation import events_for_commands
+    from bci_app.training.selection import read_one
 
     model, _ = live.model_for(settings, model_name, terminal)
-    source = live.open_recording(path, model, terminal)
+    source = live.open_recording(read_one(path, live.selection(), model=model), model, terminal)
     recording, false_rate = events_for_commands(source.recording, settings.false_rate)
     was_a_race = source.recording.header and source.recording.header.activity_name == Race.name
     settings = (Race if was_a_race else type(settings))(false_rate=false_rate)

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from bci_app.acquisition.profile import Profile
     from bci_app.activities.settings import ActivitySettings
     from bci_app.decoders.model import Model
+    from bci_app.recordings.recording import Recording
     from bci_app.session.lifecycle import Driver
     from bci_app.session.plan import SessionPlan, SessionResult
     from bci_app.training.inputs import Input
@@ -78,13 +79,10 @@ class Live:
 
         return Selection(split_list(self.channels), ReadOptions(rate=self.rate, names=self.source.channel_names()))
 
-    def open_recording(self, path: Path, model: "Model", terminal: Terminal) -> "Input":
+    def open_recording(self, recording: "Recording", model: "Model", terminal: Terminal) -> "Input":
         from bci_app.training.opening import open_inputs
-        from bci_app.training.selection import read_one
 
-        selection = self.selection()
-        read = read_one(path, selection, model=model)
-        return open_inputs([read], selection, model=model, needs_trials=False, notify=terminal.note)[0]
+        return open_inputs([recording], self.selection(), model=model, needs_trials=False, notify=terminal.note)[0]
 
     def run(self, plan: "SessionPlan", terminal: Terminal) -> "SessionResult":
         """Connect, run the plan with these options to its end, and raise whatever ended it early."""
@@ -105,17 +103,27 @@ class Live:
         raise_any_error(result, terminal)
         return result
 
-    def model_for(self, settings: "ActivitySettings", name: str, terminal: Terminal) -> tuple["Model", Path]:
-        """Return the model as the activity needs it, and its file."""
+    def load_model(self, name: str, terminal: Terminal) -> tuple["Model", Path]:
+        """Return the model of this name, and its file."""
         from bci_app.decoders.model import Model
         from bci_app.subjects.ownership import tell_whose
-        from bci_app.training.control_models import model_for
 
         path = self._model_file(name, terminal)
         model = Model.load(path)
         if self.subject and not self.source.device:  # A live session says it itself.
             tell_whose(model, path, self.subject, terminal.note)
-        return model_for(settings, model, path, self.subject, split_list(self.channels), terminal.note), path
+        return model, path
+
+    def adapted(self, model: "Model", path: Path, settings: "ActivitySettings", terminal: Terminal) -> "Model":
+        """Return the model in this file as the activity needs it."""
+        from bci_app.training.control_models import model_for
+
+        return model_for(settings, model, path, self.subject, split_list(self.channels), terminal.note)
+
+    def model_for(self, settings: "ActivitySettings", name: str, terminal: Terminal) -> tuple["Model", Path]:
+        """Return the model of this name as the activity needs it, and its file."""
+        model, path = self.load_model(name, terminal)
+        return self.adapted(model, path, settings, terminal), path
 
     def run_and_tell(
         self,

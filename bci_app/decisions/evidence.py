@@ -132,7 +132,7 @@ _CUES = {Code.UNKNOWN_CUE, *(known.code for known in KNOWN.values())}
 
 
 def is_any_cue(code: int) -> bool:
-    return code in _CUES or code in OWN_CODES
+    return code in _CUES or int(code) in OWN_CODES  # A range would be searched item by item for an enum.
 
 
 class EvidenceCollector:

@@ -8,7 +8,8 @@ from bci_app.activities.activity import Context
 from bci_app.activities.cued.frames import score_text, tally
 from bci_app.activities.cued.settings import Cued
 from bci_app.activities.instructions import Instructions
-from bci_app.activities.settings import ActivitySettings
+from bci_app.activities.settings import ActivitySettings, Needs
+from bci_app.core.errors import UserError
 from bci_app.core.progress import Notify, ignore
 from bci_app.decoders.learning import UNTRAINED
 from bci_app.decoders.model import Model
@@ -38,20 +39,31 @@ def player_for(source: Input, settings: ActivitySettings, model: Model | None, *
     return Player(source, lambda: kind(settings, context), **layout)
 
 
-def own_settings(recording: Recording) -> ActivitySettings | None:
-    """Return the settings with which one of bci's recordings is replayed; None for another program's."""
-    header = recording.header
-    return catalogue.settings_type(header.activity_name).for_replay(header) if header else None
+def own_settings(recording: Recording) -> ActivitySettings:
+    """Return the settings with which a recording is replayed. Another program's has those of cued trials."""
+    header = recording.header or Header()
+    return catalogue.settings_type(header.activity_name).for_replay(header)
+
+
+def own_player(recording: Recording, settings: ActivitySettings, notify: Notify) -> Player:
+    """Return the player of one of bci's recordings, with the model that it holds."""
+    model = own_model(recording)
+    if not model and settings.needs is not Needs.NOTHING:
+        raise UserError(f"The model inside {recording.path} is missing or damaged. Restore the file from a copy.")
+    (source,) = open_inputs([recording], Selection(), model=model, needs_trials=False, notify=notify)
+    return player_for(source, settings, model)
 
 
 def replay(recording: Recording, model: Model | None, selection: Selection, notify: Notify = ignore) -> Replay:
     """Return the replay of a recording's own activity. With a model, it is that of its cued trials."""
-    settings = None if model else own_settings(recording)
-    if settings is None or isinstance(settings, Cued):
+    if model and recording.header and not recording.header.has_cues:
+        raise UserError(
+            f"{recording.path} has no cues, and can be replayed only with the model that it holds. Leave out --model, "
+            "or in the console choose the recording's own."
+        )
+    if model or isinstance(settings := own_settings(recording), Cued):
         return replay_cued(recording, model, selection, notify)
-    model = own_model(recording)
-    (source,) = open_inputs([recording], Selection(), model=model, needs_trials=False, notify=notify)
-    return Replay(player_for(source, settings, model))
+    return Replay(own_player(recording, settings, notify))
 
 
 def replay_cued(recording: Recording, model: Model | None, selection: Selection, notify: Notify = ignore) -> Replay:

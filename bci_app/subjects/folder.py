@@ -57,7 +57,7 @@ class Subject:
         return sorted(self.folder.glob("rest/*.xdf"), key=lambda path: path.stem)
 
     def library(self) -> Library:
-        files = sorted(self.folder.glob("models/*.json"))
+        files = sorted(path for path in self.folder.glob("models/*") if path.suffix.lower() == ".json")
         return Library(self.name, files, self.every_session(), self.set_aside_names())
 
     def models(self) -> list[Path]:

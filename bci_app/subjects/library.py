@@ -12,6 +12,7 @@ from bci_app.core.shell import command_line
 from bci_app.core.text import counted
 from bci_app.subjects.lineage import facts_with_lineage
 from bci_app.subjects.model_facts import ModelFacts, time_in_name
+from bci_app.subjects.summaries import has_cues, is_simulated_session, session_summary
 
 if TYPE_CHECKING:
     from bci_app.decoders.model import Model
@@ -51,7 +52,8 @@ class Library:
     ) -> Path | None:
         """Return the newest model that suits the classes and the device, and say why any newer one is passed over.
 
-        `rehearse` finds damage inside the parameters too, and takes as long as starting the decoder.
+        Also say if it lacks some of the person's learning. `rehearse` finds damage inside the parameters too, and takes
+        as long as starting the decoder.
         """
         suited = [
             model
@@ -67,7 +69,29 @@ class Library:
             remarks[self._why_set_aside(spoilt, chosen)] = spoilt[-1]
         for remark, model in remarks.items():
             notify(f"{model.path.name} is passed over. {remark}")
+        if chosen and (lacking := self._learning_that_is_lacking(chosen, ranked, simulated)):
+            notify(f"{lacking} To learn from all the sessions, train a new model: {self._train_command(chosen)}")
         return chosen.path if chosen else None
+
+    def _learning_that_is_lacking(self, chosen: ModelFacts, usable: Sequence[ModelFacts], simulated: bool) -> str:
+        """Return what the chosen model has missed: a later session that crashed, or another line of models."""
+        for path in reversed(self._sessions):
+            if path.name in chosen.sessions or time_in_name(path.name) < chosen.saved - 1:  # Names have whole seconds.
+                break
+            counts = path.name not in self._aside and has_cues(path) and (simulated or not is_simulated_session(path))
+            if counts and not session_summary(path):
+                return f"{path.name} was cut short, so no model has learnt from it."
+        others = [model for model in usable if _age(model) < _age(chosen) and model.simulated == chosen.simulated]
+        fullest = max(others, key=lambda model: model.trials, default=chosen)
+        if chosen.online and fullest.trials > chosen.trials:
+            return (
+                f"{chosen.path.name} is the latest model, and has learnt from {counted(chosen.trials, 'trial')}. "
+                f"The older {fullest.path.name} has learnt from {fullest.trials}."
+            )
+        return ""
+
+    def _train_command(self, model: ModelFacts) -> str:
+        return command_line("bci", "train", "--subject", self._person, "--classes", ",".join(model.classes))
 
     def _why_set_aside(self, models: Sequence[ModelFacts], chosen: ModelFacts | None) -> str:
         """Return the reason for the last of these models, and the remedy if good sessions are lost with them."""
@@ -76,7 +100,7 @@ class Library:
         lost = {name for model in models for name in model.sessions} - self._aside
         if lost.issubset(chosen.sessions if chosen else ()):
             return reason
-        command = command_line("bci", "train", "--subject", self._person, "--classes", ",".join(models[-1].classes))
+        command = self._train_command(models[-1])
         return f"{reason} To get back what the other sessions taught, train a new model: {command}"
 
     def save(self, model: "Model", path: Path, *, continues: Path | None = None) -> None:
@@ -110,7 +134,7 @@ def _is_for(model: ModelFacts, classes: Classes | None, self_paced: bool) -> boo
 
 def _why_not(model: ModelFacts, chosen: ModelFacts | None) -> str:
     if chosen and _standing(model) < _standing(chosen):
-        return f"It has learnt from only {counted(model.trials, 'trial')}. Name its file to use it all the same."
+        return f"It has learnt from only {counted(model.trials, 'trial')}. To use it all the same, give its path."
     return _damage_in(model.path)
 
 

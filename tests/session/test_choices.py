@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from bci_app import read_recording
+from bci_app import read_recording, train
 from bci_app.acquisition.profile import load_profile
 from bci_app.acquisition.simulated import SimulatedSubject
 from bci_app.activities.ask.settings import Asking
@@ -250,6 +250,18 @@ def test_a_session_of_questions_can_be_judged_by_other_limits(bci, model_file):
     assert [answer["answer"] for answer in again("--confidence", min(middle, 0.9999))] == kept
     assert None in kept
     assert [(answer["answer"], answer["trials"]) for answer in again("--most-trials", 3)] == [(None, 3)] * 4
+
+
+def test_a_session_of_questions_is_followed_with_its_own_model_whichever_is_named(bci, model_file, later_session):
+    questions = [word for text in ("Cold?", "Need? a, b, c", "Warm?", "More?") for word in ("--question", text)]
+    live = bci("ask", model_file, *FAST, "--checks", 1, *questions, "--out", "a.xdf").json
+    train(later_session, "aar-rls").save("other.json")
+    same, other = (bci("ask", name, "--recording", "a.xdf", "--json") for name in (model_file, "other.json"))
+    assert same.json["answers"] == other.json["answers"] == live["answers"]
+    assert ("is not used" in same.err, "is not used" in other.err) == (False, True)
+    assert "Leave out --model" in bci("replay", "a.xdf", "--headless", "--model", "other.json", status=2).err
+    Path("a.xdf").write_bytes(Path("a.xdf").read_bytes().replace(b'"model": {', b'"mode1": {'))
+    assert "missing or damaged" in bci("replay", "a.xdf", "--headless", status=2).err
 
 
 def test_a_lower_confidence_finds_the_answers_that_a_session_withheld(bci, model_file):

@@ -152,6 +152,36 @@ def test_a_false_start_hides_no_learning_and_a_real_new_start_counts(any_course)
     assert (chosen, "passed over" in said) == (afresh, False)
 
 
+def test_a_model_may_be_renamed_in_capitals(course):
+    course.go_on()
+    newest = course.go_on()[1]
+    assert newest.rename(newest.with_name("Best.JSON")) == course.latest()[0]
+
+
+def test_learning_that_a_new_start_leaves_behind_is_named_until_a_model_is_trained(course):
+    fuller = course.go_on(14)[1]
+    assert "bci train" not in course.latest()[1]
+    course.run(10)
+    assert f"The older {fuller.name} has learnt from 14. To learn from all the sessions" in course.latest()[1]
+    course.train()
+    assert "bci train" not in course.latest()[1]
+
+
+def test_a_session_that_crashed_before_its_model_was_saved_is_named():
+    def remarks():
+        said = []
+        assert PERSON.library().latest(simulated=True, notify=said.append) == first
+        return said
+
+    first = record_person(seed=1, trials=10, subject="X")[0].model
+    crashed = simulate(PERSON.folder / f"sessions/{datetime.now():%Y-%m-%d_%H-%M-%S}_bci4e.xdf", seed=2, trials=2)
+    assert remarks() == []
+    crashed.recording.write_bytes(crashed.recording.read_bytes()[:-5000])
+    assert remarks()[0].startswith(f"{crashed.recording.name} was cut short, so no model has learnt from it.")
+    PERSON.set_aside(crashed.recording)
+    assert remarks() == []
+
+
 def test_a_session_that_is_stopped_early_is_a_false_start(course):
     def stop_early(show):
         cues = set()

@@ -126,6 +126,7 @@ class ReplayPage(QWidget):
         )
         self.trial.setMaximum(len(player.timeline.trial_starts))
         self.trial.setSuffix(f" of {len(player.timeline.trial_starts)}")
+        self.trial.setVisible(len(player.timeline.trial_starts) > 1)
         self.score.setText(player.score)
         self._set_speed()
         player.jump_to(0)
