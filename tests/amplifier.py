@@ -39,7 +39,9 @@ def main(
         counts = np.arange(first, first + burst)
         stamps = start + counts / rate
         due = start + stalled[1] if stalled[0] <= first / rate < stalled[1] else stamps[-1]
-        time.sleep(max(0.0, due + random.uniform(0, jitter or 0) - pylsl.local_clock()))
+        # Even a sleep of zero gives up the core, and on a busy machine a fast sender would fall ever further behind.
+        if (wait := due + random.uniform(0, jitter or 0) - pylsl.local_clock()) > 0:
+            time.sleep(wait)
         if silent[0] <= first / rate < silent[1]:
             continue
         samples = np.column_stack([(first >= zeros * rate) * scale * random.normal(0, 8, (burst, 2)), counts])
