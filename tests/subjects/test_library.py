@@ -21,6 +21,10 @@ ADDED_LATER = {
     "with trials only": ("saved", "continues", "sessions", "people", "simulated", "fingerprints"),
 }
 """The entries of `training` that each release's models lack."""
+SHORT_TRIALS = """lead_in = 1
+timing = {cue = 0.5, cue_end = 1.0, end = 3.5, pause_min = 0.2, pause_max = 0.4}
+feedback = {start = 1.0, end = 3.5}
+"""
 
 
 class Course:
@@ -28,10 +32,14 @@ class Course:
 
     def __init__(self, bci, lacking=()):
         self.bci, self.lacking = bci, lacking
+        Path("short.toml").write_text(SHORT_TRIALS)
+
+    def _session(self, *options):
+        return self.bci("run", *FAST, "--no-report", "--paradigm", "short.toml", *options)
 
     def run(self, trials, *options):
         seed = len(PERSON.every_session())
-        result = self.bci("run", *FAST, "--no-report", "--trials", trials, "--seed", seed, *options).json
+        result = self._session("--trials", trials, "--seed", seed, *options).json
         return Path(result["recording"]), self.as_released(result["model"])
 
     def go_on(self, trials=10):
@@ -48,7 +56,7 @@ class Course:
 
     def latest(self):
         """Return the file that a session goes on from, and what it says. The session leaves no trace in the folder."""
-        said = self.bci("run", *FAST, "--no-report", "--trials", 1, "--model", "latest", "--hold", "--out", "s.xdf").err
+        said = self._session("--trials", 1, "--model", "latest", "--hold", "--out", "s.xdf").err
         Path("s.xdf").unlink()
         name = said.partition("Going on from ")[2].partition(", which")[0]
         return PERSON.folder / "models" / name if name else None, said

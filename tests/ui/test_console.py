@@ -44,6 +44,7 @@ def open_console(qtbot):
     yield launch
     for console in reversed(opened):
         console.close_without_asking()
+        console.deleteLater()  # Otherwise each later console's theme restyles this one too.
 
 
 @pytest.fixture
