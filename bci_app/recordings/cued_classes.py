@@ -24,8 +24,11 @@ def _uncued_session_advice(activity: str) -> str:
     if activity == REST:
         return "it is unbroken rest, which has no cues. `bci train FILES --rest FILE` counts false commands in it."
     if activity in ("ask", "spell"):
-        return "it is a session of answers or spelling, which has no cues. `bci replay FILE` gives them again."
-    return "it is a session without cues. `bci replay FILE` shows what happened in it."
+        return (
+            "it is a session of answers or spelling, which has no cues. `bci replay FILE`, with no other model, gives "
+            "them again."
+        )
+    return "it is a session without cues. `bci replay FILE`, with no other model, shows what happened in it."
 
 
 def no_cues_advice(recording: Recording) -> str:

@@ -56,11 +56,6 @@ def own_player(recording: Recording, settings: ActivitySettings, notify: Notify)
 
 def replay(recording: Recording, model: Model | None, selection: Selection, notify: Notify = ignore) -> Replay:
     """Return the replay of a recording's own activity. With a model, it is that of its cued trials."""
-    if model and recording.header and not recording.header.has_cues:
-        raise UserError(
-            f"{recording.path} has no cues, and can be replayed only with the model that it holds. Leave out --model, "
-            "or in the console choose the recording's own."
-        )
     if model or isinstance(settings := own_settings(recording), Cued):
         return replay_cued(recording, model, selection, notify)
     return Replay(own_player(recording, settings, notify))

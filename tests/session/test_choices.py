@@ -259,7 +259,7 @@ def test_a_session_of_questions_is_followed_with_its_own_model_whichever_is_name
     same, other = (bci("ask", name, "--recording", "a.xdf", "--json") for name in (model_file, "other.json"))
     assert same.json["answers"] == other.json["answers"] == live["answers"]
     assert ("is not used" in same.err, "is not used" in other.err) == (False, True)
-    assert "Leave out --model" in bci("replay", "a.xdf", "--headless", "--model", "other.json", status=2).err
+    assert "with no other model" in bci("replay", "a.xdf", "--headless", "--model", "other.json", status=2).err
     Path("a.xdf").write_bytes(Path("a.xdf").read_bytes().replace(b'"model": {', b'"mode1": {'))
     assert "missing or damaged" in bci("replay", "a.xdf", "--headless", status=2).err
 
