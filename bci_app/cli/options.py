@@ -228,6 +228,7 @@ def model_name(
 ) -> str:
     """Return the name, or for the word `latest` that model's file. `simulated` is None if there is no device."""
     from bci_app.subjects.folder import Subject
+    from bci_app.subjects.summaries import has_cues
 
     if name != LATEST or Path(name).exists():
         return name
@@ -237,6 +238,7 @@ def model_name(
     for rehearsing in (False, True) if simulated is None else (simulated,):
         if path := library.latest(simulated=rehearsing, channels=channels, notify=notify):
             return str(path)
-    raise UserError(
-        f"{subject} has no model that fits. Record a session first: {command_line('bci', 'run', '--subject', subject)}"
-    )
+    train, run = (command_line("bci", command, "--subject", subject) for command in ("train", "run"))
+    if any(map(has_cues, Subject(subject).sessions())):
+        raise UserError(f"{subject} has no model that fits. Train one from their sessions ({train}), or record: {run}")
+    raise UserError(f"{subject} has no model that fits. Record a session first: {run}")

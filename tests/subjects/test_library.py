@@ -246,6 +246,17 @@ def test_the_command_that_is_named_gets_back_what_the_other_sessions_taught(bci,
     assert (trials_of(chosen), "passed over" in said) == (12, False)
 
 
+def test_a_person_left_with_no_model_is_told_to_train_while_a_session_remains(bci, course):
+    def refusal():
+        return bci("ask", "latest", *FAST, status=2).err
+
+    (bad, _), (good, _) = course.go_on(), course.go_on()
+    PERSON.set_aside(bad)
+    assert "Train one from their sessions (bci train --subject X)" in refusal()
+    PERSON.set_aside(good)
+    assert "Record a session first" in refusal()
+
+
 def test_nothing_is_to_be_got_back_if_the_last_session_is_set_aside(course):
     course.go_on()
     PERSON.set_aside(course.go_on()[0])
