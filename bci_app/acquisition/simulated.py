@@ -9,7 +9,7 @@ from bci_app.acquisition.clock import Clock
 from bci_app.acquisition.habits import Restlessness
 from bci_app.acquisition.source import Chunk, SignalFormat, Source
 from bci_app.core.arrays import Floats
-from bci_app.core.classes import OWN_CODES, REST, cue_code
+from bci_app.core.classes import REST, cue_code, is_own_code
 from bci_app.core.codes import Code
 
 CHANNELS = ("C3", "Cz", "C4")
@@ -58,7 +58,7 @@ class SimulatedSubject(Source):
         self._imagery = (0.0, 0.0, np.zeros(len(CHANNELS)))
 
     def observe(self, code: int, time: float) -> None:
-        if code in _DROPS or int(code) in OWN_CODES:
+        if code in _DROPS or is_own_code(code):
             drops = _DROPS.get(code) or np.random.default_rng(code).uniform(-1, 1, len(CHANNELS))
             # Nobody imagines equally well every time.
             depth = DEEPEST_DROP * self._skill * self._random.uniform(0.5, 1.3)

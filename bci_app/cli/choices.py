@@ -125,7 +125,7 @@ def _as_its_person_saw_it(path: Path, named: "Model", settings: "Asking", termin
     from bci_app.session.replay import own_player, own_settings
     from bci_app.training.selection import Selection, read_one
 
-    recording = read_one(path, Selection())
+    recording = read_one(path, Selection())  # Read anew, without the named model's classes, rate and names.
     limits = Limits(**{key: getattr(settings, key) for key in Limits._fields if key in settings.model_fields_set})
     played = own_settings(recording).model_copy(update={"judged_by": limits if any(limits) else None})
     player = own_player(recording, played, terminal.note)

@@ -228,7 +228,7 @@ def model_name(
 ) -> str:
     """Return the name, or for the word `latest` that model's file. `simulated` is None if there is no device."""
     from bci_app.subjects.folder import Subject
-    from bci_app.subjects.summaries import has_cues
+    from bci_app.subjects.history import own_sessions
 
     if name != LATEST or Path(name).exists():
         return name
@@ -239,6 +239,6 @@ def model_name(
         if path := library.latest(simulated=rehearsing, channels=channels, notify=notify):
             return str(path)
     train, run = (command_line("bci", command, "--subject", subject) for command in ("train", "run"))
-    if any(map(has_cues, Subject(subject).sessions())):
+    if own_sessions(Subject(subject)):
         raise UserError(f"{subject} has no model that fits. Train one from their sessions ({train}), or record: {run}")
     raise UserError(f"{subject} has no model that fits. Record a session first: {run}")

@@ -61,6 +61,11 @@ def cue_code(name: str) -> int:
     return KNOWN[name].code if name in KNOWN else OWN_CODES[zlib.crc32(name.encode(errors="replace")) % len(OWN_CODES)]
 
 
+def is_own_code(code: int) -> bool:
+    """Return whether this may be the cue of a class that the user has named."""
+    return int(code) in OWN_CODES  # A range would be searched item by item for an enum.
+
+
 def cue_labels(classes: Sequence[str]) -> dict[int, int]:
     """Return each class's label, by the code of its cue."""
     return dict(zip(map(cue_code, classes), labels_of(classes), strict=True))

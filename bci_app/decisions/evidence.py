@@ -8,7 +8,7 @@ from itertools import combinations, takewhile
 import numpy as np
 
 from bci_app.core.arrays import RATE, Floats, Integers
-from bci_app.core.classes import HANDS, KNOWN, OWN_CODES, REST, cue_code
+from bci_app.core.classes import HANDS, KNOWN, REST, cue_code, is_own_code
 from bci_app.core.codes import Code
 from bci_app.decisions.offset import RunningOffset
 from bci_app.decisions.posterior import Assumptions, Evidence, Posterior
@@ -132,7 +132,7 @@ _CUES = {Code.UNKNOWN_CUE, *(known.code for known in KNOWN.values())}
 
 
 def is_any_cue(code: int) -> bool:
-    return code in _CUES or int(code) in OWN_CODES  # A range would be searched item by item for an enum.
+    return code in _CUES or is_own_code(code)
 
 
 class EvidenceCollector:
