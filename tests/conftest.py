@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import subprocess
 import sys
 from contextlib import ExitStack
@@ -116,3 +117,24 @@ def amplifier(spawn):
         return SimpleNamespace(process=process, name=options["name"], device=f"lsl:{options['name']}")
 
     return start
+
+
+@pytest.fixture
+def lab(tmp_path):
+    """A lab's file of decoders, as lab.py in the current folder."""
+    return Path(shutil.copy(Path(__file__).with_name("lab.py"), tmp_path))
+
+
+@pytest.fixture(scope="session")
+def _outside_model(calibration, tmp_path_factory):
+    from bci_app import train
+
+    file = shutil.copy(Path(__file__).with_name("lab.py"), tmp_path_factory.mktemp("lab"))
+    return train(calibration, f"{file}:make").without_folders()
+
+
+@pytest.fixture
+def outside_model_file(_outside_model, lab):
+    """The model of lab.py:make, beside a copy of lab.py that has not been imported."""
+    _outside_model.save(lab.with_name("outside.json"))
+    return lab.with_name("outside.json")

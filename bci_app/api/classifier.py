@@ -1,8 +1,8 @@
 """The default decoder as a scikit-learn classifier."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, Self
 
 import mne
@@ -12,6 +12,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted
 
+from bci_app.api.epochs import InputError, Trials, as_recording, check_missing_values, convert_other_units, trials_of
 from bci_app.core.arrays import Floats, Integers
 from bci_app.core.classes import HANDS, KNOWN, MOST_CLASSES, Classes
 from bci_app.core.errors import UserError, listing
@@ -19,27 +20,22 @@ from bci_app.cues.events import Event
 from bci_app.cues.labels import class_of
 from bci_app.decoders.model import Model
 from bci_app.decoders.trial_probabilities import required_calibration
-from bci_app.formats.readers.through_mne import MICROVOLTS_PER_VOLT
 from bci_app.recordings.recording import Recording
 from bci_app.recordings.trials.finding import find_trials
 from bci_app.signals import units
+from bci_app.signals.montage import partial_montage
 from bci_app.training.fitting import train
 from bci_app.training.inputs import Input
 from bci_app.training.opening import open_inputs
 from bci_app.training.selection import Selection
-
-Trials = Any
-"""MNE's Epochs, a list of them, or an array of trials × channels × samples."""
-
-
-class InputError(UserError, ValueError):
-    """scikit-learn expects a ValueError."""
 
 
 class ImageryClassifier(ClassifierMixin, BaseEstimator):
     """The default decoder, with its population prior, as a scikit-learn classifier for two to eight classes.
 
     It takes MNE's Epochs, or arrays once it has an `info`. Time zero is the cue, and each trial is decided at its end.
+    Channels are matched by name, and volts and µV are told apart by the amplitude. NaN gets a warning, or an error if
+    it leaves too little of a trial.
 
     Args:
         info: For arrays: MNE's Info, with the channels' names, the sampling rate and any bad channels.
@@ -75,23 +71,42 @@ class ImageryClassifier(ClassifierMixin, BaseEstimator):
         tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
         return tags
 
-    def fit(self, X: Trials, y: ArrayLike | None = None) -> Self:
-        """Train on labelled trials. Without `y`, the labels are the Epochs' event numbers."""
-        recording, events = self._recording(X)
+    def fit(self, X: Trials, y: ArrayLike | None = None, sample_weight: ArrayLike | None = None) -> Self:
+        """Train on labelled trials. Without `y`, the labels are the Epochs' event numbers.
+
+        A trial of weight w counts as w trials in the fit, and one of weight 0 is left out. The classes still count
+        alike, and the probabilities are calibrated on the remaining trials without their weights.
+        """
+        recording, events = as_recording(X, self.info, self.tmin)
         if y is None and not events:
             raise InputError("fit requires y to be passed, since arrays hold no labels.")
-        labels = np.ravel([number for number, _ in events] if y is None else y)
+        labels, count = np.ravel([number for number, _ in events] if y is None else y), len(trials_of(recording))
+        weights = None if sample_weight is None else _checked_weights(sample_weight, count)
+        if weights is not None and len(labels) == count:
+            kept = np.flatnonzero(weights)
+            recording.signal = np.concatenate(trials_of(recording)[kept])
+            labels, weights, count, events = (
+                labels[kept],
+                weights[kept],
+                len(kept),
+                events and [events[i] for i in kept],
+            )
         check_classification_targets(labels)
         classes, indices = np.unique(labels, return_inverse=True)
-        if len(labels) != _count(recording) or not 2 <= len(classes) <= MOST_CLASSES:
+        if len(labels) != count or not 2 <= len(classes) <= MOST_CLASSES:
             raise InputError(
-                f"There are {_count(recording)} trials, and {len(labels)} labels of {len(classes)} classes. "
+                f"There are {count} trials, and {len(labels)} labels of {len(classes)} classes. "
                 f"Give one label for each trial, and 2 to {MOST_CLASSES} classes."
             )
-        # MOABB's arrays are in µV and MNE's in volts. The unit is settled here, so that no later batch can change it.
+        # MOABB's arrays are in µV and MNE's in volts. Later trials are compared with the amplitude that is found here.
         self._unit_factor = units.correction(recording.signal, recording.rate)
         recording.signal *= self._unit_factor
-        models = [self._trained(recording, names, indices) for names in self._candidates(classes, indices, events)]
+        sizes = [units.amplitude(trial, recording.rate) for trial in trials_of(recording)]
+        self._amplitude = float(np.quantile([size for size in sizes if size] or [0.0], 0.5, method="lower"))
+        self._amplitude *= units.correction_for(self._amplitude)
+        convert_other_units(recording, self._amplitude)
+        candidates = self._candidates(classes, indices, events)
+        models = [self._trained(_cued(recording, names, indices), weights) for names in candidates]
         self.model_ = max(models, key=lambda model: model.training["bits_per_trial"])
         self.classes_ = classes
         named = [name if name in KNOWN else None for name in self.model_.classes]
@@ -117,25 +132,23 @@ class ImageryClassifier(ClassifierMixin, BaseEstimator):
         unknown = _with_own_names([None] * len(labels))
         return [HANDS, HANDS[::-1], unknown] if len(labels) == 2 else [unknown]
 
-    def _trained(self, recording: Recording, names: Classes, indices: Integers) -> Model:
-        assert recording.epoch
-        end = sum(recording.epoch) / recording.rate
+    def _trained(self, cued: Recording, weights: Floats | None) -> Model:
+        assert cued.epoch
+        source, end = _opened(cued), sum(cued.epoch) / cued.rate
         try:
-            inputs = open_inputs([_cued(recording, names, indices)], Selection())
-            return train(inputs, options={"adapt_bias": self.follow_drift}, decision_time=end).model
+            options = {"adapt_bias": self.follow_drift}
+            return train([source], options=options, decision_time=end, trial_weights=weights).model
         except UserError as error:
             raise InputError(str(error)) from None
 
     def decision_function(self, X: Trials) -> Floats:
         """D at each trial's end: one value, above zero for the second class; or with more classes, one for each."""
         check_is_fitted(self)
-        recording, model = self._recording(X)[0], self.model_
+        recording, model = as_recording(X, self.info, self.tmin)[0], self.model_
         recording.signal *= self._unit_factor
-        cued = _cued(recording, model.classes, np.zeros(_count(recording), dtype=int))
-        try:
-            (source,) = open_inputs([cued], Selection(), model=model)
-        except UserError as error:
-            raise InputError(str(error)) from None
+        convert_other_units(recording, self._amplitude)
+        cued = _cued(recording, model.classes, np.zeros(len(trials_of(recording)), dtype=int))
+        source = _opened(cued, model)
         sessions = [source] if self.follow_drift else _one_trial_each(source)
         return np.array(
             [trial.at(model.decision_time) for source in sessions for trial in source.outcomes(model.start())]
@@ -153,35 +166,27 @@ class ImageryClassifier(ClassifierMixin, BaseEstimator):
         outputs = self.decision_function(X)
         return self.classes_[outputs.argmax(axis=1) if outputs.ndim == 2 else (outputs > 0).astype(int)]
 
-    def _recording(self, X: Trials) -> tuple[Recording, list[tuple[int, str]]]:
-        """Return the trials end to end, with no cues yet; and for Epochs, each one's event number and name."""
-        # scikit-learn's splitters turn Epochs into a list of single ones.
-        parts = [X] if isinstance(X, mne.BaseEpochs) else X
-        if isinstance(parts, list | tuple) and parts and all(isinstance(part, mne.BaseEpochs) for part in parts):
-            with mne.use_log_level("error"):
-                data = np.concatenate([part.get_data() for part in parts])
-            info, tmin = parts[0].info, parts[0].tmin
-            names = {number: name for part in parts for name, number in part.event_id.items()}
-            events = [(int(number), names.get(number, "")) for part in parts for number in part.events[:, 2]]
-        elif isinstance(X, mne.io.BaseRaw) or self.info is None:
-            raise InputError(
-                f"Got a {type(X).__name__}. Give MNE's Epochs, or give arrays and pass info= to the classifier."
-            )
-        else:
-            data, info, tmin, events = np.asarray(X, dtype=float), self.info, self.tmin, []
-        if data.ndim != 3 or data.shape[1] != len(info["ch_names"]) or not data.size:
-            raise InputError(f"X has shape {data.shape}. Give trials × {len(info['ch_names'])} channels × samples.")
-        if tmin * info["sfreq"] + data.shape[2] < info["sfreq"] / 2:
-            raise InputError("The trials end within half a second of the cue. Time zero must be the cue.")
-        eeg = mne.pick_types(info, eeg=True, csd=True, misc=not len(mne.pick_types(info, eeg=True)), exclude=())
-        signal = data[:, eeg].transpose(0, 2, 1).reshape(-1, len(eeg)) * MICROVOLTS_PER_VOLT
-        channels, epoch = tuple(info["ch_names"][index] for index in eeg), (data.shape[2], round(tmin * info["sfreq"]))
-        return Recording(Path("X"), info["sfreq"], channels, signal, epoch=epoch, bad=tuple(info["bads"])), events
+
+def _checked_weights(sample_weight: ArrayLike, count: int) -> Floats:
+    try:
+        weights = np.broadcast_to(np.asarray(sample_weight, dtype=float), count)
+    except (TypeError, ValueError):
+        raise InputError(f"sample_weight must have one number for each of the {count} trials.") from None
+    if not (np.isfinite(weights).all() and weights.min() >= 0 and weights.any()):
+        raise InputError("sample_weight must be finite and not negative, and must not be all zero.")
+    return weights
 
 
-def _count(recording: Recording) -> int:
-    assert recording.epoch
-    return len(recording.signal) // recording.epoch[0]
+def _opened(cued: Recording, model: Model | None = None) -> Input:
+    """Return the recording with its inputs, having checked that they are there."""
+    try:
+        (source,) = open_inputs([cued], Selection(), model=model)
+    except UserError as error:
+        raise InputError(str(error)) from None
+    check_missing_values(cued, source.montage.electrodes)
+    if lacking := partial_montage(cued.channels, source.montage.absent).absent:
+        warnings.warn(f"X lacks {listing(lacking)}. The decoder goes on with its other channels.", stacklevel=3)
+    return source
 
 
 def _movement_in(texts: set[str]) -> str | None:
@@ -204,8 +209,7 @@ def _cued(recording: Recording, classes: Classes, indices: Integers) -> Recordin
 
 def _one_trial_each(source: Input) -> list[Input]:
     recording = source.recording
-    length = len(recording.signal) // _count(recording)
     return [
         replace(source, recording=replace(recording, signal=signal, trials=recording.trials[:1]))
-        for signal in recording.signal.reshape(-1, length, len(recording.channels))
+        for signal in trials_of(recording)
     ]

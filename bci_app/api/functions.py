@@ -91,22 +91,26 @@ def read_recording(
 
 def train(
     recordings: Recordings,
-    decoder: str = catalogue.DEFAULT,
+    decoder: Any = catalogue.DEFAULT,
     *,
     channels: Sequence[str] = (),
     classes: str | Sequence[str] = (),
     self_paced: bool = False,
+    decision_time: float | None = None,
     **options: Any,
 ) -> Model:
     """Fit a model to one person's recordings, and cross-validate it.
 
     Args:
         recordings: Paths, folders, recordings, or MNE's Raw or Epochs.
-        decoder: The decoder's name, as for `bci train --decoder`.
+        decoder: A name, as for `bci train --decoder`; or your own: a scikit-learn classifier, a `Decoder`, or a
+            function that returns either. It is copied for each fit, and so stays as it is.
         channels: The inputs, such as `"C3,C4"`. Without them the decoder chooses.
         classes: The classes, as for `read_recording`.
         self_paced: Fit a model that gives commands with no cue.
-        **options: The decoder's own, such as `memory=3.0`.
+        decision_time: When a trial is decided, in seconds after the cue. A classifier learns from the window that
+            ends then, by default the one that begins 0.5 s after the cue. For other decoders the best time is searched.
+        **options: The decoder's own, such as `memory=3.0`. A classifier has `band`, `window`, `step` and `rate`.
 
     Returns:
         The model. Its `training` holds the cross-validated score.
@@ -114,13 +118,16 @@ def train(
     Raises:
         UserError: If a class has fewer than four trials, or a recording or an option cannot be used.
     """
-    selection = _selection(channels, classes)
+    selection, decoder = _selection(channels, classes), catalogue.chosen(decoder)
+    if self_paced and (decision_time is not None or not isinstance(decoder, str)):
+        raise UserError("self_paced has its own decoder, and no decision time. Leave those out.")
     rests: list[Recording] = []
     inputs = open_inputs(_listed(recordings), selection, decoder=decoder, on_rest=rests.append, notify=note)
     if self_paced:
         model = train_self_paced(inputs, options, selection=selection, notify=note)[0]
     else:
-        model = with_control(fitting.train(inputs, decoder, options, selection=selection, notify=note).model, inputs)
+        trained = fitting.train(inputs, decoder, options, selection=selection, decision_time=decision_time, notify=note)
+        model = with_control(trained.model, inputs)
     return with_forecast(model, rests, note)
 
 

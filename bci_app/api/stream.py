@@ -1,23 +1,30 @@
 """Decoding a stream of the user's own."""
 
+import os
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bci_app.api.functions import listed_names, note
-from bci_app.core.arrays import RATE, Floats
+from bci_app.api.stream_checks import (
+    UnitCheck,
+    check_inputs_are_named_once,
+    checked_names,
+    checked_rate,
+    checked_samples,
+)
+from bci_app.core.arrays import Floats
 from bci_app.core.classes import HANDS, cue_code, labels_of, parse_classes
 from bci_app.core.codes import Code
 from bci_app.core.errors import UserError, listing
 from bci_app.decisions.commander import Commander
 from bci_app.decoders.base import Learner
-from bci_app.decoders.calibration import OutputModel
 from bci_app.decoders.cap.self_paced import FilterDecoder
 from bci_app.decoders.learning import learning_from, made_for, model_reached, named_model
 from bci_app.decoders.model import Model
 from bci_app.decoders.pipeline import Pipeline
-from bci_app.decoders.trial_probabilities import calibration_after, required_calibration, with_outcomes
+from bci_app.decoders.trial_probabilities import RunningProbabilities
 from bci_app.signals.caps import choose_cap, nearest_the_hand_areas
 from bci_app.signals.fingerprint import LiveFingerprints
 from bci_app.signals.montage import choose_montage
@@ -36,7 +43,8 @@ class StreamDecoder:
         classes: For `"coadaptive"`, if they are not left and right.
 
     Raises:
-        UserError: If the stream lacks the model's inputs, or the rate is outside 64 to 20,000 Hz.
+        UserError: If the stream lacks the model's inputs, a name comes twice, or the rate is not a number from 64 to
+            20,000 Hz.
     """
 
     def __init__(
@@ -50,7 +58,10 @@ class StreamDecoder:
         learn: bool = False,
         classes: str | Sequence[str] = (),
     ) -> None:
-        model = model if isinstance(model, Model) else named_model(model)
+        if not isinstance(model, Model | str | os.PathLike):
+            raise UserError(f"model is a {type(model).__name__}. Give what `train` or `Model.load` returns.")
+        model = model if isinstance(model, Model) else named_model(os.fspath(model))
+        rate, names = checked_rate(rate), checked_names(names)
         model = learning_from(model) if learn else model
         asked, where = listed_names(channels), "The stream"
         if model.method.whole_cap:
@@ -58,8 +69,9 @@ class StreamDecoder:
         else:
             montage = choose_montage(tuple(names), asked=asked, preferred=[model.channels], where=where, notify=note)
         model.check_inputs(montage.names)
+        check_inputs_are_named_once(names, montage.electrodes)
         model = made_for(model, montage.names, parse_classes(classes)[0] or HANDS)
-        self._calibration = calibration_after(model, []) if model.learns else model.calibration
+        self._probabilities = RunningProbabilities(model) if model.learns else None
         self._inputs, self._learnt_trials = montage.names, 0
         self._fingerprints = LiveFingerprints(nearest_the_hand_areas(tuple(names), montage.electrodes), rate)
         self._width = len(names)
@@ -70,8 +82,8 @@ class StreamDecoder:
             else Pipeline(montage, rate, model.start(), classes=model.classes, keep=model.learns)
         )
         self._model = model
-        self._newest: Floats = np.zeros(0)
-        self._output_models: dict[int, OutputModel] = {}
+        self._newest: Floats = np.zeros(())
+        self._unit_check = UnitCheck(montage.electrodes, rate)
         self._each = (len(model.classes),) if len(model.classes) > 2 else ()
 
     def push(self, samples: ArrayLike) -> Floats:
@@ -85,15 +97,15 @@ class StreamDecoder:
             more than two classes there is a column for each.
 
         Raises:
-            UserError: If the samples have another number of channels than the stream.
+            UserError: If the samples are no table of numbers with a column for each channel, if the stream's first
+                seconds are too small to be in µV, or if an outside decoder fails.
         """
-        values = np.atleast_2d(np.asarray(samples, dtype=float))
-        if values.ndim != 2 or values.shape[1] != self._width:
-            raise UserError(f"The samples have shape {values.shape}. Give samples × {self._width} channels.")
+        values = checked_samples(samples, self._width)
+        self._unit_check.add(values)
         self._fingerprints.add(values)
         distance = self._pipeline.process(values)[0].reshape(-1, *self._each)
         if len(distance):
-            self._newest = distance[-1:]
+            self._newest = distance[-1]
         return distance
 
     def probability(self) -> Floats:
@@ -106,13 +118,8 @@ class StreamDecoder:
         """
         if isinstance(self._pipeline.stage, FilterDecoder):
             return self._pipeline.stage.filter.probabilities.copy()
-        calibration, count = self._calibration or required_calibration(self._model), len(self._model.classes)
-        if not (trial := self._pipeline.current) or not trial.length:
-            return np.full(count, 1 / count)
-        column = calibration.column(trial.length / RATE)
-        if column not in self._output_models:
-            self._output_models[column] = calibration.at(calibration.times[column], count)
-        return self._output_models[column].probabilities(self._newest)[0]
+        self._probabilities, trial = self._probabilities or RunningProbabilities(self._model), self._pipeline.current
+        return self._probabilities.at(trial.length if trial else 0, self._newest)
 
     def commands(self) -> list[tuple[float, str]]:
         """Return a self-paced model's commands since the last call: seconds of signal, and class.
@@ -150,8 +157,8 @@ class StreamDecoder:
             trial.label = labels_of(classes)[classes.index(cued or classes[0])]
         self._pipeline.take(Code.TRIAL_END)
         self._pipeline.outcomes.clear()
-        if trial and trial.valid and self._model.learns and self._calibration:
-            self._calibration, self._output_models = with_outcomes(self._calibration, [trial]), {}
+        if trial and trial.valid and self._model.learns and self._probabilities:
+            self._probabilities.after(trial)
             self._learnt_trials += 1
 
     def model(self) -> Model:
@@ -162,4 +169,5 @@ class StreamDecoder:
             self._model, learner, self._inputs, trials=[], fingerprints=self._fingerprints.taken, simulated=False
         )
         training = {**reached.training, "trials": reached.training["trials"] + self._learnt_trials}
-        return reached.model_copy(update={"calibration": self._calibration, "training": training})
+        calibration = self._probabilities and self._probabilities.calibration
+        return reached.model_copy(update={"calibration": calibration, "training": training})

@@ -24,6 +24,7 @@ def evaluate(
     rest: shared.Rest = None,
     out: Annotated[Path | None, Option(metavar="M.json", help="Save the model that learning reached.")] = None,
     force: shared.Force = False,
+    trust_code: shared.TrustCode = False,
 ) -> None:
     """Score a model on other recordings."""
     from bci_app.decoders.learning import named_model
@@ -36,7 +37,7 @@ def evaluate(
     from bci_app.training.opening import open_inputs
 
     model = shared.model_name(model, subject, terminal.note)
-    loaded = named_model(model, learn=learn)
+    loaded = named_model(model, learn=learn, trust_code=trust_code, notify=terminal.note)
     if false_rate is not None or rest:
         loaded = control_model(loaded, Path(model), subject, notify=terminal.note)
     if trace:

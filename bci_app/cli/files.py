@@ -83,13 +83,15 @@ def report(
     subject: shared.SubjectsSessions = None,
     model: shared.ModelName = None,
     force: shared.Force = False,
+    trust_code: shared.TrustCode = False,
 ) -> None:
     """Write a report on one session or several."""
     from bci_app.decoders.learning import named_model
     from bci_app.reports.page import check_report_path, write_report
 
     check_report_path(out, overwrite=force)
-    loaded = named_model(shared.model_name(model, subject, terminal.note)) if model else None
+    name = model and shared.model_name(model, subject, terminal.note)
+    loaded = named_model(name, trust_code=trust_code, notify=terminal.note) if name else None
     numbers = out.with_suffix(".csv")
     score = write_report(with_sessions_of(subject, files), reading.selection(), out, model=loaded, notify=terminal.note)
     lines = [score_lines(score)] if "trials" in score else []

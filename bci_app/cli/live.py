@@ -80,7 +80,7 @@ def run(
     classes: shared.ClassNames = None,
     left: shared.LeftCode = None,
     right: shared.RightCode = None,
-    hold: Annotated[bool, Option("--hold", help="With --model latest, keep the decoder as it is.")] = False,
+    hold: Annotated[bool, Option("--hold", help="Keep the model from learning, as `latest` would.")] = False,
     report: Report = True,
 ) -> None:
     """Run a live session. With no model, feedback learns as it goes."""
@@ -89,7 +89,8 @@ def run(
     from bci_app.activities.outside_cues.settings import OutsideCues
     from bci_app.core.classes import parse_classes
     from bci_app.core.settings import bundled
-    from bci_app.decoders.learning import named_model
+    from bci_app.decoders.learning import held_still, learning_from, named_model
+    from bci_app.decoders.model import Model
     from bci_app.formats.options import ReadOptions
     from bci_app.session.plan import SessionPlan
     from bci_app.subjects.folder import Subject
@@ -102,7 +103,7 @@ def run(
         raise UserError("--hold keeps a model as it is. Give --model, and leave --learn out.")
     chosen, (cued, codes) = load_paradigm(paradigm), parse_classes(classes)
     chosen = chosen.with_classes(cued) if cued else chosen
-    named, codes = None if use_latest_model else model, ReadOptions(left, right, codes=codes).named_events
+    named, codes = None if use_latest_model else model or None, ReadOptions(left, right, codes=codes).named_events
     if live.subject and chosen.feedback:
         subject, simulated = Subject(live.subject), live.profile().is_simulated
         if not model and subject.library().latest(chosen.classes, simulated=simulated):
@@ -116,11 +117,14 @@ def run(
         settings: Cued = OutsideCues.checked(paradigm=chosen, codes=codes, **given)
     else:
         settings = Cued.checked(paradigm=chosen, **{key: given[key] for key in given.keys() & Cued.offered()})
+    loaded = model if isinstance(model, Model) else None  # `run_session` may give the model itself.
+    if isinstance(named, str):
+        loaded = named_model(named, trust_code=live.trust_code, notify=terminal.note)
     plan = SessionPlan(
         settings,
-        named_model(named, learn=learn) if named else None,
+        loaded and (learning_from(loaded) if learn else held_still(loaded) if hold else loaded),
         outputs=outputs.asked(),
-        model_file=Path(named) if named else None,
+        model_file=Path(named) if isinstance(named, str) else None,
         use_latest_model=use_latest_model,
         holds_still=hold,
     )

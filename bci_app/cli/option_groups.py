@@ -1,7 +1,9 @@
 """Lets a command take a dataclass of options, or an activity's settings. Typer takes neither."""
 
+import contextlib
 import dataclasses
 import inspect
+import sys
 from collections.abc import Callable
 from typing import Annotated, Any, get_args
 
@@ -34,7 +36,7 @@ def _options_of_activity(activity: str) -> dict[str, inspect.Parameter]:
     return options
 
 
-def _options_of(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
+def options_of(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
     """Return its parameters, with each group opened into its options. One that two dataclasses share comes once."""
     plain: dict[str, inspect.Parameter] = {}
     settings: dict[str, inspect.Parameter] = {}
@@ -43,7 +45,7 @@ def _options_of(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
         if activity := _activity_of(parameter):
             settings |= _options_of_activity(activity)
         elif dataclasses.is_dataclass(parameter.annotation):
-            grouped |= _options_of(parameter.annotation)  # type: ignore[arg-type]
+            grouped |= options_of(parameter.annotation)  # type: ignore[arg-type]
         else:
             plain[name] = parameter
     if taken := settings.keys() & (plain | grouped):
@@ -51,25 +53,29 @@ def _options_of(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
     return plain | settings | grouped
 
 
-def _called_with(function: Callable[..., Any], values: dict[str, Any]) -> Any:
-    arguments = {}
+def arguments_of(function: Callable[..., Any], values: dict[str, Any]) -> dict[str, Any]:
+    """Return the function's arguments, with each group made from the values of its options."""
+    arguments: dict[str, Any] = {}
     for name, parameter in inspect.signature(function).parameters.items():
         if activity := _activity_of(parameter):
             offered = catalogue.settings_type(activity).offered()
             arguments[name] = {key: values[key] for key in offered if values[key] is not None}
-        elif dataclasses.is_dataclass(parameter.annotation):
-            arguments[name] = _called_with(parameter.annotation, values)  # type: ignore[arg-type]
+        elif dataclasses.is_dataclass(group := parameter.annotation):
+            arguments[name] = group(**arguments_of(group, values))  # type: ignore[arg-type, operator]
         else:
             arguments[name] = values[name]
-    return function(**arguments)
+    return arguments
 
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Return the command as Typer needs it, with a parameter for each option."""
-    flat = _options_of(command).values()
+    flat = options_of(command).values()
 
     def call(**values: Any) -> None:
-        _called_with(command, values)
+        arguments = arguments_of(command, values)
+        # Only a `Terminal`'s result goes to standard output. What an outside decoder prints must not get into the JSON.
+        with contextlib.redirect_stdout(sys.stderr):
+            command(**arguments)
 
     signature = inspect.Signature([parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in flat])
     call.__dict__["__signature__"] = signature

@@ -13,9 +13,11 @@ from bci_app.core.errors import UserError
 from bci_app.core.files import check_writable, expanded
 from bci_app.core.progress import Notify
 from bci_app.core.shell import command_line
+from bci_app.decoders import catalogue
 
 if TYPE_CHECKING:
     from bci_app.acquisition.profile import Profile
+    from bci_app.decoders.catalogue import Choice
     from bci_app.training.selection import Named, Selection
 
 File = Annotated[Path, Argument(metavar="FILE", help="A recording.")]
@@ -41,6 +43,9 @@ ModelName = Annotated[
     Option("--model", metavar="M.json", help="A model file, the word coadaptive, or the word latest with --subject."),
 ]
 Learn = Annotated[bool, Option("--learn", help="Let the model go on learning after every trial.")]
+TrustCode = Annotated[
+    bool, Option("--trust-code", help="Let an outside decoder in a model run. Its code can do anything.")
+]
 Force = Annotated[bool, Option("--force", help="Replace output files that exist.")]
 Trace = Annotated[Path | None, Option(metavar="T.npz", help="Save every trial's D(t), and the time courses.")]
 Speed = Annotated[str | None, Option(metavar="X|max", help="Times real time.")]
@@ -110,7 +115,34 @@ class Reading:
 
 
 @dataclass(frozen=True)
-class DecoderOptions:
+class Windowing:
+    """What an outside classifier is given."""
+
+    band: Annotated[str | None, Option(metavar="LOW,HIGH", help="An outside decoder's band in Hz (8,30).")] = None
+    window: Annotated[float | None, Option(metavar="SECONDS", help="A windowed decoder's length.")] = None
+    step: Annotated[
+        float | None,
+        Option(metavar="SECONDS", help="From one of an outside classifier's windows to the next (0.0625)."),
+    ] = None
+    window_rate: Annotated[
+        float | None, Option(metavar="HZ", help="The rate of an outside classifier's windows (128).")
+    ] = None
+
+    def given(self) -> dict[str, Any]:
+        return {name: value for name, value in dataclasses.asdict(self).items() if value is not None}
+
+    def for_outside(self, decoders: "Sequence[Choice]") -> dict[str, Any]:
+        """Return the options for those of these decoders that are outside ones, having checked them against each."""
+        outside = [decoder for decoder in decoders if not isinstance(decoder, str)]
+        if self.given() and not outside:
+            raise UserError("Here --band, --window, --step and --window-rate are for outside decoders. Leave them out.")
+        for decoder in outside:
+            catalogue.method(decoder, self.given())
+        return self.given()
+
+
+@dataclass(frozen=True)
+class DecoderOptions(Windowing):
     estimator: Annotated[str | None, Option(metavar="NAME", help="lms1, lms2, rar1, rar2, rls, or kf2 to kf5.")] = None
     order: Annotated[int | None, Option(metavar="P", help="The AAR model's order.")] = None
     uc: Annotated[str | None, Option(metavar="X|auto", help="The update coefficient; auto minimises REV.")] = None
@@ -120,15 +152,11 @@ class DecoderOptions:
     adapt_bias: Annotated[bool | None, Option("--adapt-bias/--no-adapt-bias", help="Follow drift between trials.")] = (
         None
     )
-    window: Annotated[float | None, Option(metavar="SECONDS", help="A windowed decoder's length.")] = None
     components: Annotated[int | None, Option(metavar="N", help="Rhythms per channel for tvar-csp.")] = None
     features: Annotated[str | None, Option(metavar="pca|raw|hjorth", help="For the LDS and HMM decoders.")] = None
     states: Annotated[int | None, Option(metavar="N", help="For the LDS and HMM decoders.")] = None
 
     false_rate: FalseRate = None
-
-    def given(self) -> dict[str, Any]:
-        return {name: value for name, value in dataclasses.asdict(self).items() if value is not None}
 
 
 @dataclass(frozen=True)
@@ -179,6 +207,12 @@ class Screen:
 
 def split_list(text: str | None) -> list[str]:
     return [part.strip() for part in text.split(",")] if text else []
+
+
+def decoders_in(texts: Sequence[str]) -> "list[Choice]":
+    """Return the decoders in these lists, each once. The path of an outside decoder's file may hold a comma."""
+    lists = ([text] if Path(text.rpartition(":")[0]).is_file() else split_list(text) for text in texts)
+    return [catalogue.chosen(name) for name in dict.fromkeys(name for names in lists for name in names)]
 
 
 def parse_speed(text: str | None, *, default: float) -> float:

@@ -1,12 +1,12 @@
 """Commands that rank estimators, decoders and pairs of classes."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
 from bci_app.cli import options as shared
-from bci_app.cli.options import Reading, split_list, with_sessions_of
+from bci_app.cli.options import Reading, Windowing, decoders_in, with_sessions_of
 from bci_app.cli.terminal import Terminal, percent, progress_bar, table
 from bci_app.core.errors import UserError
 from bci_app.core.files import unused_path
@@ -70,12 +70,16 @@ def tune(
 
 def compare(
     reading: Reading,
+    windowing: Windowing,
     terminal: Terminal,
     files: shared.Files = None,
     test: Annotated[
         list[Path] | None, Option(metavar="FILE...", help="Score on these, not by cross-validation.")
     ] = None,
     decoders: Annotated[str | None, Option(metavar="A,B", help="Which decoders; all by default.")] = None,
+    decoder: Annotated[
+        list[str] | None, Option(metavar="FILE.py:NAME", help="Rank this one too; by itself, against the default.")
+    ] = None,
     pairs: Annotated[bool, Option("--pairs", help="Rank the pairs of classes, not the decoders.")] = False,
     folds: Annotated[int, Option(min=3, max=20, metavar="N", help="Folds, the same for every decoder.")] = 5,
     subject: shared.SubjectsSessions = None,
@@ -87,14 +91,24 @@ def compare(
     from bci_app.training import comparison
     from bci_app.training.opening import open_split
 
+    beside = [decoders] if decoders else [catalogue.DEFAULT] * bool(decoder and not pairs)
+    chosen = decoders_in([*beside, *(decoder or ())])
+    options = windowing.for_outside(chosen)
     if pairs:
-        return _compare_pairs(reading, terminal, files or [], test or [], subject, split_list(decoders))
+        return _compare_pairs(reading, terminal, files or [], test or [], subject, chosen, options)
     plot = plot or unused_path(Path("compare.png"))
     plots.check_plot_path(plot, overwrite=force)
     inputs, tests = open_split(with_sessions_of(subject, files), test or [], reading.selection(), notify=terminal.note)
     with progress_bar("Comparing") as progress:
-        chosen = split_list(decoders) or catalogue.TRAINABLE
-        ranked = comparison.compare(inputs, tests, chosen, folds=folds, progress=progress, notify=terminal.note)
+        ranked = comparison.compare(
+            inputs,
+            tests,
+            chosen or catalogue.TRAINABLE,
+            outside_options=options,
+            folds=folds,
+            progress=progress,
+            notify=terminal.note,
+        )
     plots.save(plots.roc_curves(ranked), plot)
     scores = {contender.decoder: contender.score for contender in ranked}
     rows = [
@@ -119,7 +133,13 @@ def compare(
 
 
 def _compare_pairs(
-    reading: Reading, terminal: Terminal, files: list[Path], tests: list[Path], subject: str | None, decoders: list[str]
+    reading: Reading,
+    terminal: Terminal,
+    files: list[Path],
+    tests: list[Path],
+    subject: str | None,
+    decoders: "list[catalogue.Choice]",
+    options: dict[str, Any],
 ) -> None:
     from bci_app.training.opening import open_split
     from bci_app.training.pairs import rank_pairs
@@ -132,7 +152,9 @@ def _compare_pairs(
     )
     with progress_bar("Comparing") as progress:
         decoder = decoders[0] if decoders else catalogue.DEFAULT
-        ranking = rank_pairs(inputs, unseen, classes=selection.reading.classes, decoder=decoder, progress=progress)
+        ranking = rank_pairs(
+            inputs, unseen, classes=selection.reading.classes, decoder=decoder, options=options, progress=progress
+        )
     if ranking.trained_on:
         terminal.note(ranking.verdict())
     named = [*map(str, files), *(["--subject", subject] if subject else []), *reading.flags()]

@@ -22,19 +22,22 @@ def replay(
     speed: shared.Speed = None,
     trace: shared.Trace = None,
     force: shared.Force = False,
+    trust_code: shared.TrustCode = False,
 ) -> None:
     """Play a recording through the loop, with its own cues."""
     from bci_app.decoders.learning import named_model
     from bci_app.session.interrupts import stopping_on_signals
+    from bci_app.session.replay import own_code, replay_cued
     from bci_app.session.replay import replay as replay_any
-    from bci_app.session.replay import replay_cued
     from bci_app.training.selection import read_one
 
     pace = parse_speed(speed, default=math.inf if screen.headless else 1.0)
     if trace:
         check_writable(trace, overwrite=force)
-    loaded, selection = named_model(model, learn=learn) if model else None, reading.selection()
-    recording = read_one(file, selection, model=loaded)
+    loaded = named_model(model, learn=learn, trust_code=trust_code, notify=terminal.note) if model else None
+    recording = read_one(file, selection := reading.selection(), model=loaded)
+    if trust_code and not loaded:
+        loaded = own_code(recording, terminal.note)
     decoded = (replay_cued if trace else replay_any)(recording, loaded, selection, terminal.note)
     player, traces = decoded.player, decoded.traces
     if not (traces and screen.headless and math.isinf(pace)):  # Cued trials are already scored.

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Exit, Option
+from typer import Option
 
 from bci_app.cli import options as shared
 from bci_app.cli.options import Device, OutputOptions, Screen, parse_speed, split_list
@@ -41,6 +41,7 @@ class Live:
     patience: Annotated[
         float | None, Option(min=0, metavar="SECONDS", help="Wait so long for a silent stream; 60 if headless.")
     ] = None
+    trust_code: shared.TrustCode = False
 
     def __post_init__(self) -> None:
         if self.out and self.out.suffix.lower() != ".xdf":
@@ -97,6 +98,8 @@ class Live:
             channels=split_list(self.channels),
             seed=plan.seed if self.seed is None else self.seed,
             patience=usual_patience if self.patience is None else self.patience,
+            trusts_code=self.trust_code,
+            callback=terminal.callback,
         )
         drive = driver(self.screen, terminal, headless=headless)
         result = run_session(profile, plan, drive=drive, speed=self.pace, notify=terminal.tell)
@@ -109,7 +112,7 @@ class Live:
         from bci_app.subjects.ownership import tell_whose
 
         path = self._model_file(name, terminal)
-        model = Model.load(path)
+        model = Model.opened(path, self.trust_code, terminal.note)
         if self.subject and not self.source.device:  # A live session says it itself.
             tell_whose(model, path, self.subject, terminal.note)
         return model, path
@@ -177,5 +180,4 @@ def raise_any_error(result: "SessionResult", terminal: Terminal) -> None:
         message = f"{describe(result.error)} The recording up to then is in {result.recording}."
         if isinstance(result.error, UserError):
             raise UserError(message)
-        terminal.note(f"Error: {message}")
-        raise Exit(1)
+        terminal.fail(message, result.error)

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from bci_app.cli import options as shared
-from bci_app.cli.options import Reading, split_list
+from bci_app.cli.options import Reading, Windowing, decoders_in
 from bci_app.cli.terminal import Terminal, percent, progress_bar, table
 from bci_app.core.errors import UserError, listing
 from bci_app.core.files import expanded
@@ -17,10 +17,14 @@ from bci_app.decoders import catalogue
 def study(
     folder: Annotated[list[Path], Argument(metavar="FOLDER", help="Everyone's recordings.")],
     reading: Reading,
+    windowing: Windowing,
     terminal: Terminal,
     out: Annotated[Path, Option(metavar="R.html", help="The page; its numbers go to R.csv.")],
     decoder: Annotated[
-        list[str] | None, Option("--decoder", "--decoders", metavar="A[,B...]", help="The decoders to compare.")
+        list[str] | None,
+        Option(
+            "--decoder", "--decoders", metavar="A[,B...]", help="The decoders to compare; your own as FILE.py:NAME."
+        ),
     ] = None,
     by: Annotated[
         str, Option(metavar="file|session", help="Test each file in turn, or later days on earlier ones.")
@@ -36,16 +40,16 @@ def study(
     from bci_app.reports.study_page import COLUMNS, write_study
     from bci_app.training.study import Design
 
-    decoders = tuple(dict.fromkeys(name for text in decoder or () for name in split_list(text))) or (catalogue.DEFAULT,)
+    decoders = tuple(decoders_in(decoder or ())) or (catalogue.DEFAULT,)
     known = (*catalogue.TRAINABLE, catalogue.COADAPTIVE)
-    if unknown := [name for name in decoders if name not in known]:
-        raise UserError(f"There is no decoder '{unknown[0]}'. Use any of {listing(known)}.")
+    if unknown := [name for name in decoders if isinstance(name, str) and name not in known]:
+        raise catalogue.unknown(unknown[0], known)
     if by not in ("file", "session"):
         raise UserError(f"--by is '{by}'. Give file or session.")
     if missing := [path for path in expanded(folder) if not path.exists()]:
         raise UserError(f"{missing[0]} does not exist. Check the path.")
     check_report_path(out, overwrite=force, columns=COLUMNS)
-    design = Design(reading.selection(), decoders, by == "session")
+    design = Design(reading.selection(), decoders, by == "session", windowing.for_outside(decoders))
     people, basis = group_people(recordings_in(folder))
     terminal.note(f"The files are grouped by {basis}:")
     for name, files in people.items():

@@ -6,12 +6,16 @@ import re
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
-from typer import Option
+from typer import Exit, Option
 
 from bci_app.core.progress import Progress, ignore
 from bci_app.core.score_text import figure
+from bci_app.core.text import counted
+
+if TYPE_CHECKING:
+    from bci_app.session.updates import Callback
 
 
 def printable(text: str) -> str:
@@ -25,6 +29,9 @@ class Terminal:
 
     def __post_init__(self) -> None:
         self._notes: list[str] = []
+        self._results = sys.stdout
+        self.callback: Callback | None = None
+        """Gets a live session's outputs and events, if a script has started it."""
 
     def note(self, text: str) -> None:
         """Give a note, unless it repeats the last one."""
@@ -39,9 +46,14 @@ class Terminal:
 
     def result(self, values: dict[str, Any], *lines: str) -> None:
         if self.as_json:
-            print(json.dumps({**values, "notes": self._notes}, default=str))
+            print(json.dumps({**values, "notes": self._notes}, default=str), file=self._results)
         else:
-            print(printable("\n".join(lines)))
+            print(printable("\n".join(lines)), file=self._results)
+
+    def fail(self, message: str, cause: Exception) -> NoReturn:
+        """End the command because of a fault in bci itself."""
+        self.note(f"Error: {message}")
+        raise Exit(1) from cause
 
 
 @contextlib.contextmanager
@@ -71,6 +83,8 @@ def score_lines(score: dict[str, Any]) -> str:
     rows = [("Trials", str(score["trials"]))]
     if score.get("trained_on"):
         rows.append(("Warning", "the model was trained on this signal, so these figures are too high"))
+    if faults := score.get("decoder_faults"):
+        rows.append(("Warning", f"the decoder had {counted(len(faults), 'fault')}, and then gave no output"))
     if "false_commands" in score:
         return f"{table(rows + _control_rows(score))}\n\n{score['verdict']}"
     if "hits" in score:

@@ -19,7 +19,9 @@ def train(
     terminal: Terminal,
     files: shared.Files = None,
     out: Annotated[Path | None, Option(metavar="M.json", help="The model; optional with --subject.")] = None,
-    decoder: Annotated[str, Option(metavar="NAME", help=", ".join(catalogue.TRAINABLE) + ".")] = catalogue.DEFAULT,
+    decoder: Annotated[
+        str, Option(metavar="NAME", help=f"{', '.join(catalogue.TRAINABLE)}; or your own, as FILE.py:NAME.")
+    ] = catalogue.DEFAULT,
     subject: shared.SubjectsSessions = None,
     decision_time: Annotated[
         float | None, Option(min=0, metavar="SECONDS", help="Fix it; else it is searched.")
@@ -44,19 +46,22 @@ def train(
     if self_paced and (decoder != catalogue.DEFAULT or decision_time is not None):
         raise UserError("--self-paced has its own decoder, and no decision time. Leave those options out.")
     selection, decoder = reading.selection(), catalogue.SELF_PACED if self_paced else decoder
+    chosen = catalogue.chosen(decoder)
+    if not isinstance(chosen, str):
+        catalogue.method(chosen, settings.given())  # A wrong option should show before any file is read.
     rests = read_rest(rest or (), selection)
     inputs = open_inputs(
-        with_sessions_of(subject, files), selection, decoder=decoder, on_rest=rests.append, notify=terminal.note
+        with_sessions_of(subject, files), selection, decoder=chosen, on_rest=rests.append, notify=terminal.note
     )
     with progress_bar("Cross-validating") as progress:
         common: dict[str, Any] = {"selection": selection, "progress": progress, "notify": terminal.note}
         if self_paced:
             model = train_self_paced(inputs, settings.given(), **common)[0]
         else:
-            model = fitting.train(inputs, decoder, settings.given(), decision_time=decision_time, **common).model
+            model = fitting.train(inputs, chosen, settings.given(), decision_time=decision_time, **common).model
             model = with_control(model, inputs)
     model = with_forecast(model, [*rests, *rest_files_of(subject, model)], terminal.note)
-    out = out or (Subject(subject).new_model(decoder) if subject else unused_path(Path("model.json")))
+    out = out or (Subject(subject).new_model(model.decoder) if subject else unused_path(Path("model.json")))
     Subject(subject or ANONYMOUS).library().save(model, out)
     score = {name: value for name, value in model.training.items() if name != "fingerprints"}
     heading = (
@@ -64,9 +69,10 @@ def train(
         f"{score['repeats']} × {score['folds']}-fold cross-validation"
     )
     terminal.result(
-        {**score, "decoder": model.decoder, "options": model.options, "model": out},
+        {**score, "decoder": decoder if model.outside else model.decoder, "options": model.options, "model": out},
         heading,
         score_lines(score),
+        *([f"One call of the decoder takes {score['call_ms']:.1f} ms on this computer."] if model.outside else []),
         f"Saved the model as {out}",
         *([score["control"]["verdict"]] if "control" in score else []),
     )

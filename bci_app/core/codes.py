@@ -33,9 +33,14 @@ class Code(IntEnum):
     # bci's own, in sessions of questions.
     QUESTION = 61_020
     """The next question is put. Its text is in a stream of its own."""
+    # bci's own, in sessions with an outside decoder.
+    DECODER_FAILED = 61_030
+    """Its outputs are zero from here on, since it was late, raised an exception or gave no number."""
+    DECODER_BACK = 61_031
     # 62,000 to 62,999 are left free for further activities.
     COMMAND = 100_000
     """Plus the code of the class's cue."""
 
 
+DECODER_STATES = frozenset({Code.DECODER_FAILED, Code.DECODER_BACK})
 ARTEFACTS = frozenset({Code.BLINK, Code.MUSCLE, Code.MOVEMENT, Code.FAILING_ELECTRODE})

@@ -3,7 +3,7 @@
 from typing import Any
 
 from bci_app.core.arrays import RATE
-from bci_app.core.codes import Code
+from bci_app.core.codes import DECODER_STATES, Code
 from bci_app.decisions.conversation import Conversation
 from bci_app.decisions.evidence import EvidenceCollector, TrialEvidence
 from bci_app.decisions.posterior import Evidence
@@ -31,11 +31,12 @@ class Dialogue:
         self.trial_count = self._spoilt_in_a_row = 0
         self._troubles: list[dict[str, Any]] = []
         self._last_named: Trouble | None = None
+        self._decoder_trouble: Trouble | None = None
 
     @property
     def trouble(self) -> Trouble | None:
         """What allows no trial just now."""
-        return self.evidence.monitor.trouble
+        return self._decoder_trouble or self.evidence.monitor.trouble
 
     @property
     def trials_are_spoilt(self) -> bool:
@@ -51,16 +52,25 @@ class Dialogue:
         # After a break, leads may have been plugged in wrongly. But a file of separate trials breaks before each.
         if event.code == Code.NEW_SEGMENT and self.conversation.rules.can_test_again:
             self.conversation.signal_changed(event.seconds)
+        # With another model, a recording's events about its own decoder mean nothing.
+        if event.code in DECODER_STATES and self.conversation.chooser.model.has_a_stand_in:
+            self._decoder_trouble = Trouble(Cause.DECODER) if event.code == Code.DECODER_FAILED else None
+            if self._decoder_trouble:
+                self._name(self._decoder_trouble, event.seconds)
         self.evidence.on_event(event)
 
     def _second_ended(self, change: Trouble | None) -> None:
-        conversation, time, trouble = self.conversation, self.evidence.decoder.samples / RATE, self.trouble
+        conversation, time, trouble = (
+            self.conversation,
+            self.evidence.decoder.samples / RATE,
+            self.evidence.monitor.trouble,
+        )
         if change:
             self._spoilt_in_a_row = 0
             conversation.signal_changed(time)
             if not conversation.rules.can_test_again and change.cause is not Cause.UNLIKE_THE_MODEL:
                 conversation.checks.fail()
-        if trouble:
+        if self.trouble:
             conversation.held_for_a_second(time)
         if trouble and trouble is not self._last_named and trouble.cause is not Cause.UNNAMED:
             self._last_named = trouble
@@ -74,6 +84,7 @@ class Dialogue:
         return bool((task := self.conversation.task) and task.is_enough(evidence))
 
     def _trial_ended(self, trial: TrialEvidence, time: float) -> None:
+        trial.spoilt |= bool(self._decoder_trouble)  # A decoder that fails stays at rest until the trial is over.
         self._spoilt_in_a_row = self._spoilt_in_a_row + 1 if trial.spoilt and not self.trouble else 0
         if self._spoilt_in_a_row == SPOILT_BEFORE_TELLING:
             self._name(Trouble(Cause.SPOILT_TRIALS), time)

@@ -49,6 +49,8 @@ class Cause(Enum):
     MENDED = "mended"
     UNLIKE_THE_MODEL = "unlike_the_model"
     SPOILT_TRIALS = "spoilt_trials"
+    DECODER = "decoder"
+    """An outside decoder has failed."""
 
 
 class Trouble(NamedTuple):

@@ -89,6 +89,8 @@ class Examples:
     """Each trial's hops × features, from a front that gives them."""
     pace: float = 0.0
     """Seconds from one cue to the next."""
+    weights: Floats | None = None
+    """How many trials each counts as in a fit. Only the default decoder heeds them."""
 
     @property
     def length(self) -> int:
@@ -123,6 +125,10 @@ class Method(ABC):
     max_classes: ClassVar[int] = 2
     whole_cap: ClassVar[bool] = False
     """Whether it takes all the electrodes that it can use, and goes on without some."""
+    trains_on_the_cap: ClassVar[bool] = False
+    """Whether training gives it the same electrodes as a `whole_cap` decoder, though it then needs every one."""
+    threads: ClassVar[int | None] = 1
+    """For training; None for as many as its libraries like. Ours have small matrices, which threads only slow down."""
     settling_samples: ClassVar[int] = RATE
     """How much signal a new decoder needs before every part of it is at work."""
     decides_late: ClassVar[bool] = False
@@ -134,6 +140,11 @@ class Method(ABC):
 
     def __init__(self, options: Any) -> None:
         self.options = options
+
+    @property
+    def chooses_the_cap(self) -> bool:
+        """Whether its inputs, unless the user names them, are all the electrodes around the motor cortex."""
+        return self.whole_cap or self.trains_on_the_cap
 
     def calibrate(self, signals: Sequence[Floats]) -> Parameters:
         """Return what the front needs to know of this person's signal. It sees no label."""
@@ -151,6 +162,10 @@ class Method(ABC):
     def frozen_front(self, parameters: Parameters) -> Stage | None:
         """Return the front as the finished model will run it, if that holds still what adapted in training."""
         return None
+
+    def fix_decision_time(self, examples: Examples, asked: float | None) -> float | None:
+        """Return the decision time in seconds, or None to have it searched. It comes before `prepare`."""
+        return asked
 
     def prepare(self, examples: Examples) -> None:  # noqa: B027
         """Work on the features, in place, that is the same for every fold."""

@@ -1,13 +1,19 @@
 """Every decoder by name. Modules load on first use, which keeps start-up quick."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from bci_app.core.errors import UserError, listing
 
 if TYPE_CHECKING:
     from bci_app.decoders.base import Method
+    from bci_app.decoders.outside.method import OutsideMethod
+    from bci_app.decoders.outside.recipe import Recipe
+    from bci_app.decoders.outside.stored import Kind
+
+Choice: TypeAlias = "str | Recipe"
+"""The name of one of bci's decoders, or the recipe of an outside one. `str` gives either as the user typed it."""
 
 DEFAULT = "aar-cap"
 COADAPTIVE = "coadaptive"
@@ -39,18 +45,53 @@ _METHODS: dict[str, tuple[str, dict[str, Any]]] = {
     "aar-cap-online": ("cap.fitting.LearningCap", {}),
     "coadaptive": ("evidence.online.Coadaptive", {}),
 }
+_OUTSIDE_METHODS = {"classifier": "outside.windows.ClassifierMethod", "streaming": "outside.streaming.StreamingMethod"}
 
 TRAINABLE = tuple(name for name in _METHODS if name not in (*NEEDING_NO_CUE, *LEARNERS.values()))
 
 
-def method(name: str, options: Mapping[str, Any] | None = None) -> "Method":
+def chosen(decoder: Any) -> Choice:
+    """Return what the user has asked to train. This runs an outside decoder's code, so never give it a file's text."""
+    if isinstance(decoder, str) and ":" not in decoder and not decoder.lower().endswith(".py"):
+        return decoder
+    from bci_app.decoders.outside.recipe import Recipe
+
+    return Recipe.named(decoder) if isinstance(decoder, str) else Recipe.of(decoder)
+
+
+def unknown(name: str, known: Iterable[str] = TRAINABLE) -> UserError:
+    return UserError(f"There is no decoder '{name}'. Use one of {listing(known)}, or your own as FILE.py:NAME.")
+
+
+def method(decoder: Choice, options: Mapping[str, Any] | None = None) -> "Method":
+    if not isinstance(decoder, str):
+        from bci_app.decoders.outside.interface import Decoder
+
+        found = outside_method(
+            decoder.name, "streaming" if isinstance(decoder.make(), Decoder) else "classifier", options
+        )
+        found.recipe = decoder
+        return found
+    if decoder not in _METHODS:
+        raise unknown(decoder)
+    place, defaults = _METHODS[decoder]
+    family = _family(place)
+    return family(_checked_options(family, decoder, {**defaults, **(options or {})}))
+
+
+def outside_method(name: str, kind: "Kind", options: Mapping[str, Any] | None) -> "OutsideMethod":
+    """Return the method of an outside decoder, with neither its recipe nor its stored form. None of its code is run."""
+    family = _family(_OUTSIDE_METHODS[kind])
+    return family(_checked_options(family, name, options or {}), name)
+
+
+def _family(place: str) -> Any:
+    module, kind = place.rsplit(".", 1)
+    return getattr(import_module(f"bci_app.decoders.{module}"), kind)
+
+
+def _checked_options(family: "type[Method]", name: str, values: Mapping[str, Any]) -> Any:
     from bci_app.core.settings import validated
 
-    if name not in _METHODS:
-        raise UserError(f"There is no decoder '{name}'. Use one of {listing(TRAINABLE)}.")
-    place, defaults = _METHODS[name]
-    module, kind = place.rsplit(".", 1)
-    family = getattr(import_module(f"bci_app.decoders.{module}"), kind)
     remedy = f"The options of {name} are {listing(family.Options.model_fields)}."
-    values = {**defaults, **(options or {})}
-    return family(validated(family.Options, values, what=f"An option of {name}", remedy=remedy))
+    return validated(family.Options, dict(values), what=f"An option of {name}", remedy=remedy)

@@ -1,14 +1,17 @@
 """Models that learn online: starting one, and keeping what it reaches."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from bci_app.core.classes import Classes
 from bci_app.core.errors import UserError
+from bci_app.core.progress import Notify, ignore
 from bci_app.decoders import catalogue
 from bci_app.decoders.base import Learner
 from bci_app.decoders.cap.fitting import prior_model
 from bci_app.decoders.evidence.online import MOST_PRIOR_TRIALS, PRIOR_TRIALS
 from bci_app.decoders.model import Model, plain
+from bci_app.decoders.outside.learner import OutsideLearner
 from bci_app.decoders.pipeline import Outcome
 from bci_app.decoders.trial_probabilities import calibration_after
 
@@ -18,9 +21,9 @@ UNTRAINED = Model(
 """What the word `coadaptive` stands for, until `made_for` knows the cap and the classes."""
 
 
-def named_model(name: str, *, learn: bool = False) -> Model:
+def named_model(name: str, *, learn: bool = False, trust_code: bool = False, notify: Notify = ignore) -> Model:
     """Return the model in this file, or the untrained one for the word `coadaptive`."""
-    model = UNTRAINED if name == catalogue.COADAPTIVE else Model.load(name)
+    model = UNTRAINED if name == catalogue.COADAPTIVE else Model.opened(name, trust_code, notify)
     return learning_from(model) if learn else model
 
 
@@ -32,6 +35,11 @@ def learning_from(model: Model) -> Model:
     """Return the same model, set to go on learning."""
     if model.learns:
         return model
+    if model.outside:
+        raise UserError(
+            f"{model.decoder} does not say that it adapts. Give it `adapts = True` and a partial_fit, and train it "
+            "again; or leave out --learn."
+        )
     if model.decoder not in catalogue.LEARNERS:
         raise UserError(
             f"A {model.decoder} model cannot learn online. Use an {catalogue.DEFAULT} model, or leave out --learn."
@@ -40,6 +48,13 @@ def learning_from(model: Model) -> Model:
     if model.decoder != catalogue.DEFAULT:
         parameters["prior_trials"] = min(max(model.training.get("trials", 0), PRIOR_TRIALS), MOST_PRIOR_TRIALS)
     return model.model_copy(update={"decoder": catalogue.LEARNERS[model.decoder], "parameters": parameters})
+
+
+def held_still(model: Model) -> Model:
+    """Return the model, kept from learning. Only an outside decoder learns without being asked to."""
+    if not model.outside:
+        return model
+    return model.model_copy(update={"outside": model.outside.model_copy(update={"learns": False})})
 
 
 def model_reached(
@@ -60,11 +75,8 @@ def model_reached(
     """
     return start.model_copy(
         update={
-            "format_version": 2,
-            "decoder": next(name for name, learning in catalogue.LEARNERS.items() if learning == start.decoder),
+            **_what_was_learnt(start, learner),
             "channels": start.channels if start.method.whole_cap else channels,
-            "options": {**start.options, "adapt_bias": True},
-            "parameters": plain(learner.reached()),
             "calibration": calibration_after(start, trials),
             "control": None,
             "training": {
@@ -77,3 +89,14 @@ def model_reached(
             },
         }
     )
+
+
+def _what_was_learnt(start: Model, learner: Learner) -> dict[str, Any]:
+    if isinstance(learner, OutsideLearner):
+        return {"outside": learner.stored()}
+    return {
+        "format_version": 2,
+        "decoder": next(name for name, learning in catalogue.LEARNERS.items() if learning == start.decoder),
+        "options": {**start.options, "adapt_bias": True},
+        "parameters": plain(learner.reached()),
+    }

@@ -1,23 +1,26 @@
 """The model file: JSON with a format version."""
 
 import json
+import logging
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, PrivateAttr
 
 from bci_app.core.arrays import RATE
 from bci_app.core.classes import HANDS, Classes, checked
 from bci_app.core.errors import UserError, listing
 from bci_app.core.files import MEGABYTE, write_atomically
+from bci_app.core.progress import Notify
 from bci_app.core.settings import Settings, validated
 from bci_app.core.text import read_text
 from bci_app.decoders import catalogue
 from bci_app.decoders.base import Learner, Method, Parameters, Stage
 from bci_app.decoders.calibration import Calibration
+from bci_app.decoders.outside.stored import OutsideDecoder
 
 SIZE_LIMIT = 64 * MEGABYTE
 _REMEDY = "Restore it from a copy, or make a new one with `bci train`."
@@ -34,8 +37,8 @@ class Model(Settings):
     """A trained decoder, and what it was trained with."""
 
     format: Literal["bci-model"] = "bci-model"
-    format_version: Literal[1, 2] = 2
-    """Version 2 added `calibration` and `control`."""
+    format_version: Literal[1, 2, 3] = 2
+    """Version 2 added `calibration` and `control`. Version 3 added `outside`, and only a model that has it is one."""
     decoder: str
     options: dict[str, Any]
     channels: tuple[str, ...] = ()
@@ -59,6 +62,11 @@ class Model(Settings):
     """What turns D into probabilities. A model of version 1 has none."""
     control: "Model | None" = Field(default=None, repr=False)
     """A self-paced model from the same recordings, for control and for telling imagery from rest."""
+    outside: OutsideDecoder | None = Field(default=None, repr=False)
+    """The user's own decoder, if `decoder` is none of bci's."""
+    # Private attributes are never read from a file, so no file can claim to be trusted.
+    _is_trusted: bool = PrivateAttr(default=False)
+    _stand_in: Callable[[], Stage] | None = PrivateAttr(default=None)
 
     @property
     def inputs(self) -> int:
@@ -66,7 +74,7 @@ class Model(Settings):
 
     @property
     def learns(self) -> bool:
-        return self.decoder in catalogue.LEARNERS.values()
+        return self.outside.learns if self.outside else self.decoder in catalogue.LEARNERS.values()
 
     @property
     def self_paced(self) -> bool:
@@ -89,7 +97,12 @@ class Model(Settings):
 
     @property
     def method(self) -> Method:
-        method = catalogue.method(self.decoder, self.options)
+        method: Method
+        if self.outside:
+            method = catalogue.outside_method(self.decoder, self.outside.kind, self.options)
+            method.stored, method.decision_time = self.outside, self.decision_time
+        else:
+            method = catalogue.method(self.decoder, self.options)
         method.channels, method.classes = self.channels, self.classes
         return method
 
@@ -102,18 +115,56 @@ class Model(Settings):
 
     def start(self) -> Stage:
         """Return a new decoder in the model's starting state."""
+        if self._stand_in:
+            return self._stand_in()
+        self.require_trust()
         return self.method.decoder(self.parameters)
+
+    def require_trust(self, what: str = "This model") -> None:
+        """Raise `UserError` if it holds an outside decoder that the user has not allowed to run."""
+        if self.outside and not self._is_trusted:
+            raise UserError(
+                f"{what} holds the outside decoder {self.decoder}, and using it would run code: "
+                f"{self.outside.what_it_runs()}. If you trust whoever made it, add --trust-code; "
+                "in Python, use Model.load(path, trust_code=True)."
+            )
+
+    def trusted(self, beside: Path | None, notify: Notify) -> Self:
+        """Return a copy that may run its outside decoder, whose files may lie in the folder `beside`.
+
+        Any difference in its code or its libraries since it was trained is told.
+        """
+        if not self.outside:
+            return self
+        model = self.model_copy(update={"outside": self.outside.located(self.decoder, beside, notify)})
+        model._is_trusted = True
+        return model
+
+    @property
+    def has_a_stand_in(self) -> bool:
+        return self._stand_in is not None
+
+    def with_stand_in(self, start: Callable[[], Stage] | None) -> Self:
+        """Return a copy whose `start` gives this stage in place of the outside decoder, whose code is not run."""
+        model = self.model_copy()
+        model._stand_in = start
+        return model
 
     def rehearse(self) -> None:
         """Decode a made-up trial, so that kernels compile and damage shows before anyone is waiting."""
-        decoder, method = self.start(), self.method
+        method = self.method
         reference_fits = "reference" not in self.parameters or len(self.parameters["reference"][0]) == self.inputs
         if len(self.classes) > method.max_classes or not reference_fits:
             raise ValueError("its parts do not fit together")
         if self.calibration and not self.calibration.fits(len(self.classes)):
             raise ValueError("its calibration is for other classes")
-        if self.control and not self.control.self_paced:
+        if self.control and (self.control.outside or not self.control.self_paced):
             raise ValueError("its 'control' is no self-paced model")
+        if self.outside:  # Its code is run only when it is needed.
+            if ":" not in self.decoder or len(self.channels) != self.inputs:
+                raise ValueError("its parts do not fit together")
+            return
+        decoder = self.start()
         decoder.cue()
         # A whole-cap decoder gets one more second with an electrode missing, for the kernels that handle that.
         sound, with_one_missing = method.settling_samples, RATE if method.whole_cap else 0
@@ -133,7 +184,12 @@ class Model(Settings):
 
     def stored(self) -> dict[str, Any]:
         """Return what the file holds. A model of version 1 gains no keys, and so stays one."""
-        return self.model_dump(exclude={name for name in ("calibration", "control") if getattr(self, name) is None})
+        later_keys = ("calibration", "control", "outside")
+        return self.model_dump(exclude={name for name in later_keys if getattr(self, name) is None})
+
+    def without_folders(self) -> Self:
+        """Return it as a recording holds it, with no path of this computer."""
+        return self.model_copy(update={"outside": self.outside.without_folders()}) if self.outside else self
 
     def save(self, path: str | Path) -> None:
         """Write the file whole or not at all, replacing any that is there. A failure raises `UserError`."""
@@ -141,8 +197,30 @@ class Model(Settings):
         write_atomically(Path(path), ("{\n" + ",\n".join(lines) + "\n}\n").encode())
 
     @classmethod
-    def load(cls, path: str | Path) -> Self:
-        """Read a model file. One that is missing, damaged or from a newer bci raises `UserError`."""
+    def load(cls, path: str | Path, *, trust_code: bool = False) -> Self:
+        """Read a model file.
+
+        Args:
+            path: The file.
+            trust_code: Let a model that holds an outside decoder run its code. That code can do anything that a
+                program can, so trust only your own models, and those of people whose scripts you would run.
+
+        Raises:
+            UserError: If the file is missing, damaged or from a newer bci, or holds code that is not trusted.
+        """
+        return cls.opened(path, trust_code, logging.getLogger("bci_app").warning)
+
+    @classmethod
+    def opened(cls, path: str | Path, trust_code: bool, notify: Notify) -> Self:
+        """Return the model in this file, ready to run."""
+        model = cls.read(path)
+        if not trust_code:
+            model.require_trust(f"The model {path}")
+        return model.trusted(Path(path).parent, notify)
+
+    @classmethod
+    def read(cls, path: str | Path) -> Self:
+        """Return the model in this file. An outside decoder in it refuses to start."""
         text = read_text(Path(path), kind="model", limit=SIZE_LIMIT)
         try:
             values = json.loads(text)
@@ -152,7 +230,7 @@ class Model(Settings):
 
     @classmethod
     def from_values(cls, values: Any, *, what: str) -> Self:
-        model = validated(cls, values, what=what, remedy=_REMEDY, newest=2)
+        model = validated(cls, values, what=what, remedy=_REMEDY, newest=3)
         try:
             model.rehearse()
             if model.control:

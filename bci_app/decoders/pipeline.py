@@ -102,7 +102,7 @@ class Pipeline:
         opens_a_trial: Callable[[int], bool] = lambda _: False,
         listener: Listener | None = None,
     ) -> None:
-        self._montage, self._rate, self._labels = montage, rate, cue_labels(classes)
+        self._montage, self._rate, self._classes, self._labels = montage, rate, classes, cue_labels(classes)
         self._opens_a_trial, self._listener = opens_a_trial, listener
         self._resampler = Resampler(rate, len(montage.terms))
         self.stage = stage
@@ -111,6 +111,12 @@ class Pipeline:
         self._samples = 0
         self.current: Outcome | None = None
         self.outcomes: list[Outcome] = []
+
+    def twin(self, stage: Stage) -> "Pipeline":
+        """Return a new pipeline that gives another stage the same samples and trials, and keeps no outputs."""
+        return Pipeline(
+            self._montage, self._rate, stage, classes=self._classes, keep=False, opens_a_trial=self._opens_a_trial
+        )
 
     def process(self, samples: Floats) -> tuple[Floats, Integers]:
         """samples × channels in µV → the stage's outputs, and for each the newest row of `samples` in it."""

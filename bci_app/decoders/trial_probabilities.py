@@ -8,7 +8,7 @@ from bci_app.core.arrays import RATE, Floats
 from bci_app.core.errors import UserError
 from bci_app.core.shell import command_line
 from bci_app.decoders.base import GRID_STEP
-from bci_app.decoders.calibration import Calibration
+from bci_app.decoders.calibration import Calibration, OutputModel
 from bci_app.decoders.model import Model
 from bci_app.decoders.pipeline import Outcome
 
@@ -36,6 +36,29 @@ def calibration_after(model: Model, trials: Sequence[Outcome]) -> Calibration:
 def with_outcomes(calibration: Calibration, trials: Sequence[Outcome]) -> Calibration:
     outputs = [np.array([trial.at(time) for time in calibration.times]) for trial in trials]
     return calibration.with_trials(outputs, [trial.label for trial in trials])
+
+
+class RunningProbabilities:
+    """Each class's probability at any moment of a trial. A learner's calibration grows with each trial."""
+
+    def __init__(self, model: Model) -> None:
+        self.calibration = calibration_after(model, []) if model.learns else required_calibration(model)
+        self._class_count, self._learns = len(model.classes), model.learns
+        self._output_models: dict[int, OutputModel] = {}
+
+    def at(self, trial_samples: int, distance: Floats) -> Floats:
+        """Return them for this D, so many samples after the cue. Outside a trial that is 0, and they are equal."""
+        if not trial_samples:
+            return np.full(self._class_count, 1 / self._class_count)
+        column = self.calibration.column(trial_samples / RATE)
+        if column not in self._output_models:
+            self._output_models[column] = self.calibration.at(self.calibration.times[column], self._class_count)
+        return self._output_models[column].probabilities(np.asarray(distance)[None])[0]
+
+    def after(self, trial: Outcome) -> None:
+        """Take a trial of known class that has ended."""
+        if self._learns and trial.valid:
+            self.calibration, self._output_models = with_outcomes(self.calibration, [trial]), {}
 
 
 def probabilities_of(trials: Sequence[Outcome], model: Model) -> Floats | None:

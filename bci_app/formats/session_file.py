@@ -10,6 +10,10 @@ FOREIGN_MARKERS = "bci-foreign-markers"
 """All that another program sent, as it came."""
 QUESTIONS = "bci-questions"
 """Each question that was put, as JSON: its text, and its options."""
+USER_MARKERS = "bci-user-markers"
+"""The markers that a script has added."""
+USER_MARKER_PREFIX = "user:"
+"""Among a recording's events their text follows this, so that none is taken for a cue."""
 EVENT_SAMPLES = "bci-event-samples"
 """Each marker's code again, and the number of the EEG sample before which the decoder took it."""
 
@@ -24,4 +28,6 @@ LATENCIES = {
     "output": "sample's time stamp → D(t) published",
     "bar": "sample's time stamp → bar painted",
     "cue": "cue due → cue painted",
+    "outside_code": "an outside decoder's own code, for one call",
+    "own_share": "chunk received → D(t) published, less the outside decoder's own code",
 }

@@ -18,6 +18,7 @@ _KINDS = {"osc": "osc.OscOutput", "serial": "serial_line.SerialOutput", "keys": 
 
 
 MUTED, NO_SIGNAL, STALLED, SUSPENDED, ENDED = "muted", "no signal", "stalled", "suspended", "ended"
+DECODER_FAULT = "decoder fault"
 """The reasons for which outputs are off."""
 
 

@@ -6,13 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from bci_app.core.arrays import RATE, Floats
 from bci_app.decoders.cap.population import population
 from bci_app.decoders.model import Model
+from bci_app.decoders.outside.shown import ShownOutputs
 from bci_app.recordings.people import ANONYMOUS, person_named_by
 from bci_app.recordings.recording import Recording
 from bci_app.signals.caps import nearest_the_hand_areas
 from bci_app.signals.fingerprint import any_in_common, fingerprints, window_after_cue
 from bci_app.signals.montage import Montage
+
+MOST_UNDECODED_SECONDS = 2.0
+"""A session that is killed may have recorded the signal of so long without its outputs."""
 
 
 def trial_fingerprints(recording: Recording, electrodes: Sequence[int] | None = None) -> list[str]:
@@ -68,9 +73,25 @@ def is_in_prior(recording: Recording) -> bool:
 
 
 def own_model(recording: Recording) -> Model | None:
-    """Return the model as it stood when the session began."""
+    """Return the model as it stood when the session began.
+
+    An outside decoder's code is not run. The model gives the outputs that were recorded, if they still line up with the
+    signal; otherwise it refuses to start.
+    """
     values = recording.header and recording.header.model
-    return Model.from_values(values, what=f"The model inside {recording.path}") if values else None
+    model = Model.from_values(values, what=f"The model inside {recording.path}") if values else None
+    if model and model.outside and (shown := _outputs_in_line(recording, len(model.classes))) is not None:
+        return model.with_stand_in(lambda: ShownOutputs(shown))
+    return model
+
+
+def _outputs_in_line(recording: Recording, class_count: int) -> Floats | None:
+    """Return the recorded D(t), unless the file is damaged or read at another rate. A crash may have cut it short."""
+    distance = recording.distance
+    if distance is None or recording.has_lost_chunks or distance.shape[1:] != (class_count,) * (class_count > 2):
+        return None
+    lacking = len(recording.signal) / recording.rate - len(distance) / RATE
+    return np.nan_to_num(distance) if abs(lacking) <= MOST_UNDECODED_SECONDS else None
 
 
 def are_copies(one: Recording, other: Recording) -> bool:

@@ -68,6 +68,8 @@ class Recording:
     """Its name, with as much of its path as tells it from the others in use."""
     cued_afterwards: bool = False
     """For a session of bci's: its events are another program's markers, read anew with the user's codes."""
+    has_lost_chunks: bool = False
+    """For a session of bci's: its file is damaged in the middle, so `distance` no longer lines up with `signal`."""
 
     @property
     def name(self) -> str:

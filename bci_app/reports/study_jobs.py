@@ -1,7 +1,9 @@
 """A study's work, one job for each person, on this computer's cores or on a Dask cluster."""
 
+import contextlib
 import hashlib
 import json
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -34,12 +36,13 @@ def study_person(name: str, files: Sequence[Path], design: Design) -> Person:
         "in_prior": False,
     }
     # With one thread the sums run in one order, so the result does not depend on the worker.
-    with threadpool_limits(1):
+    # What an outside decoder prints must not get into the JSON.
+    with threadpool_limits(1), contextlib.redirect_stdout(sys.stderr):
         try:
             inputs = open_person(files, design.selection, notes)
             for decoder in design.decoders if inputs else ():
                 try:
-                    person["scores"][decoder] = score_person(inputs, decoder, design.by_session)
+                    person["scores"][str(decoder)] = score_person(inputs, decoder, design)
                 except UserError as error:
                     notes.append(f"No score for {decoder}: {error}")
             if len(inputs) == 1 and person["scores"]:

@@ -66,17 +66,17 @@ def summary_of(people: Sequence[Person], decoders: Sequence[str]) -> dict[str, A
 
 
 def write_study(people: Sequence[Person], design: Design, basis: str, out: Path) -> dict[str, Any]:
-    summary = summary_of(people, design.decoders)
+    summary = summary_of(people, design.names)
     page = TEMPLATES.get_template("study.html").render(
         everyone=people,
         summary=summary,
         design=design,
         basis=basis,
         in_prior=IN_PRIOR,
-        plot=embedded(_plot(summary["people"], design.decoders)) if summary["people"] else None,
+        plot=embedded(_plot(summary["people"], design.names)) if summary["people"] else None,
         csv_name=out.with_suffix(".csv").name,
     )
-    rows = [_row(person, decoder) for person in people for decoder in design.decoders]
+    rows = [_row(person, decoder) for person in people for decoder in design.names]
     write_atomically(out.with_suffix(".csv"), spreadsheet([COLUMNS, *rows]))
     write_atomically(out, page.encode(errors="replace"))
     return summary

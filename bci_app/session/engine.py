@@ -18,14 +18,19 @@ from bci_app.activities.machine import Phase
 from bci_app.activities.view import View
 from bci_app.outputs.switchboard import NO_SIGNAL, Switchboard
 from bci_app.session.orders import Order, Painted, ScreenState, Stop, TogglePause
+from bci_app.session.outside.path import RelayedPath
+from bci_app.session.outside.relay import Relay
 from bci_app.session.performer import Performer
 from bci_app.session.quality_watch import Watch
 from bci_app.session.recorder import Recorder
 from bci_app.session.screen_contract import TICK_SECONDS
 from bci_app.session.signal_path import SignalPath
+from bci_app.session.updates import UpdateFeed
 
 POLL_SECONDS = 0.005
 """Between looks at another program's markers, or for news that a mark is painted."""
+AWAITING_SECONDS = 0.002
+"""While an outside decoder works on an output, the thread waits so long for that between looks for new samples."""
 EARLY_SECONDS = 0.015
 """A timed wait can end so late on Windows, so the last moments before a cue are polled."""
 
@@ -53,10 +58,13 @@ class Engine:
         outputs: Switchboard,
         watch: Watch,
         inlet: MarkerInlet | None,
+        relay: Relay | None = None,
+        feed: UpdateFeed | None = None,
     ) -> None:
         self.activity, self._stream = activity, stream
         self._recorder, self._outputs, self._inlet = recorder, outputs, inlet
-        self.path = SignalPath(activity, stream, recorder, outputs, self._perform, self._show_distance)
+        parts = (activity, stream, recorder, outputs, self._perform, self._show_distance, feed)
+        self.path = RelayedPath(relay, *parts) if relay else SignalPath(*parts)
         self.performer = Performer(activity, stream, self.path, recorder, outputs, watch)
         self._person = activity.simulated_person() if stream.source.can_imagine else None
         self._imagery: str | None = None
@@ -68,6 +76,7 @@ class Engine:
         self.interruptions, self.ends_at = 0, ends_at
         self._screen, self._next_tick = ScreenState(), -math.inf
         self._is_virtual = isinstance(stream.clock, VirtualClock)
+        self._has_a_relay, self._awaits_outputs = relay is not None, False
         self._is_held = self._is_silent = self._is_stopping = False
         self.snapshot = self._new_snapshot(None)
 
@@ -78,14 +87,22 @@ class Engine:
 
     def tick(self) -> float:
         """Move the activity on if anything is due, and return the seconds for which the thread may wait for samples."""
+        if self._has_a_relay:
+            self._guarded(self._take_outputs)
         machine, now = self.activity.machine, self._stream.clock()
         if self.orders or self._is_virtual or now >= min(self._next_tick, machine.due):
             self._next_tick = now + (POLL_SECONDS if self._inlet else TICK_SECONDS)
             self._guarded(self._move_on)
+        if self._awaits_outputs and not self.error:
+            return 0.0
         if self.performer.unpainted or self.error:
             return POLL_SECONDS
         awaits_a_cue = machine.phase is Phase.TRIAL and machine.cue_time is None
         return max(min(self._next_tick, machine.due - EARLY_SECONDS * awaits_a_cue) - self._stream.clock(), 0.0)
+
+    def _take_outputs(self) -> None:
+        is_urgent = self.orders or self.activity.machine.due - self._stream.clock() < AWAITING_SECONDS
+        self._awaits_outputs = self.path.take_outputs(0.0 if is_urgent else AWAITING_SECONDS)
 
     def _guarded(self, step: Callable[..., None], *arguments: object) -> None:
         """Take a step unless one has failed. A failure ends the session, and leaves the stream running."""
@@ -102,7 +119,7 @@ class Engine:
         voice = self.performer.voice
         return Moment(
             self._stream.clock(),
-            is_settled=not (self.performer.unpainted or self.path.waiting),
+            is_settled=not (self.performer.unpainted or self.path.has_events_to_take),
             is_silent=self._is_silent,
             has_sound=self._screen.has_sound,
             is_speaking=bool(voice and not self._is_virtual and voice.is_speaking),
@@ -199,4 +216,8 @@ class Engine:
         self.path.finish()
         self._perform(self.activity.finish(self._now()))
         self._guarded(self._publish, None)
-        return {"trials": sum(trial.valid for trial in self.path.pipeline.outcomes), **self.activity.result()}
+        return {
+            "trials": sum(trial.valid for trial in self.path.pipeline.outcomes),
+            **self.activity.result(),
+            **self.path.faults(),
+        }

@@ -19,6 +19,7 @@ from bci_app.core.progress import Notify, ignore
 from bci_app.session.accelerated import Accelerated
 from bci_app.session.interrupts import resting_while_suspended, stopping_on_signals
 from bci_app.session.live import Session
+from bci_app.session.outside.relay import Relay
 from bci_app.session.plan import SessionPlan, SessionResult
 from bci_app.session.screen_contract import Show, run_headless
 from bci_app.session.typed_lines import read_lines
@@ -40,25 +41,30 @@ def run_session(
     warm_up(decodes=not has_kernels and bool(plan.model or plan.settings.can_learn_afresh))
     virtual = VirtualClock() if speed != 1 else None
     clock = virtual or live_clock()
-    source = open_source(profile, clock=clock, seed=plan.seed, cue_channel=plan.markers_from("channel"), notify=notify)
-    with contextlib.closing(Stream(source, clock)) as stream:
+    with contextlib.ExitStack() as parts:
+        relay = None
+        if plan.model and plan.model.outside:  # It takes seconds to load, and no amplifier should wait meanwhile.
+            relay = parts.enter_context(contextlib.closing(Relay(plan.model, notify, is_real_time=virtual is None)))
+        cue_channel = plan.markers_from("channel")
+        source = open_source(profile, clock=clock, seed=plan.seed, cue_channel=cue_channel, notify=notify)
+        stream = parts.enter_context(contextlib.closing(Stream(source, clock)))
         if plan.settings.measures_impedance and virtual is None:
             stream.start()
-        session = open_session(stream, plan, notify)
+        session = open_session(stream, plan, notify, relay)
         if virtual is None:
             stream.start()
             return conduct(session, drive)
         return conduct(session, drive, Accelerated(session, virtual, speed))
 
 
-def open_session(stream: Stream, plan: SessionPlan, notify: Notify) -> Session:
+def open_session(stream: Stream, plan: SessionPlan, notify: Notify, relay: Relay | None = None) -> Session:
     """Return a session that is under way. If the activity asks for impedances, measure them before it records."""
     if not (plan.settings.measures_impedance and stream.source.has_lead_off):
-        return Session(stream, plan, notify)
+        return Session(stream, plan, notify, relay=relay)
     notify("Measuring each electrode's impedance.")
     stopping = threading.Event()
     with stopping_on_signals(stopping.set):
-        session = Session(stream, plan, notify, impedance.measure(stream, stopping.is_set))
+        session = Session(stream, plan, notify, impedance.measure(stream, stopping.is_set), relay)
     if stopping.is_set():
         session.stop()
     return session

@@ -22,11 +22,13 @@ from bci_app.session.engine import Engine, Snapshot
 from bci_app.session.latency import Delays
 from bci_app.session.models import save_learnt_model
 from bci_app.session.orders import Order, Painted, ScreenState, Stop, TogglePause
+from bci_app.session.outside.relay import Relay
 from bci_app.session.plan import SessionPlan, SessionResult
 from bci_app.session.recorder import open_recorder
 from bci_app.session.screen_contract import TICK_SECONDS, Show
-from bci_app.session.setup import new_activity, open_markers
+from bci_app.session.setup import new_activity, open_markers, with_its_model
 from bci_app.session.transcript import Transcript
+from bci_app.session.updates import Callback, UpdateFeed
 
 LINGER_SECONDS = 1.0
 """A session that is over waits so long for the samples that follow its last event."""
@@ -36,14 +38,20 @@ class Session(Show):
     """It is under way once made. Always call `close`."""
 
     def __init__(
-        self, stream: Stream, plan: SessionPlan, notify: Notify = ignore, impedances: dict[str, float] | None = None
+        self,
+        stream: Stream,
+        plan: SessionPlan,
+        notify: Notify = ignore,
+        impedances: dict[str, float] | None = None,
+        relay: Relay | None = None,
     ) -> None:
+        """An outside decoder's process is started now, unless its `relay` is given."""
         self.stream, self.notify = stream, notify
         self._parts = contextlib.ExitStack()
         """Those that are closed after the recording."""
         with contextlib.ExitStack() as on_failure:
             on_failure.callback(self._parts.close)
-            self._open(plan, impedances or {}, on_failure)
+            self._open(with_its_model(plan, stream.format, notify), impedances or {}, relay, on_failure)
             on_failure.pop_all()
         self._bar_delays, self._timed_stamp, self._marks_shown = Delays(), 0.0, 0
         self._screen, self._over_at, self._lost_before = ScreenState(), math.inf, stream.lost
@@ -51,14 +59,21 @@ class Session(Show):
         self._error: Exception | None = None
         self._is_silent = False
         self.engine.on_snapshot, self.engine.has_a_screen = self._wake, lambda: bool(self.on_new_frame)
+        if self._feed:
+            self._feed.start(stream.clock())
         stream.deliver_to(self.engine)
 
-    def _open(self, plan: SessionPlan, impedances: dict[str, float], on_failure: contextlib.ExitStack) -> None:
+    def _open(
+        self, plan: SessionPlan, impedances: dict[str, float], relay: Relay | None, on_failure: contextlib.ExitStack
+    ) -> None:
         stream, notify = self.stream, self.notify
+        if not relay and plan.model and plan.model.outside:
+            relay = Relay(plan.model, notify, is_real_time=not isinstance(stream.clock, VirtualClock))
+            self._parts.callback(relay.close)
         inlet, marker_shape = open_markers(plan, notify)
         if inlet:
             self._parts.callback(inlet.worker.stop)
-        self.plan, activity = new_activity(plan, stream, notify, impedances, marker_shape)
+        self.plan, activity = plan, new_activity(plan, stream, notify, impedances, marker_shape)
         self.keys, self.takes_keys, self.takes_text = activity.keys, activity.reads_terminal_keys, activity.takes_text
         self._needs_the_screen, self._classes = activity.needs_the_screen, activity.classes
         self._context = context = activity.context
@@ -72,8 +87,10 @@ class Session(Show):
         self._watcher = Worker("signal quality", self.watch.look, quality_watch.INTERVAL_SECONDS)
         self._helpers: list[Any] = [stream, self._recorder, self._watcher, *([inlet.worker] if inlet else [])]
         """Each has a thread, and an `error` once that has failed."""
+        self._feed = self._new_feed(plan.callback) if plan.callback else None
+        ends_at = context.start + plan.seconds
         self.engine = Engine(
-            activity, stream, context.start + plan.seconds, self._recorder, self._outputs, self.watch, inlet
+            activity, stream, ends_at, self._recorder, self._outputs, self.watch, inlet, relay, self._feed
         )
         self._files: dict[str, str] = {}
         if plan.settings.speaks:
@@ -86,6 +103,17 @@ class Session(Show):
             self._files["transcript"] = str(transcript.path)
         self.engine.performer.perform(activity.start())
         self._give_notes()
+
+    def _new_feed(self, callback: Callback) -> UpdateFeed:
+        def record_marker(text: str) -> None:
+            self._recorder.add_user_marker(text, self.stream.clock())
+
+        model = self._context.model
+        feed = UpdateFeed(
+            callback, model, self._classes, self.notify, record_marker=record_marker, stop_session=self.stop
+        )
+        self._parts.callback(feed.close)
+        return feed
 
     def start_watching(self) -> None:
         self._watcher.start()
@@ -215,7 +243,7 @@ class Session(Show):
     def _health(self) -> dict[str, Any]:
         """Return the counts of samples and the delays. Each is written by one thread, and only grows."""
         path, cue_delays = self.engine.path, self.engine.performer.cue_delays
-        delays = {"processing": path.processing, "output": path.output, "bar": self._bar_delays, "cue": cue_delays}
+        delays = {**path.delays(), "bar": self._bar_delays, "cue": cue_delays}
         if isinstance(self.stream.clock, VirtualClock):  # No time passes there while the code runs.
             delays = {}
         return {
@@ -239,14 +267,18 @@ class Session(Show):
                 learnt = save_learnt_model(
                     self.plan,
                     context.model,
-                    engine.path.pipeline,
+                    engine.path.learner,
+                    engine.path.pipeline.outcomes,
                     inputs=context.montage.names,
                     fingerprints=engine.path.fingerprints.taken,
                     signal=self.stream.format,
                     recording=self._recorder.path,
+                    notify=self.notify,
                 )
             lines = engine.activity.result_lines(summary)
         self._error = engine.error or self._error
+        if self._feed:
+            self._feed.take_no_more_markers()
         with self._parts:
             with self._failure_kept():
                 self._recorder.close({**summary, "error": describe(self._error) if self._error else None})

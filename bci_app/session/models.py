@@ -1,16 +1,18 @@
 """The model that a live session goes on from, and the one that it leaves behind."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from bci_app.acquisition.source import SignalFormat
 from bci_app.core.classes import Classes
+from bci_app.core.errors import UserError
 from bci_app.core.files import unused_path
 from bci_app.core.progress import Notify
 from bci_app.decoders import catalogue
 from bci_app.decoders.base import Learner
-from bci_app.decoders.learning import learning_from, model_reached
+from bci_app.decoders.learning import held_still, learning_from, model_reached
 from bci_app.decoders.model import Model
-from bci_app.decoders.pipeline import Pipeline
+from bci_app.decoders.pipeline import Outcome
 from bci_app.recordings.people import ANONYMOUS
 from bci_app.session.plan import SessionPlan
 from bci_app.subjects.folder import Subject
@@ -27,37 +29,44 @@ def latest_model(
     if not path:
         notify(f"{plan.subject} has no model for this device and these classes yet, so learning starts afresh.")
         return None, None
-    model = Model.load(path)
-    learns = model.decoder in catalogue.LEARNERS and not plan.holds_still
+    model = Model.opened(path, plan.trusts_code, notify)
+    learns = (model.learns or model.decoder in catalogue.LEARNERS) and not plan.holds_still
     notify(f"Going on from {path.name}, which {'goes on learning' if learns else 'stays as it is'}.")
-    return learning_from(model) if learns else model, path
+    return learning_from(model) if learns else held_still(model), path
 
 
 def save_learnt_model(
     plan: SessionPlan,
     start: Model,
-    pipeline: Pipeline,
+    learner: Learner | None,
+    outcomes: Sequence[Outcome],
     *,
     inputs: tuple[str, ...],
     fingerprints: list[str],
     signal: SignalFormat,
     recording: Path,
+    notify: Notify,
 ) -> Path | None:
     """Save what a decoder that learns online has become, and return its file; None if it has learnt nothing."""
-    trials = [trial for trial in pipeline.outcomes if trial.valid]
-    if not (trials and isinstance(pipeline.stage, Learner)):
+    trials = [trial for trial in outcomes if trial.valid]
+    if not (trials and learner):
         return None
     subject = Subject(plan.subject)
-    path = unused_path(plan.out.with_suffix(".json")) if plan.out else subject.new_model(catalogue.COADAPTIVE)
-    reached = model_reached(
-        start,
-        pipeline.stage,
-        inputs,
-        trials=trials,
-        fingerprints=fingerprints,
-        simulated=signal.is_simulated,
-        recordings=[recording.name],
-        person=None if plan.subject == ANONYMOUS else plan.subject,
-    )
+    label = start.decoder if start.outside else catalogue.COADAPTIVE
+    path = unused_path(plan.out.with_suffix(".json")) if plan.out else subject.new_model(label)
+    try:
+        reached = model_reached(
+            start,
+            learner,
+            inputs,
+            trials=trials,
+            fingerprints=fingerprints,
+            simulated=signal.is_simulated,
+            recordings=[recording.name],
+            person=None if plan.subject == ANONYMOUS else plan.subject,
+        )
+    except UserError as error:  # An outside decoder's fault is no fault of the session.
+        notify(f"No new model is saved. {error} `bci evaluate` with --out learns from the recording again.")
+        return None
     subject.library().save(reached, path, continues=plan.model_file)
     return path

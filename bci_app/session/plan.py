@@ -12,6 +12,7 @@ from bci_app.recordings.people import ANONYMOUS
 
 if TYPE_CHECKING:
     from bci_app.decoders.model import Model
+    from bci_app.session.updates import Callback
 
 
 def new_seed() -> int:
@@ -43,6 +44,10 @@ class SessionPlan:
     """Whether each line of standard input is a question."""
     model_file: Path | None = None
     """Where the model came from, which may tell whose it is."""
+    trusts_code: bool = False
+    """Whether the latest model may run an outside decoder."""
+    callback: "Callback | None" = None
+    """A script's, which gets the outputs and events."""
 
     def markers_from(self, kind: str) -> str:
         """Return the name of the `lsl` stream or the `channel` that has another program's cues; else empty."""

@@ -41,6 +41,7 @@ class Recorder:
         outputs: Sequence[str],
         foreign: StreamShape | None = None,
         has_questions: bool = False,
+        has_user_markers: bool = False,
     ) -> None:
         self.path = path
         self._signal: deque[tuple[Floats, Floats]] = deque()
@@ -81,6 +82,11 @@ class Recorder:
             self._question_stream = add(
                 session_file.QUESTIONS, kind="Text", channels=["question"], rate=0, value_format="string"
             )
+        self._user_markers: deque[tuple[str, float]] = deque()
+        if has_user_markers:
+            self._user_marker_stream = add(
+                session_file.USER_MARKERS, kind="Markers", channels=["text"], rate=0, value_format="string"
+            )
         self._foreign: deque[tuple[Row, float]] = deque()
         if foreign:
             self._foreign_stream = add(
@@ -116,6 +122,9 @@ class Recorder:
 
     def add_question(self, question: dict[str, Any], time: float) -> None:
         self._questions.append((json.dumps(question), time))
+
+    def add_user_marker(self, text: str, time: float) -> None:
+        self._user_markers.append((text, time))
 
     def discard(self) -> None:
         """Close and delete the recording of a session that failed before its first sample."""
@@ -158,6 +167,8 @@ class Recorder:
         self._add_events(events)
         for row, time in _drain(self._foreign):
             self._writer.add_text(self._foreign_stream, row, time)
+        for text, time in _drain(self._user_markers):
+            self._writer.add_text(self._user_marker_stream, text, time)
         self._flushes += 1
         self._write(to_disk=self._flushes % FLUSHES_PER_SYNC == 0)
 
@@ -212,7 +223,7 @@ def open_recorder(signal: SignalFormat, plan: SessionPlan, activity: Activity[An
         wiring=signal.inputs,
         seed=plan.seed,
         cue_channel=signal.cue_channel,
-        model=model.stored() if model else None,
+        model=model.without_folders().stored() if model else None,
         classes=activity.classes,
         **settings.for_header(),
     )
@@ -223,5 +234,11 @@ def open_recorder(signal: SignalFormat, plan: SessionPlan, activity: Activity[An
         notify(f"Only {free // MEGABYTE} MB are free, and an hour may take {hourly // MEGABYTE:.0f} MB. Free some.")
     outputs = output_names(model.classes) if model else ()
     return Recorder(
-        path, signal, header, outputs=outputs, foreign=context.marker_shape, has_questions=settings.takes_questions
+        path,
+        signal,
+        header,
+        outputs=outputs,
+        foreign=context.marker_shape,
+        has_questions=settings.takes_questions,
+        has_user_markers=plan.callback is not None,
     )

@@ -50,8 +50,27 @@ def own_player(recording: Recording, settings: ActivitySettings, notify: Notify)
     model = own_model(recording)
     if not model and settings.needs is not Needs.NOTHING:
         raise UserError(f"The model inside {recording.path} is missing or damaged. Restore the file from a copy.")
+    _check_outputs_are_there(model, recording)
     (source,) = open_inputs([recording], Selection(), model=model, needs_trials=False, notify=notify)
     return player_for(source, settings, model)
+
+
+def _check_outputs_are_there(own: Model | None, recording: Recording) -> None:
+    if own and own.outside and not own.has_a_stand_in:
+        raise UserError(
+            f"The outputs of the outside decoder {own.decoder} in {recording.path} do not line up with its signal, "
+            "since the file is damaged or is read at another --rate. Cued trials can be decoded anew: with that "
+            "decoder's code by --trust-code, or with another by --model."
+        )
+
+
+def own_code(recording: Recording, notify: Notify) -> Model | None:
+    """Return the outside decoder of a session of cued trials, trusted to decode them anew. Else return None."""
+    model = own_model(recording)
+    if not (model and model.outside and isinstance(own_settings(recording), Cued)):
+        return None
+    notify(f"{model.decoder} decodes the signal anew. Without --trust-code, the recorded outputs are shown.")
+    return model.with_stand_in(None).trusted(recording.path.parent, notify)
 
 
 def replay(recording: Recording, model: Model | None, selection: Selection, notify: Notify = ignore) -> Replay:
@@ -64,6 +83,8 @@ def replay(recording: Recording, model: Model | None, selection: Selection, noti
 def replay_cued(recording: Recording, model: Model | None, selection: Selection, notify: Notify = ignore) -> Replay:
     """Return the replay of any recording's cued trials. Without a model, use its own; failing that, `coadaptive`."""
     chosen = model or own_model(recording)
+    if not model:
+        _check_outputs_are_there(chosen, recording)
     (source,) = open_inputs([recording], selection, model=chosen or UNTRAINED, notify=notify)
     if chosen is None:
         notify(f"{recording.path.name} holds no model, so coadaptive decodes it, learning as it goes.")

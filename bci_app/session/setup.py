@@ -17,6 +17,7 @@ from bci_app.cues.marker_streams import StreamShape
 from bci_app.decoders.base import Passthrough
 from bci_app.decoders.learning import UNTRAINED, made_for
 from bci_app.decoders.model import Model
+from bci_app.decoders.outside.shown import ShownOutputs
 from bci_app.decoders.pipeline import Pipeline
 from bci_app.formats.naming import names_fit, renamed
 from bci_app.session.models import latest_model
@@ -38,15 +39,20 @@ def open_markers(plan: SessionPlan, notify: Notify) -> tuple[MarkerInlet | None,
     return None, StreamShape(channel, "Markers", ("code",)) if channel else None
 
 
+def with_its_model(plan: SessionPlan, signal: SignalFormat, notify: Notify) -> SessionPlan:
+    """Return the plan with the subject's latest model for this device, if it asks for that."""
+    if not plan.use_latest_model:
+        return plan
+    latest, path = latest_model(plan, plan.settings.classes, signal, notify)
+    return replace(plan, model=latest, model_file=path)
+
+
 def new_activity(
     plan: SessionPlan, stream: Stream, notify: Notify, impedances: dict[str, float], marker_shape: StreamShape | None
-) -> tuple[SessionPlan, Activity[Any]]:
-    """Return the plan with its model settled, and its activity. Kernels compile now, so that no sample waits."""
+) -> Activity[Any]:
+    """Return the plan's activity. Kernels compile now, so that no sample waits."""
     words, subject, settings = Instructions(), Subject(plan.subject), plan.settings
     stream.source.has_practised(len(subject.sessions()))
-    if plan.use_latest_model:
-        latest, path = latest_model(plan, settings.classes, stream.format, notify)
-        plan = replace(plan, model=latest, model_file=path)
     model = plan.model or (UNTRAINED if settings.can_learn_afresh else None)
     stream.format = signal = _named_by(model, stream.format)
     montage, warning = montage_for(signal, plan.channels, model, notify), None
@@ -57,12 +63,15 @@ def new_activity(
         warning = tell_whose(model, plan.model_file, plan.subject, notify)
         model = made_for(model, montage.names, settings.classes)
         model.rehearse()
+    if model and model.outside:  # It runs in another process, and `RelayedPath` puts its outputs into this stage.
+        shown = ShownOutputs(np.zeros((0, *[len(model.classes)] * (len(model.classes) > 2))))
+        model = model.with_stand_in(lambda: shown)
     best = best_accuracy(subject, model.classes, simulated=signal.is_simulated) if model and settings.has_cues else None
     kind = catalogue.activity_type(settings.name)
     context = Context(
         model, montage, signal.rate, words, plan.seed, stream.clock(), warning, best, impedances, marker_shape
     )
-    return plan, kind(settings, context)
+    return kind(settings, context)
 
 
 def _named_by(model: Model | None, signal: SignalFormat) -> SignalFormat:

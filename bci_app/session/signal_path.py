@@ -18,6 +18,7 @@ from bci_app.outputs.output import STALE_SECONDS
 from bci_app.outputs.switchboard import Switchboard
 from bci_app.session.latency import Delays
 from bci_app.session.recorder import Recorder
+from bci_app.session.updates import UpdateFeed
 from bci_app.signals.caps import nearest_the_hand_areas
 from bci_app.signals.fingerprint import LiveFingerprints
 
@@ -33,9 +34,10 @@ class SignalPath:
         outputs: Switchboard,
         perform: Callable[[Effects], None],
         on_distance: Callable[[], None],
+        feed: UpdateFeed | None,
     ) -> None:
         self._activity, self._clock, self._recorder, self._outputs = activity, stream.clock, recorder, outputs
-        self._perform, self._on_distance = perform, on_distance
+        self._perform, self._on_distance, self._feed = perform, on_distance, feed
         self.pipeline = activity.new_pipeline(self)
         hand_areas = nearest_the_hand_areas(stream.format.channels, activity.context.montage.electrodes)
         self.fingerprints = LiveFingerprints(hand_areas, stream.format.rate)
@@ -43,9 +45,29 @@ class SignalPath:
         self.samples = 0
         self.newest: tuple[Floats, float] = (np.zeros(()), 0.0)
         """The latest D, and the time of the newest sample in it."""
-        self.processing, self.output = Delays(), Delays()
+        self._processing, self._output, self._published_at = Delays(), Delays(), 0.0
         self._times: Floats = np.zeros(0)
         self._arrival, self._event_time, self._outputs_were_off = 0.0, 0.0, False
+
+    @property
+    def learner(self) -> Learner | None:
+        """The decoder, if it learns."""
+        return self.pipeline.stage if isinstance(self.pipeline.stage, Learner) else None
+
+    @property
+    def has_events_to_take(self) -> bool:
+        return bool(self.waiting)
+
+    def delays(self) -> dict[str, Delays]:
+        return {"processing": self._processing, "output": self._output}
+
+    def faults(self) -> dict[str, Any]:
+        """Return the keys that an outside decoder adds to the session's result."""
+        return {}
+
+    def take_outputs(self, seconds: float) -> bool:
+        """Wait at most so long for the outputs of a decoder in another process. Return whether more are awaited."""
+        return False
 
     def decode(self, block: Block) -> None:
         """Decode a block. If the activity asks, tell it first which samples' commands can reach no output."""
@@ -66,18 +88,22 @@ class SignalPath:
         samples, times, self._arrival = block.microvolts, block.times, block.arrival
         if block.after_silence:
             self._void_and_take_events_until(times[0])
-            self.take_event(Code.NEW_SEGMENT, times[0])
+            self._take_in_turn(Code.NEW_SEGMENT, times[0])
         while self.waiting and self.waiting[0][1] <= times[-1]:
             split = int(np.searchsorted(times, self.waiting[0][1]))
             self._process(samples[:split], times[:split])
             samples, times = samples[split:], times[split:]
-            self.take_event(*self.waiting.popleft())
+            self._take_in_turn(*self.waiting.popleft())
         self._process(samples, times)
 
     def _process(self, samples: Floats, times: Floats) -> None:
         self.samples, self._times = self.samples + len(samples), times
         self.pipeline.process(samples)
         self.fingerprints.add(samples)
+
+    def _take_in_turn(self, code: int, time: float) -> None:
+        """Take an event that falls after all the samples that have been given to `_process`."""
+        self.take_event(code, time)
 
     def on_output(self, output: Output) -> None:
         """Publish new values of D, pass them to the activity, and record them. With no model there is no D."""
@@ -86,17 +112,19 @@ class SignalPath:
             return
         stamps = self._times[output.newest]
         self._outputs.send_distance(output.distance, stamps)
-        now, self.newest = self._clock(), (output.distance[-1], float(stamps[-1]))
+        self._published_at, self.newest = self._clock(), (output.distance[-1], float(stamps[-1]))
         self._recorder.add_distance(output.distance, stamps)
         if effects := self._activity.on_output(output):
             self._perform(effects)
         self._on_distance()
-        self.processing.add(now - self._arrival)
-        self.output.add(now - self.newest[1])
+        if self._feed:
+            self._feed.add_outputs(output.distance, self.newest[1], self.pipeline.current)
+        self._processing.add(self._published_at - self._arrival)
+        self._output.add(self._published_at - self.newest[1])
 
     def take_event(self, code: int, time: float) -> None:
         """Record an event, and give it to the decoder before the next sample."""
-        if self.pipeline.is_cue(code) and isinstance(learner := self.pipeline.stage, Learner):
+        if self.pipeline.is_cue(code) and (learner := self.learner):
             self.fingerprints.cue()
             # On a virtual clock a wait costs nothing, and the same seed must give the same session.
             for _ in range(0 if isinstance(self._clock, VirtualClock) else learner.refits.unfinished):
@@ -108,6 +136,8 @@ class SignalPath:
     def on_event(self, event: Event) -> None:
         """Pass an event to the activity. If its samples came too late to act on, it gives no command."""
         is_stale = self._clock() - self._event_time >= STALE_SECONDS
+        if self._feed:
+            self._feed.add_event(event.code, self._event_time, event.ended)
         effects = self._activity.on_event(event) or ()
         self._perform(effect for effect in effects if not (is_stale and isinstance(effect, Tap)))
 
@@ -121,5 +151,5 @@ class SignalPath:
         while self.waiting and self.waiting[0][1] <= time:
             code, when = self.waiting.popleft()
             if code == Code.TRIAL_END and self.pipeline.current and self.pipeline.current.valid:
-                self.take_event(Code.REJECTED, when)
-            self.take_event(code, when)
+                self._take_in_turn(Code.REJECTED, when)
+            self._take_in_turn(code, when)

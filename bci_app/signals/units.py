@@ -27,7 +27,11 @@ def amplitude(signal: Floats, rate: float) -> float:
 
 def correction(signal: Floats, rate: float, *, stated: float = 1.0) -> float:
     """Return the power of 1,000 by which `signal` × `stated` must be multiplied to pass for EEG in µV."""
-    size = amplitude(signal, rate) * stated
+    return correction_for(amplitude(signal, rate) * stated)
+
+
+def correction_for(size: float) -> float:
+    """Return the same for a signal of this `amplitude`."""
     if size == 0 or PLAUSIBLE[0] <= size <= PLAUSIBLE[1]:
         return 1.0
     return 1000.0 ** round(np.log10(TYPICAL / size) / 3)

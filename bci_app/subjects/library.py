@@ -126,7 +126,7 @@ def _standing(model: ModelFacts) -> int:
 
 
 def _is_for(model: ModelFacts, classes: Classes | None, self_paced: bool) -> bool:
-    """Return whether it may serve these classes. Any model can lead to control, which asks for none."""
+    """Return whether it may serve these classes. Any of bci's own can lead to control, which asks for none."""
     if model.self_paced:
         return self_paced and classes is None
     return classes is None or not model.decoder or set(model.classes) == set(classes)
@@ -143,7 +143,7 @@ def _damage_in(path: Path) -> str:
     from bci_app.decoders.model import Model
 
     try:
-        Model.load(path)
+        Model.read(path)
     except (UserError, OSError) as error:
         return str(error)
     return ""

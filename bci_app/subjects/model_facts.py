@@ -10,11 +10,12 @@ from typing import Any, Literal, TypeVar
 from pydantic import BaseModel, FiniteFloat, field_validator
 
 from bci_app.core.classes import HANDS, Classes
-from bci_app.core.errors import UserError
+from bci_app.core.errors import UserError, listing
 from bci_app.core.files import MEGABYTE
 from bci_app.core.text import read_text
 from bci_app.decoders import catalogue
 from bci_app.signals.caps import cap_misfit
+from bci_app.signals.montage import partial_montage
 
 STAMP, STAMP_LENGTH = "%Y-%m-%d_%H-%M-%S", len("2026-01-31_23-59-59")
 """The local time with which bci begins the name of a file."""
@@ -47,6 +48,9 @@ class ModelFacts(Learnt):
     """Empty if the file is no model."""
     classes: Classes = HANDS
     channels: tuple[str, ...] = ()
+    has_outside_code: bool = False
+    outside_learns: bool = False
+    """Whether it holds an outside decoder that adapts."""
     identity: int = 0
     """The same for copies of an online model, however they were saved."""
 
@@ -54,10 +58,17 @@ class ModelFacts(Learnt):
     def self_paced(self) -> bool:
         return self.decoder in catalogue.NEEDING_NO_CUE
 
+    @property
+    def can_learn(self) -> bool:
+        return self.outside_learns or self.decoder in catalogue.LEARNERS
+
     def misfit(self, *, simulated: bool, channels: Sequence[str] = ()) -> str | None:
         """Return why it is a poor start on a device, or None. A rehearsal may use a person's, but not the other way."""
         if self.simulated and not simulated:
             return "It has learnt from the simulated person, not from this person."
+        if self.has_outside_code and len(self.channels) > 2 and channels:
+            absent = partial_montage(channels, self.channels).absent
+            return f"Its decoder needs {listing(absent, 6)}, which this cap lacks." if absent else None
         whole_cap = self.decoder == catalogue.DEFAULT or self.self_paced
         return cap_misfit(self.channels, channels) if whole_cap and channels else None
 
@@ -71,7 +82,9 @@ def model_facts(path: Path) -> ModelFacts:
 def _read_facts(path: Path) -> ModelFacts:
     text = read_text(path, kind="model", limit=64 * MEGABYTE)
     values = json.loads(text, parse_float=str)  # Making floats of the parameters would double the time.
-    facts = ModelFacts.model_validate({**values.get("training", {}), **values, "path": path})
+    outside = values.get("outside")
+    of_its_code = {"has_outside_code": bool(outside), "outside_learns": bool(outside and outside.get("learns"))}
+    facts = ModelFacts.model_validate({**values.get("training", {}), **values, **of_its_code, "path": path})
     facts.identity = hash(facts.fingerprints or str(sorted(json.loads(text, parse_int=float)["parameters"].items())))
     return facts
 

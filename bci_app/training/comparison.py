@@ -1,7 +1,9 @@
 """Decoders side by side, on the same folds or the same test recordings."""
 
+import contextlib
+import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,13 +31,16 @@ class Contender:
     """With `training_seconds`, and `cost`: seconds of computing per second of signal."""
     decisions: Floats
     labels: Integers
+    warning: str = ""
+    """Set if it is too slow for a live session."""
 
 
 def compare(
     inputs: Sequence[Input],
     tests: Sequence[Input] = (),
-    decoders: Sequence[str] = catalogue.TRAINABLE,
+    decoders: Sequence[catalogue.Choice] = catalogue.TRAINABLE,
     *,
+    outside_options: Mapping[str, Any] | None = None,
     folds: int = FOLDS,
     progress: Progress = ignore,
     notify: Notify = ignore,
@@ -46,16 +51,18 @@ def compare(
     able = [name for name, refusal in refusals.items() if not refusal]
     if not able:
         raise UserError(f"None of these decoders can be used: each {next(iter(refusals.values()))}")
-    for name in sorted(set(decoders) - set(able)):
+    for name in sorted(set(decoders) - set(able), key=str):
         notify(f"{name} is left out: it {refusals[name]}")
     progress(0.0)
     contenders = []
     # Mapped arrays would be read-only, and slow ones start first so that the cores finish together.
     run = Parallel(n_jobs=-1 if len(able) > 1 else 1, return_as="generator_unordered", max_nbytes=None)
-    jobs = (delayed(_contend)(name, inputs, tests, folds) for name in reversed(able))
+    jobs = (delayed(_contend)(name, outside_options, inputs, tests, folds) for name in reversed(able))
     for done, contender in enumerate(run(jobs), start=1):
         if isinstance(contender, Contender):
             contenders.append(contender)
+            if contender.warning:
+                notify(contender.warning)
         elif contenders or done < len(able):
             notify(str(contender))
         else:
@@ -75,7 +82,7 @@ def conclusion(ranked: Sequence[Contender]) -> str:
     )
 
 
-def _refusal(decoder: str, source: Input) -> str | None:
+def _refusal(decoder: catalogue.Choice, source: Input) -> str | None:
     method = catalogue.method(decoder)
     if len(source.recording.classes) > method.max_classes:
         return "tells only two classes apart. Name two with --classes."
@@ -87,23 +94,46 @@ def _refusal(decoder: str, source: Input) -> str | None:
 
 
 def _contend(
-    decoder: str, inputs: Sequence[Input], tests: Sequence[Input], folds: int
-) -> Contender | MissingExtraError:
-    began = time.perf_counter()
+    decoder: catalogue.Choice,
+    outside_options: Mapping[str, Any] | None,
+    inputs: Sequence[Input],
+    tests: Sequence[Input],
+    folds: int,
+) -> Contender | UserError:
+    """Return the decoder's score, or the error that need not end the comparison of the others."""
     try:
-        training = train(inputs, decoder, folds=folds, repeats=1)
-    except MissingExtraError as error:
+        with contextlib.redirect_stdout(sys.stderr):  # What an outside decoder prints must not get into the JSON.
+            return _scored(decoder, None if isinstance(decoder, str) else outside_options, inputs, tests, folds)
+    except UserError as error:
+        if isinstance(decoder, str) and not isinstance(error, MissingExtraError):
+            raise
         return error
+
+
+def _scored(
+    decoder: catalogue.Choice,
+    options: Mapping[str, Any] | None,
+    inputs: Sequence[Input],
+    tests: Sequence[Input],
+    folds: int,
+) -> Contender:
+    began, notes = time.perf_counter(), list[str]()
+    training = train(inputs, decoder, options, folds=folds, repeats=1, notify=notes.append)
+    warning = "" if training.model.training.get("keeps_up", True) else notes[-1]
     timings = {
         "training_seconds": time.perf_counter() - began,
         "cost": decoding_cost(training.model, inputs[-1].read_by(training.model)),
     }
     if tests:
         traces = evaluate(training.model, [source.read_by(training.model) for source in tests]).traces
-        return Contender(decoder, {**traces.score(), **timings}, traces.decisions, traces.labels)
+        return Contender(str(decoder), {**traces.score(), **timings}, traces.decisions, traces.labels, warning)
     validation = training.validation
     return Contender(
-        decoder, {**validation.score(), **timings}, validation.decisions[:, 0], validation.repeats[0].labels
+        str(decoder),
+        {**validation.score(), **timings},
+        validation.decisions[:, 0],
+        validation.repeats[0].labels,
+        warning,
     )
 
 

@@ -52,6 +52,18 @@ def control_model(
     """Return the model itself, its `control`, or else one that is trained now. `path` is the model's file."""
     if model.self_paced or model.control:
         return model.control or model
+    if model.outside:
+        raise UserError(
+            f"{model.decoder} cannot give free control. It has learnt to tell cued trials apart, and nothing says how "
+            "often it would give a command in unbroken rest. Use a model of the default decoder, or read its D(t) "
+            "yourself from `bci_app.run_session` or the LSL stream bci-feedback."
+        )
+    return _trained_from_its_sessions(model, path, subject, channels, notify)
+
+
+def _trained_from_its_sessions(
+    model: Model, path: Path, subject: str | None, channels: Sequence[str], notify: Notify
+) -> Model:
     if not (sessions := _sessions_behind(model, path, subject)):
         raise UserError(
             f"{path} holds nothing for free control, and bci cannot find the sessions that it came from. "
@@ -78,7 +90,7 @@ def latest_verdict(subject: str, *, simulated: bool, notify: Notify = ignore) ->
     if not (path := Subject(subject).library().latest(simulated=simulated, notify=notify)):
         return {"ready": None, "verdict": "False commands will be counted in it once the person has practised."}
     try:
-        control = control_model(Model.load(path), path, subject, notify=notify)
+        control = control_model(Model.read(path), path, subject, notify=notify)
     except UserError as error:
         return _no_verdict(error)
     score = with_forecast(control, rest_files_of(subject, control), notify).training
@@ -91,7 +103,7 @@ def for_choices(model: Model, path: Path, subject: str | None = None, *, notify:
     if model.control or (REST in model.classes and len(model.classes) == 2):
         return model
     try:
-        control = control_model(model, path, subject, channels=model.channels, notify=notify)
+        control = _trained_from_its_sessions(model, path, subject, model.channels, notify)
     except UserError:
         notify("This model cannot tell imagery from rest, so it asks for more evidence, and gives fewer answers.")
         return model

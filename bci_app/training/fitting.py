@@ -15,6 +15,8 @@ from bci_app.core.text import counted
 from bci_app.decoders import catalogue
 from bci_app.decoders.base import Examples, Method, Parameters, Stage
 from bci_app.decoders.model import Model, plain
+from bci_app.decoders.outside.method import OutsideMethod
+from bci_app.decoders.outside.timing import measure
 from bci_app.decoders.pipeline import Outcome, Pipeline
 from bci_app.decoders.traces import aligned, pace_of
 from bci_app.recordings.cued_classes import classes_in
@@ -41,20 +43,21 @@ class Training:
 
 def train(
     inputs: Sequence[Input],
-    decoder: str = catalogue.DEFAULT,
+    decoder: catalogue.Choice = catalogue.DEFAULT,
     options: Mapping[str, Any] | None = None,
     *,
     selection: Selection | None = None,
     decision_time: float | None = None,
     folds: int | None = None,
     repeats: int | None = None,
+    trial_weights: Floats | None = None,
     progress: Progress = ignore,
     notify: Notify = ignore,
 ) -> Training:
     """Fit a model and cross-validate it. `selection` is only remembered, for reading the files that it will meet."""
-    if decoder in catalogue.LEARNERS.values():
+    if str(decoder) in catalogue.LEARNERS.values():
         raise UserError("coadaptive needs no training. Use `bci run` without --model, or `bci evaluate coadaptive`.")
-    if decoder in catalogue.NEEDING_NO_CUE:
+    if str(decoder) in catalogue.NEEDING_NO_CUE:
         raise UserError("self-paced is not scored by trials. Use `bci train --self-paced`.")
     check_classes(inputs, notify)
     kind, classes = catalogue.method(decoder), inputs[0].recording.classes
@@ -64,15 +67,16 @@ def train(
             f"or use {catalogue.DEFAULT}."
         )
     inputs = [source.suited_to(kind) for source in inputs]
-    inputs = on_one_cap(inputs, notify) if kind.whole_cap else inputs
+    inputs = on_one_cap(inputs, notify, needs_every_input=not kind.whole_cap) if kind.chooses_the_cap else inputs
     signals = [] if kind.whole_cap and (options or {}).get("uc") != "auto" else trial_signals(inputs)
     method = _method(decoder, options or {}, signals, notify)
     method.channels, method.classes = inputs[-1].montage.names, classes
     _check_channels(inputs, decoder, method)
-    # The matrices are small, and threads only slow them down.
-    with threadpool_limits(1):
+    with threadpool_limits(method.threads):
         examples, front_parameters = collect_examples(inputs, method, method.calibrate(signals))
+        examples = replace(examples, weights=trial_weights)
         tests = _frozen_examples(inputs, method, front_parameters)
+        decision_time = method.fix_decision_time(examples, decision_time)
         method.prepare(examples)
         folds, repeats = folds or method.folds, repeats or method.repeats
         validation = cross_validate(
@@ -83,7 +87,7 @@ def train(
     held_out = np.concatenate([traces.decisions for traces in validation.repeats])
     held_out = np.abs(held_out) if held_out.ndim == 1 else held_out.max(axis=1)
     model = Model(
-        decoder=decoder,
+        decoder=decoder if isinstance(decoder, str) else decoder.name,
         options=method.options.model_dump(),
         channels=inputs[-1].montage.names,
         classes=classes,
@@ -101,7 +105,18 @@ def train(
         parameters=plain({**front_parameters, **fitted}),
         calibration=validation.calibration(),
     )
+    if isinstance(method, OutsideMethod):
+        model = _with_outside_decoder(model, method, signals[method.sound_trial], notify)
     return Training(model, validation)
+
+
+def _with_outside_decoder(model: Model, method: OutsideMethod, signal: Floats, notify: Notify) -> Model:
+    """Return the model with the user's fitted decoder, and the time that this takes. Warn if it is too slow."""
+    timing = measure(method, signal)
+    if timing.warning:
+        notify(timing.warning)
+    model = model.model_copy(update={"format_version": 3, "outside": method.stored}).trusted(None, ignore)
+    return model.with_training(call_ms=1000 * timing.seconds, keeps_up=not timing.warning)
 
 
 def remembered(selection: Selection | None) -> dict[str, Any]:
@@ -110,7 +125,7 @@ def remembered(selection: Selection | None) -> dict[str, Any]:
     return {name: getattr(reading, name) for name in READING_KEYS}
 
 
-def _method(decoder: str, options: Mapping[str, Any], signals: Sequence[Floats], notify: Notify) -> Method:
+def _method(decoder: catalogue.Choice, options: Mapping[str, Any], signals: Sequence[Floats], notify: Notify) -> Method:
     if options.get("uc") != "auto":
         return catalogue.method(decoder, options)
     settings = catalogue.method(decoder, {**options, "uc": 0.01}).options
@@ -143,7 +158,7 @@ def check_classes(inputs: Sequence[Input], notify: Notify) -> None:
         notify(f"Marked as spoilt by artefacts: {counted(spoilt, 'trial')}, {fate}.")
 
 
-def _check_channels(inputs: Sequence[Input], decoder: str, method: Method) -> None:
+def _check_channels(inputs: Sequence[Input], decoder: catalogue.Choice, method: Method) -> None:
     counts = {len(source.montage.names) for source in inputs}
     if len(counts) > 1 or max(counts) > method.max_channels:
         raise UserError(
@@ -152,8 +167,11 @@ def _check_channels(inputs: Sequence[Input], decoder: str, method: Method) -> No
         )
 
 
-def on_one_cap(inputs: Sequence[Input], notify: Notify) -> list[Input]:
-    """Give each recording the inputs of the latest, less those that are dead in every recording."""
+def on_one_cap(inputs: Sequence[Input], notify: Notify, *, needs_every_input: bool = False) -> list[Input]:
+    """Give each recording the inputs of the latest, less those that are dead in every recording.
+
+    With `needs_every_input`, those that are dead in any recording are left out.
+    """
     names, matched = inputs[-1].montage.names, []
     for source in inputs:
         recording, montage = source.recording, source.montage
@@ -172,12 +190,16 @@ def on_one_cap(inputs: Sequence[Input], notify: Notify) -> list[Input]:
             or not amplitude(recording.signal[:, index : index + 1], recording.rate)
         ]
         matched.append(montage.without(dead))
-    kept = [place for place in range(len(names)) if any(alive.terms[place] for alive in matched)]
+    enough, where = (all, "a") if needs_every_input else (any, "every")
+    kept = [place for place in range(len(names)) if enough(alive.terms[place] for alive in matched)]
+    dropped = listing(name for place, name in enumerate(names) if place not in kept)
     if len(kept) < 2:
         raise UserError(
-            f"{listing(name for place, name in enumerate(names) if place not in kept)}: flat, bad or missing in every "
-            "recording, and training needs two inputs. Name working electrodes with --channels."
+            f"{dropped}: flat, bad or missing in {where} recording, and training needs two inputs. "
+            "Name working electrodes with --channels."
         )
+    if needs_every_input and len(kept) < len(names):
+        notify(f"{dropped}: flat, bad or missing in a recording, and so left out. This decoder needs every input.")
     names = tuple(names[place] for place in kept)
     return [
         replace(source, montage=Montage(names, tuple(alive.terms[place] for place in kept)))

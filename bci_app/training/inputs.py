@@ -29,11 +29,10 @@ class Input:
 
     def suited_to(self, method: Method) -> "Input":
         """Return it with the inputs that another decoder would choose."""
-        if isinstance(self.chosen_for, Method) and self.chosen_for.whole_cap == method.whole_cap:
+        if isinstance(self.chosen_for, Method) and self.chosen_for.chooses_the_cap == method.chooses_the_cap:
             return self
-        return replace(
-            self, montage=choose_inputs(self.recording, self.asked, whole_cap=method.whole_cap), chosen_for=method
-        )
+        montage = choose_inputs(self.recording, self.asked, whole_cap=method.chooses_the_cap)
+        return replace(self, montage=montage, chosen_for=method)
 
     def over_the_hands(self) -> "Input":
         """Return it with an input over each hand area, first and last, as far as the names tell where those are."""

@@ -34,7 +34,7 @@ def open_inputs(
     selection: Selection,
     *,
     model: Model | None = None,
-    decoder: str = catalogue.DEFAULT,
+    decoder: catalogue.Choice = catalogue.DEFAULT,
     needs_trials: bool = True,
     every_group: bool = False,
     on_rest: Callable[[Recording], None] | None = None,
@@ -62,11 +62,12 @@ def open_inputs(
     if needs_trials:
         recordings = _with_usable_trials(recordings, selection, named, notes)
     method, inputs = model.method if model else catalogue.method(decoder), []
+    whole_cap = method.whole_cap if model else method.chooses_the_cap
     for recording in recordings:
         # Where trials are needed, a session without cues has been refused or left out by now.
         notes.about(recording.name, *(n for n in recording.notes if note_code(n) is not NoteCode.UNCUED_SESSION))
         about_it = partial(notes.add, name=recording.name)
-        montage = choose_inputs(recording, selection.channels, whole_cap=method.whole_cap, model=model, notify=about_it)
+        montage = choose_inputs(recording, selection.channels, whole_cap=whole_cap, model=model, notify=about_it)
         inputs.append(Input(recording, montage, selection.drop_spoilt, selection.channels, model or method))
         if method.whole_cap and is_in_prior(recording):
             notes.about(recording.name, Note(IN_PRIOR, NoteCode.IN_PRIOR))

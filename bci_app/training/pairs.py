@@ -1,7 +1,7 @@
 """Which two of a person's classes are easiest to tell apart."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -64,7 +64,8 @@ def rank_pairs(
     tests: Sequence[Input] = (),
     *,
     classes: Classes = (),
-    decoder: str = catalogue.DEFAULT,
+    decoder: catalogue.Choice = catalogue.DEFAULT,
+    options: Mapping[str, Any] | None = None,
     progress: Progress = ignore,
 ) -> Ranking:
     """Rank the pairs among `classes`, or else among all classes that have trials enough."""
@@ -80,7 +81,7 @@ def rank_pairs(
         )
     scores = []
     for pair in pairs:
-        training = train(for_pair(inputs, pair), decoder, repeats=1)
+        training = train(for_pair(inputs, pair), decoder, options, repeats=1)
         unseen = for_pair(tests, pair)
         scores.append(evaluate(training.model, unseen).traces.score() if unseen else training.validation.score())
         progress(len(scores) / len(pairs))

@@ -1,7 +1,7 @@
 """Scoring one person of a study, on their own recordings alone."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -26,8 +26,13 @@ from bci_app.training.selection import Selection
 @dataclass(frozen=True)
 class Design:
     selection: Selection
-    decoders: tuple[str, ...] = (catalogue.DEFAULT,)
+    decoders: tuple[catalogue.Choice, ...] = (catalogue.DEFAULT,)
     by_session: bool = False
+    outside_options: Mapping[str, Any] | None = None
+
+    @property
+    def names(self) -> list[str]:
+        return [str(decoder) for decoder in self.decoders]
 
 
 def open_person(files: Sequence[Path], selection: Selection, notes: list[str]) -> list[Input]:
@@ -79,19 +84,21 @@ def _splits(inputs: Sequence[Input], by_session: bool) -> Iterator[tuple[list[In
         yield [source for day in days[:later] for source in day], days[later]
 
 
-def score_person(inputs: Sequence[Input], decoder: str, by_session: bool) -> dict[str, Any]:
+def score_person(inputs: Sequence[Input], decoder: catalogue.Choice, design: Design) -> dict[str, Any]:
     """Return a person's score, pooled over the splits.
 
     A person with a single file is cross-validated within it. `coadaptive` learns through the tests from nothing.
     """
+    by_session, options = design.by_session, None if isinstance(decoder, str) else design.outside_options
     if decoder == catalogue.COADAPTIVE:
         tested = [source for _, tests in _splits(inputs, by_session) for source in tests]
         return _pooled([evaluate(UNTRAINED, tested).traces])
     if len(inputs) == 1 and not by_session:
-        validation = train(inputs, decoder).validation
+        validation = train(inputs, decoder, options).validation
         return _pooled([replace(validation.repeats[0], decisions=validation.decisions[:, 0])])
     splits = _splits(inputs, by_session)
-    return _pooled([evaluate(train(known, decoder, repeats=1).model, tests).traces for known, tests in splits])
+    models = ((train(known, decoder, options, repeats=1).model, tests) for known, tests in splits)
+    return _pooled([evaluate(model, tests).traces for model, tests in models])
 
 
 def _pooled(all_traces: Sequence[Traces]) -> dict[str, Any]:

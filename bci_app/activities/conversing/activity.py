@@ -154,7 +154,8 @@ class Conversing(Activity[S], ABC):
         if result := self._announcer.result_at(now.time):
             return Frame(choice=result, caption=caption)
         if (trouble := self.dialogue.trouble) and not trial:
-            detail = "\n".join(filter(None, (what_to_do(trouble, words), words.text("trouble", "wait"))))
+            wait = words.text("trouble", "wait_for_decoder" if trouble.cause is Cause.DECODER else "wait")
+            detail = "\n".join(filter(None, (what_to_do(trouble, words), wait)))
             return Frame(title=what_is_wrong(trouble, words), detail=detail)
         if isinstance(task, Question):
             frame = Frame(choice=question_choice(self._heading(task), task.view(), words))

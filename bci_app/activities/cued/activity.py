@@ -16,6 +16,7 @@ from bci_app.activities.inputs import Input, Key
 from bci_app.activities.machine import Machine, Phase
 from bci_app.activities.view import Frame
 from bci_app.core.classes import HANDS
+from bci_app.core.codes import DECODER_STATES, Code
 from bci_app.core.errors import UserError, listing
 from bci_app.decoders.model import Model
 from bci_app.decoders.pipeline import Event, Outcome
@@ -44,7 +45,7 @@ class CuedTrials(Activity[Cued]):
         self._trial: Outcome | None = None
         self._ended: list[Outcome] = []
         self._right: float = 0
-        self._scored = 0
+        self._scored, self._decoder_has_failed = 0, False
         self._trials_before_run = {0: 0}
         self._faults_by_run: dict[int, Counter[int]] = {}
         self._reports: dict[tuple[int, int], str] = {}
@@ -52,6 +53,8 @@ class CuedTrials(Activity[Cued]):
     def on_event(self, event: Event) -> Effects:
         """Score a trial that has ended, and give the class that it was decoded as."""
         self._trial = event.trial
+        if event.code in DECODER_STATES and self._model and self._model.has_a_stand_in:
+            self._decoder_has_failed = event.code == Code.DECODER_FAILED
         if event.code in HINTS:
             self._faults_by_run.setdefault(self.machine.run, Counter())[event.code] += 1
         if not (trial := event.ended):
@@ -79,6 +82,12 @@ class CuedTrials(Activity[Cued]):
         return ()
 
     def frame(self, now: Moment) -> Frame:
+        frame = self._usual_frame(now)
+        if self._decoder_has_failed and self.machine.phase is not Phase.BREAK:
+            return frame._replace(caption=self._words.text("session", "decoder_failed"))
+        return frame
+
+    def _usual_frame(self, now: Moment) -> Frame:
         machine, words = self.machine, self._words
         if machine.phase is Phase.TRIAL:
             return trial_frame(machine.scene, self._paradigm, self._model, self._trial)

@@ -49,7 +49,7 @@ class Cap(Method):
         places, hops = ElectrodePlaces.of(self.channels), min(_hops_in(examples), MOST_HOPS)
         start = prior_weights(places, self.classes, self._sources, PriorCovariance(places, len(self._sources), hops))
         self._ensemble = PhaseEnsemble(places, self.classes, len(self._sources), start)
-        self._ensemble.add(examples.hop_features, class_indices(examples.labels).tolist())
+        self._ensemble.add(examples.hop_features, class_indices(examples.labels).tolist(), examples.weights)
 
     def fit(self, examples: Examples, rows: Integers) -> Parameters:
         """The weights for these of the trials that `prepare` has put into the ensemble."""

@@ -55,13 +55,15 @@ class BayesianRegression:
         self._residuals = np.zeros((0, len(self._contrasts)))
         """y − X·w₀: trials × contrasts."""
         self._class_indices: list[int] = []
+        self._trial_weights: list[float] = []
 
     @property
     def trial_count(self) -> int:
         return len(self._class_indices)
 
-    def add(self, trials: Sequence[Floats], class_indices: Sequence[int]) -> None:
+    def add(self, trials: Sequence[Floats], class_indices: Sequence[int], trial_weights: Floats | None = None) -> None:
         """A single trial is added without BLAS, whose rounding varies, so that online learning replays bit for bit."""
+        self._trial_weights += [1.0] * len(trials) if trial_weights is None else trial_weights.tolist()
         self._residuals = np.vstack([self._residuals, self._unexplained_by_prior(trials, class_indices)])
         earlier, multiply = self.trial_count, product if len(trials) == 1 else np.matmul
         self._class_indices += class_indices
@@ -114,10 +116,13 @@ class BayesianRegression:
         return weights
 
     def _noise(self, rows: Integers) -> Floats:
-        """N, which is diagonal. The trials of a commoner class count for less each, so that all classes count alike."""
-        class_indices = np.array(self._class_indices)[rows]
-        counts = np.bincount(class_indices, minlength=self._class_count) + CLASS_PSEUDO_TRIALS
-        return np.diag(counts[class_indices] / counts.mean())
+        """N, which is diagonal. The trials of a commoner class count for less each, so that all classes count alike.
+
+        A trial of weight w has 1/w of the noise, as the mean of w trials would.
+        """
+        class_indices, weights = np.array(self._class_indices)[rows], np.array(self._trial_weights)[rows]
+        counts = np.bincount(class_indices, weights, minlength=self._class_count) + CLASS_PSEUDO_TRIALS
+        return np.diag(counts[class_indices] / counts.mean() / weights)
 
 
 def _block_variances(mean_squares: Blocks[float], laterality: float) -> Blocks[float]:
@@ -160,9 +165,9 @@ class PhaseEnsemble:
     def trial_count(self) -> int:
         return self._regressions[0].trial_count
 
-    def add(self, trials: Sequence[Floats], class_indices: Sequence[int]) -> None:
+    def add(self, trials: Sequence[Floats], class_indices: Sequence[int], trial_weights: Floats | None = None) -> None:
         for regression in self._regressions:
-            regression.add(trials, class_indices)
+            regression.add(trials, class_indices, trial_weights)
 
     def weights(self, rows: Integers | None = None, *, reproducible: bool = False) -> Floats:
         weights = self._prior_weights

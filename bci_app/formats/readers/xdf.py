@@ -140,12 +140,17 @@ def _session(path: Path, eeg: Stream, streams: list[Stream], options: ReadOption
         stamps, values = eeg["time_stamps"][sound], values[sound]
         times = next(stream["time_stamps"] for stream in streams if _name(stream) == session_file.EVENT_SAMPLES)
         events = _by_time(events, times, stamps)
+    for stream in streams:
+        if stream is not eeg and _name(stream) == session_file.USER_MARKERS:
+            for time, (text,) in zip(stream["time_stamps"], stream["time_series"], strict=True):
+                events.append(Event(int(np.searchsorted(stamps, time)), session_file.USER_MARKER_PREFIX + (text or "")))
     signal = np.multiply(values, header.microvolts_per_unit, dtype=float)
     distance = others.get(session_file.FEEDBACK)
     distance = distance[:, 0] if distance is not None and distance.shape[1] == 1 else distance
     names = channel_names(_channel_field(eeg, "label"), signal.shape[1])
     started = datetime.fromisoformat(header.started) if header.started else None
     recording = Recording(path, _rate(eeg), names, signal, events, session=session, distance=distance, started=started)
+    recording.has_lost_chunks = damaged
     if damaged_keys:
         recording.notes.append(f"its header is damaged, and is read without {listing(map(repr, damaged_keys))}.")
     if header.cue_channel is not None:

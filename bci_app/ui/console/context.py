@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit
 from bci_app.subjects.folder import Subject, data_folder
 from bci_app.ui.console.jobs import Job
 from bci_app.ui.console.link import Link
+from bci_app.ui.console.outside_decoder import Trust
 
 
 class Context(QObject):
@@ -31,7 +32,7 @@ class Context(QObject):
     def __init__(self) -> None:
         super().__init__()
         self.settings = QSettings(str(data_folder() / "console.ini"), QSettings.Format.IniFormat)
-        self.link = Link()
+        self.link, self.trust = Link(), Trust()
         self.subject: Subject | None = None
         self.channels: tuple[str, ...] = ()
         """The decoder's inputs, if the operator has chosen them."""

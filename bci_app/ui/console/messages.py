@@ -19,6 +19,8 @@ class Start:
     """Of the window, when it does not fill a monitor."""
     takes_focus: bool = True
     """False if the carer goes on typing in the console."""
+    trusts_code: bool = False
+    """Whether the operator has allowed the model's outside decoder to run."""
 
 
 @dataclass(frozen=True)

@@ -96,7 +96,7 @@ class ModelChoice(QWidget):
     def _describe(self) -> None:
         name = self.box.currentData()
         model = self._facts(Path(name)) if name and name != catalogue.COADAPTIVE else None
-        self.learn.setEnabled(bool(model and model.decoder in catalogue.LEARNERS) and self._offered[1:2] != (None,))
+        self.learn.setEnabled(bool(model and model.can_learn) and self._offered[1:2] != (None,))
         if not name:
             self.about.setText("There is no model for this device yet. Run a session with cues first.")
         elif not model:

@@ -103,14 +103,15 @@ class ReplayPage(QWidget):
         path, model = self.recording.currentData(), self.model.currentData()
         if not path:
             raise UserError("No recording is chosen. Choose or open one.")
-        texts = self.reading.texts()
+        texts, trusts_code = self.reading.texts(), self._context.trust.ask(self, model)
 
         def work(job: Job) -> "Player":
             from bci_app.decoders.learning import named_model
             from bci_app.session.replay import replay
             from bci_app.training.selection import read_one
 
-            selection, loaded = selection_from(texts), named_model(model) if model else None
+            selection = selection_from(texts)
+            loaded = named_model(model, trust_code=trusts_code, notify=job.notify) if model else None
             return replay(read_one(Path(path), selection, model=loaded), loaded, selection, job.notify).player
 
         self._context.begin(f"Loading {Path(path).name}")

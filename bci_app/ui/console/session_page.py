@@ -162,6 +162,7 @@ class SessionPage(QWidget):
         return None if box.currentText() == IN_A_WINDOW else box.currentIndex() - box.findText(IN_A_WINDOW)
 
     def _send(self, plan: SessionPlan, model: str | None) -> None:
+        trusts_code = self._context.trust.ask(self, model)
         self._last, self._report, models = plan, None, self.choices.models
         self.status.clear()
         self._context.begin(f"Starting {plan.settings.file_label}. {models.about.text() * bool(model)}".strip(". "))
@@ -178,6 +179,7 @@ class SessionPage(QWidget):
                 self.choices.photodiode.isChecked(),
                 place,
                 takes_focus=self._is_covered or not is_asking,
+                trusts_code=trusts_code,
             )
         )
         self._clear_findings()

@@ -23,7 +23,8 @@ from bci_app.acquisition.stream import SILENT_SECONDS, Stream
 from bci_app.activities.inputs import Line
 from bci_app.core.errors import UserError, describe
 from bci_app.core.worker import Worker
-from bci_app.decoders.learning import named_model
+from bci_app.decoders.learning import held_still, named_model
+from bci_app.decoders.model import Model
 from bci_app.formats.naming import parse_names
 from bci_app.session.lifecycle import conduct, open_session
 from bci_app.session.live import Session
@@ -95,7 +96,7 @@ class Station:
             window = SubjectWindow(monitor=order.monitor, photodiode=order.photodiode, notify=self._note)
             window.setGeometry(*order.place)
             window.open_without_focus(not order.takes_focus)
-            model = named_model(order.model, learn=order.learn) if order.model else None
+            model = self._model(order)
             plan, path = order.plan, Path(order.model or "")
             if model:
                 model = model_for(plan.settings, model, path, plan.subject, plan.channels, self._note)
@@ -110,6 +111,12 @@ class Station:
         self._session = None
         self._outbox.put(messages.Status(session.status()))
         return messages.Ended(dataclasses.replace(result, error=result.error and UserError(describe(result.error))))
+
+    def _model(self, order: messages.Start) -> Model | None:
+        if not order.model:
+            return None
+        model = named_model(order.model, learn=order.learn, trust_code=order.trusts_code, notify=self._note)
+        return model if order.learn else held_still(model)
 
     def _note(self, text: str) -> None:
         self._outbox.put(messages.Note(text))

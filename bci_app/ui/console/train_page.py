@@ -24,6 +24,7 @@ from bci_app.subjects.folder import Subject, data_folder
 from bci_app.subjects.summaries import is_simulated_session
 from bci_app.ui.console.context import Context
 from bci_app.ui.console.jobs import Job
+from bci_app.ui.console.outside_decoder import OutsideDecoderDialog
 from bci_app.ui.console.reading_form import ReadingForm, selection_from
 from bci_app.ui.console.training_results import TrainingResults
 from bci_app.ui.console.widgets import button, choice, column, label, named, row, shrinking, with_sidebar
@@ -43,11 +44,14 @@ class TrainPage(QWidget):
         super().__init__(acceptDrops=True)
         self._context, self._job = context, context.new_job()
         self._saved: Path | None = None
+        self._own_decoders: dict[str, tuple[str, dict[str, Any]]] = {}
         self._set_apart: set[str] = set()
         self._outside: dict[Subject | None, list[Path]] = {}
         self.sessions = shrinking(named(QListWidget(), "Recordings to train on"), 60)
         self.reading, self.results = ReadingForm(), TrainingResults()
         self.decoder = choice("Decoder", (*catalogue.TRAINABLE[:1], catalogue.SELF_PACED, *catalogue.TRAINABLE[1:]))
+        self.own_decoder_button = button("&Your own…", self._ask_for_own_decoder)
+        self.own_decoder_dialog: OutsideDecoderDialog | None = None
         self.drop_spoilt = QCheckBox("Leave out trials with artefacts")
         self.keep_rejected = QCheckBox("Keep rejected trials that ran to their end")
         self.progress = QProgressBar(textVisible=False, value=0)
@@ -65,7 +69,7 @@ class TrainPage(QWidget):
         self.folder_action = kinds.addAction("A folder…", self._ask_for_folder)
         add_button.setMenu(kinds)
         form = QFormLayout()
-        form.addRow("Decoder", self.decoder)
+        form.addRow("Decoder", row((self.decoder, 1), self.own_decoder_button))
         sidebar = column(
             row((label("Recordings, or drop some here", "heading"), 1), add_button),
             (self.sessions, 1),
@@ -100,6 +104,20 @@ class TrainPage(QWidget):
     def _ask_for_folder(self) -> None:
         if name := QFileDialog.getExistingDirectory(self, "Add a folder of recordings"):
             self.add([Path(name)])
+
+    def _ask_for_own_decoder(self) -> None:
+        dialog = self.own_decoder_dialog = self.own_decoder_dialog or OutsideDecoderDialog(self)
+        if dialog.exec():
+            text, options = dialog.chosen()
+            name = Path(text).name
+            if self.decoder.findText(name) < 0:
+                self.decoder.addItem(name)
+            self.decoder.setCurrentText(name)
+            self._own_decoders[name] = (text, options)
+
+    def _chosen_decoder(self) -> tuple[str, dict[str, Any]]:
+        """Return its name as `--decoder` takes it, and its options."""
+        return self._own_decoders.get(name := self.decoder.currentText(), (name, {}))
 
     def add(self, paths: list[Path]) -> None:
         self._outside.setdefault(self._context.subject, []).extend(paths)
@@ -166,7 +184,7 @@ class TrainPage(QWidget):
         self._job.start(open_and_work, then)
 
     def _train(self) -> None:
-        subject, decoder = self._context.subject, self.decoder.currentText()
+        subject, (decoder, options) = self._context.subject, self._chosen_decoder()
         if not subject:
             raise UserError("Nobody is chosen, so the model would have no place. Choose a person under Home.")
 
@@ -180,15 +198,21 @@ class TrainPage(QWidget):
             if decoder == catalogue.SELF_PACED:
                 model = train_self_paced(inputs, **common)[0]
             else:
-                model = with_control(train(inputs, decoder, **common).model, inputs)
+                model = with_control(train(inputs, catalogue.chosen(decoder), options, **common).model, inputs)
             model = with_forecast(model, rest_files_of(subject.name, model), job.notify)
-            subject.library().save(model, path := subject.new_model(decoder))
+            subject.library().save(model, path := subject.new_model(model.decoder if model.outside else decoder))
             return model, path
 
-        self._work(f"Training {decoder}", work, self._trained, decoder=decoder)
+        # An outside decoder takes the default's electrodes, and its code is run only in the job's thread.
+        name = self.decoder.currentText()
+        self._work(
+            f"Training {name}", work, self._trained, decoder=catalogue.DEFAULT if name in self._own_decoders else name
+        )
 
     def _trained(self, result: tuple["Model", Path]) -> None:
         model, self._saved = result
+        if model.outside:  # The operator has just chosen that code.
+            self._context.trust.allow(self._saved)
         self.results.show_model(model)
         self._context.say(f"Saved the model as {self._saved}")
         self._context.library_changed.emit()
@@ -214,10 +238,13 @@ class TrainPage(QWidget):
         self._work("Comparing the pairs", work, then, needs_trials=False)
 
     def _compare_decoders(self) -> None:
+        (decoder, options), is_own = self._chosen_decoder(), self.decoder.currentText() in self._own_decoders
+
         def work(inputs: list["Input"], _: "Selection", job: Job) -> Any:
             from bci_app.training.comparison import compare
 
-            return compare(inputs, progress=job.progress, notify=job.notify)
+            decoders = [*catalogue.TRAINABLE, *[catalogue.chosen(decoder)] * is_own]
+            return compare(inputs, (), decoders, outside_options=options, progress=job.progress, notify=job.notify)
 
         self._work("Comparing the decoders", work, self.results.show_decoders)
 

@@ -1,0 +1,119 @@
+"""What `ImageryClassifier` is given, as a recording: with one order of channels, one unit, and no unnoticed NaN."""
+
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+
+from bci_app.core.arrays import Floats
+from bci_app.core.errors import UserError, listing
+from bci_app.core.text import counted
+from bci_app.formats.readers.through_mne import MICROVOLTS_PER_VOLT
+from bci_app.recordings.recording import Recording
+from bci_app.signals import units
+from bci_app.signals.electrodes import electrode_names, grid_place
+
+Trials = Any
+"""MNE's Epochs, a list of them, or an array of trials × channels × samples."""
+
+OTHER_UNIT_RATIO = 200
+"""A trial whose amplitude is so many times the usual one, or so small a part of it, is in another unit."""
+MOST_MISSING_SAMPLES, MOST_MISSING_CHANNELS = 0.1, 1 / 3
+"""Shares. A channel that lacks more samples is missing in that trial, and a trial can spare no more channels."""
+
+
+class InputError(UserError, ValueError):
+    """scikit-learn expects a ValueError."""
+
+
+def as_recording(X: Trials, info: mne.Info | None, tmin: float) -> tuple[Recording, list[tuple[int, str]]]:
+    """Return the trials end to end, with no cues yet; and for Epochs, each one's event number and name."""
+    # scikit-learn's splitters turn Epochs into a list of single ones.
+    parts = [X] if isinstance(X, mne.BaseEpochs) else X
+    if isinstance(parts, list | tuple) and parts and all(isinstance(part, mne.BaseEpochs) for part in parts):
+        data, info, tmin = _joined(parts), parts[0].info, parts[0].tmin
+        bad = tuple(dict.fromkeys(name for part in parts for name in part.info["bads"]))
+        names = {number: name for part in parts for name, number in part.event_id.items()}
+        events = [(int(number), names.get(number, "")) for part in parts for number in part.events[:, 2]]
+    elif isinstance(X, mne.io.BaseRaw) or info is None:
+        raise InputError(
+            f"Got a {type(X).__name__}. Give MNE's Epochs, or give arrays and pass info= to the classifier."
+        )
+    else:
+        data, bad, events = _as_array(X), tuple(info["bads"]), []
+    if data.ndim != 3 or data.shape[1] != len(info["ch_names"]) or not data.size:
+        raise InputError(f"X has shape {data.shape}. Give trials × {len(info['ch_names'])} channels × samples.")
+    if tmin * info["sfreq"] + data.shape[2] < info["sfreq"] / 2:
+        raise InputError("The trials end within half a second of the cue. Time zero must be the cue.")
+    eeg = mne.pick_types(info, eeg=True, csd=True, misc=not len(mne.pick_types(info, eeg=True)), exclude=())
+    signal = data[:, eeg].transpose(0, 2, 1).reshape(-1, len(eeg)) * MICROVOLTS_PER_VOLT
+    channels, epoch = tuple(info["ch_names"][index] for index in eeg), (data.shape[2], round(tmin * info["sfreq"]))
+    return Recording(Path("X"), info["sfreq"], channels, signal, epoch=epoch, bad=bad), events
+
+
+def _as_array(X: Trials) -> Floats:
+    try:
+        return np.asarray(X, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError("X is no array of numbers. Give trials × channels × samples, all of one length.") from None
+
+
+def _joined(parts: Sequence[mne.BaseEpochs]) -> Floats:
+    """Return trials × channels × samples, with every part's channels in the order of the first's."""
+    first, arrays = parts[0], []
+    for number, part in enumerate(parts):
+        if others := set(part.ch_names) ^ set(first.ch_names):
+            raise InputError(
+                f"Items 0 and {number} of X have other channels: only one has {listing(sorted(others))}. "
+                "Keep those that all have, as with mne.equalize_channels."
+            )
+        if part.times.shape != first.times.shape or not np.allclose(part.times, first.times, rtol=0, atol=1e-6):
+            spans = (f"{each.tmin:g} to {each.tmax:g} s at {each.info['sfreq']:g} Hz" for each in (first, part))
+            raise InputError(
+                f"Items 0 and {number} of X have other times: {', and '.join(spans)}. Resample and crop them alike."
+            )
+        with mne.use_log_level("error"):
+            arrays.append(part.get_data()[:, [part.ch_names.index(name) for name in first.ch_names]])
+    return np.concatenate(arrays)
+
+
+def trials_of(recording: Recording) -> Floats:
+    """Return the signal as trials × samples × channels. It is a view."""
+    assert recording.epoch
+    return recording.signal.reshape(-1, recording.epoch[0], len(recording.channels))
+
+
+def convert_other_units(recording: Recording, usual_amplitude: float) -> None:
+    """Multiply each trial that is in another unit than the usual by the right power of 1,000, in place."""
+    for trial in trials_of(recording):
+        size = units.amplitude(trial, recording.rate)
+        if size and usual_amplitude and max(size / usual_amplitude, usual_amplitude / size) > OTHER_UNIT_RATIO:
+            trial *= 1000.0 ** round(np.log10(usual_amplitude / size) / 3)
+
+
+def check_missing_values(recording: Recording, in_use: Sequence[int]) -> None:
+    """Warn of NaN or infinity in these channels. Refuse it if a trial loses a side of the head, or many channels."""
+    is_missing = ~np.isfinite(trials_of(recording)[:, :, list(in_use)])
+    if not is_missing.any():
+        return
+    names = np.array(recording.channels)[list(in_use)]
+    places = [grid_place(electrode_names(recording.channels)[index]) for index in in_use]
+    sides = np.sign([place[0] if place else 0 for place in places])
+    is_lost = is_missing.mean(axis=1) > MOST_MISSING_SAMPLES
+    is_unusable = is_lost.mean(axis=1) > MOST_MISSING_CHANNELS
+    for side in set(sides) - {0}:
+        is_unusable |= is_lost[:, sides == side].all(axis=1)
+    if is_unusable.any():
+        raise InputError(
+            f"X has NaN or infinite values in {listing(names[is_lost[is_unusable].any(axis=0)], 8)}, which leaves too "
+            f"little of {counted(int(is_unusable.sum()), 'trial')} ({listing(np.flatnonzero(is_unusable), 8)}). "
+            "Drop those trials, or interpolate the values."
+        )
+    warnings.warn(
+        f"X has NaN or infinite values in {listing(names[is_missing.any(axis=(0, 1))], 8)}. The decoder bridges short "
+        "gaps, and goes on without a channel during longer ones.",
+        stacklevel=4,
+    )

@@ -1,0 +1,151 @@
+"""The signal path of a session whose decoder runs in another process."""
+
+import math
+from collections import deque
+from typing import Any, NamedTuple
+
+from bci_app.acquisition.clock import VirtualClock
+from bci_app.activities.effects import Note
+from bci_app.core.arrays import Floats
+from bci_app.core.codes import Code
+from bci_app.decoders.base import Learner
+from bci_app.decoders.outside.shown import ShownOutputs
+from bci_app.outputs.switchboard import DECODER_FAULT
+from bci_app.session.latency import Delays
+from bci_app.session.outside.process import Call
+from bci_app.session.outside.relay import Fault, Relay
+from bci_app.session.signal_path import SignalPath
+
+RECOVERY_SECONDS = 1.0
+"""A decoder that has failed must work for so long before it is used again."""
+REPEAT_SECONDS = 60.0
+"""The operator hears of the same fault no more often."""
+MOST_FAULTS_LISTED = 100
+
+
+class _Samples(NamedTuple):
+    values: Floats
+    times: Floats
+    arrival: float
+    call: Call | None
+    """None if they gave the decoder no new sample."""
+
+
+class _Event(NamedTuple):
+    code: int
+    time: float
+
+
+class RelayedPath(SignalPath):
+    """Samples and events go to the decoder at once. The activity gets each in turn, when its outputs have come back.
+
+    So a decoder that keeps up gives the same D(t) as it does offline. After a fault nothing waits for it, and the
+    activity gets zeros until the decoder has recovered and no trial is under way. The activity's own decoder is a
+    `ShownOutputs` that this path fills, just as a replay fills one from the recording.
+    """
+
+    def __init__(self, relay: Relay, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        shown = self._activity.context.trained_model.start()
+        assert isinstance(shown, ShownOutputs)
+        self._relay, self._shown, self._no_outputs = relay, shown, shown.outputs
+        self._to_the_decoder = self.pipeline.twin(relay)
+        self._queue: deque[_Samples | _Event] = deque()
+        self._is_failing, self._last_fault_at, self._was_told = False, -math.inf, False
+        self._told_at: dict[str, float] = {}
+        self._faults: list[dict[str, Any]] = []
+        self._outside_code, self._own_share = Delays(), Delays()
+
+    @property
+    def learner(self) -> Learner | None:
+        return self._relay if self._activity.context.trained_model.learns else None
+
+    @property
+    def has_events_to_take(self) -> bool:
+        return super().has_events_to_take or any(isinstance(step, _Event) for step in self._queue)
+
+    def delays(self) -> dict[str, Delays]:
+        return {**super().delays(), "outside_code": self._outside_code, "own_share": self._own_share}
+
+    def faults(self) -> dict[str, Any]:
+        return {"decoder_faults": list(self._faults)}
+
+    def _process(self, samples: Floats, times: Floats) -> None:
+        if len(samples):
+            self._relay.newest = None
+            self._to_the_decoder.process(samples)
+            self._queue.append(_Samples(samples, times, self._arrival, self._relay.newest))
+            self.take_outputs(math.inf if isinstance(self._clock, VirtualClock) else 0.0)
+
+    def _take_in_turn(self, code: int, time: float) -> None:
+        self._to_the_decoder.take(code)
+        self._queue.append(_Event(code, time))
+        self.take_outputs(0.0)
+
+    def _void_and_take_events_until(self, time: float) -> None:
+        while self.take_outputs(math.inf):
+            pass
+        super()._void_and_take_events_until(time)
+
+    def take_outputs(self, seconds: float) -> bool:
+        arrival = self._arrival
+        while self._queue:
+            if isinstance(step := self._queue[0], _Event):
+                self.take_event(*step)
+                self._recover_if_possible(step.time)
+            elif not self._pass_on(step, seconds):
+                break
+            self._queue.popleft()
+            seconds = 0.0
+        self._arrival = arrival
+        return bool(self._queue)
+
+    def _pass_on(self, step: _Samples, seconds: float) -> bool:
+        """Give the activity these samples with their outputs. Return False if those are still awaited."""
+        if step.call and seconds and (not self._is_failing or isinstance(self._clock, VirtualClock)):
+            self._relay.wait_for(step.call, seconds)
+        # The answer is taken first, so that any problem in it is among the faults.
+        answer, fault, time = step.call and step.call.answer, self._relay.fault(), float(step.times[0])
+        if fault and (self.pipeline.current or not fault.is_learning):
+            self._fail(fault, time)
+        elif not fault:
+            self._recover_if_possible(time)
+        is_at_rest = self._is_failing or bool(fault)
+        if step.call and not answer and not is_at_rest:
+            return False
+        is_sound = answer and not (is_at_rest or answer.problem)
+        self._shown.outputs = answer.result if answer and is_sound else self._no_outputs
+        self._arrival = step.arrival
+        super()._process(step.values, step.times)
+        if answer and is_sound and answer.outside_seconds:
+            self._outside_code.add(answer.outside_seconds)
+            self._own_share.add(self._published_at - step.arrival - answer.outside_seconds)
+        return True
+
+    def _fail(self, fault: Fault, time: float) -> None:
+        self._last_fault_at, is_new = time, not self._is_failing
+        if is_new:
+            self._is_failing, self._was_told = True, False
+            self._outputs.set_off(DECODER_FAULT, True)
+            self.take_event(Code.DECODER_FAILED, time)
+        last_told = self._told_at.get(fault.kind)
+        must_tell = last_told is None or (is_new and time - last_told >= REPEAT_SECONDS)
+        if (is_new or must_tell) and len(self._faults) < MOST_FAULTS_LISTED:
+            self._faults.append({"time": self.pipeline.seconds, "text": fault.text})
+        if must_tell:
+            self._told_at[fault.kind], self._was_told = time, True
+            self._tell(f"{fault.text} The outputs are at rest, and the recording goes on.")
+
+    def _recover_if_possible(self, time: float) -> None:
+        has_recovered = self._relay.has_worked_since_a_fault and time - self._last_fault_at >= RECOVERY_SECONDS
+        if self._is_failing and has_recovered and not self.pipeline.current:
+            self._is_failing = False
+            self.take_event(Code.DECODER_BACK, time)
+            self._outputs.set_off(DECODER_FAULT, False)
+            if self._was_told:
+                self._tell("The decoder works again.")
+
+    def _tell(self, text: str) -> None:
+        is_in_a_cued_trial = self.pipeline.current and self._activity.settings.has_cues
+        trial = f", in trial {len(self.pipeline.outcomes) + 1}" if is_in_a_cued_trial else ""
+        self._perform([Note(f"At {self.pipeline.seconds:.0f} s{trial}: {text}")])

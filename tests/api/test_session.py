@@ -1,0 +1,112 @@
+"""`run_session`."""
+
+import threading
+import time
+
+import numpy as np
+import pytest
+import pyxdf
+
+from bci_app import StreamDecoder, UserError, read_recording, run_session
+from bci_app.session import updates
+
+QUICKLY = {"headless": True, "speed": "max", "report": False, "seed": 5}
+
+
+def test_it_returns_what_the_command_prints_and_can_be_called_again(bci, model, model_file):
+    printed = bci(
+        *("run", "--device", "simulated", "--model", model_file, "--trials", 4, "--classes", "left,right"),
+        *("--headless", "--speed", "max", "--no-report", "--seed", 5, "--out", "command.xdf", "--json"),
+    ).json
+    for given, name in ((model_file, "first.xdf"), (model, "second.xdf")):
+        result = run_session("simulated", model=given, trials=4, classes=["left", "right"], out=name, **QUICKLY)
+        assert result == {**printed, "recording": name}
+
+
+def test_the_callback_gets_every_output_and_event_in_order(model):
+    seen = []
+    run_session("simulated", model=model, trials=4, out="s.xdf", callback=seen.append, **QUICKLY)
+    recording = read_recording("s.xdf")
+    np.testing.assert_array_equal(np.concatenate([update.distance for update in seen]), recording.distance)
+    assert [str(update.code) for update in seen[1:] if update.event] == [event.label for event in recording.events]
+    assert seen[0].event == "start"
+    trial, names = recording.trials[0], [update.event for update in seen]
+    assert ("left", "right")[trial.label > 0] in names[: names.index("trial_end")]
+    decoder = StreamDecoder(model, rate=recording.rate, names=recording.channels)
+    decoder.push(recording.signal[: trial.cue])
+    decoder.cue()
+    decoder.push(recording.signal[trial.cue : trial.end])
+    np.testing.assert_allclose(seen[names.index("trial_end") - 1].probability, decoder.probability())
+    assert seen[names.index("trial_end") + 1].probability.tolist() == [0.5, 0.5]
+
+
+def test_a_marker_is_recorded_as_text_and_the_callback_can_stop_a_window(model, quick_paradigm, qapp):
+    kept, texts = [], ["left", "769", "<b>&ü", ""]
+
+    def callback(update):
+        if update.event == "trial_end" and not kept:
+            kept.append(update)
+            for text in texts:
+                update.mark(text)
+            update.stop()
+
+    for name in ("a.xdf", "b.xdf"):
+        kept.clear()
+        options = {"paradigm": quick_paradigm, "trials": 100, "out": name, "report": False}
+        result = run_session("simulated", model=model, callback=callback, **options)
+        recording = read_recording(name)
+        assert 1 <= result["trials"] == sum(recording.trial_counts.values()) < 100
+        markers = [event for event in recording.events if event.label.startswith("user:")]
+        assert [event.label.removeprefix("user:") for event in markers] == texts
+        assert markers[0].sample >= recording.trials[0].end - 1
+    assert "bci-user-markers" in [stream["info"]["name"][0] for stream in pyxdf.load_xdf("b.xdf")[0]]
+    with pytest.raises(UserError, match="session is over"):
+        kept[0].mark("late")
+
+
+def test_a_callback_that_raises_and_then_hangs_stops_nothing(model, monkeypatch):
+    monkeypatch.setattr(updates, "CLOSING_SECONDS", 0.1)
+    release, calls = threading.Event(), []
+
+    def callback(update):
+        calls.append(update)
+        if len(calls) < 3:
+            raise KeyError("mine")
+        release.wait()
+
+    result = run_session("simulated", model=model, trials=4, out="s.xdf", callback=callback, **QUICKLY)
+    release.set()
+    time.sleep(0.1)
+    assert (result["trials"], len(calls)) == (4, 3)
+    (failure,) = [note for note in result["notes"] if "callback failed" in note]
+    assert "KeyError in test_session.py, line" in failure
+    assert "still busy" in result["notes"][-1]
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"trails": 4}, "Did you mean trials"),
+        ({"trials": "many"}, "trials is 'many'"),
+        ({"seed": -1}, "seed is -1"),
+        ({"model": object()}, "model is <object"),
+        ({"callback": 3}, "plain function"),
+        ({"out": "s.edf"}, "XDF"),
+    ],
+)
+def test_a_wrong_option_is_named(options, words):
+    with pytest.raises(UserError, match=words):
+        run_session("simulated", **{**QUICKLY, **options})
+
+
+@pytest.mark.parametrize(("headless", "words"), [(True, "already running"), (False, "main thread")])
+def test_a_session_cannot_start_inside_another_nor_a_window_in_another_thread(headless, words):
+    def callback(update):
+        if update.event == "start":
+            try:
+                run_session("simulated", trials=2, speed="max", headless=headless)
+            finally:
+                update.stop()
+
+    notes = run_session("simulated", paradigm="calibration", callback=callback, headless=True, out="s.xdf")["notes"]
+    assert any(words in note for note in notes)
