@@ -9,15 +9,25 @@ import bci_app
 ROOT = Path(__file__).resolve().parents[1]
 
 
+def python_in(page):
+    return re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL)
+
+
+def test_the_examples_of_a_streaming_and_an_adapting_decoder_work(calibration, later_session):
+    exec("\n".join(python_in("outside-decoders.md")[1:]), names := {})
+    for decoder in (names["RunningPower"], names["Adaptive"]()):
+        model = bci_app.train(calibration, decoder)
+        assert bci_app.evaluate(model, later_session)["accuracy"] > 0.7
+    assert model.learns
+
+
 def test_the_api_pages_examples_run_and_cover_every_public_name(calibration, later_session):
     shutil.copy(calibration, "monday.xdf")
     shutil.copy(later_session, "tuesday.xdf")
-    code, names = (
-        "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / "docs/api.md").read_text("utf-8"), re.DOTALL)),
-        {},
-    )
+    code, names = "\n".join(python_in("api.md")), {}
     exec(code, names)
-    assert all(re.search(rf"\b{name}\b", code) for name in bci_app.__all__)
+    streaming = python_in("outside-decoders.md")[1]
+    assert all(re.search(rf"\b{name}\b", code + streaming) for name in bci_app.__all__)
     assert names["score"]["accuracy"] > 0.85
     assert names["distance"][-1] * names["trial"].label > 0
     assert names["accuracies"].mean() > 0.6
@@ -32,7 +42,7 @@ def test_every_link_in_the_docs_leads_somewhere():
 
 @pytest.mark.parametrize("pattern", ["eegmmidb/S007-imagined-{}.edf", "lab/calibration-{}.edf"])
 def test_the_api_pages_examples_run_on_real_files_of_other_rates(data, pattern):
-    code = "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / "docs/api.md").read_text("utf-8"), re.DOTALL))
+    code = "\n".join(python_in("api.md"))
     for name, number in (("monday.xdf", 2), ("tuesday.xdf", 1)):
         code = code.replace(f'"{name}"', repr(str(data / pattern.format(number))))
     exec(code, names := {})

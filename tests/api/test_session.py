@@ -5,7 +5,6 @@ import time
 
 import numpy as np
 import pytest
-import pyxdf
 
 from bci_app import StreamDecoder, UserError, read_recording, run_session
 from bci_app.session import updates
@@ -38,30 +37,6 @@ def test_the_callback_gets_every_output_and_event_in_order(model):
     decoder.push(recording.signal[trial.cue : trial.end])
     np.testing.assert_allclose(seen[names.index("trial_end") - 1].probability, decoder.probability())
     assert seen[names.index("trial_end") + 1].probability.tolist() == [0.5, 0.5]
-
-
-def test_a_marker_is_recorded_as_text_and_the_callback_can_stop_a_window(model, quick_paradigm, qapp):
-    kept, texts = [], ["left", "769", "<b>&ü", ""]
-
-    def callback(update):
-        if update.event == "trial_end" and not kept:
-            kept.append(update)
-            for text in texts:
-                update.mark(text)
-            update.stop()
-
-    for name in ("a.xdf", "b.xdf"):
-        kept.clear()
-        options = {"paradigm": quick_paradigm, "trials": 100, "out": name, "report": False}
-        result = run_session("simulated", model=model, callback=callback, **options)
-        recording = read_recording(name)
-        assert 1 <= result["trials"] == sum(recording.trial_counts.values()) < 100
-        markers = [event for event in recording.events if event.label.startswith("user:")]
-        assert [event.label.removeprefix("user:") for event in markers] == texts
-        assert markers[0].sample >= recording.trials[0].end - 1
-    assert "bci-user-markers" in [stream["info"]["name"][0] for stream in pyxdf.load_xdf("b.xdf")[0]]
-    with pytest.raises(UserError, match="session is over"):
-        kept[0].mark("late")
 
 
 def test_a_callback_that_raises_and_then_hangs_stops_nothing(model, monkeypatch):

@@ -144,12 +144,13 @@ def test_no_trial_counts_towards_an_answer_while_the_decoder_fails(bci, data, la
     files = sorted(data.glob("eegmmidb/S007-imagined-*.edf"))
     model = train(files[:2], "lab.py:make", channels=DERIVATIONS[0])
     first = model.outside.restore(OutsideCalls("")).calls
-    monkeypatch.setenv("LAB_FAULT", f"nan {first + 150} {first + 400}")
+    monkeypatch.setenv("LAB_FAULT", f"nan {first + 120} {first + 150}")
     sitting = Sitting(model, [read_recording(files[2])], Asking(checks=0, most_trials=20), out=Path("ask.xdf"))
     assert sitting.answer("yes") == "yes"
     result = sitting.close().summary
     assert "The decoder is not working, so no attempt can count." in sitting.heard
     assert any("decoder is not working" in frame.title for frame in sitting.frames)
+    assert result["answers"][0]["trials"] == result["steps"] - 1
     assert [trouble["cause"] for trouble in result["troubles"]] == ["decoder"]
     recording = read_recording("ask.xdf")
     (failed,), (back,) = (seconds_of(recording, code) for code in (Code.DECODER_FAILED, Code.DECODER_BACK))

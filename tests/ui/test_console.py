@@ -17,7 +17,7 @@ from bci_app.activities.control.settings import Control
 from bci_app.activities.cued.paradigm import load_paradigm
 from bci_app.session.plan import SessionPlan
 from bci_app.subjects.folder import Subject
-from bci_app.ui.console import messages
+from bci_app.ui.console import messages, outside_decoder
 from bci_app.ui.console.main_window import Console
 from tests.heads import CAP
 from tests.helpers import record_person, simulate
@@ -458,3 +458,37 @@ def test_an_outside_file_gets_a_report(open_console, qtbot, monkeypatch, calibra
     console.train.report_action.trigger()
     qtbot.waitUntil(lambda: bool(opened), **PATIENT)
     assert "Ready to spell" in opened[0].read_text("utf-8")
+
+
+def test_an_outside_decoder_is_trained_and_runs_only_if_the_operator_allows_it(
+    connected, qtbot, click, monkeypatch, lab, calibration, outside_model_file
+):
+    console, session, asked, answers = connected, connected.session, [], [False, True]
+    monkeypatch.setattr(outside_decoder, "operator_agrees", lambda _, text: asked.append(text) or answers.pop(0))
+    console.context.model_chosen.emit(outside_model_file)
+    shorten(session, trials=2)
+    click(session.start_button)
+    assert "lab.py:make" in asked[0] and not console.context.link.in_session
+    assert not lab.with_name("imported").exists()
+    click(session.start_button)
+    qtbot.waitUntil(session.report_button.isEnabled, **PATIENT)
+    assert read_recording(*Subject(NAME).sessions()).session["model"]["decoder"] == "lab.py:make"
+    assert lab.with_name("imported").exists()
+
+    def fill_in(dialog):
+        dialog.file.setText(str(lab))
+        dialog.function.setCurrentIndex(dialog.function.findText("adaptive"))
+        dialog.numbers["window"].setValue(0.5)
+        return True
+
+    monkeypatch.setattr(outside_decoder.OutsideDecoderDialog, "exec", fill_in)
+    console.show_page("train")
+    console.train.sessions.item(0).setCheckState(Qt.CheckState.Unchecked)
+    console.train.add([calibration])
+    click(console.train.own_decoder_button)
+    click(console.train.train_button)
+    click(console.train.use_button)
+    assert "lab.py:adaptive from 40 trials, which goes on learning" in session.choices.models.about.text()
+    (trained,) = Subject(NAME).models()
+    assert '"window": 0.5' in trained.read_text("utf-8")
+    assert console.context.trust.ask(console, str(trained)) and len(asked) == 2

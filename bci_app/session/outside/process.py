@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 import pickle
 import queue
 import signal
@@ -17,6 +18,8 @@ from typing import IO, Any
 from bci_app.decoders.outside.faults import place_in_crash_log
 from bci_app.session.outside.host import LOAD, WARM_UP, Answer, Place
 
+PIPE_BYTES = 4000
+"""A pipe holds at least so many on every system."""
 # Not multiprocessing, which would run the user's script again in the new process.
 _PROGRAM = (
     "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
@@ -46,7 +49,7 @@ class DecoderProcess:
 
     def __init__(self, name: str, pickled_model: bytes) -> None:
         self._name = name
-        self._outbox: queue.SimpleQueue[tuple[str, tuple[Any, ...]] | None] = queue.SimpleQueue()
+        self._outbox: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         self._unanswered: deque[Call] = deque()
         self._lock = threading.Lock()
         self._process: subprocess.Popen[bytes] | None = None
@@ -58,13 +61,18 @@ class DecoderProcess:
         self._reader.start()
 
     def call(self, method: str, *arguments: Any) -> Call:
-        call = Call(method)
+        call, message = Call(method), pickle.dumps((method, arguments))
         with self._lock:
             if self.ended_because:
                 call.settle(Answer(problem=self.ended_because))
+                return call
+            pipe = self._process.stdin if self._process and not self._unanswered else None
+            self._unanswered.append(call)
+            if pipe and len(message) < PIPE_BYTES:  # The pipe is empty, so this cannot wait, and saves waking a thread.
+                with contextlib.suppress(OSError, ValueError):
+                    os.write(pipe.fileno(), message)
             else:
-                self._unanswered.append(call)
-                self._outbox.put((method, arguments))
+                self._outbox.put(message)
         return call
 
     def end(self, because: str) -> None:
@@ -120,7 +128,7 @@ class DecoderProcess:
     def _write(self, calls: IO[bytes]) -> None:
         with contextlib.suppress(OSError), calls:  # The reading thread reports a process that has gone.
             while message := self._outbox.get():
-                calls.write(pickle.dumps(message))
+                calls.write(message)
                 calls.flush()
 
 
