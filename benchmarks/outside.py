@@ -77,7 +77,9 @@ def accuracy() -> None:
 
 
 def delay() -> None:
-    rows = [("in ms: median, 99th percentile", "their code", "bci's share", "sample → D(t)", "sample → bar")]
+    rows: list[tuple[str, ...]] = [
+        ("in ms: median, 99th percentile", "their code", "bci's share", "sample → D(t)", "sample → bar")
+    ]
     with tempfile.TemporaryDirectory() as scratch, running(*PEERS, "amplifier", "64", "250"):
         os.environ["BCI_HOME"], folder = scratch, Path(scratch)
         (folder / "paradigm.toml").write_text(PARADIGM)

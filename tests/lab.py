@@ -56,6 +56,8 @@ class Adaptive(NearestMean):
 
     def partial_fit(self, windows, labels):
         assert windows.shape == (1, *self.shape)
+        if os.environ.get("LAB_FAULT", "").startswith("unteachable"):
+            raise ArithmeticError("no lesson")
         self.taught += (int(labels[0]),)
         self.means[labels[0]] += 0.1 * (self.features(windows)[0] - self.means[labels[0]])
 

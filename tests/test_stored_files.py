@@ -19,7 +19,7 @@ from bci_app.signals.montage import partial_montage
 from tests.helpers import replayed
 
 V1 = Path(__file__).with_name("stored") / "v1"
-V2 = V1.with_name("v2")
+V2, V3 = V1.with_name("v2"), V1.with_name("v3")
 V2_RESULTS = json.loads((V2 / "results.json").read_text("utf-8"))
 
 
@@ -102,3 +102,15 @@ def test_a_session_under_the_second_rules_replays_to_what_it_gave(bci, name):
     stored = json.loads((folder / "results.json").read_text("utf-8"))[name]
     again = bci("replay", folder / f"{name}.xdfz", "--headless", "--json").json
     assert rounded({key: again[key] for key in stored}) == rounded(stored)
+
+
+@pytest.mark.parametrize("name", ["windowed", "streaming"])
+def test_a_version_3_outside_decoder_gives_the_distance_that_it_gave(name):
+    distance = evaluate(Model.load(V3 / f"{name}.json", trust_code=True), V3 / "session.xdfz")["distance"]
+    np.testing.assert_allclose(distance, np.load(V3 / "distances.npz")[name], rtol=1e-7, atol=1e-7)
+
+
+def test_a_session_with_an_outside_decoder_replays_to_what_it_showed(bci):
+    bci("replay", V3 / "session.xdfz", "--headless", "--trace", "t.npz")
+    np.testing.assert_allclose(np.load("t.npz")["distance"], np.load(V3 / "distances.npz")["windowed"], rtol=1e-12)
+    assert "user:hello" in [event.label for event in read_recording(V3 / "session.xdfz").events]

@@ -80,7 +80,7 @@ def run(
     classes: shared.ClassNames = None,
     left: shared.LeftCode = None,
     right: shared.RightCode = None,
-    hold: Annotated[bool, Option("--hold", help="Keep the model from learning, as `latest` would.")] = False,
+    hold: Annotated[bool, Option("--hold", help="Keep latest, or an outside decoder, from learning.")] = False,
     report: Report = True,
 ) -> None:
     """Run a live session. With no model, feedback learns as it goes."""

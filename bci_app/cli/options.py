@@ -259,6 +259,7 @@ def model_name(
     *,
     simulated: bool | None = None,
     channels: Sequence[str] = (),
+    for_control: bool = False,
 ) -> str:
     """Return the name, or for the word `latest` that model's file. `simulated` is None if there is no device."""
     from bci_app.subjects.folder import Subject
@@ -270,7 +271,7 @@ def model_name(
         raise UserError("latest is a subject's newest model. Add --subject NAME.")
     library = Subject(subject).library()
     for rehearsing in (False, True) if simulated is None else (simulated,):
-        if path := library.latest(simulated=rehearsing, channels=channels, notify=notify):
+        if path := library.latest(simulated=rehearsing, channels=channels, for_control=for_control, notify=notify):
             return str(path)
     train, run = (command_line("bci", command, "--subject", subject) for command in ("train", "run"))
     if own_sessions(Subject(subject)):

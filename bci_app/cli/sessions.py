@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
@@ -63,16 +63,15 @@ class Live:
         if recording and outputs.asked():
             raise UserError("--recording runs at full speed, and sends nothing. Leave the outputs out.")
 
-    def _model_file(self, name: str, terminal: Terminal) -> Path:
+    def _model_file(self, name: str, terminal: Terminal, *, for_control: bool) -> Path:
         from bci_app.signals.electrodes import is_scalp_position
 
-        if name != shared.LATEST or not self.source.device:
-            return Path(shared.model_name(name, self.subject, terminal.note))
-        profile = self.profile()
-        channels = () if self.channels else [name for name in profile.labels if is_scalp_position(name)]
-        return Path(
-            shared.model_name(name, self.subject, terminal.note, simulated=profile.is_simulated, channels=channels)
-        )
+        device: dict[str, Any] = {}
+        if name == shared.LATEST and self.source.device:
+            profile = self.profile()
+            channels = () if self.channels else [name for name in profile.labels if is_scalp_position(name)]
+            device = {"simulated": profile.is_simulated, "channels": channels}
+        return Path(shared.model_name(name, self.subject, terminal.note, for_control=for_control, **device))
 
     def selection(self) -> "Selection":
         from bci_app.formats.options import ReadOptions
@@ -106,13 +105,14 @@ class Live:
         raise_any_error(result, terminal)
         return result
 
-    def load_model(self, name: str, terminal: Terminal) -> tuple["Model", Path]:
+    def load_model(self, name: str, terminal: Terminal, *, for_control: bool = False) -> tuple["Model", Path]:
         """Return the model of this name, and its file."""
         from bci_app.decoders.model import Model
         from bci_app.subjects.ownership import tell_whose
 
-        path = self._model_file(name, terminal)
-        model = Model.opened(path, self.trust_code, terminal.note)
+        path = self._model_file(name, terminal, for_control=for_control)
+        # Control refuses any outside decoder, so there is no need to ask for trust first.
+        model = Model.read(path) if for_control else Model.opened(path, self.trust_code, terminal.note)
         if self.subject and not self.source.device:  # A live session says it itself.
             tell_whose(model, path, self.subject, terminal.note)
         return model, path
@@ -125,7 +125,9 @@ class Live:
 
     def model_for(self, settings: "ActivitySettings", name: str, terminal: Terminal) -> tuple["Model", Path]:
         """Return the model of this name as the activity needs it, and its file."""
-        model, path = self.load_model(name, terminal)
+        from bci_app.activities.settings import Needs
+
+        model, path = self.load_model(name, terminal, for_control=settings.needs is Needs.CONTROL_MODEL)
         return self.adapted(model, path, settings, terminal), path
 
     def run_and_tell(

@@ -84,7 +84,7 @@ def score_lines(score: dict[str, Any]) -> str:
     if score.get("trained_on"):
         rows.append(("Warning", "the model was trained on this signal, so these figures are too high"))
     if faults := score.get("decoder_faults"):
-        rows.append(("Warning", f"the decoder had {counted(len(faults), 'fault')}, and then gave no output"))
+        rows.append(("Warning", f"the decoder had {counted(len(faults), 'fault')}; the notes say when and why"))
     if "false_commands" in score:
         return f"{table(rows + _control_rows(score))}\n\n{score['verdict']}"
     if "hits" in score:

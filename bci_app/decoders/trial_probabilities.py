@@ -30,7 +30,13 @@ def required_calibration(model: Model) -> Calibration:
 def calibration_after(model: Model, trials: Sequence[Outcome]) -> Calibration:
     """Return a learner's calibration with these trials. They are held out, since it gave D before it had the label."""
     grid = np.arange(GRID_STEP, model.decision_time * RATE - 1, GRID_STEP) / RATE
-    return with_outcomes(model.calibration or Calibration(times=[*grid.tolist(), model.decision_time]), trials)
+    start = model.calibration or Calibration(times=[*grid.tolist(), model.decision_time])
+    return with_outcomes(start, _decoded(model, trials))
+
+
+def _decoded(model: Model, trials: Sequence[Outcome]) -> Sequence[Outcome]:
+    """Return the trials, less those for which an outside decoder gave no output. They say nothing of its outputs."""
+    return [trial for trial in trials if not model.outside or trial.at(model.decision_time).any()]
 
 
 def with_outcomes(calibration: Calibration, trials: Sequence[Outcome]) -> Calibration:
@@ -43,7 +49,7 @@ class RunningProbabilities:
 
     def __init__(self, model: Model) -> None:
         self.calibration = calibration_after(model, []) if model.learns else required_calibration(model)
-        self._class_count, self._learns = len(model.classes), model.learns
+        self._class_count, self._model = len(model.classes), model
         self._output_models: dict[int, OutputModel] = {}
 
     def at(self, trial_samples: int, distance: Floats) -> Floats:
@@ -57,8 +63,8 @@ class RunningProbabilities:
 
     def after(self, trial: Outcome) -> None:
         """Take a trial of known class that has ended."""
-        if self._learns and trial.valid:
-            self.calibration, self._output_models = with_outcomes(self.calibration, [trial]), {}
+        if self._model.learns and trial.valid:
+            self.calibration, self._output_models = with_outcomes(self.calibration, _decoded(self._model, [trial])), {}
 
 
 def probabilities_of(trials: Sequence[Outcome], model: Model) -> Floats | None:
@@ -69,5 +75,5 @@ def probabilities_of(trials: Sequence[Outcome], model: Model) -> Floats | None:
     calibration, rows = calibration_after(model, []), []
     for trial, decision in zip(trials, decisions, strict=True):
         rows.append(calibration.at(model.decision_time, count).probabilities(decision[None])[0])
-        calibration = with_outcomes(calibration, [trial])
+        calibration = with_outcomes(calibration, _decoded(model, [trial]))
     return np.array(rows)

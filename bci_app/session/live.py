@@ -4,6 +4,7 @@ import contextlib
 import math
 import threading
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from bci_app.acquisition.clock import VirtualClock
@@ -257,24 +258,12 @@ class Session(Show):
         """Close the recording whole, whatever has gone wrong. The stream stays open."""
         summary: dict[str, Any] = {}
         lines: list[str] = []
-        learnt, engine, context = None, self.engine, self._context
+        learnt, engine = None, self.engine
         self.stream.deliver_to(None)  # From here on the engine is this thread's.
         self._outputs.switch_off_for_good()
         self._watcher.stop()
         with self._failure_kept():
             summary = {**engine.finish(), **self._files, **self._health()}
-            if context.model:
-                learnt = save_learnt_model(
-                    self.plan,
-                    context.model,
-                    engine.path.learner,
-                    engine.path.pipeline.outcomes,
-                    inputs=context.montage.names,
-                    fingerprints=engine.path.fingerprints.taken,
-                    signal=self.stream.format,
-                    recording=self._recorder.path,
-                    notify=self.notify,
-                )
             lines = engine.activity.result_lines(summary)
         self._error = engine.error or self._error
         if self._feed:
@@ -283,7 +272,25 @@ class Session(Show):
             with self._failure_kept():
                 self._recorder.close({**summary, "error": describe(self._error) if self._error else None})
             self._give_notes()
+            with self._failure_kept():  # It comes after the recording, since an outside decoder may take long.
+                learnt = self._save_learnt_model() if summary else None
         return SessionResult(self._recorder.path, summary, learnt, self._error, lines)
+
+    def _save_learnt_model(self) -> Path | None:
+        path, model = self.engine.path, self._context.model
+        if not model:
+            return None
+        return save_learnt_model(
+            self.plan,
+            model,
+            path.learner,
+            path.pipeline.outcomes,
+            inputs=self._context.montage.names,
+            fingerprints=path.fingerprints.taken,
+            signal=self.stream.format,
+            recording=self._recorder.path,
+            notify=self.notify,
+        )
 
     @contextlib.contextmanager
     def _failure_kept(self) -> Iterator[None]:

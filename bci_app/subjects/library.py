@@ -47,13 +47,14 @@ class Library:
         simulated: bool,
         channels: Sequence[str] = (),
         self_paced: bool = False,
+        for_control: bool = False,
         rehearse: bool = True,
         notify: Notify = ignore,
     ) -> Path | None:
         """Return the newest model that suits the classes and the device, and say why any newer one is passed over.
 
         Also say if it lacks some of the person's learning. `rehearse` finds damage inside the parameters too, and takes
-        as long as starting the decoder.
+        as long as starting the decoder. `for_control` puts any outside decoder last, since it cannot give commands.
         """
         suited = [
             model
@@ -61,6 +62,7 @@ class Library:
             if _is_for(model, classes, self_paced) and not model.misfit(simulated=simulated, channels=channels)
         ]
         ranked = sorted(filter(self._is_usable, suited), key=_standing)
+        ranked.sort(key=lambda model: not (for_control and model.has_outside_code))
         chosen = next((model for model in reversed(ranked) if not (rehearse and _damage_in(model.path))), None)
         newer = [model for model in (suited[suited.index(chosen) + 1 :] if chosen else suited) if model.saved]
         spoilt = [model for model in newer if model.decoder and not self._is_usable(model)]
@@ -135,7 +137,7 @@ def _is_for(model: ModelFacts, classes: Classes | None, self_paced: bool) -> boo
 def _why_not(model: ModelFacts, chosen: ModelFacts | None) -> str:
     if chosen and _standing(model) < _standing(chosen):
         return f"It has learnt from only {counted(model.trials, 'trial')}. To use it all the same, give its path."
-    return _damage_in(model.path)
+    return _damage_in(model.path) or "An outside decoder cannot give free control."
 
 
 def _damage_in(path: Path) -> str:

@@ -87,7 +87,7 @@ def _sessions_behind(model: Model, path: Path, subject: str | None) -> Sequence[
 
 def latest_verdict(subject: str, *, simulated: bool, notify: Notify = ignore) -> dict[str, Any]:
     """Return the verdict on free control for the subject's latest model and their rest."""
-    if not (path := Subject(subject).library().latest(simulated=simulated, notify=notify)):
+    if not (path := Subject(subject).library().latest(simulated=simulated, for_control=True, notify=notify)):
         return {"ready": None, "verdict": "False commands will be counted in it once the person has practised."}
     try:
         control = control_model(Model.read(path), path, subject, notify=notify)

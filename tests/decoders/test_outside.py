@@ -131,6 +131,12 @@ def test_probabilities_logits_and_scores_all_become_a_distance(method, given, cl
     np.testing.assert_allclose(distance, expected)
 
 
+def test_a_single_column_from_predict_proba_must_be_a_probability():
+    classifier = type("Logit", (), {"predict_proba": lambda self, windows: [2.0]})()
+    with pytest.raises(UserError, match="decision_function instead"):
+        classify(classifier, np.zeros((1, 2, 3)), OutsideCalls("logit"), 2)
+
+
 def test_the_commands_take_it_and_what_it_prints_stays_out_of_their_json(bci, lab, short, later_session, monkeypatch):
     monkeypatch.setattr("joblib._parallel_backends.cpu_count", lambda **_: 1)
     trained = bci("train", short.path, "--decoder", "lab:make", "--band", "8,13", "--window-rate", 64, "--json")

@@ -1,5 +1,6 @@
 """A model or recording that holds an outside decoder runs no code unless the user says so."""
 
+import importlib
 import json
 import sys
 from pathlib import Path
@@ -104,6 +105,34 @@ def test_skops_is_used_where_it_can_be_and_loads_only_the_types_that_are_named(c
         Model.load(path, trust_code=True).start()
 
 
-def test_free_control_is_refused_with_the_reason(bci, outside_model_file, calibration):
-    refusal = bci("control", outside_model_file, "--recording", calibration, "--trust-code", status=2).err
+def test_free_control_is_refused_with_the_reason(bci, model, outside_model_file, calibration):
+    refusal = bci("control", outside_model_file, "--recording", calibration, status=2).err
     assert "cannot give free control" in refusal
+    person = Subject("ann")
+    for each in (model, Model.read(outside_model_file)):
+        person.library().save(each, person.new_model("x"))
+    assert "passed over. An outside" in bci("control", "latest", "--subject", "ann", "--recording", calibration).err
+
+
+def test_a_folder_that_cannot_be_read_does_not_hide_the_file_beside_the_model(outside_model_file):
+    edited(outside_model_file, lambda values: values["outside"]["files"][0].update(folder="x" * 5000))
+    Model.load(outside_model_file, trust_code=True).start()
+
+
+def test_an_edited_helper_is_run_anew_or_refused_and_never_stored_under_the_wrong_hash(calibration, lab):
+    source = "from lab import NearestMean\nclass Mine(NearestMean):\n    version = {}\n"
+    Path("helper.py").write_text(source.format(1))
+    Path("two.py").write_text("from helper import Mine\n")
+    first = train(calibration, "two.py:Mine")
+    assert first.start().fitted.version == 1
+    assert {file.file for file in first.outside.files} >= {"two.py", "helper.py"}
+    Path("helper.py").write_text(source.format(22))
+    assert train(calibration, "two.py:Mine").start().fitted.version == 22
+
+    Path("by_the_user.py").write_text(source.format(1))
+    module = importlib.import_module("by_the_user")
+    train(calibration, module.Mine())
+    Path("by_the_user.py").write_text(source.format(22))
+    with pytest.raises(UserError, match=r"by_the_user\.py has changed since it was imported"):
+        train(calibration, module.Mine())
+    assert train(calibration, importlib.reload(module).Mine()).start().fitted.version == 22

@@ -1,8 +1,11 @@
 """Live sessions with an outside decoder, which runs in a process of its own."""
 
+import contextlib
 import itertools
+import os
 import re
 import socket
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +18,7 @@ from bci_app.core.codes import Code
 from bci_app.decoders.outside.faults import OutsideCalls
 from bci_app.session.outside import relay
 from bci_app.signals.montage import DERIVATIONS
+from tests.helpers import wait_until
 from tests.sittings import Sitting
 
 QUICKLY = {"headless": True, "speed": "max", "report": False, "trust_code": True, "seed": 5}
@@ -106,20 +110,34 @@ def test_in_real_time_it_holds_up_neither_cues_nor_the_recording(
     assert at_rest(recording)[-1] and not recording.distance[at_rest(recording)].any()
 
 
-def test_a_decoder_that_crashes_is_started_anew_but_not_for_ever(outside_model_file, monkeypatch):
-    model = Model.load(outside_model_file, trust_code=True)
-    monkeypatch.setenv("LAB_FAULT", f"crash {model.outside.restore(OutsideCalls('')).calls + 4} 1000000")
+def test_a_decoder_that_crashes_is_started_anew_but_not_for_ever(outside_model_file, monkeypatch, capfd):
+    calls = Model.load(outside_model_file, trust_code=True).outside.restore(OutsideCalls("")).calls
+    monkeypatch.setenv("LAB_FAULT", f"crash {calls + 150} 1000000")
     monkeypatch.setattr(relay, "MOST_RESTARTS", 1)
-    stage, texts, outputs = relay.Relay(model, print, is_real_time=False), [], []
-    noise = np.random.default_rng(0).normal(0, 10, (64, 3))
-    while not texts or "given up" not in texts[-1]:
-        stage._process.warming_up.wait(60)
-        stage.process(noise)
-        outputs.append(stage.newest.wait(60).result)
-        texts += [fault.text for fault in [stage.fault()] if fault]
-    stage.close()
-    assert len(texts) == 2 and "started anew" in texts[0]
-    assert [key for key, _ in itertools.groupby(each is None for each in outputs)] == [False, True, False, True]
+    result = run_session("simulated", model=outside_model_file, trials=4, out="s.xdf", **QUICKLY)
+    first, second = (fault["text"] for fault in result["decoder_faults"])
+    assert "started anew" in first and "given up" in second
+    recording = read_recording("s.xdf")
+    assert [key for key, _ in itertools.groupby(at_rest(recording))] == [False, True, False, True]
+    assert result["trials"] == 4 and "failing" in capfd.readouterr().err
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_a_decoder_that_hangs_does_not_outlive_a_killed_session(outside_model_file, spawn):
+    options = ("--device", "simulated", "--model", outside_model_file, "--trust-code", "--headless", "--out", "s.xdf")
+    calls = Model.load(outside_model_file, trust_code=True).outside.restore(OutsideCalls("")).calls
+    session = spawn("-m", "bci_app", "run", *options, env={**os.environ, "LAB_FAULT": f"hang {calls + 4} 1000000"})
+    assert any("at rest" in line for line in session.stderr)
+    children = " ".join(file.read_text() for file in Path(f"/proc/{session.pid}/task").glob("*/children")).split()
+    session.kill()
+
+    def is_alive(child):
+        with contextlib.suppress(OSError):
+            return "zombie" not in Path(f"/proc/{child}/status").read_text()
+
+    assert children
+    wait_until(lambda: not any(map(is_alive, children)), 20)
+    assert read_recording("s.xdf").distance.any()
 
 
 def test_code_that_cannot_be_loaded_is_refused_before_anything_is_recorded(outside_model_file, lab):
@@ -129,7 +147,7 @@ def test_code_that_cannot_be_loaded_is_refused_before_anything_is_recorded(outsi
     assert not Path("s.xdf").exists()
 
 
-def test_a_decoder_that_adapts_learns_live_as_it_does_offline(calibration, lab):
+def test_a_decoder_that_adapts_learns_live_as_it_does_offline(calibration, lab, monkeypatch):
     model = train(calibration, "lab.py:adaptive")
     result = run_session("simulated", model=model, trials=4, out="s.xdf", **QUICKLY)
     recording, learnt = read_recording("s.xdf"), Model.load(result["model"], trust_code=True)
@@ -138,6 +156,9 @@ def test_a_decoder_that_adapts_learns_live_as_it_does_offline(calibration, lab):
     np.testing.assert_array_equal(evaluate(model, recording)["distance"][-1, :500], recording.distance[start:][:500])
     assert evaluate(learnt, recording)["trained_on"] == ["s.xdf"]
     assert run_session("simulated", model=model, hold=True, trials=2, out="held.xdf", **QUICKLY)["model"] is None
+    monkeypatch.setenv("LAB_FAULT", "unteachable 0 0")
+    result = run_session("simulated", model=model, trials=2, out="failed.xdf", **QUICKLY)
+    assert result["model"] is None and "failed to learn from 2 trials" in result["notes"][-1]
 
 
 def test_no_trial_counts_towards_an_answer_while_the_decoder_fails(bci, data, lab, monkeypatch):

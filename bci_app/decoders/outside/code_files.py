@@ -1,28 +1,42 @@
 """The user's source files: their hashes, finding them again, and importing them."""
 
+import contextlib
 import hashlib
 import importlib
 import importlib.util
 import linecache
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from types import ModuleType
-from typing import Self
+from typing import NamedTuple, Self
 
 from pydantic import Field
 
+from bci_app.core.errors import UserError
 from bci_app.core.settings import Settings
 from bci_app.decoders.outside.faults import is_users_file
 
-_EXECUTED: dict[Path, tuple[str, ModuleType]] = {}
-"""The files that bci has run, each with its hash at that time."""
+
+class _Imported(NamedTuple):
+    module: ModuleType
+    spec: object
+    """`importlib.reload` replaces it."""
+    sha256: str
+    is_by_bci: bool
+
+
+_IMPORTED: dict[Path, _Imported] = {}
+"""The user's files that this process has run, each with its hash at that time, or when bci first met it."""
 
 
 def hash_of(path: Path) -> str:
-    """Return the file's SHA-256. Windows's line ends count as Unix's, since git changes them."""
-    return hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest()
+    """Return the file's SHA-256; empty if it cannot be read. Windows's line ends count as Unix's, as git swaps them."""
+    try:
+        return hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest() if path.is_file() else ""
+    except (OSError, ValueError):
+        return ""
 
 
 def users_file_of(module: ModuleType | None) -> Path | None:
@@ -44,33 +58,59 @@ def module_name_for(path: Path) -> str:
     return "outside_" + re.sub(r"\W", "_", name)
 
 
-def add_to_path(folder: Path) -> None:
-    """Let the code import its neighbours. The folder comes last, so that none of its files hides a library."""
+@contextlib.contextmanager
+def importing_from(folder: Path) -> Iterator[None]:
+    """Let code import the files in this folder. If any that bci has run from there has changed, all are run anew."""
     if str(folder) not in sys.path:
-        sys.path.append(str(folder))
+        sys.path.append(str(folder))  # Last, so that none of its files hides a library.
     importlib.invalidate_caches()
+    known = {path: each for path, each in _IMPORTED.items() if each.is_by_bci and path.is_relative_to(folder)}
+    if any(hash_of(path) != each.sha256 for path, each in known.items()):
+        linecache.checkcache()
+        for path, each in known.items():
+            del _IMPORTED[path]
+            if sys.modules.get(each.module.__name__) is each.module:
+                del sys.modules[each.module.__name__]
+    before = dict(sys.modules)
+    try:
+        yield
+    finally:
+        for module in [module for name, module in list(sys.modules.items()) if before.get(name) is not module]:
+            if (file := users_file_of(module)) and file.is_relative_to(folder):
+                _IMPORTED[file] = _Imported(module, module.__spec__, hash_of(file), is_by_bci=True)
 
 
 def import_file(path: Path, name: str) -> ModuleType:
-    """Return the file as the module `name`. It is run unless it has been already, and has not changed since."""
-    digest, loaded = hash_of(path), sys.modules.get(name)
-    known_digest, known = _EXECUTED.get(path, ("", None))
-    if loaded and loaded is not known and users_file_of(loaded) == path:  # The user has imported it.
-        return loaded
-    if not (known and known_digest == digest):
-        add_to_path(path.parent)
-        linecache.checkcache(str(path))
-        known = sys.modules[name] = ModuleType(name)
-        known.__file__ = str(path)
+    """Return the file as the module `name`. It is run unless it has been already."""
+    with importing_from(path.parent):
+        if users_file_of(sys.modules.get(name)) == path:
+            return sys.modules[name]
+        if (known := _IMPORTED.get(path)) and known.module.__name__ == name:  # A file of the same name came between.
+            sys.modules[name] = known.module
+            return known.module
+        module = sys.modules[name] = ModuleType(name)
+        module.__file__ = str(path)
         try:
             # From the source, since Python's cache misses an edit that keeps the size and falls in the same second.
-            exec(compile(path.read_bytes(), str(path), "exec"), vars(known))
+            exec(compile(path.read_bytes(), str(path), "exec"), vars(module))
         except BaseException:
             del sys.modules[name]
             raise
-        _EXECUTED[path] = (digest, known)
-    sys.modules[name] = known
-    return known
+        _IMPORTED[path] = _Imported(module, None, hash_of(path), is_by_bci=True)
+        return module
+
+
+def _hash_when_imported(module: ModuleType, path: Path) -> str:
+    """Return the hash of the code that this process runs. Refuse a module that the user has edited and not reloaded."""
+    known = _IMPORTED.get(path)
+    if not known or known.module is not module or known.spec is not module.__spec__:
+        known = _IMPORTED[path] = _Imported(module, module.__spec__, hash_of(path), is_by_bci=False)
+    if not known.is_by_bci and known.sha256 != hash_of(path):
+        raise UserError(
+            f"{path.name} has changed since it was imported, so a live session would run other code than was just "
+            "trained. Reload it with importlib.reload, or restart Python."
+        )
+    return known.sha256
 
 
 class CodeFile(Settings):
@@ -94,20 +134,20 @@ class CodeFile(Settings):
         if len(parts) > 1 and list(path.with_suffix("").parts[-len(parts) :]) != parts:
             return None
         folder = path.parents[len(parts) - 1]
-        digest = _EXECUTED[path][0] if _EXECUTED.get(path, ("", None))[1] is module else hash_of(path)
+        digest = _hash_when_imported(module, path)
         file = path.relative_to(folder).as_posix()
         return cls(module=module.__name__, file=file, folder=str(folder), sha256=digest, is_needed=is_needed)
 
     def found_in(self, folders: Sequence[Path]) -> Path | None:
         """Return the folder that holds this file, unchanged if possible. Its own folder is tried first."""
         own = [Path(self.folder)] if self.folder else []
-        holding = [folder.resolve() for folder in (*own, *folders) if (folder / self.file).is_file()]
+        holding = [folder.resolve() for folder in (*own, *folders) if hash_of(folder / self.file)]
         unchanged = [folder for folder in holding if hash_of(folder / self.file) == self.sha256]
         return next(iter(unchanged or holding), None)
 
     def load(self) -> None:
         if "/" in self.file:
-            add_to_path(Path(self.folder))
-            importlib.import_module(self.module)
+            with importing_from(Path(self.folder)):
+                importlib.import_module(self.module)
         else:
             import_file(Path(self.folder, self.file), self.module)

@@ -4,6 +4,7 @@ import contextlib
 import linecache
 import re
 import site
+import sys
 import sysconfig
 import time
 import traceback
@@ -18,7 +19,7 @@ from bci_app.core.shell import pip_install
 LONGEST_MESSAGE = 300
 _LIBRARY_FOLDERS: tuple[str, ...] = (
     *(sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")),
-    *site.getsitepackages(),
+    *(folder for folder in site.getsitepackages() if folder != sys.prefix),  # Windows lists the environment itself.
     site.getusersitepackages(),
 )
 _BCI = Path(__file__).resolve().parents[2]

@@ -11,7 +11,7 @@ from types import ModuleType
 from typing import Any, Self
 
 from bci_app.core.errors import UserError, listing
-from bci_app.decoders.outside.code_files import add_to_path, hash_of, import_file, module_name_for, users_file_of
+from bci_app.decoders.outside.code_files import hash_of, import_file, importing_from, module_name_for, users_file_of
 from bci_app.decoders.outside.faults import OutsideCalls, OutsideCodeError
 from bci_app.decoders.outside.interface import Decoder
 
@@ -80,8 +80,7 @@ class Recipe:
             return import_file(path, module_name_for(path))
 
     def _importable(self, place: str) -> ModuleType:
-        add_to_path(self.folder)
-        with OutsideCalls(place)("it was imported"):
+        with OutsideCalls(place)("it was imported"), importing_from(self.folder.resolve()):
             package = place.partition(".")[0]
             if package not in sys.modules and not importlib.util.find_spec(package):
                 raise OutsideCodeError(

@@ -1,4 +1,4 @@
-"""A fitted outside decoder as a model file holds it. Only `OutsideDecoder.restore` runs any of its code."""
+"""A fitted outside decoder as a model file holds it. Reading one runs no code; `OutsideDecoder.restore` does."""
 
 import base64
 import importlib.metadata
@@ -15,7 +15,7 @@ from typing import Any, Literal, Self
 import cloudpickle
 from pydantic import Field
 
-from bci_app.core.errors import UserError, listing
+from bci_app.core.errors import UserError
 from bci_app.core.files import MEGABYTE
 from bci_app.core.progress import Notify
 from bci_app.core.settings import Settings
@@ -67,7 +67,7 @@ class OutsideDecoder(Settings):
         needed = [sys.modules[name] for name in sorted(pickled.modules) if name in sys.modules]
         used = _with_their_imports([*needed, *filter(None, [made_in])])
         files = [CodeFile.of(module, is_needed=module in needed) for module in used]
-        packages = {*ALWAYS_NOTED, *(module.__name__.partition(".")[0] for module in used if not users_file_of(module))}
+        packages = {*ALWAYS_NOTED, *(module.__name__.partition(".")[0] for module in used)}
         libraries = sorted({name for package in packages - {"bci_app"} for name in _distributions().get(package, ())})
         return cls(
             kind=kind,
@@ -102,10 +102,11 @@ class OutsideDecoder(Settings):
 
     def what_it_runs(self) -> str:
         """Return what loading it would run, for someone who must decide whether to trust it."""
-        files = [f"the file {file.file}" for file in self.files if file.is_needed]
+        needed = [file for file in self.files if file.is_needed]
+        files = [f"the module {file.module}" if "/" in file.file else f"the file {file.file}" for file in needed]
         if self.storage == "pickle":
-            return listing([*files, "a pickle, which can do anything that a program can"])
-        return listing([*files, *self.types] or ["scikit-learn's own classes"], 8)
+            return "; ".join(["a pickle, which can do anything that a program can", *files])
+        return ", ".join([*files, *self.types]) or "scikit-learn's own classes"
 
     def without_folders(self) -> Self:
         files = tuple(file.model_copy(update={"folder": ""}) for file in self.files)
@@ -165,7 +166,7 @@ class _Pickled(cloudpickle.Pickler):
         if isinstance(value, ModuleType):
             self.modules.add(value.__name__)
         else:
-            self.modules.add(str((value if isinstance(value, type | FunctionType) else type(value)).__module__))
+            self.modules.add(_module_of(value))
 
     @classmethod
     def of(cls, fitted: Any) -> Self:
@@ -187,6 +188,11 @@ class _Pickled(cloudpickle.Pickler):
         pickler.dump(fitted)
         pickler.content = file.getvalue()
         return pickler
+
+
+def _module_of(value: Any) -> str:
+    """Return the module that defines a class or function, or any other value's class."""
+    return str((value if issubclass(type(value), type | FunctionType) else type(value)).__module__)
 
 
 def _encoded(content: bytes, name: str) -> str:
@@ -216,8 +222,8 @@ def _with_their_imports(modules: Sequence[ModuleType]) -> list[ModuleType]:
     for module in found:
         if module.__name__ != "__main__" and users_file_of(module):
             for value in list(vars(module).values()):
-                name = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", None)
-                if isinstance(name, str) and (imported := sys.modules.get(name)) and imported not in found:
+                name = value.__name__ if issubclass(type(value), ModuleType) else _module_of(value)
+                if (imported := sys.modules.get(name)) and imported not in found:
                     found.append(imported)
     return found
 

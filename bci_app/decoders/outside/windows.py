@@ -10,7 +10,7 @@ from scipy.signal import resample_poly
 from bci_app.core.arrays import RATE, Floats, Integers
 from bci_app.decoders.base import Examples, Parameters
 from bci_app.decoders.outside.band_pass import BandPass
-from bci_app.decoders.outside.faults import OutsideCalls
+from bci_app.decoders.outside.faults import OutsideCalls, OutsideCodeError
 from bci_app.decoders.outside.method import FITTED, OutsideMethod
 from bci_app.decoders.outside.options import WindowOptions
 from bci_app.decoders.outside.stage import OutsideStage, as_distance, method_place
@@ -67,6 +67,10 @@ def classify(classifier: Any, windows: Floats, calls: OutsideCalls, class_count:
 
 def _log_probabilities(values: Floats) -> Floats:
     """Return the logarithms. Values that are no probabilities, such as a network's logits, are left as they are."""
+    if values.shape[1] == 1 and (np.abs(values - 0.5) > 0.5).any():
+        raise OutsideCodeError(
+            "predict_proba gave a single column that is no probability.", "For scores, write decision_function instead."
+        )
     both = np.hstack([1 - values, values]) if values.shape[1] == 1 else values
     are_probabilities = (both >= 0).all(axis=1) & (np.abs(both.sum(axis=1) - 1) < 1e-3)
     return np.where(are_probabilities[:, None], np.log(np.maximum(both, LEAST_PROBABILITY)), both)

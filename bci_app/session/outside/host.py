@@ -1,6 +1,7 @@
 """The decoder's own process. It takes pickled calls from standard input, and answers each on standard output."""
 
 import contextlib
+import ctypes
 import faulthandler
 import math
 import os
@@ -24,6 +25,8 @@ LOAD, WARM_UP = "load", "warm_up"
 """The first two calls. All later ones are methods of the decoder's stage."""
 WATCH_SECONDS = 0.15
 """A call that has taken so long is asked where it is, well before the session gives up waiting for it."""
+_PR_SET_PDEATHSIG = 1
+"""Asks Linux for a signal when the parent dies."""
 
 
 class Answer(NamedTuple):
@@ -80,11 +83,12 @@ class Host:
 
     def _watch(self, serving_thread: int, parent: int) -> None:
         """Say where a slow call is. End the process if the session has been killed while the decoder hangs."""
-        while os.getppid() == parent:
-            time.sleep(WATCH_SECONDS)
-            if time.monotonic() - self._busy_since > WATCH_SECONDS:
-                frames = list(traceback.walk_stack(sys._current_frames()[serving_thread]))
-                self._send(Place(place_in(reversed(frames))))
+        with contextlib.suppress(OSError):  # On Windows a broken pipe is the only sign of that.
+            while os.getppid() == parent:
+                time.sleep(WATCH_SECONDS)
+                if time.monotonic() - self._busy_since > WATCH_SECONDS:
+                    frames = list(traceback.walk_stack(sys._current_frames()[serving_thread]))
+                    self._send(Place(place_in(reversed(frames))))
         os._exit(0)
 
     def _send(self, message: Answer | Place) -> None:
@@ -95,6 +99,8 @@ class Host:
 
 def main(crash_log: str) -> None:
     faulthandler.enable(os.open(crash_log, os.O_WRONLY), all_threads=False)
+    if sys.platform == "linux":  # No thread of this process can act if the decoder hangs with the interpreter's lock.
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     # Ctrl-C and a closed terminal are for the session, which then ends this process.
     for name in ("SIGINT", "SIGHUP", "SIGBREAK"):
         if hasattr(signal, name):

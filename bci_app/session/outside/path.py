@@ -12,6 +12,7 @@ from bci_app.decoders.base import Learner
 from bci_app.decoders.outside.shown import ShownOutputs
 from bci_app.outputs.switchboard import DECODER_FAULT
 from bci_app.session.latency import Delays
+from bci_app.session.outside.host import Answer
 from bci_app.session.outside.process import Call
 from bci_app.session.outside.relay import Fault, Relay
 from bci_app.session.signal_path import SignalPath
@@ -91,36 +92,38 @@ class RelayedPath(SignalPath):
         arrival = self._arrival
         while self._queue:
             if isinstance(step := self._queue[0], _Event):
+                self._queue.popleft()
                 self.take_event(*step)
                 self._recover_if_possible(step.time)
-            elif not self._pass_on(step, seconds):
+            elif answer := self._answer_to(step, seconds):
+                self._queue.popleft()
+                self._pass_on(step, answer)
+            else:
                 break
-            self._queue.popleft()
             seconds = 0.0
         self._arrival = arrival
         return bool(self._queue)
 
-    def _pass_on(self, step: _Samples, seconds: float) -> bool:
-        """Give the activity these samples with their outputs. Return False if those are still awaited."""
+    def _answer_to(self, step: _Samples, seconds: float) -> Answer | None:
+        """Return the outputs to show for these samples, which are zeros after a fault; None while they are awaited."""
         if step.call and seconds and (not self._is_failing or isinstance(self._clock, VirtualClock)):
             self._relay.wait_for(step.call, seconds)
         # The answer is taken first, so that any problem in it is among the faults.
-        answer, fault, time = step.call and step.call.answer, self._relay.fault(), float(step.times[0])
+        answer = step.call.answer if step.call else None
+        fault, time = self._relay.fault(), float(step.times[0])
         if fault and (self.pipeline.current or not fault.is_learning):
             self._fail(fault, time)
         elif not fault:
             self._recover_if_possible(time)
-        is_at_rest = self._is_failing or bool(fault)
-        if step.call and not answer and not is_at_rest:
-            return False
-        is_sound = answer and not (is_at_rest or answer.problem)
-        self._shown.outputs = answer.result if answer and is_sound else self._no_outputs
-        self._arrival = step.arrival
+        is_at_rest = self._is_failing or fault or not step.call or (answer and answer.problem)
+        return Answer(self._no_outputs) if is_at_rest else answer
+
+    def _pass_on(self, step: _Samples, answer: Answer) -> None:
+        self._shown.outputs, self._arrival = answer.result, step.arrival
         super()._process(step.values, step.times)
-        if answer and is_sound and answer.outside_seconds:
+        if answer.outside_seconds:
             self._outside_code.add(answer.outside_seconds)
             self._own_share.add(self._published_at - step.arrival - answer.outside_seconds)
-        return True
 
     def _fail(self, fault: Fault, time: float) -> None:
         self._last_fault_at, is_new = time, not self._is_failing

@@ -100,7 +100,7 @@ class DecoderProcess:
 
     def _run_process(self, crash_log: Path) -> None:
         search_path = json.dumps([str(Path(path).absolute()) for path in sys.path])
-        command = [sys.executable, "-P", "-c", _PROGRAM, search_path, str(crash_log)]
+        command = [sys.executable, "-P", "-u", "-c", _PROGRAM, search_path, str(crash_log)]
         errors = None if sys.__stderr__ else subprocess.DEVNULL  # A program without a console has none to hand on.
         process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=errors)
         assert process.stdin and process.stdout

@@ -10,6 +10,7 @@ import numpy as np
 from bci_app.core.arrays import Floats
 from bci_app.core.errors import UserError
 from bci_app.core.progress import Notify
+from bci_app.core.text import counted
 from bci_app.decoders.model import Model
 from bci_app.decoders.outside.learner import OutsideLearner
 from bci_app.decoders.outside.stored import OutsideDecoder
@@ -22,7 +23,6 @@ HANGING_SECONDS = 5.0
 """A decoder that gives no output for so long hangs."""
 MOST_SECONDS_BEHIND = 60.0
 """One that is so far behind is ended too. This is also all the time that it has for learning from a trial."""
-STORING_SECONDS = 15.0
 MOST_RESTARTS = 3
 
 
@@ -44,6 +44,7 @@ class Relay(OutsideLearner):
         """Unless it `is_real_time`, a wait costs nothing, so an output is late only if the decoder hangs."""
         model.require_trust()
         self._name, self._learns, self._pickled_model = model.decoder, model.learns, pickle.dumps(model)
+        self._is_real_time, self._failed_lessons = is_real_time, 0
         self._patience = LATE_SECONDS if is_real_time else HANGING_SECONDS
         self._unchecked: deque[Call] = deque()
         self._last_answer_at = self._last_lesson_at = 0.0
@@ -103,19 +104,29 @@ class Relay(OutsideLearner):
         """Wait for the decoder as it has adapted. Raise `UserError` if it cannot be had."""
         if self.restarts:
             raise UserError(f"{self._name} lost what it had learnt when it was started anew.")
-        answer = self._process.call("stored").wait(STORING_SECONDS)
+        is_learning = any(call.method == "learn" and not call.answer for call in self._unchecked)
+        answer = self._process.call("stored").wait(MOST_SECONDS_BEHIND if is_learning else HANGING_SECONDS)
+        self._fault_among_answers()
+        if self._failed_lessons:
+            raise UserError(f"{self._name} failed to learn from {counted(self._failed_lessons, 'trial')}.")
         if not answer or answer.problem:
             raise UserError(answer.problem if answer else f"{self._name} does not answer{self._process.place}.")
         return answer.result
 
     def wait_for(self, call: Call, seconds: float) -> None:
         """Wait for this answer, for at most so long, and only until the oldest open call is late."""
-        oldest = next((each for each in self._unchecked if not each.answer), call)
-        call.wait(min(seconds, self._due(oldest) - time.monotonic()))
+        until = time.monotonic() + seconds
+        while not call.answer:
+            oldest = next((each for each in self._unchecked if not each.answer), call)
+            if not oldest.wait(min(until, self._due(oldest)) - time.monotonic()):
+                return
+            if oldest.method == "learn":
+                self._last_lesson_at = oldest.answered_at
 
     def _due(self, call: Call) -> float:
         """Calls that have waited for the decoder to learn are given their time anew."""
-        return max(call.sent_at, self._last_lesson_at) + self._patience
+        may_take_long = call.method == "learn" and not self._is_real_time
+        return max(call.sent_at, self._last_lesson_at) + (MOST_SECONDS_BEHIND if may_take_long else self._patience)
 
     def fault(self) -> Fault | None:
         """Return what has gone wrong since the last look, if anything. Start a process that has ended or hangs anew."""
@@ -131,7 +142,10 @@ class Relay(OutsideLearner):
             call = self._unchecked.popleft()
             self._last_answer_at = call.answered_at
             if call.method == "learn":
-                self._last_lesson_at = call.answered_at
+                self._last_lesson_at, self._failed_lessons = (
+                    call.answered_at,
+                    self._failed_lessons + bool(answer.problem),
+                )
             if answer.problem:
                 fault = fault or Fault(answer.problem.partition(": ")[0], answer.problem)
             elif call.answered_at > self._due(call):
@@ -169,4 +183,6 @@ class Relay(OutsideLearner):
         self._unchecked.clear()
         self.restarts, self.newest = self.restarts + 1, None
         self._process = DecoderProcess(self._name, self._pickled_model)
+        if not self._is_real_time and self._process.loading.wait(LOADING_SECONDS):
+            self._process.warming_up.wait(HANGING_SECONDS)
         return Fault(f"restart {self.restarts}", f"{because} It is being started anew.")

@@ -63,7 +63,12 @@ class ModelChoice(QWidget):
         if classes is not None:
             self.box.addItem("None: learn from the first trial", catalogue.COADAPTIVE)
         latest = library and library.latest(
-            classes, **self._device(), self_paced=for_control, rehearse=False, notify=self._context.say
+            classes,
+            **self._device(),
+            self_paced=for_control,
+            for_control=for_control,
+            rehearse=False,
+            notify=self._context.say,
         )
         self.box.setCurrentIndex(self.box.findData(str(latest or catalogue.COADAPTIVE)))
         if models and not latest:
