@@ -95,12 +95,11 @@ class ImageryClassifier(ClassifierMixin, BaseEstimator):
         classes, indices = np.unique(labels, return_inverse=True)
         if len(labels) != count or not 2 <= len(classes) <= MOST_CLASSES:
             raise InputError(
-                f"There are {count} trials, and {len(labels)} labels of {len(classes)} classes. "
+                f"There are {count} trials{'' if weights is None else ' with a weight above zero'}, and {len(labels)} "
+                f"labels of {len(classes)} different values. "
                 f"Give one label for each trial, and 2 to {MOST_CLASSES} classes."
             )
         # MOABB's arrays are in µV and MNE's in volts. Later trials are compared with the amplitude that is found here.
-        self._unit_factor = units.correction(recording.signal, recording.rate)
-        recording.signal *= self._unit_factor
         sizes = [units.amplitude(trial, recording.rate) for trial in trials_of(recording)]
         self._amplitude = float(np.quantile([size for size in sizes if size] or [0.0], 0.5, method="lower"))
         self._amplitude *= units.correction_for(self._amplitude)
@@ -145,10 +144,12 @@ class ImageryClassifier(ClassifierMixin, BaseEstimator):
         """D at each trial's end: one value, above zero for the second class; or with more classes, one for each."""
         check_is_fitted(self)
         recording, model = as_recording(X, self.info, self.tmin)[0], self.model_
-        recording.signal *= self._unit_factor
         convert_other_units(recording, self._amplitude)
         cued = _cued(recording, model.classes, np.zeros(len(trials_of(recording)), dtype=int))
-        source = _opened(cued, model)
+        source, end = _opened(cued, model), sum(recording.epoch or ()) / recording.rate
+        if end < model.decision_time / 2:
+            text = f"The trials end {end:.2g} s after the cue, and those of the fit after {model.decision_time:.2g} s."
+            warnings.warn(f"{text} Expect little more than chance.", stacklevel=2)
         sessions = [source] if self.follow_drift else _one_trial_each(source)
         return np.array(
             [trial.at(model.decision_time) for source in sessions for trial in source.outcomes(model.start())]

@@ -19,8 +19,8 @@ from bci_app.signals.electrodes import electrode_names, grid_place
 Trials = Any
 """MNE's Epochs, a list of them, or an array of trials × channels × samples."""
 
-OTHER_UNIT_RATIO = 200
-"""A trial whose amplitude is so many times the usual one, or so small a part of it, is in another unit."""
+MOST_GAIN = 5
+"""A trial's amplitude may be so many times the usual one, or so small a part of it. Beyond that it is scaled."""
 MOST_MISSING_SAMPLES, MOST_MISSING_CHANNELS = 0.1, 1 / 3
 """Shares. A channel that lacks more samples is missing in that trial, and a trial can spare no more channels."""
 
@@ -87,11 +87,27 @@ def trials_of(recording: Recording) -> Floats:
 
 
 def convert_other_units(recording: Recording, usual_amplitude: float) -> None:
-    """Multiply each trial that is in another unit than the usual by the right power of 1,000, in place."""
-    for trial in trials_of(recording):
-        size = units.amplitude(trial, recording.rate)
-        if size and usual_amplitude and max(size / usual_amplitude, usual_amplitude / size) > OTHER_UNIT_RATIO:
-            trial *= 1000.0 ** round(np.log10(usual_amplitude / size) / 3)
+    """Bring each trial to the usual unit, in place. Warn of a flat trial, and of one that has another gain.
+
+    The decoder does not adapt within one trial, and at 15 times the gain every answer on a test set was inverted.
+    """
+    sizes = np.array([units.amplitude(trial, recording.rate) for trial in trials_of(recording)])
+    if not sizes.all():
+        warnings.warn(f"X is flat in {_trials(sizes == 0)}, where any result is a guess.", stacklevel=4)
+    gains = np.where(sizes > 0, sizes / usual_amplitude, 1.0) if usual_amplitude else np.ones(len(sizes))
+    unit_factors = 1000.0 ** -np.round(np.log10(gains) / 3)
+    has_other_gain = np.abs(np.log(gains * unit_factors)) > np.log(MOST_GAIN)
+    trials_of(recording)[:] *= np.where(has_other_gain, 1 / gains, unit_factors)[:, None, None]
+    if has_other_gain.any():
+        warnings.warn(
+            f"The amplitude of X is about {np.median(gains[has_other_gain]):.2g} times that of the training trials in "
+            f"{_trials(has_other_gain)}, and is scaled to match. Check the unit and the gain, or look for artefacts.",
+            stacklevel=4,
+        )
+
+
+def _trials(are_meant: np.ndarray) -> str:
+    return f"{counted(int(are_meant.sum()), 'trial')} ({listing(np.flatnonzero(are_meant), 8)})"
 
 
 def check_missing_values(recording: Recording, in_use: Sequence[int]) -> None:
@@ -109,8 +125,7 @@ def check_missing_values(recording: Recording, in_use: Sequence[int]) -> None:
     if is_unusable.any():
         raise InputError(
             f"X has NaN or infinite values in {listing(names[is_lost[is_unusable].any(axis=0)], 8)}, which leaves too "
-            f"little of {counted(int(is_unusable.sum()), 'trial')} ({listing(np.flatnonzero(is_unusable), 8)}). "
-            "Drop those trials, or interpolate the values."
+            f"little of {_trials(is_unusable)}. Drop those trials, or interpolate the values."
         )
     warnings.warn(
         f"X has NaN or infinite values in {listing(names[is_missing.any(axis=(0, 1))], 8)}. The decoder bridges short "

@@ -80,6 +80,8 @@ def _values(given: Mapping[str, Any]) -> dict[str, Any]:
             close = difflib.get_close_matches(name.removeprefix("no_"), names, n=1)
             advice = f"Did you mean {close[0]}?" if close else f"Its options are {listing(names, 60)}."
             raise UserError(f"run_session has no option '{name}'. {advice}")
+        if name == "model" and not isinstance(value, Model | str | os.PathLike | None):
+            raise UserError(f"model is a {type(value).__name__}. Give a model's file, or what `bci_app.train` returns.")
         if value is not None:
             values[name] = value if name == "model" and isinstance(value, Model) else _checked(known[name], value)
     return values

@@ -64,6 +64,7 @@ class StreamDecoder:
         rate, names = checked_rate(rate), checked_names(names)
         model = learning_from(model) if learn else model
         asked, where = listed_names(channels), "The stream"
+        model.check_channels(names, asked, where)
         if model.method.whole_cap:
             montage = choose_cap(tuple(names), asked=asked, trained=model.channels, where=where, notify=note)
         else:
@@ -83,7 +84,7 @@ class StreamDecoder:
         )
         self._model = model
         self._newest: Floats = np.zeros(())
-        self._unit_check = UnitCheck(montage.electrodes, rate)
+        self._unit_check = UnitCheck(montage.electrodes, rate, refuses_volts=bool(model.outside))
         self._each = (len(model.classes),) if len(model.classes) > 2 else ()
 
     def push(self, samples: ArrayLike) -> Floats:
@@ -97,8 +98,8 @@ class StreamDecoder:
             more than two classes there is a column for each.
 
         Raises:
-            UserError: If the samples are no table of numbers with a column for each channel, if the stream's first
-                seconds are too small to be in µV, or if an outside decoder fails.
+            UserError: If the samples are no table of numbers with a column for each channel; or if an outside
+                decoder fails, or is given volts.
         """
         values = checked_samples(samples, self._width)
         self._unit_check.add(values)

@@ -62,9 +62,13 @@ def checked_samples(samples: Any, width: int) -> Floats:
 
 
 class UnitCheck:
-    """Judges the first seconds that hold a signal. It refuses volts, and warns of any other unlikely size."""
+    """Judges the first seconds that hold a signal. If their size is unlikely for µV, it warns.
 
-    def __init__(self, electrodes: Sequence[int], rate: float) -> None:
+    bci's own decoders adapt to any gain. An outside one may not, so for that volts are refused.
+    """
+
+    def __init__(self, electrodes: Sequence[int], rate: float, *, refuses_volts: bool) -> None:
+        self._refuses_volts = refuses_volts
         self._electrodes, self._rate, self._length = list(electrodes), rate, round(UNIT_SECONDS * rate)
         self._first: Floats | None = np.zeros((0, len(electrodes)))
 
@@ -80,8 +84,8 @@ class UnitCheck:
         size = units.amplitude(signal[: self._length], self._rate)
         factor = units.correction_for(size)
         problem = f"The samples change by about {size:.2g} in 25 ms, and EEG in µV by about {units.TYPICAL:g}."
-        if factor >= units.microvolts_per("V"):
+        if self._refuses_volts and factor >= units.microvolts_per("V"):
             raise UserError(f"{problem} They seem to be in volts. Multiply them by 1e6, and use a new StreamDecoder.")
         self._first = None
         if factor != 1:
-            note(f"{problem} If they are in another unit, multiply them by {factor:g}.")
+            note(f"{problem} If they are in volts or another unit, multiply them by {factor:g}.")

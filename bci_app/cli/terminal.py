@@ -83,8 +83,8 @@ def score_lines(score: dict[str, Any]) -> str:
     rows = [("Trials", str(score["trials"]))]
     if score.get("trained_on"):
         rows.append(("Warning", "the model was trained on this signal, so these figures are too high"))
-    if faults := score.get("decoder_faults"):
-        rows.append(("Warning", f"the decoder had {counted(len(faults), 'fault')}; the notes say when and why"))
+    if failed := score.get("failed_trials"):
+        rows.append(("Warning", f"the decoder failed in {counted(failed, 'trial')}; the notes say when and why"))
     if "false_commands" in score:
         return f"{table(rows + _control_rows(score))}\n\n{score['verdict']}"
     if "hits" in score:

@@ -21,6 +21,7 @@ from bci_app.decoders import catalogue
 from bci_app.decoders.base import Learner, Method, Parameters, Stage
 from bci_app.decoders.calibration import Calibration
 from bci_app.decoders.outside.stored import OutsideDecoder
+from bci_app.signals.montage import partial_montage
 
 SIZE_LIMIT = 64 * MEGABYTE
 _REMEDY = "Restore it from a copy, or make a new one with `bci train`."
@@ -105,6 +106,19 @@ class Model(Settings):
             method = catalogue.method(self.decoder, self.options)
         method.channels, method.classes = self.channels, self.classes
         return method
+
+    def check_channels(self, channels: Sequence[str], asked: Sequence[str], where: str) -> None:
+        """Refuse channels that lack an input of an outside decoder. Any pair over the hand areas may stand for two."""
+        if (
+            self.outside
+            and not asked
+            and self.inputs > 2
+            and (absent := partial_montage(channels, self.channels).absent)
+        ):
+            raise UserError(
+                f"{where} lacks {listing(absent, 8)}, and {self.decoder} needs all its {self.inputs} inputs. Train it "
+                f"again with --channels among {listing(filter(None, channels))}; or name the channels with --names."
+            )
 
     def check_inputs(self, names: Sequence[str]) -> None:
         if self.parameters and len(names) != self.inputs:

@@ -34,6 +34,8 @@ def choose_inputs(
         asked = asked or (() if trained else chosen)
         montage = choose_cap(channels, asked=asked, trained=trained, wiring=wiring, where=where, notify=notify)
     else:
+        if model and not replaying:
+            model.check_channels(channels, asked, where)
         preferred = [header.montage] if replaying else [trained, wiring]
         montage = choose_montage(channels, asked=asked, preferred=preferred, where=where, notify=notify)
     if model:

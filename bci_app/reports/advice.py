@@ -12,7 +12,7 @@ from bci_app.reports.checks import ADVISORY, Finding, check
 from bci_app.reports.distinctiveness import distinctiveness
 from bci_app.reports.session_scores import examine
 from bci_app.subjects.advice import Advice, Step
-from bci_app.subjects.history import FEWEST_TRIALS, SessionFacts, facts_file, save_facts
+from bci_app.subjects.history import FEWEST_TRIALS, SessionFacts, facts_file, has_many_failed_trials, save_facts
 from bci_app.training.inputs import Input
 from bci_app.training.opening import open_inputs
 from bci_app.training.pairs import rank_pairs
@@ -36,6 +36,12 @@ def facts_from(
     )
 
 
+def is_spoilt_by_its_decoder(source: Input) -> bool:
+    """Return whether the session's own score must not lead to advice for the person."""
+    header = source.recording.header
+    return bool(header and has_many_failed_trials(header.summary))
+
+
 def work_out_facts(sessions: Sequence[Path], progress: Progress = ignore) -> None:
     """Work out and save the facts of those sessions that lack them."""
     lacking = [path for path in sessions if not facts_file(path).exists()]
@@ -51,7 +57,7 @@ def work_out_facts(sessions: Sequence[Path], progress: Progress = ignore) -> Non
 def _facts_in(path: Path) -> SessionFacts | None:
     (source,) = open_inputs([path], Selection())
     recording = source.recording
-    if len(recording.usable_trials) < FEWEST_TRIALS:
+    if len(recording.usable_trials) < FEWEST_TRIALS or is_spoilt_by_its_decoder(source):
         return None
     score = recording.header.summary if recording.header else {}
     if score.get("accuracy") is None:

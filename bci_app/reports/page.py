@@ -24,7 +24,7 @@ from bci_app.recordings.people import ANONYMOUS
 from bci_app.recordings.provenance import own_model
 from bci_app.recordings.trials.finding import with_classes
 from bci_app.reports import head_plots, plots
-from bci_app.reports.advice import command_for, facts_from, work_out_facts
+from bci_app.reports.advice import command_for, facts_from, is_spoilt_by_its_decoder, work_out_facts
 from bci_app.reports.checks import Survey, findings_in
 from bci_app.reports.desynchronisation import power_change
 from bci_app.reports.html import TEMPLATES, embedded
@@ -93,7 +93,7 @@ def write_report(
     history = [
         facts_from(session.source, session.decoded.score, findings, ranking.best if ranking else ())
         for session in sessions
-        if session.decoded and not several_people
+        if session.decoded and not several_people and (model or not is_spoilt_by_its_decoder(session.source))
     ]
     figures["distinctiveness"] = plots.distinctiveness(history) if len(history) > 1 else None
     advice, next_command = _advice(inputs, history, model)
@@ -108,6 +108,7 @@ def write_report(
         simulated=any(source.recording.is_simulated for source in inputs),
         warning=trained_on_warning(trained_on) if trained_on else None,
         several_people=several_people,
+        decoder_failures=[] if model else [note for note in notes if note_code(note) is NoteCode.DECODER_FAILED],
         in_prior=IN_PRIOR if NoteCode.IN_PRIOR in map(note_code, notes) else None,
         overall=overall,
         reliability=_reliability(overall.traces) if overall else [],

@@ -9,9 +9,6 @@ from typing import Any
 import numpy as np
 
 from bci_app.core.classes import FEWEST_PER_CLASS, Classes
-from bci_app.core.codes import Code
-from bci_app.core.text import counted
-from bci_app.cues.labels import code_of
 from bci_app.decoders.model import Model
 from bci_app.decoders.traces import Traces
 from bci_app.recordings.provenance import own_model
@@ -70,9 +67,6 @@ def _decode(source: Input, given: Model | None) -> Decoded | None:
         evaluation = evaluate(model, [source])
         model, traces = evaluation.model, evaluation.traces.in_order(source.recording.classes)
         method = "with the given model" if given else "online, as the subject saw it"
-        failures = sum(code_of(event.label) == Code.DECODER_FAILED for event in source.recording.events)
-        if failures and not given:
-            method += f"; the decoder failed {counted(failures, 'time')}, and its outputs were then zero"
         return Decoded(traces, traces.score(), f"{model.decoder}, {method}", model)
     if min(source.recording.trial_counts.values()) < FEWEST_PER_CLASS:
         return None

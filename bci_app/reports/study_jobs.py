@@ -47,7 +47,8 @@ def study_person(name: str, files: Sequence[Path], design: Design) -> Person:
                     notes.append(f"No score for {decoder}: {error}")
             if len(inputs) == 1 and person["scores"]:
                 notes.append("There is one recording, so it is cross-validated within itself.")
-            person["in_prior"] = any(is_in_prior(source.recording) for source in inputs)
+            has_ours = any(isinstance(decoder, str) for decoder in design.decoders)
+            person["in_prior"] = has_ours and any(is_in_prior(source.recording) for source in inputs)
             person["findings"] = [finding._asdict() for finding in (check(inputs) if inputs else ())]
         except Exception as error:
             notes.append(describe(error))

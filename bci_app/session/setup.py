@@ -92,6 +92,7 @@ def montage_for(signal: SignalFormat, asked: Sequence[str], model: Model | None,
     if model is None or model.method.whole_cap:
         montage = choose_cap(channels, asked=asked, trained=trained, wiring=signal.inputs, where=where, notify=notify)
     else:
+        model.check_channels(channels, asked, where)
         preferred = [trained, signal.inputs]
         montage = choose_montage(channels, asked=asked, preferred=preferred, where=where, notify=notify)
     if model:

@@ -1,9 +1,11 @@
 """Gives a script's callback what happens in a session, from a thread of its own so that it can hold nothing up."""
 
+import math
 import threading
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from time import monotonic
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +22,8 @@ from bci_app.decoders.trial_probabilities import RunningProbabilities
 
 MOST_WAITING = 600 * RATE
 """A callback that is so many outputs behind, which is at least ten minutes, loses the oldest."""
-CLOSING_SECONDS = 5.0
-"""After the session, the callback has so long to take what is left."""
+LONGEST_CALL_SECONDS, CLOSING_SECONDS = 5.0, 60.0
+"""After the session, the callback has so long for each update that is left, and so long for all."""
 LONGEST_MARKER = 1000
 MOST_ERRORS_TOLD = 5
 START = "start"
@@ -135,13 +137,15 @@ class UpdateFeed:
         self._has_news.set()
 
     def close(self) -> None:
-        """Give the callback a moment for what is left, and then call it no more."""
+        """Give the callback time for what is left, and then call it no more."""
         self.take_no_more_markers()
-        if self._thread.is_alive():
-            self._thread.join(CLOSING_SECONDS)
+        deadline, left = monotonic() + CLOSING_SECONDS, math.inf
+        while self._thread.is_alive() and len(self._waiting) < left and monotonic() < deadline:
+            left = len(self._waiting)
+            self._thread.join(LONGEST_CALL_SECONDS)
         if self._thread.is_alive():
             self._is_abandoned = True
-            self._notify(f"The callback was still busy {CLOSING_SECONDS:g} s after the end, and gets no more updates.")
+            self._notify("The callback is still busy long after the end, and gets no more updates.")
 
     def _run(self) -> None:
         while not self._is_abandoned and (self._waiting or not self._is_over):

@@ -138,8 +138,7 @@ def _automatic(channels: Sequence[str], preferred: Sequence[Sequence[str]], wher
     for rank, names in enumerate(candidates):
         if montage := _build(channels, names, by_number=False):
             if rank > 0 and wishes:
-                lacking = partial_montage(channels, wishes[0]).absent if len(wishes[0]) > 2 else wishes[0]
-                notify(f"{where} lacks {listing(lacking)}; using {listing(montage.names)} instead.")
+                notify(f"{where} lacks {listing(wishes[0])}; using {listing(montage.names)} instead.")
             elif not wishes and names != ("C3", "C4"):
                 left, right = montage.names
                 notify(f"{where}: using {left} for the left hemisphere and {right} for the right.")

@@ -13,6 +13,9 @@ from bci_app.subjects.folder import Subject
 from bci_app.subjects.library import FEWEST_TRIALS
 from bci_app.subjects.summaries import has_cues, is_simulated_session, session_summary
 
+MOST_FAILED_SHARE = 0.1
+"""Of a session's trials. A judgement: so many guesses lower a score by at most five points."""
+
 
 class SessionFacts(NamedTuple):
     name: str
@@ -65,7 +68,13 @@ def _facts_of(session: Path) -> SessionFacts | None:
         return None if stored is None else _FACTS.validate_python(stored)
     except (OSError, ValueError):
         summary = session_summary(session)
-        return None if summary.get("accuracy") is None else SessionFacts.from_score(session.name, summary)
+        has_no_score = summary.get("accuracy") is None or has_many_failed_trials(summary)
+        return None if has_no_score else SessionFacts.from_score(session.name, summary)
+
+
+def has_many_failed_trials(summary: dict[str, Any]) -> bool:
+    """Return whether an outside decoder failed so often that the session's score says little of the person."""
+    return summary.get("failed_trials", 0) > MOST_FAILED_SHARE * summary.get("trials", 0)
 
 
 def own_sessions(subject: Subject) -> list[Path]:

@@ -13,7 +13,7 @@ from bci_app.core.errors import UserError, listing
 from bci_app.core.progress import Notify, Progress, ignore
 from bci_app.core.text import counted
 from bci_app.decoders import catalogue
-from bci_app.decoders.base import Examples, Method, Parameters, Stage
+from bci_app.decoders.base import GRID_STEP, Examples, Method, Parameters, Stage
 from bci_app.decoders.model import Model, plain
 from bci_app.decoders.outside.method import OutsideMethod
 from bci_app.decoders.outside.timing import measure
@@ -76,7 +76,7 @@ def train(
         examples, front_parameters = collect_examples(inputs, method, method.calibrate(signals))
         examples = replace(examples, weights=trial_weights)
         tests = _frozen_examples(inputs, method, front_parameters)
-        decision_time = method.fix_decision_time(examples, decision_time)
+        asked_time, decision_time = decision_time, method.fix_decision_time(examples, decision_time)
         method.prepare(examples)
         folds, repeats = folds or method.folds, repeats or method.repeats
         validation = cross_validate(
@@ -106,8 +106,18 @@ def train(
         calibration=validation.calibration(),
     )
     if isinstance(method, OutsideMethod):
+        _note_an_odd_decision_time(model, method, asked_time, notify)
         model = _with_outside_decoder(model, method, signals[method.sound_trial], notify)
     return Training(model, validation)
+
+
+def _note_an_odd_decision_time(model: Model, method: OutsideMethod, asked: float | None, notify: Notify) -> None:
+    if asked is not None and abs(asked - model.decision_time) > GRID_STEP / RATE:
+        notify(
+            f"The trials do not reach {asked:g} s after the cue, so they are decided at {model.decision_time:.2f} s."
+        )
+    if method.kind == "classifier" and method.options.window > model.decision_time:
+        notify("The window that it learns from begins before the cue. A shorter --window would hold only imagery.")
 
 
 def _with_outside_decoder(model: Model, method: OutsideMethod, signal: Floats, notify: Notify) -> Model:

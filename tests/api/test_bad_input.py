@@ -4,7 +4,7 @@ import mne
 import numpy as np
 import pytest
 
-from bci_app import ImageryClassifier, StreamDecoder, UserError, read_recording
+from bci_app import ImageryClassifier, Model, StreamDecoder, UserError, read_recording
 
 NAMES = ["C3", "Cz", "C4"]
 
@@ -27,6 +27,17 @@ def test_the_unit_may_differ_from_the_fits_and_from_trial_to_trial(fitted, epoch
     mixed = epochs[:20].get_data() * np.resize([1, 1e6], 20)[:, None, None]
     again = ImageryClassifier(epochs.info, movements={1: "left", 2: "right"}).fit(mixed, epochs.events[:20, 2])
     np.testing.assert_allclose(again.decision_function(data), fitted.decision_function(data), rtol=1e-4)
+
+
+def test_another_gain_a_flat_trial_and_a_short_one_are_named(fitted, epochs):
+    data, labels = epochs[20:].get_data(), epochs.events[20:, 2]
+    for gain in (0.05, 20, 45e6):
+        with pytest.warns(UserWarning, match="scaled to match"):
+            assert fitted.score(data * gain, labels) > 0.85
+    with pytest.warns(UserWarning, match=r"flat in 1 trial \(1\)"):
+        fitted.predict(data[:2] * [[[1]], [[0]]])
+    with pytest.warns(UserWarning, match="trials end 0.8 s"):
+        fitted.predict(data[:1, :, :200])
 
 
 def test_a_list_of_epochs_is_matched_by_channel_name(fitted, epochs):
@@ -91,7 +102,6 @@ def test_a_stream_that_is_described_wrongly_is_refused(model, options, words):
         ([["a", "b", "c"]], "real numbers"),
         (np.ones((5, 3), complex), "real numbers"),
         (None, "NoneType"),
-        (np.vstack([np.zeros((1000, 3)), np.random.default_rng(0).normal(0, 1e-5, (500, 3))]), "volts"),
     ],
 )
 def test_samples_that_cannot_be_decoded_are_refused(model, samples, words):
@@ -99,3 +109,14 @@ def test_samples_that_cannot_be_decoded_are_refused(model, samples, words):
     assert decoder.push([]).shape == (0,)
     with pytest.raises(UserError, match=words):
         decoder.push(samples)
+
+
+def test_a_stream_in_volts_is_named_and_refused_for_an_outside_decoder(model, outside_model_file, caplog):
+    volts = np.vstack([np.zeros((1000, 3)), np.random.default_rng(0).normal(0, 1e-5, (500, 3))])
+    StreamDecoder(model, rate=250, names=NAMES).push(volts)
+    assert "volts" in caplog.text
+    outside = Model.load(outside_model_file, trust_code=True)
+    with pytest.raises(UserError, match="volts"):
+        StreamDecoder(outside, rate=250, names=NAMES).push(volts)
+    with pytest.raises(UserError, match=r"lacks Cz, and lab\.py:make needs all"):
+        StreamDecoder(outside, rate=250, names=["C3", "C4"])

@@ -39,8 +39,17 @@ def test_the_callback_gets_every_output_and_event_in_order(model):
     assert seen[names.index("trial_end") + 1].probability.tolist() == [0.5, 0.5]
 
 
+def test_a_slow_callback_gets_what_is_left_after_the_end(model, monkeypatch):
+    monkeypatch.setattr(updates, "LONGEST_CALL_SECONDS", 1.0)
+    seen = []
+    run_session(
+        "simulated", model=model, trials=4, callback=lambda u: time.sleep(0.05) or seen.append(u.event), **QUICKLY
+    )
+    assert seen.count("trial_end") == 4
+
+
 def test_a_callback_that_raises_and_then_hangs_stops_nothing(model, monkeypatch):
-    monkeypatch.setattr(updates, "CLOSING_SECONDS", 0.1)
+    monkeypatch.setattr(updates, "LONGEST_CALL_SECONDS", 0.1)
     release, calls = threading.Event(), []
 
     def callback(update):
@@ -64,7 +73,7 @@ def test_a_callback_that_raises_and_then_hangs_stops_nothing(model, monkeypatch)
         ({"trails": 4}, "Did you mean trials"),
         ({"trials": "many"}, "trials is 'many'"),
         ({"seed": -1}, "seed is -1"),
-        ({"model": object()}, "model is <object"),
+        ({"model": object()}, "model is a object"),
         ({"callback": 3}, "plain function"),
         ({"out": "s.edf"}, "XDF"),
     ],

@@ -101,6 +101,17 @@ def test_outputs_do_not_depend_on_chunking_and_are_zero_without_a_sound_window(o
         assert ((results[0][(seconds > start) & (seconds < end)] == 0) == is_zero).all()
 
 
+def test_training_leaves_a_notebooks_own_class_as_it_was(short, lab, caplog):
+    notebook = {"__name__": "__main__", "OFFSET": 0}
+    source = "from lab import NearestMean\nclass Mine(NearestMean):\n    def offset(self):\n        return OFFSET"
+    sys.path.append(str(lab.parent))
+    exec(source, notebook)
+    model = train(short, notebook["Mine"](), decision_time=9)
+    notebook["OFFSET"] = 1
+    assert (notebook["Mine"]().offset(), model.start().fitted.offset()) == (1, 0)
+    assert "do not reach 9 s" in caplog.text
+
+
 def test_a_classifier_that_looks_across_its_batch_gets_windows_one_at_a_time(short):
     class Recentring(BaseEstimator):
         def fit(self, windows, labels):

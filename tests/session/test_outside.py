@@ -18,6 +18,8 @@ from bci_app.core.codes import Code
 from bci_app.decoders.outside.faults import OutsideCalls
 from bci_app.session.outside import relay
 from bci_app.signals.montage import DERIVATIONS
+from bci_app.subjects.folder import Subject
+from bci_app.subjects.history import history_of
 from tests.helpers import wait_until
 from tests.sittings import Sitting
 
@@ -77,7 +79,9 @@ def test_a_fault_midway_rests_the_outputs_until_a_trial_has_ended(bci, outside_m
     assert seconds_of(recording, Code.DECODER_BACK) == seconds_of(recording, Code.TRIAL_END)[1:2]
     resting = at_rest(recording)
     assert resting.any() and not recording.distance[resting].any() and recording.distance[~resting][300:].all()
-    assert bci("replay", "s.xdf", "--headless", "--json").json["accuracy"] == result["accuracy"]
+    replayed = bci("replay", "s.xdf", "--headless", "--json").json
+    assert (replayed["accuracy"], result["failed_trials"]) == (result["accuracy"], 1)
+    assert "failed in 1 trial" in replayed["notes"][0]
 
 
 @pytest.mark.parametrize(
@@ -114,12 +118,14 @@ def test_a_decoder_that_crashes_is_started_anew_but_not_for_ever(outside_model_f
     calls = Model.load(outside_model_file, trust_code=True).outside.restore(OutsideCalls("")).calls
     monkeypatch.setenv("LAB_FAULT", f"crash {calls + 150} 1000000")
     monkeypatch.setattr(relay, "MOST_RESTARTS", 1)
-    result = run_session("simulated", model=outside_model_file, trials=4, out="s.xdf", **QUICKLY)
+    result = run_session("simulated", model=outside_model_file, trials=10, subject="ann", **QUICKLY | {"report": True})
+    assert "The decoder failed" in Path(result["report"]).read_text("utf-8")
+    assert result["failed_trials"] >= 8 and not history_of(Subject("ann").sessions())
     first, second = (fault["text"] for fault in result["decoder_faults"])
     assert "started anew" in first and "given up" in second
-    recording = read_recording("s.xdf")
+    recording = read_recording(result["recording"])
     assert [key for key, _ in itertools.groupby(at_rest(recording))] == [False, True, False, True]
-    assert result["trials"] == 4 and "failing" in capfd.readouterr().err
+    assert result["trials"] == 10 and "failing" in capfd.readouterr().err
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
@@ -157,8 +163,9 @@ def test_a_decoder_that_adapts_learns_live_as_it_does_offline(calibration, lab, 
     assert evaluate(learnt, recording)["trained_on"] == ["s.xdf"]
     assert run_session("simulated", model=model, hold=True, trials=2, out="held.xdf", **QUICKLY)["model"] is None
     monkeypatch.setenv("LAB_FAULT", "unteachable 0 0")
-    result = run_session("simulated", model=model, trials=2, out="failed.xdf", **QUICKLY)
-    assert result["model"] is None and "failed to learn from 2 trials" in result["notes"][-1]
+    result = run_session("simulated", model=model, trials=3, out="failed.xdf", **QUICKLY)
+    assert result["model"] is None and "failed to learn from 3 trials" in result["notes"][-1]
+    assert sum("no lesson" in note for note in result["notes"]) >= 2
 
 
 def test_no_trial_counts_towards_an_answer_while_the_decoder_fails(bci, data, lab, monkeypatch):

@@ -68,8 +68,10 @@ class OutsideMethod(Method):
     def fit(self, examples: Examples, rows: Integers) -> Parameters:
         decoder, items = self.recipe.make(), [self._items[row] for row in rows]
         labels = np.repeat(class_indices(examples.labels[rows]), [len(each) for each in items]).astype(np.int64)
-        with OutsideCalls(self.name)("it was fitted"), _quiet_mne():
-            decoder.fit(np.concatenate(items), labels)
+        given = np.concatenate(items)
+        axes = "windows × inputs × samples" if self.kind == "classifier" else "trials × samples × inputs"
+        with OutsideCalls(self.name)(f"it was fitted on {axes}, of shape {given.shape}"), _quiet_mne():
+            decoder.fit(given, labels)
         return {FITTED: decoder}
 
     def finish(self, fitted: Parameters, examples: Examples, moment: int) -> Parameters:

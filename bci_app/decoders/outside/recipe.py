@@ -107,7 +107,8 @@ class Recipe:
             made = source() if is_function else _unfitted_copy(source)
         if lack := _what_it_lacks(made):
             subject = f"{self.name}{_definition_of(source)} returned" if is_function else f"{self.name} is"
-            kind = "None" if made is None else f"an object of type {type(made).__name__}"
+            kind = f"the class {made.__name__}" if inspect.isclass(made) else f"an object of type {type(made).__name__}"
+            kind = "None" if made is None else kind
             raise UserError(f"{subject} {kind}, which {lack}. It must {'return' if is_function else 'be'} {_WANTED}.")
         return made
 
@@ -136,7 +137,7 @@ def _unfitted_copy(decoder: Any) -> Any:
 
 def _what_it_lacks(decoder: Any) -> str:
     if inspect.isclass(decoder):
-        return f"is the class {decoder.__name__} itself, and needs () after its name"
+        return "needs () after its name"
     if isinstance(decoder, Decoder):
         lacks_partial_fit = type(decoder).partial_fit is Decoder.partial_fit
     elif not hasattr(decoder, "fit"):

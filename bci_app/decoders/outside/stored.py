@@ -5,6 +5,7 @@ import importlib.metadata
 import io
 import pickle
 import platform
+import re
 import sys
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -167,6 +168,19 @@ class _Pickled(cloudpickle.Pickler):
             self.modules.add(value.__name__)
         else:
             self.modules.add(_module_of(value))
+
+    def reducer_override(self, value: Any) -> Any:
+        """Leave out the ID by which cloudpickle knows a class again.
+
+        With it, loading in this process would overwrite the user's own class, whose methods would then see a frozen
+        copy of their notebook's variables.
+        """
+        reduced = super().reducer_override(value)
+        if reduced is NotImplemented or not isinstance(value, type):
+            return reduced
+        make, arguments, *rest = reduced
+        is_an_id = [isinstance(each, str) and re.fullmatch("[0-9a-f]{32}", each) for each in arguments]
+        return make, tuple(None if is_id else each for each, is_id in zip(arguments, is_an_id, strict=True)), *rest
 
     @classmethod
     def of(cls, fitted: Any) -> Self:

@@ -25,6 +25,7 @@ from bci_app.formats.options import ReadOptions
 from bci_app.formats.readers.xdf_markers import MarkerStream, add_markers, choose_sources, cue_afterwards
 from bci_app.formats.stamps import check_against, even_rate, without_outliers
 from bci_app.formats.writers.xdf import BOUNDARY_MARK, CLOCK_OFFSET
+from bci_app.recordings.decoder_failures import failure_note
 from bci_app.recordings.header import parse_header
 from bci_app.recordings.recording import Recording
 from bci_app.signals.electrodes import channel_names
@@ -151,6 +152,7 @@ def _session(path: Path, eeg: Stream, streams: list[Stream], options: ReadOption
     started = datetime.fromisoformat(header.started) if header.started else None
     recording = Recording(path, _rate(eeg), names, signal, events, session=session, distance=distance, started=started)
     recording.has_lost_chunks = damaged
+    recording.notes += filter(None, [failure_note(recording)])
     if damaged_keys:
         recording.notes.append(f"its header is damaged, and is read without {listing(map(repr, damaged_keys))}.")
     if header.cue_channel is not None:

@@ -19,9 +19,7 @@ from bci_app.session.signal_path import SignalPath
 
 RECOVERY_SECONDS = 1.0
 """A decoder that has failed must work for so long before it is used again."""
-REPEAT_SECONDS = 60.0
-"""The operator hears of the same fault no more often."""
-MOST_FAULTS_LISTED = 100
+MOST_FAULTS_TOLD = 50
 
 
 class _Samples(NamedTuple):
@@ -52,8 +50,8 @@ class RelayedPath(SignalPath):
         self._relay, self._shown, self._no_outputs = relay, shown, shown.outputs
         self._to_the_decoder = self.pipeline.twin(relay)
         self._queue: deque[_Samples | _Event] = deque()
-        self._is_failing, self._last_fault_at, self._was_told = False, -math.inf, False
-        self._told_at: dict[str, float] = {}
+        self._is_failing, self._last_fault_at, self._failed_trials = False, -math.inf, 0
+        self._kinds_in_this_failure: set[str] = set()
         self._faults: list[dict[str, Any]] = []
         self._outside_code, self._own_share = Delays(), Delays()
 
@@ -69,7 +67,7 @@ class RelayedPath(SignalPath):
         return {**super().delays(), "outside_code": self._outside_code, "own_share": self._own_share}
 
     def faults(self) -> dict[str, Any]:
-        return {"decoder_faults": list(self._faults)}
+        return {"decoder_faults": list(self._faults), "failed_trials": self._failed_trials}
 
     def _process(self, samples: Floats, times: Floats) -> None:
         if len(samples):
@@ -93,6 +91,7 @@ class RelayedPath(SignalPath):
         while self._queue:
             if isinstance(step := self._queue[0], _Event):
                 self._queue.popleft()
+                self._failed_trials += self._is_failing and step.code == Code.TRIAL_END and bool(self.pipeline.current)
                 self.take_event(*step)
                 self._recover_if_possible(step.time)
             elif answer := self._answer_to(step, seconds):
@@ -126,18 +125,18 @@ class RelayedPath(SignalPath):
             self._own_share.add(self._published_at - step.arrival - answer.outside_seconds)
 
     def _fail(self, fault: Fault, time: float) -> None:
-        self._last_fault_at, is_new = time, not self._is_failing
-        if is_new:
-            self._is_failing, self._was_told = True, False
+        self._last_fault_at = time
+        if not self._is_failing:
+            self._is_failing, self._kinds_in_this_failure = True, set()
             self._outputs.set_off(DECODER_FAULT, True)
             self.take_event(Code.DECODER_FAILED, time)
-        last_told = self._told_at.get(fault.kind)
-        must_tell = last_told is None or (is_new and time - last_told >= REPEAT_SECONDS)
-        if (is_new or must_tell) and len(self._faults) < MOST_FAULTS_LISTED:
-            self._faults.append({"time": self.pipeline.seconds, "text": fault.text})
-        if must_tell:
-            self._told_at[fault.kind], self._was_told = time, True
-            self._tell(f"{fault.text} The outputs are at rest, and the recording goes on.")
+        if fault.kind in self._kinds_in_this_failure or len(self._faults) == MOST_FAULTS_TOLD:
+            return
+        self._kinds_in_this_failure.add(fault.kind)
+        self._faults.append({"time": self.pipeline.seconds, "text": fault.text})
+        is_last = len(self._faults) == MOST_FAULTS_TOLD
+        more = " It keeps failing, and from now on only the person's screen will say so." * is_last
+        self._tell(f"{fault.text} The outputs are at rest, and the recording goes on.{more}")
 
     def _recover_if_possible(self, time: float) -> None:
         has_recovered = self._relay.has_worked_since_a_fault and time - self._last_fault_at >= RECOVERY_SECONDS
@@ -145,7 +144,7 @@ class RelayedPath(SignalPath):
             self._is_failing = False
             self.take_event(Code.DECODER_BACK, time)
             self._outputs.set_off(DECODER_FAULT, False)
-            if self._was_told:
+            if len(self._faults) < MOST_FAULTS_TOLD:
                 self._tell("The decoder works again.")
 
     def _tell(self, text: str) -> None:

@@ -28,7 +28,7 @@ MOST_RESTARTS = 3
 
 class Fault(NamedTuple):
     kind: str
-    """The same for faults that the operator need not hear of twice."""
+    """The same for faults that the operator need not hear of twice in one failure."""
     text: str
     is_learning: bool = False
     """Whether it is only that the decoder is still learning from the last trial."""
