@@ -136,8 +136,8 @@ class ClassifierMethod(OutsideMethod):
     def training_items(self, filtered: Floats, first: int) -> Floats:
         """Return the one window on which the trial is decided, if it is sound.
 
-        Further, overlapping windows scored up to 4 points less on eegmmidb, graz-2b and ten-days. They would also
-        mislead any cross-validation inside the classifier.
+        Adding the trial's later windows scored about 2 points less on eegmmidb. Windows that overlap would also mislead
+        any cross-validation inside the classifier.
         """
         end = self._windows.last_end(np.array([round(self.decision_time * RATE)])) - first
         end = np.minimum(end, len(filtered) - 1)
