@@ -172,7 +172,7 @@ class Model(Settings):
             raise ValueError("its parts do not fit together")
         if self.calibration and not self.calibration.fits(len(self.classes)):
             raise ValueError("its calibration is for other classes")
-        if self.control and (self.control.outside or not self.control.self_paced):
+        if self.control and not self.control.self_paced:
             raise ValueError("its 'control' is no self-paced model")
         if self.outside:  # Its code is run only when it is needed.
             if ":" not in self.decoder or len(self.channels) != self.inputs:

@@ -106,8 +106,10 @@ def test_in_real_time_it_holds_up_neither_cues_nor_the_recording(
             while True:
                 values += OscMessage(receiver.recv(999)).params
     assert any(words in note for note in result["notes"]), result["notes"]
-    assert values[-1] == 0
     recording = read_recording("s.xdf")
+    # While the outputs are on, each chunk of five samples gives a value. Going to rest gives three zeros.
+    most_values = (~at_rest(recording)).sum() * 250 / 128 / 5 + 10 * len(result["decoder_faults"])
+    assert values[-1] == 0 and len(values) <= most_values
     assert (np.diff(recording.signal[:, 2]) == 1).all()
     assert result["trials"] == sum(recording.trial_counts.values()) == 6
     assert len(recording.distance) == pytest.approx(len(recording.signal) * 128 / 250, abs=1)
