@@ -85,12 +85,8 @@ class ImageryClassifier(ClassifierMixin, BaseEstimator):
         if weights is not None and len(labels) == count:
             kept = np.flatnonzero(weights)
             recording.signal = np.concatenate(trials_of(recording)[kept])
-            labels, weights, count, events = (
-                labels[kept],
-                weights[kept],
-                len(kept),
-                events and [events[i] for i in kept],
-            )
+            labels, weights, count = labels[kept], weights[kept], len(kept)
+            events = events and [events[row] for row in kept]
         check_classification_targets(labels)
         classes, indices = np.unique(labels, return_inverse=True)
         if len(labels) != count or not 2 <= len(classes) <= MOST_CLASSES:

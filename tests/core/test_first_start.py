@@ -29,7 +29,7 @@ def in_use():
 
 def conduct(*arguments, conduct=lifecycle.conduct):
     before, result = in_use(), conduct(*arguments)
-    print("late kernels:", sorted(name for name, _ in in_use() - before), "of", len(before))
+    print("late kernels:", sorted(name for name, _ in in_use() - before), "of", len(before), file=sys.__stdout__)
     return result
 
 lifecycle.conduct = conduct

@@ -142,10 +142,8 @@ class Relay(OutsideLearner):
             call = self._unchecked.popleft()
             self._last_answer_at = call.answered_at
             if call.method == "learn":
-                self._last_lesson_at, self._failed_lessons = (
-                    call.answered_at,
-                    self._failed_lessons + bool(answer.problem),
-                )
+                self._last_lesson_at = call.answered_at
+                self._failed_lessons += bool(answer.problem)
             if answer.problem:
                 fault = fault or Fault(answer.problem.partition(": ")[0], answer.problem)
             elif call.answered_at > self._due(call):
