@@ -15,8 +15,8 @@ def python_in(page):
 
 def test_the_examples_of_a_streaming_and_an_adapting_decoder_work(calibration, later_session):
     exec("\n".join(python_in("outside-decoders.md")[1:]), names := {})
-    for decoder in (names["RunningPower"], names["Adaptive"]()):
-        model = bci_app.train(calibration, decoder)
+    for decoder, options in ((names["RunningPower"], {"decision_time": 3}), (names["Adaptive"](), {"step": 0.5})):
+        model = bci_app.train(calibration, decoder, **options)
         assert bci_app.evaluate(model, later_session)["accuracy"] > 0.7
     assert model.learns
 

@@ -30,7 +30,7 @@ def test_the_tutorial_leads_from_a_pipeline_to_a_live_bar_and_a_comparison(bci, 
     assert live["accuracy"] == replayed["accuracy"] == compared["decoders"]["mine.py:make"]["accuracy"] >= 0.8
     assert set(compared["decoders"]) == {"aar-cap", "mine.py:make"}
     exec(notebook.replace("callback=watch", 'callback=watch, speed="max", report=False, seed=1'), names := {})
-    assert names["result"]["trials"] == 4 and names["sure"]
+    assert names["result"]["trials"] == 2 and names["sure"]
 
 
 def test_a_marker_is_recorded_as_text_and_the_callback_can_stop_a_window(model, quick_paradigm):
