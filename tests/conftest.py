@@ -1,4 +1,3 @@
-import gc
 import json
 import os
 import shutil
@@ -23,8 +22,6 @@ _LSL_SETTINGS.write_text(_LOOPBACK.replace("[lab]", f"[lab]\nSessionID = {uuid4(
 os.environ["LSLAPICFG"] = str(_LSL_SETTINGS)
 os.environ["WAKEPY_FAKE_SUCCESS"] = "yes"
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
-# A worker holds millions of objects from its imports, which the collector would otherwise walk again and again.
-gc.set_threshold(20_000)
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")
 
