@@ -61,7 +61,8 @@ def train(
             model = fitting.train(inputs, chosen, settings.given(), decision_time=decision_time, **common).model
             model = with_control(model, inputs)
     model = with_forecast(model, [*rests, *rest_files_of(subject, model)], terminal.note)
-    out = out or (Subject(subject).new_model(model.decoder) if subject else unused_path(Path("model.json")))
+    label = model.decoder if model.outside else decoder
+    out = out or (Subject(subject).new_model(label) if subject else unused_path(Path("model.json")))
     Subject(subject or ANONYMOUS).library().save(model, out)
     score = {name: value for name, value in model.training.items() if name != "fingerprints"}
     heading = (
