@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from bci_app.core.arrays import RATE, Floats, Integers
-from bci_app.core.classes import MOST_CLASSES
+from bci_app.core.classes import MOST_CLASSES, labels_of
 from bci_app.core.errors import UserError
 from bci_app.decoders import catalogue
 from bci_app.decoders.base import Examples
@@ -38,7 +38,7 @@ def check_decoder(decoder: Decoder | Callable[[], Decoder], *, inputs: int = 4, 
     indices = np.arange(TRIALS_A_CLASS * classes) % classes
     signals = _made_up_trials(indices, method.lead + TRIAL_SECONDS * RATE, inputs)
     filtered = np.array([method.front({}).process(signal) for signal in signals])
-    labels = 2 * indices - 1 if classes == 2 else indices
+    labels = np.take(labels_of(method.classes), indices)
     examples = Examples(filtered, labels, np.zeros_like(labels), first=0, lead=method.lead)
     method.prepare(examples)
     method.fit(examples, np.arange(len(labels)))

@@ -14,7 +14,7 @@ from bci_app.core.text import counted
 from bci_app.formats.readers.through_mne import MICROVOLTS_PER_VOLT
 from bci_app.recordings.recording import Recording
 from bci_app.signals import units
-from bci_app.signals.electrodes import electrode_names, grid_place
+from bci_app.signals.electrodes import sides_of
 
 Trials = Any
 """MNE's Epochs, a list of them, or an array of trials × channels × samples."""
@@ -116,8 +116,7 @@ def check_missing_values(recording: Recording, in_use: Sequence[int]) -> None:
     if not is_missing.any():
         return
     names = np.array(recording.channels)[list(in_use)]
-    places = [grid_place(electrode_names(recording.channels)[index]) for index in in_use]
-    sides = np.sign([place[0] if place else 0 for place in places])
+    sides = sides_of(recording.channels, in_use)
     is_lost = is_missing.mean(axis=1) > MOST_MISSING_SAMPLES
     is_unusable = is_lost.mean(axis=1) > MOST_MISSING_CHANNELS
     for side in set(sides) - {0}:

@@ -15,7 +15,7 @@ from bci_app.api.stream_checks import (
     checked_samples,
 )
 from bci_app.core.arrays import Floats
-from bci_app.core.classes import HANDS, cue_code, labels_of, parse_classes
+from bci_app.core.classes import HANDS, cue_code, labels_of, output_shape, parse_classes
 from bci_app.core.codes import Code
 from bci_app.core.errors import UserError, listing
 from bci_app.decisions.commander import Commander
@@ -85,7 +85,7 @@ class StreamDecoder:
         self._model = model
         self._newest: Floats = np.zeros(())
         self._unit_check = UnitCheck(montage.electrodes, rate, refuses_volts=bool(model.outside))
-        self._each = (len(model.classes),) if len(model.classes) > 2 else ()
+        self._each = output_shape(len(model.classes))
 
     def push(self, samples: ArrayLike) -> Floats:
         """Take the next samples. The result does not depend on how the stream is cut into calls.

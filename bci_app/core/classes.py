@@ -71,6 +71,11 @@ def cue_labels(classes: Sequence[str]) -> dict[int, int]:
     return dict(zip(map(cue_code, classes), labels_of(classes), strict=True))
 
 
+def output_shape(count: int) -> tuple[int, ...]:
+    """Return the shape of D at one moment: a single value for two classes, and else one for each."""
+    return (count,) if count > 2 else ()
+
+
 def output_names(classes: Sequence[str]) -> list[str]:
     return ["D"] if len(classes) == 2 else list(classes)
 

@@ -26,6 +26,8 @@ class NoteCode(Enum):
     """A file, a channel, a trial or an event is not used."""
     OTHER_CLOCK = auto()
     """All of a stream's markers are left out, since none falls within the EEG's time."""
+    TOO_SLOW = auto()
+    """An outside decoder cannot keep up with a live session."""
     DECODER_FAILED = auto()
     """A session's outside decoder failed in some trials."""
     EDF_GAPS = auto()

@@ -60,11 +60,8 @@ class Dialogue:
         self.evidence.on_event(event)
 
     def _second_ended(self, change: Trouble | None) -> None:
-        conversation, time, trouble = (
-            self.conversation,
-            self.evidence.decoder.samples / RATE,
-            self.evidence.monitor.trouble,
-        )
+        conversation, time = self.conversation, self.evidence.decoder.samples / RATE
+        trouble = self.evidence.monitor.trouble
         if change:
             self._spoilt_in_a_row = 0
             conversation.signal_changed(time)

@@ -65,11 +65,7 @@ def unknown(name: str, known: Iterable[str] = TRAINABLE) -> UserError:
 
 def method(decoder: Choice, options: Mapping[str, Any] | None = None) -> "Method":
     if not isinstance(decoder, str):
-        from bci_app.decoders.outside.interface import Decoder
-
-        found = outside_method(
-            decoder.name, "streaming" if isinstance(decoder.make(), Decoder) else "classifier", options
-        )
+        found = outside_method(decoder.name, decoder.kind, options)
         found.recipe = decoder
         return found
     if decoder not in _METHODS:

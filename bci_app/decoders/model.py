@@ -158,6 +158,11 @@ class Model(Settings):
     def has_a_stand_in(self) -> bool:
         return self._stand_in is not None
 
+    @property
+    def needs_outside_code(self) -> bool:
+        """Whether `start` would have to run the user's code."""
+        return self.outside is not None and not self.has_a_stand_in
+
     def with_stand_in(self, start: Callable[[], Stage] | None) -> Self:
         """Return a copy whose `start` gives this stage in place of the outside decoder, whose code is not run."""
         model = self.model_copy()

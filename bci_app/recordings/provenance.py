@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from bci_app.core.arrays import RATE, Floats
+from bci_app.core.classes import output_shape
 from bci_app.decoders.cap.population import population
 from bci_app.decoders.model import Model
 from bci_app.decoders.outside.shown import ShownOutputs
@@ -88,7 +89,7 @@ def own_model(recording: Recording) -> Model | None:
 def _outputs_in_line(recording: Recording, class_count: int) -> Floats | None:
     """Return the recorded D(t), unless the file is damaged or read at another rate. A crash may have cut it short."""
     distance = recording.distance
-    if distance is None or recording.has_lost_chunks or distance.shape[1:] != (class_count,) * (class_count > 2):
+    if distance is None or recording.has_lost_chunks or distance.shape[1:] != output_shape(class_count):
         return None
     lacking = len(recording.signal) / recording.rate - len(distance) / RATE
     return np.nan_to_num(distance) if abs(lacking) <= MOST_UNDECODED_SECONDS else None

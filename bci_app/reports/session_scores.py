@@ -62,8 +62,7 @@ def examine(source: Input, model: Model | None, *, decode: bool = True) -> Exami
 def _decode(source: Input, given: Model | None) -> Decoded | None:
     """Decode with the given model; else the session's own; else by cross-validation, if there are trials enough."""
     model = given or own_model(source.recording)
-    lacks_its_outputs = bool(model and model.outside and not model.has_a_stand_in)
-    if model and (given or (set(model.classes) == set(source.recording.classes) and not lacks_its_outputs)):
+    if model and (given or (set(model.classes) == set(source.recording.classes) and not model.needs_outside_code)):
         evaluation = evaluate(model, [source])
         model, traces = evaluation.model, evaluation.traces.in_order(source.recording.classes)
         method = "with the given model" if given else "online, as the subject saw it"

@@ -10,7 +10,7 @@ from bci_app.acquisition.stream import Stream
 from bci_app.core.codes import Code
 from bci_app.core.errors import listing
 from bci_app.core.progress import Notify
-from bci_app.signals.electrodes import electrode_names, grid_place
+from bci_app.signals.electrodes import sides_of
 from bci_app.signals.quality import WINDOW_SECONDS, Fault, assess
 
 INTERVAL_SECONDS = 0.5
@@ -30,8 +30,7 @@ _MARKS = {
 class Watch:
     def __init__(self, stream: Stream, electrodes: Sequence[int], notify: Notify, *, whole_cap: bool) -> None:
         self._whole_cap = whole_cap and len(electrodes) > 2
-        places = [grid_place(electrode_names(stream.format.channels)[electrode]) for electrode in electrodes]
-        self._sides = np.sign([place[0] if place else 0 for place in places])
+        self._sides = sides_of(stream.format.channels, electrodes)
         self._stream, self._electrodes, self._notify = stream, list(electrodes), notify
         self._last_said: dict[str, float] = {}
         self._cue_time: float | None = None

@@ -56,7 +56,7 @@ def own_player(recording: Recording, settings: ActivitySettings, notify: Notify)
 
 
 def _check_outputs_are_there(own: Model | None, recording: Recording) -> None:
-    if own and own.outside and not own.has_a_stand_in:
+    if own and own.needs_outside_code:
         raise UserError(
             f"The outputs of the outside decoder {own.decoder} in {recording.path} do not line up with its signal, "
             "since the file is damaged or is read at another --rate. Cued trials can be decoded anew: with that "

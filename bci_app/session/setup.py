@@ -12,6 +12,7 @@ from bci_app.acquisition.stream import Stream
 from bci_app.activities import catalogue
 from bci_app.activities.activity import Activity, Context
 from bci_app.activities.instructions import Instructions
+from bci_app.core.classes import output_shape
 from bci_app.core.progress import Notify
 from bci_app.cues.marker_streams import StreamShape
 from bci_app.decoders.base import Passthrough
@@ -64,7 +65,7 @@ def new_activity(
         model = made_for(model, montage.names, settings.classes)
         model.rehearse()
     if model and model.outside:  # It runs in another process, and `RelayedPath` puts its outputs into this stage.
-        shown = ShownOutputs(np.zeros((0, *[len(model.classes)] * (len(model.classes) > 2))))
+        shown = ShownOutputs(np.zeros((0, *output_shape(len(model.classes)))))
         model = model.with_stand_in(lambda: shown)
     best = best_accuracy(subject, model.classes, simulated=signal.is_simulated) if model and settings.has_cues else None
     kind = catalogue.activity_type(settings.name)

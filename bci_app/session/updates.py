@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bci_app.core.arrays import RATE, Floats
-from bci_app.core.classes import Classes, cue_code
+from bci_app.core.classes import Classes, cue_code, output_shape
 from bci_app.core.codes import Code
 from bci_app.core.errors import UserError
 from bci_app.core.progress import Notify
@@ -160,7 +160,7 @@ class UpdateFeed:
             if self._probabilities and first.ended and first.ended.label != UNLABELLED:
                 self._probabilities.after(first.ended)
             code = None if first.code is None else int(first.code)
-            nothing = np.zeros((0, *[len(self._classes)] * (len(self._classes) > 2)))
+            nothing = np.zeros((0, *output_shape(len(self._classes))))
             return Update(float(first.time), self._names.get(code, str(code)), code, nothing, None, self._classes, self)
         pieces = [first]
         while self._waiting and isinstance(following := self._waiting[0], _Outputs):

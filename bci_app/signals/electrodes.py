@@ -5,6 +5,10 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from functools import lru_cache
 
+import numpy as np
+
+from bci_app.core.arrays import Integers
+
 UNUSED = "-"
 """In a list of names: a channel that no decoder is to use."""
 
@@ -89,3 +93,9 @@ def grid_place(name: str) -> tuple[int, int] | None:
         return None
     number = 0 if found[2] == "z" else int(found[2])
     return (number + 1) // 2 * (-1 if number % 2 else 1), _STEPS_FORWARD[found[1]]
+
+
+def sides_of(channels: Sequence[str], among: Sequence[int]) -> Integers:
+    """Return for each of these channels −1 on the left of the head, +1 on the right, and 0 if it is neither."""
+    names = electrode_names(channels)
+    return np.sign([place[0] if (place := grid_place(names[index])) else 0 for index in among])

@@ -12,6 +12,7 @@ from joblib import Parallel, delayed
 
 from bci_app.core.arrays import RATE, Floats, Integers
 from bci_app.core.errors import MissingExtraError, UserError
+from bci_app.core.notes import NoteCode, note_code
 from bci_app.core.progress import Notify, Progress, ignore
 from bci_app.core.score_text import trained_on_warning
 from bci_app.decoders import catalogue
@@ -119,7 +120,7 @@ def _scored(
 ) -> Contender:
     began, notes = time.perf_counter(), list[str]()
     training = train(inputs, decoder, options, folds=folds, repeats=1, notify=notes.append)
-    warning = "" if training.model.training.get("keeps_up", True) else notes[-1]
+    warning = next((str(note) for note in notes if note_code(note) is NoteCode.TOO_SLOW), "")
     timings = {
         "training_seconds": time.perf_counter() - began,
         "cost": decoding_cost(training.model, inputs[-1].read_by(training.model)),

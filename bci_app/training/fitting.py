@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 from bci_app.core.arrays import RATE, Floats
 from bci_app.core.classes import FEWEST_PER_CLASS, labels_of
 from bci_app.core.errors import UserError, listing
+from bci_app.core.notes import Note, NoteCode
 from bci_app.core.progress import Notify, Progress, ignore
 from bci_app.core.text import counted
 from bci_app.decoders import catalogue
@@ -124,7 +125,7 @@ def _with_outside_decoder(model: Model, method: OutsideMethod, signal: Floats, n
     """Return the model with the user's fitted decoder, and the time that this takes. Warn if it is too slow."""
     timing = measure(method, signal)
     if timing.warning:
-        notify(timing.warning)
+        notify(Note(timing.warning, NoteCode.TOO_SLOW))
     model = model.model_copy(update={"format_version": 3, "outside": method.stored}).trusted(None, ignore)
     return model.with_training(call_ms=1000 * timing.seconds, keeps_up=not timing.warning)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from bci_app.core import measures
 from bci_app.core.arrays import Floats, Integers
+from bci_app.core.classes import output_shape
 from bci_app.core.progress import Progress, ignore
 from bci_app.decoders.base import Examples, Method
 from bci_app.decoders.calibration import Calibration, cross_fitted
@@ -100,7 +101,7 @@ def cross_validate(
         progress(next(done) / total)
         return outputs
 
-    each, late = (len(method.classes),) if len(method.classes) > 2 else (), method.decides_late
+    each, late = output_shape(len(method.classes)), method.decides_late
     outer = np.empty((repeats, len(labels), len(times), *each))
     decisions = np.empty((len(labels), nested, *each))
     for repeat in range(repeats):

@@ -8,7 +8,7 @@ from bci_app.activities.machine import Scene
 from bci_app.activities.view import Ball, Frame, bar_length
 from bci_app.core import measures
 from bci_app.core.arrays import RATE, Floats
-from bci_app.core.classes import class_indices
+from bci_app.core.classes import class_indices, output_shape
 from bci_app.decoders.model import Model
 from bci_app.decoders.pipeline import Outcome
 
@@ -26,7 +26,7 @@ def trial_frame(scene: Scene, paradigm: Paradigm, model: Model | None, trial: Ou
     if feedback.kind == "verdict":
         lead = margin(decision(known, model, paradigm), known.label) if known else 0.0
         return frame._replace(verdict=(lead > 0) - (lead < 0))
-    distance = known.latest if known else np.zeros(len(paradigm.classes) if len(paradigm.classes) > 2 else ())
+    distance = known.latest if known else np.zeros(output_shape(len(paradigm.classes)))
     age = known.first + known.length if known else 0
     if known and (feedback.update_every or feedback.smoothing):
         step = max(1, round(feedback.update_every * RATE))

@@ -6,12 +6,11 @@ from scipy.signal import butter
 from bci_app.core.arrays import RATE, Floats, Integers
 from bci_app.core.compiled import compiled, kernel_input
 from bci_app.decoders.base import Stage
+from bci_app.signals.conditioning import FLAT_SAMPLES
 from bci_app.signals.filters import Band
 
 ORDER = 4
 """Of the Butterworth filter, as in MNE's default IIR filter."""
-FLAT_SAMPLES = 8
-"""An input with so many equal samples in a row is flat, as in the estimators' guards."""
 
 
 class BandPass(Stage):

@@ -141,9 +141,9 @@ class CodeFile(Settings):
     def found_in(self, folders: Sequence[Path]) -> Path | None:
         """Return the folder that holds this file, unchanged if possible. Its own folder is tried first."""
         own = [Path(self.folder)] if self.folder else []
-        holding = [folder.resolve() for folder in (*own, *folders) if hash_of(folder / self.file)]
-        unchanged = [folder for folder in holding if hash_of(folder / self.file) == self.sha256]
-        return next(iter(unchanged or holding), None)
+        hashes = {folder: digest for folder in (*own, *folders) if (digest := hash_of(folder / self.file))}
+        unchanged = [folder for folder, digest in hashes.items() if digest == self.sha256]
+        return next((folder.resolve() for folder in unchanged or hashes), None)
 
     def load(self) -> None:
         if "/" in self.file:

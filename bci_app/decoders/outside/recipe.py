@@ -5,7 +5,7 @@ import importlib
 import importlib.util
 import inspect
 import sys
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from types import ModuleType
 from typing import Any, Self
@@ -14,6 +14,7 @@ from bci_app.core.errors import UserError, listing
 from bci_app.decoders.outside.code_files import hash_of, import_file, importing_from, module_name_for, users_file_of
 from bci_app.decoders.outside.faults import OutsideCalls, OutsideCodeError
 from bci_app.decoders.outside.interface import Decoder
+from bci_app.decoders.outside.stored import Kind
 
 _WANTED = "an unfitted scikit-learn classifier, or a bci_app.Decoder"
 
@@ -27,6 +28,7 @@ class Recipe:
     """Where it was typed."""
     sha256: str = ""
     """Of its file, so that a study which is resumed notices a change."""
+    kind: Kind = "classifier"
     given: Any = field(default=None, repr=False)
     """From Python: the decoder, or a function that returns one."""
 
@@ -37,9 +39,9 @@ class Recipe:
     def named(cls, text: str) -> Self:
         """Return the recipe of this name. Its code is run once, so that a mistake shows before any long work."""
         recipe = cls(text.strip())
-        recipe.make()
+        kind = _kind_of(recipe.make())
         file = getattr(recipe.module(), "__file__", None)
-        return cls(recipe.text, recipe.folder, hash_of(Path(file)) if file else "")
+        return replace(recipe, sha256=hash_of(Path(file)) if file else "", kind=kind)
 
     @classmethod
     def of(cls, given: Any) -> Self:
@@ -49,8 +51,7 @@ class Recipe:
         steps = [step for _, step in given.steps] if isinstance(given, Pipeline) else [given]
         names = (getattr(step, "__name__", type(step).__name__) for step in steps)
         recipe = cls(f"python:{'+'.join(names)}", given=given)
-        recipe.make()
-        return recipe
+        return replace(recipe, kind=_kind_of(recipe.make()))
 
     @property
     def name(self) -> str:
@@ -111,6 +112,10 @@ class Recipe:
             kind = "None" if made is None else kind
             raise UserError(f"{subject} {kind}, which {lack}. It must {'return' if is_function else 'be'} {_WANTED}.")
         return made
+
+
+def _kind_of(decoder: Any) -> Kind:
+    return "streaming" if isinstance(decoder, Decoder) else "classifier"
 
 
 def _is_from(value: Any, module: ModuleType) -> bool:

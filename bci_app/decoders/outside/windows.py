@@ -8,6 +8,7 @@ import numpy as np
 from scipy.signal import resample_poly
 
 from bci_app.core.arrays import RATE, Floats, Integers
+from bci_app.core.classes import output_shape
 from bci_app.decoders.base import Examples, Parameters
 from bci_app.decoders.outside.band_pass import BandPass
 from bci_app.decoders.outside.faults import OutsideCalls, OutsideCodeError
@@ -84,7 +85,7 @@ class SlidingClassifier(OutsideStage):
 
     def __init__(self, fitted: Any, front: BandPass, calls: OutsideCalls, class_count: int, windows: Windows) -> None:
         super().__init__(fitted, front, calls, class_count)
-        self._windows, self._each = windows, (class_count,) if class_count > 2 else ()
+        self._windows, self._each = windows, output_shape(class_count)
         self.restart()
 
     def restart(self) -> None:
@@ -154,7 +155,7 @@ class ClassifierMethod(OutsideMethod):
         """D as the running decoder would hold it at each moment of the grid."""
         windows, count = self._windows, len(self.classes)
         ends = windows.last_end(examples.first + examples.grid) - examples.first + examples.lead
-        out = np.zeros((len(rows), len(ends), *[count] * (count > 2)))
+        out = np.zeros((len(rows), len(ends), *output_shape(count)))
         for of_trial, trial in zip(out, examples.features[rows], strict=True):
             if (sound := windows.are_sound(trial, ends)).any():
                 of_trial[sound] = self._classify(fitted[FITTED], windows.cut(trial, ends[sound]))
