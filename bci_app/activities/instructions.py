@@ -18,8 +18,10 @@ _BY_DIRECTION = {KNOWN[name].direction: name for name in ("left", "right", "feet
 
 
 class Instructions:
-    def __init__(self) -> None:
+    def __init__(self, language: str = "en") -> None:
+        self.language = language
         self._texts = tomllib.loads(Path(__file__).with_name(FILE_NAME).read_text("utf-8"))
+        self._texts |= tomllib.loads((Path(__file__).with_name("talk") / FILE_NAME).read_text("utf-8"))
         if (path := data_folder() / FILE_NAME).exists():
             for section, texts in read_toml(path, noun="file of instructions").items():
                 self._reword(section, texts, path)

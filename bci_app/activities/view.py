@@ -29,17 +29,26 @@ class RaceState(NamedTuple):
     finished: bool = False
 
 
+class Cell(NamedTuple):
+    """A symbol of the speller, or an item of a menu."""
+
+    label: str
+    side: int
+    """−1 if the left side's movement chooses it, +1 if the right's, and 0 if it cannot be chosen just now."""
+    is_word: bool = False
+
+
 class Choice(NamedTuple):
-    """A question, or the speller."""
+    """A question, a menu, or the speller."""
 
     heading: str
     sides: tuple[str, ...] = ("", "")
     """What the left side stands for, and the right."""
     movements: tuple[str, ...] = ("", "")
-    row: tuple[tuple[str, bool], ...] = ()
-    """Each symbol's label, and whether it is a word."""
-    caret: int = 0
-    """How many symbols lie to its left."""
+    row: tuple[Cell, ...] = ()
+    """The speller's symbols, in reading order. The pointer stands where their side changes."""
+    menu: tuple[Cell, ...] = ()
+    """Items that keep their places, whichever side each has."""
     result: str = ""
     waiting: str = ""
     """Shown in place of the bar between trials."""
@@ -71,6 +80,10 @@ class Frame(NamedTuple):
     """How `bar` is given. A level is that of neurofeedback, with its threshold at 0."""
     stimulus: int | None = None
     """If the class's own media stand for the cue's arrow: which of its pictures is shown."""
+    is_dim: bool = False
+    """Whether all but `alarm` is darkened, for someone who may be asleep."""
+    alarm: str = ""
+    """For the carer, above everything else."""
 
     @property
     def has_feedback(self) -> bool:

@@ -36,12 +36,12 @@ def paint_choice(painter: QPainter, geometry: ScreenGeometry, choice: Choice, *,
 
 
 def _paint_row(painter: QPainter, choice: Choice, area: QRectF, unit: float) -> None:
-    cells = [WORD_CELLS if is_word else LABEL_CELLS if len(label) > 1 else 1.0 for label, is_word in choice.row]
+    cells = [WORD_CELLS if is_word else LABEL_CELLS if len(label) > 1 else 1.0 for label, _, is_word in choice.row]
     cell_width, left = area.width() / sum(cells), area.left()
-    caret = left + cell_width * sum(cells[: choice.caret])
+    caret = left + cell_width * sum(cells[: sum(cell.side < 0 for cell in choice.row)])
     painter.fillRect(QRectF(area.topLeft(), QPointF(caret, area.bottom())), SIDE_COLOURS[0])
     painter.fillRect(QRectF(QPointF(caret, area.top()), area.bottomRight()), SIDE_COLOURS[1])
-    for (label, is_word), share in zip(choice.row, cells, strict=True):
+    for (label, _, is_word), share in zip(choice.row, cells, strict=True):
         if is_word:
             painter.fillRect(QRectF(left, area.top(), 1, area.height()), BACKGROUND)
         cell = QRectF(left, area.top(), share * cell_width, area.height())

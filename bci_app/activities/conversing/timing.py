@@ -2,6 +2,8 @@
 
 PAUSE_SECONDS = 3.5
 """Before each trial. The rhythms recover in the first half, and the second half shows the resting level."""
+STEP_PAUSE_SECONDS = 3.5
+"""In its place, before a step for which the person need not search or read anew."""
 FINDING_SECONDS = 3.0
 """Added to the pause after a new question or a new symbol, to read and to find the next one."""
 SWAP_SECONDS = 2.0

@@ -2,7 +2,7 @@
 
 from bci_app.activities.conversing.frames import by_side, question_choice
 from bci_app.activities.instructions import Instructions
-from bci_app.activities.view import Choice
+from bci_app.activities.view import Cell, Choice
 from bci_app.decisions.speller import Kind, Page, SpellerView, Symbol
 
 SHOWN_CHARACTERS = 70
@@ -19,8 +19,9 @@ def speller_choice(speller: SpellerView, words: Instructions, *, sleeps_by_choic
         wake = words.text("choices", "wake")
         state = words.text("choices", "asleep" if sleeps_by_choice else "stopped", wake=wake)
         return Choice(f"{shown}\n{state}".strip(), by_side([wake], speller.sides))
-    row = tuple((_label(symbol, speller.page), symbol.kind is Kind.WORD) for symbol in speller.row)
-    return Choice(f"{shown}|", row=row, caret=speller.sides.count(-1))
+    placed = zip(speller.row, speller.sides, strict=True)
+    row = tuple(Cell(_label(symbol, speller.page), int(side), symbol.kind is Kind.WORD) for symbol, side in placed)
+    return Choice(f"{shown}|", row=row)
 
 
 def _end_of(text: str) -> str:

@@ -1,0 +1,1 @@
+"""The communicator, which the person wakes and runs by imagery alone."""
