@@ -88,8 +88,27 @@ class Mute:
     is_muted: bool
 
 
+@dataclass(frozen=True)
+class Remember:
+    """Add a sentence to the person's own words, from which later sessions predict; or take it out again."""
+
+    sentence: str
+    is_taken_back: bool = False
+
+
+@dataclass(frozen=True)
+class Alarm:
+    """Sound, say `words`, and give the outputs `command`, over and over. It works even while the outputs are off.
+
+    With no words, the alarm of that command ends.
+    """
+
+    command: str
+    words: str = ""
+
+
 FIRST_LOG_CODE = 61_000
 """Lower codes have a meaning in GDF, or stand for classes."""
-Effect = Mark | Log | KeepMarker | Beep | Note | Say | Write | Hold | Tap | Fire | Mute
+Effect = Mark | Log | KeepMarker | Beep | Note | Say | Write | Hold | Tap | Fire | Mute | Remember | Alarm
 Effects = Iterable[Effect]
 """A method may yield them, or return a list. None is taken for no effect."""

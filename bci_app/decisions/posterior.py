@@ -48,6 +48,8 @@ class Evidence(NamedTuple):
     output: float
     effort: float = 0.0
     expected_effort: float = 0.0
+    trial: int = -1
+    """Its number in the session, by which a decoder that learns in use is later told its side."""
 
 
 class Offset(NamedTuple):

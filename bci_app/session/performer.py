@@ -87,6 +87,8 @@ class Performer:
                     self._fire(seconds)
                 case effects.Mute(is_muted):
                     self._outputs.set_off(MUTED, is_muted)
+                case effects.Remember():
+                    pass
                 case effects.Say() | effects.Write():
                     raise TypeError("`Say` and `Write` need `speaks = True` in the activity's settings")
                 case _:
