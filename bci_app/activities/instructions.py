@@ -8,6 +8,7 @@ from string import Template
 from bci_app.activities.directions import directions
 from bci_app.core.classes import KNOWN, REGULATE, REST, Classes
 from bci_app.core.errors import UserError, listing
+from bci_app.core.languages import usual_code
 from bci_app.core.settings import read_toml
 from bci_app.subjects.folder import data_folder
 
@@ -17,9 +18,15 @@ _OPEN_SECTIONS = ("movements", "names")
 _BY_DIRECTION = {KNOWN[name].direction: name for name in ("left", "right", "feet", "hands")}
 
 
+def translated_languages() -> list[str]:
+    """Return the codes of English and of every language with a catalogue, shipped or the user's."""
+    folders = (Path(__file__).with_name("languages"), data_folder() / "languages")
+    return sorted({"en", *(usual_code(path.stem) for folder in folders for path in folder.glob("*.po"))})
+
+
 class Instructions:
     def __init__(self, language: str = "en") -> None:
-        self.language = language
+        self.language, self.is_translated = language, language == "en"
         self._texts = tomllib.loads(Path(__file__).with_name(FILE_NAME).read_text("utf-8"))
         self._texts |= tomllib.loads((Path(__file__).with_name("talk") / FILE_NAME).read_text("utf-8"))
         if (path := data_folder() / FILE_NAME).exists():

@@ -20,6 +20,7 @@ class Accelerated(Show):
         self._last_tick: float | None = None
         self._last_look, self.takes_text = clock(), session.takes_text
         self.media, self.needs_a_speaker = session.media, session.needs_a_speaker
+        self.language, self.text_size = session.language, session.text_size
 
     def tick(self) -> float:
         now = time.perf_counter()

@@ -36,6 +36,7 @@ class Player(Show):
         self.speed, self.paused, self.score = 1.0, False, ""
         self._restart()
         self.media, self.needs_a_speaker = self.activity.context.media, self.activity.settings.needs_a_speaker
+        self.language = self.activity.context.words.language
         self.timeline = Timeline(source.recording, self._pipeline.is_cue, lead_in, set(cue_samples))
         self.duration = self.timeline.duration
         self.jump_to(0)

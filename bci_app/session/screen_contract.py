@@ -23,6 +23,10 @@ class Show(ABC):
     media: Media = MappingProxyType({})
     needs_a_speaker = False
     """Whether it has sounds besides the beep."""
+    language = "en"
+    """The person's. It sets which way their text runs."""
+    text_size = 1.0
+    """Against the usual size, from 0.5 to 1.5."""
     finished = False
     stopped = False
     beeps = 0
