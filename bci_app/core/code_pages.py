@@ -2,8 +2,12 @@
 
 import locale
 import re
+from pathlib import Path
 
-from bci_app.core.errors import listing
+from bci_app.core.errors import UserError, listing
+from bci_app.core.files import check_readable
+from bci_app.core.progress import Notify
+from bci_app.core.text import is_wide_unicode, read_text
 
 _ALPHABETS = {
     # Spanish, Portuguese, French and Dutch, Italian, German and Swedish, Danish and Norwegian
@@ -19,12 +23,37 @@ _ALPHABETS = {
 }
 """For each of Windows's code pages, the letters beyond ASCII of languages that use it."""
 _LATIN = ("cp1252", "cp1250", "cp1254", "cp1257")
-_BY_LANGUAGE = {"ar": "cp1256", "fa": "cp1256", "lv": "cp1257", "ru": "cp1251"}
+_LANGUAGES = {
+    "cp1250": "cs hr hu pl ro sk sl",
+    "cp1251": "bg ru uk",
+    "cp1253": "el",
+    "cp1254": "tr",
+    "cp1255": "he",
+    "cp1256": "ar fa",
+    "cp1257": "et lt lv",
+}
+_BY_LANGUAGE = {language: page for page, languages in _LANGUAGES.items() for language in languages.split()}
 _PUNCTUATION = "\u00a0¡¿«»„“”‘’–—…°€£،؛؟"
 
 
 class UnknownCodePageError(ValueError):
     """Its text names the code pages that would fit."""
+
+
+def read_words(path: Path, language: str, notify: Notify, *, kind: str, limit: int) -> str:
+    """Return a file's text, with any line ending as a newline. `notify` is told of a legacy code page."""
+    check_readable(path, kind=kind, limit=limit)
+    content = path.read_bytes()
+    if is_wide_unicode(content) or b"\0" in content:
+        return read_text(path, kind=kind, limit=limit)
+    try:
+        text, code_page = decoded_words(content, language)
+    except UnknownCodePageError as error:
+        raise UserError(f"{path} is in an old encoding, {error}. Save the file as UTF-8.") from None
+    if code_page:
+        examples = listing((line.strip() for line in text.splitlines() if not line.isascii()), 2)
+        notify(f"{path.name} is read in the encoding {code_page}: {examples}. If that is wrong, save it as UTF-8.")
+    return re.sub(r"\r*\n|\r", "\n", text.lstrip("\ufeff"))
 
 
 def decoded_words(content: bytes, language: str = "") -> tuple[str, str]:

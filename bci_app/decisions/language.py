@@ -97,6 +97,12 @@ class LanguageModel:
         ]
         self.characters = self.main_row + self.further_row
 
+    def learn(self, sentence: str) -> None:
+        """Take in a sentence that the person has said."""
+
+    def forget(self, sentence: str) -> None:
+        """Undo the latest `learn` of this sentence, if there was one."""
+
     def next_characters(self, text: str, said: int = 0) -> dict[str, float]:
         """Return the probability of each character that can be typed. None is zero."""
         chances = self._from_words(text)

@@ -12,8 +12,8 @@ from bci_app.recordings.header import Header
 class ConversationSettings(ActivitySettings):
     needs, speaks = Needs.CHOICE_MODEL, True
 
-    rules: Literal[1, 2] = 2
-    """The version of the rules by which trials become answers and text. `decisions/legacy.py` has version 1."""
+    rules: Literal[1, 2, 3] = 3
+    """The version of the rules by which trials become answers and text. `decisions/legacy.py` has versions 1 and 2."""
     checks: Annotated[int, Field(ge=0, le=20), Option("Questions with a known answer, to begin with.", "N")] = CHECKS
 
     @classmethod
