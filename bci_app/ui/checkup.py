@@ -8,12 +8,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from bci_app.acquisition.clock import liblsl
-from bci_app.core.errors import UserError, describe
+from bci_app.core.errors import UserError, describe, listing
 from bci_app.core.files import MEGABYTE
+from bci_app.core.languages import language_name
 from bci_app.core.shell import pip_install
 from bci_app.core.version import __version__
 from bci_app.outputs import speech
-from bci_app.subjects.folder import data_folder
+from bci_app.subjects.folder import data_folder, subjects
+from bci_app.subjects.preferences import preferences_of
 from bci_app.ui import display
 from bci_app.ui.beep import Beep
 
@@ -77,11 +79,17 @@ def _sound() -> str:
 
 
 def _voice() -> str:
-    if not (command := speech.speech_command("en")):
-        raise _Caution(speech.NO_VOICE)
-    if not speech.speak(command, "ready"):
-        raise _Caution(speech.FAILED)
-    return f"{command[0]} speaks"
+    """Speak, and look for a voice in each person's language."""
+    try:
+        choices = {speech.VoiceChoice(own.language, own.voice) for own in map(preferences_of, subjects())}
+        first, *others = sorted(choices, key=lambda choice: choice.language) or [speech.VoiceChoice("en")]
+        speech.try_voice(first, "OK")
+        for choice in others:
+            speech.speech_command(choice)
+    except UserError as error:
+        raise _Caution(str(error)) from None
+    languages = dict.fromkeys(language_name(choice.language) for choice in (first, *others))
+    return f"it speaks {listing(languages)}"
 
 
 def _lsl() -> str:
