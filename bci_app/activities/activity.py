@@ -103,8 +103,6 @@ class Activity(Generic[S]):
     """If False, a mark is stamped with the time at which it was due."""
     logs_outputs_off: ClassVar[bool] = False
     """Whether it gets the events `OUTPUTS_OFF` and `OUTPUTS_ON`."""
-    language = "en"
-    """The voice's."""
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -211,6 +209,10 @@ class Activity(Generic[S]):
     def result_lines(cls, result: Mapping[str, Any]) -> list[str]:
         """Return the result in words, for the terminal and the end of a replay."""
         return []
+
+    def learnt_model(self) -> Model | None:
+        """Return a model to save, if it has taught its decoder itself. It is called once, after `finish`."""
+        return None
 
     def simulated_person(self) -> SimulatedPerson:
         return SimulatedPerson()

@@ -15,6 +15,7 @@ NAMES = [
     "neurofeedback",
     "check",
     "race",
+    "talk",
     "ask",
     "spell",
     "control",

@@ -107,6 +107,8 @@ class Alarm:
     words: str = ""
 
 
+STOPPED = "stopped"
+"""The command of the alarm that a session sounds by itself, when it hangs or fails."""
 FIRST_LOG_CODE = 61_000
 """Lower codes have a meaning in GDF, or stand for classes."""
 Effect = Mark | Log | KeepMarker | Beep | Note | Say | Write | Hold | Tap | Fire | Mute | Remember | Alarm

@@ -44,6 +44,11 @@ class NoMoreLines:
 
 
 @dataclass(frozen=True)
+class Acknowledgement:
+    """The carer has come, and the alarm may stop."""
+
+
+@dataclass(frozen=True)
 class SignalLoss:
     is_lost: bool
     """False once the signal is back."""
@@ -65,4 +70,4 @@ class TriggerSamples:
     times: Floats
 
 
-Input = Key | Line | BegunLine | ReadingNote | NoMoreLines | SignalLoss | MarkerRow | TriggerSamples
+Input = Key | Line | BegunLine | ReadingNote | NoMoreLines | Acknowledgement | SignalLoss | MarkerRow | TriggerSamples

@@ -67,6 +67,8 @@ class ActivitySettings(Settings):
     speaks: ClassVar[bool] = False
     """Whether it has a voice and a transcript, for `Say` and `Write`."""
     takes_questions: ClassVar[bool] = False
+    is_left_alone: ClassVar[bool] = False
+    """Whether the person may be alone with it. It then waits for the signal for ever, and a failure sounds an alarm."""
     publishes: ClassVar[bool] = True
     """Whether it opens LSL outlets."""
     measures_impedance: ClassVar[bool] = False
@@ -77,6 +79,11 @@ class ActivitySettings(Settings):
     def file_label(self) -> str:
         """The word after the date in a recording's name."""
         return self.name
+
+    @property
+    def own_language(self) -> str:
+        """The language that it has as a setting, if it has; otherwise the person's holds."""
+        return getattr(self, "language", "")
 
     @property
     def classes(self) -> Classes:

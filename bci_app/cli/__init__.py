@@ -9,7 +9,21 @@ import typer
 from typer.core import TyperGroup
 
 from bci_app.activities import catalogue
-from bci_app.cli import check, choices, control, evaluate, files, live, ranking, replay, study, system, train
+from bci_app.cli import (
+    check,
+    choices,
+    control,
+    evaluate,
+    files,
+    live,
+    person,
+    ranking,
+    replay,
+    study,
+    system,
+    talk,
+    train,
+)
 from bci_app.cli.activities import command_for
 from bci_app.cli.option_groups import with_option_groups
 from bci_app.cli.terminal import printable
@@ -19,9 +33,9 @@ from bci_app.core.version import __version__
 _COMMANDS = {
     "Try it": (live.demo,),
     "Learn to use it": (check.check, live.run, train.train, replay.replay, files.report),
-    "Communicate and control": (choices.ask, choices.spell, control.control, control.rest),
+    "Communicate and control": (talk.talk, choices.ask, choices.spell, control.control, control.rest),
     "Analyse recordings": (files.info, evaluate.evaluate, ranking.compare, ranking.tune, study.study, files.export),
-    "Set up this computer": (system.devices, system.doctor),
+    "Set up this computer": (person.person, system.devices, system.doctor),
 }
 _WRITTEN = {command.__name__: command for command in itertools.chain(*_COMMANDS.values())}
 _RUN_BY_OTHER_COMMANDS = ("cued", "outside-cues", "neurofeedback", "race")

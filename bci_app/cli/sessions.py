@@ -89,7 +89,7 @@ class Live:
         from bci_app.session.lifecycle import run_session
 
         profile, headless = self.profile(), self.screen.headless or bool(plan.settings.marker_source)
-        usual_patience = HEADLESS_PATIENCE if headless else math.inf
+        usual_patience = HEADLESS_PATIENCE if headless and not plan.settings.is_left_alone else math.inf
         plan = replace(
             plan,
             subject=plan.subject if self.subject is None else self.subject,
@@ -151,8 +151,10 @@ class Live:
             settings, model, outputs=outputs.asked(), seconds=limit, reads_questions=reads_questions, model_file=path
         )
         result = self.run(plan, terminal)
-        values = {**result.summary, "recording": result.recording}
-        saved = [f"Saved the {kind} as {values[kind]}" for kind in ("transcript", "recording") if kind in values]
+        values = {**result.summary, "recording": result.recording, **({"model": result.model} if result.model else {})}
+        saved = [
+            f"Saved the {kind} as {values[kind]}" for kind in ("transcript", "recording", "model") if kind in values
+        ]
         terminal.result(values, *result.lines, *saved)
 
 

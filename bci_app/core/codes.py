@@ -50,6 +50,10 @@ class Code(IntEnum):
     SOUND = 61_061
     NO_SOUND_OUTPUT = 61_062
     """The paradigm's sounds cannot be heard."""
+    # bci's own, in the communicator.
+    ALERT = 61_070
+    """The carer is fetched, since the person can call nobody."""
+    ACKNOWLEDGED = 61_071
     # 62,000 to 62,999 are left free for further activities.
     COMMAND = 100_000
     """Plus the code of the class's cue."""

@@ -66,6 +66,11 @@ class Checks:
         """Fail the check with no test, for a change in the signal after which none can be put."""
         self.verdicts.append(False)
 
+    def pass_without_a_question(self, time: float) -> None:
+        """Pass the check, since the person has followed known sides in some other way."""
+        self._owed, self._unanswered, self._last_right_at = 0, 0, time
+        self.verdicts += [True] * (not self.trusted)
+
     def question(self) -> Question:
         """Return the next test question. It does not expect rest, since a fluke in it speaks for nobody."""
         self._chooser.was_not_trying = 0.0

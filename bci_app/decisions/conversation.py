@@ -9,10 +9,12 @@ from typing import Any, NamedTuple
 from bci_app.decisions.checks import Checks
 from bci_app.decisions.evidence import Chooser
 from bci_app.decisions.language import LanguageModel
+from bci_app.decisions.menu import MenuView
 from bci_app.decisions.options import CONFIDENCE, Asked, Limits
 from bci_app.decisions.posterior import Evidence
 from bci_app.decisions.questions import Answer, FixedSidesQuestion, Question, QuestionView
 from bci_app.decisions.speller import Speller, SpellerNews, SpellerView
+from bci_app.decisions.waking import WakingView
 
 LONGEST_HOLD_SECONDS = 60
 """A question that trouble with the signal has kept waiting for so long gets no answer. A judgement."""
@@ -51,7 +53,7 @@ News = Answer | Tested | Verdict | SpellerNews
 class ConversationView(NamedTuple):
     pair: tuple[str, str]
     """The class to imagine for the left side, and for the right."""
-    task: QuestionView | SpellerView | None
+    task: QuestionView | SpellerView | MenuView | WakingView | None
     known_answer: str | None
     """Set while the task is a test question."""
 
@@ -110,6 +112,9 @@ class Conversation(ABC):
 
     def held_for_a_second(self, time: float) -> None:  # noqa: B027
         """Count a second in which trouble with the signal allowed no trial."""
+
+    def second_passed(self, time: float) -> None:  # noqa: B027
+        """Take note of the time, once in each second of signal."""
 
     def _conclude_test(self, answer: Answer) -> None:
         self.test = None

@@ -8,6 +8,7 @@ from bci_app.decisions.conversation import Conversation
 from bci_app.decisions.evidence import EvidenceCollector, TrialEvidence
 from bci_app.decisions.posterior import Evidence
 from bci_app.decisions.signal_monitor import Cause, Trouble
+from bci_app.decoders.base import Stage
 from bci_app.decoders.pipeline import Event
 from bci_app.signals.montage import Montage
 
@@ -16,7 +17,8 @@ SPOILT_BEFORE_TELLING = 3
 
 
 class Dialogue:
-    def __init__(self, conversation: Conversation, montage: Montage) -> None:
+    def __init__(self, conversation: Conversation, montage: Montage, decoder: Stage | None = None) -> None:
+        """Use the decoder of the conversation's model, unless one is given."""
         self.conversation = conversation
         self.evidence = EvidenceCollector(
             conversation.chooser,
@@ -25,13 +27,19 @@ class Dialogue:
             on_second=self._second_ended,
             is_enough=self._is_enough,
             is_monitored=conversation.rules.is_guarded,
+            decoder=decoder,
         )
         self.news: list[Trouble] = []
         """The trouble that has been named. Whoever tells it empties the list."""
-        self.trial_count = self._spoilt_in_a_row = 0
+        self.trial_count = self.usable_trials = self._spoilt_in_a_row = 0
         self._troubles: list[dict[str, Any]] = []
         self._last_named: Trouble | None = None
         self._decoder_trouble: Trouble | None = None
+
+    @property
+    def seconds(self) -> float:
+        """Of signal so far."""
+        return self.evidence.decoder.samples / RATE
 
     @property
     def trouble(self) -> Trouble | None:
@@ -48,6 +56,14 @@ class Dialogue:
         last = self._last_named
         return last if last and last.is_the_caps_fault and self.conversation.checks.is_owed else None
 
+    @property
+    def failed_electrodes(self) -> Trouble | None:
+        """The latest change in the signal, if it left some electrodes dead, noisy or weak."""
+        last = self._last_named
+        if last and last.cause is Cause.DEAD:
+            return last if self.evidence.monitor.has_dead_inputs else None
+        return last if last and last.cause in (Cause.NOISY, Cause.WEAKER) else None
+
     def on_event(self, event: Event) -> None:
         # After a break, leads may have been plugged in wrongly. But a file of separate trials breaks before each.
         if event.code == Code.NEW_SEGMENT and self.conversation.rules.can_test_again:
@@ -60,7 +76,7 @@ class Dialogue:
         self.evidence.on_event(event)
 
     def _second_ended(self, change: Trouble | None) -> None:
-        conversation, time = self.conversation, self.evidence.decoder.samples / RATE
+        conversation, time = self.conversation, self.seconds
         trouble = self.evidence.monitor.trouble
         if change:
             self._spoilt_in_a_row = 0
@@ -69,6 +85,7 @@ class Dialogue:
                 conversation.checks.fail()
         if self.trouble:
             conversation.held_for_a_second(time)
+        conversation.second_passed(time)
         if trouble and trouble is not self._last_named and trouble.cause is not Cause.UNNAMED:
             self._last_named = trouble
             self._name(trouble, time)
@@ -85,8 +102,8 @@ class Dialogue:
         self._spoilt_in_a_row = self._spoilt_in_a_row + 1 if trial.spoilt and not self.trouble else 0
         if self._spoilt_in_a_row == SPOILT_BEFORE_TELLING:
             self._name(Trouble(Cause.SPOILT_TRIALS), time)
-        self.conversation.take(None if trial.spoilt else trial.moments[-1], time)
-        self.trial_count += 1
+        self.conversation.take(None if trial.spoilt else trial.moments[-1]._replace(trial=self.trial_count), time)
+        self.trial_count, self.usable_trials = self.trial_count + 1, self.usable_trials + (not trial.spoilt)
 
     def results(self) -> dict[str, Any]:
         return {**self.conversation.results(), "troubles": self._troubles}

@@ -14,6 +14,7 @@ from bci_app.decisions.offset import RunningOffset
 from bci_app.decisions.posterior import Assumptions, Evidence, Posterior
 from bci_app.decisions.signal_monitor import SignalMonitor, Trouble
 from bci_app.decisions.stages import Hop, Monitored, WithEffort
+from bci_app.decoders.base import Stage
 from bci_app.decoders.calibration import OutputModel
 from bci_app.decoders.cap.constants import HOP
 from bci_app.decoders.model import Model
@@ -151,10 +152,14 @@ class EvidenceCollector:
         on_second: Callable[[Trouble | None], None] = lambda _: None,
         is_enough: Callable[[Evidence], bool] = lambda _: False,
         is_monitored: bool = True,
+        decoder: Stage | None = None,
     ) -> None:
         model, self._montage = chooser.model, montage
         self.chooser, self.monitor = chooser, SignalMonitor(model, montage.names)
-        self.decoder = Monitored(model, self.monitor, self._second_ended) if is_monitored else WithEffort(model)
+        decoder = decoder or model.start()
+        self.decoder = (
+            Monitored(model, decoder, self.monitor, self._second_ended) if is_monitored else WithEffort(model, decoder)
+        )
         self._on_trial, self._on_second, self._is_enough = on_trial, on_second, is_enough
         self._sides = {cue_code(name): side for name, side in zip(chooser.pair, (-1, 1), strict=True)}
         self.changes = 0

@@ -62,6 +62,17 @@ class Step(NamedTuple):
     evidence: Evidence
 
 
+class Label(NamedTuple):
+    """The side that the person meant in a trial, as far as what they chose shows it."""
+
+    trial: int
+    side: float
+
+
+def labels_of(steps: Sequence[Step], chosen: int) -> list[Label]:
+    return [Label(evidence.trial, float(sides[chosen])) for sides, evidence in steps]
+
+
 def _favouring_trials(steps: Sequence[Step], option: int, side: int) -> int:
     """Return how many trials had this option on this side, or 0 unless they put it ahead of every other option."""
     on_that_side = [step for step in steps if step.sides[option] == side]
@@ -79,8 +90,16 @@ class Question:
     _assumptions = SWAPPED_SIDES
 
     def __init__(
-        self, chooser: Chooser, text: str, options: Sequence[str], confidence: float, most_trials: int | None
+        self,
+        chooser: Chooser,
+        text: str,
+        options: Sequence[str],
+        confidence: float,
+        most_trials: int | None,
+        odds: Floats | None = None,
     ) -> None:
+        """Without `odds`, the options are equally likely."""
+        self._odds = np.ones(len(options)) if odds is None else odds
         self.text, self.options, self._chooser, self._confidence = text, tuple(options), chooser, confidence
         self.most_trials = most_trials or TRIALS_A_BIT * math.ceil(math.log2(len(options)))
         self._trials_a_side = max(min(TRIALS_A_SIDE, self.most_trials // 2), 1)
@@ -90,7 +109,7 @@ class Question:
 
     def start_again(self) -> None:
         """Forget all its trials."""
-        self.posterior = self._chooser.prior(np.ones(len(self.options)), self._assumptions)
+        self.posterior = self._chooser.prior(self._odds, self._assumptions)
         self._steps: list[Step] = []
         self.spoilt_trials = self._offered = 0
         self.favourite: int | None = None
@@ -118,7 +137,7 @@ class Question:
         self.favourite = best = int(chances.argmax()) if 2 * chances.max() > chances.sum() else None
         if best is None:
             return self._searching_sides()
-        side = int(self.sides[best])
+        side = int(self.sides[best]) if self._steps else int(-self._chooser.resting_side or -1)
         if self._has_won(self._steps, best, side) and not self._has_won(self._steps, best, -side):
             side = -side
         return np.where(np.arange(len(chances)) == best, side, -side).astype(float)
@@ -181,6 +200,10 @@ class Question:
         if all(by_side):
             remainder = float(np.mean([np.mean(outputs) for outputs in by_side]))
             self._chooser.offset.update(remainder, self.trials * (1 - self.posterior.not_trying))
+
+    def labels(self) -> list[Label]:
+        """Return its trials, each with the side that the likeliest option had."""
+        return labels_of(self._steps, int(self.posterior.options.argmax()))
 
     def no_answer(self, time: float) -> Answer:
         return Answer(time, self.text, None, None, float(self.posterior.options.max()), self.trials)

@@ -105,6 +105,10 @@ class SignalMonitor:
     def samples_to_next_second(self) -> int:
         return RATE - self._filled
 
+    @property
+    def has_dead_inputs(self) -> bool:
+        return bool(self._dead.any())
+
     def finds_the_last_seconds_unusual(self) -> bool:
         """Return whether some input has just been far weaker or louder, as with a contact that comes and goes."""
         if not self._baseline or self._dead.all():

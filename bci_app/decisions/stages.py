@@ -25,8 +25,8 @@ class Hop(NamedTuple):
 class WithEffort(Stage):
     """Gives the decoder's D, and keeps each hop's effort beside it."""
 
-    def __init__(self, model: Model) -> None:
-        self._decoder = model.start()
+    def __init__(self, model: Model, decoder: Stage) -> None:
+        self._decoder, self.refits = decoder, decoder.refits
         control = model.control.start() if model.control and model.control.channels == model.channels else None
         self._control = control if isinstance(control, FilterDecoder) else None
         self.hops: deque[Hop] = deque(maxlen=2**12)
@@ -70,9 +70,11 @@ class WithEffort(Stage):
 class Monitored(WithEffort):
     """Also shows the signal to a monitor. Whenever that notices a change, the decoder adapts anew."""
 
-    def __init__(self, model: Model, monitor: SignalMonitor, on_second: Callable[[Trouble | None], None]) -> None:
+    def __init__(
+        self, model: Model, decoder: Stage, monitor: SignalMonitor, on_second: Callable[[Trouble | None], None]
+    ) -> None:
         """`on_second` is called after each second of signal, with the change that it has shown, if any."""
-        super().__init__(model)
+        super().__init__(model, decoder)
         self._monitor, self._on_second = monitor, on_second
 
     def process(self, samples: Floats) -> Floats:

@@ -33,6 +33,9 @@ def take(parameters: Parameters, name: str, *shape: int | None, positive: bool =
 class Stage(ABC):
     """A causal step from 128 Hz samples to one output per sample, whatever the chunking."""
 
+    refits: Refits[Any] | None = None
+    """The fits that it makes between trials, if it does."""
+
     @abstractmethod
     def process(self, samples: Floats) -> Floats:
         """samples × channels, in µV → D(t); or a row per sample, of features or of each class's D."""

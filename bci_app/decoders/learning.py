@@ -8,7 +8,9 @@ from bci_app.core.errors import UserError
 from bci_app.core.progress import Notify, ignore
 from bci_app.decoders import catalogue
 from bci_app.decoders.base import Learner
+from bci_app.decoders.cap.electrode_places import ElectrodePlaces
 from bci_app.decoders.cap.fitting import prior_model
+from bci_app.decoders.cap.in_use import InUseDecoder, LabelledFits
 from bci_app.decoders.evidence.online import MOST_PRIOR_TRIALS, PRIOR_TRIALS
 from bci_app.decoders.model import Model, plain
 from bci_app.decoders.outside.learner import OutsideLearner
@@ -55,6 +57,29 @@ def held_still(model: Model) -> Model:
     if not model.outside:
         return model
     return model.model_copy(update={"outside": model.outside.model_copy(update={"learns": False})})
+
+
+def learning_in_use(model: Model) -> InUseDecoder | None:
+    """Return the model's decoder, ready to be told labels long after their trials; None if it cannot learn so."""
+    if model.decoder != catalogue.DEFAULT:
+        return None
+    return InUseDecoder(model.parameters, model.method.options, model.classes, ElectrodePlaces.of(model.channels))
+
+
+def model_after_use(start: Model, fits: LabelledFits) -> Model | None:
+    """Return the model with the weights that it has learnt in use; None if it has learnt nothing.
+
+    It keeps its calibration. Only choices that went well give labels, so those would flatter it.
+    """
+    if not fits.learnt_trials:
+        return None
+    training: dict[str, Any] = {
+        "trials": start.training.get("trials", 0) + fits.learnt_trials,
+        "online": True,
+        "sessions": list(start.training.get("sessions", start.training.get("files", ()))),
+    }
+    training |= {key: start.training[key] for key in ("people", "simulated", "fingerprints") if key in start.training}
+    return start.model_copy(update={"parameters": start.parameters | plain(fits.reached()), "training": training})
 
 
 def model_reached(

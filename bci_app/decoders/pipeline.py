@@ -169,7 +169,7 @@ class Pipeline:
             self.current = Outcome(self._labels.get(code, UNLABELLED), elapsed, self._samples, self.seconds)
             self._to_skip = 0
             self.stage.cue(elapsed)
-        elif code == Code.REFIT_PENDING and isinstance(self.stage, Learner):
+        elif code == Code.REFIT_PENDING and self.stage.refits:
             self.stage.refits.pass_over_one()
         elif code == Code.NEW_SEGMENT:
             self._resampler.restart()

@@ -29,7 +29,7 @@ TIMER_SLACK = 0.015
 
 
 class Switchboard:
-    """While any reason holds the outputs off, they are at rest and nothing reaches them."""
+    """While any reason holds the outputs off, they are at rest and nothing but an alarm reaches them."""
 
     def __init__(
         self,
@@ -127,8 +127,12 @@ class Switchboard:
     def change(self, name: str | None) -> None:
         """Give the outputs a command, or None for its release."""
         with self._sending:
-            if self.off_because:
-                return
+            if not self.off_because:
+                self.alarm(name)
+
+    def alarm(self, name: str | None) -> None:
+        """Do as `change` does, even while the outputs are off. A lost signal is when an alarm is needed most."""
+        with self._sending:
             if name:
                 self._send_on_lsl(name)
             for worker in self._workers:

@@ -20,7 +20,7 @@ class Sham(BaseModel, frozen=True, extra="ignore"):
     decision_time: float = Field(ge=0)
 
 
-_STORED_IF_SET = ("emg", "session_number", "group", "blinded", "sham")
+_STORED_IF_SET = ("emg", "session_number", "group", "blinded", "sham", "language")
 
 
 class Header(BaseModel, frozen=True, extra="ignore"):
@@ -59,6 +59,8 @@ class Header(BaseModel, frozen=True, extra="ignore"):
     blinded: bool = False
     """Whether the group came from a file, and is to be kept from the operator."""
     sham: Sham | None = None
+    language: str = ""
+    """That of all which the person saw and heard. Empty for English."""
     model: dict[str, Any] | None = None
     """It is stored last, since it is long, and a quick look at a file stops before it."""
     summary: dict[str, Any] = Field(default={}, exclude=True)

@@ -9,28 +9,36 @@ from typing import Any
 
 from bci_app.acquisition.clock import VirtualClock
 from bci_app.acquisition.stream import SILENT_SECONDS, Stream
-from bci_app.activities.inputs import Key
+from bci_app.activities.activity import Activity
+from bci_app.activities.inputs import Acknowledgement, Key, Line
 from bci_app.activities.machine import Phase
 from bci_app.activities.view import Frame
 from bci_app.core.errors import UserError, describe
 from bci_app.core.files import unused_path
 from bci_app.core.progress import Notify, ignore
 from bci_app.core.worker import Worker
+from bci_app.outputs.bell import Bell
 from bci_app.outputs.speech import Voice
 from bci_app.outputs.switchboard import STALLED, SUSPENDED, Switchboard
+from bci_app.recordings.people import ANONYMOUS
 from bci_app.session import quality_watch
 from bci_app.session.engine import Engine, Snapshot
+from bci_app.session.last_alarm import LastAlarm
 from bci_app.session.latency import Delays
-from bci_app.session.models import save_learnt_model
+from bci_app.session.models import save_learnt_model, save_model_after_use
 from bci_app.session.orders import Order, Painted, ScreenState, Stop, TogglePause
 from bci_app.session.outside.relay import Relay
 from bci_app.session.plan import SessionPlan, SessionResult
 from bci_app.session.protocol import enrol, with_its_protocol, without_own_scores
 from bci_app.session.recorder import open_recorder
+from bci_app.session.remembering import Remembering
 from bci_app.session.screen_contract import TICK_SECONDS, Show
 from bci_app.session.setup import new_activity, open_markers, with_its_model
 from bci_app.session.transcript import Transcript
 from bci_app.session.updates import Callback, UpdateFeed
+from bci_app.subjects.folder import Subject
+from bci_app.subjects.own_words import OwnWords
+from bci_app.subjects.preferences import Preferences, preferences_of
 
 LINGER_SECONDS = 1.0
 """A session that is over waits so long for the samples that follow its last event."""
@@ -61,7 +69,7 @@ class Session(Show):
         self._screen, self._over_at, self._lost_before = ScreenState(), math.inf, stream.lost
         self._snapshot, self._has_news = self.engine.snapshot, threading.Event()
         self._error: Exception | None = None
-        self._is_silent = False
+        self._is_silent = self._acknowledges = False
         self.is_headless = False
         """Whoever drives it says so."""
         self.engine.on_snapshot, self.engine.has_a_screen = self._wake, lambda: bool(self.on_new_frame)
@@ -79,7 +87,9 @@ class Session(Show):
         inlet, marker_shape = open_markers(plan, notify)
         if inlet:
             self._parts.callback(inlet.worker.stop)
-        self.plan, activity = plan, new_activity(plan, stream, notify, impedances, marker_shape)
+        preferences = preferences_of(Subject(plan.subject))
+        self.language, self.text_size = plan.settings.own_language or preferences.language, preferences.text_size
+        self.plan, activity = plan, new_activity(plan, stream, notify, impedances, marker_shape, self.language)
         self.keys, self.takes_keys, self.takes_text = activity.keys, activity.reads_terminal_keys, activity.takes_text
         self._needs_the_screen, self._classes = activity.needs_the_screen, activity.classes
         self._context = context = activity.context
@@ -89,6 +99,8 @@ class Session(Show):
             plan.outputs, activity.classes, activity.commands, origin, stream.clock, notify, plan.settings.trigger
         )
         self._parts.callback(self._outputs.close)
+        self._bell: Bell | None = None
+        self._last_alarm: LastAlarm | None = None
         self._recorder = open_recorder(stream.format, self.plan, activity, self._outputs.sent, notify)
         on_failure.callback(self._recorder.discard)
         model, signal = context.model, stream.format
@@ -110,15 +122,28 @@ class Session(Show):
         )
         self._files: dict[str, str] = {}
         if plan.settings.speaks:
-            transcript = Transcript(unused_path(self._recorder.path.with_suffix(".txt")), notify)
-            self._parts.callback(transcript.close)
-            voice = Voice(activity.language, notify)
-            self._parts.callback(voice.close)
-            transcript.add(f"A session of {plan.subject}. No medical or legal decision may rest on it.")
-            self.engine.performer.voice, self.engine.performer.transcript = voice, transcript
-            self._files["transcript"] = str(transcript.path)
+            self._open_speech(activity, preferences)
         self.engine.performer.perform(activity.start())
         self._give_notes()
+
+    def _open_speech(self, activity: Activity[Any], preferences: Preferences) -> None:
+        """Open the transcript and the voice, and as far as they are needed the person's own words and the bell."""
+        plan, notify, performer = self.plan, self.notify, self.engine.performer
+        performer.transcript = transcript = Transcript(unused_path(self._recorder.path.with_suffix(".txt")), notify)
+        self._parts.callback(transcript.close)
+        transcript.add(f"A session of {plan.subject}. No medical or legal decision may rest on it.")
+        self._files["transcript"] = str(transcript.path)
+        name = preferences.voice if self.language == preferences.language else ""
+        performer.voice = Voice(self.language, notify, name=name, speed=preferences.voice_speed)
+        self._parts.callback(performer.voice.close)
+        if plan.subject != ANONYMOUS and not self.stream.format.is_simulated:  # Those are nobody's own words.
+            remembering = Remembering(OwnWords(Subject(plan.subject)), notify)
+            self._parts.callback(remembering.close)
+            performer.remember = remembering.submit
+        if plan.settings.is_left_alone:
+            performer.bell = self._bell = Bell(self._outputs, performer.voice, notify)
+            self._parts.callback(self._bell.close)
+            self._last_alarm = LastAlarm(self._bell, activity.context.words)
 
     def _new_feed(self, callback: Callback) -> UpdateFeed:
         def record_marker(text: str) -> None:
@@ -138,6 +163,8 @@ class Session(Show):
         """Pass an order to the engine. Safe from any thread, and from a signal's handler."""
         if isinstance(order, Stop):
             self.stopped = True
+        if self._last_alarm and self._last_alarm.is_sounding and isinstance(order, Stop | Key | Line | Acknowledgement):
+            self._acknowledges = True  # A signal's handler must not take the bell's lock.
         self.engine.orders.append(order)
 
     def press(self, key: str) -> None:
@@ -154,6 +181,8 @@ class Session(Show):
         if not self._error:
             self._error = error
             self.stop()
+            if self._last_alarm:
+                self._last_alarm.sound()
 
     def set_hidden(self, hidden: bool) -> None:
         screen = ScreenState(hidden and self._needs_the_screen, self.has_sound)
@@ -191,8 +220,20 @@ class Session(Show):
         if self.stopped or self._snapshot.view.phase is Phase.DONE:
             self._over_at = min(self._over_at, now)
         engine_has_failed = bool(self.engine.error or self.stream.error)
-        self.finished = self._snapshot.is_finished or engine_has_failed or now - self._over_at > LINGER_SECONDS
+        is_over = self._snapshot.is_finished or engine_has_failed or now - self._over_at > LINGER_SECONDS
+        self.finished = not self._awaits_the_carer(now) and is_over
         return TICK_SECONDS
+
+    def _awaits_the_carer(self, now: float) -> bool:
+        """Tend the last alarm, and return whether it must go on. With no window, nobody may be able to end it."""
+        if not (alarm := self._last_alarm):
+            return False
+        if not self.stopped:
+            alarm.watch(now - self.engine.moved_on_at)
+        if self._acknowledges:
+            self._acknowledges = False
+            alarm.end()
+        return alarm.is_sounding and not self.is_headless
 
     def _watch_for_silence(self) -> None:
         """Rest the outputs while no samples come. The engine does so too, but its thread may hang in a driver."""
@@ -217,6 +258,8 @@ class Session(Show):
     def frame(self) -> Frame:
         self._snapshot = self.engine.snapshot
         self.beeps = self._snapshot.beeps
+        if self._last_alarm and self._last_alarm.is_sounding:
+            return self._last_alarm.frame()
         if self._is_silent and self._snapshot.view.phase not in (Phase.PAUSED, Phase.DONE):
             return Frame(title=self._context.words.text("session", "no_signal"))
         return self._snapshot.view.frame
@@ -253,6 +296,7 @@ class Session(Show):
             "distance": (self.engine.path.newest[0] / bar_scale).tolist() if bar_scale else None,
             "lines": self.engine.performer.lines,
             **snapshot.view.status,
+            **({"alarm": self._last_alarm.words} if self._last_alarm and self._last_alarm.is_sounding else {}),
             **self._health(),
         }
 
@@ -275,6 +319,8 @@ class Session(Show):
         lines: list[str] = []
         learnt, engine = None, self.engine
         self.stream.deliver_to(None)  # From here on the engine is this thread's.
+        if self._bell:
+            self._bell.close()
         self._outputs.switch_off_for_good()
         self._watcher.stop()
         with self._failure_kept():
@@ -297,6 +343,8 @@ class Session(Show):
         path, model = self.engine.path, self._context.model
         if not model:
             return None
+        if learnt := self.engine.activity.learnt_model():
+            return save_model_after_use(self.plan, learnt, self.stream.format, self._recorder.path)
         return save_learnt_model(
             self.plan,
             model,

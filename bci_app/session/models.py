@@ -35,6 +35,20 @@ def latest_model(
     return learning_from(model) if learns else held_still(model), path
 
 
+def _new_model_file(plan: SessionPlan, label: str) -> Path:
+    return unused_path(plan.out.with_suffix(".json")) if plan.out else Subject(plan.subject).new_model(label)
+
+
+def save_model_after_use(plan: SessionPlan, model: Model, signal: SignalFormat, recording: Path) -> Path:
+    """Save a model that an activity has taught, and return its file."""
+    model = model.with_training(
+        sessions=[*model.training["sessions"], recording.name], simulated=model.is_simulated or signal.is_simulated
+    )
+    path = _new_model_file(plan, "in-use")
+    Subject(plan.subject).library().save(model, path, continues=plan.model_file)
+    return path
+
+
 def save_learnt_model(
     plan: SessionPlan,
     start: Model,
@@ -51,9 +65,7 @@ def save_learnt_model(
     trials = [trial for trial in outcomes if trial.valid]
     if not (trials and learner):
         return None
-    subject = Subject(plan.subject)
-    label = start.decoder if start.outside else catalogue.COADAPTIVE
-    path = unused_path(plan.out.with_suffix(".json")) if plan.out else subject.new_model(label)
+    path = _new_model_file(plan, start.decoder if start.outside else catalogue.COADAPTIVE)
     try:
         reached = model_reached(
             start,
@@ -68,5 +80,5 @@ def save_learnt_model(
     except UserError as error:  # An outside decoder's fault is no fault of the session.
         notify(f"No new model is saved. {error} `bci evaluate` with --out learns from the recording again.")
         return None
-    subject.library().save(reached, path, continues=plan.model_file)
+    Subject(plan.subject).library().save(reached, path, continues=plan.model_file)
     return path

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Callable
 from typing import Any
 
 from bci_app.acquisition.stream import Stream
@@ -10,6 +11,8 @@ from bci_app.activities.activity import Activity
 from bci_app.activities.effects import Effects, Mark
 from bci_app.core.classes import cue_code
 from bci_app.core.codes import Code
+from bci_app.core.progress import ignore
+from bci_app.outputs.bell import Bell
 from bci_app.outputs.output import STALE_SECONDS
 from bci_app.outputs.speech import Voice
 from bci_app.outputs.switchboard import MUTED, Switchboard
@@ -39,6 +42,8 @@ class Performer:
         self.trigger_ends_at, self._told_of_holding_back_at = math.inf, -math.inf
         self.voice: Voice | None = None
         self.transcript: Transcript | None = None
+        self.bell: Bell | None = None
+        self.remember: Callable[[effects.Remember], None] = ignore
         self.lines: tuple[str, ...] = ()
         """The end of the transcript, for the console."""
         self.notes: deque[str] = deque()
@@ -88,7 +93,11 @@ class Performer:
                 case effects.Mute(is_muted):
                     self._outputs.set_off(MUTED, is_muted)
                 case effects.Remember():
-                    pass
+                    self.remember(effect)
+                case effects.Alarm(command, words) if self.bell:
+                    self.bell.set(command, words)
+                case effects.Alarm():
+                    raise TypeError("`Alarm` needs `is_left_alone = True` in the activity's settings")
                 case effects.Say() | effects.Write():
                     raise TypeError("`Say` and `Write` need `speaks = True` in the activity's settings")
                 case _:

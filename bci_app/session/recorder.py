@@ -268,6 +268,7 @@ def open_recorder(
         group=plan.group,
         blinded=bool(plan.group),
         sham=context.donor.about if context.donor else None,
+        language="" if context.words.language == "en" else context.words.language,
         **settings.for_header(),
     )
     path = plan.out or subject.new_recording(settings.folder, settings.file_label)

@@ -38,7 +38,7 @@ def player_for(
 ) -> Player:
     """Return a player that passes the recording through the activity of these settings."""
     header, kind = source.recording.header or Header(), catalogue.activity_type(settings.name)
-    rate, words = source.recording.rate, Instructions()
+    rate, words = source.recording.rate, Instructions(settings.own_language or header.language or "en")
     media, seed = source.recording.media, header.seed or 0
     context = Context(model, source.montage, rate, words, seed, questions=header.questions, media=media, donor=donor)
     return Player(source, lambda: kind(settings, context), **layout)

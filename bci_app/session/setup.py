@@ -14,6 +14,7 @@ from bci_app.activities.activity import Activity, Context
 from bci_app.activities.instructions import Instructions
 from bci_app.core.classes import output_shape
 from bci_app.core.errors import UserError
+from bci_app.core.languages import language_name
 from bci_app.core.progress import Notify
 from bci_app.cues.marker_streams import StreamShape
 from bci_app.decoders.base import Passthrough
@@ -51,10 +52,17 @@ def with_its_model(plan: SessionPlan, signal: SignalFormat, notify: Notify) -> S
 
 
 def new_activity(
-    plan: SessionPlan, stream: Stream, notify: Notify, impedances: dict[str, float], marker_shape: StreamShape | None
+    plan: SessionPlan,
+    stream: Stream,
+    notify: Notify,
+    impedances: dict[str, float],
+    marker_shape: StreamShape | None,
+    language: str,
 ) -> Activity[Any]:
     """Return the plan's activity. Kernels compile now, so that no sample waits."""
-    words, subject, settings = Instructions(), Subject(plan.subject), plan.settings
+    words, subject, settings = Instructions(language), Subject(plan.subject), plan.settings
+    if not words.is_translated:
+        notify(f"bci has no translation into {language_name(language)}, so the person's instructions are in English.")
     stream.source.has_practised(len(subject.sessions()))
     model = plan.model or (UNTRAINED if settings.can_learn_afresh else None)
     stream.format = signal = _named_by(model, stream.format)

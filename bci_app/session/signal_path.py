@@ -133,10 +133,11 @@ class SignalPath:
 
     def take_event(self, code: int, time: float) -> None:
         """Record an event, and give it to the decoder before the next sample."""
-        if self.pipeline.is_cue(code) and (learner := self.learner):
-            self.fingerprints.cue()
+        if self.pipeline.is_cue(code) and (refits := self.pipeline.stage.refits):
+            if self.learner:
+                self.fingerprints.cue()
             # On a virtual clock a wait costs nothing, and the same seed must give the same session.
-            for _ in range(0 if isinstance(self._clock, VirtualClock) else learner.refits.unfinished):
+            for _ in range(0 if isinstance(self._clock, VirtualClock) else refits.unfinished):
                 self.take_event(Code.REFIT_PENDING, time)
         self._recorder.add_event(code, time, self.samples)
         if self._activity.settings.trigger:

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field
 from bci_app.activities.ask.typed_questions import split_options
 from bci_app.activities.conversing.settings import ConversationSettings
 from bci_app.activities.settings import ActivitySettings, Option
+from bci_app.core.settings import AnyCase
 from bci_app.decisions.options import CONFIDENCE, YES_NO, Limits, checked_options
 from bci_app.recordings.header import Header
 
@@ -29,6 +30,8 @@ class Asking(ConversationSettings):
     most_trials: Annotated[
         int | None, Field(ge=1, le=100), Option("Then there is no answer: 7, or more for a list.", "N")
     ] = None
+
+    language: Annotated[str, AnyCase, Option("That of the screen and the voice. Else the person's own.", "CODE")] = ""
 
     questions: tuple[str, ...] | None = Field(default=None, exclude=True)
     """Those to put before the session ends. With None it waits for the carer's."""

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from bci_app.activities.activity import Activity, Context, Moment
 from bci_app.activities.conversing import timing
 from bci_app.activities.conversing.announcer import Announcer
-from bci_app.activities.conversing.frames import movement_name, question_choice, spoken_sides
+from bci_app.activities.conversing.frames import answer_word, movement_name, question_choice, spoken_sides
 from bci_app.activities.conversing.settings import ConversationSettings
 from bci_app.activities.conversing.trouble_words import what_is_wrong, what_to_do
 from bci_app.activities.effects import Effects, Say, Write
@@ -18,8 +18,10 @@ from bci_app.activities.view import Choice, Frame, View, bar_length
 from bci_app.decisions.conversation import Conversation, ConversationView, News, Tested, Verdict
 from bci_app.decisions.dialogue import Dialogue
 from bci_app.decisions.evidence import is_any_cue
-from bci_app.decisions.questions import Question
+from bci_app.decisions.questions import Question, QuestionView
 from bci_app.decisions.signal_monitor import Cause, Trouble
+from bci_app.decisions.speller import Speller
+from bci_app.decoders.base import Stage
 from bci_app.decoders.pipeline import Event, Output
 
 TOLD_SECONDS = 8.0
@@ -29,8 +31,8 @@ S = TypeVar("S", bound=ConversationSettings)
 
 
 class Conversing(Activity[S], ABC):
-    def __init__(self, settings: S, context: Context, conversation: Conversation) -> None:
-        self.conversation, self.dialogue = conversation, Dialogue(conversation, context.montage)
+    def __init__(self, settings: S, context: Context, conversation: Conversation, decoder: Stage | None = None) -> None:
+        self.conversation, self.dialogue = conversation, Dialogue(conversation, context.montage, decoder)
         super().__init__(settings, context, decoder=self.dialogue.evidence.decoder)
         self._words, self._announcer = context.words, Announcer(context.words)
         self._next_trial_at = context.start + timing.SETTLING_SECONDS
@@ -69,8 +71,17 @@ class Conversing(Activity[S], ABC):
             if not self._announcer.result_at(now.time):
                 yield from self._go_on(now)
         else:
-            self._wait(now, timing.PAUSE_SECONDS)
+            self._wait(now, self._least_pause())
         yield from machine.advance(now.time)
+
+    def _least_pause(self) -> float:
+        """Return the seconds after a trial, if it leaves nothing new to read."""
+        is_a_step = isinstance(task := self.conversation.task, Speller) and not task.confirmation
+        return timing.STEP_PAUSE_SECONDS if is_a_step else timing.PAUSE_SECONDS
+
+    @property
+    def _trials_beep(self) -> bool:
+        return not self.conversation.is_resting
 
     def finish(self, now: Moment) -> Effects:
         return self._tell_news(now)
@@ -105,7 +116,7 @@ class Conversing(Activity[S], ABC):
                 self._wait(now, timing.PAUSE_SECONDS / 2)
             if now.time >= self._next_trial_at:
                 seconds = self.conversation.chooser.times[-1] + timing.LATE_SAMPLES_SECONDS
-                yield from self.machine.open_trial(now.time, seconds, beeps=not self.conversation.is_resting)
+                yield from self.machine.open_trial(now.time, seconds, beeps=self._trials_beep)
 
     def _guide(self, task: Any, now: Moment) -> list[str]:
         """Return what to say: a new question, and what the movements mean if that has changed. Leave time for it."""
@@ -130,7 +141,9 @@ class Conversing(Activity[S], ABC):
 
     def _heading(self, question: Question) -> str:
         if self.conversation.test:
-            return self._words.text("choices", "check", answer=self.conversation.checks.known_answer)
+            return self._words.text(
+                "choices", "check", answer=answer_word(self.conversation.checks.known_answer, self._words)
+            )
         return question.text
 
     def view(self, now: Moment) -> View:
@@ -157,8 +170,8 @@ class Conversing(Activity[S], ABC):
             wait = words.text("trouble", "wait_for_decoder" if trouble.cause is Cause.DECODER else "wait")
             detail = "\n".join(filter(None, (what_to_do(trouble, words), wait)))
             return Frame(title=what_is_wrong(trouble, words), detail=detail)
-        if isinstance(task, Question):
-            frame = Frame(choice=question_choice(self._heading(task), task.view(), words))
+        if isinstance(shown := self.conversation.view().task, QuestionView) and isinstance(task, Question):
+            frame = Frame(choice=question_choice(self._heading(task), shown, words))
         else:
             frame = self._frame_without_a_question()
         if not (task and frame.choice):

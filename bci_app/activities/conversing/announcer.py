@@ -31,9 +31,10 @@ class Announcer:
         yield from self.write(line)
         yield Say(line)
 
-    def show_and_say(self, result: Choice, time: float) -> Effects:
+    def show_and_say(self, result: Choice, time: float, spoken: str = "") -> Effects:
+        """Show the result, and say it or else `spoken`."""
         self._result, self._result_until = result, time + RESULT_SECONDS
-        yield Say(result.result)
+        yield Say(spoken or result.result)
 
     def tell_troubles(self, troubles: list[Trouble], *, is_resting: bool) -> Effects:
         """Write each trouble. While the person rests only a dead electrode is said; other faults, when they go on."""

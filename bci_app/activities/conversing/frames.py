@@ -7,6 +7,7 @@ from bci_app.activities.instructions import Instructions
 from bci_app.activities.view import Choice
 from bci_app.core.classes import KNOWN, REST, Classes
 from bci_app.core.text import counted
+from bci_app.decisions.options import YES_NO
 from bci_app.decisions.questions import QuestionView
 
 ASKED_ALOUD = "Asked aloud"
@@ -30,8 +31,14 @@ def by_side(options: Sequence[str], sides: Sequence[float]) -> tuple[str, ...]:
     return tuple(", ".join(option for option, at in placed if at == side) for side in (-1, 1))
 
 
+def answer_word(option: str, words: Instructions) -> str:
+    """Return the option as the person sees and hears it. Results and outputs have yes and no in English."""
+    return words.text("keys", option) if option in YES_NO else option
+
+
 def _meanings(question: QuestionView, words: Instructions) -> tuple[str, ...]:
     """Return what the left side stands for, and the right."""
+    question = question._replace(options=tuple(answer_word(option, words) for option in question.options))
     sides, favourite = question.sides, question.favourite
     if favourite is None:
         return by_side(question.options, sides)

@@ -1,0 +1,107 @@
+"""The running decoder, learning from trials whose labels come later, and from what the person chose.
+
+Such labels come from the decoder's own choices, so a decoder could teach itself its mistakes. The guard is the weights
+that were last fitted to cued trials, which every later model keeps. Labels are used only while they agree.
+"""
+
+import math
+from collections import OrderedDict, deque
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from bci_app.core.arrays import Floats
+from bci_app.core.classes import Classes, ideal_outputs
+from bci_app.decoders.base import Parameters, take
+from bci_app.decoders.cap.constants import HOP, MOST_ONLINE_TRIALS
+from bci_app.decoders.cap.decoder import CapDecoder
+from bci_app.decoders.cap.electrode_places import ElectrodePlaces
+from bci_app.decoders.cap.regression import PhaseEnsemble
+from bci_app.decoders.evidence.accumulator import EvidenceOptions
+from bci_app.decoders.refits import Refits
+
+KEPT_TRIALS = 500
+"""The features of so many trials wait for a label. That is an hour, and a long sentence. Limit."""
+JUDGED_TRIALS, FEWEST_JUDGED, LEAST_T = 40, 8, 2.0
+"""Over the latest trials, the cued weights' output must correlate with the labels by so many standard errors."""
+
+
+class LabelledFits:
+    """The weights, and their refits as labels come. A trial is hops × features."""
+
+    def __init__(self, parameters: Parameters, classes: Classes, places: ElectrodePlaces) -> None:
+        weights = take(parameters, "weights", None, None, None)
+        self._cued_weights = (
+            take(parameters, "cued_weights", *weights.shape) if "cued_weights" in parameters else weights
+        )
+        self._known_trials, self._ideal = float(take(parameters, "known_trials")), ideal_outputs(len(classes))
+        self._new_ensemble = partial(PhaseEnsemble, places, classes, len(parameters["sources"]))
+        self._ensemble = self._new_ensemble(weights, self._known_trials)
+        self.refits = Refits(weights)
+        self._judged: deque[tuple[Floats, int]] = deque(maxlen=JUDGED_TRIALS)
+        self._waiting: list[tuple[Floats, int]] = []
+        self.learnt_trials = 0
+
+    def add(self, labelled: Sequence[tuple[Floats, int]]) -> None:
+        """Take trials, each with the index of its class, and learn from them if the guard allows."""
+        self._judged.extend((self._cued_output(trial), index) for trial, index in labelled)
+        self._waiting += labelled
+        if len(self._judged) >= FEWEST_JUDGED:
+            taken, self._waiting = self._waiting, []
+            if taken and self._labels_are_plausible():
+                self.learnt_trials += len(taken)
+                self.refits.submit(partial(self._refit, taken))
+
+    def _cued_output(self, trial: Floats) -> Floats:
+        weights = self._cued_weights[: len(trial)]
+        return ((weights[:, :, :-1] * trial[: len(weights), None]).sum(axis=2) + weights[:, :, -1]).mean(axis=0)
+
+    def _labels_are_plausible(self) -> bool:
+        """Return whether the correlation is clear. Both are centred, so neither a bias nor one class alone can pass."""
+        outputs = np.array([output for output, _ in self._judged])
+        targets = self._ideal[[index for _, index in self._judged]]
+        outputs, targets = outputs - outputs.mean(axis=0), targets - targets.mean(axis=0)
+        correlation = (outputs * targets).sum() / (math.sqrt((outputs**2).sum() * (targets**2).sum()) or math.inf)
+        return bool(correlation * math.sqrt(len(outputs) - 2) > LEAST_T * math.sqrt(max(1 - correlation**2, 0)))
+
+    def _refit(self, labelled: Sequence[tuple[Floats, int]]) -> Floats:
+        """In the fitting thread. Trials are added singly, which rounds the same on every computer."""
+        for trial, index in labelled:
+            if self._ensemble.trial_count == MOST_ONLINE_TRIALS:
+                self._ensemble = self._new_ensemble(self._ensemble.weights(reproducible=True), self._known_trials)
+            self._ensemble.add([trial], [index])
+            self._known_trials += 1
+        return self._ensemble.weights(reproducible=True)
+
+    def reached(self) -> Parameters:
+        weights = self.refits.newest()
+        return {"weights": weights, "cued_weights": self._cued_weights, "known_trials": np.array(self._known_trials)}
+
+
+class InUseDecoder(CapDecoder):
+    def __init__(
+        self, parameters: Parameters, options: EvidenceOptions, classes: Classes, places: ElectrodePlaces
+    ) -> None:
+        super().__init__(parameters, options, classes)
+        self.fits = LabelledFits(parameters, classes, places)
+        self.refits = self.fits.refits
+        self._trials: OrderedDict[int, Floats] = OrderedDict()
+        self._trial_count = 0
+
+    def cue(self, elapsed: int = 0) -> None:
+        self._weights = self.fits.refits.for_next_trial()
+        super().cue(elapsed)
+
+    def end_trial(self, valid: bool = True) -> None:
+        if valid and self._since_cue:
+            hops = min(math.ceil(self._since_cue / HOP), len(self._weights))
+            self._trials[self._trial_count] = self._hop_means[:hops].astype(np.float32)
+        if len(self._trials) > KEPT_TRIALS:
+            self._trials.popitem(last=False)
+        self._trial_count += 1
+        super().end_trial(valid)
+
+    def learn_from(self, labels: Sequence[tuple[int, int]]) -> None:
+        """Take the numbers of trials that have ended, counted from 0, each with the index of its class."""
+        self.fits.add([(self._trials.pop(number), index) for number, index in labels if number in self._trials])
