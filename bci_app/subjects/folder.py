@@ -1,25 +1,19 @@
 """Where each subject's sessions and models are filed."""
 
-import json
-import os
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-import platformdirs
-
 from bci_app.core.errors import UserError
 from bci_app.core.files import MEGABYTE, safe_file_name, unused_path, write_atomically
 from bci_app.core.text import read_text
+from bci_app.subjects import names
 from bci_app.subjects.library import Library
 from bci_app.subjects.model_facts import STAMP
+from bci_app.subjects.names import LONGEST_NAME
+from bci_app.subjects.names import data_folder as data_folder
 
-LONGEST_NAME = 200
 SET_ASIDE = "set-aside.txt"
-
-
-def data_folder() -> Path:
-    return Path(os.environ.get("BCI_HOME") or platformdirs.user_data_dir("bci", appauthor=False))
 
 
 @dataclass(frozen=True)
@@ -27,7 +21,7 @@ class Subject:
     name: str
 
     def __post_init__(self) -> None:
-        if not self.name.strip() or len(self.name) > LONGEST_NAME:
+        if not names.is_a_name(self.name):
             raise UserError(f"A subject's name needs 1 to {LONGEST_NAME} characters. Use a short code, like S01.")
 
     @property
@@ -44,8 +38,15 @@ class Subject:
         return self.folder / "protocol.toml"
 
     def create(self) -> None:
-        if not (self.folder / "subject.json").exists():
-            write_atomically(self.folder / "subject.json", json.dumps({"name": self.name}).encode())
+        """Make the folder, if it is new. Refuse a former name, since recordings and models with it are its owner's."""
+        if self.exists():
+            return
+        if (now := names.current_name(self.name)) != self.name:
+            raise UserError(f"{self.name} is now called {now}. Use that name, or give a new person another one.")
+        names.write_names(self.folder, names.Names(self.name, []))
+
+    def exists(self) -> bool:
+        return (self.folder / names.FILE_NAME).exists()
 
     def sessions(self) -> list[Path]:
         """Return those that are not set aside, oldest first."""
@@ -74,8 +75,8 @@ class Subject:
 
     def set_aside(self, session: Path, aside: bool = True) -> None:
         """List the session as one that nothing should use, or take it off that list. Its file stays where it is."""
-        names = self.set_aside_names() | {session.name} if aside else self.set_aside_names() - {session.name}
-        write_atomically(self.folder / SET_ASIDE, ("\n".join(sorted(filter(None, names))) + "\n").encode())
+        listed = self.set_aside_names() | {session.name} if aside else self.set_aside_names() - {session.name}
+        write_atomically(self.folder / SET_ASIDE, ("\n".join(sorted(filter(None, listed))) + "\n").encode())
 
     def new_recording(self, folder: str, label: str) -> Path:
         return self._new(folder, label, ".xdf")
@@ -100,10 +101,4 @@ def set_aside_in(folder: Path) -> set[str]:
 
 
 def subjects() -> list[Subject]:
-    found = []
-    for path in data_folder().glob("subjects/*/subject.json"):
-        try:
-            found.append(Subject(json.loads(path.read_bytes())["name"]))
-        except (ValueError, KeyError, TypeError, AttributeError, UserError):
-            found.append(Subject(path.parent.name))
-    return sorted(found, key=lambda subject: subject.name.casefold())
+    return sorted((Subject(each.now) for each in names.everyones_names()), key=lambda subject: subject.name.casefold())

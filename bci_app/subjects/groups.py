@@ -10,6 +10,7 @@ from typing import NamedTuple
 from bci_app.core.errors import UserError
 from bci_app.core.files import MEGABYTE
 from bci_app.core.text import read_text
+from bci_app.subjects.names import current_names, folded
 
 COLUMNS = ("person", "group", "donor")
 _NO_DONOR = ("", "-", "na", "n/a", "none")
@@ -22,12 +23,13 @@ class Assignment(NamedTuple):
 
 
 def read_groups(path: Path) -> list[tuple[str, Assignment]]:
-    """Return each row's person, in lower case, and what they are assigned. No error tells anyone's group."""
+    """Return each row's person, as now called, in lower case, and their assignment. No error tells anyone's group."""
     assigned, spellings = [], dict[str, str]()
-    for row in _rows(path):
+    rows = _rows(path)
+    people, donors = (current_names([row[column] for row in rows]) for column in ("person", "donor"))
+    for row, person, donor in zip(rows, people, donors, strict=True):
         group = spellings.setdefault(row["group"].casefold(), row["group"])
-        donor = "" if row["donor"].casefold() in _NO_DONOR else row["donor"]
-        assigned.append((row["person"].casefold(), Assignment(group, donor)))
+        assigned.append((folded(person), Assignment(group, "" if row["donor"].casefold() in _NO_DONOR else donor)))
     has_donor = {group.casefold(): bool(donor) for _, (group, donor) in assigned} | {"sham": True}
     for name, (group, donor) in assigned:
         if not group or has_donor[group.casefold()] != bool(donor):
@@ -52,7 +54,7 @@ def _rows(path: Path) -> list[dict[str, str]]:
 
 
 def assignment_of(person: str, rows: list[tuple[str, Assignment]]) -> Assignment:
-    own = {assignment for name, assignment in rows if name == unicodedata.normalize("NFC", person).casefold()}
+    own = {assignment for name, assignment in rows if name == folded(person)}
     if len(own) != 1:
         raise UserError("Their rows disagree. Keep one." if own else "No row has this person. Add one.")
     return own.pop()

@@ -7,6 +7,7 @@ from bci_app.core.progress import Notify
 from bci_app.decoders.model import Model
 from bci_app.recordings.people import ANONYMOUS, person_named_by
 from bci_app.subjects.folder import Subject, subjects
+from bci_app.subjects.names import current_name, current_names
 
 
 def owners_of(path: Path) -> list[Subject]:
@@ -17,12 +18,13 @@ def owners_of(path: Path) -> list[Subject]:
 def _people_behind(model: Model) -> list[str]:
     """Return whom the model has learnt from. One that names no people may name files with a person's code."""
     if "people" in model.training:
-        return model.people
-    return sorted(set(filter(None, (person_named_by(Path(str(name))) for name in model.training.get("files", ())))))
+        return list(dict.fromkeys(current_names(model.people)))
+    codes = filter(None, (person_named_by(Path(str(name))) for name in model.training.get("files", ())))
+    return sorted(set(current_names(list(codes))))
 
 
 def _warning(people: list[str], person: str) -> str | None:
-    if not people or person.casefold() in map(str.casefold, people):
+    if not people or current_name(person).casefold() in map(str.casefold, people):
         return None
     return (
         f"This is another person's model: it has learnt from {listing(people, 3)}, and not from {person}. "

@@ -12,6 +12,7 @@ from bci_app.recordings.header import Header, parse_header
 from bci_app.recordings.people import ANONYMOUS
 from bci_app.recordings.recording import SIMULATED_DEVICES
 from bci_app.subjects.model_facts import cached
+from bci_app.subjects.names import current_name
 
 HEADER_BYTES = 2**21
 """Enough of a recording to get past the labels of a thousand channels, and a thousand phrases."""
@@ -46,7 +47,7 @@ def session_header(path: Path) -> Header:
 def subject_named_in(path: Path) -> str | None:
     """Return whose session of bci's this is; None for an anonymous one, and for any other file."""
     subject = session_header(path).subject if path.suffix.lower() == ".xdf" else ""
-    return None if subject in ("", ANONYMOUS) else subject
+    return None if subject in ("", ANONYMOUS) else current_name(subject)
 
 
 def shown_summary(path: Path) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from bci_app.formats.reading import from_mne, is_mne_object, read_recording, rec
 from bci_app.recordings.recording import Recording
 from bci_app.recordings.trials.finding import with_classes
 from bci_app.subjects.folder import Subject
+from bci_app.subjects.names import current_names
 
 Named = str | Path | Recording | Subject
 """A file, a folder or a pattern; a recording that is open already; or all of a subject's sessions."""
@@ -70,6 +71,7 @@ def read_all(
         raise failures[0]
     for failure in failures:
         notify(Note(f"A file is passed over. {failure}", NoteCode.LEFT_OUT))
+    recordings = _under_current_names(recordings)
     _tell_namesakes_apart(recordings)
     return [with_classes(recording, reading.classes or recording.classes) for recording in recordings]
 
@@ -96,6 +98,15 @@ def _as_remembered(reading: ReadOptions, model: Model) -> ReadOptions:
     if not reading.named_events:
         unsaid |= {"left": model.left, "right": model.right, "codes": model.codes}
     return replace(reading, classes=model.classes, remembered=frozenset(unsaid), **unsaid)
+
+
+def _under_current_names(recordings: Sequence[Recording]) -> list[Recording]:
+    """Return the recordings, with those of a renamed person under the new name. Their files stay as they are."""
+    stored = [recording.subject for recording in recordings]
+    return [
+        recording if now == then else replace(recording, session=recording.session | {"subject": now})
+        for recording, then, now in zip(recordings, stored, current_names(stored), strict=True)
+    ]
 
 
 def _tell_namesakes_apart(recordings: Sequence[Recording]) -> None:

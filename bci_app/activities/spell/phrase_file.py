@@ -1,21 +1,22 @@
 """A file of phrases: text in which a line such as `[Pain]` opens a group, or boards in Open Board Format."""
 
 import re
+import shutil
 import zipfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from bci_app.activities.spell.boards import LARGEST_FILE, boards_in, read_board
-from bci_app.core.code_pages import UnknownCodePageError, decoded_words
-from bci_app.core.errors import UserError, listing
-from bci_app.core.files import MEGABYTE, check_readable, write_atomically
+from bci_app.core.code_pages import read_words
+from bci_app.core.errors import UserError
+from bci_app.core.files import MEGABYTE, check_readable, unused_path, write_atomically
 from bci_app.core.progress import Notify, ignore
-from bci_app.core.text import is_wide_unicode, read_text
 from bci_app.decisions.options import one_line
 
 MOST_PHRASES, LONGEST_PHRASE = 1000, 200
 _KIND = "file of phrases"
+_BOARD = re.compile(r'\s*\{\s*"')
 _HEADING = re.compile(r"\[(.*)\]")
 _NO_PHRASE = re.compile(r"\\*(\[.*\]|\{.*)")
 """A phrase that would be read as a heading or as a board. It is stored behind one more backslash."""
@@ -31,10 +32,12 @@ def tidied(groups: Iterable[tuple[str, Iterable[str]]]) -> tuple[PhraseGroup, ..
     """Return the groups with each text on one line, those of one name joined, and no phrase twice in any of them."""
     names, found = dict[str, str](), dict[str, dict[str, str]]()
     for name, phrases in groups:
-        kept = found.setdefault(names.setdefault(one_line(name).casefold(), one_line(name)), {})
-        for phrase in filter(None, map(one_line, phrases)):
-            kept.setdefault(phrase.lower(), phrase)
-    return tuple(PhraseGroup(name, tuple(kept.values())) for name, kept in found.items() if name or kept)
+        title, lines = one_line(name), list(filter(None, map(one_line, phrases)))
+        if title or lines:
+            kept = found.setdefault(names.setdefault(title.casefold(), title), {})
+            for line in lines:
+                kept.setdefault(line.lower(), line)
+    return tuple(PhraseGroup(name, tuple(kept.values())) for name, kept in found.items())
 
 
 def read_phrases(path: Path, language: str = "en", notify: Notify = ignore) -> tuple[PhraseGroup, ...]:
@@ -48,15 +51,28 @@ def read_phrases(path: Path, language: str = "en", notify: Notify = ignore) -> t
     return groups
 
 
-def write_phrases(path: Path, groups: Iterable[PhraseGroup]) -> None:
+def write_phrases(path: Path, groups: Iterable[PhraseGroup], notify: Notify = ignore) -> None:
+    """Save the groups as text. What the file held is kept in a copy if it is damaged, a board, or not UTF-8."""
     groups = tidied(groups)
     check_size(groups)
+    if path.is_file() and not _is_plain_list(path):
+        copy = unused_path(path.with_stem(f"{path.stem}-original"))
+        shutil.copyfile(path, copy)
+        notify(f"The earlier file of phrases is kept as {copy}")
     blocks: list[str] = []
     for name, phrases in groups:
         heading = [f"[{name}]"] if name or blocks else []
         lines = [f"\\{phrase}" if _NO_PHRASE.fullmatch(phrase) else phrase for phrase in phrases]
         blocks.append("".join(f"{line}\n" for line in heading + lines))
     write_atomically(path, "\n".join(blocks).encode())
+
+
+def _is_plain_list(path: Path) -> bool:
+    try:
+        read_phrases(path)
+        return not (zipfile.is_zipfile(path) or _BOARD.match(path.read_text("utf-8-sig")))
+    except (UserError, UnicodeError):
+        return False
 
 
 def check_size(groups: tuple[PhraseGroup, ...]) -> None:
@@ -75,8 +91,8 @@ def _fit(groups: tuple[PhraseGroup, ...]) -> bool:
 def _groups_in(path: Path, language: str, notify: Notify) -> Iterable[tuple[str, list[str]]]:
     if zipfile.is_zipfile(path):
         return [read_board(board, path) for board in boards_in(path)]
-    text = _text_of(path, language, notify)
-    if path.suffix.lower() == ".obf" or re.match(r'\s*\{\s*"', text):
+    text = read_words(path, language, notify, kind=_KIND, limit=LARGEST_FILE)
+    if path.suffix.lower() == ".obf" or _BOARD.match(text):
         return [read_board(text, path)]
     if len(text) > MEGABYTE or text.startswith("{\\rtf"):
         raise UserError(f"{path} is no short list in plain text. Save it as text, with one phrase on each line.")
@@ -92,17 +108,3 @@ def _under_headings(text: str) -> Iterator[tuple[str, list[str]]]:
         else:
             phrases.append(line.removeprefix("\\") if _NO_PHRASE.fullmatch(line) else line)
     yield name, phrases
-
-
-def _text_of(path: Path, language: str, notify: Notify) -> str:
-    content = path.read_bytes()
-    if is_wide_unicode(content) or b"\0" in content:
-        return read_text(path, kind=_KIND, limit=LARGEST_FILE)
-    try:
-        text, code_page = decoded_words(content, language)
-    except UnknownCodePageError as error:
-        raise UserError(f"{path} is in an old encoding, {error}. Save the file as UTF-8.") from None
-    if code_page:
-        examples = listing((line.strip() for line in text.splitlines() if not line.isascii()), 2)
-        notify(f"{path.name} is read in the encoding {code_page}: {examples}. If that is wrong, save it as UTF-8.")
-    return text.lstrip("\ufeff")

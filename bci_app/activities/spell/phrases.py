@@ -5,9 +5,11 @@ from pathlib import Path
 
 from bci_app.activities.instructions import Instructions
 from bci_app.activities.spell.phrase_file import PhraseGroup as PhraseGroup
-from bci_app.activities.spell.phrase_file import read_phrases
+from bci_app.activities.spell.phrase_file import read_phrases, tidied, write_phrases
+from bci_app.core.errors import UserError
+from bci_app.core.languages import without_region
 from bci_app.core.progress import Notify, ignore
-from bci_app.decisions.options import one_line
+from bci_app.decisions.options import SHIPPED, one_line
 from bci_app.subjects.folder import Subject
 
 _TURKISH_LETTER = re.compile("[İıĞğ]")
@@ -38,6 +40,34 @@ def phrases_of(
     lines = [phrase for group in phrase_groups_of(subject, path, language, notify) for phrase in group.phrases]
     is_turkish = 2 * sum(bool(_TURKISH_LETTER.search(line)) for line in lines) >= len(lines)
     return tuple(dict.fromkeys(as_typed(line, language=language, is_turkish=is_turkish) for line in lines))
+
+
+def count_phrases(groups: tuple[PhraseGroup, ...]) -> int:
+    return sum(len(group.phrases) for group in groups)
+
+
+def phrases_to_import(path: Path, language: str, notify: Notify) -> tuple[PhraseGroup, ...]:
+    if not (groups := phrase_groups_of(None, path, language, notify)):
+        raise UserError(f"{path} holds no phrase. Check that it is the right file.")
+    return groups
+
+
+def import_phrases(subject: Subject, path: Path, language: str, notify: Notify) -> int:
+    """Add a file's phrases to the person's own, and return how many are new."""
+    before = read_phrases(subject.phrases, language, notify) if subject.phrases.exists() else ()
+    after = tidied([*before, *phrases_to_import(path, language, notify)])
+    subject.create()
+    write_phrases(subject.phrases, after, notify)
+    if not count_phrases(before):
+        notify("The communicator now offers these in place of its starter phrases.")
+    return count_phrases(after) - count_phrases(before)
+
+
+def sample_phrase(words: Instructions) -> str:
+    """Return a sentence to try a voice with. It is no call for help, since someone may overhear it."""
+    if not words.is_translated and (shipped := SHIPPED.get(without_region(words.language))):
+        return shipped.sample
+    return " ".join(usual_groups(words)[-1].phrases[-1:]) or words.text("keys", "yes")
 
 
 def usual_groups(words: Instructions) -> tuple[PhraseGroup, ...]:

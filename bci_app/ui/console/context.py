@@ -6,6 +6,8 @@ from PySide6.QtCore import QObject, QSettings, QUrl, Signal
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit
 
+from bci_app.decisions.options import LANGUAGES
+from bci_app.subjects import preferences
 from bci_app.subjects.folder import Subject, data_folder
 from bci_app.ui.console.jobs import Job
 from bci_app.ui.console.link import Link
@@ -65,6 +67,13 @@ class Context(QObject):
 
     def recall(self, key: str, default: str = "") -> str:
         return str(self.settings.value(key, default))
+
+    def preferences_of(self, subject: Subject) -> preferences.Preferences:
+        """Return the person's. Until they have any, the language that was last picked for spelling holds."""
+        if (subject.folder / preferences.FILE_NAME).exists():
+            return preferences.preferences_of(subject)
+        codes = (code for code, name in LANGUAGES.items() if name == self.recall("language"))
+        return preferences.Preferences(language=next(codes, "en"))
 
     def remember(self, key: str, widget: QComboBox | QLineEdit | QCheckBox) -> None:
         """Restore the widget's last value, and store each new one."""

@@ -1,19 +1,19 @@
-"""A person's sessions and models: report on one, replay it, or set it aside."""
+"""A person's sessions, in a carer's words: report on one, replay it, or set it aside."""
 
 from pathlib import Path
-from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QHeaderView, QListWidget, QTreeWidget, QTreeWidgetItem, QWidget
+from PySide6.QtWidgets import QCheckBox, QHeaderView, QListWidget, QTreeWidget, QTreeWidgetItem, QWidget
 
-from bci_app.core.text import counted
 from bci_app.subjects.folder import Subject
-from bci_app.subjects.summaries import has_cues, is_simulated_session, session_header, shown_summary
+from bci_app.subjects.plain_history import in_plain_words
+from bci_app.subjects.summaries import has_cues, session_header
 from bci_app.ui.console.context import Context
 from bci_app.ui.console.jobs import Job
-from bci_app.ui.console.widgets import button, column, label, named, row, shrinking
+from bci_app.ui.console.widgets import button, column, label, named, panel, row, shrinking
 
 _PATH = Qt.ItemDataRole.UserRole
+_RESULT, _FILE = 2, 3
 
 
 class HistoryPage(QWidget):
@@ -21,10 +21,10 @@ class HistoryPage(QWidget):
         super().__init__()
         self._context, self._job = context, context.new_job()
         self.sessions = named(QTreeWidget(), "Sessions", rootIsDecorated=False)
-        self.sessions.setHeaderLabels(["Session", "Trials", "Result", "Movements"])
+        self.sessions.setHeaderLabels(["When", "What", "Result", "File"])
         self.sessions.header().setStretchLastSection(False)
         self.sessions.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        self.sessions.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        self.sessions.header().setSectionResizeMode(_RESULT, QHeaderView.ResizeMode.Stretch)
         self.report_button = button("Open &report", lambda: self._report(self._chosen()))
         self.transcript_button = button(
             "Open &transcript", lambda: context.open_file(self._chosen().with_suffix(".txt"))
@@ -34,12 +34,16 @@ class HistoryPage(QWidget):
         self.aside_button.setToolTip("For a false start. Nothing is deleted, and nothing learns from it.")
         self.overview_button = button("Report on &all sessions", self._report_all)
         self.models = named(QListWidget(), "Models")
+        self._models_panel = panel(column(label("Models", "heading"), (shrinking(self.models, 60), 1)))
+        self.details = QCheckBox("Show &files and models")
+        context.remember("history-files", self.details)
         actions = row(
             self.report_button,
             self.transcript_button,
             self.replay_button,
             self.aside_button,
             None,
+            self.details,
             self.overview_button,
         )
         self.setLayout(
@@ -47,14 +51,19 @@ class HistoryPage(QWidget):
                 label("Sessions", "heading"),
                 (shrinking(self.sessions, 100), 3),
                 actions,
-                label("Models", "heading"),
-                (shrinking(self.models, 60), 1),
+                (self._models_panel, 1),
             )
         )
+        self._show_details()
+        self.details.toggled.connect(self._show_details)
         self.sessions.itemSelectionChanged.connect(self._enable)
         self._job.busy_changed.connect(self._enable)
         context.library_changed.connect(self._refresh)
         context.link.changed.connect(self._enable)
+
+    def _show_details(self) -> None:
+        self.sessions.setColumnHidden(_FILE, not self.details.isChecked())
+        self._models_panel.setVisible(self.details.isChecked())
 
     def _refresh(self) -> None:
         subject = self._context.subject
@@ -64,11 +73,9 @@ class HistoryPage(QWidget):
             self.models.addItems([path.stem for path in subject.models()])
             aside = subject.set_aside_names()
             for path in subject.every_session():
-                summary, cued = shown_summary(path), has_cues(path)
-                name = path.stem + " (rehearsal)" * is_simulated_session(path) + " (set aside)" * (path.name in aside)
-                trials = str(summary.get("trials", "")) if cued else ""
+                when, what, result = in_plain_words(path)
                 item = QTreeWidgetItem(
-                    self.sessions, [name, trials, _result(summary), ", ".join(summary.get("classes", ()))]
+                    self.sessions, [when, what + " (set aside)" * (path.name in aside), result, path.stem]
                 )
                 item.setData(0, _PATH, str(path))
                 self.sessions.setCurrentItem(item)
@@ -113,16 +120,3 @@ class HistoryPage(QWidget):
 
         self._context.begin("Writing the report")
         self._job.start(write, self._context.open_file)
-
-
-def _result(summary: dict[str, Any]) -> str:
-    if "race" in summary:
-        return "{right} of {pads} pads".format(**summary["race"])
-    for key, noun in (("commands", "command"), ("answers", "question"), ("typed", "character")):
-        if key in summary:
-            return counted(len(summary[key]), noun)
-    if summary.get("reward_share") is not None:
-        return f"{summary['reward_share'] * 100:.0f} % rewarded"
-    if summary.get("accuracy") is None:
-        return "no feedback" * ("accuracy" in summary) if summary else "cut short"
-    return f"{summary['accuracy'] * 100:.0f} %" + (f", {counted(summary['hits'], 'hit')}" if "hits" in summary else "")

@@ -7,11 +7,14 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QLineEdit, QListWidget, QStackedLayout, QWidget
 
 from bci_app.subjects.advice import Advice, Step, advice_for
-from bci_app.subjects.folder import LONGEST_NAME, Subject, subjects
+from bci_app.subjects.folder import Subject, subjects
 from bci_app.subjects.history import facts_file, history_of, own_sessions, sessions_like
+from bci_app.subjects.names import LONGEST_NAME
+from bci_app.subjects.plain_history import too_short_remark
 from bci_app.ui.console.activities import Kind, Wish, offered, wish_for
 from bci_app.ui.console.context import Context
 from bci_app.ui.console.jobs import Job
+from bci_app.ui.console.person_tools import PersonTools
 from bci_app.ui.console.progress_view import ProgressView
 from bci_app.ui.console.widgets import button, column, label, named, panel, row, with_sidebar
 
@@ -35,6 +38,8 @@ class HomePage(QWidget):
         self.create_button = button("&Add", self._create)
         self.people = named(QListWidget(), "People")
         self.standing, self.reason = label(role="title"), label()
+        self.remark, self.tools = label(role="quiet"), PersonTools(context)
+        self.tools.people_changed.connect(self.list_people)
         self.next_button = button("", lambda: self._ask_for(None), primary=True)
         self.next_button.setProperty("large", True)
         self.activity_buttons = {kind: button(kind.title, partial(self._ask_for, kind)) for kind in offered()}
@@ -49,7 +54,7 @@ class HomePage(QWidget):
     def _lay_out(self) -> None:
         card = QFrame()
         card.setProperty("role", "card")
-        card.setLayout(row((column(self.standing, self.reason), 1), self.next_button))
+        card.setLayout(row((column(self.standing, self.reason, self.remark), 1), self.next_button))
         tiles = []
         for activity, start in self.activity_buttons.items():
             about = label(activity.about, "quiet")
@@ -57,7 +62,7 @@ class HomePage(QWidget):
             tiles.append((column(start, about), 1))
         self._pages.addWidget(panel(column(None, label("Welcome", "title"), label(WELCOME, "figure"), None, None)))
         self._pages.addWidget(panel(column(card, row(*tiles), (self.progress, 1))))
-        people = column(label("People", "heading"), row(self.name, self.create_button), self.people)
+        people = column(label("People", "heading"), row(self.name, self.create_button), self.people, self.tools)
         self.setLayout(with_sidebar(people, self._pages, PEOPLE_WIDTH))
 
     def list_people(self, chosen: str) -> None:
@@ -91,6 +96,8 @@ class HomePage(QWidget):
         self.advice = advice_for(subject, simulated=simulated)
         self.standing.setText(self.advice.standing)
         self.reason.setText(self.advice.reason)
+        self.remark.setText(too_short_remark(subject))
+        self.remark.setVisible(bool(self.remark.text()))
         self.next_button.setText(self.advice.step.value)
         self.progress.show_history(history_of(sessions), rehearsed=sessions == sessions_like(subject, simulated=True))
         lacking = [path for path in sessions if path not in self._examined and not facts_file(path).exists()]

@@ -17,9 +17,11 @@ from bci_app.ui.console.context import Context
 from bci_app.ui.console.device_page import DevicePage
 from bci_app.ui.console.history_page import HistoryPage
 from bci_app.ui.console.home_page import HomePage
+from bci_app.ui.console.phrase_editor import open_editors
 from bci_app.ui.console.replay_page import ReplayPage
 from bci_app.ui.console.session_page import SessionPage
 from bci_app.ui.console.theme import THEMES, apply_theme
+from bci_app.ui.console.tool_dialog import ToolDialog
 from bci_app.ui.console.train_page import TrainPage
 from bci_app.ui.console.widgets import button, choice, column, label, named, row, scrolling
 
@@ -117,6 +119,11 @@ class Console(QWidget):
             ):
                 event.ignore()
                 return
+        if not self._forced and not all(editor.close() for editor in open_editors(self)):
+            event.ignore()
+            return
+        for dialog in self.findChildren(ToolDialog):
+            dialog.done(0)
         self.replay.halt()
         link.close()
         link.wait()

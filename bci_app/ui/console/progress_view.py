@@ -10,6 +10,7 @@ from bci_app.core.classes import title
 from bci_app.core.colours import GREY, SKY
 from bci_app.subjects.advice import change_in
 from bci_app.subjects.history import SessionFacts
+from bci_app.subjects.library import FEWEST_TRIALS
 from bci_app.ui.console.widgets import Plot, column, label, panel, pen, row
 
 
@@ -52,7 +53,7 @@ class ProgressView(QWidget):
         self._charts.setVisible(bool(history))
         if not history:
             self._title.setText("Progress")
-            self.change.setText("It appears here after the first session.")
+            self.change.setText(f"It appears here after the first session of at least {FEWEST_TRIALS} trials.")
             return
         sessions = [session for session in history if set(session.classes) == set(history[-1].classes)]
         about = ", ".join(map(title, history[-1].classes)).lower()

@@ -1,0 +1,47 @@
+"""The buttons on the home page that open the chosen person's tools."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QPushButton, QWidget
+
+from bci_app.subjects.folder import Subject
+from bci_app.ui.console.context import Context
+from bci_app.ui.console.folder_dialog import FolderDialog
+from bci_app.ui.console.learnt_words_dialog import LearntWordsDialog
+from bci_app.ui.console.phrase_editor import edit_phrases
+from bci_app.ui.console.preferences_dialog import PreferencesDialog
+from bci_app.ui.console.widgets import button, column
+
+
+class PersonTools(QWidget):
+    people_changed = Signal(str)
+    """With the name of the person to choose."""
+
+    def __init__(self, context: Context) -> None:
+        super().__init__()
+        self._context = context
+        self.settings = self._tool("&Settings…", lambda subject: PreferencesDialog(self, context, subject).open())
+        self.phrases = self._tool("&Phrases…", lambda subject: edit_phrases(self, subject))
+        self.learnt = self._tool("&Learnt words…", lambda subject: LearntWordsDialog(self, subject).open())
+        self.folder = self._tool("&Name and files…", self._open_folder_dialog)
+        self.settings.setToolTip("Language, voice, text size and switches")
+        self.folder.setToolTip("Where the files are; rename, export or delete the person")
+        layout = column(self.settings, self.phrases, self.learnt, self.folder)
+        layout.setContentsMargins(0, 0, 0, 0)
+        self.setLayout(layout)
+        for changed in (context.library_changed, context.link.changed):
+            changed.connect(self._enable)
+
+    def _tool(self, text: str, action: Callable[[Subject], object]) -> QPushButton:
+        return button(text, lambda: self._context.subject and action(self._context.subject))
+
+    def _enable(self) -> None:
+        self.setEnabled(self._context.subject is not None)
+        for tool in (self.settings, self.learnt, self.folder):
+            tool.setEnabled(not self._context.link.in_session)
+
+    def _open_folder_dialog(self, subject: Subject) -> None:
+        dialog = FolderDialog(self, self._context, subject)
+        dialog.people_changed.connect(self.people_changed)
+        dialog.open()
