@@ -1,37 +1,66 @@
-"""What the person is told, from `instructions.toml` and from the user's own copy of it."""
+"""What the person is told: `instructions.toml`, translated into their language, and then reworded by the user."""
 
-import re
+import gettext
 import tomllib
+from collections.abc import Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from string import Template
 
 from bci_app.activities.directions import directions
+from bci_app.activities.placeholders import placeholders, refuse_unknown
+from bci_app.activities.translations import catalogues, translations_into
 from bci_app.core.classes import KNOWN, REGULATE, REST, Classes
 from bci_app.core.errors import UserError, listing
-from bci_app.core.languages import usual_code
+from bci_app.core.languages import without_region
 from bci_app.core.settings import read_toml
 from bci_app.subjects.folder import data_folder
 
 FILE_NAME = "instructions.toml"
+SOURCES = (Path(__file__).with_name(FILE_NAME), Path(__file__).with_name("talk") / FILE_NAME)
 _OPEN_SECTIONS = ("movements", "names")
 """They take any class's name as a key."""
 _BY_DIRECTION = {KNOWN[name].direction: name for name in ("left", "right", "feet", "hands")}
 
 
+@cache
+def english_texts() -> Mapping[str, Mapping[str, str]]:
+    """Return the lines as bci ships them, by section and key."""
+    texts: dict[str, dict[str, str]] = {}
+    for path in SOURCES:
+        for section, lines in tomllib.loads(path.read_text("utf-8")).items():
+            texts.setdefault(section, {}).update(lines)
+    return texts
+
+
+def in_english(section: str, key: str, **values: object) -> str:
+    """Return a line for the operator, whatever the person's language is."""
+    return Template(english_texts()[section][key]).safe_substitute(values)
+
+
 def translated_languages() -> list[str]:
     """Return the codes of English and of every language with a catalogue, shipped or the user's."""
-    folders = (Path(__file__).with_name("languages"), data_folder() / "languages")
-    return sorted({"en", *(usual_code(path.stem) for folder in folders for path in folder.glob("*.po"))})
+    return sorted({"en", *(code for code, _ in catalogues())})
 
 
 class Instructions:
+    """A line that no catalogue has stays English. `is_translated` is False for a language with no catalogue at all."""
+
     def __init__(self, language: str = "en") -> None:
-        self.language, self.is_translated = language, language == "en"
-        self._texts = tomllib.loads(Path(__file__).with_name(FILE_NAME).read_text("utf-8"))
-        self._texts |= tomllib.loads((Path(__file__).with_name("talk") / FILE_NAME).read_text("utf-8"))
+        translations = translations_into(language)
+        self.language, self.is_translated = language, bool(translations) or without_region(language) == "en"
+        self._texts = {
+            section: {key: _translated(text, f"{section}.{key}", translations) for key, text in lines.items()}
+            for section, lines in english_texts().items()
+        }
         if (path := data_folder() / FILE_NAME).exists():
             for section, texts in read_toml(path, noun="file of instructions").items():
                 self._reword(section, texts, path)
+        if (yes := self.text("keys", "yes")).casefold() == self.text("keys", "no").casefold():
+            raise UserError(
+                f"Yes and no are both '{yes}' in the language '{language}'. Mend one of them in {data_folder()}, "
+                f"in {FILE_NAME} or in the folder languages."
+            )
 
     def _reword(self, section: str, texts: object, path: Path) -> None:
         if section not in self._texts or not isinstance(texts, dict):
@@ -42,7 +71,9 @@ class Instructions:
                     f"{path}: [{section}] takes text in quotes for {listing(self._texts[section])}. Mend '{key}'."
                 )
             if section not in _OPEN_SECTIONS:
-                _check_placeholders(text, self._texts[section][key], section, f"{path}: [{section}] {key}")
+                known = placeholders(english_texts()[section][key])
+                known += ["where"] * (section == "trouble" and "names" not in known)
+                refuse_unknown(text, known, f"{path}: [{section}] {key}")
             self._texts[section][key.casefold()] = text
 
     def text(self, section: str, key: str, **values: object) -> str:
@@ -60,7 +91,7 @@ class Instructions:
         by_arrow = [_BY_DIRECTION.get(directions(classes)[classes.index(other)], "") for other in unlisted]
         candidates = dict.fromkeys([*by_arrow, *movements])
         free = [movements[other] for other in candidates if other in movements and other not in classes]
-        return free[unlisted.index(name)] if unlisted.index(name) < len(free) else "the movement that you agreed on"
+        return free[unlisted.index(name)] if unlisted.index(name) < len(free) else self.text("session", "agreed")
 
     def task(self, name: str, classes: Classes, *, is_attempted: bool = False) -> str:
         """Return the line that says what to imagine, or to try, for one of the classes."""
@@ -73,14 +104,10 @@ class Instructions:
         return "\n".join(self.task(name, classes) for name in classes)
 
 
-def _check_placeholders(text: str, usual: str, section: str, where: str) -> None:
-    """Refuse a placeholder that bci would not fill in, and so would show to the person as it stands."""
-    known = Template(usual).get_identifiers() + ["where"] * (section == "trouble" and "$name" not in usual)
-    wrong = [f"${name}" for name in Template(text).get_identifiers() if name not in known]
-    wrong += re.findall(r"\$\{(?![^\W\d]\w*\})\w*", text.replace("$$", ""))
-    wrong += [found for name in known for found in re.findall(rf"(?<!\$)\{{{name}\}}|\$ {name}\b", text)]
-    if wrong:
-        takes = listing(f"${name}" for name in dict.fromkeys(known)) if known else "none"
-        raise UserError(
-            f"{where} has {wrong[0]}, which is no placeholder. That line takes {takes}; $$ gives a dollar sign."
-        )
+def _translated(text: str, context: str, translations: Sequence[gettext.NullTranslations]) -> str:
+    """Return the first catalogue's translation. An entry with no `msgctxt` holds wherever its English stands."""
+    for catalogue in translations:
+        for found in (catalogue.pgettext(context, text), catalogue.gettext(text)):
+            if found is not text:  # gettext returns the very string that it was given if it has no entry.
+                return found
+    return text

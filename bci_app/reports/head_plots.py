@@ -8,9 +8,10 @@ from matplotlib.figure import Figure
 from scipy.interpolate import RBFInterpolator
 from scipy.signal import spectrogram
 
+from bci_app.activities.class_colours import class_colours
 from bci_app.core.arrays import RATE, Floats
 from bci_app.core.classes import title
-from bci_app.core.colours import GREY, SERIES
+from bci_app.core.colours import GREY
 from bci_app.reports.checks.survey import Survey, log_power
 from bci_app.reports.plots import literal, panels_of, set_side_title
 
@@ -89,7 +90,7 @@ def spectra(survey: Survey) -> Figure | None:
     figure, panels = panels_of(1, 2, 2.8, sharey=True)
     shown = (frequencies >= 4) & (frequencies <= 40)
     for side, (axes, name) in enumerate(zip(panels, survey.hands, strict=False)):
-        for cued, colour in zip(survey.classes, SERIES * 2, strict=False):
+        for cued, colour in zip(survey.classes, class_colours(survey.classes), strict=True):
             decibels = _mean(10 * np.log10(power[survey.cued == cued][:, shown, side] + 1e-12))
             if cued in survey.cued:
                 axes.plot(frequencies[shown], decibels, color=colour, label=literal(title(cued)))

@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
+from bci_app.activities.class_colours import class_colours
 from bci_app.core import measures, score_text
 from bci_app.core.classes import Classes, class_indices, labels_of, title
-from bci_app.core.colours import BLUE, GREY, SERIES, VERMILION
+from bci_app.core.colours import BLUE, GREY, SERIES
 from bci_app.core.errors import UserError
 from bci_app.core.files import check_writable, write_atomically
 from bci_app.decoders.cap.self_paced import MOST_FALSE
@@ -26,6 +28,8 @@ if TYPE_CHECKING:
 
 TIME = "Time from the cue (s)"
 _FORMATS = (".png", ".svg", ".pdf")
+WRONG = "#B2182B"
+"""ColorBrewer's dark red, which is no side's colour."""
 
 
 def rendered(figure: Figure, file_format: str) -> bytes:
@@ -72,7 +76,9 @@ def _line_style(index: int) -> dict[str, Any]:
 
 def _each(classes: Classes) -> list[tuple[int, str, str]]:
     """Return each class's label, title and colour."""
-    return list(zip(labels_of(classes), (literal(title(name)) for name in classes), SERIES * 2, strict=False))
+    return list(
+        zip(labels_of(classes), (literal(title(name)) for name in classes), class_colours(classes), strict=True)
+    )
 
 
 def distance_and_accuracy(traces: "Traces", chance: float) -> Figure:
@@ -112,12 +118,14 @@ def single_trials(traces: "Traces") -> Figure:
     classes = _each(traces.classes)
     figure, panels = panels_of(1, len(classes), 3.3, sharex=True)
     limit = np.percentile(np.abs(traces.distance), 98) or 1.0
+    ends = [colour for _, _, colour in classes] if len(classes) == 2 else [WRONG, "#222222"]
+    shades = LinearSegmentedColormap.from_list("D", [ends[0], "white", ends[1]])
     for axes, (side, name, _) in zip(panels, classes, strict=True):
         trials = traces.of_class(side)
         trials = trials if len(trials) else np.full((1, len(traces.times)), np.nan)
         extent = (traces.times[0], traces.times[-1], len(trials) + 0.5, 0.5)
         image = axes.imshow(
-            trials, "RdBu_r", vmin=-limit, vmax=limit, aspect="auto", extent=extent, interpolation="nearest"
+            trials, shades, vmin=-limit, vmax=limit, aspect="auto", extent=extent, interpolation="nearest"
         )
         axes.set(title=name, xlabel="Time (s)", ylabel="Trial" * (axes is panels[0]))
         axes.locator_params(axis="y", integer=True)
@@ -180,9 +188,9 @@ def hits_against_false(control: "ControlEvaluation", false_rate: float) -> Figur
     figure, (imagery, rest) = panels_of(1, 2, 3.3)
     rates = np.union1d(np.linspace(0.25, MOST_FALSE, 32), false_rate)
     scores = [control.score(rate) for rate in rates]
-    for key, name, colour in (("hits", "Right class", BLUE), ("wrong_class", "Wrong class", VERMILION)):
+    for key, name, colour in (("hits", "Right class", "#222222"), ("wrong_class", "Wrong class", WRONG)):
         imagery.plot(rates, [100 * score[key] / max(score["trials"], 1) for score in scores], color=colour, label=name)
-    rest.plot(rates, np.array([score["false_per_minute"] for score in scores], dtype=float), color=VERMILION)
+    rest.plot(rates, np.array([score["false_per_minute"] for score in scores], dtype=float), color=WRONG)
     for axes in (imagery, rest):
         axes.axvline(false_rate, color=GREY, linestyle="--")
         axes.set(xlabel="--false-rate", xlim=(0, 1.02 * MOST_FALSE))

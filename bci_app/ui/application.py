@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QIcon, QPainter, QPixmap
 from PySide6.QtWidgets import QApplication
 
-from bci_app.ui.painting import BACKGROUND, BAR, TEXT
+from bci_app.ui.painting import BACKGROUND, RIGHT, TEXT
 
 
 def application() -> QApplication:
@@ -27,7 +27,7 @@ def _icon() -> QIcon:
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(BACKGROUND)
         painter.drawRoundedRect(picture.rect(), 28, 28)
-        painter.fillRect(46, 46, 66, 36, BAR)
+        painter.fillRect(46, 46, 66, 36, RIGHT)
         painter.fillRect(42, 28, 8, 72, TEXT)
         painter.fillRect(14, 60, 64, 8, TEXT)
     return QIcon(picture)

@@ -26,6 +26,7 @@ class ScreenDriver(QObject):
         self._has_opened = False
         self.speaker: Speaker | None = None
         screen.load_pictures(show.media)
+        screen.set_text(show.language, show.text_size)
         self._timer = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(lambda: self._guarded(self._tick))
         self._new_frame.connect(self._redraw, Qt.ConnectionType.QueuedConnection)

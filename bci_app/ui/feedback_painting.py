@@ -5,10 +5,12 @@ import math
 from PySide6.QtCore import QPointF, QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 
+from bci_app.activities.instructions import Instructions
 from bci_app.activities.view import Frame
 from bci_app.core import colours
-from bci_app.core.classes import HANDS, REGULATE, REST, title
-from bci_app.ui.painting import BACKGROUND, BAR, CROSS, FAINT, TEXT, write
+from bci_app.core.classes import HANDS, REGULATE, REST
+from bci_app.ui.lettering import Lettering
+from bci_app.ui.painting import BACKGROUND, CROSS, FAINT, TEXT, screen_colours
 from bci_app.ui.screen_geometry import ScreenGeometry
 
 REWARD = QColor(colours.GREEN)
@@ -35,27 +37,31 @@ def paint_level(painter: QPainter, geometry: ScreenGeometry, level: float | None
     painter.fillRect(geometry.around_centre(0.8 * LEVEL_WIDTH * unit, 0.35 * unit), TEXT)
 
 
-def paint_hands(painter: QPainter, geometry: ScreenGeometry, frame: Frame, closures: tuple[float, ...]) -> None:
+def paint_hands(
+    lettering: Lettering, geometry: ScreenGeometry, frame: Frame, closures: tuple[float, ...], words: Instructions
+) -> None:
     """Paint a hand for each class but rest, closed as far as that class's bar would reach."""
+    painter, colours = lettering.painter, screen_colours(frame.classes)
     hands = [(name, closure) for name, closure in zip(frame.classes, closures, strict=True) if name != REST]
     hands.sort(key=lambda hand: geometry.ways[hand[0]][0])
     scale = min(1.0, 2 * geometry.centre.x() / (len(hands) * HAND_SPACING * geometry.unit)) * geometry.unit
     for place, (name, closure) in enumerate(hands):
         middle = geometry.centre + QPointF((place - (len(hands) - 1) / 2) * HAND_SPACING * scale, 0)
         if name not in (*HANDS, REGULATE):
-            write(painter, title(name), 3.6 * scale, CROSS, middle + QPointF(0, 33 * scale))
+            below = QRectF(middle + QPointF(-28, 30) * scale, middle + QPointF(28, 38) * scale)
+            lettering.write(words.name(name), 4.5, colours[name], below)
         painter.save()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.translate(middle)
         painter.scale(scale if name == HANDS[0] else -scale, scale)
-        _paint_left_hand(painter, closure)
+        _paint_left_hand(painter, closure, colours[name])
         painter.restore()
 
 
-def _paint_left_hand(painter: QPainter, closure: float) -> None:
+def _paint_left_hand(painter: QPainter, closure: float, colour: QColor) -> None:
     def stroke(points: list[QPointF], width: float) -> None:
-        for colour, margin in ((BACKGROUND, 1.0), (BAR, 0.0)):  # The dark edge keeps fingers apart in the fist.
-            painter.setPen(QPen(colour, width + margin, c=Qt.PenCapStyle.RoundCap, j=Qt.PenJoinStyle.RoundJoin))
+        for ink, margin in ((BACKGROUND, 1.0), (colour, 0.0)):  # The dark edge keeps fingers apart in the fist.
+            painter.setPen(QPen(ink, width + margin, c=Qt.PenCapStyle.RoundCap, j=Qt.PenJoinStyle.RoundJoin))
             painter.drawPolyline(QPolygonF(points))
 
     thumb_angle = math.radians(50 - 85 * closure)
@@ -66,6 +72,6 @@ def _paint_left_hand(painter: QPainter, closure: float) -> None:
         seen = 3 + (length - 3) * (1 - closure)
         stroke([QPointF(across, 0), QPointF(across + slant * (1 - closure) * seen, -3 - seen)], 6.2)
     painter.setPen(Qt.PenStyle.NoPen)
-    painter.setBrush(BAR)
+    painter.setBrush(colour)
     painter.drawRoundedRect(QRectF(-13.6, -3, 27.2, 25), 6, 6)
     painter.drawRect(QRectF(-8.5, 18, 17, 11))

@@ -1,23 +1,28 @@
 """The subject's screen: it draws a `Frame`, and nothing else."""
 
-import math
+from functools import cached_property
 
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, QRect, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from bci_app.activities.directions import directions
-from bci_app.activities.view import Ball, Frame
-from bci_app.core.classes import HANDS, REST, title
+from bci_app.activities.instructions import Instructions
+from bci_app.activities.view import Frame
+from bci_app.core.classes import HANDS, REST, Classes
+from bci_app.core.languages import is_right_to_left
 from bci_app.recordings.media import Media
-from bci_app.ui.choice_painting import paint_choice
+from bci_app.ui.choice_painting import has_cells, paint_choice
 from bci_app.ui.cue_pictures import CuePictures
 from bci_app.ui.feedback_painting import feedback_area, paint_hands, paint_level
-from bci_app.ui.painting import ARROW, BACKGROUND, BAR, CROSS, FAINT, TEXT, write, write_within
-from bci_app.ui.pictures import paint_picture
+from bci_app.ui.game_painting import ball_area, paint_game
+from bci_app.ui.lettering import Lettering
+from bci_app.ui.page_painting import paint_page
+from bci_app.ui.painting import ALARM, BACKGROUND, CROSS, FAINT, TEXT, screen_colours
 from bci_app.ui.race_painting import paint_race, race_area
 from bci_app.ui.screen_geometry import SYMBOL_REACH, ScreenGeometry
 
+_VEIL = QColor(0, 0, 0, 135)
+"""Over a dim frame. It leaves text about a fifth of its light."""
 # In hundredths of the window's shorter side, around its centre; the arrow points right.
 _ARROW = ((-14, -2), (4, -2), (4, -7), (15, 0), (4, 7), (4, 2), (-14, 2))
 _VERDICTS: dict[int, list[tuple[tuple[int, int], ...]]] = {
@@ -34,9 +39,20 @@ class SubjectScreen(QWidget):
         super().__init__()
         self.frame = Frame()
         self._photodiode, self._pictures = photodiode, CuePictures({})
+        self._text_size, self._is_right_to_left = 1.0, False
         self._lay_out()
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setAccessibleName("The subject's screen")
+
+    @cached_property
+    def _words(self) -> Instructions:
+        """For the classes' names, until `set_text` is called. The console must open even if a user's file is faulty."""
+        return Instructions()
+
+    def set_text(self, language: str, size: float) -> None:
+        """Write in the person's language, and at their size against the usual."""
+        self._words, self._text_size, self._is_right_to_left = Instructions(language), size, is_right_to_left(language)
+        self.update()
 
     def load_pictures(self, media: Media) -> None:
         self._pictures = CuePictures(media)
@@ -47,7 +63,7 @@ class SubjectScreen(QWidget):
         old, self.frame = self.frame, frame
         if frame == old:
             return
-        if (frame.classes, frame.mark) != (old.classes, old.mark):
+        if _layout_of(frame) != _layout_of(old):
             self._lay_out()
         if frame.bar is not None and old.bar is not None and frame._replace(bar=old.bar) == old:
             if frame.style == "bar":
@@ -55,8 +71,9 @@ class SubjectScreen(QWidget):
             elif frame.style != "tone":
                 self.repaint(feedback_area(self._geometry, frame))
         elif frame.ball and old.ball and frame._replace(ball=old.ball) == old:
-            self.repaint((self._ball(old.ball) | self._ball(frame.ball)).toAlignedRect().adjusted(-1, -1, 1, 1))
-        elif frame.race and old.race and frame.caption == old.caption:
+            both = ball_area(self._geometry, old.ball) | ball_area(self._geometry, frame.ball)
+            self.repaint(both.toAlignedRect().adjusted(-1, -1, 1, 1))
+        elif frame.race and old.race and frame._replace(race=old.race, bar=old.bar, cue=old.cue) == old:
             self.repaint(race_area(self._geometry))
         elif all(each[4:] == Frame()[4:] for each in (frame, old)):  # Nothing but the cross, arrow, bar and verdict.
             reach = SYMBOL_REACH * self._geometry.unit if frame.bar is old.bar is None else self.width() / 2
@@ -84,39 +101,54 @@ class SubjectScreen(QWidget):
         self._lay_out()
 
     def _lay_out(self) -> None:
-        self._geometry = ScreenGeometry(self.width(), self.height(), self.frame.classes, self.frame.mark)
+        self._geometry = ScreenGeometry(self.width(), self.height(), *_layout_of(self.frame))
 
     def paintEvent(self, event: QPaintEvent) -> None:
         frame, geometry, area = self.frame, self._geometry, event.rect()
         with QPainter(self) as painter:
             painter.fillRect(area, BACKGROUND)
+            unit = geometry.unit * self._text_size
+            lettering = Lettering(painter, area, unit, is_right_to_left=self._is_right_to_left)
+            if frame.race:
+                paint_race(lettering, geometry, frame, frame.race, self._words)
+            else:
+                self._paint_task(lettering, geometry, area)
+            lettering.write(frame.caption, 4.8, TEXT if frame.is_dim else CROSS, geometry.caption)
+            if frame.is_dim:
+                painter.fillRect(area, _VEIL)
+            if frame.alarm and area.intersects(geometry.banner):
+                self._paint_alarm(lettering, geometry.banner)
             if self._photodiode:
                 painter.fillRect(geometry.patch, Qt.GlobalColor.white if _lit(frame) else Qt.GlobalColor.black)
-            if frame.caption:
-                foot = QRectF(0, self.height() - 7 * geometry.unit, self.width(), 6 * geometry.unit)
-                write_within(painter, frame.caption, 3.6 * geometry.unit, CROSS, foot)
-            if frame.race:
-                paint_race(painter, geometry, frame, frame.race)
-                return
-            if frame.stimulus is not None:
-                self._paint_cue_picture(painter, frame.stimulus)
-            if frame.style == "level":
-                paint_level(painter, geometry, frame.bar if isinstance(frame.bar, float) else None)
-            elif frame.style == "hand":
-                paint_hands(painter, geometry, frame, _lengths(frame))
-            elif frame.style == "bar" and frame.bar is not None:
-                self._paint_bars(painter, geometry)
-            # While only the bar moves, the words around it need no painting.
-            if frame.choice and not (frame.bar is not None and geometry.bar_band.contains(area)):
-                paint_choice(painter, geometry, frame.choice, in_trial=frame.bar is not None)
-            if frame.classes != HANDS and not frame.ball:
-                self._paint_names(painter, geometry)
-            if frame.ball:
-                self._paint_game(painter, frame.ball)
-            elif frame.title:
-                self._paint_text(painter)
-            elif area.intersects(geometry.symbols):
-                self._paint_symbols(painter, geometry)
+
+    def _paint_alarm(self, lettering: Lettering, banner: QRect) -> None:
+        """Paint the banner, whose text is for the carer and so as large as fits, whatever the person's size."""
+        lettering.painter.fillRect(banner, ALARM)
+        margin = self._geometry.patch.width() if self._photodiode else self._geometry.unit
+        size = banner.height() / lettering.unit
+        lettering.write(self.frame.alarm, size, BACKGROUND, banner.toRectF().adjusted(margin, 0, -margin, 0))
+
+    def _paint_task(self, lettering: Lettering, geometry: ScreenGeometry, area: QRect) -> None:
+        frame, painter = self.frame, lettering.painter
+        if frame.stimulus is not None:
+            self._paint_cue_picture(painter, frame.stimulus)
+        if frame.style == "level":
+            paint_level(painter, geometry, frame.bar if isinstance(frame.bar, float) else None)
+        elif frame.style == "hand":
+            paint_hands(lettering, geometry, frame, _lengths(frame), self._words)
+        elif frame.style == "bar" and frame.bar is not None:
+            self._paint_bars(painter, geometry)
+        # While only the bar moves, the words around it need no painting.
+        if frame.choice and not (frame.bar is not None and geometry.bar_band.contains(area)):
+            paint_choice(lettering, geometry, frame.choice, in_trial=frame.cross or frame.bar is not None)
+        if frame.classes != HANDS and not frame.ball:
+            self._paint_names(lettering, geometry)
+        if frame.ball:
+            paint_game(lettering, geometry, frame, frame.ball, self._words)
+        elif frame.title:
+            paint_page(lettering, geometry, frame)
+        elif area.intersects(geometry.symbols):
+            self._paint_symbols(painter, geometry)
 
     def _paint_cue_picture(self, painter: QPainter, number: int) -> None:
         for picture in self._pictures.scaled.get(self.frame.cue, [])[number : number + 1]:
@@ -124,51 +156,30 @@ class SubjectScreen(QWidget):
             painter.drawPixmap(self._geometry.centre - QPointF(size.width(), size.height()) / 2, picture)
 
     def _paint_bars(self, painter: QPainter, geometry: ScreenGeometry) -> None:
-        lengths = _lengths(self.frame)
+        classes, lengths = self.frame.classes, _lengths(self.frame)
         for place, turn in geometry.bars:
             painter.setTransform(turn)
             for stretch, colour in (
                 (geometry.end, FAINT),
-                (geometry.stretch(0, lengths[place]), ARROW if self.frame.choice and place else BAR),
+                (geometry.stretch(0, lengths[place]), screen_colours(classes)[classes[place]]),
                 (geometry.threshold, TEXT),
             ):
                 if stretch is not None:
                     painter.fillRect(stretch, colour)
         painter.resetTransform()
 
-    def _field(self, across: float, along: float) -> QPointF:
-        """Return a point of the game. The first class's side is the left, unless the cues point otherwise."""
-        first, second = directions(self.frame.classes)
-        side = -1 if first[0] > second[0] else 1
-        return QPointF(
-            self.width() / 2 + side * 42 * self._geometry.unit * across,
-            self.height() / 2 + self._geometry.unit * (70 * along - 38),
-        )
-
-    def _ball(self, ball: Ball) -> QRectF:
-        corner = QPointF(3 * self._geometry.unit, 3 * self._geometry.unit)
-        return QRectF(self._field(*ball) - corner, self._field(*ball) + corner)
-
-    def _paint_game(self, painter: QPainter, ball: Ball) -> None:
-        for side, name in zip((-1, 1), self.frame.classes, strict=True):
-            colour = ARROW if name == self.frame.target else FAINT
-            box = QRectF(self._field(0.02 * side, 1.045), self._field(1.08 * side, 1.1)).normalized()
-            painter.fillRect(box, colour)
-            self._write(painter, title(name), 4.0, CROSS if colour is FAINT else colour, self._field(0.55 * side, 1.16))
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(BAR)
-        painter.drawEllipse(self._ball(ball))
-
-    def _paint_names(self, painter: QPainter, geometry: ScreenGeometry) -> None:
+    def _paint_names(self, lettering: Lettering, geometry: ScreenGeometry) -> None:
         """Paint each class at the end of its bar, and the cued one large beside the centre, where the eyes are."""
-        frame, unit, centre = self.frame, geometry.unit, geometry.centre
-        for name, (x, y) in geometry.ways.items():
+        frame, unit, colours = self.frame, geometry.unit, screen_colours(self.frame.classes)
+        for name, (_, y) in geometry.ways.items():
             if frame.bar is not None and frame.style == "bar" and not (frame.mark and name == REST):
-                beside = QPointF(0, 4.5 * math.copysign(unit, y) * (1 if x == 0 else 2) if y else 8 * unit)
-                self._write(painter, title(name), 3.0, CROSS, centre + QPointF(x, y) * geometry.reach + beside)
+                box, towards = geometry.name_boxes[name]
+                lettering.write(self._words.name(name), 4, colours[name], box, towards=towards)
             if name == frame.cue and frame.stimulus is None and frame.style in ("bar", "tone"):
-                self._write(painter, title(name), 6.0, ARROW, centre + QPointF(0, 21 * unit * (-1 if y > 0 else 1)))
+                box = geometry.around_centre(45 * unit, 6 * unit).toRectF()
+                lettering.write(
+                    self._words.name(name), 7, colours[name], box.translated(0, (-22 if y > 0 else 22) * unit)
+                )
 
     def _paint_symbols(self, painter: QPainter, geometry: ScreenGeometry) -> None:
         frame, unit = self.frame, geometry.unit
@@ -178,37 +189,31 @@ class SubjectScreen(QWidget):
                 painter.fillRect(arm, CROSS)
         if frame.verdict is None and (not frame.cue or frame.stimulus is not None):
             return
+        painter.save()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         if frame.verdict is not None:
             painter.setTransform(geometry.facing((1, 0)).scale(unit, unit))
-            colour = {1: BAR, -1: ARROW, 0: CROSS}[frame.verdict]
+            colour = TEXT if frame.verdict > 0 else CROSS  # Every hue belongs to a class.
             painter.setPen(QPen(colour, 2, c=Qt.PenCapStyle.RoundCap, j=Qt.PenJoinStyle.RoundJoin))
             for stroke in _VERDICTS[frame.verdict]:
                 painter.drawPolyline(QPolygonF([QPointF(x, y) for x, y in stroke]))
         else:
             painter.setTransform(geometry.facing(geometry.ways[frame.cue]).scale(unit, unit))
-            painter.setPen(QPen(ARROW, 2.5) if frame.cue == REST else Qt.PenStyle.NoPen)
-            painter.setBrush(Qt.BrushStyle.NoBrush if frame.cue == REST else ARROW)
-            if frame.cue == REST:
-                painter.drawEllipse(QPointF(), 10, 10)
-            else:
-                painter.drawPolygon(QPolygonF([QPointF(x, y) for x, y in _ARROW]))
+            colour = screen_colours(frame.classes)[frame.cue]
+            for ink, edge in ((BACKGROUND, 1.5), (colour, 0)):  # The dark edge sets it off from its own bar.
+                if frame.cue == REST:
+                    painter.setPen(QPen(ink, 2.5 + edge))
+                    painter.drawEllipse(QPointF(), 10, 10)
+                else:
+                    painter.setPen(QPen(ink, edge, j=Qt.PenJoinStyle.RoundJoin) if edge else Qt.PenStyle.NoPen)
+                    painter.setBrush(ink)
+                    painter.drawPolygon(QPolygonF([QPointF(x, y) for x, y in _ARROW]))
+        painter.restore()
 
-    def _paint_text(self, painter: QPainter) -> None:
-        frame, unit, centre = self.frame, self._geometry.unit, self._geometry.centre
-        lines = frame.detail.splitlines()
-        top = centre.y() + unit * (4 if frame.picture else -10 - 2.5 * len(lines))
-        if frame.picture:
-            paint_picture(painter, frame.picture, centre - QPointF(0, 19 * unit), 1.2 * unit)
-        left, width = 0.03 * self.width(), 0.94 * self.width()
-        write_within(painter, frame.title, 7 * unit, TEXT, QRectF(left, top, width, 11 * unit))
-        for number, line in enumerate(lines):
-            write_within(
-                painter, line, 4.4 * unit, CROSS, QRectF(left, top + (13 + 6.4 * number) * unit, width, 6.4 * unit)
-            )
 
-    def _write(self, painter: QPainter, text: str, size: float, colour: QColor, centre: QPointF) -> None:
-        write(painter, text, size * self._geometry.unit, colour, centre)
+def _layout_of(frame: Frame) -> tuple[Classes, float | None, bool, bool]:
+    """Return all of a frame that its `ScreenGeometry` depends on."""
+    return frame.classes, frame.mark, has_cells(frame.choice), bool(frame.alarm)
 
 
 def _lengths(frame: Frame) -> tuple[float, ...]:

@@ -22,7 +22,7 @@ from bci_app.session.plan import SessionPlan
 from bci_app.session.replay import replay
 from bci_app.training.selection import Selection
 from bci_app.ui import beep, display, window
-from bci_app.ui.painting import ARROW, BAR
+from bci_app.ui.painting import LEFT, RIGHT, SIDE_COLOURS, screen_colours
 from bci_app.ui.screen import SubjectScreen
 from bci_app.ui.window import SubjectWindow
 from tests.helpers import wait_until
@@ -48,7 +48,8 @@ def screen(qtbot):
 @pytest.mark.parametrize(("bar", "first", "last"), [(0.5, 300, 425), (-1.0, 48, 299)])
 def test_the_bar_reaches_from_the_centre_to_its_value(screen, bar, first, last):
     screen.present(Frame(bar=bar))
-    assert np.flatnonzero(pixels(screen.grab())[200] == BAR.rgb())[[0, -1]] == pytest.approx([first, last], abs=1)
+    colour = LEFT if bar < 0 else RIGHT
+    assert np.flatnonzero(pixels(screen.grab())[200] == colour.rgb())[[0, -1]] == pytest.approx([first, last], abs=1)
 
 
 @pytest.mark.parametrize("side", [-1, 1])
@@ -56,7 +57,7 @@ def test_the_arrow_points_to_its_side_and_lights_the_photodiode(screen, side):
     assert pixels(screen.grab())[5, 5] == 0xFF000000
     screen.present(Frame(cross=True, cue="left" if side < 0 else "right"))
     picture = pixels(screen.grab())
-    widest = np.argmax((picture == ARROW.rgb()).sum(axis=0))
+    widest = np.argmax((picture == SIDE_COLOURS[side].rgb()).sum(axis=0))
     assert np.sign(widest - 300) == side
     assert picture[5, 5] == 0xFFFFFFFF
 
@@ -64,7 +65,8 @@ def test_the_arrow_points_to_its_side_and_lights_the_photodiode(screen, side):
 @pytest.mark.parametrize(("bar", "rows"), [(-0.5, [200, 283]), (0.5, [116, 199])])
 def test_feet_against_rest_moves_the_bar_down_and_up(screen, bar, rows):
     screen.present(Frame(bar=bar, classes=("feet", "rest")))
-    assert np.flatnonzero(pixels(screen.grab())[:, 300] == BAR.rgb())[[0, -1]] == pytest.approx(rows, abs=1)
+    colour = screen_colours(("feet", "rest"))["feet" if bar < 0 else "rest"]
+    assert np.flatnonzero(pixels(screen.grab())[:, 300] == colour.rgb())[[0, -1]] == pytest.approx(rows, abs=1)
 
 
 def test_painting_only_what_changed_leaves_no_trace(screen, qapp):

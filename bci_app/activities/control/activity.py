@@ -5,6 +5,7 @@ from typing import Any
 
 from bci_app.activities.activity import Activity, Context, Moment, SimulatedPerson
 from bci_app.activities.control.person import FreePerson
+from bci_app.activities.control.reasons import reason_in
 from bci_app.activities.control.settings import Control
 from bci_app.activities.effects import Effects, Hold, Log, Mute, Note
 from bci_app.activities.inputs import Input, Key
@@ -63,20 +64,21 @@ class FreeControl(Activity[Control]):
             yield Note(f"Commands are held back, because {reason}.")
 
     def frame(self, now: Moment) -> Frame:
-        return self._bars(f"Up to {self.commander.false_rate:.2g} false commands a minute")._replace(cross=True)
+        caption = self.context.words.text("control", "false_rate", rate=f"{self.commander.false_rate:.2g}")
+        return self._bars(caption)._replace(cross=True)
 
     def _bars(self, caption: str) -> Frame:
         """Return a bar for each class. The caption gives way to a reason why no command can come."""
-        commander, shares = self.commander, self.commander.evidence
+        commander, shares, words = self.commander, self.commander.evidence, self.context.words
         if commander.muted:
-            caption = "MUTED: press M"
+            caption = words.text("control", "muted")
         elif commander.held_back_because:
-            caption = f"Held back: {commander.held_back_because}"
+            caption = words.text("control", "held_back", reason=reason_in(words, commander.held_back_because))
         bars = tuple(min(max(THRESHOLD_MARK * shares.get(name, 0.0), 0.0), 1.0) for name in self.classes)
         return Frame(cue=commander.held or "", bar=bars, classes=self.classes, mark=THRESHOLD_MARK, caption=caption)
 
     def last_frame(self) -> Frame:
-        return Frame(title="Finished")
+        return Frame(title=self.context.words.text("control", "finished"))
 
     def status(self) -> dict[str, Any]:
         commander = self.commander

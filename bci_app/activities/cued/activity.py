@@ -214,7 +214,8 @@ class CuedTrials(Activity[Cued]):
             )
         if machine.phase is Phase.READY:
             return (self._introduction and self._introduction.frame) or self._ready_frame()
-        return Frame(caption=score_text(self._right, self._scored, self._paradigm) if self._paradigm.is_game else "")
+        is_game = self._paradigm.is_game
+        return Frame(caption=score_text(self._right, self._scored, self._paradigm, words) if is_game else "")
 
     def _trial_frame(self, scene: Scene) -> Frame:
         return trial_frame(scene, self._paradigm, self._model if self._gives_feedback else None, self._trial)
@@ -242,7 +243,7 @@ class CuedTrials(Activity[Cued]):
         starts = [start for run, start in self._trials_before_run.items() if run and start <= first_trial]
         earlier = [tally(self._ended[start:end], self._model, self._paradigm) for start, end in pairwise(starts)]
         comparisons = beside_the_best(latest, earlier, self.context.best_accuracy, len(self.classes), self._words)
-        return [score_text(*latest, self._paradigm), *comparisons]
+        return [score_text(*latest, self._paradigm, self._words), *comparisons]
 
     def status(self) -> dict[str, Any]:
         score = {"right": self._right, "scored": self._scored, "game": self._paradigm.decides_by_itself}

@@ -4,7 +4,7 @@ import numpy as np
 
 from bci_app.activities.cued.cursor import ball_after
 from bci_app.activities.cued.paradigm import Paradigm
-from bci_app.activities.instructions import Instructions
+from bci_app.activities.instructions import Instructions, in_english
 from bci_app.activities.machine import Scene
 from bci_app.activities.view import Ball, Frame, bar_length
 from bci_app.core import measures
@@ -96,6 +96,9 @@ def tally(trials: list[Outcome], model: Model, paradigm: Paradigm) -> tuple[floa
     return int((right == 1).sum()) if paradigm.decides_by_itself else float(right.sum()), len(valid)
 
 
-def score_text(right: float, count: int, paradigm: Paradigm) -> str:
-    noun = "hits" if paradigm.decides_by_itself else "correct"
-    return f"{round(right, 1):g} of {count} {noun} ({right / count * 100:.0f} %)" if count else ""
+def score_text(right: float, count: int, paradigm: Paradigm, words: Instructions | None = None) -> str:
+    """Return the score in the person's words, or without them in the operator's."""
+    if not count:
+        return ""
+    text, key = words.text if words else in_english, "hits" if paradigm.decides_by_itself else "correct"
+    return text("session", key, right=f"{round(right, 1):g}", count=count, percent=f"{right / count * 100:.0f}")

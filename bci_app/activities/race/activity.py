@@ -34,11 +34,13 @@ class Racing(FreeControl):
     def frame(self, now: Moment) -> Frame:
         seconds = int(self.commander.seconds * ROAD_FRAMES_A_SECOND) / ROAD_FRAMES_A_SECOND
         race = race_at(self._pads, self.commander.commands, seconds)
-        caption = f"{sum(race.outcomes)} of {len(race.outcomes)} right  ·  {max(race.seconds, 0):.0f} s"
+        caption = self.context.words.text(
+            "race", "so_far", right=sum(race.outcomes), count=len(race.outcomes), seconds=f"{max(race.seconds, 0):.0f}"
+        )
         return self.last_frame() if race.finished else self._bars(caption)._replace(race=race)
 
     def last_frame(self) -> Frame:
-        return super().last_frame()._replace(detail=race_text(race_score(self.task())))
+        return super().last_frame()._replace(detail=race_text(race_score(self.task()), self.context.words))
 
     def result(self) -> dict[str, Any]:
         return {**super().result(), "race": race_score(self.task())}

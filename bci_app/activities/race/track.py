@@ -8,6 +8,7 @@ import random
 from collections.abc import Sequence
 from typing import Any
 
+from bci_app.activities.instructions import Instructions, in_english
 from bci_app.activities.view import RaceState
 from bci_app.core.classes import REST
 
@@ -61,6 +62,7 @@ def race_at(pads: tuple[str, ...], commands: Sequence[tuple[float, str]], now: f
     return RaceState(pads, len(pads) * (LINK_LENGTH + PAD_LENGTH), outcomes, time - START_SECONDS, finished=True)
 
 
-def race_text(score: dict[str, Any]) -> str:
-    pads = f"{score['right']} of {score['pads']} pads right"
-    return f"{pads}, in {score['seconds']:.0f} s" if score["finished"] else f"{pads}; the race was not finished"
+def race_text(score: dict[str, Any], words: Instructions | None = None) -> str:
+    """Return the score in the person's words, or without them in the operator's."""
+    text, key = words.text if words else in_english, "finished" if score["finished"] else "unfinished"
+    return text("race", key, right=score["right"], count=score["pads"], seconds=f"{score['seconds']:.0f}")

@@ -4,6 +4,7 @@ import math
 
 from bci_app.activities.activity import Activity, Moment, SimulatedPerson
 from bci_app.activities.effects import Beep, Effects, Note
+from bci_app.activities.instructions import in_english
 from bci_app.activities.rest.settings import Rest
 from bci_app.activities.view import Frame, View
 from bci_app.core.classes import REST
@@ -22,7 +23,7 @@ class UnbrokenRest(Activity[Rest]):
         return self.context.start + self.settings.seconds - now.time
 
     def start(self) -> Effects:
-        yield Note(f"Recording {self.settings.seconds:g} s of rest. {self.context.words.text('rest', 'how')}.")
+        yield Note(f"Recording {self.settings.seconds:g} s of rest. {in_english('rest', 'how')}.")
 
     def tick(self, now: Moment) -> Effects:
         if self._seconds_left(now) <= 0:

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QSpinBox, QWidget
 from bci_app.activities.view import Frame
 from bci_app.core.errors import UserError
 from bci_app.decoders.catalogue import COADAPTIVE
+from bci_app.subjects.preferences import preferences_of
 from bci_app.ui.console.context import Context
 from bci_app.ui.console.jobs import Job
 from bci_app.ui.console.reading_form import ReadingForm, selection_from
@@ -119,6 +120,8 @@ class ReplayPage(QWidget):
 
     def _loaded(self, player: "Player") -> None:
         self.halt()
+        if subject := self._context.subject:
+            player.text_size = preferences_of(subject).text_size
         self.player, self._driver = player, ScreenDriver(player, self.subject_screen)
         self._driver.ticked.connect(self._refresh)
         self._driver.ended.connect(self._show_any_error)

@@ -1,13 +1,12 @@
 """A running session: its figures, the EEG and its quality, and D(t) with the cues."""
 
-from collections.abc import Sequence
-from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from bci_app.core.classes import MOST_CLASSES, output_names
+from bci_app.activities.class_colours import class_colours
+from bci_app.core.classes import Classes
 from bci_app.core.colours import SERIES
 from bci_app.ui.console import messages
 from bci_app.ui.console.head_map import HeadMap
@@ -34,8 +33,8 @@ class StatusView(QWidget):
         self.figures = [label("–", "figure", wrap=False) for _ in self._titles]
         self.eeg, self.head, self.distance = EegSweep(), HeadMap(), Sweep("D(t)")
         self._caption = label(role="quiet", wrap=False)
-        self._legend = [label(wrap=False) for _ in range(MOST_CLASSES)]
-        for entry, colour in zip(self._legend, SERIES * 2, strict=False):
+        self._legend = [label(wrap=False) for _ in SERIES]
+        for entry, colour in zip(self._legend, SERIES, strict=True):
             entry.setStyleSheet(f"color: {colour}")
         tiles = [(column(title, figure), 1) for title, figure in zip(self._titles, self.figures, strict=True)]
         for text in (*self._titles, *self.figures):  # A long figure is cut, and does not push its neighbours.
@@ -51,7 +50,7 @@ class StatusView(QWidget):
             figure.setText("–")
         self._plotted: tuple[object, ...] = ()
         self._marked: tuple[int, str] = (0, "")
-        self._plot("The bar, with the cues", (), {})
+        self._plot("The bar, with the cues", {}, {})
 
     def receive(self, message: object) -> None:
         if isinstance(message, messages.Connected):
@@ -94,24 +93,36 @@ class StatusView(QWidget):
             title.setText(name)
             figure.setText(text)
 
-    def _plot(self, caption: str, traces: Sequence[str], levels: dict[float, str]) -> None:
-        if self._plotted != (wanted := (caption, tuple(traces), levels)):
+    def _plot(self, caption: str, traces: dict[str, int], levels: dict[float, str]) -> None:
+        """`traces` has the rank of each class's trace, which gives it its colour."""
+        if self._plotted != (wanted := (caption, traces, levels)):
             self._plotted = wanted
             self._caption.setText(caption)
-            self.distance.reset(len(traces), POINTS, levels)
-            for entry, name in zip_longest(self._legend, traces if len(traces) > 1 else ()):
-                entry.setText(f"— {name}" if name else "")
+            self.distance.reset(len(SERIES), POINTS, levels)
+            names = {rank: name for name, rank in traces.items()}
+            for rank, entry in enumerate(self._legend):
+                entry.setText(f"— {names[rank]}" if rank in names else "")
+                entry.setVisible(rank in names)
 
     def _show_distance(self, status: dict[str, Any]) -> None:
+        classes, heights = tuple(status["classes"]), np.full(len(SERIES), np.nan)
+        ranks = _ranks(classes)
         if evidence := status.get("evidence"):
-            self._plot("Evidence, with the commands", list(evidence), {0.7: "0", 0.45: "needed"})
-            heights = np.clip(0.7 - 0.25 * np.array(list(evidence.values())), 0.14, 0.98)
+            ranks = {name: ranks[name] for name in evidence}
+            self._plot("Evidence, with the commands", ranks, {0.7: "0", 0.45: "needed"})
+            heights[list(ranks.values())] = np.clip(0.7 - 0.25 * np.array(list(evidence.values())), 0.14, 0.98)
             mark = (status["command_count"], status["last_command"])
         else:
-            classes = status["classes"]
-            ends, names = classes if len(classes) == 2 else ("", "full"), output_names(classes)
-            self._plot("The bar, with the cues", names, {0.92: ends[0], 0.56: "0", 0.2: ends[1]})
-            values = np.full(len(names), np.nan if status["distance"] is None else status["distance"])
-            heights, mark = 0.56 - 0.36 * np.clip(values, -1.15, 1.15), (status["finished_trials"], status["cue"])
+            ends = classes if len(classes) == 2 else ("", "full")
+            self._plot("The bar, with the cues", ranks, {0.92: ends[0], 0.56: "0", 0.2: ends[1]})
+            values = np.full(len(classes), np.nan if status["distance"] is None else status["distance"])
+            if len(classes) == 2:  # Each side of zero is its own class's trace.
+                values = np.clip(values, (-np.inf, 0), (0, np.inf))
+            heights[list(ranks.values())] = 0.56 - 0.36 * np.clip(values, -1.15, 1.15)
+            mark = (status["finished_trials"], status["cue"])
         self.distance.append(heights[None], mark[1] * (mark != self._marked))
         self._marked = mark
+
+
+def _ranks(classes: Classes) -> dict[str, int]:
+    return {name: SERIES.index(colour) for name, colour in zip(classes, class_colours(classes), strict=True)}
