@@ -1,173 +1,188 @@
-"""What is likely to be typed next: from pyspellchecker's word counts, and from the person's own phrases."""
+"""What is likely to be typed next: from a language's words and word triples, and from the person's own sentences."""
 
-import gzip
-import json
-import math
-import re
-import unicodedata
-from bisect import bisect_left
+from collections import Counter
 from collections.abc import Mapping, Sequence
-from functools import cache
-from importlib import resources
 
-import numpy as np
-
-from bci_app.core.errors import UserError, listing
+from bci_app.core.languages import is_right_to_left, without_region
+from bci_app.core.sentences import SENTENCE_ENDS, WORD_ENDS
 from bci_app.decisions.obscenities import is_obscene
-from bci_app.decisions.options import LANGUAGES
+from bci_app.decisions.words.letters import BOUNDARY
+from bci_app.decisions.words.prediction import Predictor
+from bci_app.decisions.words.sequences import COMMA, END, mark_contexts, tokens_of
+from bci_app.decisions.words.vocabulary import added_vocabulary, shipped_vocabulary
+from bci_app.decisions.words.word_list import alphabetically
 
-SENTENCE_ENDS = ".?!…؟۔。．？！｡।॥։።፧။។"
-"""Those of Latin and Cyrillic, then of Arabic, Urdu, Chinese and Japanese, Hindi, Armenian, Amharic, Burmese, Khmer."""
-FURTHER_CHARACTERS = "0123456789,!-':/@&+()"
-RAREST_LETTER_SHARE = 1e-4
-"""A rarer letter of the language is not in the main row, but among the further characters."""
+DIGITS = "0123456789"
+FURTHER_CHARACTERS = f"{DIGITS},!-':/@&+()"
+LEAST_WORD_CHANCE = 0.15
+"""A less likely completion is not offered. Tuned on a part of the sentences that gave the triples."""
 # These are judgements, and were not tuned.
-UNKNOWN_WORD_CHANCE = 0.015
-"""At each letter, that the word leaves the dictionary."""
-AFTER_A_WORD = {" ": 0.84, ".": 0.1, "?": 0.03, ",": 0.02, "!": 0.01}
-WORD_END_CHANCE = 0.2
-"""At each letter of an unknown word."""
+SURPRISE_CHANCE = 0.004
+"""At each character, that it is any at all."""
+END_MARK_CHANCES = {".": 0.68, "?": 0.27, "!": 0.05}
 PHRASE_CHANCE = 0.3
 """That a sentence is one of the person's phrases."""
-SPARE_CANDIDATES = 20
+REPEAT_DISCOUNT, REPEAT_PRIOR_COUNT, MOST_REPEAT_CHANCE = 0.8, 10, 0.5
+"""A sentence that was said n times of N comes again with the probability (n − discount) / (N + prior count)."""
+LONGEST_OWN_SENTENCE = 80
+"""A longer one is not offered whole."""
+MOST_OWN_LETTERS = 10
+"""So many foreign letters of the person's own sentences join the further characters."""
+SPARE_CANDIDATES = 10
 """Further words that are looked up for a completion, since some may not be offered."""
-_LATIN = "abcdefghijklmnopqrstuvwxyz"
-_LAST_CHARACTER = chr(0x10FFFF)
-
-
-class Words:
-    """A language's words in order, so that those with one beginning are a range."""
-
-    def __init__(self, counts: dict[str, int]) -> None:
-        self.words = sorted(counts)
-        self._counts = np.array([counts[word] for word in self.words], dtype=float)
-        self._running = np.append(0.0, np.cumsum(self._counts))
-        characters = np.frombuffer("".join(self.words).encode("utf-32-le"), dtype="<u4")
-        totals = np.bincount(characters, np.repeat(self._counts, [len(word) for word in self.words]))
-        self.letter_shares = {chr(code): totals[code] / totals.sum() for code in np.flatnonzero(totals)}
-
-    def _range(self, beginning: str) -> tuple[int, int]:
-        return bisect_left(self.words, beginning), bisect_left(self.words, beginning + _LAST_CHARACTER)
-
-    def count_of(self, beginning: str) -> float:
-        first, end = self._range(beginning)
-        return self._running[end] - self._running[first]
-
-    def count_of_whole(self, word: str) -> float:
-        first, end = self._range(word)
-        return self._counts[first] if first < end and self.words[first] == word else 0.0
-
-    def commonest(self, beginning: str, most: int) -> dict[str, float]:
-        """Return the commonest words that begin so, each with its share of all that do."""
-        first, end = self._range(beginning)
-        counts = self._counts[first:end]
-        rows = np.argpartition(-counts, most)[:most] if len(counts) > most else np.arange(len(counts))
-        return {self.words[first + row]: counts[row] / counts.sum() for row in sorted(rows)}
-
-
-@cache
-def words_of(language: str) -> Words:
-    if language not in LANGUAGES:
-        raise UserError(f"There are no words for the language '{language[:20]}'. Use one of {listing(LANGUAGES)}.")
-    packed = (resources.files("spellchecker") / "resources" / f"{language}.json.gz").read_bytes()
-    return Words(json.loads(gzip.decompress(packed)))
+LONGEST_CONTEXT = 400
+"""Characters. No phrase is as long, and a step must stay quick."""
+_QUESTION_MARKS = {"ar": "؟", "fa": "؟", "ur": "؟", "ps": "؟", "ckb": "؟"}
 
 
 class LanguageModel:
     """Its methods take all the text so far, and `said`, the number of its characters that have been spoken."""
 
-    sentence_ends, _decimal_marks = SENTENCE_ENDS, ".,"
-    _question_marks: Mapping[str, str] = {"ar": "؟", "fa": "؟"}
+    sentence_ends = SENTENCE_ENDS
 
-    def __init__(self, language: str, phrases: Sequence[str] = (), characters: str = "") -> None:
-        """Load a language's words. Its characters can be typed, and so can `characters` and those of the phrases."""
-        self._language, self._words, self.phrases = language, words_of(language), tuple(phrases)
-        question_mark = self._question_marks.get(language, "?")
-        self._after_a_word = {question_mark if char == "?" else char: share for char, share in AFTER_A_WORD.items()}
-        shares = self._words.letter_shares
-        common = {letter for letter, share in shares.items() if letter.isalpha() and share > RAREST_LETTER_SHARE}
-        common |= set(_LATIN) if "e" in common else set()
-        self.letters = sorted(common, key=_alphabetically)
-        apostrophe = ["'"] if shares.get("'", 0) > RAREST_LETTER_SHARE else []
-        self.main_row = [" ", *self.letters, *apostrophe, ".", question_mark]
-        rare = {letter for letter, share in shares.items() if letter.isalpha() and share > RAREST_LETTER_SHARE / 100}
-        others = sorted(rare | set("".join(phrases) + characters), key=_alphabetically)
-        self.further_row = [
-            char for char in dict.fromkeys([*FURTHER_CHARACTERS, "?", *others]) if char not in self.main_row
-        ]
+    def __init__(
+        self,
+        language: str,
+        phrases: Sequence[str] = (),
+        characters: str = "",
+        *,
+        own_sentences: Sequence[str] = (),
+        word_counts: Mapping[str, int] | None = None,
+    ) -> None:
+        """Load a language's words, or take `word_counts`. Its letters can be typed, and `characters` and the phrases."""
+        self.code, self.phrases = without_region(language), tuple(phrases)
+        self.is_right_to_left = is_right_to_left(language)
+        self._vocabulary = added_vocabulary(word_counts) if word_counts else shipped_vocabulary(language)
+        self.sample, self._question_mark = self._vocabulary.sample, _QUESTION_MARKS.get(self.code, "?")
+        self.main_row = [" ", *self._vocabulary.letters, ".", self._question_mark]
+        others = {*self._vocabulary.rare_letters, *"".join(phrases), *characters}
+        used = Counter("".join(own_sentences)).most_common()
+        others.update([char for char, _ in used if char.isalpha() and char not in self.main_row][:MOST_OWN_LETTERS])
+        further = dict.fromkeys([*FURTHER_CHARACTERS, "?", *sorted(others, key=alphabetically)])
+        self.further_row = [char for char in further if char not in self.main_row]
         self.characters = self.main_row + self.further_row
+        self._can_type = set(self.characters).issuperset
+        self._predictor = Predictor(self._vocabulary)
+        self._said: Counter[str] = Counter()
+        for phrase in self.phrases:
+            self._predictor.add(_whole(phrase))
+        for sentence in own_sentences:
+            self.learn(sentence)
 
     def learn(self, sentence: str) -> None:
-        """Take in a sentence that the person has said."""
+        """Take in a sentence that the person has said, as the speller types it."""
+        self._said[sentence] += 1
+        self._predictor.add(_whole(sentence))
 
     def forget(self, sentence: str) -> None:
-        """Undo the latest `learn` of this sentence, if there was one."""
+        """Undo one `learn` of this sentence, if there was any."""
+        if sentence in self._said:
+            self._said -= Counter([sentence])
+            self._predictor.add(_whole(sentence), -1)
 
     def next_characters(self, text: str, said: int = 0) -> dict[str, float]:
         """Return the probability of each character that can be typed. None is zero."""
-        chances = self._from_words(text)
-        phrases = self._phrase_chances(text, said)
-        chances = {character: (1 - sum(phrases.values())) * chance for character, chance in chances.items()}
-        for rest, chance in phrases.items():
-            chances[(rest or ".")[0]] += chance
-        return chances
+        rests = self._rests(text, said)
+        of_words = 1 - sum(rests.values())
+        chances = {char: of_words * chance for char, chance in self._by_words(text, said).items()}
+        for rest, chance in rests.items():
+            chances[rest[:1] or "."] += chance
+        surprise = SURPRISE_CHANCE / len(chances)
+        return {char: (1 - SURPRISE_CHANCE) * chance + surprise for char, chance in chances.items()}
 
     def completions(self, text: str, most: int, said: int = 0) -> dict[str, float]:
-        """Return the likeliest ways to finish the word or the phrase: what each would add, and its probability."""
-        phrases, word = self._phrase_chances(text, said), self.last_word(text)
-        found = {rest: chance for rest, chance in phrases.items() if rest}
-        of_words = (1 - sum(phrases.values())) * (1 - UNKNOWN_WORD_CHANCE)
-        for whole, share in self._candidates(text, most + 1).items():
-            found[whole[len(word) :]] = found.get(whole[len(word) :], 0.0) + of_words * share
-        ranked = sorted((rest for rest in found if len(rest) > 1), key=lambda rest: -found[rest])
+        """Return the likeliest ways to finish the word or the sentence, or the likeliest next words.
+
+        Each is given as what it would add, with its probability.
+        """
+        if _needs_a_space(text, said):
+            return {}
+        rests, (tokens, word) = self._rests(text, said), _split(text, said)
+        next_word = self._predictor.after(tokens)
+        total = sum(next_word.following(word).values())
+        of_words = (1 - sum(rests.values())) / total if total else 0.0
+        found = {
+            whole[len(word) :]: of_words * mass
+            for whole, mass in next_word.likeliest(word, most + SPARE_CANDIDATES).items()
+            if self._is_offerable(whole, tokens)
+        }
+        for rest, chance in rests.items():  # A sentence that is too unlikely to be offered still favours its next word.
+            offered = rest if chance >= LEAST_WORD_CHANCE else rest[: _first_word_end(rest)]
+            found[offered] = found.get(offered, 0.0) + chance
+        ranked = sorted((rest for rest in found if rest.strip(WORD_ENDS)), key=lambda rest: (-found[rest], rest))
         return {rest: found[rest] for rest in ranked[:most]}
 
-    def _candidates(self, text: str, most: int) -> dict[str, float]:
-        """Return the commonest words that the last one may become and that may be offered, each with its share."""
-        word = self.last_word(text)
-        shares = self._words.commonest(word, most + SPARE_CANDIDATES) if word else {}
-        return {whole: share for whole, share in shares.items() if self._may_offer(whole, text)}
+    def _is_offerable(self, word: str, tokens: Sequence[str]) -> bool:
+        """Return whether to offer a word. An obscene one must be one that the person has used."""
+        is_own = word in self._predictor.own or word in tokens
+        return self._can_type(word) and (is_own or not is_obscene(word, self.code))
 
-    def _may_offer(self, word: str, text: str) -> bool:
-        """Return whether to offer a word. An obscene one must be in a phrase, or have been spelt in this session."""
-        return not is_obscene(word, self._language) or word in re.findall(r"[\w'-]+", " ".join([text, *self.phrases]))
-
-    def last_word(self, text: str) -> str:
-        return text[max(map(text.rfind, [*self._after_a_word, *self.sentence_ends])) + 1 :]
-
-    def _from_words(self, text: str) -> dict[str, float]:
-        word, shares = self.last_word(text), self._words.letter_shares
-        unknown = {char: shares.get(char, 0) + 0.1 / len(self.characters) for char in self.characters}
-        known = dict.fromkeys(self.characters, 0.0)
-        if text[-1:].isdigit() or (text[-2:-1].isdigit() and text[-1] in self._decimal_marks):
-            known |= dict.fromkeys("0123456789", 1.0) | {" ": 10.0}
-        elif text and not word and text[-1] != " ":
-            known[" "] = 1.0
+    def _by_words(self, text: str, said: int) -> dict[str, float]:
+        tokens, word = _split(text, said)
+        if text[-1:].isdigit() or (text[-2:-1].isdigit() and text[-1] in ".,"):
+            masses = dict.fromkeys(DIGITS, 1.0) | {" ": 10.0, ".": 1.0}
+        elif _needs_a_space(text, said):
+            masses = {" ": 1.0}
         else:
-            ends = self._after_a_word
-            known |= {char: self._words.count_of(word + char) for char in self.characters if char not in ends}
-            for end, share in ends.items() if word else ():
-                known[end] = share * self._words.count_of_whole(word)
-                unknown[end] += share * WORD_END_CHANCE / (1 - WORD_END_CHANCE)
-        known_total, unknown_total = sum(known.values()), sum(unknown.values())
-        weight = (1 - UNKNOWN_WORD_CHANCE) if known_total else 0.0
-        return {
-            char: weight * known[char] / (known_total or 1) + (1 - weight) * unknown[char] / unknown_total
-            for char in self.characters
-        }
+            masses = self._predictor.after(tokens).following(word)
+            if whole := masses.pop(BOUNDARY):
+                masses |= {char: whole * chance for char, chance in self._ways_to_end([*tokens, word]).items()}
+        total = sum(masses.get(char, 0.0) for char in self.characters)
+        return {char: masses.get(char, 0.0) / total if total else 1 / len(self.characters) for char in self.characters}
 
-    def _phrase_chances(self, text: str, said: int) -> dict[str, float]:
-        """Return what is left of each phrase that the sentence may be, and its probability by Bayes' rule."""
-        sentence = text[said:].lstrip()
-        rests = [phrase[len(sentence) :] for phrase in self.phrases if phrase.startswith(sentence)]
-        if not rests or (text and said == len(text)):
+    def _ways_to_end(self, tokens: Sequence[str]) -> dict[str, float]:
+        """Return the probabilities of a space and of each mark. A sentence's first word tells a question."""
+        end, comma = map(self._predictor.after(tokens).mass_of, (END, COMMA))
+        marks = END_MARK_CHANCES
+        for table in reversed(self._vocabulary.sequences.tables(mark_contexts(tokens))):
+            marks = {mark: table.values.get(mark, 0.0) + table.left * chance for mark, chance in marks.items()}
+        ends = {mark.replace("?", self._question_mark): end * chance for mark, chance in marks.items()}
+        return {" ": 1 - end - comma, ",": comma, **ends}
+
+    def _rests(self, text: str, said: int) -> dict[str, float]:
+        """Return what is left of each phrase or own sentence that this may be, and its probability by Bayes' rule."""
+        if text and said == len(text):
             return {}
-        by_words = math.prod(self._from_words(sentence[:place])[char] for place, char in enumerate(sentence))
-        each = PHRASE_CHANCE / len(self.phrases)
-        share = (1 - UNKNOWN_WORD_CHANCE) * each / (each * len(rests) + (1 - PHRASE_CHANCE) * by_words)
-        return dict.fromkeys(rests, share)
+        begun, priors = text[said:].lstrip(), self._sentence_priors()
+        fitting = {known: prior for known, prior in priors.items() if known.startswith(begun) and self._can_type(known)}
+        if not fitting:
+            return {}
+        total = sum(fitting.values()) + (1 - sum(priors.values())) * self._chance_by_words(begun)
+        return {known[len(begun) :]: prior / total for known, prior in fitting.items()}
+
+    def _sentence_priors(self) -> dict[str, float]:
+        repeats = {said: n - REPEAT_DISCOUNT for said, n in self._said.items() if len(said) <= LONGEST_OWN_SENTENCE}
+        total = max(self._said.total() + REPEAT_PRIOR_COUNT, sum(repeats.values()) / MOST_REPEAT_CHANCE)
+        priors = {sentence: count / total for sentence, count in repeats.items()}
+        for phrase in self.phrases:
+            priors[phrase] = priors.get(phrase, 0.0) + PHRASE_CHANCE / len(self.phrases)
+        return priors
+
+    def _chance_by_words(self, begun: str) -> float:
+        """Return the probability that a sentence which is none of the known ones begins so."""
+        tokens, word = _split(begun, 0)
+        chance = sum(self._predictor.after(tokens).following(word).values())
+        for place in range(1, len(tokens)):
+            chance *= self._predictor.after(tokens[:place]).mass_of(tokens[place])
+        return chance
 
 
-def _alphabetically(letter: str) -> tuple[str, str]:
-    """Return a sort key by which a letter with an accent follows its plain form."""
-    return unicodedata.normalize("NFD", letter.casefold())[:1], letter
+def _split(text: str, said: int) -> tuple[list[str], str]:
+    """Return the finished tokens of what is unsaid, and the word that has been begun."""
+    unsaid = text[said:][-LONGEST_CONTEXT:]
+    start = max(map(unsaid.rfind, WORD_ENDS)) + 1
+    return tokens_of(unsaid[:start]), unsaid[start:]
+
+
+def _needs_a_space(text: str, said: int) -> bool:
+    return bool(text) and text[-1] != " " and (said == len(text) or text[-1] in f"{SENTENCE_ENDS},،:;)")
+
+
+def _first_word_end(text: str) -> int:
+    return next((place for place, char in enumerate(text) if char in WORD_ENDS), len(text))
+
+
+def _whole(sentence: str) -> list[str]:
+    """Return a sentence's tokens, with its end even if it has no mark."""
+    tokens = tokens_of(sentence)
+    return tokens if tokens[-1] == END else [*tokens, END]

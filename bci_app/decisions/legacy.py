@@ -1,6 +1,7 @@
-"""The rules of version 1, so that a session which was recorded with them replays to the answers and text that it gave.
+"""Earlier rules, so that a session which was recorded with them replays to the answers and text that it gave.
 
-Their sides were fixed, the signal was not monitored, and a sentence was what followed the last stop, said unconfirmed.
+Version 2 differed only in its speller and its language model, which is in `legacy_language.py`. In version 1 the sides
+were also fixed, the signal was not monitored, and a sentence was what followed the last stop, said unconfirmed.
 """
 
 from collections import deque
@@ -9,26 +10,16 @@ from collections.abc import Sequence
 from bci_app.decisions.checks import Checks
 from bci_app.decisions.conversation import Rules
 from bci_app.decisions.evidence import Chooser
-from bci_app.decisions.language import LanguageModel
+from bci_app.decisions.legacy_language import FIRST_SENTENCE_ENDS
 from bci_app.decisions.posterior import FIXED_SIDES, Posterior
 from bci_app.decisions.questions import FixedSidesQuestion, Step
-from bci_app.decisions.speller import Speller
+from bci_app.decisions.speller import WORD_SLOTS, Speller
 
-_SENTENCE_ENDS = ".?!"
+_COMMIT_BESIDE_PAUSE = 0.9
 
 
 def _last_sentence(text: str) -> str:
-    return text[max(map(text.rfind, _SENTENCE_ENDS)) + 1 :].lstrip()
-
-
-class _LanguageModel(LanguageModel):
-    sentence_ends, _decimal_marks, _question_marks = _SENTENCE_ENDS, "", {}
-
-    def _candidates(self, text: str, most: int) -> dict[str, float]:
-        return self._words.commonest(word, most) if (word := self.last_word(text)) else {}
-
-    def _phrase_chances(self, text: str, said: int) -> dict[str, float]:
-        return super()._phrase_chances(text, max(map(text.rfind, _SENTENCE_ENDS)) + 1)
+    return text[max(map(text.rfind, FIRST_SENTENCE_ENDS)) + 1 :].lstrip()
 
 
 class _Question(FixedSidesQuestion):
@@ -41,7 +32,20 @@ class _Question(FixedSidesQuestion):
         """Do nothing: each question stood alone."""
 
 
-class _Speller(Speller):
+class _SecondSpeller(Speller):
+    _least_word_chance = 0.15
+
+    def _completions(self) -> dict[str, float]:
+        return self.language.completions(self.page.text, WORD_SLOTS, self.page.said)
+
+    def _next_split(self) -> int:
+        return self.posterior.split()
+
+    def _may_be_a_way_to_pause(self, symbol: int) -> bool:
+        return super()._may_be_a_way_to_pause(symbol) and self.posterior.options[symbol] < _COMMIT_BESIDE_PAUSE
+
+
+class _FirstSpeller(_SecondSpeller):
     def _learn_from(self, steps: list[tuple[float, float]]) -> None:
         """Do nothing: no offset was learnt."""
 
@@ -65,4 +69,5 @@ class _Checks(Checks):
         return self._opening_verdict()
 
 
-FIRST_RULES = Rules(_Question, _Checks, _Speller, _LanguageModel, can_test_again=False, is_guarded=False)
+FIRST_RULES = Rules(_Question, _Checks, _FirstSpeller, can_test_again=False, is_guarded=False)
+SECOND_RULES = Rules(speller=_SecondSpeller)

@@ -1,26 +1,28 @@
 """What a question, its options and the speller's language may be."""
 
+import tomllib
 import unicodedata
 from collections.abc import Iterable
+from pathlib import Path
 from typing import NamedTuple
 
 from bci_app.core.errors import UserError
 
-LANGUAGES = {
-    "ar": "Arabic",
-    "eu": "Basque",
-    "nl": "Dutch",
-    "en": "English",
-    "fr": "French",
-    "de": "German",
-    "it": "Italian",
-    "lv": "Latvian",
-    "fa": "Persian",
-    "pt": "Portuguese",
-    "ru": "Russian",
-    "es": "Spanish",
+
+class Shipped(NamedTuple):
+    """A language whose word list ships with bci, as `languages.toml` describes it."""
+
+    name: str
+    letters: str
+    rare: str
+    sample: str
+
+
+SHIPPED = {
+    code: Shipped(**values)
+    for code, values in tomllib.loads(Path(__file__).with_name("languages.toml").read_text("utf-8")).items()
 }
-"""Those that pyspellchecker has word counts for."""
+LANGUAGES = {code: language.name for code, language in SHIPPED.items()}
 YES_NO = ("yes", "no")
 CONFIDENCE, CHECKS = 0.95, 4
 TRIALS_A_BIT = 7

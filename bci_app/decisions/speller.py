@@ -9,6 +9,7 @@ symbol needs recent steps that were right with each movement, and a sentence is 
 
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -16,7 +17,7 @@ import numpy as np
 
 from bci_app.core.arrays import Floats
 from bci_app.decisions.evidence import Chooser
-from bci_app.decisions.language import LanguageModel
+from bci_app.decisions.language import LEAST_WORD_CHANCE, LanguageModel
 from bci_app.decisions.options import CONFIDENCE
 from bci_app.decisions.posterior import FIXED_SIDES, Evidence, sides_of
 from bci_app.decisions.questions import Question, QuestionView, Step
@@ -28,11 +29,10 @@ The first was tuned on eegmmidb. It is low because deleting the odd mistake cost
 """
 LEAST_EVIDENCE_OF_TRYING = 3.0
 """A symbol's trials must favour it so many times over not trying, so that the language model never types alone."""
-COMMIT_BESIDE_PAUSE = 0.9
 SURE_STEP = 1.5
 """A trial ends early once its standardised output is this large. Tuned on eegmmidb."""
 # These are judgements, and were not tuned.
-WORD_SLOTS, LEAST_WORD_CHANCE = 2, 0.15
+WORD_SLOTS = 2
 OVERLOOKED_WORD_SHARE = 0.05
 """Of a word's probability, this stays with its next letter, for someone who has not seen it offered."""
 PAUSE_CHANCE, LEAST_DELETE_CHANCE, LEAST_FURTHER_CHANCE = 0.005, 0.01, 0.002
@@ -96,6 +96,7 @@ class SpellerView(NamedTuple):
 
     page: Page
     row: tuple[Symbol, ...]
+    """In reading order, so that for some scripts the first lies at the right."""
     sides: tuple[float, ...]
     """For each symbol, −1 for the left or +1 for the right. While it sleeps, only the side that wakes it."""
     asleep: bool
@@ -124,6 +125,8 @@ SpellerNews = Typed | Said | SleepChanged
 class Speller:
     """While it is `asleep` there is one option, to wake, and its side changes with every trial."""
 
+    _least_word_chance = LEAST_WORD_CHANCE
+
     def __init__(
         self,
         chooser: Chooser,
@@ -135,6 +138,7 @@ class Speller:
         """Open an empty page. `is_trying` means that the person was just seen to try, and `tell` gets the news."""
         self._chooser, self.language, self._tell = chooser, language, tell
         self.page, self.asleep = Page(), False
+        self._direction = -1 if language.is_right_to_left else 1
         self.sentences: list[str] = []
         """Those that were said, even if they were deleted later."""
         self.confirmation: Question | None = None
@@ -172,7 +176,7 @@ class Speller:
     def _row(self) -> list[Symbol]:
         if self.page.shows_further:
             return [Symbol(Kind.DELETE), *(Symbol(Kind.TEXT, character) for character in self.language.further_row)]
-        words = [rest for rest, chance in self._completions().items() if chance >= LEAST_WORD_CHANCE]
+        words = [rest for rest, chance in self._completions().items() if chance >= self._least_word_chance]
         return [
             *(Symbol(kind) for kind in (Kind.DELETE, Kind.PAUSE, Kind.FURTHER)),
             *(Symbol(Kind.TEXT, character) for character in self.language.main_row),
@@ -180,7 +184,9 @@ class Speller:
         ]
 
     def _completions(self) -> dict[str, float]:
-        return self.language.completions(self.page.text, WORD_SLOTS, self.page.said)
+        text, said = self.page.text, self.page.said
+        goes_on = self.language.next_characters(text[:-1], said)[" "] if self.page.ends_with_own_space else 1.0
+        return {rest: goes_on * chance for rest, chance in self.language.completions(text, WORD_SLOTS, said).items()}
 
     def _page_prior(self, delete_chance: float) -> Floats:
         text, said, completions = self.page.text, self.page.said, self._completions()
@@ -208,7 +214,22 @@ class Speller:
         self._always_beside_pause = np.full(len(self.row), Symbol(Kind.PAUSE) in self.row)
         """For each symbol, whether no caret has yet stood between it and pause."""
         self.posterior = self._prior = self._chooser.prior(prior, FIXED_SIDES, not_trying)
-        self.sides = sides_of(self.posterior.split(), len(self.row))
+        self._place_the_caret()
+
+    def _place_the_caret(self, split: int | None = None) -> None:
+        """Put it after so many symbols, or where it tells most. From right to left, the first symbols take side +1."""
+        self.sides = self._direction * sides_of(self._next_split() if split is None else split, len(self.row))
+
+    def _next_split(self) -> int:
+        """Return the median's place. A symbol that spans it is first parted from pause, as it must be to be typed."""
+        best = int(self.posterior.options.argmax())
+        if self.posterior.options[best] > 0.5 and self._may_be_a_way_to_pause(best):
+            return max(best, 1)
+        return replace(self.posterior, resting_side=self._direction * self.posterior.resting_side).split()
+
+    def _may_be_a_way_to_pause(self, symbol: int) -> bool:
+        """Return whether someone who is heading for pause would have made the same steps as for this other symbol."""
+        return bool(self._always_beside_pause[symbol]) and self.row[symbol].kind is not Kind.PAUSE
 
     def fall_asleep(self) -> None:
         if self.confirmation:
@@ -260,9 +281,9 @@ class Speller:
         elif self.posterior.not_trying >= FALL_ASLEEP_AT or len(self._steps) >= MOST_TRIALS_A_SYMBOL:
             self.fall_asleep()
         elif chosen is not None:  # The caret goes just past the symbol, which then takes the other movement.
-            self.sides = sides_of(chosen + (unproven < 0), len(self.row))
+            self._place_the_caret(chosen + (self._direction * unproven < 0))
         else:
-            self.sides = sides_of(self.posterior.split(), len(self.row))
+            self._place_the_caret()
 
     def _steps_towards(self, symbol: int) -> list[tuple[float, float]]:
         return [(sides[symbol], evidence.output) for sides, evidence in self._steps]
@@ -292,9 +313,7 @@ class Speller:
             now.options[best] / before.options[best] >= LEAST_EVIDENCE_OF_TRYING * now.not_trying / before.not_trying
         )
         needed = COMMIT_FOR_GOOD if for_good else COMMIT_DELETE if symbol.kind is Kind.DELETE else COMMIT
-        if self._always_beside_pause[best]:  # Or someone on their way to it would type letters as they went.
-            needed = max(needed, COMMIT_BESIDE_PAUSE)
-        return best if tried and now.options[best] >= needed else None
+        return best if tried and now.options[best] >= needed and not self._may_be_a_way_to_pause(best) else None
 
     def _ends_a_sentence(self, symbol: Symbol) -> bool:
         return symbol.text.endswith(tuple(self.language.sentence_ends))
@@ -340,6 +359,7 @@ class Speller:
             return
         if outcome.answer == SAY_IT:
             self.sentences.append(self.page.unsaid)
+            self.language.learn(self.page.unsaid)
             self._tell(Said(self.page.unsaid))
             self.page = self.page._replace(said=len(self.page.text))
         self.confirmation = None

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from bci_app.activities.ask.settings import Asking
-from bci_app.activities.conversing.timing import FINDING_SECONDS, PAUSE_SECONDS, SWAP_SECONDS
+from bci_app.activities.conversing.timing import FINDING_SECONDS, PAUSE_SECONDS, STEP_PAUSE_SECONDS, SWAP_SECONDS
 from bci_app.activities.spell.person import GIVE_UP_AT, has_finished, has_given_up, side_wanted
 from bci_app.activities.spell.phrases import as_typed
 from bci_app.core.errors import UserError, listing
@@ -17,7 +17,7 @@ from bci_app.decisions.language import LanguageModel
 from bci_app.decisions.options import Asked, Limits
 from bci_app.decisions.posterior import Evidence
 from bci_app.decisions.questions import Question
-from bci_app.decisions.speller import Speller
+from bci_app.decisions.speller import Speller, SpellerView
 from bci_app.decoders.model import Model
 from bci_app.recordings.playback import play
 from bci_app.recordings.provenance import has_learnt_from
@@ -112,19 +112,23 @@ def _dealt(trials: Sequence[TrialEvidence], draw: random.Random) -> Iterator[Tri
 
 
 def rehearse_spelling(
-    chooser: Chooser, trials: BySide, language: LanguageModel, text: str, seed: int
+    chooser: Chooser, trials: BySide, language: LanguageModel, text: str | None, seed: int
 ) -> dict[str, Any]:
-    """Let the stand-in type a text. The time counts each trial as it ran, each pause, and finding each symbol."""
-    target, draw = as_typed(text), random.Random(seed)
-    if not 0 < len(target) <= LONGEST_TEXT:
-        raise UserError(f"--text needs 1 to {LONGEST_TEXT} characters. Try a short sentence.")
+    """Let the stand-in type a text, or else the language's sample. The model is left as it was.
+
+    The time counts each trial as it ran, and each pause as a live session makes it.
+    """
+    target, draw = _checked_target(language.sample if text is None else text, language), random.Random(seed)
     chooser.forget_earlier_choices()
-    speller, seconds = Speller(chooser, language, is_trying=True), FINDING_SECONDS
+    speller, seconds = Speller(chooser, language, is_trying=True), 0.0
+    before: SpellerView | None = None
     while not (has_finished(shown := speller.view(), target) or has_given_up(shown, target)):
         trial = draw.choice(trials[round(side_wanted(shown, target))])
         length, evidence = _until_enough(trial, chooser, speller)
         speller.take(evidence)
-        seconds += PAUSE_SECONDS + length + FINDING_SECONDS * (speller.page != shown.page)
+        seconds, before = seconds + _pause_between(before, shown) + length, shown
+    for sentence in speller.sentences:
+        language.forget(sentence)
     typed, count, finished = shown.page.text.rstrip(), shown.trials, has_finished(shown, target)
     right = max(length for length in range(len(typed) + 1) if target.startswith(typed[:length]))
     result = {
@@ -137,6 +141,31 @@ def rehearse_spelling(
         "ready": finished and count <= READY_AT * len(target),
     }
     return {**result, "verdict": _verdict(result)}
+
+
+def _checked_target(text: str, language: LanguageModel) -> str:
+    target = as_typed(text, language=language.code)
+    if not 0 < len(target) <= LONGEST_TEXT:
+        raise UserError(f"--text needs 1 to {LONGEST_TEXT} characters. Try a short sentence.")
+    if lacking := sorted(set(target) - set(language.characters)):
+        raise UserError(
+            f"A person could not spell {listing(lacking)} in the language '{language.code}'. Choose another with "
+            "--language, or add a phrase that has them: the speller gains any character of the phrases."
+        )
+    return target
+
+
+def _pause_between(before: SpellerView | None, shown: SpellerView) -> float:
+    """Return the seconds before the speller's next trial."""
+    if not before or (before.page, before.asleep, not before.confirmation) != (
+        shown.page,
+        shown.asleep,
+        not shown.confirmation,
+    ):
+        return PAUSE_SECONDS + FINDING_SECONDS
+    if question := shown.confirmation:
+        return PAUSE_SECONDS + SWAP_SECONDS * question.has_just_swapped
+    return STEP_PAUSE_SECONDS
 
 
 def _until_enough(trial: TrialEvidence, chooser: Chooser, task: Question | Speller) -> tuple[float, Evidence | None]:

@@ -9,10 +9,11 @@ import pytest
 from bci_app import UserError
 from bci_app.activities.spell.phrases import as_typed, phrases_of
 from bci_app.decisions.evidence import Chooser, TrialEvidence
-from bci_app.decisions.language import LanguageModel, words_of
+from bci_app.decisions.language import LanguageModel
 from bci_app.decisions.obscenities import is_obscene
 from bci_app.decisions.options import LANGUAGES
 from bci_app.decisions.posterior import Evidence
+from bci_app.decisions.words.word_list import shipped_counts
 from bci_app.training.rehearsal import rehearse_spelling
 
 BOARD = {
@@ -126,12 +127,12 @@ def test_no_obscene_word_is_offered_to_someone_who_has_not_used_it(language, tex
 
 def test_an_obscene_word_can_be_spelt_and_is_then_offered(model):
     assert said(model, "damn.") == ["damn."]
-    assert "mn" not in LanguageModel("en").completions("da", 5)
-    assert "mn" in LanguageModel("en").completions("damn. da", 5)
-    assert "mn" in LanguageModel("en", ["oh, damn!"]).completions("da", 5)
+    assert "n" not in LanguageModel("en").completions("dam", 5)
+    assert "n" in LanguageModel("en").completions("damn. dam", 5)
+    assert "n" in LanguageModel("en", ["oh, damn!"]).completions("dam", 5)
 
 
 @pytest.mark.parametrize("language", LANGUAGES)
 def test_every_language_has_a_list_that_spares_innocent_words(language):
-    assert any(is_obscene(word, language) for word in words_of(language).words)
+    assert any(is_obscene(word, language) for word in shipped_counts(language))
     assert not any(is_obscene(word, language) for word in ("class", "assist", "cocktail", "title", "трахея", "marsch"))

@@ -5,7 +5,7 @@ from typing import Any
 
 from bci_app.activities.activity import Context, Moment, SimulatedPerson
 from bci_app.activities.conversing.activity import Conversing
-from bci_app.activities.effects import Effects, Note, Say, Tap, Write
+from bci_app.activities.effects import Effects, Note, Remember, Say, Tap, Write
 from bci_app.activities.spell.frames import speller_choice
 from bci_app.activities.spell.person import Writer
 from bci_app.activities.spell.phrases import as_typed
@@ -13,7 +13,7 @@ from bci_app.activities.spell.settings import Spelling
 from bci_app.activities.view import Frame
 from bci_app.decisions.conversation import LIVE_RULES, Dictation, News
 from bci_app.decisions.evidence import Chooser
-from bci_app.decisions.legacy import FIRST_RULES
+from bci_app.decisions.legacy import FIRST_RULES, SECOND_RULES
 from bci_app.decisions.speller import Said, SleepChanged, Typed
 
 
@@ -21,8 +21,8 @@ class Writing(Conversing[Spelling]):
     conversation: Dictation
 
     def __init__(self, settings: Spelling, context: Context) -> None:
-        rules = FIRST_RULES if settings.rules == 1 else LIVE_RULES
-        language = rules.language(settings.language, settings.phrases)
+        rules = {1: FIRST_RULES, 2: SECOND_RULES}.get(settings.rules, LIVE_RULES)
+        language = settings.language_model()
         super().__init__(settings, context, Dictation(Chooser(context.trained_model), settings.checks, language, rules))
         self.commands, self.language = [], settings.language
 
@@ -34,6 +34,7 @@ class Writing(Conversing[Spelling]):
             yield from self._announcer.write(f"Said: {news.sentence}")
             yield Say(news.sentence)
             yield Tap(news.sentence)
+            yield Remember(news.sentence)
         elif isinstance(news, SleepChanged):
             state = ("has stopped" if self._warning() else "is asleep") if news.asleep else "is awake"
             yield from self._announcer.write(f"The speller {state}.")
@@ -54,4 +55,4 @@ class Writing(Conversing[Spelling]):
         return [result["typed"], *super().result_lines(result)]
 
     def simulated_person(self) -> SimulatedPerson:
-        return Writer(as_typed(self.settings.simulated_text))
+        return Writer(as_typed(self.settings.simulated_text, language=self.settings.language))

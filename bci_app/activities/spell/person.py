@@ -1,15 +1,12 @@
 """What someone who means to type a text does next, from the speller's view. Rehearsals follow it too."""
 
-import re
-
 from bci_app.activities.conversing.person import ConversingPerson
 from bci_app.activities.view import View
+from bci_app.core.sentences import ends_in_an_abbreviation
 from bci_app.decisions.speller import NOT_YET, SAY_IT, Kind, Page, SpellerView, Symbol
 
 GIVE_UP_AT = 30
 """Trials a character."""
-_NO_END_OF_A_SENTENCE = re.compile(r"(\d|\b(\w|dr|mr|mrs|ms|prof|st|etc|mme|sra?))\.$")
-"""A stop after a number, an initial or a common abbreviation."""
 
 
 class Writer(ConversingPerson):
@@ -53,9 +50,7 @@ def _is_to_be_said(speller: SpellerView, target: str) -> bool:
     text, unsaid = speller.page.text, speller.page.unsaid
     rest = target[speller.page.said :].lstrip()
     within_a_phrase = any(len(phrase) > len(unsaid) and rest.startswith(phrase) for phrase in speller.phrases)
-    return text == target or (
-        target.startswith(f"{text} ") and not (within_a_phrase or _NO_END_OF_A_SENTENCE.search(text))
-    )
+    return text == target or (target.startswith(f"{text} ") and not (within_a_phrase or ends_in_an_abbreviation(text)))
 
 
 def _leads_to(page: Page, target: str, sentence_ends: str) -> bool:
