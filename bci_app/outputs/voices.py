@@ -28,8 +28,7 @@ class SystemVoice(NamedTuple):
     def rank(self, language: str) -> tuple[bool, int] | None:
         """Return how well it suits a language, the lowest best; None if it does not speak it. Any region will do."""
         wanted = usual_code(language)
-        tags = {tag: rank for tag, rank in self.tags.items() if _base(tag) == _base(wanted)}
-        fitting = [("_" in wanted and tag != wanted, rank) for tag, rank in tags.items()]
+        fitting = [(tag != wanted, rank) for tag, rank in self.tags.items() if _base(tag) == _base(wanted)]
         return min(fitting, default=None)
 
 

@@ -20,6 +20,8 @@ ESPEAK = """Pty Language       Age/Gender VoiceName          File               
  5  de              --/M      German             gmw/de
  5  en-029          --/M      English_(Caribbean) gmw/en-029           (en 10)
  2  en-gb           --/M      English_(Great_Britain) gmw/en               (en 2)
+ 5  fr-be           --/M      French_(Belgium)   roa/fr-BE            (fr 8)
+ 5  fr-fr           --/M      French_(France)    roa/fr               (fr 5)
  5  pt              --/M      Portuguese_(Portugal) roa/pt               (pt-pt 5)
  5  pt-br           --/M      Portuguese_(Brazil) roa/pt-BR            (pt 6)
 """
@@ -45,7 +47,9 @@ def system(monkeypatch):
     return lambda synthesiser: monkeypatch.setattr(speech, "synthesiser", lambda: synthesiser)
 
 
-@pytest.mark.parametrize(("language", "key"), [("en", "en"), ("de", "de"), ("pt", "pt"), ("pt_br", "pt-BR")])
+@pytest.mark.parametrize(
+    ("language", "key"), [("en", "en"), ("de", "de"), ("fr", "fr"), ("pt", "pt"), ("pt_br", "pt-BR")]
+)
 def test_espeak_takes_the_usual_voice_of_the_language(system, language, key):
     system(voices.Espeak("espeak-ng"))
     assert speech_command(VoiceChoice(language, speed=0.8))[1:5] == ["-v", key, "-s", "140"]
