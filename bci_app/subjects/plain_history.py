@@ -91,11 +91,11 @@ def _communicated(summary: dict[str, Any]) -> str:
 
 def _practised(summary: dict[str, Any]) -> str:
     trials = summary["trials"]
+    hits = f", {counted(summary['hits'], 'hit')}" if "hits" in summary else ""
     if trials < FEWEST_TRIALS:
-        return f"Too short to score: {counted(trials, 'trial')}"
+        return f"Too short to score: {counted(trials, 'trial')}{hits}"
     if summary["accuracy"] is None:
         return f"{trials} trials, with no feedback"
-    hits = f", {counted(summary['hits'], 'hit')}" if "hits" in summary else ""
     luck = ", which could be luck" * (summary.get("above_chance") is False)
     return f"{100 * summary['accuracy']:.0f} % of {trials} trials right{luck}{hits}"
 
