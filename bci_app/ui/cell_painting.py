@@ -14,7 +14,7 @@ from bci_app.ui.painting import BACKGROUND, CROSS, SIDE_COLOURS, TEXT, fill_poly
 
 # In hundredths of the window's shorter side.
 LETTER_SIZE, ITEM_SIZE = 9.5, 7.0
-"""On a 15.6-inch screen at two metres, a letter's capital then spans over the 20 arc minutes that signs are given."""
+"""On a 15.6-inch screen at two metres, a capital letter then spans 23 arc minutes."""
 GAP, POINT, POINTER_WIDTH, MARK_HEIGHT = 0.35, 2.2, 1.2, 4.5
 WORD_SHARE = 0.8
 """The size of a word or of a label such as del, against a letter's."""

@@ -95,7 +95,7 @@ def test_the_hand_closes_with_its_own_class(qtbot):
         image = screen.grab().toImage()
         rows = [range(300), range(300, 600)]
         return [
-            sum(any(image.pixelColor(x, y).blue() > 200 for x in side[::3]) for y in range(0, 300, 3)) for side in rows
+            sum(any(image.pixelColor(x, y).value() > 200 for x in side[::3]) for y in range(0, 300, 3)) for side in rows
         ]
 
     (left, right), (closed, still_open) = heights(0.0), heights(-1.0)

@@ -7,13 +7,21 @@ import polib
 import pytest
 
 from bci_app import UserError
+from bci_app.activities.activity import Context, Moment
+from bci_app.activities.check.activity import SetupCheck
+from bci_app.activities.check.settings import Check
 from bci_app.activities.control.reasons import reason_in
+from bci_app.activities.cued.frames import score_text
+from bci_app.activities.cued.paradigm import load_paradigm
+from bci_app.activities.effects import Note
 from bci_app.activities.instructions import Instructions, english_texts, translated_languages
 from bci_app.activities.placeholders import placeholders
+from bci_app.activities.race.track import race_text
 from bci_app.activities.translations import SHIPPED, TEMPLATE
 from bci_app.core.languages import is_right_to_left, language_name
 from bci_app.decoders.cap.artefact_gate import ArtefactGate
 from bci_app.decoders.cap.constants import GATE_HOPS
+from bci_app.signals.montage import Montage
 
 LANGUAGES = ["ar", "de", "es", "fa", "fr", "he", "it", "nl", "pl", "pt", "ru", "tr"]
 ENGLISH = {f"{section}.{key}": text for section, lines in english_texts().items() for key, text in lines.items()}
@@ -135,3 +143,15 @@ def test_every_reason_of_the_artefact_gate_is_translated():
         gate.end_hop()
         reasons.add(reason_in(words, gate.closed_because))
     assert reasons == {words.text("reasons", key, names="C4") for key in english_texts()["reasons"]}
+
+
+def test_the_person_gets_their_language_and_the_operator_english():
+    words, paradigm = Instructions("de"), load_paradigm("bci4e")
+    race = {"right": 3, "pads": 12, "seconds": 80.2, "finished": True}
+    assert score_text(3, 4, paradigm, words) == "3 von 4 richtig (75 %)"
+    assert race_text(race, words) == "3 von 12 Feldern richtig, in 80 s"
+    assert score_text(3, 4, paradigm) == "3 of 4 correct (75 %)"
+    assert race_text(race) == "3 of 12 pads right, in 80 s"
+    check = SetupCheck(Check(), Context(None, Montage(("C3", "C4"), ((0,), (1,))), 250, words))
+    assert Note("Relax, keep still, and look at the cross.") in list(check.tick(Moment(0.0)))
+    assert check.frame(Moment(0.0)).caption == words.text("check", "rest")
