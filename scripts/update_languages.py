@@ -7,7 +7,7 @@ A line that is new, or whose English has changed, gets an empty `msgstr` in ever
 
 import polib
 
-from bci_app.activities.instructions import SOURCES, english_texts
+from bci_app.activities.instructions import SOURCE, english_texts
 from bci_app.activities.translations import SHIPPED, TEMPLATE
 
 ABOUT = """What bci shows and says to the person. Save a copy as languages/xx.po in bci's data folder, where xx is the
@@ -20,7 +20,7 @@ def comments() -> dict[str, str]:
     """Return the comment above each section and line of instructions.toml, by `section` or `section.key`."""
     found: dict[str, str] = {}
     section, above = "", []
-    for line in (line for path in SOURCES for line in path.read_text("utf-8").splitlines()):
+    for line in SOURCE.read_text("utf-8").splitlines():
         if line.startswith("#"):
             above.append(line.lstrip("# "))
             continue

@@ -1,81 +1,12 @@
 """Whole sessions of questions and spelling with real EEG, on a virtual clock, in which trouble begins midway."""
 
-import math
-import random
-
-import numpy as np
-from scipy import signal
-
 from bci_app.acquisition.clock import VirtualClock
-from bci_app.acquisition.source import Chunk, SignalFormat, Source
 from bci_app.acquisition.stream import Stream
 from bci_app.activities.inputs import Line
-from bci_app.core.classes import class_indices
-from bci_app.core.codes import Code
 from bci_app.session.accelerated import Accelerated
 from bci_app.session.live import Session
 from bci_app.session.plan import SessionPlan
-
-FADE_SECONDS = 0.1
-
-
-class RecordedPerson(Source):
-    """Plays one of a person's real trials when they imagine, and their real pauses in between."""
-
-    can_imagine = True
-
-    def __init__(self, clock, recordings, seed=0):
-        first, self._clock, self._random = recordings[0], clock, random.Random(seed)
-        self.format = SignalFormat("recorded", first.rate, first.channels)
-        high_pass = signal.butter(2, 1, "highpass", fs=first.rate, output="sos")
-        self._clean = np.concatenate([signal.sosfiltfilt(high_pass, own.signal, axis=0) for own in recordings])
-        self._trials, self._pauses, offset = {name: [] for name in first.classes}, [], 0
-        for own in recordings:
-            for trial, following in zip(own.trials, own.trials[1:], strict=False):
-                self._trials[own.classes[class_indices(trial.label)]].append(
-                    (offset + trial.cue, offset + following.cue)
-                )
-                self._pauses.append((offset + trial.end, offset + following.cue))
-            offset += len(own.signal)
-        self._signal, self._sent, self._position = self._clean, int(clock() * first.rate), 0
-        self.is_silent = self.is_resting = self.is_spelling = False
-        self._play(self._pauses)
-
-    def set_fault(self, fault):
-        """None mends it."""
-        self._signal = fault(self._clean, self.format.channels, self.format.rate) if fault else self._clean
-
-    def _play(self, stretches):
-        self._fading_from, self._fading = self._position, round(FADE_SECONDS * self.format.rate)
-        self._position, self._end = self._random.choice(stretches)
-
-    def imagine(self, name, time):
-        """Only a speller is told what it wants. A question's sides are read off the screen."""
-        if self.is_spelling:
-            self.act(name)
-
-    def act(self, name):
-        if not self.is_resting:
-            self._play(self._trials[name])
-
-    def observe(self, code, time):
-        if code == Code.TRIAL_END:
-            self._play(self._pauses)
-
-    def read(self, timeout):
-        rate, rows = self.format.rate, []
-        stamps = np.arange(self._sent, int(self._clock() * rate) + 1) / rate
-        for _ in stamps:
-            if self._position == self._end:
-                self._play(self._pauses)
-            turn = math.pi / 2 * self._fading / (FADE_SECONDS * rate)
-            rows.append(
-                math.cos(turn) * self._signal[self._position] + math.sin(turn) * self._signal[self._fading_from]
-            )
-            self._position, self._fading_from = self._position + 1, self._fading_from + (self._fading > 0)
-            self._fading = max(self._fading - 1, 0)
-        self._sent += len(stamps)
-        return Chunk(np.array(rows), stamps, 0) if rows and not self.is_silent else None
+from benchmarks.recorded_person import RecordedPerson
 
 
 class Sitting:
@@ -84,7 +15,7 @@ class Sitting:
     def __init__(self, model, recordings, settings, **plan):
         self.clock, self.notes, self.heard, self.sent = VirtualClock(), [], [], []
         self.person = RecordedPerson(self.clock, recordings)
-        self.person.is_spelling = settings.name == "spell"
+        self.person.is_spelling = settings.name in ("spell", "talk")
         stream = Stream(self.person, self.clock)
         self.session = Session(stream, SessionPlan(settings, model, publish=False, **plan), self.notes.append)
         self.session.engine.performer.voice.say = self.heard.append

@@ -17,7 +17,7 @@ from bci_app.core.settings import read_toml
 from bci_app.subjects.folder import data_folder
 
 FILE_NAME = "instructions.toml"
-SOURCES = (Path(__file__).with_name(FILE_NAME), Path(__file__).with_name("talk") / FILE_NAME)
+SOURCE = Path(__file__).with_name(FILE_NAME)
 _OPEN_SECTIONS = ("movements", "names")
 """They take any class's name as a key."""
 _BY_DIRECTION = {KNOWN[name].direction: name for name in ("left", "right", "feet", "hands")}
@@ -26,11 +26,7 @@ _BY_DIRECTION = {KNOWN[name].direction: name for name in ("left", "right", "feet
 @cache
 def english_texts() -> Mapping[str, Mapping[str, str]]:
     """Return the lines as bci ships them, by section and key."""
-    texts: dict[str, dict[str, str]] = {}
-    for path in SOURCES:
-        for section, lines in tomllib.loads(path.read_text("utf-8")).items():
-            texts.setdefault(section, {}).update(lines)
-    return texts
+    return tomllib.loads(SOURCE.read_text("utf-8"))
 
 
 def in_english(section: str, key: str, **values: object) -> str:

@@ -136,6 +136,8 @@ class Communicator(Interview):
             has_an_aid=self._has_an_aid,
         )
         self.screen = Menu(self.chooser, items)
+        if has_just_woken:
+            self.screen.count_on_waking()
 
     def _fall_asleep(self, time: float) -> None:
         if not isinstance(self.screen, Waking):
@@ -243,6 +245,11 @@ class Communicator(Interview):
             self._confirm(question.labels())
             if not isinstance(self.screen, MenuSpeller):
                 self._open_main_menu()
+
+    def _conclude_test(self, answer: Answer) -> None:
+        if self.test and answer.answer == self.checks.known_answer:
+            self._teach(self.test.labels())
+        super()._conclude_test(answer)
 
     def _check_failed(self, time: float) -> None:
         super()._check_failed(time)

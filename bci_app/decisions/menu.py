@@ -12,14 +12,19 @@ import numpy as np
 
 from bci_app.decisions.evidence import Chooser
 from bci_app.decisions.options import CONFIDENCE
+from bci_app.decisions.posterior import SWAPPED_SIDES, Evidence
 from bci_app.decisions.questions import Question, QuestionView
+from bci_app.decisions.waking import SURE_OUTPUT
 
 # These are judgements, and were not tuned.
-LEADING_CONFIDENCE = 0.85
-GIVE_UP_AT = 0.95
+LEADING_CONFIDENCE, TRYING_ODDS = 0.8, 2.0
+"""An item that only leads elsewhere needs this share among the items, and these odds against not trying."""
+GIVE_UP_AT = 0.98
 """The probability of not trying at which a menu is left unanswered."""
-MOST_TRIALS = 21
-"""As for a question with eight options."""
+MOST_TRIALS = 40
+"""Twice as many as for a question with eight options, since giving up costs the person their waking."""
+LEADING_ASSUMPTIONS = SWAPPED_SIDES._replace(output_offset_spread=0.2, noise_share=0.9)
+"""For a menu that cannot speak. Allowing for less bias saves trials. Tuned on eegmmidb, lab and ten-days."""
 
 
 class Action(Enum):
@@ -65,8 +70,17 @@ class Menu(Question):
         """`about` is the text that the items concern, if any."""
         self.items, self.purpose = tuple(items), purpose
         self._open = [item for item in items if item.odds]
+        if purpose is None or all(item.only_leads for item in items):
+            self._assumptions = LEADING_ASSUMPTIONS
         places = [str(place) for place in range(len(self._open))]
         super().__init__(chooser, about, places, CONFIDENCE, MOST_TRIALS, np.array([item.odds for item in self._open]))
+
+    def count_on_waking(self) -> None:
+        """Ask for one trial with each movement in place of two, since waking has just shown that both work."""
+        self._trials_a_side = 1
+
+    def is_enough(self, evidence: Evidence) -> bool:
+        return abs(self._chooser.offset.removed_from(evidence).output) >= SURE_OUTPUT or super().is_enough(evidence)
 
     def menu_view(self) -> MenuView:
         sides = iter(self.sides.tolist())
@@ -78,7 +92,10 @@ class Menu(Question):
         chances = self.posterior.options
         item = self._open[int(chances.argmax())]
         if item.only_leads:
-            return item if self.trials and chances.max() >= LEADING_CONFIDENCE else None
+            is_likely = chances.max() >= max(
+                LEADING_CONFIDENCE * chances.sum(), self.posterior.not_trying * TRYING_ODDS
+            )
+            return item if self.trials and is_likely else None
         return item if (answer := self.answer(0.0)) and answer.answer else None
 
     @property

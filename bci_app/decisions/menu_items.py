@@ -6,7 +6,7 @@ from bci_app.decisions.menu import Action, Item
 from bci_app.decisions.options import YES_NO
 
 MOST_ON_A_PAGE = 8
-CALL_AFTER_WAKING, USUAL_ODDS, SELDOM, SAME_AGAIN = 5.0, 1.0, 0.3, 3.0
+CALL_AFTER_WAKING, USUAL_ODDS, SELDOM, SAME_AGAIN = 10.0, 1.0, 0.3, 3.0
 """After waking, a call is likelier than all else together, so that it takes the fewest trials."""
 BACK = Item(Action.BACK, 0.5)
 CALL = Item(Action.CALL, only_leads=False)

@@ -23,7 +23,7 @@ def _uncued_session_advice(activity: str) -> str:
         return "it is a control session, which has no cues. `bci control M.json --recording FILE` lists its commands."
     if activity == REST:
         return "it is unbroken rest, which has no cues. `bci train FILES --rest FILE` counts false commands in it."
-    if activity in ("ask", "spell"):
+    if activity in ("ask", "spell", "talk"):
         return (
             "it is a session of answers or spelling, which has no cues. `bci replay FILE`, with no other model, gives "
             "them again."

@@ -80,7 +80,7 @@ def command_for(advice: Advice, subject: str, device: Sequence[str] = ("--device
         Step.PRACTISE: ("run", "--paradigm", "practice", "--model", "latest", *classes),
         Step.OTHER_MOVEMENTS: ("run", "--paradigm", "screening"),
         Step.ANSWER: ("ask", "latest"),
-        Step.SPELL: ("spell", "latest"),
+        Step.SPELL: ("talk", "latest"),
         Step.PROTOCOL: ("run",),
     }[advice.step]
     return command_line("bci", *words, "--subject", subject, *device)

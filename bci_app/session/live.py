@@ -131,11 +131,11 @@ class Session(Show):
         plan, notify, performer = self.plan, self.notify, self.engine.performer
         performer.transcript = transcript = Transcript(unused_path(self._recorder.path.with_suffix(".txt")), notify)
         self._parts.callback(transcript.close)
-        transcript.add(f"A session of {plan.subject}. No medical or legal decision may rest on it.")
         self._files["transcript"] = str(transcript.path)
         name = preferences.voice if self.language == preferences.language else ""
         performer.voice = Voice(self.language, notify, name=name, speed=preferences.voice_speed)
         self._parts.callback(performer.voice.close)
+        transcript.add(f"A session of {plan.subject}. No medical or legal decision may rest on it.")
         if plan.subject != ANONYMOUS and not self.stream.format.is_simulated:  # Those are nobody's own words.
             remembering = Remembering(OwnWords(Subject(plan.subject)), notify)
             self._parts.callback(remembering.close)

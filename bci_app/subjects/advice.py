@@ -29,7 +29,8 @@ class Step(Enum):
     PRACTISE = "Practise"
     OTHER_MOVEMENTS = "Try other movements"
     ANSWER = "Answer questions"
-    SPELL = "Spell"
+    SPELL = "Start the communicator"
+    """It keeps the name under which the JSON has always given it."""
     PROTOCOL = "Start the next session"
     PROTOCOL_COMPLETE = "See the sessions"
 
@@ -95,9 +96,11 @@ def _by_accuracy(sessions: Sequence[SessionFacts]) -> Advice:
             Step.PRACTISE, "Too early to tell", f"It takes {ENOUGH_TRIALS} trials to tell skill from luck.", classes
         )
     if accuracy >= FOR_SPELLING:
-        return Advice(Step.SPELL, "Ready to spell, and to try free control", f"{figure} Practice keeps it so.", classes)
+        return Advice(
+            Step.SPELL, "Ready to spell, to call, and to try free control", f"{figure} Practice keeps it so.", classes
+        )
     if accuracy >= FOR_ANSWERS:
-        reason = f"{figure} That is enough for yes and no. Spelling takes about {100 * FOR_SPELLING:.0f} %."
+        reason = f"{figure} That is enough for yes and no. The communicator takes about {100 * FOR_SPELLING:.0f} %."
         return Advice(Step.ANSWER, "Ready to answer questions", reason, classes)
     last_two = _latest_with(sessions, 2 * ENOUGH_TRIALS, fewest_sessions=2)
     if len(last_two) >= 2 and all(session.accuracy < NEAR_CHANCE or not session.above_chance for session in last_two):

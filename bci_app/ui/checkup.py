@@ -14,10 +14,10 @@ from bci_app.core.languages import language_name
 from bci_app.core.shell import pip_install
 from bci_app.core.version import __version__
 from bci_app.outputs import speech
+from bci_app.outputs.beep import Beep
 from bci_app.subjects.folder import data_folder, subjects
 from bci_app.subjects.preferences import preferences_of
 from bci_app.ui import display
-from bci_app.ui.beep import Beep
 
 COMFORTABLE_SPACE = 2048 * MEGABYTE
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from bci_app.core.worker import AFTER_PAINT
+from bci_app.outputs.beep import Beep
 from bci_app.session.screen_contract import TICK_SECONDS, Show
-from bci_app.ui.beep import Beep
 from bci_app.ui.screen import SubjectScreen
 
 if TYPE_CHECKING:

@@ -5,9 +5,9 @@ from PySide6.QtGui import QCloseEvent, QKeyEvent, QKeySequence
 
 from bci_app.core.errors import UserError, listing
 from bci_app.core.progress import Notify, ignore
+from bci_app.outputs.beep import Beep
 from bci_app.session.screen_contract import Show
 from bci_app.ui.application import application
-from bci_app.ui.beep import Beep
 from bci_app.ui.driver import ScreenDriver
 from bci_app.ui.screen import SubjectScreen
 

@@ -110,7 +110,7 @@ def test_the_terminal_the_report_and_the_console_give_one_advice(bci):
     advice = advice_for(Subject("A b"))
     assert result["advice"]["reason"] == advice.reason
     assert advice.reason in Path(result["report"]).read_text("utf-8")
-    assert result["advice"]["command"].replace('"', "'") == "bci spell latest --subject 'A b' --device simulated"
+    assert result["advice"]["command"].replace('"', "'") == "bci talk latest --subject 'A b' --device simulated"
     assert bci("spell", "latest", "--subject", "A b", "--device", "simulated", "--checks", 0, *FAST).json["typed"]
     assert advice_for(Subject("A b")) == advice
 

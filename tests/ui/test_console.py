@@ -378,7 +378,7 @@ def test_the_home_page_follows_the_history_and_a_false_start_can_be_set_aside(op
     assert (home.next_button.text(), "fallen" in home.progress.change.text()) == ("Practise", True)
     console.show_page("history")
     click(console.history.aside_button)
-    assert (home.next_button.text(), Subject("S01").models()) == ("Spell", [good.model])
+    assert (home.next_button.text(), Subject("S01").models()) == ("Start the communicator", [good.model])
     click(console.history.aside_button)
     assert (home.next_button.text(), len(Subject("S01").sessions())) == ("Practise", 2)
 
@@ -422,6 +422,26 @@ def test_a_carer_puts_a_question_and_reads_the_answer(connected, qtbot, click, m
     click(session.stop_button)
     console.show_page("history")
     qtbot.waitUntil(console.history.transcript_button.isEnabled, **PATIENT)
+
+
+def test_the_large_button_starts_the_communicator_and_an_alarm_comes_to_the_front(connected, qtbot, click):
+    console, session, sent = connected, connected.session, []
+    simulate(None, seed=1, subject=NAME, paradigm="bci4e")
+    console.context.library_changed.emit()
+    console.show_page("home")
+    click(console.home.next_button)
+    click(session.start_button)
+    qtbot.waitUntil(lambda: session.status.figures[0].text() == "Running", **PATIENT)
+    assert (session.pause_button.isEnabled(), session.dialogue.here_button.isVisible()) == (False, False)
+    console.context.link.received.connect(lambda message: sent.append(message))
+    qtbot.waitUntil(lambda: any(isinstance(message, messages.Status) for message in sent), **PATIENT)
+    status = next(message for message in sent if isinstance(message, messages.Status))
+    console.show_page("history")
+    console.context.link.received.emit(messages.Status(status.values | {"alarm": "Please come."}))
+    assert (session.dialogue.here_button.isVisible(), session.dialogue.alarm.text()) == (True, "Please come.")
+    click(session.stop_button)
+    qtbot.waitUntil(session.start_button.isEnabled, **PATIENT)
+    assert read_recording(Subject(NAME).sessions()[-1]).header.activity_name == "talk"
 
 
 def test_holding_one_persons_model_is_remembered_and_does_not_hold_anothers(open_console):

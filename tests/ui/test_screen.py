@@ -17,11 +17,12 @@ from bci_app.acquisition.profile import load_profile
 from bci_app.activities.cued.paradigm import load_paradigm
 from bci_app.activities.cued.settings import Cued
 from bci_app.activities.view import Frame
+from bci_app.outputs import beep
 from bci_app.session.lifecycle import run_session
 from bci_app.session.plan import SessionPlan
 from bci_app.session.replay import replay
 from bci_app.training.selection import Selection
-from bci_app.ui import beep, display, window
+from bci_app.ui import display, window
 from bci_app.ui.painting import LEFT, RIGHT, SIDE_COLOURS, screen_colours
 from bci_app.ui.screen import SubjectScreen
 from bci_app.ui.window import SubjectWindow

@@ -22,7 +22,8 @@ def question_choice(heading: str, question: QuestionView, words: Instructions) -
 def movement_name(name: str, pair: Classes, words: Instructions) -> str:
     if name == REST:
         return words.text("choices", "relax")
-    return words.name(name) if name in KNOWN else words.movement(name, pair).capitalize()
+    movement = words.name(name) if name in KNOWN else words.movement(name, pair)
+    return movement[:1].upper() + movement[1:]
 
 
 def by_side(options: Sequence[str], sides: Sequence[float]) -> tuple[str, ...]:

@@ -26,7 +26,7 @@ from bci_app.core.codes import Code
 from bci_app.core.text import counted
 from bci_app.decisions.communicator import Communicator, Happening, Report
 from bci_app.decisions.evidence import Chooser
-from bci_app.decisions.menu import Action, MenuView
+from bci_app.decisions.menu import Action, Menu, MenuView
 from bci_app.decisions.options import YES_NO
 from bci_app.decisions.questions import Label, QuestionView
 from bci_app.decisions.speller import SpellerView
@@ -150,7 +150,9 @@ class Communicating(TakingQuestions[Talking]):
         return super()._go_on(now)
 
     def _least_pause(self) -> float:
-        return self._waking_pause if self.conversation.is_asleep else super()._least_pause()
+        if self.conversation.is_asleep:
+            return self._waking_pause
+        return timing.STEP_PAUSE_SECONDS if isinstance(self.conversation.task, Menu) else super()._least_pause()
 
     @property
     def _trials_beep(self) -> bool:
@@ -219,7 +221,6 @@ class Communicating(TakingQuestions[Talking]):
         return super().status() | {
             "said": self._said,
             "alarm": " ".join(self._alarms.sounding.values()),
-            "is_asleep": conversation.is_asleep,
             **({"typed": conversation.typed} if conversation.typed else {}),
         }
 

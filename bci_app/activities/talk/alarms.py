@@ -70,7 +70,7 @@ class Alarms:
             return what_is_wrong(fault, words)
         trouble = self._dialogue.trouble
         if time - self._usable_at >= LASTING_SECONDS:
-            return what_is_wrong(trouble or Trouble(Cause.SPOILT_TRIALS), words)
+            return what_is_wrong(trouble or fault or Trouble(Cause.SPOILT_TRIALS), words)
         return words.text("choices", "turned_over") if self._is_turned_over else ""
 
     def acknowledge(self, time: float) -> Effects:

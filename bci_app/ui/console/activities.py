@@ -8,7 +8,7 @@ from bci_app.activities.ask.settings import Asking
 from bci_app.activities.check.settings import Check
 from bci_app.activities.cued.settings import Cued
 from bci_app.activities.settings import ActivitySettings
-from bci_app.activities.spell.settings import Spelling
+from bci_app.activities.talk.settings import Talking
 from bci_app.core.classes import Classes
 from bci_app.subjects.advice import Advice, Step
 from bci_app.subjects.folder import Subject
@@ -37,5 +37,5 @@ def wish_for(advice: Advice, subject: Subject) -> Wish:
         Step.CHECK: Wish(Check),
         Step.OTHER_MOVEMENTS: Wish(Cued, paradigm="screening", at_once=True),
         Step.ANSWER: Wish(Asking),
-        Step.SPELL: Wish(Spelling),
+        Step.SPELL: Wish(Talking),
     }.get(advice.step, Wish(Cued, advice.classes, "practice", at_once=True))

@@ -10,9 +10,10 @@ from bci_app.activities.cued.paradigm import load_paradigm
 from bci_app.activities.cued.settings import Cued
 from bci_app.activities.neurofeedback.settings import settings_for
 from bci_app.activities.race.settings import Race
-from bci_app.activities.settings import Needs
-from bci_app.activities.spell.phrases import phrases_of
+from bci_app.activities.settings import ActivitySettings, Needs
 from bci_app.activities.spell.settings import Spelling
+from bci_app.activities.talk.personal import personal_settings
+from bci_app.activities.talk.settings import USUAL_KEYS, Talking
 from bci_app.core.errors import UserError
 from bci_app.core.settings import bundled
 from bci_app.session.plan import SessionPlan
@@ -24,6 +25,7 @@ from bci_app.ui.console.context import Context
 from bci_app.ui.console.model_choice import ModelChoice
 from bci_app.ui.console.outputs_form import OutputsForm
 from bci_app.ui.console.paradigm_form import ParadigmForm
+from bci_app.ui.console.phrase_editor import edit_phrases
 from bci_app.ui.console.settings_form import SettingsForm
 from bci_app.ui.console.widgets import ask_for_file, button, choice, column, label, named, panel, row, select_file
 from bci_app.ui.window import monitors
@@ -77,7 +79,7 @@ class ActivityForm(QWidget):
         self._refresh()
 
     def _lay_out(self) -> None:
-        self._phrases = button("Own phrases…", self._edit_phrases)
+        self._phrases = button("Phrases…", self._edit_phrases)
         files = row((self.paradigm, 1), button("Open…", self._open_paradigm), button("Save as…", self._ask_to_save))
         sham = row(label("Yoke to", wrap=False), (self.donor, 1), button("Open…", self._open_donor))
         self._timings, screen = panel(column(label("Paradigm", "heading"), files, self.form, sham)), QFormLayout()
@@ -143,13 +145,13 @@ class ActivityForm(QWidget):
     def _refresh(self) -> None:
         activity, cued = self.activity, self.has_paradigm
         self.game.setVisible(activity is Race)
-        self._phrases.setVisible(activity is Spelling)
+        self._phrases.setVisible(issubclass(activity, Spelling))
         for for_trials in (self._trials, self._timings):
             for_trials.setVisible(cued)
         is_for_researchers, controls = self.details.isChecked(), activity is Control
         self._researchers.setVisible(is_for_researchers)
         triggers = cued and self.form.has_a_trigger
-        self.outputs.setVisible(controls or triggers or (is_for_researchers and not cued))
+        self.outputs.setVisible(controls or triggers or activity is Talking or (is_for_researchers and not cued))
         self.outputs.show_rows(rest=activity.needs is Needs.CONTROL_MODEL and not cued, keys=controls or triggers)
         for kind, form in self.forms.items():
             form.setVisible(kind is activity and not cued and (kind is not Race or is_for_researchers))
@@ -194,11 +196,17 @@ class ActivityForm(QWidget):
         values, outputs = self.forms[kind].values(), {} if self.outputs.isHidden() else self.outputs.asked()
         if self.has_paradigm:
             return self._cued_plan(subject, model, outputs)
-        if kind is Spelling:
-            values["phrases"] = phrases_of(subject.name, language=values["language"], notify=self._context.say)
         if not model and kind.needs is not Needs.NOTHING:
             raise UserError("The computer has not learnt this person's patterns yet. Choose Practise first.")
-        plan = SessionPlan(kind.checked(**values), None, subject.name, channels=self._context.channels, outputs=outputs)
+        settings: ActivitySettings
+        if issubclass(kind, Spelling):
+            values["language"] = self._context.preferences_of(subject).language
+            settings = personal_settings(kind, subject.name, values, notify=self._context.say)
+        else:
+            settings = kind.checked(**values)
+        if isinstance(settings, Talking) and settings.switches:
+            outputs["keys"] = USUAL_KEYS
+        plan = SessionPlan(settings, None, subject.name, channels=self._context.channels, outputs=outputs)
         return plan, None if kind.needs is Needs.NOTHING else model
 
     def _cued_plan(self, subject: Subject, model: str, outputs: dict[str, str]) -> tuple[SessionPlan, str | None]:
@@ -220,10 +228,7 @@ class ActivityForm(QWidget):
 
     def _edit_phrases(self) -> None:
         if subject := self._context.subject:
-            subject.create()
-            subject.phrases.touch()
-            self._context.say("Write one phrase on each line, and save the file.")
-            self._context.open_file(subject.phrases)
+            edit_phrases(self, subject)
 
     def _open_paradigm(self) -> None:
         if path := ask_for_file(self, "Open a paradigm", "Paradigms (*.toml)"):

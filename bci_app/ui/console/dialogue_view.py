@@ -1,11 +1,11 @@
-"""The carer's side of answering and spelling: put a question, and read what has been said."""
+"""The carer's side of a conversation: put a question, read what has been said, and acknowledge a call."""
 
 from typing import Any
 
 from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QWidget
 
 from bci_app.activities.ask.typed_questions import TypedQuestion, offers_a_choice, read_question, split_options
-from bci_app.activities.inputs import BegunLine, Line
+from bci_app.activities.inputs import Acknowledgement, BegunLine, Line
 from bci_app.core.errors import UserError
 from bci_app.decisions.options import LONGEST_QUESTION, YES_NO, checked_options, one_line, options_line
 from bci_app.ui.console.link import Link
@@ -38,7 +38,12 @@ class DialogueView(QWidget):
         self._show_understood()
         self.said = named(QPlainTextEdit(), "What has been said", readOnly=True, tabChangesFocus=True)
         self.said.setProperty("role", "figure")
-        layout = column(self.asking, (self.said, 1), label(CAUTION, "quiet"))
+        self.alarm = label(role="error")
+        self.here_button = button("I am &here", lambda: link.send(Acknowledgement()), primary=True)
+        self.here_button.setProperty("large", True)
+        self.alarm_bar = panel(row((self.alarm, 1), self.here_button))
+        self.alarm_bar.hide()
+        layout = column(self.alarm_bar, self.asking, (self.said, 1), label(CAUTION, "quiet"))
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
 
@@ -72,6 +77,7 @@ class DialogueView(QWidget):
             self.question.clear()
 
     def show_status(self, status: dict[str, Any]) -> None:
+        self.alarm.setText(status.get("alarm", ""))
         lines = [*status["lines"], *([f"{status['typed']}|"] if "typed" in status else [])]
         if (text := "\n".join(lines)) != self.said.toPlainText():
             self.said.setPlainText(text)

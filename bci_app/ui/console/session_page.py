@@ -10,6 +10,7 @@ from bci_app.activities.check.settings import Check
 from bci_app.activities.control.settings import Control
 from bci_app.activities.inputs import Key
 from bci_app.activities.rest.settings import Rest
+from bci_app.activities.talk.settings import Talking
 from bci_app.core.errors import UserError
 from bci_app.outputs.keys import parse_keys
 from bci_app.session.orders import Stop, TogglePause
@@ -112,11 +113,12 @@ class SessionPage(QWidget):
         for part in (self.stop_button, self.dialogue.asking):
             part.setEnabled(running)
         for control in (self.pause_button, self.stricter_button, self.looser_button):
-            control.setEnabled(running and self._activity is not Rest)
+            control.setEnabled(running and self._activity not in (Rest, Talking))
         converses = choices.activity.speaks
         for for_control in (self.stricter_button, self.looser_button):
             for_control.setVisible(issubclass(choices.activity, Control) and not choices.has_paradigm)
         self.dialogue.setVisible(converses)
+        self.dialogue.alarm_bar.setVisible(running and bool(self.dialogue.alarm.text()))
         self.dialogue.asking.setVisible(choices.activity.takes_questions)
         for checked in (self.verdict, self.findings):
             checked.setVisible(bool(checked.text()))
@@ -157,7 +159,8 @@ class SessionPage(QWidget):
         box = self.choices.monitor
         if box.currentText() == WHOLE_SCREEN:
             # Someone who controls another program must see that, and not bci.
-            is_control = self._last is not None and type(self._last.settings) is Control
+            settings = self._last and self._last.settings
+            is_control = type(settings) is Control or (isinstance(settings, Talking) and settings.switches)
             return None if is_control else other_monitor(self.window()) or own_monitor(self.window())
         return None if box.currentText() == IN_A_WINDOW else box.currentIndex() - box.findText(IN_A_WINDOW)
 
@@ -194,6 +197,9 @@ class SessionPage(QWidget):
         self.status.receive(message)
         if isinstance(message, messages.Status):
             self.dialogue.show_status(message.values)
+            if self.dialogue.alarm.text() and self.dialogue.alarm_bar.isHidden() and self._link.in_session:
+                self._context.page_wanted.emit("activity")
+            self.dialogue.alarm_bar.setVisible(self._link.in_session and bool(self.dialogue.alarm.text()))
             if self._is_covered:
                 self._is_covered = False
                 self.dialogue.hand_over_typing()

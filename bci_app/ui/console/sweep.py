@@ -12,7 +12,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from bci_app.core.arrays import Floats
-from bci_app.core.colours import GREY, ORANGE, SERIES
+from bci_app.core.colours import GREY, SERIES
 from bci_app.signals.electrodes import electrode_names, grid_place
 
 MARGIN, GAP = 64, 14
@@ -65,7 +65,7 @@ class Sweep(QWidget):
             for level in self._labels:
                 painter.fillRect(MARGIN, round(level * height), self.width(), 1, QColor(f"#30{GREY[1:]}"))
             for place, text in self.marks.items():
-                painter.setPen(QColor(ORANGE))
+                painter.setPen(self.palette().text().color())
                 painter.drawLine(round(across[place]), 0, round(across[place]), height)
                 painter.drawText(round(across[place]) + 4, self.fontMetrics().height(), text)
             for rank, trace in enumerate(self.values[shown].T):

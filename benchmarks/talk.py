@@ -1,0 +1,213 @@
+"""The communicator: what it does beside EEG that does not follow it, how soon a person calls, and a long day.
+
+Usage: python benchmarks/talk.py [beside] [call] [day] [--development]
+"""
+
+import math
+import sys
+import tempfile
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+import psutil
+from common import DATA, SUBJECTS, fitted, graz_2b, graz_iii, physionet, priors_without_each, recordings, rounds, show
+from joblib import Parallel, delayed
+from recorded_person import RecordedPerson
+
+from bci_app import read_recording
+from bci_app.acquisition.clock import VirtualClock
+from bci_app.acquisition.profile import load_profile
+from bci_app.acquisition.simulated import SimulatedSubject
+from bci_app.acquisition.source import Source
+from bci_app.acquisition.stream import Stream
+from bci_app.activities.activity import Context
+from bci_app.activities.cued.paradigm import load_paradigm
+from bci_app.activities.cued.settings import Cued
+from bci_app.activities.instructions import Instructions
+from bci_app.activities.talk.activity import Communicating
+from bci_app.activities.talk.person import Talker
+from bci_app.activities.talk.personal import personal_settings
+from bci_app.activities.talk.settings import Talking
+from bci_app.activities.view import View
+from bci_app.decoders.cap.population import Population
+from bci_app.decoders.model import Model
+from bci_app.session.accelerated import Accelerated
+from bci_app.session.beside import result_beside
+from bci_app.session.lifecycle import run_session
+from bci_app.session.live import Session
+from bci_app.session.plan import SessionPlan
+from bci_app.session.replay import replay
+from bci_app.training.evaluation import evaluate
+from bci_app.training.inputs import Input
+from bci_app.training.opening import open_inputs
+from bci_app.training.physionet import NEW_PEOPLE, PRIOR_PEOPLE
+from bci_app.training.selection import Selection
+
+COUNTED = ("wakes", "calls", "said", "alerts")
+SKILL_FOR_90_PERCENT, TARGET_SECONDS, LONGEST_TRY_SECONDS, BEST_PEOPLE = 0.37, 90, 300, 10
+LONG_TEXT = "i am cold. " * 100
+FOLDER = tempfile.TemporaryDirectory()
+
+
+def counts_beside(model: Model, pattern: str) -> Counter[str]:
+    """Return what happened beside each file that matches. Each has its own coin."""
+    assert DATA
+    counts, settings = Counter[str](), personal_settings(Talking, None, {})
+    for seed, path in enumerate(sorted(DATA.glob(pattern))):
+        source = open_inputs([path], Selection(), model=model, needs_trials=False)[0].read_by(model)
+        context = Context(model, source.montage, source.recording.rate, Instructions(), seed)
+        result = result_beside(Communicating(settings, context), source.recording)
+        counts.update({key: len(result[key]) for key in COUNTED})
+        counts["seconds"] += round(len(source.recording.signal) / source.recording.rate)
+    return counts
+
+
+def physionet_beside(person: str, others: Population | None) -> Counter[str]:
+    return counts_beside(fitted(physionet(person), others), f"*/{person}*.edf")
+
+
+def other_sets() -> Iterator[tuple[str, Counter[str]]]:
+    by_subject = (counts_beside(fitted(graz_2b(subject, "123")), f"graz-2b/B0{subject}*") for subject in SUBJECTS)
+    yield "graz-2b", sum(by_subject, Counter[str]())
+    yield "graz-iii", counts_beside(fitted(graz_iii("train")), "graz-iii/*.fif")
+    yield "lab", counts_beside(fitted(recordings("lab/calibration-*")), "lab/*.[ef][di]f")
+    yield "ten-days", counts_beside(fitted(recordings("ten-days/day0[1-3]*")), "ten-days/*.fif")
+    yield "biosig", counts_beside(fitted(recordings("biosig/*", channels=("Channel 1", "Channel 3"))), "biosig/*")
+    one_hand = fitted(recordings("openbci/right-or-idle-[12].edf", classes="right,rest=OVTK_GDF_Tongue"))
+    yield "openbci, one hand and rest", counts_beside(one_hand, "openbci/right-or-idle-*")
+    yield "openbci, at chance", counts_beside(fitted(recordings("openbci/at-chance-1*")), "openbci/at-chance-*")
+
+
+def beside(priors: dict[str, Population]) -> None:
+    found = dict(other_sets())
+    for name, people in (("eegmmidb", PRIOR_PEOPLE), ("physionet-people", NEW_PEOPLE))[: 1 if DEVELOPING else 2]:
+        by_person = Parallel(n_jobs=-1)(delayed(physionet_beside)(person, priors.get(person)) for person in people)
+        found[name] = sum(by_person, Counter[str]())
+    found["all"] = sum(found.values(), Counter[str]())
+    rows = [(name, f"{own['seconds'] / 3600:.1f}", *(str(own[key]) for key in COUNTED)) for name, own in found.items()]
+    show("Beside real EEG that does not follow the screen", [("data", "hours", *COUNTED), *rows])
+
+
+def opened(source: Source, clock: VirtualClock, settings: Talking, model: Model, seed: int) -> Accelerated:
+    out = Path(tempfile.mkdtemp(dir=FOLDER.name), "talk.xdf")
+    session = Session(Stream(source, clock), SessionPlan(settings, model, out=out, seed=seed, publish=False))
+    session.engine.performer.voice = session.engine.performer.voice and Silent()  # type: ignore[assignment]
+    return Accelerated(session, clock)
+
+
+class Silent:
+    is_speaking = has_failed = False
+
+    def say(self, text: str) -> None:
+        """Say nothing."""
+
+
+def seconds_to_call(source: Source, clock: VirtualClock, model: Model, seed: int) -> float:
+    """Return the time from the first try to the call. The person rests for about a minute first."""
+    start = 60.0 + seed % 8
+    running = opened(source, clock, personal_settings(Talking, None, {"simulated_call": start}), model, seed)
+    deadline = clock() + start + LONGEST_TRY_SECONDS
+    while not running.finished and clock() < deadline:
+        running.step()
+    result = running.session.close()
+    result.recording.unlink()
+    return next((time - start for time in result.summary["calls"]), math.inf)
+
+
+def simulated_session(trials: int, seed: int) -> list[Input]:
+    profile = load_profile("simulated").model_copy(update={"skill": SKILL_FOR_90_PERCENT})
+    settings = Cued(paradigm=load_paradigm("calibration"), trials=trials)
+    plan = SessionPlan(settings, out=Path(tempfile.mkdtemp(dir=FOLDER.name), "cued.xdf"), seed=seed, publish=False)
+    return open_inputs([run_session(profile, plan, speed=math.inf).recording], Selection())
+
+
+def simulated_calls(person: int) -> tuple[float, list[float]]:
+    model, times = fitted(simulated_session(80, 2 * person)), []
+    for seed in range(16 * person, 16 * person + 16):
+        clock = VirtualClock()
+        times.append(
+            seconds_to_call(SimulatedSubject(clock, skill=SKILL_FOR_90_PERCENT, seed=seed), clock, model, seed)
+        )
+    return evaluate(model, simulated_session(200, 2 * person + 1)).traces.score()["accuracy"], times
+
+
+def held_out_accuracy(person: str, others: Population | None) -> float:
+    scores = (evaluate(fitted(training, others), tests).traces.score() for training, tests in rounds(physionet(person)))
+    return float(np.mean([score["accuracy"] for score in scores]))
+
+
+def real_calls(person: str, others: Population | None) -> list[float]:
+    """Each run in turn gives the trials and the pauses, and the other two the model."""
+    times = []
+    for turn, (training, (test,)) in enumerate(rounds(physionet(person))):
+        model = fitted(training, others)
+        for seed in range(4 * turn, 4 * turn + 4):
+            clock = VirtualClock()
+            source = RecordedPerson(clock, [test.recording], seed)
+            source.is_spelling = True
+            times.append(seconds_to_call(source, clock, model, seed))
+    return times
+
+
+def row_of(name: str, accuracy: float, times: Sequence[float]) -> tuple[str, ...]:
+    shares = (f"{np.mean(np.array(times) <= limit):.0%}" for limit in (TARGET_SECONDS, 180, LONGEST_TRY_SECONDS))
+    return name, f"{accuracy:.0%}", str(len(times)), f"{np.median(times):.0f} s", *shares
+
+
+def call(priors: dict[str, Population]) -> None:
+    accuracies, times = zip(*Parallel(n_jobs=-1)(delayed(simulated_calls)(person) for person in range(6)), strict=True)
+    rows = [("person", "accuracy", "tries", "median", "within 90 s", "3 min", "5 min")]
+    table = [*rows, row_of("simulated", float(np.mean(accuracies)), np.ravel(times).tolist())]
+    people = PRIOR_PEOPLE if DEVELOPING else NEW_PEOPLE
+    scores = Parallel(n_jobs=-1)(delayed(held_out_accuracy)(person, priors.get(person)) for person in people)
+    best = sorted(zip(scores, people, strict=True), reverse=True)[: BEST_PEOPLE // (2 if DEVELOPING else 1)]
+    by_person = Parallel(n_jobs=-1)(delayed(real_calls)(person, priors.get(person)) for _, person in best)
+    table += [row_of(person, score, own) for (score, person), own in zip(best, by_person, strict=True)]
+    table.append(row_of("the best together", np.mean([score for score, _ in best]), np.ravel(by_person).tolist()))
+    show("From the first try to the call", table)
+
+
+class Tireless(Talker):
+    def is_done(self, view: View) -> bool:
+        return False
+
+
+def day() -> None:
+    """Eight hours. The person wakes it at the start of each, talks for a quarter of an hour, and then rests."""
+    clock, model, sizes = VirtualClock(), fitted(simulated_session(80, 0)), []
+    source = SimulatedSubject(clock, skill=SKILL_FOR_90_PERCENT, seed=1)
+    running, start = opened(source, clock, personal_settings(Talking, None, {}), model, 1), clock()
+    engine = running.session.engine
+    for hour in range(8):
+        for text, seconds in ((LONG_TEXT, 900), ("", 3600)):
+            engine._person = Tireless(text, (), None)
+            while clock() < start + 3600 * hour + seconds:
+                running.step()
+        sizes.append(psutil.Process().memory_info().rss / 2**20)
+    result = running.session.close()
+    recording = read_recording(result.recording)
+    rows = [
+        ("memory after each hour", ", ".join(f"{size:.0f}" for size in sizes) + " MB"),
+        ("samples in the file", f"{len(recording.signal):,} of {result.summary['samples']:,}"),
+        (
+            "replays to the same",
+            str(replay(recording, None, Selection()).player.result()["said"] == result.summary["said"]),
+        ),
+        *((key, str(len(result.summary[key]))) for key in COUNTED),
+    ]
+    show("Eight simulated hours", rows)
+
+
+DEVELOPING = "--development" in sys.argv
+
+if __name__ == "__main__":
+    parts = [name for name in ("beside", "call", "day") if name in sys.argv] or ["beside", "call", "day"]
+    left_out = priors_without_each() if "beside" in parts or DEVELOPING else {}
+    if "beside" in parts:
+        beside(left_out)
+    if "call" in parts:
+        call(left_out)
+    if "day" in parts:
+        day()

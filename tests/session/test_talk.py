@@ -1,0 +1,298 @@
+"""Whole sessions of the communicator."""
+
+import queue
+import re
+import socket
+import threading
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pythonosc.dispatcher import Dispatcher
+from pythonosc.osc_server import BlockingOSCUDPServer
+
+from bci_app import Model, UserError, read_recording, train
+from bci_app.acquisition.clock import VirtualClock
+from bci_app.acquisition.simulated import SimulatedSubject
+from bci_app.acquisition.stream import Stream
+from bci_app.activities.inputs import Acknowledgement, Key, Line
+from bci_app.activities.talk.personal import personal_settings
+from bci_app.activities.talk.settings import Talking
+from bci_app.outputs import bell
+from bci_app.recordings.playback import play
+from bci_app.session.accelerated import Accelerated
+from bci_app.session.live import Session
+from bci_app.session.plan import SessionPlan
+from bci_app.session.replay import own_player, own_settings
+from bci_app.subjects.folder import Subject
+from bci_app.subjects.own_words import OwnWords
+from bci_app.subjects.preferences import Preferences, save_preferences
+from tests.helpers import wait_until
+from tests.sittings import Sitting
+
+FAST = ("--device", "simulated", "--headless", "--speed", "max", "--seed", 1, "--json")
+
+
+class Cap(SimulatedSubject):
+    """It is told what to imagine by the test alone, and can fail."""
+
+    can_imagine, is_silent, fault = False, False, None
+
+    def read(self, timeout):
+        chunk = super().read(timeout)
+        if chunk and self.fault:
+            self.fault(chunk.samples)
+        return None if self.is_silent else chunk
+
+
+class Bedside:
+    def __init__(self, model, outputs=None, **given):
+        self.clock, self.heard = VirtualClock(), []
+        self.cap = Cap(self.clock, seed=3, skill=1.0)
+        plan = SessionPlan(personal_settings(Talking, None, given), model, seed=1, publish=False, outputs=outputs or {})
+        self.session = Session(Stream(self.cap, self.clock), plan)
+        self.session.engine.performer.voice.say = self.heard.append
+        self.talk, self._show = self.session.engine.activity.conversation, Accelerated(self.session, self.clock)
+
+    def wait(self, seconds):
+        end = self.clock() + seconds
+        while self.clock() < end:
+            self._show.step(0.25)
+
+    def imagine(self, name, seconds):
+        self.cap.imagine(name, self.clock())
+        self.wait(seconds)
+
+    def follow_by_ear(self, wanted, is_done):
+        """Imagine at each opening beep what the voice last said for the wanted item. Nothing is read off the screen."""
+        deadline, beeps, is_open = self.clock() + 400, self.session.beeps, False
+        while not is_done():
+            assert self.clock() < deadline, self.heard[-5:]
+            self._show.step(0.25)
+            if self.session.beeps > beeps:
+                beeps, is_open = self.session.beeps, not is_open
+                self.cap.imagine(self._hand_for(wanted) if is_open else "rest", self.clock())
+
+    def _hand_for(self, wanted):
+        said = next(text for text in reversed(self.heard) if "hand" in text)
+        sides = re.findall(r"For (.*?): (left|right) hand", said) or [(wanted[0], said.split()[0].lower())]
+        named = [hand for word in wanted for items, hand in sides if word in items.split(", ")]
+        return [*named, *(hand for items, hand in sides if items.startswith("anything but"))][0]
+
+    def give_the_sign(self):
+        for name in ("left", "right") * 10:
+            self.cap.imagine(name, self.clock())
+            for _ in range(20):
+                self.wait(0.25)
+                if self.heard:
+                    return self.cap.imagine("rest", self.clock())
+        raise AssertionError("it stayed silent")
+
+    @property
+    def alarm(self):
+        return self.session.frame().alarm
+
+
+@pytest.fixture
+def bedside(model, monkeypatch):
+    monkeypatch.setattr(bell, "REPEAT_SECONDS", 0.05)
+    monkeypatch.setattr(bell, "HELD_SECONDS", 0.0)
+    opened = []
+    yield lambda **given: opened.append(Bedside(model, **given)) or opened[-1]
+    for own in opened:
+        own.session.close()
+
+
+@pytest.fixture
+def receiver():
+    """Returns the next command that an OSC server has had."""
+    commands, dispatcher = queue.SimpleQueue(), Dispatcher()
+    dispatcher.map("/bci/command", lambda _, command: commands.put(command))
+    with BlockingOSCUDPServer(("127.0.0.1", 0), dispatcher) as server:
+        server.socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 2**22)
+        threading.Thread(target=server.serve_forever, args=(0.02,)).start()
+        next_command = partial(commands.get, timeout=20)
+        next_command.outputs = {"osc": f"127.0.0.1:{server.server_address[1]}"}
+        yield next_command
+        server.shutdown()
+
+
+def test_the_simulated_person_wakes_it_and_speaks_and_the_session_replays(bci, model_file):
+    live = bci("talk", model_file, *FAST, "--text", "Thank you, Zoe", "--out", "t.xdf").json
+    assert ([said["text"] for said in live["said"]], live["calls"], len(live["wakes"])) == (["thank you, zoe"], [], 1)
+    assert "Said: thank you, zoe" in Path("t.txt").read_text("utf-8")
+    for again in (("replay", "t.xdf", "--headless"), ("talk", model_file, "--recording", "t.xdf")):
+        replayed = bci(*again, "--json").json
+        assert [replayed[key] for key in ("said", "wakes")] == [live["said"], live["wakes"]]
+    learnt, start = Model.load(live["model"]), Model.load(model_file)
+    assert learnt.training["trials"] > start.training["trials"]
+    assert (learnt.training["sessions"][-1], learnt.control) == ("t.xdf", start.control)
+
+
+def test_a_session_replays_through_what_it_learnt_midway(bci, model_file):
+    live = bci("talk", model_file, *FAST, "--text", "hi. no. yes.", "--out", "t.xdf").json
+    recording = read_recording("t.xdf")
+    again = {}
+    for learn in (True, False):
+        player = own_player(recording, own_settings(recording).model_copy(update={"learn": learn}), print)
+        again[learn] = np.concatenate([*play(player.activity.new_pipeline(player), recording)])
+    np.testing.assert_allclose(again[True], recording.distance, atol=1e-9)
+    assert (len(live["said"]), np.allclose(again[False], recording.distance)) == (3, False)
+
+
+def test_the_persons_language_sets_the_phrases_and_a_rehearsal_teaches_them_no_words(bci, model_file):
+    save_preferences(Subject("Jo"), Preferences(language="de"))
+    phrase = personal_settings(Talking, "Jo", {}).groups[0][1][0]
+    live = bci("talk", model_file, *FAST, "--subject", "Jo", "--text", f"hallo. {phrase}").json
+    assert [said["text"] for said in live["said"]] == ["hallo.", phrase]
+    assert ("Schmerz" in phrase, read_recording(live["recording"]).header.language) == (True, "de")
+    assert OwnWords(Subject("Jo")).sentences() == ()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "remedy"),
+    [
+        (("--device", "synthetic", "--text", "hi"), "--device simulated"),
+        (("--device", "simulated", "--speed", "max"), "--seconds"),
+        (("--device", "simulated", "--text", "水"), "--phrases"),
+    ],
+)
+def test_what_cannot_work_is_refused(bci, model_file, arguments, remedy):
+    assert remedy in bci("talk", model_file, "--headless", *arguments, status=2).err
+
+
+def test_switches_need_a_model_that_knows_rest(model):
+    with pytest.raises(UserError, match="cannot be a switch"):
+        Bedside(model.model_copy(update={"control": None}), switches=1)
+
+
+def test_beside_real_rest_and_real_imagery_that_ignores_it_nothing_happens(bci, data):
+    train(sorted(data.glob("lab/calibration-*"))).save("m.json")
+    for path in (data / "lab/rest_raw.fif", *sorted(data.glob("lab/feedback*"))[:2]):
+        result = bci("talk", "m.json", "--recording", path, "--json").json
+        assert (result["said"], result["calls"], result["wakes"], result["steps"] > 5) == ([], [], [], True)
+
+
+def test_a_real_person_spells_and_their_sentence_is_remembered(data):
+    runs = sorted(data.glob("eegmmidb/S007-imagined-*"))
+    settings = personal_settings(Talking, "Jo", {"simulated_text": "tea please."})
+    sitting = Sitting(train(runs[:2]), [read_recording(runs[2])], settings, subject="Jo", seed=1)
+    sitting.until(lambda: sitting.session.finished, 1800)
+    assert [said["text"] for said in sitting.close().summary["said"]] == ["tea please."]
+    assert personal_settings(Talking, "Jo", {}).own_sentences == ("tea please.",)
+
+
+def test_it_waits_silent_and_dim_also_through_a_short_loss_of_signal(bedside):
+    own = bedside()
+    for own.cap.is_silent, seconds in ((False, 40), (True, 4), (False, 60)):
+        own.imagine("rest", seconds)
+        assert (own.session.frame().is_dim, own.session.frame().bar, own.alarm) == (True, None, "")
+    assert (own.heard, own.session.beeps) == ([], 0)
+
+
+def test_by_ear_the_person_wakes_it_calls_and_says_a_phrase(bedside, receiver):
+    own = bedside(by_ear=True, outputs=receiver.outputs)
+    own.imagine("rest", 30)
+    assert own.heard == []
+    own.give_the_sign()
+    own.follow_by_ear(["Call someone"], lambda: own.alarm)
+    assert [receiver() for _ in range(3)] == ["call"] * 3
+    for key in "\r\r":
+        own.session.press(key)
+    own.follow_by_ear(["I am thirsty", "I need", "My phrases", "Back"], lambda: "I say: I am thirsty." in own.heard)
+    assert (own.alarm, own.talk.question, own.talk.answers) == ("", None, [])
+    assert "Please come. I am calling you." in own.heard
+    after_the_call = list(iter(receiver, "I am thirsty."))
+    assert after_the_call[after_the_call.index("acknowledged") :].count("call") <= 1
+
+
+def test_the_movements_are_two_switches_until_one_is_kept_up(bedside, receiver):
+    own = bedside(by_ear=True, switches=2, outputs=receiver.outputs)
+    own.imagine("rest", 20)
+    own.give_the_sign()
+    own.follow_by_ear(["Go on", "My other aid", "Back"], lambda: not own.talk.task)
+    for name in ("rest", "right", "rest", "left", "rest"):
+        own.imagine(name, 5)
+    assert [receiver(), receiver()] == ["switch2", "switch1"]
+    assert not own.talk.task
+    own.imagine("left", 12)
+    assert own.talk.task
+
+
+def test_a_lost_signal_alerts_the_carer_through_outputs_that_are_off_and_again_if_it_lasts(bedside, receiver):
+    own = bedside(outputs=receiver.outputs)
+    own.wait(10)
+    own.cap.is_silent = True
+    own.wait(13)
+    assert ("signal is lost" in own.alarm, receiver(), own.session.finished) == (True, "alert", False)
+    own.session.send(Acknowledgement())
+    own.wait(290)
+    assert own.alarm == ""
+    own.wait(15)
+    assert own.alarm
+    own.cap.is_silent = False
+    own.wait(40)
+    assert own.alarm == ""
+
+
+def unplug(samples):
+    samples[:, 0] = 0.0
+
+
+def dry_out(samples):
+    samples[:, 0] += np.random.default_rng(abs(hash(float(samples[0, 1])))).normal(0, 60, len(samples))
+
+
+def weaken(samples):
+    samples[:, 0] *= 0.3
+
+
+@pytest.mark.parametrize(("fault", "quiet", "alerted"), [(unplug, 1, 4), (dry_out, 100, 45), (weaken, 100, 45)])
+def test_a_failed_electrode_alerts_the_carer(bedside, fault, quiet, alerted):
+    own = bedside()
+    own.wait(40)
+    own.cap.fault = fault
+    own.wait(quiet)
+    assert own.alarm == ""
+    own.wait(alerted)
+    assert "C3" in own.alarm
+
+
+def test_the_carer_is_alerted_when_no_trial_counts(bedside, monkeypatch):
+    own = bedside()
+    monkeypatch.setattr(
+        own.session.engine.activity.dialogue.evidence.monitor, "finds_the_last_seconds_unusual", lambda: True
+    )
+    own.wait(125)
+    assert "spoil" in own.alarm
+
+
+def test_a_failed_session_sounds_until_someone_comes(bedside, receiver):
+    own = bedside(outputs=receiver.outputs)
+    own.wait(2)
+    own.session.fail(UserError("The disk is full."))
+    own.wait(20)
+    assert ("has stopped" in own.alarm, receiver(), own.session.finished) == (True, "stopped", False)
+    own.session.send(Key("x"))
+    own.wait(1)
+    assert own.session.finished
+
+
+def test_an_engine_that_hangs_sounds_the_alarm(bedside):
+    own = bedside()
+    own.wait(2)
+    own.clock.time += 20
+    own.session.tick()
+    wait_until(lambda: "Please come. The communicator has stopped." in own.heard)
+    own.wait(1)
+    assert own.alarm == ""
+
+
+def test_the_carer_can_ask_while_it_sleeps(bedside):
+    own = bedside(language="de")
+    own.wait(10)
+    own.session.send(Line("Kalt?"))
+    own.wait(12)
+    assert (own.session.frame().is_dim, set(own.session.frame().choice.sides)) == (False, {"ja", "nein"})
+    assert own.talk.question.text == "Kalt?"
