@@ -7,7 +7,8 @@ SENTENCE_ENDS = ".?!…؟۔。．？！｡।॥։።፧။។"
 """Those of Latin and Cyrillic, then of Arabic, Urdu, Chinese and Japanese, Hindi, Armenian, Amharic, Burmese, Khmer."""
 WORD_ENDS = ' ,،:;؛"„“”«»()¿¡' + SENTENCE_ENDS
 _WORD = re.compile(f"[^{re.escape(WORD_ENDS)}]+")
-_BREAK = re.compile(rf"(?<=[{SENTENCE_ENDS}])[\"”“»)]* +|(?<=[。！？])")
+_BREAK = re.compile(rf"(?<=[{SENTENCE_ENDS}])\)? +|(?<=[。！？])")
+_UNTYPED_MARKS = str.maketrans(dict.fromkeys('"„“”«»¿¡'))
 _NO_END_OF_A_SENTENCE = re.compile(r"(\d|\b(\w|dr|mr|mrs|ms|prof|st|etc|mme|sra?))\.$")
 _WRAPPED_LINE = 50
 """Characters. Mail programs wrap at 72 to 78, less the word that did not fit."""
@@ -32,12 +33,12 @@ def ends_in_an_abbreviation(text: str) -> bool:
 
 
 def sentences_in(text: str, language: str = "") -> list[str]:
-    """Return the sentences in small letters. A line break ends one too, unless the line was only wrapped."""
+    """Return the sentences in small letters, without quotes. A line break ends one too, unless it only wraps."""
     unwrapped = re.sub(r"\n(?=[ \t]*(\w))", lambda at: " " if _is_wrapped(at) else "\n", text)
     sentences: list[list[str]] = []
     for line in unwrapped.splitlines():
         goes_on = False
-        for piece in filter(None, _BREAK.split(in_small_letters(line, language))):
+        for piece in filter(None, _BREAK.split(in_small_letters(line.translate(_UNTYPED_MARKS), language))):
             if goes_on:
                 sentences[-1].append(piece)
             else:

@@ -13,7 +13,7 @@ from bci_app.decisions.evidence import Chooser
 from bci_app.decisions.legacy_language import FIRST_SENTENCE_ENDS
 from bci_app.decisions.posterior import FIXED_SIDES, Posterior
 from bci_app.decisions.questions import FixedSidesQuestion, Step
-from bci_app.decisions.speller import WORD_SLOTS, Speller
+from bci_app.decisions.speller import Speller
 
 _COMMIT_BESIDE_PAUSE = 0.9
 
@@ -33,10 +33,10 @@ class _Question(FixedSidesQuestion):
 
 
 class _SecondSpeller(Speller):
-    _least_word_chance = 0.15
+    _word_slots, _least_word_chance = 2, 0.15
 
     def _completions(self) -> dict[str, float]:
-        return self.language.completions(self.page.text, WORD_SLOTS, self.page.said)
+        return self.language.completions(self.page.text, self._word_slots, self.page.said)
 
     def _next_split(self) -> int:
         return self.posterior.split()

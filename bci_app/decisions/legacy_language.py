@@ -78,7 +78,7 @@ class SecondLanguageModel(LanguageModel):
     def forget(self, sentence: str) -> None:
         """Do nothing: it learnt no words."""
 
-    def next_characters(self, text: str, said: int = 0) -> dict[str, float]:
+    def next_characters(self, text: str, said: int = 0, passed_over: Sequence[str] = ()) -> dict[str, float]:
         """Return the probability of each character that can be typed. None is zero."""
         chances = self._from_words(text)
         phrases = self._phrase_chances(text, said)
@@ -87,7 +87,7 @@ class SecondLanguageModel(LanguageModel):
             chances[(rest or ".")[0]] += chance
         return chances
 
-    def completions(self, text: str, most: int, said: int = 0) -> dict[str, float]:
+    def completions(self, text: str, most: int, said: int = 0, passed_over: Sequence[str] = ()) -> dict[str, float]:
         """Return the likeliest ways to finish the word or the phrase: what each would add, and its probability."""
         phrases, word = self._phrase_chances(text, said), self.last_word(text)
         found = {rest: chance for rest, chance in phrases.items() if rest}

@@ -31,8 +31,9 @@ LEAST_EVIDENCE_OF_TRYING = 3.0
 """A symbol's trials must favour it so many times over not trying, so that the language model never types alone."""
 SURE_STEP = 1.5
 """A trial ends early once its standardised output is this large. Tuned on eegmmidb."""
+WORD_SLOTS = 3
+"""A third saved 4 % of the trials on held-out sentences. More would make the letters smaller."""
 # These are judgements, and were not tuned.
-WORD_SLOTS = 2
 OVERLOOKED_WORD_SHARE = 0.05
 """Of a word's probability, this stays with its next letter, for someone who has not seen it offered."""
 PAUSE_CHANCE, LEAST_DELETE_CHANCE, LEAST_FURTHER_CHANCE = 0.005, 0.01, 0.002
@@ -76,6 +77,8 @@ class Page(NamedTuple):
     """A completed word brings its space, which punctuation then replaces."""
     said: int = 0
     """How many characters of the text have been spoken."""
+    passed_over: tuple[str, ...] = ()
+    """What is left of each word that was offered, and whose letters were typed in its place."""
 
     @property
     def unsaid(self) -> str:
@@ -125,7 +128,7 @@ SpellerNews = Typed | Said | SleepChanged
 class Speller:
     """While it is `asleep` there is one option, to wake, and its side changes with every trial."""
 
-    _least_word_chance = LEAST_WORD_CHANCE
+    _word_slots, _least_word_chance = WORD_SLOTS, LEAST_WORD_CHANCE
 
     def __init__(
         self,
@@ -150,6 +153,11 @@ class Speller:
         """For deleting: each earlier page, with its posterior when it was left."""
         self._spoilt_in_a_row = 0
         self._open(self._page_prior(LEAST_DELETE_CHANCE), STOPPING_CHANCE if is_trying else 0.5)
+
+    @property
+    def steps_in_a_row(self) -> int:
+        """The steps so far towards the next symbol; 0 after a spoilt trial, in a question, and asleep."""
+        return 0 if self.asleep or self.confirmation or self._spoilt_in_a_row else len(self._steps)
 
     def view(self) -> SpellerView:
         return SpellerView(
@@ -180,17 +188,18 @@ class Speller:
         return [
             *(Symbol(kind) for kind in (Kind.DELETE, Kind.PAUSE, Kind.FURTHER)),
             *(Symbol(Kind.TEXT, character) for character in self.language.main_row),
-            *(Symbol(Kind.WORD, rest) for rest in [*words, *[""] * WORD_SLOTS][:WORD_SLOTS]),
+            *(Symbol(Kind.WORD, rest) for rest in [*words, *[""] * self._word_slots][: self._word_slots]),
         ]
 
     def _completions(self) -> dict[str, float]:
-        text, said = self.page.text, self.page.said
+        text, said, passed_over = self.page.text, self.page.said, self.page.passed_over
+        found = self.language.completions(text, self._word_slots, said, passed_over)
         goes_on = self.language.next_characters(text[:-1], said)[" "] if self.page.ends_with_own_space else 1.0
-        return {rest: goes_on * chance for rest, chance in self.language.completions(text, WORD_SLOTS, said).items()}
+        return {rest: goes_on * chance for rest, chance in found.items()}
 
     def _page_prior(self, delete_chance: float) -> Floats:
         text, said, completions = self.page.text, self.page.said, self._completions()
-        chances = self.language.next_characters(text, said)
+        chances = self.language.next_characters(text, said, self.page.passed_over)
         if self.page.ends_with_own_space:
             before, ends = self.language.next_characters(text[:-1], said), self.language.sentence_ends
             chances = {mark: before[" "] * chance + before[mark] * (mark in ends) for mark, chance in chances.items()}
@@ -332,10 +341,16 @@ class Speller:
         else:
             others = np.where(np.arange(len(options)) == chosen, 0.0, options + 1e-12 * (options > 0))
             self._earlier.append((self.page, others / others.sum()))
-            self._turn_to(self.page.after(symbol, self.language.sentence_ends))
+            page = self.page.after(symbol, self.language.sentence_ends)
+            self._turn_to(page._replace(passed_over=self._passed_over_by(symbol)))
             if self._ends_a_sentence(symbol):
                 self._sentence_ended()
             self._open(self._page_prior(doubt), not_trying)
+
+    def _passed_over_by(self, symbol: Symbol) -> tuple[str, ...]:
+        rests = [*self.page.passed_over, *(word.text for word in self.row if word.kind is Kind.WORD)]
+        fitting = (rest[1:] for rest in rests if symbol.kind is Kind.TEXT and rest.startswith(symbol.text))
+        return tuple(dict.fromkeys(filter(None, fitting)))
 
     def _learn_from(self, steps: list[tuple[float, float]]) -> None:
         """Take in the side and the output of each step that led to a symbol."""

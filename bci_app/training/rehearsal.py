@@ -5,7 +5,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from bci_app.activities.ask.settings import Asking
-from bci_app.activities.conversing.timing import FINDING_SECONDS, PAUSE_SECONDS, STEP_PAUSE_SECONDS, SWAP_SECONDS
+from bci_app.activities.conversing.timing import (
+    FINDING_SECONDS,
+    KEPT_LEVEL_LOSS,
+    PAUSE_SECONDS,
+    SWAP_SECONDS,
+    speller_pause,
+)
 from bci_app.activities.spell.person import GIVE_UP_AT, has_finished, has_given_up, side_wanted
 from bci_app.activities.spell.phrases import as_typed
 from bci_app.core.errors import UserError, listing
@@ -125,8 +131,11 @@ def rehearse_spelling(
     while not (has_finished(shown := speller.view(), target) or has_given_up(shown, target)):
         trial = draw.choice(trials[round(side_wanted(shown, target))])
         length, evidence = _until_enough(trial, chooser, speller)
+        pause = speller_pause(speller.steps_in_a_row)
+        if evidence and pause < PAUSE_SECONDS:  # The drawn trial had a resting level of its own.
+            evidence = evidence._replace(effort=evidence.effort - KEPT_LEVEL_LOSS * evidence.expected_effort)
         speller.take(evidence)
-        seconds, before = seconds + _pause_between(before, shown) + length, shown
+        seconds, before = seconds + pause + _reading_seconds(before, shown) + length, shown
     for sentence in speller.sentences:
         language.forget(sentence)
     typed, count, finished = shown.page.text.rstrip(), shown.trials, has_finished(shown, target)
@@ -155,17 +164,13 @@ def _checked_target(text: str, language: LanguageModel) -> str:
     return target
 
 
-def _pause_between(before: SpellerView | None, shown: SpellerView) -> float:
-    """Return the seconds before the speller's next trial."""
-    if not before or (before.page, before.asleep, not before.confirmation) != (
-        shown.page,
-        shown.asleep,
-        not shown.confirmation,
-    ):
-        return PAUSE_SECONDS + FINDING_SECONDS
-    if question := shown.confirmation:
-        return PAUSE_SECONDS + SWAP_SECONDS * question.has_just_swapped
-    return STEP_PAUSE_SECONDS
+def _reading_seconds(before: SpellerView | None, shown: SpellerView) -> float:
+    """Return what is added to the pause before the speller's next trial."""
+    if not before or (before.page, before.asleep) != (shown.page, shown.asleep):
+        return FINDING_SECONDS
+    if before.confirmation and shown.confirmation:
+        return SWAP_SECONDS * shown.confirmation.has_just_swapped
+    return FINDING_SECONDS if before.confirmation or shown.confirmation else 0.0
 
 
 def _until_enough(trial: TrialEvidence, chooser: Chooser, task: Question | Speller) -> tuple[float, Evidence | None]:

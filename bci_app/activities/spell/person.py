@@ -54,5 +54,8 @@ def _is_to_be_said(speller: SpellerView, target: str) -> bool:
 
 
 def _leads_to(page: Page, target: str, sentence_ends: str) -> bool:
-    ends_a_word = page.ends_with_own_space and target[len(page.text) - 1 :][:1] in ("", *sentence_ends, ",", ":")
+    closing = (*sentence_ends, ",", ":")
+    if page.ends_with_own_space and target[len(page.text) - 1 :].startswith(tuple(f" {mark}" for mark in closing)):
+        return False  # The mark would take the place of the space that French puts before it.
+    ends_a_word = page.ends_with_own_space and target[len(page.text) - 1 :][:1] in ("", *closing)
     return target.startswith(page.text[:-1] if ends_a_word else page.text)

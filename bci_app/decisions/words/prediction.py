@@ -1,5 +1,6 @@
 """The probability of the next word, from all that is known of words."""
 
+import heapq
 from collections import Counter
 from collections.abc import Sequence
 
@@ -21,6 +22,7 @@ class NextWord:
 
     def __init__(self, vocabulary: Vocabulary, tables: Sequence[Table]) -> None:
         self._words, self._spelling = vocabulary.words, vocabulary.unknown_words
+        self._found: dict[str, dict[str, float]] = {}
         self._tables, left = [], 1.0
         for table in tables:
             self._tables.append((table.values, left * table.scale))
@@ -29,6 +31,11 @@ class NextWord:
         left *= 1 - sum(MARK_CHANCES.values())
         self._unknown = left * vocabulary.unknown_word_chance
         self._by_count = (left - self._unknown) / self._words.total
+
+    def doubt(self, words: Sequence[str], share: float) -> None:
+        """Leave these words only a share of their mass. The masses then add up to less than 1."""
+        self._tables.append(({word: self.mass_of(word) for word in words}, share - 1))
+        self._found.clear()
 
     def mass_of(self, token: str) -> float:
         mass = sum(weight * values.get(token, 0.0) for values, weight in self._tables)
@@ -53,13 +60,15 @@ class NextWord:
         """Return the likeliest words that begin so, with their masses."""
         in_tables = self._in_tables(beginning)
         words = [
-            *sorted(in_tables, key=lambda word: (-in_tables[word], word))[:most],
+            *heapq.nlargest(most, in_tables, key=in_tables.__getitem__),
             *self._words.ranked(beginning, most),
         ]
         return {word: self.mass_of(word) for word in words}
 
     def _in_tables(self, beginning: str) -> dict[str, float]:
-        masses: dict[str, float] = {}
+        if beginning in self._found:
+            return self._found[beginning]
+        masses = self._found[beginning] = {}
         for values, weight in self._tables:
             for word, value in values.items():
                 if word.startswith(beginning) and word not in MARK_CHANCES:

@@ -15,7 +15,7 @@ from bci_app.core.sentences import SENTENCE_ENDS, WORD_ENDS
 from bci_app.decisions.words.word_list import LISTS
 
 END, COMMA = ".", ","
-"""The tokens that are no words. `END` stands for any mark that ends a sentence, and also comes before the first word."""
+"""The tokens that are no words. `END` stands for any mark that ends a sentence, and comes before its first word."""
 OWN_CAUTION = (50.0, 10.0, 8.0)
 """k for contexts of 0, 1 and 2 tokens. Tuned on a part of the sentences that gave the triples."""
 _TOKEN = re.compile(f"([{SENTENCE_ENDS}]+)|([,،])|([^{re.escape(WORD_ENDS)}]+)")
