@@ -32,7 +32,7 @@ LEAST_EVIDENCE_OF_TRYING = 3.0
 SURE_STEP = 1.5
 """A trial ends early once its standardised output is this large. Tuned on eegmmidb."""
 WORD_SLOTS = 3
-"""A third saved 4 % of the trials on held-out sentences. More would make the letters smaller."""
+"""A third saved 4 % of the trials on held-out sentences. More would be more to read after each symbol."""
 # These are judgements, and were not tuned.
 OVERLOOKED_WORD_SHARE = 0.05
 """Of a word's probability, this stays with its next letter, for someone who has not seen it offered."""
