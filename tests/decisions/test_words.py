@@ -226,9 +226,10 @@ def test_a_list_that_is_added_later_does_not_change_a_replay():
     [
         (None, "no words for the language 'xx'"),
         ("one two", "needs 50"),
+        ("\n".join(f"7,{word}" for word in MADE_UP_WORDS), "then its count"),
         (" ".join(map(chr, range(0x4E00, 0x4F00))), "fit"),
     ],
-    ids=["none", "short", "too many letters"],
+    ids=["none", "short", "count first", "too many letters"],
 )
 def test_a_language_without_a_usable_list_is_refused(text, message):
     if text:

@@ -22,7 +22,8 @@ STORED_BYTES = 400_000
 """The commonest words that fit so much JSON are used, since each recording holds them in its header."""
 LEAST_TYPEABLE_SHARE = 0.99
 _CODE = re.compile("[a-z]{2,3}(_[a-z0-9]{2,8})?")
-_COUNTED = re.compile(r'"?([^\s,;"]+)"?[\s,;]+"?(\d{1,15})"?[\s,;]*')
+_COUNTED = re.compile(r'"?([^\s,;"]+)"?[\s,;]+"?(\d{1,15}|\d{1,3}(?:[,.\s]\d{3}){1,4})(?:[.,]0)?"?[\s,;]*')
+_LONGEST_ENTRY = 50
 _LEAST_COUNTED_SHARE = 0.8
 """Of a list's lines. The others may be a title, a header or entries of several words."""
 
@@ -53,7 +54,7 @@ def added_word_counts(language: str) -> dict[str, int]:
 def _read(path: Path, language: str, *_version: int) -> dict[str, int]:
     text = read_words(path, language, ignore, kind="list of words", limit=LARGEST_FILE)
     counts: Counter[str] = Counter()
-    for entry, count in _entries(text).items():
+    for entry, count in _entries(text, path).items():
         word = in_small_letters(entry, language).strip("'-‘’—–*_[]")
         if count and 0 < len(word) <= LONGEST_WORD and all(map(_is_part_of_a_word, word)):
             counts[word] += count
@@ -69,15 +70,20 @@ def _read(path: Path, language: str, *_version: int) -> dict[str, int]:
     return kept
 
 
-def _entries(text: str) -> Counter[str]:
+def _entries(text: str, path: Path) -> Counter[str]:
     """Return the counts that a list gives after its words, or else count the words of a text."""
     lines = [line.strip() for line in text.splitlines() if line.strip(" \t,;")]
     counted = list(filter(None, map(_COUNTED.fullmatch, lines)))
     if len(counted) < _LEAST_COUNTED_SHARE * len(lines):
+        with_numbers = [line for line in lines if len(line) <= _LONGEST_ENTRY and re.search(r"\d", line)]
+        if len(with_numbers) >= _LEAST_COUNTED_SHARE * len(lines):
+            raise UserError(
+                f"{path} looks like a table. Give each line only a word, and then its count as a whole number."
+            )
         return Counter(words_in(" ".join(text.split())))
     counts: Counter[str] = Counter()
     for entry in counted:
-        counts[entry[1]] += int(entry[2])
+        counts[entry[1]] += int(re.sub(r"\D", "", entry[2]))
     return counts
 
 
