@@ -6,13 +6,26 @@ Usage: python benchmarks/talk.py [beside] [call] [day] [--development]
 import math
 import sys
 import tempfile
+import zlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 import psutil
-from common import DATA, SUBJECTS, fitted, graz_2b, graz_iii, physionet, priors_without_each, recordings, rounds, show
+from common import (
+    DATA,
+    SUBJECTS,
+    fitted,
+    graz_2b,
+    graz_iii,
+    physionet,
+    priors_without_each,
+    recordings,
+    rounds,
+    show,
+    unbroken_rest,
+)
 from joblib import Parallel, delayed
 from recorded_person import RecordedPerson
 
@@ -31,6 +44,9 @@ from bci_app.activities.talk.person import Talker
 from bci_app.activities.talk.personal import personal_settings
 from bci_app.activities.talk.settings import Talking
 from bci_app.activities.view import View
+from bci_app.core.arrays import Floats
+from bci_app.decisions.commander import Commander
+from bci_app.decisions.free_commands import FALSE_RATE, Sign
 from bci_app.decoders.cap.population import Population
 from bci_app.decoders.model import Model
 from bci_app.session.accelerated import Accelerated
@@ -51,15 +67,20 @@ LONG_TEXT = "i am cold. " * 100
 FOLDER = tempfile.TemporaryDirectory()
 
 
+def uncued(model: Model, pattern: str) -> Iterator[Input]:
+    for path in sorted(DATA.glob(pattern)) if DATA else ():
+        yield open_inputs([path], Selection(), model=model, needs_trials=False)[0].read_by(model)
+
+
 def counts_beside(model: Model, pattern: str) -> Counter[str]:
     """Return what happened beside each file that matches. Each has its own coin."""
-    assert DATA
     counts, settings = Counter[str](), personal_settings(Talking, None, {})
-    for seed, path in enumerate(sorted(DATA.glob(pattern))):
-        source = open_inputs([path], Selection(), model=model, needs_trials=False)[0].read_by(model)
+    for source in uncued(model, pattern):
+        seed = zlib.crc32(source.recording.path.name.encode())
         context = Context(model, source.montage, source.recording.rate, Instructions(), seed)
         result = result_beside(Communicating(settings, context), source.recording)
         counts.update({key: len(result[key]) for key in COUNTED})
+        counts["trials"] += result["steps"]
         counts["seconds"] += round(len(source.recording.signal) / source.recording.rate)
     return counts
 
@@ -85,9 +106,10 @@ def beside(priors: dict[str, Population]) -> None:
     for name, people in (("eegmmidb", PRIOR_PEOPLE), ("physionet-people", NEW_PEOPLE))[: 1 if DEVELOPING else 2]:
         by_person = Parallel(n_jobs=-1)(delayed(physionet_beside)(person, priors.get(person)) for person in people)
         found[name] = sum(by_person, Counter[str]())
+    columns = ("trials", *COUNTED)
     found["all"] = sum(found.values(), Counter[str]())
-    rows = [(name, f"{own['seconds'] / 3600:.1f}", *(str(own[key]) for key in COUNTED)) for name, own in found.items()]
-    show("Beside real EEG that does not follow the screen", [("data", "hours", *COUNTED), *rows])
+    rows = [(name, f"{own['seconds'] / 3600:.1f}", *(str(own[key]) for key in columns)) for name, own in found.items()]
+    show("Beside real EEG that does not follow the screen", [("data", "hours", *columns), *rows])
 
 
 def opened(source: Source, clock: VirtualClock, settings: Talking, model: Model, seed: int) -> Accelerated:
@@ -151,6 +173,44 @@ def real_calls(person: str, others: Population | None) -> list[float]:
     return times
 
 
+def commands_and_signs(model: Model, source: Input, signal: Floats) -> tuple[int, list[float]]:
+    """Return how many presses of a switch the signal gives, and the times at which it completes the sign to speak."""
+    assert model.control
+    commander, sign = Commander(model.control, FALSE_RATE), Sign(has_two_movements=True)
+    commander.new_pipeline(source.read_by(model).montage, source.recording.rate).process(signal)
+    return len(commander.commands), [command.time for command in commander.commands if sign.is_completed_by(command)]
+
+
+def real_signs(person: str, others: Population | None) -> list[float]:
+    """Return the times to the sign, for trials of each hand in turn after half a minute of pauses."""
+    times = []
+    for seed, (training, (test,)) in enumerate(rounds(physionet(person))):
+        clock = VirtualClock()
+        source, pieces = RecordedPerson(clock, [test.recording], seed), []
+        for name, seconds in [("rest", 30.0), *[("left", 8.0), ("right", 8.0)] * 19]:
+            source.act(name)
+            clock.time += seconds
+            pieces += [chunk.samples] if (chunk := source.read(0)) else []
+        signs = commands_and_signs(fitted(training, others), test, np.concatenate(pieces))[1]
+        times.append(next((time - 30 for time in signs if time > 30), math.inf))
+    return times
+
+
+def at_rest(priors: dict[str, Population]) -> None:
+    found = []
+    for folder, pattern in (("lab", "calibration-*"), ("ten-days", "day0[1-3]*")):
+        model = fitted(recordings(f"{folder}/{pattern}"))
+        found += [(model, source) for source in uncued(model, f"{folder}/rest_raw.fif")]
+    for person in ("S001", "S003", "S015"):
+        model = fitted(physionet(person), priors[person])
+        found += [(model, source) for source in unbroken_rest(person, model)]
+    presses, signs = zip(*(commands_and_signs(model, own, own.recording.signal) for model, own in found), strict=True)
+    minutes = sum(len(own.recording.signal) / own.recording.rate for _, own in found) / 60
+    show(
+        f"In {minutes:.0f} min of unbroken rest", [("presses", str(sum(presses))), ("signs", str(sum(map(len, signs))))]
+    )
+
+
 def row_of(name: str, accuracy: float, times: Sequence[float]) -> tuple[str, ...]:
     shares = (f"{np.mean(np.array(times) <= limit):.0%}" for limit in (TARGET_SECONDS, 180, LONGEST_TRY_SECONDS))
     return name, f"{accuracy:.0%}", str(len(times)), f"{np.median(times):.0f} s", *shares
@@ -166,6 +226,8 @@ def call(priors: dict[str, Population]) -> None:
     by_person = Parallel(n_jobs=-1)(delayed(real_calls)(person, priors.get(person)) for _, person in best)
     table += [row_of(person, score, own) for (score, person), own in zip(best, by_person, strict=True)]
     table.append(row_of("the best together", np.mean([score for score, _ in best]), np.ravel(by_person).tolist()))
+    signs = Parallel(n_jobs=-1)(delayed(real_signs)(person, priors.get(person)) for _, person in best)
+    table.append(row_of("their sign to speak", np.mean([score for score, _ in best]), np.ravel(signs).tolist()))
     show("From the first try to the call", table)
 
 
@@ -207,6 +269,7 @@ if __name__ == "__main__":
     left_out = priors_without_each() if "beside" in parts or DEVELOPING else {}
     if "beside" in parts:
         beside(left_out)
+        at_rest(left_out)
     if "call" in parts:
         call(left_out)
     if "day" in parts:
