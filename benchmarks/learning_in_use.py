@@ -14,8 +14,8 @@ import numpy as np
 from common import SUBJECTS, fitted, graz_2b, recordings, show
 from joblib import Parallel, delayed
 
+from bci_app.activities.spell.personal import personal_settings
 from bci_app.activities.talk.person import side_wanted
-from bci_app.activities.talk.personal import personal_settings
 from bci_app.activities.talk.settings import Talking
 from bci_app.core.arrays import RATE, Floats
 from bci_app.decisions.communicator import Communicator, Happening
@@ -27,7 +27,7 @@ from bci_app.decoders.learning import learning_in_use
 from bci_app.decoders.model import Model
 from bci_app.recordings.playback import play
 from bci_app.training.inputs import Input
-from bci_app.training.rehearsal import _until_enough as until_enough
+from bci_app.training.rehearsal import until_enough
 
 QUESTION = "?"
 """Stands for a question of the carer's, among the things to say."""

@@ -39,9 +39,9 @@ from bci_app.activities.activity import Context
 from bci_app.activities.cued.paradigm import load_paradigm
 from bci_app.activities.cued.settings import Cued
 from bci_app.activities.instructions import Instructions
+from bci_app.activities.spell.personal import personal_settings
 from bci_app.activities.talk.activity import Communicating
 from bci_app.activities.talk.person import Talker
-from bci_app.activities.talk.personal import personal_settings
 from bci_app.activities.talk.settings import Talking
 from bci_app.activities.view import View
 from bci_app.core.arrays import Floats

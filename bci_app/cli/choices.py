@@ -172,24 +172,24 @@ def spell(
     seconds: shared.Seconds = None,
 ) -> None:
     """Let the person spell by imagery."""
-    from bci_app.activities.spell.phrases import as_typed, phrases_of
+    from bci_app.activities.spell.personal import personal_settings
+    from bci_app.activities.spell.phrases import as_typed
     from bci_app.activities.spell.settings import Spelling
     from bci_app.decisions.evidence import Chooser
-    from bci_app.decisions.language import LanguageModel
-    from bci_app.training import rehearsal
+    from bci_app.training.rehearsal import rehearse_spelling
 
     if bool(rehearse) == bool(live.source.device):
         raise UserError("Give either --device D or --rehearse FILE.")
-    language = Spelling.checked(**given).language
-    known = phrases_of(live.subject, phrases, language, terminal.note)
-    settings = Spelling.checked(**given, phrases=known, **({"simulated_text": text} if text else {}))
-    if lacking := sorted(set(as_typed(text or "")) - set(LanguageModel(language, known).characters)):
+    given |= {"simulated_text": text} if text else {}
+    settings = personal_settings(Spelling, live.subject, given, phrases, terminal.note)
+    words = settings.language_model()
+    if lacking := sorted(set(as_typed(text or "", language=settings.language)) - set(words.characters)):
         terminal.note(f"A person could not spell {listing(lacking)}. The speller gains any character of their phrases.")
     if not rehearse:
+        if not text and settings.language != "en":
+            settings = settings.model_copy(update={"simulated_text": words.sample})
         return live.run_and_tell(settings, terminal, model, outputs=outputs, seconds=seconds)
     loaded, _ = live.model_for(settings, model, terminal)
     trials = _trials_to_draw(loaded, rehearse, live, terminal).trials
-    words = LanguageModel(language, known, as_typed(text or ""))
-    text = rehearsal.SAMPLE_TEXT if text is None else text
-    result = rehearsal.rehearse_spelling(Chooser(loaded), trials, words, text, live.seed or 0)
+    result = rehearse_spelling(Chooser(loaded), trials, words, text, live.seed or 0)
     return terminal.result(result, f"Typed in {result['trials']} trials: {result['typed']}", result["verdict"])

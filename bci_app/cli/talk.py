@@ -35,7 +35,7 @@ def talk(
     seconds: shared.Seconds = None,
 ) -> None:
     """Leave the person with a communicator, which they wake and run."""
-    from bci_app.activities.talk.personal import personal_settings
+    from bci_app.activities.spell.personal import personal_settings
     from bci_app.activities.talk.settings import USUAL_KEYS, Talking
 
     live.check_one_source(recording, outputs)

@@ -46,6 +46,8 @@ class Report(NamedTuple):
 class Communicator(Interview):
     """`teach` gets the labels of each confirmed choice, once the person has had the chance to take it back."""
 
+    has_quick_steps = True
+
     def __init__(
         self,
         chooser: Chooser,

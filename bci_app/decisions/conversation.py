@@ -26,7 +26,6 @@ class Rules(NamedTuple):
     question: type[Question] = Question
     checks: type[Checks] = Checks
     speller: type[Speller] = Speller
-    language: type[LanguageModel] = LanguageModel
     can_test_again: bool = True
     """Whether test questions may follow the opening ones. If not, any cue also opens a question."""
     is_guarded: bool = True
@@ -60,6 +59,9 @@ class ConversationView(NamedTuple):
 
 class Conversation(ABC):
     """First come the opening test questions, and then the person's own task. A test that is due goes before it."""
+
+    has_quick_steps = False
+    """Whether some pauses are too short to show the resting level."""
 
     def __init__(self, chooser: Chooser, opening_tests: int, rules: Rules) -> None:
         self.chooser, self.rules, self.checks = chooser, rules, rules.checks(chooser, opening_tests)
@@ -221,7 +223,7 @@ class Dictation(Conversation):
         self, chooser: Chooser, opening_tests: int, language: LanguageModel, rules: Rules = LIVE_RULES
     ) -> None:
         super().__init__(chooser, opening_tests, rules)
-        self._language = language
+        self._language, self.has_quick_steps = language, rules.speller is Speller  # Earlier rules had none.
         self.speller: Speller | None = None
         self._go_on(0.0)
 

@@ -27,6 +27,7 @@ class Dialogue:
             on_second=self._second_ended,
             is_enough=self._is_enough,
             is_monitored=conversation.rules.is_guarded,
+            has_quick_steps=conversation.has_quick_steps,
             decoder=decoder,
         )
         self.news: list[Trouble] = []

@@ -28,6 +28,8 @@ EARLIEST_SECONDS = 1.5
 EFFORT_LAG_HOPS, BASELINE_HOPS = 3, 8
 BASELINE_UPDATE = 0.7
 """The share of the resting level that each pause replaces."""
+SHORTEST_REST_SECONDS = 2.75
+"""With quick steps, a trial after a shorter pause keeps the last resting level. It lies between the two pauses."""
 EFFORT_SPREAD, EFFORT_HOPS = 0.65, 12
 """The spread of a trial's rise in effort after so many hops, against that of one hop. Half of it is the baseline's."""
 MODEST_AND_GOOD_EFFECT = (0.5, 0.85)
@@ -152,9 +154,10 @@ class EvidenceCollector:
         on_second: Callable[[Trouble | None], None] = lambda _: None,
         is_enough: Callable[[Evidence], bool] = lambda _: False,
         is_monitored: bool = True,
+        has_quick_steps: bool = False,
         decoder: Stage | None = None,
     ) -> None:
-        model, self._montage = chooser.model, montage
+        model, self._montage, self._has_quick_steps = chooser.model, montage, has_quick_steps
         self.chooser, self.monitor = chooser, SignalMonitor(model, montage.names)
         decoder = decoder or model.start()
         self.decoder = (
@@ -169,7 +172,7 @@ class EvidenceCollector:
         self.has_enough = False
         """Whether it may end. Its later samples are not used."""
         self._trial, self._cue_at, self._last_troubled_sample = TrialEvidence(0), 0, -1
-        self._resting_effort = math.nan
+        self._resting_effort, self._ended_at = math.nan, -math.inf
 
     def new_pipeline(self, rate: float) -> Pipeline:
         return Pipeline(self._montage, rate, self.decoder, classes=(), opens_a_trial=is_any_cue, listener=self)
@@ -190,6 +193,9 @@ class EvidenceCollector:
 
     def _begin_trial(self, side: int, elapsed: int) -> None:
         self._trial, self.has_enough, self._cue_at = TrialEvidence(side), False, self.decoder.samples - elapsed
+        is_quick = self._has_quick_steps and self._cue_at - self._ended_at < SHORTEST_REST_SECONDS * RATE
+        if is_quick and not math.isnan(self._resting_effort):
+            return
         pause = [hop.effort for hop in self._hops(self._cue_at - BASELINE_HOPS * HOP, self._cue_at)]
         if trusted := [effort for effort in pause if math.isfinite(effort)]:
             level, before = float(np.mean(trusted)), self._resting_effort
@@ -227,5 +233,5 @@ class EvidenceCollector:
     def _end_trial(self, trial: Outcome, seconds: float) -> None:
         self._trial.spoilt |= trial.spoilt or not trial.valid or not self._trial.moments
         self._trial.spoilt |= self._last_troubled_sample > self._cue_at or self.monitor.finds_the_last_seconds_unusual()
-        self.has_enough = False
+        self.has_enough, self._ended_at = False, self.decoder.samples
         self._on_trial(self._trial, seconds)

@@ -10,7 +10,7 @@ from bci_app.activities.conversing.timing import (
     KEPT_LEVEL_LOSS,
     PAUSE_SECONDS,
     SWAP_SECONDS,
-    speller_pause,
+    step_pause,
 )
 from bci_app.activities.spell.person import GIVE_UP_AT, has_finished, has_given_up, side_wanted
 from bci_app.activities.spell.phrases import as_typed
@@ -32,7 +32,6 @@ from bci_app.training.inputs import Input
 READY_AT = 12
 """Trials a character. BrainTree's users gave up beyond about 15 (Perdikis et al. 2014)."""
 LONGEST_TEXT = 500
-SAMPLE_TEXT = "please open the window"
 
 BySide = Mapping[int, Sequence[TrialEvidence]]
 
@@ -95,7 +94,7 @@ def rehearse_answers(chooser: Chooser, drawable: Drawable, settings: Asking, cou
             seconds += FINDING_SECONDS
             while conversation.task is question:
                 shown = question.view()
-                length, evidence = _until_enough(next(decks[round(shown.side_of(wanted))]), chooser, question)
+                length, evidence = until_enough(next(decks[round(shown.side_of(wanted))]), chooser, question)
                 seconds += PAUSE_SECONDS + SWAP_SECONDS * shown.has_just_swapped + length
                 conversation.take(evidence, seconds)
     results = conversation.results()
@@ -130,8 +129,8 @@ def rehearse_spelling(
     before: SpellerView | None = None
     while not (has_finished(shown := speller.view(), target) or has_given_up(shown, target)):
         trial = draw.choice(trials[round(side_wanted(shown, target))])
-        length, evidence = _until_enough(trial, chooser, speller)
-        pause = speller_pause(speller.steps_in_a_row)
+        length, evidence = until_enough(trial, chooser, speller)
+        pause = step_pause(speller.steps_in_a_row)
         if evidence and pause < PAUSE_SECONDS:  # The drawn trial had a resting level of its own.
             evidence = evidence._replace(effort=evidence.effort - KEPT_LEVEL_LOSS * evidence.expected_effort)
         speller.take(evidence)
@@ -173,7 +172,7 @@ def _reading_seconds(before: SpellerView | None, shown: SpellerView) -> float:
     return FINDING_SECONDS if before.confirmation or shown.confirmation else 0.0
 
 
-def _until_enough(trial: TrialEvidence, chooser: Chooser, task: Question | Speller) -> tuple[float, Evidence | None]:
+def until_enough(trial: TrialEvidence, chooser: Chooser, task: Question | Speller) -> tuple[float, Evidence | None]:
     """Return the seconds that the trial would have run, and its evidence by then."""
     if trial.spoilt:
         return chooser.times[-1], None

@@ -142,7 +142,10 @@ def test_steps_from_before_a_change_in_the_signal_prove_nothing_after_it(chooser
 
 
 def test_the_speller_learns_a_bias_and_spells_through_it(model):
-    speller, text = Speller(Chooser(model), LanguageModel("en"), is_trying=True), "open the window and fetch my blue pyjamas"
+    speller, text = (
+        Speller(Chooser(model), LanguageModel("en"), is_trying=True),
+        "open the window and fetch my blue pyjamas",
+    )
     while speller.page.text.rstrip() != text:
         speller.take(trying(0.9 * side_wanted(speller.view(), text) + 0.6))
     assert speller._chooser.offset.value == pytest.approx(0.6, abs=0.2)

@@ -17,7 +17,7 @@ from bci_app.acquisition.clock import VirtualClock
 from bci_app.acquisition.simulated import SimulatedSubject
 from bci_app.acquisition.stream import Stream
 from bci_app.activities.inputs import Acknowledgement, Key, Line
-from bci_app.activities.talk.personal import personal_settings
+from bci_app.activities.spell.personal import personal_settings
 from bci_app.activities.talk.settings import Talking
 from bci_app.outputs import bell
 from bci_app.recordings.playback import play

@@ -37,6 +37,7 @@ class Conversing(Activity[S], ABC):
         self._words, self._announcer = context.words, Announcer(context.words)
         self._next_trial_at = context.start + timing.SETTLING_SECONDS
         self._told_carer, self._told_at = "", -math.inf
+        self._pause_began = -math.inf
         self._introduced: object = None
         self._sides_said, self._trials_seen = "", 0
 
@@ -71,13 +72,13 @@ class Conversing(Activity[S], ABC):
             if not self._announcer.result_at(now.time):
                 yield from self._go_on(now)
         else:
-            self._wait(now, self._least_pause())
+            self._pause_began = now.time
         yield from machine.advance(now.time)
 
     def _least_pause(self) -> float:
         """Return the seconds after a trial, if it leaves nothing new to read."""
-        is_a_step = isinstance(task := self.conversation.task, Speller) and not task.confirmation
-        return timing.STEP_PAUSE_SECONDS if is_a_step else timing.PAUSE_SECONDS
+        task = self.conversation.task
+        return timing.step_pause(task.steps_in_a_row) if isinstance(task, Speller) else timing.PAUSE_SECONDS
 
     @property
     def _trials_beep(self) -> bool:
@@ -114,7 +115,7 @@ class Conversing(Activity[S], ABC):
             yield from map(Say, spoken)
             if now.is_speaking:
                 self._wait(now, timing.PAUSE_SECONDS / 2)
-            if now.time >= self._next_trial_at:
+            if now.time >= max(self._next_trial_at, self._pause_began + self._least_pause()):
                 seconds = self.conversation.chooser.times[-1] + timing.LATE_SAMPLES_SECONDS
                 yield from self.machine.open_trial(now.time, seconds, beeps=self._trials_beep)
 

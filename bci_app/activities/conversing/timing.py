@@ -1,15 +1,12 @@
 """The timing of trials in which the person chooses: they have no cue, and end when they have enough."""
 
 PAUSE_SECONDS = 3.5
-"""Before each trial. The rhythms recover in the first half, and the second half shows the resting level."""
-STEP_PAUSE_SECONDS = 3.5
-"""In its place, before a step for which the person need not search or read anew.
+"""Before a trial. The rhythms recover in the first half, and the second half shows the resting level.
 
-It is no shorter, since the resting level is measured in it. At 3 s, the rise in effort over that level was 8 to 30 %
-smaller in eegmmidb, lab and ten-days, which cost as much time as it saved.
+At 3 s, the rise in effort over that level was 8 to 30 % smaller in eegmmidb, lab and ten-days.
 """
 QUICK_PAUSE_SECONDS, STEPS_BETWEEN_RESTS = 2.0, 3
-"""The speller's steps mostly keep the last resting level, and then need only so long a pause.
+"""Steps of the speller, of a menu and of waking mostly keep the last resting level, and then need only so long a pause.
 
 In those sets, a trial leaves no more trace in the next D after 2 s than after 3 s.
 """
@@ -27,6 +24,6 @@ RESULT_SECONDS = 3.0
 """An answer stays on the screen for at least so long."""
 
 
-def speller_pause(steps_in_a_row: int) -> float:
-    """Return the seconds before the speller's next trial, if there is nothing new to read."""
+def step_pause(steps_in_a_row: int) -> float:
+    """Return the seconds before the next step, if there is nothing new to read."""
     return QUICK_PAUSE_SECONDS if steps_in_a_row % STEPS_BETWEEN_RESTS else PAUSE_SECONDS

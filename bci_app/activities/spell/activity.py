@@ -24,7 +24,7 @@ class Writing(Conversing[Spelling]):
         rules = {1: FIRST_RULES, 2: SECOND_RULES}.get(settings.rules, LIVE_RULES)
         language = settings.language_model()
         super().__init__(settings, context, Dictation(Chooser(context.trained_model), settings.checks, language, rules))
-        self.commands, self.language = [], settings.language
+        self.commands = []
 
     def _tell(self, news: News, now: Moment) -> Effects:
         if isinstance(news, Typed):

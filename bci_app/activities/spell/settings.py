@@ -13,12 +13,7 @@ from bci_app.decisions.legacy_language import FirstLanguageModel, SecondLanguage
 from bci_app.decisions.options import LANGUAGES
 from bci_app.decisions.words.added import added_word_counts
 
-_LANGUAGE = Option(
-    f"One of {listing(sorted(LANGUAGES), 30)}, or one that you have added.",
-    "CODE",
-    "Language",
-    tuple(LANGUAGES.items()),
-)
+_LANGUAGE = Option(f"One of {listing(sorted(LANGUAGES), 30)}, or one that you have added. Else the person's.", "CODE")
 
 
 class Spelling(ConversationSettings):
@@ -34,6 +29,11 @@ class Spelling(ConversationSettings):
     """Those of a language that the user has added; empty for a shipped one. None looks them up."""
     simulated_text: str = Field(default="hello.", exclude=True)
     """What the simulated person spells."""
+
+    @property
+    def own_language(self) -> str:
+        """Under earlier rules the screen was English, and ran from the left."""
+        return self.language if self.rules >= 3 else "en"
 
     def language_model(self) -> LanguageModel:
         """Return a new model, by the session's rules, of its language, phrases and own sentences."""

@@ -35,8 +35,8 @@ from bci_app.decoders.learning import learning_in_use, model_after_use
 from bci_app.decoders.model import Model
 from bci_app.decoders.pipeline import Event
 
-WAKING_PAUSE_SECONDS = (2.5, 3.5)
-"""Each pause is drawn from this range, so that nothing with a steady pace stays in step with the trials."""
+WAKING_JITTER_SECONDS = 0.4
+"""While it sleeps, each pause differs at random by up to so much, so that no steady pace stays in step with it."""
 SECOND_PRESS_SECONDS = 3.0
 """For so long after an acknowledgement, Enter asks no question, since a carer in a hurry presses it twice."""
 STALE_PRESS_SECONDS = 1.0
@@ -62,7 +62,7 @@ class Communicating(TakingQuestions[Talking]):
         super().__init__(settings, context, communicator, QuestionQueue(YES_NO, awaits_more=True), decoder)
         self.commands = (*SWITCHES, *YES_NO, CALL, ALERT, STOPPED, ACKNOWLEDGED)
         self._alarms, self._alerts = Alarms(self.dialogue, self._words, context.start), list[float]()
-        self._pauses, self._waking_pause = random.Random(context.seed + 1), WAKING_PAUSE_SECONDS[1]
+        self._random, self._jitter = random.Random(context.seed + 1), 0.0
         self._acknowledged_at, self._guided_trial, self._said = -math.inf, -1, tuple[str, ...]()
 
     def _teach(self, labels: Sequence[Label]) -> None:
@@ -151,8 +151,9 @@ class Communicating(TakingQuestions[Talking]):
 
     def _least_pause(self) -> float:
         if self.conversation.is_asleep:
-            return self._waking_pause
-        return timing.STEP_PAUSE_SECONDS if isinstance(self.conversation.task, Menu) else super()._least_pause()
+            return timing.step_pause(self.dialogue.trial_count) + self._jitter
+        task = self.conversation.task
+        return timing.step_pause(task.trials) if isinstance(task, Menu) else super()._least_pause()
 
     @property
     def _trials_beep(self) -> bool:
@@ -175,7 +176,8 @@ class Communicating(TakingQuestions[Talking]):
         is_guided, self._guided_trial = self._guided_trial == self.dialogue.trial_count, self.dialogue.trial_count
         if is_guided and not is_new:
             return []
-        self._trials_seen, self._waking_pause = self.dialogue.trial_count, self._pauses.uniform(*WAKING_PAUSE_SECONDS)
+        self._trials_seen = self.dialogue.trial_count
+        self._jitter = self._random.uniform(-WAKING_JITTER_SECONDS, WAKING_JITTER_SECONDS)
         question = screen.confirmation if isinstance(screen, SpellerView) else None
         if is_new:  # The main menu never moves, and so needs no search.
             is_known = isinstance(screen, WakingView) or (isinstance(screen, MenuView) and screen.purpose is None)

@@ -11,8 +11,8 @@ from bci_app.activities.cued.settings import Cued
 from bci_app.activities.neurofeedback.settings import settings_for
 from bci_app.activities.race.settings import Race
 from bci_app.activities.settings import ActivitySettings, Needs
+from bci_app.activities.spell.personal import personal_settings
 from bci_app.activities.spell.settings import Spelling
-from bci_app.activities.talk.personal import personal_settings
 from bci_app.activities.talk.settings import USUAL_KEYS, Talking
 from bci_app.core.errors import UserError
 from bci_app.core.settings import bundled
