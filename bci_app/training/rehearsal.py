@@ -10,7 +10,7 @@ from bci_app.activities.conversing.timing import (
     KEPT_LEVEL_LOSS,
     PAUSE_SECONDS,
     SWAP_SECONDS,
-    step_pause,
+    speller_pause,
 )
 from bci_app.activities.spell.person import GIVE_UP_AT, has_finished, has_given_up, side_wanted
 from bci_app.activities.spell.phrases import as_typed
@@ -130,7 +130,7 @@ def rehearse_spelling(
     while not (has_finished(shown := speller.view(), target) or has_given_up(shown, target)):
         trial = draw.choice(trials[round(side_wanted(shown, target))])
         length, evidence = until_enough(trial, chooser, speller)
-        pause = step_pause(speller.steps_in_a_row)
+        pause = speller_pause(speller.steps_in_a_row)
         if evidence and pause < PAUSE_SECONDS:  # The drawn trial had a resting level of its own.
             evidence = evidence._replace(effort=evidence.effort - KEPT_LEVEL_LOSS * evidence.expected_effort)
         speller.take(evidence)

@@ -188,7 +188,7 @@ def test_a_rehearsal_spells_the_languages_sample_and_refuses_what_nobody_could_t
 def test_a_quick_pause_never_comes_first_or_after_a_spoilt_trial_and_rests_come_between(chooser):
     speller, pauses = Speller(chooser, LanguageModel("en"), is_trying=True), []
     for evidence in (*[Evidence(0.0)] * 4, None, None):
-        pauses.append(timing.step_pause(speller.steps_in_a_row) == timing.PAUSE_SECONDS)
+        pauses.append(timing.speller_pause(speller.steps_in_a_row) == timing.PAUSE_SECONDS)
         speller.take(evidence)
     assert pauses == [True, False, False, True, False, True]
 

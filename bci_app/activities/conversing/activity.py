@@ -78,7 +78,7 @@ class Conversing(Activity[S], ABC):
     def _least_pause(self) -> float:
         """Return the seconds after a trial, if it leaves nothing new to read."""
         task = self.conversation.task
-        return timing.step_pause(task.steps_in_a_row) if isinstance(task, Speller) else timing.PAUSE_SECONDS
+        return timing.speller_pause(task.steps_in_a_row) if isinstance(task, Speller) else timing.PAUSE_SECONDS
 
     @property
     def _trials_beep(self) -> bool:

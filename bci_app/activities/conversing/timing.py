@@ -6,7 +6,7 @@ PAUSE_SECONDS = 3.5
 At 3 s, the rise in effort over that level was 8 to 30 % smaller in eegmmidb, lab and ten-days.
 """
 QUICK_PAUSE_SECONDS, STEPS_BETWEEN_RESTS = 2.0, 3
-"""Steps of the speller, of a menu and of waking mostly keep the last resting level, and then need only so long a pause.
+"""The speller's steps mostly keep the last resting level, and then need only so long a pause.
 
 In those sets, a trial leaves no more trace in the next D after 2 s than after 3 s.
 """
@@ -24,6 +24,6 @@ RESULT_SECONDS = 3.0
 """An answer stays on the screen for at least so long."""
 
 
-def step_pause(steps_in_a_row: int) -> float:
-    """Return the seconds before the next step, if there is nothing new to read."""
+def speller_pause(steps_in_a_row: int) -> float:
+    """Return the seconds before the speller's next trial, if there is nothing new to read."""
     return QUICK_PAUSE_SECONDS if steps_in_a_row % STEPS_BETWEEN_RESTS else PAUSE_SECONDS

@@ -26,7 +26,7 @@ from bci_app.core.codes import Code
 from bci_app.core.text import counted
 from bci_app.decisions.communicator import Communicator, Happening, Report
 from bci_app.decisions.evidence import Chooser
-from bci_app.decisions.menu import Action, Menu, MenuView
+from bci_app.decisions.menu import Action, MenuView
 from bci_app.decisions.options import YES_NO
 from bci_app.decisions.questions import Label, QuestionView
 from bci_app.decisions.speller import SpellerView
@@ -35,8 +35,11 @@ from bci_app.decoders.learning import learning_in_use, model_after_use
 from bci_app.decoders.model import Model
 from bci_app.decoders.pipeline import Event
 
-WAKING_JITTER_SECONDS = 0.4
-"""While it sleeps, each pause differs at random by up to so much, so that no steady pace stays in step with it."""
+WAKING_PAUSE_SECONDS = (2.8, 3.4)
+"""While it sleeps, each pause is drawn from this range, so that no steady pace stays in step with the trials.
+
+The speller's quick pauses save nothing here: trials that share a resting level need a higher score to be as safe.
+"""
 SECOND_PRESS_SECONDS = 3.0
 """For so long after an acknowledgement, Enter asks no question, since a carer in a hurry presses it twice."""
 STALE_PRESS_SECONDS = 1.0
@@ -62,7 +65,7 @@ class Communicating(TakingQuestions[Talking]):
         super().__init__(settings, context, communicator, QuestionQueue(YES_NO, awaits_more=True), decoder)
         self.commands = (*SWITCHES, *YES_NO, CALL, ALERT, STOPPED, ACKNOWLEDGED)
         self._alarms, self._alerts = Alarms(self.dialogue, self._words, context.start), list[float]()
-        self._random, self._jitter = random.Random(context.seed + 1), 0.0
+        self._random, self._waking_pause = random.Random(context.seed + 1), WAKING_PAUSE_SECONDS[1]
         self._acknowledged_at, self._guided_trial, self._said = -math.inf, -1, tuple[str, ...]()
 
     def _teach(self, labels: Sequence[Label]) -> None:
@@ -150,10 +153,7 @@ class Communicating(TakingQuestions[Talking]):
         return super()._go_on(now)
 
     def _least_pause(self) -> float:
-        if self.conversation.is_asleep:
-            return timing.step_pause(self.dialogue.trial_count) + self._jitter
-        task = self.conversation.task
-        return timing.step_pause(task.trials) if isinstance(task, Menu) else super()._least_pause()
+        return self._waking_pause if self.conversation.is_asleep else super()._least_pause()
 
     @property
     def _trials_beep(self) -> bool:
@@ -177,7 +177,7 @@ class Communicating(TakingQuestions[Talking]):
         if is_guided and not is_new:
             return []
         self._trials_seen = self.dialogue.trial_count
-        self._jitter = self._random.uniform(-WAKING_JITTER_SECONDS, WAKING_JITTER_SECONDS)
+        self._waking_pause = self._random.uniform(*WAKING_PAUSE_SECONDS)
         question = screen.confirmation if isinstance(screen, SpellerView) else None
         if is_new:  # The main menu never moves, and so needs no search.
             is_known = isinstance(screen, WakingView) or (isinstance(screen, MenuView) and screen.purpose is None)
