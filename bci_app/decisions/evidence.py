@@ -30,6 +30,8 @@ BASELINE_UPDATE = 0.7
 """The share of the resting level that each pause replaces."""
 SHORTEST_REST_SECONDS = 2.75
 """With quick steps, a trial after a shorter pause keeps the last resting level. It lies between the two pauses."""
+KEPT_LEVEL_WEIGHT = 0.5
+"""Trials that share a resting level share its error, so their effort counts for less. Tuned in whole sessions."""
 EFFORT_SPREAD, EFFORT_HOPS = 0.65, 12
 """The spread of a trial's rise in effort after so many hops, against that of one hop. Half of it is the baseline's."""
 MODEST_AND_GOOD_EFFECT = (0.5, 0.85)
@@ -172,7 +174,7 @@ class EvidenceCollector:
         self.has_enough = False
         """Whether it may end. Its later samples are not used."""
         self._trial, self._cue_at, self._last_troubled_sample = TrialEvidence(0), 0, -1
-        self._resting_effort, self._ended_at = math.nan, -math.inf
+        self._resting_effort, self._ended_at, self._keeps_the_level = math.nan, -math.inf, False
 
     def new_pipeline(self, rate: float) -> Pipeline:
         return Pipeline(self._montage, rate, self.decoder, classes=(), opens_a_trial=is_any_cue, listener=self)
@@ -194,7 +196,8 @@ class EvidenceCollector:
     def _begin_trial(self, side: int, elapsed: int) -> None:
         self._trial, self.has_enough, self._cue_at = TrialEvidence(side), False, self.decoder.samples - elapsed
         is_quick = self._has_quick_steps and self._cue_at - self._ended_at < SHORTEST_REST_SECONDS * RATE
-        if is_quick and not math.isnan(self._resting_effort):
+        self._keeps_the_level = is_quick and not math.isnan(self._resting_effort)
+        if self._keeps_the_level:
             return
         pause = [hop.effort for hop in self._hops(self._cue_at - BASELINE_HOPS * HOP, self._cue_at)]
         if trusted := [effort for effort in pause if math.isfinite(effort)]:
@@ -228,6 +231,7 @@ class EvidenceCollector:
         if math.isnan(rise) or not self.chooser.expected_effort:
             return Evidence(output)
         spread = EFFORT_SPREAD * math.sqrt((1 + EFFORT_HOPS / len(hops)) / 2)
+        spread /= KEPT_LEVEL_WEIGHT if self._keeps_the_level else 1
         return Evidence(output, rise / spread, self.chooser.expected_effort / spread)
 
     def _end_trial(self, trial: Outcome, seconds: float) -> None:

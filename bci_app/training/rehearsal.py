@@ -18,7 +18,7 @@ from bci_app.core.errors import UserError, listing
 from bci_app.core.progress import Notify, ignore
 from bci_app.decisions.checks import Checks
 from bci_app.decisions.conversation import Interview, Rules
-from bci_app.decisions.evidence import EARLIEST_SECONDS, Chooser, EvidenceCollector, TrialEvidence
+from bci_app.decisions.evidence import EARLIEST_SECONDS, KEPT_LEVEL_WEIGHT, Chooser, EvidenceCollector, TrialEvidence
 from bci_app.decisions.language import LanguageModel
 from bci_app.decisions.options import Asked, Limits
 from bci_app.decisions.posterior import Evidence
@@ -132,7 +132,8 @@ def rehearse_spelling(
         length, evidence = until_enough(trial, chooser, speller)
         pause = speller_pause(speller.steps_in_a_row)
         if evidence and pause < PAUSE_SECONDS:  # The drawn trial had a resting level of its own.
-            evidence = evidence._replace(effort=evidence.effort - KEPT_LEVEL_LOSS * evidence.expected_effort)
+            effort, expected = KEPT_LEVEL_WEIGHT * evidence.effort, KEPT_LEVEL_WEIGHT * evidence.expected_effort
+            evidence = evidence._replace(effort=effort - KEPT_LEVEL_LOSS * expected, expected_effort=expected)
         speller.take(evidence)
         seconds, before = seconds + pause + _reading_seconds(before, shown) + length, shown
     for sentence in speller.sentences:
