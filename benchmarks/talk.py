@@ -62,7 +62,9 @@ from bci_app.training.physionet import NEW_PEOPLE, PRIOR_PEOPLE
 from bci_app.training.selection import Selection
 
 COUNTED = ("wakes", "calls", "said", "alerts")
-SKILL_FOR_90_PERCENT, TARGET_SECONDS, LONGEST_TRY_SECONDS, BEST_PEOPLE = 0.37, 90, 300, 10
+SKILLS = (0.37, 0.47)
+"""The simulated person is then right in about 90 % and 95 % of cued trials."""
+TARGET_SECONDS, LONGEST_TRY_SECONDS, BEST_PEOPLE = 90, 300, 10
 LONG_TEXT = "i am cold. " * 100
 FOLDER = tempfile.TemporaryDirectory()
 
@@ -138,21 +140,19 @@ def seconds_to_call(source: Source, clock: VirtualClock, model: Model, seed: int
     return next((time - start for time in result.summary["calls"]), math.inf)
 
 
-def simulated_session(trials: int, seed: int) -> list[Input]:
-    profile = load_profile("simulated").model_copy(update={"skill": SKILL_FOR_90_PERCENT})
+def simulated_session(trials: int, seed: int, skill: float = SKILLS[0]) -> list[Input]:
+    profile = load_profile("simulated").model_copy(update={"skill": skill})
     settings = Cued(paradigm=load_paradigm("calibration"), trials=trials)
     plan = SessionPlan(settings, out=Path(tempfile.mkdtemp(dir=FOLDER.name), "cued.xdf"), seed=seed, publish=False)
     return open_inputs([run_session(profile, plan, speed=math.inf).recording], Selection())
 
 
-def simulated_calls(person: int) -> tuple[float, list[float]]:
-    model, times = fitted(simulated_session(80, 2 * person)), []
+def simulated_calls(person: int, skill: float) -> tuple[float, list[float]]:
+    model, times = fitted(simulated_session(80, 2 * person, skill)), []
     for seed in range(16 * person, 16 * person + 16):
         clock = VirtualClock()
-        times.append(
-            seconds_to_call(SimulatedSubject(clock, skill=SKILL_FOR_90_PERCENT, seed=seed), clock, model, seed)
-        )
-    return evaluate(model, simulated_session(200, 2 * person + 1)).traces.score()["accuracy"], times
+        times.append(seconds_to_call(SimulatedSubject(clock, skill=skill, seed=seed), clock, model, seed))
+    return evaluate(model, simulated_session(200, 2 * person + 1, skill)).traces.score()["accuracy"], times
 
 
 def held_out_accuracy(person: str, others: Population | None) -> float:
@@ -217,9 +217,11 @@ def row_of(name: str, accuracy: float, times: Sequence[float]) -> tuple[str, ...
 
 
 def call(priors: dict[str, Population]) -> None:
-    accuracies, times = zip(*Parallel(n_jobs=-1)(delayed(simulated_calls)(person) for person in range(6)), strict=True)
-    rows = [("person", "accuracy", "tries", "median", "within 90 s", "3 min", "5 min")]
-    table = [*rows, row_of("simulated", float(np.mean(accuracies)), np.ravel(times).tolist())]
+    table: list[tuple[str, ...]] = [("person", "accuracy", "tries", "median", "within 90 s", "3 min", "5 min")]
+    for skill in SKILLS:
+        by_seed = Parallel(n_jobs=-1)(delayed(simulated_calls)(person, skill) for person in range(6))
+        accuracies, times = zip(*by_seed, strict=True)
+        table.append(row_of("simulated", float(np.mean(accuracies)), np.ravel(times).tolist()))
     people = PRIOR_PEOPLE if DEVELOPING else NEW_PEOPLE
     scores = Parallel(n_jobs=-1)(delayed(held_out_accuracy)(person, priors.get(person)) for person in people)
     best = sorted(zip(scores, people, strict=True), reverse=True)[: BEST_PEOPLE // (2 if DEVELOPING else 1)]
@@ -239,7 +241,7 @@ class Tireless(Talker):
 def day() -> None:
     """Eight hours. The person wakes it at the start of each, talks for a quarter of an hour, and then rests."""
     clock, model, sizes = VirtualClock(), fitted(simulated_session(80, 0)), []
-    source = SimulatedSubject(clock, skill=SKILL_FOR_90_PERCENT, seed=1)
+    source = SimulatedSubject(clock, skill=SKILLS[0], seed=1)
     running, start = opened(source, clock, personal_settings(Talking, None, {}), model, 1), clock()
     engine = running.session.engine
     for hour in range(8):

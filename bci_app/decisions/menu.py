@@ -14,7 +14,7 @@ from bci_app.decisions.evidence import Chooser
 from bci_app.decisions.options import CONFIDENCE
 from bci_app.decisions.posterior import SWAPPED_SIDES, Evidence
 from bci_app.decisions.questions import Question, QuestionView
-from bci_app.decisions.waking import SURE_OUTPUT
+from bci_app.decisions.speller import SURE_STEP
 
 # These are judgements, and were not tuned.
 LEADING_CONFIDENCE, TRYING_ODDS = 0.8, 2.0
@@ -80,7 +80,7 @@ class Menu(Question):
         self._trials_a_side = 1
 
     def is_enough(self, evidence: Evidence) -> bool:
-        return abs(self._chooser.offset.removed_from(evidence).output) >= SURE_OUTPUT or super().is_enough(evidence)
+        return abs(self._chooser.offset.removed_from(evidence).output) >= SURE_STEP or super().is_enough(evidence)
 
     def menu_view(self) -> MenuView:
         sides = iter(self.sides.tolist())

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from bci_app.decisions.evidence import Chooser
 from bci_app.decisions.posterior import Evidence
+from bci_app.decisions.speller import SURE_STEP
 
 # These were tuned on eegmmidb, lab, ten-days and graz-2b.
 SLOPE = 1.6
@@ -23,8 +24,6 @@ STAKE = 0.96
 LARGEST_EXPECTED_EFFORT, EFFORT_VARIANCE, EFFORT_LIMITS = 2.0, 1.3, (-3.0, 0.7)
 """Effort has no coin to guard it, and imagery at a steady pace can fall into step with trials. So it is capped."""
 WAKE_AT = 5.5
-SURE_OUTPUT = 1.2
-"""A trial ends early once its standardised output is this large, whichever its sign."""
 TURNED_OVER_AT = 9.0
 """The same score with the sides exchanged. It fetches the carer, and so must be as rare by chance as a call."""
 
@@ -54,7 +53,7 @@ class Waking:
         self.spans_a_change = bool(self.steps)
 
     def is_enough(self, evidence: Evidence) -> bool:
-        return abs(self._chooser.offset.removed_from(evidence).output) >= SURE_OUTPUT
+        return abs(self._chooser.offset.removed_from(evidence).output) >= SURE_STEP
 
     def take(self, evidence: Evidence | None) -> None:
         """Update the score, and pick the next side. `None` is a spoilt trial, which counts for nothing."""
