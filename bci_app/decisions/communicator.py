@@ -1,7 +1,7 @@
 """The communicator: which of its screens is open, and what the person's choices there come to.
 
-A question of the carer's goes before any screen. Test questions go before any screen that can speak, and never before
-waking or the main menu, so that nothing delays a call.
+A question of the carer's goes before any screen. Test questions go before the switches and any screen that can speak.
+They never go before waking or a menu with the call, so that nothing delays a call.
 """
 
 import random
@@ -9,14 +9,16 @@ from collections.abc import Callable, Sequence
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
+from bci_app.core.codes import Code
 from bci_app.decisions import menu_items
 from bci_app.decisions.conversation import ConversationView, Interview
 from bci_app.decisions.evidence import Chooser
 from bci_app.decisions.language import LanguageModel
-from bci_app.decisions.menu import Action, Item, Menu
+from bci_app.decisions.menu import Action, Item, Menu, Reply
 from bci_app.decisions.menu_speller import MenuSpeller
+from bci_app.decisions.options import YES_NO
 from bci_app.decisions.posterior import Evidence
-from bci_app.decisions.questions import Answer, Label, Question
+from bci_app.decisions.questions import Answer, Label
 from bci_app.decisions.waking import Waking
 
 AID_SECONDS = 180
@@ -72,6 +74,10 @@ class Communicator(Interview):
         self._held_labels: list[Label] = []
         self._aid_ends_at = 0.0
         self.checks.signal_changed()  # Nothing has shown yet that the decoder works today.
+        # The watch has fixed limits, and so marks nearly every trial of some people who decode well. They could never
+        # call. Blinks lie below the decoder's bands, and the measure of effort has its own gate for muscle activity.
+        if chooser.expected_effort:
+            self.spoiling_marks -= {Code.BLINK, Code.MUSCLE}
 
     @property
     def _own_task(self) -> Any:
@@ -101,8 +107,10 @@ class Communicator(Interview):
 
     def _go_on(self, time: float) -> None:
         task = self._own_task
-        if not task or isinstance(task, Waking) or (isinstance(task, Menu) and task.purpose is None):
+        if isinstance(task, Waking) or (isinstance(task, Menu) and menu_items.offers_a_call(task.items)):
             self.test = None
+        elif not task:
+            self.test = self.test or (self.checks.question() if self.checks.is_due(time) else None)
         else:
             super()._go_on(time)
 
@@ -242,8 +250,9 @@ class Communicator(Interview):
         """After an answer, let the person take it back or go on, even if the communicator was asleep."""
         question = self.question
         super()._conclude(answer)
-        if answer.answer and isinstance(question, Question):
-            self._last_said = Report(Happening.SAID, answer.time, answer.answer)
+        if answer.answer and question:
+            text = Reply(answer.answer) if answer.answer in YES_NO else answer.answer
+            self._last_said = Report(Happening.SAID, answer.time, text)
             self._confirm(question.labels())
             if not isinstance(self.screen, MenuSpeller):
                 self._open_main_menu()
@@ -259,6 +268,8 @@ class Communicator(Interview):
 
     def signal_changed(self, time: float) -> None:
         self.leave_the_aid(time)
+        if self.question and self.screen:
+            self.screen.start_again()
         super().signal_changed(time)
 
     def second_passed(self, time: float) -> None:
@@ -277,7 +288,7 @@ class Communicator(Interview):
 
     def results(self) -> dict[str, Any]:
         def timed(*happenings: Happening) -> list[dict[str, Any]]:
-            return [{"time": time, "text": text} for kind, time, text in self._history if kind in happenings]
+            return [{"time": time, "text": str(text)} for kind, time, text in self._history if kind in happenings]
 
         return {
             "said": timed(Happening.SAID, Happening.SPELT),

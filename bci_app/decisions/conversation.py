@@ -6,6 +6,7 @@ A live session, a replay and a rehearsal all go through it.
 from abc import ABC, abstractmethod
 from typing import Any, NamedTuple
 
+from bci_app.core.codes import ARTEFACTS
 from bci_app.decisions.checks import Checks
 from bci_app.decisions.evidence import Chooser
 from bci_app.decisions.language import LanguageModel
@@ -62,6 +63,8 @@ class Conversation(ABC):
 
     has_quick_steps = False
     """Whether some pauses are too short to show the resting level."""
+    spoiling_marks = ARTEFACTS
+    """Those of the session's own watch over the electrodes that spoil a trial."""
 
     def __init__(self, chooser: Chooser, opening_tests: int, rules: Rules) -> None:
         self.chooser, self.rules, self.checks = chooser, rules, rules.checks(chooser, opening_tests)

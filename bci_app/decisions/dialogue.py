@@ -28,6 +28,7 @@ class Dialogue:
             is_enough=self._is_enough,
             is_monitored=conversation.rules.is_guarded,
             has_quick_steps=conversation.has_quick_steps,
+            spoiling_marks=conversation.spoiling_marks,
             decoder=decoder,
         )
         self.news: list[Trouble] = []

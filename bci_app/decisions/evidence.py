@@ -1,7 +1,7 @@
 """From the signal of a trial with no known class to the `Evidence` that it gives, moment by moment."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from itertools import combinations, takewhile
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from bci_app.core.arrays import RATE, Floats, Integers
 from bci_app.core.classes import HANDS, KNOWN, REST, cue_code, is_own_code
-from bci_app.core.codes import Code
+from bci_app.core.codes import ARTEFACTS, Code
 from bci_app.decisions.offset import RunningOffset
 from bci_app.decisions.posterior import Assumptions, Evidence, Posterior
 from bci_app.decisions.signal_monitor import SignalMonitor, Trouble
@@ -157,6 +157,7 @@ class EvidenceCollector:
         is_enough: Callable[[Evidence], bool] = lambda _: False,
         is_monitored: bool = True,
         has_quick_steps: bool = False,
+        spoiling_marks: Collection[int] = ARTEFACTS,
         decoder: Stage | None = None,
     ) -> None:
         model, self._montage, self._has_quick_steps = chooser.model, montage, has_quick_steps
@@ -167,6 +168,7 @@ class EvidenceCollector:
         )
         self._on_trial, self._on_second, self._is_enough = on_trial, on_second, is_enough
         self._sides = {cue_code(name): side for name, side in zip(chooser.pair, (-1, 1), strict=True)}
+        self._spoiling_marks, self._is_marked = spoiling_marks, False
         self.changes = 0
         """How many lasting changes the monitor has noticed."""
         self.outcome: Outcome | None = None
@@ -191,7 +193,10 @@ class EvidenceCollector:
         if event.ended:
             self._end_trial(event.ended, event.seconds)
         elif event.trial and is_any_cue(event.code):
+            self._is_marked = False
             self._begin_trial(self._sides.get(event.code, 0), event.trial.first)
+        elif event.code in self._spoiling_marks:
+            self._is_marked = True
 
     def _begin_trial(self, side: int, elapsed: int) -> None:
         self._trial, self.has_enough, self._cue_at = TrialEvidence(side), False, self.decoder.samples - elapsed
@@ -235,7 +240,7 @@ class EvidenceCollector:
         return Evidence(output, rise / spread, self.chooser.expected_effort / spread)
 
     def _end_trial(self, trial: Outcome, seconds: float) -> None:
-        self._trial.spoilt |= trial.spoilt or not trial.valid or not self._trial.moments
+        self._trial.spoilt |= self._is_marked or not trial.valid or not self._trial.moments
         self._trial.spoilt |= self._last_troubled_sample > self._cue_at or self.monitor.finds_the_last_seconds_unusual()
         self.has_enough, self._ended_at = False, self.decoder.samples
         self._on_trial(self._trial, seconds)

@@ -5,7 +5,7 @@ since a mistake there is put right by going back.
 """
 
 from collections.abc import Sequence
-from enum import Enum
+from enum import Enum, StrEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -43,6 +43,13 @@ class Action(Enum):
     GO_ON = "go_on"
     SAY_IT = "say_it"
     ERASE = "erase"
+
+
+class Reply(StrEnum):
+    """Yes or no, which is shown and said in the person's language. The same letters as spelt text are not."""
+
+    YES = "yes"
+    NO = "no"
 
 
 class Item(NamedTuple):

@@ -2,15 +2,14 @@
 
 from collections.abc import Sequence
 
-from bci_app.decisions.menu import Action, Item
-from bci_app.decisions.options import YES_NO
+from bci_app.decisions.menu import Action, Item, Reply
 
 MOST_ON_A_PAGE = 8
 CALL_AFTER_WAKING, USUAL_ODDS, SELDOM, SAME_AGAIN = 10.0, 1.0, 0.3, 3.0
 """After waking, a call is likelier than all else together, so that it takes the fewest trials."""
 BACK = Item(Action.BACK, 0.5)
 CALL = Item(Action.CALL, only_leads=False)
-YES_OR_NO = (*(Item(answer, only_leads=False) for answer in YES_NO), BACK)
+YES_OR_NO = (*(Item(answer, only_leads=False) for answer in Reply), BACK)
 AID = (Item(Action.GO_ON, SAME_AGAIN, only_leads=False), CALL, Item(Action.BACK))
 UNSAID_TEXT = (Item(Action.SAY_IT, only_leads=False), Item(Action.ERASE, 0.5, only_leads=False), Item(Action.BACK))
 
@@ -28,6 +27,10 @@ def main_menu(*, has_just_woken: bool, last_used: Action | None, has_spoken: boo
         ways[last_used] = SAME_AGAIN
     call = CALL._replace(odds=CALL_AFTER_WAKING if has_just_woken else USUAL_ODDS)
     return [call, *(Item(action, odds) for action, odds in ways.items())]
+
+
+def offers_a_call(items: Sequence[Item]) -> bool:
+    return any(item.meaning is Action.CALL for item in items)
 
 
 def confirmation(action: Action) -> tuple[Item, ...]:

@@ -73,7 +73,7 @@ class Engine:
         self.has_a_screen: Callable[[], bool] = lambda: False
         """With none, a new D needs no snapshot of its own."""
         self.error: Exception | None = None
-        self.interruptions, self.ends_at, self.moved_on_at = 0, ends_at, stream.clock()
+        self.interruptions, self.ends_at, self.ticked_at = 0, ends_at, stream.clock()
         self._screen, self._next_tick = ScreenState(), -math.inf
         self._is_virtual = isinstance(stream.clock, VirtualClock)
         self._has_a_relay, self._awaits_outputs = relay is not None, False
@@ -167,7 +167,7 @@ class Engine:
         # While the screen lags, the trials wait for it.
         if machine.phase is not Phase.DONE and not self.performer.unpainted:
             self._perform(self.activity.tick(self._now()))
-        self.moved_on_at = now
+            self.ticked_at = now
         self._publish(None)
         if self._person and machine.phase is not Phase.DONE:
             before, self._imagery = self._imagery, self._person.imagery(self.snapshot.view, now)

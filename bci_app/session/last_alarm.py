@@ -1,4 +1,6 @@
-"""The alarm that the main thread sounds if the engine hangs in a driver, or the session has failed."""
+"""The alarm for when the activity cannot sound its own: a driver or the screen hangs, or the session has failed."""
+
+import math
 
 from bci_app.activities.effects import STOPPED
 from bci_app.activities.instructions import Instructions
@@ -7,12 +9,15 @@ from bci_app.outputs.bell import Bell
 
 HUNG_SECONDS = 15
 """Longer than an activity takes to sound its own alert for a lost signal."""
+REMINDING_SECONDS = 300
 
 
 class LastAlarm:
     def __init__(self, bell: Bell, words: Instructions) -> None:
         self._bell, self._words = bell, words
-        self.is_sounding = self._is_hung = False
+        self.is_sounding = False
+        self._sounded_after = -math.inf
+        """For how long the activity had hung when that last began the alarm."""
 
     def sound(self) -> None:
         self.is_sounding = True
@@ -23,10 +28,13 @@ class LastAlarm:
         self._bell.set(STOPPED, "")
 
     def watch(self, seconds_without_a_tick: float) -> None:
-        """Sound once the engine has hung, and end if it comes back."""
-        was_hung, self._is_hung = self._is_hung, seconds_without_a_tick > HUNG_SECONDS
-        if self._is_hung != was_hung:
-            (self.sound if self._is_hung else self.end)()
+        """Sound once the activity has hung, and again now and then. End if it comes back."""
+        if seconds_without_a_tick > max(HUNG_SECONDS, self._sounded_after + REMINDING_SECONDS):
+            self._sounded_after = seconds_without_a_tick
+            self.sound()
+        elif seconds_without_a_tick < self._sounded_after:
+            self._sounded_after = -math.inf
+            self.end()
 
     @property
     def words(self) -> str:

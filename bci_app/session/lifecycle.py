@@ -75,7 +75,7 @@ def conduct(session: Session, drive: Driver, stand_in: Show | None = None) -> Se
     awake = contextlib.nullcontext() if stand_in else staying_awake(session.notify, watched=drive is not run_headless)
     session.is_headless = drive is run_headless
     if session.plan.reads_questions:
-        read_lines(sys.stdin, session.send)
+        read_lines(sys.stdin, session.send_unless_own)
     with stopping_on_signals(session.stop), resting_while_suspended(session), _prompt_threads(), awake:
         try:
             if stand_in is None:
@@ -83,6 +83,9 @@ def conduct(session: Session, drive: Driver, stand_in: Show | None = None) -> Se
             drive(stand_in or session)
         except Exception as error:
             session.fail(error)
+            if stand_in is None and session.awaits_the_carer():
+                session.notify("The communicator has failed. To end its alarm, press Stop, or Ctrl-C in a terminal.")
+                run_headless(session)
         finally:
             result = session.close()
     return result

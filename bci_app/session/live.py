@@ -10,7 +10,7 @@ from typing import Any
 from bci_app.acquisition.clock import VirtualClock
 from bci_app.acquisition.stream import SILENT_SECONDS, Stream
 from bci_app.activities.activity import Activity
-from bci_app.activities.inputs import Acknowledgement, Key, Line
+from bci_app.activities.inputs import Acknowledgement, Input, Key, Line
 from bci_app.activities.machine import Phase
 from bci_app.activities.view import Frame
 from bci_app.core.errors import UserError, describe
@@ -158,6 +158,20 @@ class Session(Show):
 
     def start_watching(self) -> None:
         self._watcher.start()
+        if self._last_alarm:
+            guard = Worker("last alarm", self.watch_for_a_hang, 1.0)
+            self._parts.callback(guard.stop)
+            guard.start()
+
+    def watch_for_a_hang(self) -> None:
+        """It has a thread of its own, since the engine's or the main one may be what hangs."""
+        if self._last_alarm and not self.stopped:
+            self._last_alarm.watch(self.stream.clock() - self.engine.ticked_at)
+
+    def send_unless_own(self, given: Input) -> None:
+        """Pass on what was read from the terminal, unless it may come from an Enter that bci pressed for a switch."""
+        if not (isinstance(given, Line) and self.is_own_key("enter")):
+            self.send(given)
 
     def send(self, order: Order) -> None:
         """Pass an order to the engine. Safe from any thread, and from a signal's handler."""
@@ -179,8 +193,8 @@ class Session(Show):
     def fail(self, error: Exception) -> None:
         """End the session because of this error, unless an earlier one has."""
         if not self._error:
-            self._error = error
-            self.stop()
+            self._error, self.stopped = error, True
+            self.engine.orders.append(Stop())  # Not by `send`, which would take it for the carer's.
             if self._last_alarm:
                 self._last_alarm.sound()
 
@@ -221,15 +235,13 @@ class Session(Show):
             self._over_at = min(self._over_at, now)
         engine_has_failed = bool(self.engine.error or self.stream.error)
         is_over = self._snapshot.is_finished or engine_has_failed or now - self._over_at > LINGER_SECONDS
-        self.finished = not self._awaits_the_carer(now) and is_over
+        self.finished = not self.awaits_the_carer() and is_over
         return TICK_SECONDS
 
-    def _awaits_the_carer(self, now: float) -> bool:
-        """Tend the last alarm, and return whether it must go on. With no window, nobody may be able to end it."""
+    def awaits_the_carer(self) -> bool:
+        """Return whether the last alarm must go on. In a headless session, nobody may be there to end it."""
         if not (alarm := self._last_alarm):
             return False
-        if not self.stopped:
-            alarm.watch(now - self.engine.moved_on_at)
         if self._acknowledges:
             self._acknowledges = False
             alarm.end()

@@ -1,7 +1,9 @@
 """Streams a session to XDF from a thread of its own, so that nothing waits for the disk."""
 
 import base64
+import contextlib
 import json
+import os
 import shutil
 from collections import deque
 from collections.abc import Sequence
@@ -215,6 +217,9 @@ class Recorder:
             self._writer.flush(to_disk=to_disk)
         except OSError as error:
             raise self._refusal(error) from error
+        if to_disk:
+            with contextlib.suppress(OSError):  # Its time shows that the session is under way, even with no signal.
+                os.utime(self.path)
 
     def _refusal(self, error: OSError) -> UserError:
         return UserError(

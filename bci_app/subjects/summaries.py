@@ -56,6 +56,10 @@ def shown_summary(path: Path) -> dict[str, Any]:
     return summary | summary.get("shown", {})
 
 
+def is_a_communicators(path: Path) -> bool:
+    return path.suffix.lower() == ".xdf" and path.is_file() and session_header(path).activity_name == "talk"
+
+
 def has_cues(path: Path) -> bool:
     return session_header(path).has_cues
 

@@ -16,6 +16,7 @@ from bci_app.recordings.recording import Recording
 from bci_app.recordings.trials.finding import with_classes
 from bci_app.subjects.folder import Subject
 from bci_app.subjects.names import current_names
+from bci_app.subjects.summaries import is_a_communicators
 
 Named = str | Path | Recording | Subject
 """A file, a folder or a pattern; a recording that is open already; or all of a subject's sessions."""
@@ -60,7 +61,10 @@ def read_all(
     reading = _as_remembered(selection.reading, model) if model and model.parameters else selection.reading
     labels: Sequence[Path | None] = selection.label_files or [reading.labels] * len(paths)
     named, recordings, failures = named_paths(files), [*given, *(from_mne(data, reading) for data in objects)], []
+    day_long = {path for path in paths if path not in named and is_a_communicators(path)}
     for path, file in zip(paths, labels, strict=True):
+        if path in day_long and len(day_long) < len(paths):  # They have no cues, and would fill the memory.
+            continue
         try:
             recordings.append(read_recording(path, replace(reading, labels=file)))
         except UserError as error:

@@ -189,6 +189,23 @@ def test_after_a_change_a_call_needs_no_test_and_a_word_does(person):
     assert person.talk.checks.trusted
 
 
+def test_after_a_change_someone_at_their_other_aid_can_call_and_is_tested_before_a_press(model):
+    (person := Person(model, has_an_aid=True)).pick(Action.AID, Action.GO_ON)
+    person.talk.signal_changed(person.time)
+    assert not person.talk.test
+    person.pick(Action.GO_ON)
+    person.talk.press("switch1", person.time)
+    assert (bool(person.talk.test), person.talk.results()["presses"]) == (True, [])
+
+
+def test_a_change_during_a_question_also_clears_the_screen_beneath(person):
+    person.pick(Action.YES_OR_NO)
+    person.step(-1.0)
+    person.talk.ask(Asked("", YES_NO), person.time)
+    person.talk.signal_changed(person.time)
+    assert person.talk.screen.trials == 0
+
+
 def test_waking_across_a_change_does_not_stand_for_a_test(person):
     person.step(person.talk.view().task.side)
     person.talk.signal_changed(person.time)

@@ -17,8 +17,12 @@ from bci_app.acquisition.clock import VirtualClock
 from bci_app.acquisition.simulated import SimulatedSubject
 from bci_app.acquisition.stream import Stream
 from bci_app.activities.inputs import Acknowledgement, Key, Line
+from bci_app.activities.instructions import Instructions
 from bci_app.activities.spell.personal import personal_settings
+from bci_app.activities.talk.frames import in_own_language
 from bci_app.activities.talk.settings import Talking
+from bci_app.core.codes import Code
+from bci_app.decisions.menu import Reply
 from bci_app.outputs import bell
 from bci_app.recordings.playback import play
 from bci_app.session.accelerated import Accelerated
@@ -28,7 +32,8 @@ from bci_app.session.replay import own_player, own_settings
 from bci_app.subjects.folder import Subject
 from bci_app.subjects.own_words import OwnWords
 from bci_app.subjects.preferences import Preferences, save_preferences
-from tests.helpers import wait_until
+from bci_app.training.selection import Selection, read_all
+from tests.helpers import simulate, wait_until
 from tests.sittings import Sitting
 
 FAST = ("--device", "simulated", "--headless", "--speed", "max", "--seed", 1, "--json")
@@ -259,6 +264,18 @@ def test_a_failed_electrode_alerts_the_carer(bedside, fault, quiet, alerted):
     assert "C3" in own.alarm
 
 
+def test_a_fault_that_was_acknowledged_and_mended_alerts_again_when_it_comes_back(bedside):
+    own = bedside()
+    for _ in range(2):
+        own.cap.fault = None
+        own.wait(60)
+        own.cap.fault = unplug
+        own.wait(5)
+        assert "C3" in own.alarm
+        own.session.send(Acknowledgement())
+        own.wait(5)
+
+
 def test_the_carer_is_alerted_when_no_trial_counts(bedside, monkeypatch):
     own = bedside()
     monkeypatch.setattr(
@@ -283,10 +300,54 @@ def test_an_engine_that_hangs_sounds_the_alarm(bedside):
     own = bedside()
     own.wait(2)
     own.clock.time += 20
-    own.session.tick()
+    own.session.watch_for_a_hang()
     wait_until(lambda: "Please come. The communicator has stopped." in own.heard)
-    own.wait(1)
+    own.session.press("x")
+    own.session.tick()
     assert own.alarm == ""
+    own.clock.time += 301
+    own.session.watch_for_a_hang()
+    own.session.fail(UserError("The driver has given up."))
+    own.wait(5)
+    assert ("has stopped" in own.alarm, own.session.finished) == (True, False)
+
+
+def test_a_screen_that_stops_painting_sounds_the_alarm_until_it_paints_again(bedside, monkeypatch):
+    own = bedside()
+    with monkeypatch.context() as hung:
+        hung.setattr(own.session, "shown", lambda: None)
+        own.wait(9)
+        own.clock.time += 20
+        own.session.stream.poll(0)
+        own.session.engine.tick()
+    own.session.watch_for_a_hang()
+    assert "has stopped" in own.alarm
+    own.wait(1)
+    own.session.watch_for_a_hang()
+    assert own.alarm == ""
+
+
+def test_someone_who_blinks_in_every_trial_can_call(bedside, monkeypatch):
+    own = bedside(by_ear=True)
+    monkeypatch.setattr(own.session.watch, "end_trial", lambda: [Code.BLINK, Code.MUSCLE])
+    own.imagine("rest", 20)
+    own.give_the_sign()
+    own.follow_by_ear(["Call someone"], lambda: own.alarm)
+    assert "I am calling" in own.alarm
+    own.session.press(" ")
+    own.imagine("rest", 60)
+    assert (own.alarm, own.session.frame().is_dim, "|" in own.session.frame().caption) == ("", True, False)
+
+
+def test_training_does_not_read_the_communicators_sessions(bci, model_file, monkeypatch):
+    simulate(None, seed=1, subject="Jo", trials=4)
+    bci("talk", model_file, *FAST, "--subject", "Jo", "--seconds", 1)
+    assert [own.header.activity_name for own in read_all([Subject("Jo")], Selection())] == ["cued"]
+
+
+def test_yes_and_no_are_translated_and_the_same_letters_as_text_are_not():
+    words = Instructions("pl")
+    assert [in_own_language(text, words) for text in (Reply.NO, "no")] == ["nie", "no"]
 
 
 def test_the_carer_can_ask_while_it_sleeps(bedside):

@@ -9,14 +9,14 @@ from bci_app.activities.activity import Context, Moment, SimulatedPerson
 from bci_app.activities.ask.question_queue import QuestionQueue
 from bci_app.activities.ask.taking_questions import TakingQuestions
 from bci_app.activities.conversing import timing
-from bci_app.activities.conversing.frames import answer_line, answer_word
+from bci_app.activities.conversing.frames import answer_line
 from bci_app.activities.effects import STOPPED, Effects, Note, Remember, Say, Tap, Write
 from bci_app.activities.inputs import Acknowledgement, Input, Key, Line, NoMoreLines, SignalLoss
 from bci_app.activities.machine import Phase
 from bci_app.activities.spell.frames import speller_choice
 from bci_app.activities.spell.phrases import as_typed
 from bci_app.activities.talk.alarms import Alarms
-from bci_app.activities.talk.frames import menu_choice, waking_choice
+from bci_app.activities.talk.frames import in_own_language, menu_choice, waking_choice
 from bci_app.activities.talk.free_movements import FreeMovements
 from bci_app.activities.talk.guide import read_out
 from bci_app.activities.talk.person import Talker
@@ -43,6 +43,9 @@ The speller's quick pauses save nothing here: trials that share a resting level 
 SECOND_PRESS_SECONDS = 3.0
 """For so long after an acknowledgement, Enter asks no question, since a carer in a hurry presses it twice."""
 STALE_PRESS_SECONDS = 1.0
+"""An older press is dropped, since the other aid has scanned on."""
+TYPING_SECONDS = 30.0
+"""So long after the last key, a half-typed question no longer keeps the screen bright."""
 
 
 class Communicating(TakingQuestions[Talking]):
@@ -66,7 +69,8 @@ class Communicating(TakingQuestions[Talking]):
         self.commands = (*SWITCHES, *YES_NO, CALL, ALERT, STOPPED, ACKNOWLEDGED)
         self._alarms, self._alerts = Alarms(self.dialogue, self._words, context.start), list[float]()
         self._random, self._waking_pause = random.Random(context.seed + 1), WAKING_PAUSE_SECONDS[1]
-        self._acknowledged_at, self._guided_trial, self._said = -math.inf, -1, tuple[str, ...]()
+        self._acknowledged_at = self._typed_at = -math.inf
+        self._guided_trial, self._said = -1, tuple[str, ...]()
 
     def _teach(self, labels: Sequence[Label]) -> None:
         if self._learner:
@@ -89,15 +93,17 @@ class Communicating(TakingQuestions[Talking]):
         yield from map(Note, self._free.remarks)
 
     def on_input(self, given: Input, now: Moment) -> Effects:
-        if self._alarms.sounding and isinstance(given, Key | Line | Acknowledgement):
+        is_a_reply = bool(self._alarms.sounding) and isinstance(given, Key | Line | Acknowledgement)
+        if is_a_reply:
             self._acknowledged_at = now.time
             yield from self._alarms.acknowledge(now.time)
             yield Say(self._words.text("talk", "acknowledged"))
-        is_bare_enter = (given == Key("\r") and not self._queue.typed) or (isinstance(given, Line) and not given.text)
-        if isinstance(given, NoMoreLines) or (
-            is_bare_enter and now.time < self._acknowledged_at + SECOND_PRESS_SECONDS
-        ):
+        is_enter = given == Key("\r") or (isinstance(given, Line) and not given.text)
+        is_pressed_again = is_enter and now.time < self._acknowledged_at + SECOND_PRESS_SECONDS
+        if isinstance(given, NoMoreLines) or is_pressed_again or (is_a_reply and isinstance(given, Key)):
             return
+        if isinstance(given, Key):
+            self._typed_at = now.time
         is_quiet = isinstance(given, SignalLoss) and self.conversation.is_asleep  # If it lasts, the alert sounds.
         yield from (effect for effect in super().on_input(given, now) if not (is_quiet and isinstance(effect, Say)))
 
@@ -129,14 +135,14 @@ class Communicating(TakingQuestions[Talking]):
             case Happening.SAID | Happening.SPELT:
                 self._said += (text,)
                 yield from write(f"Said: {text}")
-                yield from self._speak_for_the_person(answer_word(text, words), now)
-                yield Tap(text)
+                yield from self._speak_for_the_person(in_own_language(text, words), now)
+                yield Tap(str(text))
                 if report.happening is Happening.SPELT:
                     yield Remember(text)
             case Happening.TOOK_BACK:
                 yield from write(f"Taken back: {text}")
                 yield from self._speak_for_the_person(
-                    words.text("talk", "taken_back", text=answer_word(text, words)), now
+                    words.text("talk", "taken_back", text=in_own_language(text, words)), now
                 )
                 yield from (Tap(TAKEN_BACK), Remember(text, is_taken_back=True))
             case Happening.PRESSED if self.dialogue.seconds - report.time < STALE_PRESS_SECONDS:
@@ -209,7 +215,7 @@ class Communicating(TakingQuestions[Talking]):
         if view.phase is Phase.DONE:
             return view
         frame, sounding = view.frame, self._alarms.sounding
-        is_typing = self._queue.typed or self._queue.prompt
+        is_typing = (self._queue.typed or self._queue.prompt) and now.time < self._typed_at + TYPING_SECONDS
         if is_asleep and not self._announcer.result_at(now.time):
             frame = frame._replace(bar=None, is_dim=not is_typing)
         alarm = " ".join([*sounding.values(), self._words.text("talk", "acknowledge")]) if sounding else ""
@@ -222,6 +228,7 @@ class Communicating(TakingQuestions[Talking]):
         conversation = self.conversation
         return super().status() | {
             "said": self._said,
+            "is_calling": CALL in self._alarms.sounding,
             "alarm": " ".join(self._alarms.sounding.values()),
             **({"typed": conversation.typed} if conversation.typed else {}),
         }

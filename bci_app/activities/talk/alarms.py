@@ -44,9 +44,9 @@ class Alarms:
             del self.sounding[ALERT]
             yield Alarm(ALERT)
             yield Write("The alert has ended, since the signal is usable again.")
-        if not reason:
-            self._quiet_until = -math.inf
-        elif ALERT not in self.sounding and now.time >= self._quiet_until:
+        if not reason and self._usable_at > self._quiet_until - REMINDING_SECONDS and not now.is_silent:
+            self._quiet_until = -math.inf  # The person has been heard since, so a new fault rings at once.
+        elif reason and ALERT not in self.sounding and now.time >= self._quiet_until:
             yield Log(Code.ALERT)
             yield from self._sound(ALERT, f"{self._words.text('talk', 'needs_help')} {reason}")
 
@@ -58,7 +58,7 @@ class Alarms:
             self._usable_trials, self._usable_at = dialogue.usable_trials, now.time
         if (fault := dialogue.failed_electrodes) and not self._fault:
             self._fault_since = now.time
-        self._fault = fault
+        self._fault, self._acknowledged_fault = fault, fault and self._acknowledged_fault
 
     def _reason(self, time: float) -> str:
         """Return why the person may be unable to call; empty if nothing says so."""

@@ -1,10 +1,10 @@
 """How the communicator's menus are shown and read out."""
 
-from bci_app.activities.conversing.frames import answer_word, by_side, spoken_sides
+from bci_app.activities.conversing.frames import by_side, spoken_sides
 from bci_app.activities.instructions import Instructions
 from bci_app.activities.view import Cell, Choice
 from bci_app.core.classes import Classes
-from bci_app.decisions.menu import Action, Item, MenuView
+from bci_app.decisions.menu import Action, Item, MenuView, Reply
 from bci_app.decisions.waking import WakingView
 
 
@@ -19,7 +19,7 @@ def menu_choice(menu: MenuView, words: Instructions) -> Choice:
 
 
 def heading(menu: MenuView, words: Instructions) -> str:
-    return answer_word(menu.about, words) or words.text("talk", menu.purpose.value if menu.purpose else "menu")
+    return in_own_language(menu.about, words) or words.text("talk", menu.purpose.value if menu.purpose else "menu")
 
 
 def spoken_menu(menu: MenuView, pair: Classes, words: Instructions) -> str:
@@ -30,4 +30,8 @@ def spoken_menu(menu: MenuView, pair: Classes, words: Instructions) -> str:
 def _label(item: Item, words: Instructions) -> str:
     if isinstance(item.meaning, Action):
         return words.text("talk", item.meaning.value)
-    return answer_word(item.meaning, words)
+    return in_own_language(item.meaning, words)
+
+
+def in_own_language(text: str, words: Instructions) -> str:
+    return words.text("keys", text.value) if isinstance(text, Reply) else text

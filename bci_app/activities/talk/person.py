@@ -38,7 +38,7 @@ class Talker(ConversingPerson):
 
     def is_done(self, view: View) -> bool:
         if not self._text:
-            return bool(view.status["alarm"]) and self._starts_at < math.inf
+            return view.status["is_calling"] and self._starts_at < math.inf
         has_given_up = view.status["finished_trials"] >= writer.GIVE_UP_AT * max(len(self._text), FEWEST_CHARACTERS)
         return not self._left_to_say or has_given_up
 

@@ -72,6 +72,10 @@ def _as_epochs(recording: Recording) -> mne.EpochsArray:
 def _as_continuous(recording: Recording, notify: Notify, *, numbered_cues: bool = False) -> mne.io.RawArray:
     if recording.epoch and (offset := recording.epoch[1]) > 0:
         notify(f"Each trial begins {offset / recording.rate:g} s after its cue; the cue is put at its start.")
+    if any(sent.output == "voice" for sent in recording.sent):
+        notify(
+            f"The events of {recording.name} hold what was said aloud, which may be private. Mind whom you give them."
+        )
     raw = as_raw(with_further_events(recording), numbered_cues=numbered_cues)
     add_outputs(raw, recording, notify)
     return raw
