@@ -88,7 +88,7 @@ def counts_beside(model: Model, pattern: str) -> Counter[str]:
 
 
 def physionet_beside(person: str, others: Population | None) -> Counter[str]:
-    return counts_beside(fitted(physionet(person), others), f"*/{person}*.edf")
+    return counts_beside(fitted(physionet(person), others), f"**/{person}*.edf")
 
 
 def other_sets() -> Iterator[tuple[str, Counter[str]]]:

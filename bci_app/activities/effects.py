@@ -107,7 +107,9 @@ class Alarm:
     words: str = ""
 
 
-STOPPED = "stopped"
+ALARMS_OFF = "bci:off"
+"""The command that follows when the last alarm has ended."""
+STOPPED = "bci:stopped"
 """The command of the alarm that a session sounds by itself, when it hangs or fails."""
 FIRST_LOG_CODE = 61_000
 """Lower codes have a meaning in GDF, or stand for classes."""

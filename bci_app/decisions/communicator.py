@@ -24,6 +24,8 @@ from bci_app.decisions.waking import Waking
 AID_SECONDS = 180
 """The switches work for so long, and then the person is asked whether to go on. A judgement: someone who has dozed off
 presses a few times at most, and someone who cannot leave by holding a movement can still call."""
+LETTING_GO_SECONDS = 5
+"""For so long after a trial nothing is pressed, since its imagery is still fading."""
 
 
 class Happening(Enum):
@@ -72,7 +74,7 @@ class Communicator(Interview):
         self._last_said: Report | None = None
         self._waking_labels: list[Label] = []
         self._held_labels: list[Label] = []
-        self._aid_ends_at = 0.0
+        self._aid_ends_at = self._last_trial_at = 0.0
         self.checks.signal_changed()  # Nothing has shown yet that the decoder works today.
         # The watch has fixed limits, and so marks nearly every trial of some people who decode well. They could never
         # call. Blinks lie below the decoder's bands, and the measure of effort has its own gate for muscle activity.
@@ -113,6 +115,10 @@ class Communicator(Interview):
             self.test = self.test or (self.checks.question() if self.checks.is_due(time) else None)
         else:
             super()._go_on(time)
+
+    def take(self, evidence: Evidence | None, time: float) -> None:
+        self._last_trial_at = time
+        super().take(evidence, time)
 
     def _take(self, evidence: Evidence | None, time: float) -> None:
         if self.question:
@@ -260,6 +266,8 @@ class Communicator(Interview):
     def _conclude_test(self, answer: Answer) -> None:
         if self.test and answer.answer == self.checks.known_answer:
             self._teach(self.test.labels())
+        elif answer.answer:
+            self._report(Happening.TURNED_OVER, answer.time)
         super()._conclude_test(answer)
 
     def _check_failed(self, time: float) -> None:
@@ -277,7 +285,7 @@ class Communicator(Interview):
             self.leave_the_aid(time)
 
     def press(self, switch: str, time: float) -> None:
-        if not self.task:
+        if not self.task and time >= self._last_trial_at + LETTING_GO_SECONDS:
             self._report(Happening.PRESSED, time, switch)
 
     def leave_the_aid(self, time: float) -> None:

@@ -60,7 +60,8 @@ def test_phrases_are_added_and_words_are_learnt_and_forgotten(bci):
         1,
     ]
     bci("person", "Al", "--phrases", "bad.obf", status=2)
-    assert Subject("Al").phrases.read_text() == "[Pain]\nMy head\nMy leg\n"
+    assert Subject("Al").phrases.read_text().endswith("\n\n[Pain]\nMy head\nMy leg\n")
+    assert "I cannot breathe well." in Subject("Al").phrases.read_text()
     result = bci("person", "Al", "--learn", "letter.txt", "--forget", "Mirabel", "--learnt")
     assert result.out == "i am well.\n" and "transcripts keep" in result.err
 

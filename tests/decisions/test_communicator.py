@@ -185,6 +185,7 @@ def test_after_a_change_a_call_needs_no_test_and_a_word_does(person):
         if known := person.talk.view().known_answer:
             person.step(-person.talk.view().task.side_of(known))
     assert (person.talk.is_asleep, person.talk.checks.trusted, person.said) == (True, False, [])
+    assert Happening.TURNED_OVER in [report.happening for report in person.talk.reports]
     person.say("yes")
     assert person.talk.checks.trusted
 
@@ -194,7 +195,7 @@ def test_after_a_change_someone_at_their_other_aid_can_call_and_is_tested_before
     person.talk.signal_changed(person.time)
     assert not person.talk.test
     person.pick(Action.GO_ON)
-    person.talk.press("switch1", person.time)
+    person.talk.press("switch1", person.time + 6)
     assert (bool(person.talk.test), person.talk.results()["presses"]) == (True, [])
 
 
@@ -223,12 +224,13 @@ def test_a_question_to_someone_asleep_follows_a_test_and_its_answer_can_be_taken
 
 @pytest.mark.parametrize("ending", ["second_passed", "signal_changed", "leave_the_aid"])
 def test_the_switches_work_only_while_the_person_has_asked_for_them(model, ending):
-    (person := Person(model, has_an_aid=True)).talk.press("switch1", 0.0)
+    (person := Person(model, has_an_aid=True)).talk.press("switch1", 9.0)
     person.pick(Action.AID, Action.GO_ON)
     person.talk.second_passed(person.time + AID_SECONDS - 1)
-    person.talk.press("switch2", person.time)
+    person.talk.press("switch1", person.time + 2)
+    person.talk.press("switch2", person.time + 6)
     getattr(person.talk, ending)(person.time + AID_SECONDS)
-    person.talk.press("switch1", person.time)
+    person.talk.press("switch1", person.time + AID_SECONDS)
     assert [press["text"] for press in person.talk.results()["presses"]] == ["switch2"]
     assert person.talk.screen.purpose is Action.AID
 

@@ -202,14 +202,14 @@ def test_by_ear_the_person_wakes_it_calls_and_says_a_phrase(bedside, receiver):
     assert own.heard == []
     own.give_the_sign()
     own.follow_by_ear(["Call someone"], lambda: own.alarm)
-    assert [receiver() for _ in range(3)] == ["call"] * 3
+    assert [receiver() for _ in range(3)] == ["bci:call"] * 3
     for key in "\r\r":
         own.session.press(key)
     own.follow_by_ear(["I am thirsty", "I need", "My phrases", "Back"], lambda: "I say: I am thirsty." in own.heard)
     assert (own.alarm, own.talk.question, own.talk.answers) == ("", None, [])
     assert "Please come. I am calling you." in own.heard
     after_the_call = list(iter(receiver, "I am thirsty."))
-    assert after_the_call[after_the_call.index("acknowledged") :].count("call") <= 1
+    assert after_the_call[after_the_call.index("bci:off") :].count("bci:call") == 0
 
 
 def test_the_movements_are_two_switches_until_one_is_kept_up(bedside, receiver):
@@ -217,8 +217,10 @@ def test_the_movements_are_two_switches_until_one_is_kept_up(bedside, receiver):
     own.imagine("rest", 20)
     own.give_the_sign()
     own.follow_by_ear(["Go on", "My other aid", "Back"], lambda: not own.talk.task)
+    own.imagine("right", 3)  # The last attempt lingers.
+    assert "Call someone, Back" in " ".join(own.heard)
     for name in ("rest", "right", "rest", "left", "rest"):
-        own.imagine(name, 5)
+        own.imagine(name, 10 if name == "rest" else 5)
     assert [receiver(), receiver()] == ["switch2", "switch1"]
     assert not own.talk.task
     own.imagine("left", 12)
@@ -230,10 +232,10 @@ def test_a_lost_signal_alerts_the_carer_through_outputs_that_are_off_and_again_i
     own.wait(10)
     own.cap.is_silent = True
     own.wait(13)
-    assert ("signal is lost" in own.alarm, receiver(), own.session.finished) == (True, "alert", False)
+    assert ("signal is lost" in own.alarm, receiver(), own.session.finished) == (True, "bci:alert", False)
     own.session.send(Acknowledgement())
     own.wait(290)
-    assert own.alarm == ""
+    assert (own.alarm, set(iter(receiver, "bci:off")) <= {"bci:alert"}) == ("", True)
     own.wait(15)
     assert own.alarm
     own.cap.is_silent = False
@@ -290,7 +292,7 @@ def test_a_failed_session_sounds_until_someone_comes(bedside, receiver):
     own.wait(2)
     own.session.fail(UserError("The disk is full."))
     own.wait(20)
-    assert ("has stopped" in own.alarm, receiver(), own.session.finished) == (True, "stopped", False)
+    assert ("has stopped" in own.alarm, receiver(), own.session.finished) == (True, "bci:stopped", False)
     own.session.send(Key("x"))
     own.wait(1)
     assert own.session.finished
@@ -353,7 +355,8 @@ def test_yes_and_no_are_translated_and_the_same_letters_as_text_are_not():
 def test_the_carer_can_ask_while_it_sleeps(bedside):
     own = bedside(language="de")
     own.wait(10)
-    own.session.send(Line("Kalt?"))
+    for line in ("Kalt?", ""):
+        own.session.send(Line(line))
     own.wait(12)
     assert (own.session.frame().is_dim, set(own.session.frame().choice.sides)) == (False, {"ja", "nein"})
-    assert own.talk.question.text == "Kalt?"
+    assert (own.talk.question.text, len(own.session.engine.activity._queue.waiting)) == ("Kalt?", 0)

@@ -91,7 +91,7 @@ class Conversing(Activity[S], ABC):
         self._next_trial_at = max(self._next_trial_at, now.time + seconds)
 
     def _tell_news(self, now: Moment) -> Effects:
-        yield from self._announcer.tell_troubles(self.dialogue.news, is_resting=self.conversation.is_resting)
+        yield from self._announcer.tell_troubles(self.dialogue.news, is_resting=not self._trials_beep)
         self.dialogue.news.clear()
         for news in self.conversation.news:
             if isinstance(news, Tested):

@@ -53,13 +53,12 @@ def phrases_to_import(path: Path, language: str, notify: Notify) -> tuple[Phrase
 
 
 def import_phrases(subject: Subject, path: Path, language: str, notify: Notify) -> int:
-    """Add a file's phrases to the person's own, and return how many are new."""
-    before = read_phrases(subject.phrases, language, notify) if subject.phrases.exists() else ()
+    """Add a file's phrases to the person's own, or else to the starter phrases, and return how many are new."""
+    own = read_phrases(subject.phrases, language, notify) if subject.phrases.exists() else ()
+    before = own if count_phrases(own) else usual_groups(Instructions(language))
     after = tidied([*before, *phrases_to_import(path, language, notify)])
     subject.create()
     write_phrases(subject.phrases, after, notify)
-    if not count_phrases(before):
-        notify("The communicator now offers these in place of its starter phrases.")
     return count_phrases(after) - count_phrases(before)
 
 

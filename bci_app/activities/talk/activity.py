@@ -10,7 +10,7 @@ from bci_app.activities.ask.question_queue import QuestionQueue
 from bci_app.activities.ask.taking_questions import TakingQuestions
 from bci_app.activities.conversing import timing
 from bci_app.activities.conversing.frames import answer_line
-from bci_app.activities.effects import STOPPED, Effects, Note, Remember, Say, Tap, Write
+from bci_app.activities.effects import ALARMS_OFF, STOPPED, Effects, Note, Remember, Say, Tap, Write
 from bci_app.activities.inputs import Acknowledgement, Input, Key, Line, NoMoreLines, SignalLoss
 from bci_app.activities.machine import Phase
 from bci_app.activities.spell.frames import speller_choice
@@ -20,7 +20,7 @@ from bci_app.activities.talk.frames import in_own_language, menu_choice, waking_
 from bci_app.activities.talk.free_movements import FreeMovements
 from bci_app.activities.talk.guide import read_out
 from bci_app.activities.talk.person import Talker
-from bci_app.activities.talk.settings import ACKNOWLEDGED, ALERT, CALL, SWITCHES, TAKEN_BACK, Talking
+from bci_app.activities.talk.settings import ALERT, CALL, SWITCHES, TAKEN_BACK, Talking
 from bci_app.activities.view import Choice, Frame, View
 from bci_app.core.codes import Code
 from bci_app.core.text import counted
@@ -41,7 +41,7 @@ WAKING_PAUSE_SECONDS = (2.8, 3.4)
 The speller's quick pauses save nothing here: trials that share a resting level need a higher score to be as safe.
 """
 SECOND_PRESS_SECONDS = 3.0
-"""For so long after an acknowledgement, Enter asks no question, since a carer in a hurry presses it twice."""
+"""So soon after an acknowledgement or a question, Enter alone asks nothing. A hurried carer presses it twice."""
 STALE_PRESS_SECONDS = 1.0
 """An older press is dropped, since the other aid has scanned on."""
 TYPING_SECONDS = 30.0
@@ -66,10 +66,10 @@ class Communicating(TakingQuestions[Talking]):
         self._free = FreeMovements(settings, communicator, lambda: self.dialogue.trouble is None)
         decoder = self._free.beside(self._learner or model.start())
         super().__init__(settings, context, communicator, QuestionQueue(YES_NO, awaits_more=True), decoder)
-        self.commands = (*SWITCHES, *YES_NO, CALL, ALERT, STOPPED, ACKNOWLEDGED)
+        self.commands = (*SWITCHES, *YES_NO, CALL, ALERT, STOPPED, ALARMS_OFF)
         self._alarms, self._alerts = Alarms(self.dialogue, self._words, context.start), list[float]()
         self._random, self._waking_pause = random.Random(context.seed + 1), WAKING_PAUSE_SECONDS[1]
-        self._acknowledged_at = self._typed_at = -math.inf
+        self._entered_at = self._typed_at = -math.inf
         self._guided_trial, self._said = -1, tuple[str, ...]()
 
     def _teach(self, labels: Sequence[Label]) -> None:
@@ -78,7 +78,6 @@ class Communicating(TakingQuestions[Talking]):
             self._learner.learn_from([(trial, indices[side > 0]) for trial, side in labels])
 
     def learnt_model(self) -> Model | None:
-        self.conversation.release_labels()
         return model_after_use(self.context.trained_model, self._learner.fits) if self._learner else None
 
     def on_event(self, event: Event) -> Effects:
@@ -92,14 +91,23 @@ class Communicating(TakingQuestions[Talking]):
         yield from super().start()
         yield from map(Note, self._free.remarks)
 
+    def finish(self, now: Moment) -> Effects:
+        yield from super().finish(now)
+        self.conversation.release_labels()
+        unanswered = ", with a call unanswered" * (CALL in self._alarms.sounding)
+        yield from self._announcer.write(f"The communicator has ended{unanswered}. The person can no longer call.")
+        if self._learner and not self._learner.fits.learnt_trials:
+            yield Note("Too little was confirmed for the decoder to learn from, so the model stays as it is.")
+
     def on_input(self, given: Input, now: Moment) -> Effects:
         is_a_reply = bool(self._alarms.sounding) and isinstance(given, Key | Line | Acknowledgement)
         if is_a_reply:
-            self._acknowledged_at = now.time
             yield from self._alarms.acknowledge(now.time)
             yield Say(self._words.text("talk", "acknowledged"))
         is_enter = given == Key("\r") or (isinstance(given, Line) and not given.text)
-        is_pressed_again = is_enter and now.time < self._acknowledged_at + SECOND_PRESS_SECONDS
+        is_pressed_again = is_enter and now.time < self._entered_at + SECOND_PRESS_SECONDS and not self._queue.typed
+        if is_a_reply or is_enter or isinstance(given, Line):
+            self._entered_at = now.time
         if isinstance(given, NoMoreLines) or is_pressed_again or (is_a_reply and isinstance(given, Key)):
             return
         if isinstance(given, Key):
@@ -146,7 +154,7 @@ class Communicating(TakingQuestions[Talking]):
                 )
                 yield from (Tap(TAKEN_BACK), Remember(text, is_taken_back=True))
             case Happening.PRESSED if self.dialogue.seconds - report.time < STALE_PRESS_SECONDS:
-                yield Tap(text)
+                yield from (Tap(text), Write(f"Pressed {text}.", is_listed=False))
 
     def _speak_for_the_person(self, text: str, now: Moment) -> Effects:
         """Show and say it. If the same voice reads the menu out, it says whose words these are."""
@@ -156,6 +164,9 @@ class Communicating(TakingQuestions[Talking]):
     def _go_on(self, now: Moment) -> Effects:
         if self._queue.waiting and not self.conversation.question:
             return self._log_the_next_question()
+        if not self.conversation.task and self._introduced is not Action.AID:
+            self._introduced = Action.AID
+            return [Say(self._words.text("talk", "aid_is_on"))]
         return super()._go_on(now)
 
     def _least_pause(self) -> float:

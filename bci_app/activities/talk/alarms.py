@@ -4,9 +4,9 @@ import math
 
 from bci_app.activities.activity import Moment
 from bci_app.activities.conversing.trouble_words import what_is_wrong
-from bci_app.activities.effects import Alarm, Effects, Log, Note, Tap, Write
+from bci_app.activities.effects import Alarm, Effects, Log, Note, Write
 from bci_app.activities.instructions import Instructions
-from bci_app.activities.talk.settings import ACKNOWLEDGED, ALERT, CALL
+from bci_app.activities.talk.settings import ALERT, CALL
 from bci_app.core.codes import Code
 from bci_app.decisions.dialogue import Dialogue
 from bci_app.decisions.signal_monitor import Cause, Trouble
@@ -79,9 +79,9 @@ class Alarms:
             self._is_turned_over = False
         ended, self.sounding = self.sounding, {}
         yield from map(Alarm, ended)
-        yield from (Log(Code.ACKNOWLEDGED), Tap(ACKNOWLEDGED), Write("The carer has come."))
+        yield from (Log(Code.ACKNOWLEDGED), Write("The carer has come."))
 
     def _sound(self, command: str, words: str) -> Effects:
         self.sounding[command] = words
-        line = f"{command.capitalize()}: {words}"
+        line = f"{'Call' if command == CALL else 'Alert'}: {words}"
         return Alarm(command, words), Write(line), Note(line)

@@ -23,8 +23,11 @@ def heading(menu: MenuView, words: Instructions) -> str:
 
 
 def spoken_menu(menu: MenuView, pair: Classes, words: Instructions) -> str:
-    labels = tuple(_label(item, words).rstrip(".") for item in menu.items if item.odds)
-    return spoken_sides(menu.question._replace(options=labels), pair, words)
+    return spoken_sides(menu.question._replace(options=open_labels(menu, words)), pair, words)
+
+
+def open_labels(menu: MenuView, words: Instructions) -> tuple[str, ...]:
+    return tuple(_label(item, words).rstrip(".") for item in menu.items if item.odds)
 
 
 def _label(item: Item, words: Instructions) -> str:

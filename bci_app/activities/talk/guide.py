@@ -3,7 +3,7 @@
 from bci_app.activities.conversing.frames import movement_name, spoken_sides
 from bci_app.activities.instructions import Instructions
 from bci_app.activities.spell.frames import spoken_row, worded
-from bci_app.activities.talk.frames import heading, spoken_menu
+from bci_app.activities.talk.frames import heading, open_labels, spoken_menu
 from bci_app.core.classes import Classes
 from bci_app.decisions.menu import MenuView
 from bci_app.decisions.speller import SpellerView
@@ -20,6 +20,9 @@ def read_out(
         place, sides = heading(screen, words), spoken_menu(screen, pair, words)
         if screen.about:  # It may be the person's own words, which they have not chosen to say.
             place = words.text("talk", "chosen", item=place.rstrip("."))
+        # With a favourite, the sides name only that. On the main menu it is the call, which nothing must delay.
+        if screen.purpose and screen.question.favourite is not None:
+            place = f"{place.rstrip('.')}. {', '.join(open_labels(screen, words))}."
     else:
         place = _typed_so_far(screen.page.unsaid, words)
         question = screen.confirmation

@@ -10,8 +10,8 @@ from bci_app.activities.spell.settings import Spelling
 SWITCHES = ("switch1", "switch2")
 """For another aid: the left side's movement, and the right's. With one switch, both give the first."""
 USUAL_KEYS = "switch1=space,switch2=enter"
-CALL, ALERT, ACKNOWLEDGED, TAKEN_BACK = "call", "alert", "acknowledged", "taken back"
-"""The further commands that the outputs get."""
+CALL, ALERT, TAKEN_BACK = "bci:call", "bci:alert", "bci:taken back"
+"""The further commands that the outputs get. Their prefix tells them from the person's words."""
 
 
 class Talking(Spelling):
