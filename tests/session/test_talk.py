@@ -219,9 +219,14 @@ def test_the_movements_are_two_switches_until_one_is_kept_up(bedside, receiver):
     own.follow_by_ear(["Go on", "My other aid", "Back"], lambda: not own.talk.task)
     own.imagine("right", 3)  # The last attempt lingers.
     assert "Call someone, Back" in " ".join(own.heard)
-    for name in ("rest", "right", "rest", "left", "rest"):
-        own.imagine(name, 10 if name == "rest" else 5)
-    assert [receiver(), receiver()] == ["switch2", "switch1"]
+    assert own.talk.results()["presses"] == []
+    for name, switch in (("right", "switch2"), ("left", "switch1")):
+        own.imagine("rest", 10)  # It may give a false press, as about one minute of rest does.
+        earlier = len(own.talk.results()["presses"])
+        own.imagine(name, 5)
+        assert [press["text"] for press in own.talk.results()["presses"][earlier:]] == [switch]
+    own.imagine("rest", 5)
+    assert all(receiver() == press["text"] for press in own.talk.results()["presses"])
     assert not own.talk.task
     own.imagine("left", 12)
     assert own.talk.task
