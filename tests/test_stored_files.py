@@ -96,9 +96,9 @@ def test_a_version_2_check_opens_whole():
     assert (recording.trial_counts, recording.notes) == ({"left": 7, "right": 7}, [])
 
 
-@pytest.mark.parametrize("name", ["ask", "spell"])
-def test_a_session_under_the_second_rules_replays_to_what_it_gave(bci, name):
-    folder = V1.with_name("rules2")
+@pytest.mark.parametrize(("rules", "name"), [(2, "ask"), (2, "spell"), (3, "spell"), (3, "talk")])
+def test_a_session_under_later_rules_replays_to_what_it_gave(bci, rules, name):
+    folder = V1.with_name(f"rules{rules}")
     stored = json.loads((folder / "results.json").read_text("utf-8"))[name]
     again = bci("replay", folder / f"{name}.xdfz", "--headless", "--json").json
     assert rounded({key: again[key] for key in stored}) == rounded(stored)

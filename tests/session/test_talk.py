@@ -223,7 +223,7 @@ def test_the_movements_are_two_switches_until_one_is_kept_up(bedside, receiver):
     for name, switch in (("right", "switch2"), ("left", "switch1")):
         own.imagine("rest", 10)  # It may give a false press, as about one minute of rest does.
         earlier = len(own.talk.results()["presses"])
-        own.imagine(name, 5)
+        own.imagine(name, 7)
         assert [press["text"] for press in own.talk.results()["presses"][earlier:]] == [switch]
     own.imagine("rest", 5)
     assert all(receiver() == press["text"] for press in own.talk.results()["presses"])
