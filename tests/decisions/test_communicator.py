@@ -155,6 +155,23 @@ def test_no_signal_that_ignores_the_screen_wakes_it_once_an_hour(model, outputs)
     assert wakes < 20
 
 
+def test_the_sides_of_waking_cannot_be_foreseen_from_the_last(model):
+    waking, sides = Waking(Chooser(model), random.Random(0)), []
+    for _ in range(400):
+        waking.take(None)
+        sides.append(waking.side)
+    assert abs(np.mean(np.multiply(sides[1:], sides[:-1]))) < 0.15
+
+
+@pytest.mark.parametrize("side", [-1.0, 1.0])
+def test_one_movement_alone_says_nothing_and_calls_nobody(model, side):
+    for way in ([], [Action.YES_OR_NO], [Action.PHRASES, "Needs"]):
+        (person := Person(model)).pick(*way)
+        for _ in range(60):
+            person.step(side)
+        assert (person.said, person.talk.results()["calls"]) == ([], [])
+
+
 def test_effort_with_one_movement_alone_does_not_wake_it(model):
     waking = Waking(Chooser(model), random.Random(0))
     for _ in range(40):

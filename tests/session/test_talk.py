@@ -22,18 +22,24 @@ from bci_app.activities.spell.personal import personal_settings
 from bci_app.activities.talk.frames import in_own_language
 from bci_app.activities.talk.settings import Talking
 from bci_app.core.codes import Code
+from bci_app.decisions.commands import Command
+from bci_app.decisions.communicator import Happening, Report
+from bci_app.decisions.evidence import Chooser, EvidenceCollector
 from bci_app.decisions.menu import Reply
+from bci_app.decisions.signal_monitor import Cause, Trouble
 from bci_app.outputs import bell
 from bci_app.recordings.playback import play
 from bci_app.session.accelerated import Accelerated
 from bci_app.session.live import Session
 from bci_app.session.plan import SessionPlan
 from bci_app.session.replay import own_player, own_settings
+from bci_app.signals.montage import partial_montage
 from bci_app.subjects.folder import Subject
 from bci_app.subjects.own_words import OwnWords
 from bci_app.subjects.preferences import Preferences, save_preferences
 from bci_app.training.selection import Selection, read_all
 from tests.helpers import simulate, wait_until
+from tests.people import acted
 from tests.sittings import Sitting
 
 FAST = ("--device", "simulated", "--headless", "--speed", "max", "--seed", 1, "--json")
@@ -281,6 +287,42 @@ def test_a_fault_that_was_acknowledged_and_mended_alerts_again_when_it_comes_bac
         assert "C3" in own.alarm
         own.session.send(Acknowledgement())
         own.wait(5)
+
+
+def test_a_decoder_that_has_turned_over_alerts_the_carer(bedside):
+    own = bedside()
+    own.talk.reports.append(Report(Happening.TURNED_OVER, 0.0))
+    own.wait(1)
+    assert "not exchanged" in own.alarm
+
+
+def test_no_switch_is_pressed_late_or_during_trouble_and_its_own_enter_is_not_the_carers(bedside, monkeypatch):
+    own, sent = bedside(switches=1), []
+    activity = own.session.engine.activity
+    monkeypatch.setattr(own.session._outputs, "change", lambda text: text and sent.append(text))
+    own.talk.screen, own.talk._aid_ends_at = None, 999
+    own.talk.checks.pass_without_a_question(0.0)
+    own.wait(6)
+    for time, trouble in ((4.0, None), (6.0, Trouble(Cause.NOISY)), (6.0, None)):
+        own.talk._last_trial_at, activity.dialogue.evidence.monitor.trouble = -9, trouble
+        activity._free._on_command(Command(time, "right"))
+    own.wait(0.25)
+    assert sent == ["switch1"]
+    monkeypatch.setattr(own.session, "is_own_key", lambda key: key == "enter")
+    own.session.send_unless_own(Line(""))
+    assert not own.session.engine.orders
+
+
+@pytest.mark.parametrize(("is_quick", "weight"), [(False, 1.0), (True, 0.5)])
+def test_a_short_pause_keeps_the_resting_level_only_where_steps_are_quick(model, is_quick, weight):
+    trials, montage = [], partial_montage(("C3", "Cz", "C4"), model.channels)
+    collector = EvidenceCollector(Chooser(model), montage, lambda own, _: trials.append(own), has_quick_steps=is_quick)
+    pipeline, pieces = collector.new_pipeline(250), np.split(acted(("rest", 24)), [2500, 4000, 4500])
+    for piece, code in zip(pieces, (Code.UNKNOWN_CUE, Code.TRIAL_END) * 2, strict=True):
+        pipeline.process(piece)
+        pipeline.take(code)
+    first, second = (trial.moments[-1].expected_effort for trial in trials)
+    assert second / first == pytest.approx(weight)
 
 
 def test_the_carer_is_alerted_when_no_trial_counts(bedside, monkeypatch):

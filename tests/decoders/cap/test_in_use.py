@@ -30,13 +30,21 @@ def test_labels_that_the_cued_weights_do_not_bear_out_teach_nothing(model, later
     assert after_a_day(model, later_session, label_of) is None
 
 
-def test_it_gains_on_a_later_day_keeps_its_cued_weights_and_does_not_grow_surer(data):
+def test_a_timid_decoder_does_not_grow_surer_than_its_calibration_knows(model, later_session):
+    weights = (0.2 * np.array(model.parameters["weights"])).tolist()
+    timid = model.model_copy(update={"parameters": model.parameters | {"weights": weights}})
+    before, after = (
+        evaluate(own, later_session)["distance"][:, -1] for own in (timid, after_a_day(timid, later_session))
+    )
+    assert after.std() < 1.2 * before.std()
+
+
+def test_it_gains_on_a_later_day_and_keeps_its_cued_weights(data):
     first, *days, last = sorted(data.glob("graz-2b/B070*"))[:4]
     learnt = start = train(first)
     for day in days:
         learnt = after_a_day(learnt, day)
     before, after = evaluate(start, last), evaluate(learnt, last)
     assert after["accuracy"] > before["accuracy"]
-    assert after["distance"][:, -1].std() < 1.2 * before["distance"][:, -1].std()
     np.testing.assert_array_equal(learnt.parameters["cued_weights"], start.parameters["weights"])
     assert learnt.calibration == start.calibration
