@@ -133,7 +133,7 @@ class SignalPath:
 
     def take_event(self, code: int, time: float) -> None:
         """Record an event, and give it to the decoder before the next sample."""
-        if self.pipeline.is_cue(code) and (refits := self.pipeline.stage.refits):
+        if self.pipeline.is_cue(code) and (refits := (self.learner or self.pipeline.stage).refits):
             if self.learner:
                 self.fingerprints.cue()
             # On a virtual clock a wait costs nothing, and the same seed must give the same session.

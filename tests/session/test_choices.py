@@ -128,10 +128,10 @@ def test_a_sentence_is_spoken_sent_and_replayed(bci, model_file, heard, monkeypa
 def test_the_transcript_and_the_recording_survive_a_kill(bci, spawn, model_file):
     options = ("--device", "simulated", "--headless", "--speed", 20, "--checks", 0, "--out", "s.xdf")
     session = spawn("-m", "bci_app", "spell", model_file, *options, "--text", "hello there my friend", "--seed", 1)
-    wait_until(lambda: Path("s.txt").exists() and "so far: hell" in Path("s.txt").read_text("utf-8"))
+    wait_until(lambda: Path("s.txt").exists() and "so far: hello t" in Path("s.txt").read_text("utf-8"))
     session.kill()
     session.wait()
-    assert bci("replay", "s.xdf", "--headless", "--json").json["typed"].startswith("hel")
+    assert bci("replay", "s.xdf", "--headless", "--json").json["typed"].startswith("hello")
 
 
 def test_a_rehearsal_never_uses_trials_that_the_model_has_learnt_from(bci, model_file, calibration, later_session):
