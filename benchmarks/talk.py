@@ -50,7 +50,7 @@ from bci_app.decisions.free_commands import FALSE_RATE, Sign
 from bci_app.decoders.cap.population import Population
 from bci_app.decoders.model import Model
 from bci_app.session.accelerated import Accelerated
-from bci_app.session.beside import result_beside
+from bci_app.session.beside import Beside
 from bci_app.session.lifecycle import run_session
 from bci_app.session.live import Session
 from bci_app.session.plan import SessionPlan
@@ -80,7 +80,7 @@ def counts_beside(model: Model, pattern: str) -> Counter[str]:
     for source in uncued(model, pattern):
         seed = zlib.crc32(source.recording.path.name.encode())
         context = Context(model, source.montage, source.recording.rate, Instructions(), seed)
-        result = result_beside(Communicating(settings, context), source.recording)
+        result = Beside(Communicating(settings, context)).result(source.recording)
         counts.update({key: len(result[key]) for key in COUNTED})
         counts["trials"] += result["steps"]
         counts["seconds"] += round(len(source.recording.signal) / source.recording.rate)

@@ -111,6 +111,8 @@ ALARMS_OFF = "bci:off"
 """The command that follows when the last alarm has ended."""
 STOPPED = "bci:stopped"
 """The command of the alarm that a session sounds by itself, when it hangs or fails."""
+REMINDING_SECONDS = 300
+"""So long after an acknowledgement, an alarm comes again if the person still cannot call. A judgement."""
 FIRST_LOG_CODE = 61_000
 """Lower codes have a meaning in GDF, or stand for classes."""
 Effect = Mark | Log | KeepMarker | Beep | Note | Say | Write | Hold | Tap | Fire | Mute | Remember | Alarm

@@ -70,7 +70,7 @@ def _beside(model_name: str, path: Path, settings: "Talking", live: Live, termin
     from bci_app.activities.activity import Context
     from bci_app.activities.instructions import Instructions
     from bci_app.activities.talk.activity import Communicating
-    from bci_app.session.beside import result_beside
+    from bci_app.session.beside import Beside
     from bci_app.session.replay import own_player, own_settings
     from bci_app.training.selection import Selection, read_one
 
@@ -86,5 +86,5 @@ def _beside(model_name: str, path: Path, settings: "Talking", live: Live, termin
         model = live.adapted(model, model_file, settings, terminal)
         source = live.open_recording(recording, model, terminal).read_by(model)
         context = Context(model, source.montage, source.recording.rate, Instructions(settings.language), live.seed or 0)
-        results = result_beside(Communicating(settings, context), source.recording)
+        results = Beside(Communicating(settings, context)).result(source.recording)
     terminal.result(results, *Communicating.result_lines(results))

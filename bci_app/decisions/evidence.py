@@ -61,7 +61,7 @@ class Chooser:
         self.forget_earlier_choices()
         self.expected_effort = 0.0
         """In one hop's standard deviations. A pair with rest has none, since its D is the effort."""
-        if (control := model.control) and not self.resting_side and control.channels == model.channels:
+        if (control := model.control_on_same_inputs) and not self.resting_side:
             effects = [control.parameters["effects"][control.classes.index(name)][0] for name in self.pair]
             self.expected_effort = max(float(np.mean(effects)), 0.0)
 

@@ -82,6 +82,11 @@ class Model(Settings):
         return self.decoder in catalogue.NEEDING_NO_CUE
 
     @property
+    def control_on_same_inputs(self) -> "Model | None":
+        """`control`, if it reads this model's channels and so can run beside it."""
+        return self.control if self.control and self.control.channels == self.channels else None
+
+    @property
     def is_simulated(self) -> bool:
         """Whether it has learnt from a rehearsal."""
         return bool(self.training.get("simulated"))

@@ -43,7 +43,3 @@ class Beside:
         for effect in list(effects or ()):
             if isinstance(effect, Mark | Log):
                 self._pipeline.take(effect.code)
-
-
-def result_beside(activity: Activity[Any], recording: Recording) -> dict[str, Any]:
-    return Beside(activity).result(recording)

@@ -2,14 +2,13 @@
 
 import math
 
-from bci_app.activities.effects import STOPPED
+from bci_app.activities.effects import REMINDING_SECONDS, STOPPED
 from bci_app.activities.instructions import Instructions
 from bci_app.activities.view import Frame
 from bci_app.outputs.bell import Bell
 
 HUNG_SECONDS = 15
 """Longer than an activity takes to sound its own alert for a lost signal."""
-REMINDING_SECONDS = 300
 
 
 class LastAlarm:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from bci_app.core.progress import Notify
 from bci_app.subjects.folder import set_aside_in
+from bci_app.subjects.names import FILE_NAME
 from bci_app.subjects.summaries import is_simulated_session
 
 
@@ -26,4 +27,4 @@ def recordings_in_use(files: Sequence[Path], notify: Notify) -> list[Path]:
 
 
 def _subjects_folder(path: Path) -> Path | None:
-    return next((folder for folder in path.absolute().parents[:2] if (folder / "subject.json").exists()), None)
+    return next((folder for folder in path.absolute().parents[:2] if (folder / FILE_NAME).exists()), None)

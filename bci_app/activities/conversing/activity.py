@@ -171,7 +171,7 @@ class Conversing(Activity[S], ABC):
             wait = words.text("trouble", "wait_for_decoder" if trouble.cause is Cause.DECODER else "wait")
             detail = "\n".join(filter(None, (what_to_do(trouble, words), wait)))
             return Frame(title=what_is_wrong(trouble, words), detail=detail)
-        if isinstance(shown := self.conversation.view().task, QuestionView) and isinstance(task, Question):
+        if isinstance(task, Question) and isinstance(shown := self.conversation.view().task, QuestionView):
             frame = Frame(choice=question_choice(self._heading(task), shown, words))
         else:
             frame = self._frame_without_a_question()

@@ -174,7 +174,7 @@ class Communicating(TakingQuestions[Talking]):
 
     @property
     def _trials_beep(self) -> bool:
-        return self._is_read_out or not self.conversation.is_asleep
+        return not self.conversation.is_asleep or self._is_read_out
 
     @property
     def _is_read_out(self) -> bool:

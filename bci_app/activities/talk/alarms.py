@@ -4,7 +4,7 @@ import math
 
 from bci_app.activities.activity import Moment
 from bci_app.activities.conversing.trouble_words import what_is_wrong
-from bci_app.activities.effects import Alarm, Effects, Log, Note, Write
+from bci_app.activities.effects import REMINDING_SECONDS, Alarm, Effects, Log, Note, Write
 from bci_app.activities.instructions import Instructions
 from bci_app.activities.talk.settings import ALERT, CALL
 from bci_app.core.codes import Code
@@ -16,8 +16,6 @@ LOST_SECONDS = 10
 """A radio link that drops for less comes back by itself."""
 LASTING_SECONDS = 120
 """For so long no trial may have counted, or an electrode been noisy or weak. Tense muscles seldom last so long."""
-REMINDING_SECONDS = 300
-"""So long after an acknowledgement, the alert comes again if the person still cannot call."""
 
 
 class Alarms:

@@ -21,8 +21,8 @@ class FreeMovements:
         """`is_steady` says whether the signal is free of trouble."""
         self._settings, self._communicator, self._is_steady = settings, communicator, is_steady
         chooser = communicator.chooser
-        control, self._movements = chooser.model.control, [name for name in chooser.pair if name != REST]
-        self._control = control if control and control.channels == chooser.model.channels else None
+        self._control = chooser.model.control_on_same_inputs
+        self._movements = [name for name in chooser.pair if name != REST]
         self._sign, self._speaks_until = Sign(has_two_movements=len(self._movements) > 1), -math.inf
         self.remarks: list[str] = []
         lack = "This model cannot tell imagery from rest"
