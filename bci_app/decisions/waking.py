@@ -2,10 +2,10 @@
 
 Each trial adds to a score, which never falls under zero (Page's cumulative sum):
 
-    score += log(1 + STAKE·tanh(SLOPE·side·output)) + the log likelihood ratio of effort against rest
+    score += weight · [log(1 + STAKE·tanh(SLOPE·side·output)) + the log likelihood ratio of effort against rest]
 
 The coin is independent of the EEG. So for any signal that does not follow the screen, be it sleep, a fault or imagery
-of something else, the bracket has a mean of exactly 1, and the first term reaches h at most once in e^h trials.
+of something else, 1 + STAKE·tanh(…) has a mean of exactly 1, and its logs add up to h at most once in e^h trials.
 """
 
 import math
@@ -23,9 +23,14 @@ STAKE = 0.96
 """Under 1, so that one lapse does not cost the whole score."""
 LARGEST_EXPECTED_EFFORT, EFFORT_VARIANCE, EFFORT_LIMITS = 2.0, 1.3, (-3.0, 0.7)
 """Effort has no coin to guard it, and imagery at a steady pace can fall into step with trials. So it is capped."""
-WAKE_AT = 5.5
+WAKE_AT = 6.5
+WEIGHT_WITH_EFFORT, USEFUL_EFFORT = 1.45, 0.5
+"""A trial has this weight if its expected effort is at least so many standard deviations, and 1 if it has none.
+
+In someone who is not trying, the lack of effort pulls the score down. So fewer trials are as safe.
+"""
 TURNED_OVER_AT = 9.0
-"""The same score with the sides exchanged. It fetches the carer, and so must be as rare by chance as a call."""
+"""The unweighted score with the sides exchanged. It fetches the carer, and so must be as rare by chance as a call."""
 
 
 class WakingView(NamedTuple):
@@ -60,7 +65,8 @@ class Waking:
         if evidence:
             chooser = self._chooser
             evidence = chooser.offset.removed_from(evidence)
-            self.score = max(self.score + _gain(self.side, evidence), 0.0)
+            weight = 1 + (WEIGHT_WITH_EFFORT - 1) * min(evidence.expected_effort / USEFUL_EFFORT, 1.0)
+            self.score = max(self.score + weight * _gain(self.side, evidence), 0.0)
             self._opposite_score = max(self._opposite_score + _gain(-self.side, evidence), 0.0)
             if self.score:
                 self.steps.append((self.side, evidence))

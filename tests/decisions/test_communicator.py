@@ -13,6 +13,7 @@ from bci_app.decisions.evidence import Chooser
 from bci_app.decisions.free_commands import Sign
 from bci_app.decisions.language import LanguageModel
 from bci_app.decisions.menu import Action, Menu
+from bci_app.decisions.menu_items import YES_OR_NO
 from bci_app.decisions.options import YES_NO, Asked
 from bci_app.decisions.posterior import Evidence
 from bci_app.decisions.speller import Kind, Symbol
@@ -153,6 +154,27 @@ def test_no_signal_that_ignores_the_screen_wakes_it_once_an_hour(model, outputs)
         if waking.is_awake:
             wakes, waking = wakes + 1, Waking(chooser, coin)
     assert wakes < 20
+
+
+def test_waking_takes_more_trials_where_no_effort_is_measured(model):
+    def trials_to_wake(effort, expected_effort):
+        waking = Waking(Chooser(model), random.Random(0))
+        while not waking.is_awake:
+            waking.take(Evidence(0.9 * waking.side, effort, expected_effort))
+        return len(waking.steps)
+
+    # Half the expected effort is no evidence either way.
+    assert (trials_to_wake(0.5, 1.0), trials_to_wake(0.0, 0.0)) == (8, 11)
+
+
+@pytest.mark.parametrize("measures_effort", [True, False])
+def test_waking_makes_trying_likelier_only_where_effort_is_measured(model, measures_effort):
+    chooser = Chooser(model)
+    chooser.expected_effort *= measures_effort
+    menu = Menu(chooser, YES_OR_NO)
+    usual = menu.posterior.not_trying
+    menu.count_on_waking()
+    assert (menu.posterior.not_trying < usual / 2) == measures_effort
 
 
 def test_the_sides_of_waking_cannot_be_foreseen_from_the_last(model):
