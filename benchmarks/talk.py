@@ -3,6 +3,7 @@
 Usage: python benchmarks/talk.py [beside] [call] [day] [--development]
 """
 
+import copy
 import math
 import sys
 import tempfile
@@ -10,6 +11,7 @@ import zlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import psutil
@@ -46,7 +48,10 @@ from bci_app.activities.talk.settings import Talking
 from bci_app.activities.view import View
 from bci_app.core.arrays import Floats
 from bci_app.decisions.commander import Commander
+from bci_app.decisions.communicator import Communicator
+from bci_app.decisions.evidence import Chooser
 from bci_app.decisions.free_commands import FALSE_RATE, Sign
+from bci_app.decisions.posterior import Evidence
 from bci_app.decoders.cap.population import Population
 from bci_app.decoders.model import Model
 from bci_app.session.accelerated import Accelerated
@@ -61,12 +66,17 @@ from bci_app.training.opening import open_inputs
 from bci_app.training.physionet import NEW_PEOPLE, PRIOR_PEOPLE
 from bci_app.training.selection import Selection
 
-COUNTED = ("wakes", "calls", "said", "alerts")
+CHANCE_EVENTS = ("wakes", "calls", "said")
+COUNTED = (*CHANCE_EVENTS, "alerts")
+COINS = 300
 SKILLS = (0.37, 0.47)
 """The simulated person is then right in about 90 % and 95 % of cued trials."""
 TARGET_SECONDS, LONGEST_TRY_SECONDS, BEST_PEOPLE = 90, 300, 10
 LONG_TEXT = "i am cold. " * 100
 FOLDER = tempfile.TemporaryDirectory()
+
+Trial = tuple[Evidence | None, float]
+"""Its evidence, which is None if it was spoilt, and its time."""
 
 
 def uncued(model: Model, pattern: str) -> Iterator[Input]:
@@ -80,10 +90,30 @@ def counts_beside(model: Model, pattern: str) -> Counter[str]:
     for source in uncued(model, pattern):
         seed = zlib.crc32(source.recording.path.name.encode())
         context = Context(model, source.montage, source.recording.rate, Instructions(), seed)
-        result = Beside(Communicating(settings, context)).result(source.recording)
+        activity = Communicating(settings, context)
+        with patch.object(activity.conversation, "take", wraps=activity.conversation.take) as take:
+            result = Beside(activity).result(source.recording)
+        counts += counts_with_other_coins(model, settings, [own.args for own in take.call_args_list], seed)
         counts.update({key: len(result[key]) for key in COUNTED})
         counts["trials"] += result["steps"]
         counts["seconds"] += round(len(source.recording.signal) / source.recording.rate)
+    return counts
+
+
+def counts_with_other_coins(model: Model, settings: Talking, trials: Sequence[Trial], seed: int) -> Counter[str]:
+    """Return what the same trials give with other coins. That shows events too rare for one run.
+
+    Changes in the signal are left out, and with them the test questions that would follow.
+    """
+    counts, trained, language = Counter[str](), Chooser(model), settings.language_model()
+    for coin in range(seed + 1, seed + 1 + COINS):
+        chooser = copy.copy(trained)
+        chooser.forget_earlier_choices()
+        communicator = Communicator(chooser, language, settings.groups, seed=coin)
+        for evidence, time in trials:
+            communicator.take(evidence, time)
+        results = communicator.results()
+        counts.update({f"{key} with other coins": len(results[key]) for key in CHANCE_EVENTS})
     return counts
 
 
@@ -112,6 +142,11 @@ def beside(priors: dict[str, Population]) -> None:
     found["all"] = sum(found.values(), Counter[str]())
     rows = [(name, f"{own['seconds'] / 3600:.1f}", *(str(own[key]) for key in columns)) for name, own in found.items()]
     show("Beside real EEG that does not follow the screen", [("data", "hours", *columns), *rows])
+    rows = [
+        (name, f"{own['seconds'] * COINS / 3600:.0f}", *(str(own[f"{key} with other coins"]) for key in CHANCE_EVENTS))
+        for name, own in found.items()
+    ]
+    show(f"The same trials with {COINS} other coins", [("data", "hours", *CHANCE_EVENTS), *rows])
 
 
 def opened(source: Source, clock: VirtualClock, settings: Talking, model: Model, seed: int) -> Accelerated:
@@ -133,7 +168,7 @@ def seconds_to_call(source: Source, clock: VirtualClock, model: Model, seed: int
     start = 60.0 + seed % 8
     running = opened(source, clock, personal_settings(Talking, None, {"simulated_call": start}), model, seed)
     deadline = clock() + start + LONGEST_TRY_SECONDS
-    while not running.finished and clock() < deadline:
+    while not running.session.status()["is_calling"] and clock() < deadline:
         running.step()
     result = running.session.close()
     result.recording.unlink()

@@ -39,7 +39,8 @@ class Live:
     seed: shared.Seed = None
     speed: shared.Speed = None
     patience: Annotated[
-        float | None, Option(min=0, metavar="SECONDS", help="Wait so long for a silent stream; 60 if headless.")
+        float | None,
+        Option(min=0, metavar="SECONDS", help="Wait so long for a silent stream; 60 if headless, except in talk."),
     ] = None
     trust_code: shared.TrustCode = False
 

@@ -33,6 +33,7 @@ class Happening(Enum):
     FELL_ASLEEP = auto()
     CALLED = auto()
     TURNED_OVER = auto()
+    COULD_NOT_WAKE = auto()
     TYPED = auto()
     SAID = auto()
     SPELT = auto()
@@ -143,6 +144,8 @@ class Communicator(Interview):
             self._report(Happening.TURNED_OVER, time)
             self.checks.signal_changed()
             self.screen = Waking(self.chooser, self._coin)
+        elif waking.is_followed_in_vain:
+            self._report(Happening.COULD_NOT_WAKE, time)
 
     def _open_main_menu(self, *, has_just_woken: bool = False, last_used: Action | None = None) -> None:
         items = menu_items.main_menu(

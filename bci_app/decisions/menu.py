@@ -25,8 +25,11 @@ MOST_TRIALS = 40
 """Twice as many as for a question with eight options, since giving up costs the person their waking."""
 LEADING_ASSUMPTIONS = SWAPPED_SIDES._replace(output_offset_spread=0.2, noise_share=0.9)
 """For a menu that cannot speak. Allowing for less bias saves trials. Tuned on eegmmidb, lab and ten-days."""
-NOT_TRYING_AFTER_WAKING = 0.1
-"""Its highest prior probability, if effort is measured. In those sets, it led to no more false calls than the usual."""
+NOT_TRYING_AFTER_WAKING, CONFIDENCE_AFTER_WAKING = 0.05, 0.98
+"""The highest prior probability of not trying, if effort is measured; and what a call needs, since its odds are high.
+
+Tuned for few false calls, on those sets and graz-2b.
+"""
 
 
 class Action(Enum):
@@ -85,8 +88,8 @@ class Menu(Question):
         super().__init__(chooser, about, places, CONFIDENCE, MOST_TRIALS, np.array([item.odds for item in self._open]))
 
     def count_on_waking(self) -> None:
-        """Ask for less evidence, since waking has just shown that the person tries and that both movements work."""
-        self._trials_a_side = 1
+        """Ask for fewer trials, since waking has just shown that the person tries and that both movements work."""
+        self._trials_a_side, self._confidence = 1, CONFIDENCE_AFTER_WAKING
         if self._chooser.expected_effort:
             not_trying = min(self.posterior.not_trying, NOT_TRYING_AFTER_WAKING)
             self.posterior = self._chooser.prior(self._odds, self._assumptions, not_trying)

@@ -23,14 +23,14 @@ STAKE = 0.96
 """Under 1, so that one lapse does not cost the whole score."""
 LARGEST_EXPECTED_EFFORT, EFFORT_VARIANCE, EFFORT_LIMITS = 2.0, 1.3, (-3.0, 0.7)
 """Effort has no coin to guard it, and imagery at a steady pace can fall into step with trials. So it is capped."""
-WAKE_AT = 6.5
-WEIGHT_WITH_EFFORT, USEFUL_EFFORT = 1.45, 0.5
+WAKE_AT = 7.5
+WEIGHT_WITH_EFFORT, USEFUL_EFFORT = 1.5, 0.5
 """A trial has this weight if its expected effort is at least so many standard deviations, and 1 if it has none.
 
 In someone who is not trying, the lack of effort pulls the score down. So fewer trials are as safe.
 """
-TURNED_OVER_AT = 9.0
-"""The unweighted score with the sides exchanged. It fetches the carer, and so must be as rare by chance as a call."""
+ALERT_AT = 9.0
+"""For two unweighted scores: one with the sides exchanged, and one without effort. Each fetches the carer."""
 
 
 class WakingView(NamedTuple):
@@ -40,7 +40,7 @@ class WakingView(NamedTuple):
 class Waking:
     def __init__(self, chooser: Chooser, coin: random.Random) -> None:
         self._chooser, self._coin = chooser, coin
-        self.score = self._opposite_score = 0.0
+        self.score = self._opposite_score = self._score_without_effort = 0.0
         self.steps: list[tuple[float, Evidence]] = []
         """The side and the evidence of each trial since the score was last zero."""
         self.spans_a_change = False
@@ -62,12 +62,15 @@ class Waking:
 
     def take(self, evidence: Evidence | None) -> None:
         """Update the score, and pick the next side. `None` is a spoilt trial, which counts for nothing."""
+        if self.is_followed_in_vain:  # That has been reported. The person keeps their score, and may yet wake it.
+            self._score_without_effort = 0.0
         if evidence:
             chooser = self._chooser
             evidence = chooser.offset.removed_from(evidence)
             weight = 1 + (WEIGHT_WITH_EFFORT - 1) * min(evidence.expected_effort / USEFUL_EFFORT, 1.0)
             self.score = max(self.score + weight * _gain(self.side, evidence), 0.0)
             self._opposite_score = max(self._opposite_score + _gain(-self.side, evidence), 0.0)
+            self._score_without_effort = max(self._score_without_effort + _gain_by_side(self.side, evidence), 0.0)
             if self.score:
                 self.steps.append((self.side, evidence))
             else:
@@ -84,10 +87,19 @@ class Waking:
     @property
     def is_turned_over(self) -> bool:
         """Whether the person follows and the decoder gives the other side, as when leads are exchanged."""
-        return self._opposite_score >= TURNED_OVER_AT
+        return self._opposite_score >= ALERT_AT
+
+    @property
+    def is_followed_in_vain(self) -> bool:
+        """Whether the person surely follows and yet it sleeps, as when they do not relax between trials."""
+        return self._score_without_effort >= ALERT_AT and not self.is_awake
+
+
+def _gain_by_side(side: float, evidence: Evidence) -> float:
+    return math.log1p(STAKE * math.tanh(SLOPE * side * evidence.output))
 
 
 def _gain(side: float, evidence: Evidence) -> float:
     expected, (least, most) = min(evidence.expected_effort, LARGEST_EXPECTED_EFFORT), EFFORT_LIMITS
     by_effort = expected * (evidence.effort - expected / 2) / EFFORT_VARIANCE
-    return math.log1p(STAKE * math.tanh(SLOPE * side * evidence.output)) + min(max(by_effort, least), most)
+    return _gain_by_side(side, evidence) + min(max(by_effort, least), most)

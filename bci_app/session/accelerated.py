@@ -60,6 +60,9 @@ class Accelerated(Show):
     def press(self, key: str) -> None:
         self.session.press(key)
 
+    def is_typing(self) -> bool:
+        return self.session.is_typing()
+
     def is_own_key(self, key: str) -> bool:
         return self.session.is_own_key(key)
 

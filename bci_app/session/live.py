@@ -206,6 +206,9 @@ class Session(Show):
             self._screen = screen
             self.send(screen)
 
+    def is_typing(self) -> bool:
+        return bool(self.engine.snapshot.view.status.get("is_typing")) and not self.stopped
+
     def is_own_key(self, key: str) -> bool:
         return self._outputs.is_pressing(key)
 

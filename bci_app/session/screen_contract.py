@@ -54,6 +54,10 @@ class Show(ABC):
     def press(self, key: str) -> None:  # noqa: B027
         """Take any other key than those that pause and stop."""
 
+    def is_typing(self) -> bool:
+        """Return whether a question is half typed. Esc then drops it, and does not stop the session."""
+        return False
+
     def is_own_key(self, key: str) -> bool:
         """Return whether bci is pressing this key for a command, so that it is not the operator's."""
         return False

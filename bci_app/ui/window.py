@@ -82,7 +82,7 @@ class SubjectWindow(SubjectScreen):
         if self._show and self._show.is_own_key(key_name(event)):
             return
         if event.key() == Qt.Key.Key_Escape:
-            self.close()
+            self._escape(is_held=event.isAutoRepeat())
         elif self._show and self._show.takes_text and event.text():
             self._show.press(event.text())
         elif event.key() in (Qt.Key.Key_F, Qt.Key.Key_F11):
@@ -91,6 +91,12 @@ class SubjectWindow(SubjectScreen):
             self._show.toggle_pause()
         elif self._show and not event.isAutoRepeat():
             self._show.press(event.text().lower().replace("=", "+"))
+
+    def _escape(self, *, is_held: bool) -> None:
+        if self._show and self._show.is_typing():
+            self._show.press("\x1b")
+        elif not is_held:  # Or one long press would drop the question and then stop the session.
+            self.close()
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self._dismissed = True

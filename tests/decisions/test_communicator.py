@@ -164,7 +164,7 @@ def test_waking_takes_more_trials_where_no_effort_is_measured(model):
         return len(waking.steps)
 
     # Half the expected effort is no evidence either way.
-    assert (trials_to_wake(0.5, 1.0), trials_to_wake(0.0, 0.0)) == (8, 11)
+    assert (trials_to_wake(0.5, 1.0), trials_to_wake(0.0, 0.0)) == (9, 13)
 
 
 @pytest.mark.parametrize("measures_effort", [True, False])
@@ -205,6 +205,21 @@ def test_exchanged_leads_do_not_wake_it_and_are_reported(person):
     for _ in range(8):
         person.step(-person.talk.view().task.side)
     assert [report.happening for report in person.talk.reports] == [Happening.TURNED_OVER]
+
+
+def test_someone_who_follows_with_no_sign_of_effort_is_reported(person):
+    for _ in range(20):
+        person.step(person.talk.view().task.side, effort=0.0)
+    assert [report.happening for report in person.talk.reports] == [Happening.COULD_NOT_WAKE]
+
+
+def test_the_call_after_waking_must_be_surer_than_an_answer(person):
+    person.wake()
+    menu, chances = person.talk.screen, []
+    while person.talk.screen is menu:
+        person.step(0.25 * menu.sides[0])
+        chances.append(menu.posterior.options[0])
+    assert (len(person.talk.results()["calls"]), chances[-2] > 0.95, chances[-1] >= 0.98) == (1, True, True)
 
 
 def test_it_goes_to_sleep_when_the_person_stops_trying(person):

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from PySide6.QtCore import Qt
 from pythonosc.dispatcher import Dispatcher
 from pythonosc.osc_server import BlockingOSCUDPServer
 
@@ -38,6 +39,7 @@ from bci_app.subjects.folder import Subject
 from bci_app.subjects.own_words import OwnWords
 from bci_app.subjects.preferences import Preferences, save_preferences
 from bci_app.training.selection import Selection, read_all
+from bci_app.ui.window import SubjectWindow
 from tests.helpers import simulate, wait_until
 from tests.people import acted
 from tests.sittings import Sitting
@@ -194,6 +196,31 @@ def test_a_real_person_spells_and_their_sentence_is_remembered(data):
     assert personal_settings(Talking, "Jo", {}).own_sentences == ("tea please.",)
 
 
+def test_the_simulated_person_can_call_once_and_then_rests(model):
+    clock, settings = VirtualClock(), personal_settings(Talking, None, {"simulated_call": 0.0})
+    session = Session(Stream(SimulatedSubject(clock, seed=1), clock), SessionPlan(settings, model, seed=1))
+    show, end = Accelerated(session, clock), clock() + 400
+    while clock() < end:
+        show.step(0.25)
+        if session.status()["is_calling"]:
+            show.step(0.25)
+            session.send(Acknowledgement())
+    assert (session.finished, session.frame().is_dim, len(session.close().summary["calls"])) == (False, True, 1)
+
+
+def test_escape_drops_a_half_typed_question_and_only_then_stops(bedside, qtbot):
+    own = bedside()
+    qtbot.addWidget(window := SubjectWindow())
+    window._show = own.session
+    qtbot.keyClicks(window, "Are you col")
+    for has_stopped in (False, True):
+        own.wait(1)
+        window.show()
+        qtbot.keyClick(window, Qt.Key.Key_Escape)
+        own.wait(1)
+        assert (own.session.stopped, "col" in own.session.frame().caption) == (has_stopped, False)
+
+
 def test_it_waits_silent_and_dim_also_through_a_short_loss_of_signal(bedside):
     own = bedside()
     for own.cap.is_silent, seconds in ((False, 40), (True, 4), (False, 60)):
@@ -289,11 +316,37 @@ def test_a_fault_that_was_acknowledged_and_mended_alerts_again_when_it_comes_bac
         own.wait(5)
 
 
-def test_a_decoder_that_has_turned_over_alerts_the_carer(bedside):
+def test_an_acknowledged_fault_stays_on_the_sleeping_screen(bedside):
     own = bedside()
-    own.talk.reports.append(Report(Happening.TURNED_OVER, 0.0))
+    own.wait(40)
+    own.cap.fault = unplug
+    own.wait(5)
+    own.session.send(Acknowledgement())
+    own.wait(100)
+    assert (own.alarm, own.session.frame().is_dim, "C3" in own.session.frame().caption) == ("", True, True)
+
+
+@pytest.mark.parametrize(
+    ("happening", "advice"), [(Happening.TURNED_OVER, "not exchanged"), (Happening.COULD_NOT_WAKE, "relax")]
+)
+def test_someone_who_follows_and_cannot_wake_it_alerts_the_carer(bedside, happening, advice):
+    own = bedside()
+    own.talk.reports.append(Report(happening, 0.0))
     own.wait(1)
-    assert "not exchanged" in own.alarm
+    assert advice in own.alarm
+
+
+@pytest.mark.parametrize(
+    ("line", "is_a_question"),
+    [(Line(""), False), (Line("", ("yes", "no")), False), (Line("", ("tea", "milk")), True), (Line("Cold?"), True)],
+)
+def test_enter_alone_answers_an_alarm_and_asks_nothing(bedside, line, is_a_question):
+    own = bedside()
+    own.talk.reports.append(Report(Happening.CALLED, 0.0))
+    own.wait(1)
+    own.session.send(line)
+    own.wait(2)
+    assert (own.alarm, bool(own.talk.question)) == ("", is_a_question)
 
 
 def test_no_switch_is_pressed_late_or_during_trouble_and_its_own_enter_is_not_the_carers(bedside, monkeypatch):
@@ -308,6 +361,10 @@ def test_no_switch_is_pressed_late_or_during_trouble_and_its_own_enter_is_not_th
         activity._free._on_command(Command(time, "right"))
     own.wait(0.25)
     assert sent == ["switch1"]
+    own.talk.leave_the_aid(6.0)
+    for seconds, presses_keys in ((0.25, True), (3, False)):
+        own.wait(seconds)
+        assert own.session.status()["presses_keys"] == presses_keys
     monkeypatch.setattr(own.session, "is_own_key", lambda key: key == "enter")
     own.session.send_unless_own(Line(""))
     assert not own.session.engine.orders

@@ -2,19 +2,21 @@ import itertools
 import shutil
 import socket
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
-from PySide6.QtGui import QDesktopServices, QDropEvent
-from PySide6.QtWidgets import QAbstractButton, QFileDialog, QLabel, QMessageBox
+from PySide6.QtCore import QEvent, QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QDesktopServices, QDropEvent, QKeyEvent
+from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QLabel, QMessageBox
 
 from bci_app import read_recording
 from bci_app.acquisition.source import SignalFormat
 from bci_app.activities.ask.settings import Asking
 from bci_app.activities.control.settings import Control
 from bci_app.activities.cued.paradigm import load_paradigm
+from bci_app.activities.talk.settings import USUAL_KEYS
 from bci_app.session.plan import SessionPlan
 from bci_app.subjects.folder import Subject
 from bci_app.ui.console import messages, outside_decoder
@@ -23,6 +25,7 @@ from tests.heads import CAP
 from tests.helpers import record_person, simulate
 
 NAME = "<b>Zoë/../x"
+NO_MODIFIER = Qt.KeyboardModifier.NoModifier
 PATIENT = {"timeout": 120_000}
 SHORT = {"runs": 1, "lead_in": 0.2, "timing.beep": 0.05, "timing.cue": 0.1, "timing.cue_end": 0.4, "timing.end": 1.1}
 SHORT |= {"timing.pause_min": 0.05, "timing.pause_max": 0.1, "feedback.start": 0.3, "feedback.end": 1.1}
@@ -442,6 +445,28 @@ def test_the_large_button_starts_the_communicator_and_an_alarm_comes_to_the_fron
     click(session.stop_button)
     qtbot.waitUntil(session.start_button.isEnabled, **PATIENT)
     assert read_recording(Subject(NAME).sessions()[-1]).header.activity_name == "talk"
+
+
+def test_with_switches_the_console_takes_spaces_until_the_switches_are_on(connected, qtbot):
+    console, session, sent = connected, connected.session, []
+    simulate(None, seed=1, subject=NAME, paradigm="bci4e")
+    console.context.library_changed.emit()
+    console.show_page("home")
+    console.home.next_button.click()
+    plan, model = session.choices.plan(Subject(NAME))
+    session._send(replace(plan, settings=plan.settings.model_copy(update={"switches": 2})), model)
+    session._last = replace(session._last, outputs={"keys": USUAL_KEYS})  # No key is really pressed.
+    console.context.link.received.connect(lambda message: sent.append(message))
+    qtbot.waitUntil(lambda: any(isinstance(message, messages.Status) for message in sent), **PATIENT)
+    status = next(message for message in sent if isinstance(message, messages.Status))
+    for values, text in ((status.values, "a b"), (status.values | {"presses_keys": True}, "ab")):
+        session.dialogue.question.clear()
+        console.context.link.received.emit(messages.Status(values))
+        for key in "a b":
+            QApplication.sendEvent(
+                session.dialogue.question, QKeyEvent(QEvent.Type.KeyPress, ord(key.upper()), NO_MODIFIER, key)
+            )
+        assert session.dialogue.question.text() == text
 
 
 def test_holding_one_persons_model_is_remembered_and_does_not_hold_anothers(open_console):

@@ -26,6 +26,11 @@ class QuestionQueue:
         self._readings: dict[str, Asked] = {}
         self._has_had_a_line = False
 
+    @property
+    def is_typing(self) -> bool:
+        """Whether a question has been begun on the person's screen, and is not yet put."""
+        return bool(self.typed or self.prompt)
+
     def add(self, line: str, options: Sequence[str] = (), *, can_ask_back: bool = False) -> None:
         """Queue a question. If it is unclear whether it ends in a list and nobody can be asked, it has none."""
         line, self._has_had_a_line = checked_question(line), True
@@ -71,6 +76,8 @@ class QuestionQueue:
                 self._add_or_complain(Line(line, can_ask_back=True))
             case Key("\b" | "\x7f"):
                 self.typed = self.typed[:-1]
+            case Key("\x1b"):
+                self.typed, self.prompt, self._readings = "", "", {}
             case Key(key) if key.isprintable():
                 self.typed += key
             case BegunLine(text):

@@ -2,7 +2,7 @@
 
 from abc import ABC
 from collections import deque
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from bci_app.activities.activity import Context, Moment
 from bci_app.activities.ask.question_queue import QuestionQueue
@@ -70,7 +70,10 @@ class TakingQuestions(Conversing[S], ABC):
         result = answer_word(answer.answer, self._words) if answer.answer else self._words.text("choices", "no_answer")
         return Choice(heading=answer.question, result=result)
 
+    def status(self) -> dict[str, Any]:
+        return super().status() | {"is_typing": self._queue.is_typing}
+
     def _caption(self, frame: Frame, now: Moment) -> str:
-        if self._queue.typed or self._queue.prompt:
+        if self._queue.is_typing:
             return f"{self._queue.prompt} {self._queue.typed}|".lstrip()
         return super()._caption(frame, now)

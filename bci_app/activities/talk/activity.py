@@ -10,6 +10,7 @@ from bci_app.activities.ask.question_queue import QuestionQueue
 from bci_app.activities.ask.taking_questions import TakingQuestions
 from bci_app.activities.conversing import timing
 from bci_app.activities.conversing.frames import answer_line
+from bci_app.activities.conversing.trouble_words import what_is_wrong
 from bci_app.activities.effects import ALARMS_OFF, STOPPED, Effects, Note, Remember, Say, Tap, Write
 from bci_app.activities.inputs import Acknowledgement, Input, Key, Line, NoMoreLines, SignalLoss
 from bci_app.activities.machine import Phase
@@ -44,6 +45,8 @@ SECOND_PRESS_SECONDS = 3.0
 """So soon after an acknowledgement or a question, Enter alone asks nothing. A hurried carer presses it twice."""
 STALE_PRESS_SECONDS = 1.0
 """An older press is dropped, since the other aid has scanned on."""
+ARRIVING_PRESS_SECONDS = 2.0
+"""For so long a press may still be on its way to a window."""
 TYPING_SECONDS = 30.0
 """So long after the last key, a half-typed question no longer keeps the screen bright."""
 
@@ -69,7 +72,7 @@ class Communicating(TakingQuestions[Talking]):
         self.commands = (*SWITCHES, *YES_NO, CALL, ALERT, STOPPED, ALARMS_OFF)
         self._alarms, self._alerts = Alarms(self.dialogue, self._words, context.start), list[float]()
         self._random, self._waking_pause = random.Random(context.seed + 1), WAKING_PAUSE_SECONDS[1]
-        self._entered_at = self._typed_at = -math.inf
+        self._entered_at = self._typed_at = self._pressed_at = -math.inf
         self._guided_trial, self._said = -1, tuple[str, ...]()
 
     def _teach(self, labels: Sequence[Label]) -> None:
@@ -104,11 +107,13 @@ class Communicating(TakingQuestions[Talking]):
         if is_a_reply:
             yield from self._alarms.acknowledge(now.time)
             yield Say(self._words.text("talk", "acknowledged"))
-        is_enter = given == Key("\r") or (isinstance(given, Line) and not given.text)
+        is_empty_line = isinstance(given, Line) and not given.text and tuple(given.options) in ((), YES_NO)
+        is_enter = given == Key("\r") or is_empty_line
         is_pressed_again = is_enter and now.time < self._entered_at + SECOND_PRESS_SECONDS and not self._queue.typed
         if is_a_reply or is_enter or isinstance(given, Line):
             self._entered_at = now.time
-        if isinstance(given, NoMoreLines) or is_pressed_again or (is_a_reply and isinstance(given, Key)):
+        only_acknowledges = is_a_reply and (is_enter or isinstance(given, Key))
+        if isinstance(given, NoMoreLines) or is_pressed_again or only_acknowledges:
             return
         if isinstance(given, Key):
             self._typed_at = now.time
@@ -137,7 +142,9 @@ class Communicating(TakingQuestions[Talking]):
             case Happening.CALLED:
                 yield from self._alarms.call()
             case Happening.TURNED_OVER:
-                self._alarms.turned_over()
+                self._alarms.alert(words.text("choices", "turned_over"))
+            case Happening.COULD_NOT_WAKE:
+                self._alarms.alert(words.text("talk", "cannot_wake"))
             case Happening.TYPED:
                 yield Write(f"Typed so far: {text}", is_listed=False)
             case Happening.SAID | Happening.SPELT:
@@ -154,6 +161,7 @@ class Communicating(TakingQuestions[Talking]):
                 )
                 yield from (Tap(TAKEN_BACK), Remember(text, is_taken_back=True))
             case Happening.PRESSED if self.dialogue.seconds - report.time < STALE_PRESS_SECONDS:
+                self._pressed_at = self.dialogue.seconds
                 yield from (Tap(text), Write(f"Pressed {text}.", is_listed=False))
 
     def _speak_for_the_person(self, text: str, now: Moment) -> Effects:
@@ -226,19 +234,24 @@ class Communicating(TakingQuestions[Talking]):
         if view.phase is Phase.DONE:
             return view
         frame, sounding = view.frame, self._alarms.sounding
-        is_typing = (self._queue.typed or self._queue.prompt) and now.time < self._typed_at + TYPING_SECONDS
+        is_typing = self._queue.is_typing and now.time < self._typed_at + TYPING_SECONDS
         if is_asleep and not self._announcer.result_at(now.time):
             frame = frame._replace(bar=None, is_dim=not is_typing)
         alarm = " ".join([*sounding.values(), self._words.text("talk", "acknowledge")]) if sounding else ""
         return view._replace(frame=frame._replace(alarm=alarm))
 
     def _hints(self, now: Moment) -> list[str]:
-        return [*super()._hints(now), *[self._words.text("talk", "how_to_ask")] * self.conversation.is_asleep]
+        hints, fault = super()._hints(now), self.dialogue.failed_electrodes
+        if not self.conversation.is_asleep:
+            return hints
+        faults = [what_is_wrong(fault, self._words)] if fault else []
+        return [*faults, *hints, self._words.text("talk", "how_to_ask")]
 
     def status(self) -> dict[str, Any]:
         conversation = self.conversation
         return super().status() | {
             "said": self._said,
+            "presses_keys": not conversation.task or self.dialogue.seconds < self._pressed_at + ARRIVING_PRESS_SECONDS,
             "is_calling": CALL in self._alarms.sounding,
             "alarm": " ".join(self._alarms.sounding.values()),
             **({"typed": conversation.typed} if conversation.typed else {}),

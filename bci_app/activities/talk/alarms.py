@@ -24,15 +24,16 @@ class Alarms:
         self.sounding: dict[str, str] = {}
         """The words of each alarm that is on, by its command."""
         self._signal_seen_at = self._usable_at = self._fault_since = start
-        self._quiet_until, self._usable_trials, self._is_turned_over = -math.inf, 0, False
+        self._quiet_until, self._usable_trials, self._given_reason = -math.inf, 0, ""
         self._fault: Trouble | None = None
         self._acknowledged_fault: Trouble | None = None
 
     def call(self) -> Effects:
         return self._sound(CALL, self._words.text("talk", "calling"))
 
-    def turned_over(self) -> None:
-        self._is_turned_over = True
+    def alert(self, reason: str) -> None:
+        """Have the alert sound until it is acknowledged, for a reason that the signal alone does not show."""
+        self._given_reason = reason
 
     def watch(self, now: Moment, *, has_trials: bool) -> Effects:
         """Begin or end the alert, by whether the person could call."""
@@ -69,12 +70,12 @@ class Alarms:
         trouble = self._dialogue.trouble
         if time - self._usable_at >= LASTING_SECONDS:
             return what_is_wrong(trouble or fault or Trouble(Cause.SPOILT_TRIALS), words)
-        return words.text("choices", "turned_over") if self._is_turned_over else ""
+        return self._given_reason
 
     def acknowledge(self, time: float) -> Effects:
         if ALERT in self.sounding:
             self._quiet_until, self._acknowledged_fault = time + REMINDING_SECONDS, self._fault
-            self._is_turned_over = False
+            self._given_reason = ""
         ended, self.sounding = self.sounding, {}
         yield from map(Alarm, ended)
         yield from (Log(Code.ACKNOWLEDGED), Write("The carer has come."))

@@ -18,7 +18,7 @@ FEWEST_CHARACTERS = 10
 
 
 class Talker(ConversingPerson):
-    """It says its text, which is in small letters, and ends the session. It may instead call at a set time, or rest."""
+    """It says its text, which is in small letters, and ends the session. It may instead rest, and call once."""
 
     def __init__(self, text: str, phrases: tuple[str, ...], calls_at: float | None) -> None:
         self._text, self._phrases, self._left_to_say = text, phrases, text
@@ -28,6 +28,8 @@ class Talker(ConversingPerson):
         self._left_to_say = self._text
         for said in view.status["said"]:
             self._left_to_say = self._left_to_say.removeprefix(said.lower()).lstrip()
+        if view.status["is_calling"] and not self._text:
+            self._starts_at = math.inf
         is_asked = isinstance(view.task.task, QuestionView)
         return super().imagery(view, time) if is_asked or time >= self._starts_at else REST
 
@@ -38,7 +40,7 @@ class Talker(ConversingPerson):
 
     def is_done(self, view: View) -> bool:
         if not self._text:
-            return view.status["is_calling"] and self._starts_at < math.inf
+            return False
         has_given_up = view.status["finished_trials"] >= writer.GIVE_UP_AT * max(len(self._text), FEWEST_CHARACTERS)
         return not self._left_to_say or has_given_up
 

@@ -204,8 +204,9 @@ class ActivityForm(QWidget):
             settings = personal_settings(kind, subject.name, values, notify=self._context.say)
         else:
             settings = kind.checked(**values)
-        if isinstance(settings, Talking) and settings.switches:
-            outputs["keys"] = USUAL_KEYS
+        if isinstance(settings, Talking):  # With the simulated device, a carer can so rehearse answering a call.
+            settings = settings.model_copy(update={"simulated_call": 0.0})
+            outputs |= {"keys": USUAL_KEYS} if settings.switches else {}
         plan = SessionPlan(settings, None, subject.name, channels=self._context.channels, outputs=outputs)
         return plan, None if kind.needs is Needs.NOTHING else model
 

@@ -26,6 +26,8 @@ class _Lines(QStyledItemDelegate):
         super().initStyleOption(option, index)
         if not (option.text or index.parent().isValid()):
             option.text = "(no name)"
+        # Isolated, a line runs the way of its own letters, and a Persian one ends on the left.
+        option.text = f"\N{FIRST STRONG ISOLATE}{option.text}\N{POP DIRECTIONAL ISOLATE}"
 
 
 class PhraseTree(QTreeWidget):

@@ -1,4 +1,4 @@
-"""Where the person's screen goes: a monitor to fill, or a window that does not cover the console."""
+"""Where the person's screen goes: a monitor to fill, or a window."""
 
 from PySide6.QtCore import QRect
 from PySide6.QtWidgets import QWidget
@@ -16,6 +16,13 @@ def other_monitor(console: QWidget) -> int | None:
 
 def own_monitor(console: QWidget) -> int:
     return application().screens().index(console.screen()) + 1
+
+
+def right_half(console: QWidget) -> tuple[int, int, int, int]:
+    """Return a place on the console's monitor that can be read from a bed, and leaves room for another aid."""
+    free, title_bar = console.screen().availableGeometry(), console.geometry().top() - console.frameGeometry().top()
+    width = free.width() // 2
+    return free.right() + 1 - width, free.top() + title_bar, width, free.height() - title_bar
 
 
 def make_room(console: QWidget) -> tuple[int, int, int, int]:

@@ -25,7 +25,7 @@ from bci_app.ui.console.dialogue_view import DialogueView
 from bci_app.ui.console.jobs import Job
 from bci_app.ui.console.own_keys import OwnKeys
 from bci_app.ui.console.paradigm_form import Timeline
-from bci_app.ui.console.placement import make_room, other_monitor, own_monitor
+from bci_app.ui.console.placement import make_room, other_monitor, own_monitor, right_half
 from bci_app.ui.console.status_view import StatusView
 from bci_app.ui.console.widgets import button, column, label, row, scrolling, shrinking, with_sidebar
 
@@ -50,7 +50,7 @@ class SessionPage(QWidget):
         self.stop_button = button("St&op", lambda: self._link.send(Stop()))
         self.report_button = button("Open the &report", self._open_report)
         self.next_button = button("&What next?", lambda: context.page_wanted.emit("home"))
-        self._own_keys = OwnKeys(self)
+        self._own_keys, self._presses_keys = OwnKeys(self), True
         # Only the settings scroll, so that Start and Stop are always in view.
         controls = row((self.start_button, 1), self.pause_button, self.stop_button)
         onward = row(self.stricter_button, self.looser_button, None, self.report_button, self.next_button)
@@ -104,10 +104,14 @@ class SessionPage(QWidget):
             about = f"{paradigm.description}. {size}".lstrip(". ")
         self._about.setText(f"{about}. On the person's screen, Esc stops.")
 
+    def _ignore_own_keys(self) -> None:
+        is_pressing = self._link.in_session and self._presses_keys
+        keys = self._last.outputs.get("keys", "") if is_pressing and self._last else ""
+        self._own_keys.ignore(filter(None, parse_keys(keys).values()))
+
     def _enable(self) -> None:
         running, choices = self._link.in_session, self.choices
-        keys = self._last.outputs.get("keys", "") if running and self._last else ""
-        self._own_keys.ignore(filter(None, parse_keys(keys).values()))
+        self._ignore_own_keys()
         choices.setEnabled(not running)
         self.start_button.setEnabled(not running)
         for part in (self.stop_button, self.dialogue.asking):
@@ -154,25 +158,32 @@ class SessionPage(QWidget):
         self._send(*self.choices.plan(self._subject()))
         self.choices.remember_length()
 
+    @property
+    def _has_switches(self) -> bool:
+        return bool(self._last and isinstance(self._last.settings, Talking) and self._last.settings.switches)
+
     def _monitor(self) -> int | None:
         """Return the monitor to fill, or None for a window."""
         box = self.choices.monitor
         if box.currentText() == WHOLE_SCREEN:
             # Someone who controls another program must see that, and not bci.
-            settings = self._last and self._last.settings
-            is_control = type(settings) is Control or (isinstance(settings, Talking) and settings.switches)
+            is_control = self._has_switches or (self._last and type(self._last.settings) is Control)
             return None if is_control else other_monitor(self.window()) or own_monitor(self.window())
         return None if box.currentText() == IN_A_WINDOW else box.currentIndex() - box.findText(IN_A_WINDOW)
 
     def _send(self, plan: SessionPlan, model: str | None) -> None:
         trusts_code = self._context.trust.ask(self, model)
         self._last, self._report, models = plan, None, self.choices.models
+        self._presses_keys = True
         self.status.clear()
         self._context.begin(f"Starting {plan.settings.file_label}. {models.about.text() * bool(model)}".strip(". "))
         monitor = self._monitor()
-        place = (60, 60, 960, 600) if monitor else make_room(self.window())
         is_asking = plan.settings.takes_questions
-        self._is_covered = is_asking and monitor == own_monitor(self.window())
+        if self._has_switches and not (monitor or other_monitor(self.window())):
+            place, self._is_covered = right_half(self.window()), True
+        else:
+            place = (60, 60, 960, 600) if monitor else make_room(self.window())
+            self._is_covered = is_asking and monitor == own_monitor(self.window())
         self._link.send(
             messages.Start(
                 plan,
@@ -197,6 +208,8 @@ class SessionPage(QWidget):
         self.status.receive(message)
         if isinstance(message, messages.Status):
             self.dialogue.show_status(message.values)
+            self._presses_keys = message.values.get("presses_keys", True)
+            self._ignore_own_keys()
             if self.dialogue.alarm.text() and self.dialogue.alarm_bar.isHidden() and self._link.in_session:
                 self._context.page_wanted.emit("activity")
             self.dialogue.alarm_bar.setVisible(self._link.in_session and bool(self.dialogue.alarm.text()))
