@@ -48,7 +48,7 @@ from bci_app.activities.talk.settings import Talking
 from bci_app.activities.view import View
 from bci_app.core.arrays import Floats
 from bci_app.decisions.commander import Commander
-from bci_app.decisions.communicator import Communicator
+from bci_app.decisions.communicator import Communicator, Happening
 from bci_app.decisions.evidence import Chooser
 from bci_app.decisions.free_commands import FALSE_RATE, Sign
 from bci_app.decisions.posterior import Evidence
@@ -66,8 +66,8 @@ from bci_app.training.opening import open_inputs
 from bci_app.training.physionet import NEW_PEOPLE, PRIOR_PEOPLE
 from bci_app.training.selection import Selection
 
-CHANCE_EVENTS = ("wakes", "calls", "said")
-COUNTED = (*CHANCE_EVENTS, "alerts")
+COUNTED = ("wakes", "calls", "said", "alerts")
+ALERTING = (Happening.TURNED_OVER, Happening.COULD_NOT_WAKE)
 COINS = 300
 SKILLS = (0.37, 0.47)
 """The simulated person is then right in about 90 % and 95 % of cued trials."""
@@ -103,7 +103,7 @@ def counts_beside(model: Model, pattern: str) -> Counter[str]:
 def counts_with_other_coins(model: Model, settings: Talking, trials: Sequence[Trial], seed: int) -> Counter[str]:
     """Return what the same trials give with other coins. That shows events too rare for one run.
 
-    Changes in the signal are left out, and with them the test questions that would follow.
+    Changes in the signal are left out, and with them their alerts and the test questions that would follow.
     """
     counts, trained, language = Counter[str](), Chooser(model), settings.language_model()
     for coin in range(seed + 1, seed + 1 + COINS):
@@ -112,8 +112,10 @@ def counts_with_other_coins(model: Model, settings: Talking, trials: Sequence[Tr
         communicator = Communicator(chooser, language, settings.groups, seed=coin)
         for evidence, time in trials:
             communicator.take(evidence, time)
-        results = communicator.results()
-        counts.update({f"{key} with other coins": len(results[key]) for key in CHANCE_EVENTS})
+        results = communicator.results() | {
+            "alerts": [own for own in communicator.reports if own.happening in ALERTING]
+        }
+        counts.update({f"{key} with other coins": len(results[key]) for key in COUNTED})
     return counts
 
 
@@ -143,10 +145,10 @@ def beside(priors: dict[str, Population]) -> None:
     rows = [(name, f"{own['seconds'] / 3600:.1f}", *(str(own[key]) for key in columns)) for name, own in found.items()]
     show("Beside real EEG that does not follow the screen", [("data", "hours", *columns), *rows])
     rows = [
-        (name, f"{own['seconds'] * COINS / 3600:.0f}", *(str(own[f"{key} with other coins"]) for key in CHANCE_EVENTS))
+        (name, f"{own['seconds'] * COINS / 3600:.0f}", *(str(own[f"{key} with other coins"]) for key in COUNTED))
         for name, own in found.items()
     ]
-    show(f"The same trials with {COINS} other coins", [("data", "hours", *CHANCE_EVENTS), *rows])
+    show(f"The same trials with {COINS} other coins", [("data", "hours", *COUNTED), *rows])
 
 
 def opened(source: Source, clock: VirtualClock, settings: Talking, model: Model, seed: int) -> Accelerated:
