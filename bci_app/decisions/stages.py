@@ -27,7 +27,7 @@ class WithEffort(Stage):
 
     def __init__(self, model: Model, decoder: Stage) -> None:
         self._decoder, self.refits = decoder, decoder.refits
-        control = model.control_on_same_inputs and model.control_on_same_inputs.start()
+        control = control_model.start() if (control_model := model.control_on_same_inputs) else None
         self._control = control if isinstance(control, FilterDecoder) else None
         self.hops: deque[Hop] = deque(maxlen=2**12)
         self.flat_samples: deque[int] = deque(maxlen=2**14)

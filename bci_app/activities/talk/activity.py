@@ -241,10 +241,10 @@ class Communicating(TakingQuestions[Talking]):
         return view._replace(frame=frame._replace(alarm=alarm))
 
     def _hints(self, now: Moment) -> list[str]:
-        hints, fault = super()._hints(now), self.dialogue.failed_electrodes
+        hints = super()._hints(now)
         if not self.conversation.is_asleep:
             return hints
-        faults = [what_is_wrong(fault, self._words)] if fault else []
+        faults = [what_is_wrong(fault, self._words)] if (fault := self.dialogue.failed_electrodes) else []
         return [*faults, *hints, self._words.text("talk", "how_to_ask")]
 
     def status(self) -> dict[str, Any]:

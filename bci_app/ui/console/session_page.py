@@ -208,8 +208,9 @@ class SessionPage(QWidget):
         self.status.receive(message)
         if isinstance(message, messages.Status):
             self.dialogue.show_status(message.values)
-            self._presses_keys = message.values.get("presses_keys", True)
-            self._ignore_own_keys()
+            if self._presses_keys != message.values.get("presses_keys", True):
+                self._presses_keys = not self._presses_keys
+                self._ignore_own_keys()
             if self.dialogue.alarm.text() and self.dialogue.alarm_bar.isHidden() and self._link.in_session:
                 self._context.page_wanted.emit("activity")
             self.dialogue.alarm_bar.setVisible(self._link.in_session and bool(self.dialogue.alarm.text()))
