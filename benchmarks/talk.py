@@ -170,7 +170,7 @@ def seconds_to_call(source: Source, clock: VirtualClock, model: Model, seed: int
     start = 60.0 + seed % 8
     running = opened(source, clock, personal_settings(Talking, None, {"simulated_call": start}), model, seed)
     deadline = clock() + start + LONGEST_TRY_SECONDS
-    while not running.session.status()["is_calling"] and clock() < deadline:
+    while not (running.finished or running.session.status()["is_calling"]) and clock() < deadline:
         running.step()
     result = running.session.close()
     result.recording.unlink()
