@@ -38,4 +38,4 @@ def correction_for(size: float) -> float:
 
 
 def correction_note(factor: float) -> str:
-    return f"the amplitude is not plausible for EEG in the stated unit, so it is multiplied by {factor:g}."
+    return f"its unit is missing or makes the amplitude not plausible for EEG, so it is multiplied by {factor:g}."

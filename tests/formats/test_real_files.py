@@ -81,10 +81,10 @@ def test_a_decoder_of_two_inputs_asks_which_of_the_unnamed_channels(bci, data):
     assert "--channels" in bci("train", data / "biosig/sample.gdf", "--decoder", "aar-evidence", status=2).err
 
 
-def test_a_unit_that_is_a_million_times_off_is_mended_and_noted(data):
+def test_a_unit_that_mne_does_not_know_is_read_without_a_note(data):
     recording = read_recording(data / "biosig/sample.gdf")
     assert recording.signal[:, 0].std() == pytest.approx(4.31, abs=0.01)
-    assert "1e-06" in recording.notes[0]
+    assert recording.notes == []
 
 
 def test_three_formats_give_one_signal(data):

@@ -25,6 +25,7 @@ from bci_app.formats.memory_limit import check_fits
 from bci_app.formats.options import ReadOptions
 from bci_app.formats.readers import bids
 from bci_app.formats.readers.edf_gaps import events_across_gaps
+from bci_app.formats.readers.edf_units import apply_stated_units
 from bci_app.formats.readers.label_columns import choose_column
 from bci_app.recordings.recording import Recording
 
@@ -67,6 +68,8 @@ def _read(path: Path, options: ReadOptions) -> Recording:
     try:
         with _whole_header(path) as header:
             raw = mne.io.read_raw(header, **encoding)
+            if suffix in (".edf", ".bdf", ".gdf"):
+                apply_stated_units(raw, path)
             sidecars = bids.Sidecars.of(path)
             sidecars.describe(raw.info)
             names_a_column = sidecars.has_column(options.marker_column)
