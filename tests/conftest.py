@@ -94,6 +94,16 @@ def bci(capsys):
 
 
 @pytest.fixture
+def one_process(monkeypatch):
+    """Runs a study's jobs in this process, where they start at once and can be watched."""
+
+    def run(_, function, jobs):
+        return ((name, function(*job)) for name, job in jobs.items())
+
+    monkeypatch.setattr("bci_app.reports.study_workers.Cores.run", run)
+
+
+@pytest.fixture
 def spawn():
     """Starts Python processes, and kills what is left of them afterwards."""
     with ExitStack() as stack:

@@ -53,7 +53,7 @@ def read_recording(
         left: The event that cues the left hand, if its label does not say so.
         right: The same for the right hand.
         rate: The sampling rate in Hz, in place of what the file states.
-        labels: A file with the true class of each cue coded 783.
+        labels: A file with the true class of each cue, if the events do not tell it.
         stream: The name of the EEG stream in an XDF file.
         cue_at: Seconds from the start of a .mat trial to its cue.
         keep_rejected: Use the rejected trials that ran to their end.
@@ -97,6 +97,7 @@ def train(
     classes: str | Sequence[str] = (),
     self_paced: bool = False,
     decision_time: float | None = None,
+    task: str | Sequence[str] = (),
     **options: Any,
 ) -> Model:
     """Fit a model to one person's recordings, and cross-validate it.
@@ -110,6 +111,7 @@ def train(
         self_paced: Fit a model that gives commands with no cue.
         decision_time: When a trial is decided, in seconds after the cue. A classifier learns from the window that
             ends then, by default the one that begins 0.5 s after the cue. For other decoders the best time is searched.
+        task: The tasks to use, as for `--task`. Without it, real movement is left out beside imagery.
         **options: The decoder's own, such as `memory=3.0`. A classifier has `band`, `window`, `step` and `rate`.
 
     Returns:
@@ -118,7 +120,7 @@ def train(
     Raises:
         UserError: If a class has fewer than four trials, or a recording or an option cannot be used.
     """
-    selection, decoder = _selection(channels, classes), catalogue.chosen(decoder)
+    selection, decoder = _selection(channels, classes, task), catalogue.chosen(decoder)
     if self_paced and (decision_time is not None or not isinstance(decoder, str)):
         raise UserError("self_paced has its own decoder, and no decision time. Leave those out.")
     rests: list[Recording] = []
@@ -137,6 +139,7 @@ def evaluate(
     *,
     channels: Sequence[str] = (),
     classes: str | Sequence[str] = (),
+    task: str | Sequence[str] = (),
 ) -> dict[str, Any]:
     """Score a model on recordings, each decoded as a live session would have been.
 
@@ -145,6 +148,7 @@ def evaluate(
         recordings: Paths, folders, recordings, or MNE's Raw or Epochs.
         channels: The inputs, where they are not the model's own.
         classes: The classes and their events, where they are not the model's own.
+        task: The tasks to use, as for `train`.
 
     Returns:
         The keys of `bci evaluate --json`. A cued model also gives the arrays `times` (seconds from the cue),
@@ -155,7 +159,7 @@ def evaluate(
         UserError: If the model or a recording cannot be used, or they do not fit each other.
     """
     model = model if isinstance(model, Model) else named_model(str(model))
-    inputs = open_inputs(_listed(recordings), _selection(channels, classes), model=model, notify=note)
+    inputs = open_inputs(_listed(recordings), _selection(channels, classes, task), model=model, notify=note)
     if model.self_paced:
         return ControlEvaluation.of(model, inputs, note).score()
     traces = evaluation.evaluate(model, inputs).traces
@@ -179,9 +183,9 @@ def _listed(recordings: Recordings) -> Sequence[Any]:
     return listed
 
 
-def _selection(channels: Sequence[str], classes: str | Sequence[str]) -> Selection:
+def _selection(channels: Sequence[str], classes: str | Sequence[str], task: str | Sequence[str]) -> Selection:
     names, codes = parse_classes(classes)
-    return Selection(listed_names(channels), ReadOptions(classes=names, codes=codes))
+    return Selection(listed_names(channels), ReadOptions(classes=names, codes=codes), tasks=listed_names(task or ()))
 
 
 def listed_names(channels: Sequence[str]) -> Sequence[str]:

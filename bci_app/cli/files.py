@@ -25,12 +25,13 @@ def info(file: shared.File, reading: Reading, terminal: Terminal) -> None:
     from bci_app.recordings.channel_choice import choose_inputs
     from bci_app.recordings.cued_classes import classes_in
     from bci_app.recordings.trials.finding import with_classes
-    from bci_app.training.grouping import main_classes
+    from bci_app.training.grouping import main_classes, of_one_task
     from bci_app.training.selection import read_all
 
     if file.is_dir():
         notes = Notes()
         recordings = read_all([file], reading.selection(), notify=notes.add)
+        recordings = of_one_task(recordings, reading.selection().tasks, notes)
         for each in recordings:
             notes.about(each.name, *each.notes)
         notes.tell(terminal.note)
@@ -54,10 +55,12 @@ def info(file: shared.File, reading: Reading, terminal: Terminal) -> None:
     cued = sum((Counter(classes_in(each)) for each in recordings), Counter())
     usable = listing(f"{n} {name}" for name, n in counts.items())
     others = [f"{n} {name}" for name, n in cued.items() if name not in counts]
+    tasks = sorted({str(each.task) for each in recordings if each.task and (each.trials or len(recordings) == 1)})
     length = f"{samples:,} samples, {samples / recording.rate:.1f} s"
     rows = [
         *((key.capitalize(), str(value)) for key, value in session.items()),
         *[("Recordings", str(len(recordings)))] * (len(recordings) > 1),
+        *[("Task", listing(tasks))] * bool(tasks),
         ("Rate", f"{recording.rate:g} Hz"),
         ("Length", f"{length} in separate trials" if recording.epoch else length),
         ("Channels", f"{len(recording.channels)}: {listing(recording.channels, 70)}"),
@@ -129,8 +132,9 @@ def export(
         path = write(recording, out, file_format=file_format, subject=subject, overwrite=force, notify=terminal.note)
         return terminal.result({"out": path}, f"Saved {path}")
     people = _people_to_export(named, subject, out, terminal)
+    selection = reading.selection().with_labels_paired([path for paths in people.values() for path in paths])
     written, left_out = export_all(
-        people, reading.selection(), out, file_format=file_format, overwrite=force, notify=terminal.note
+        people, selection, out, file_format=file_format, overwrite=force, notify=terminal.note
     )
     lines = [f"{out} holds {counted(len(written), 'recording')} of {listing(people)}"]
     lines += [f"Not exported: {listing(path.name for path in left_out)}. The notes say why."] * bool(left_out)
@@ -138,7 +142,7 @@ def export(
 
 
 def _people_to_export(files: list[Path], subject: str | None, out: Path, terminal: Terminal) -> dict[str, list[Path]]:
-    from bci_app.formats.reading import recordings_in
+    from bci_app.formats.folders import recordings_in
     from bci_app.recordings.people import group_people
     from bci_app.subjects.folder import Subject
     from bci_app.subjects.in_use import recordings_in_use
@@ -155,7 +159,7 @@ def _people_to_export(files: list[Path], subject: str | None, out: Path, termina
         raise UserError(f"The recordings are set aside, or lie in {out} itself. Name others, or another folder.")
     if subject:
         return {subject: paths}
-    people, basis = group_people(paths, subject_named_in)
+    people, basis, _ = group_people(paths, subject_named_in)
     terminal.note(f"The files are grouped by {basis}.")
     return people
 

@@ -76,7 +76,11 @@ class Reading:
         str | None, Option(metavar="NAME|N", help="The column or channel that holds the cues.")
     ] = None
     labels: Annotated[
-        list[Path] | None, Option(metavar="FILE", help="True labels for cues coded 783; once per recording.")
+        list[Path] | None,
+        Option(metavar="FILE", help="The cues' true classes: once for each recording, or a folder of such files."),
+    ] = None
+    task: Annotated[
+        str | None, Option(metavar="A[,B...]|all", help="The tasks to use, such as execution. Default: the imagery.")
     ] = None
     stream: Annotated[str | None, Option(metavar="NAME", help="The EEG stream of an XDF file.")] = None
     cue_at: Annotated[float | None, Option(metavar="SECONDS", help="Where the cue lies in a .mat trial.")] = None
@@ -103,7 +107,8 @@ class Reading:
             span=parse_span(self.span),
             marker_column=self.marker_column,
         )
-        return Selection(split_list(self.channels), options, expanded(self.labels or ()), self.drop_spoilt)
+        label_files = expanded(self.labels or ())
+        return Selection(split_list(self.channels), options, label_files, self.drop_spoilt, split_list(self.task))
 
     def flags(self) -> list[str]:
         """Return the options as they were given, apart from those that name the classes."""

@@ -32,6 +32,8 @@ def describe(error: BaseException) -> str:
     """Put any exception into words for the operator."""
     if isinstance(error, UserError):
         return str(error)
+    if isinstance(error, MemoryError):
+        return "The memory ran out. Close other programs, or use fewer recordings at once."
     if isinstance(error, OSError) and error.strerror:
         place = f" ({error.filename})" if error.filename else ""
         if isinstance(error, PermissionError):

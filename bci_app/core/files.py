@@ -13,6 +13,8 @@ from pathlib import Path
 from bci_app.core.errors import UserError
 
 MEGABYTE = 2**20
+_POINTERS = {b"/annex/objects/": "`datalad get`", b"version https://git-lfs": "`git lfs pull`"}
+_LONGEST_POINTER = 1024
 _RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 
 
@@ -27,7 +29,21 @@ def expanded(paths: Iterable[str | Path]) -> list[Path]:
     return found
 
 
+def check_fetched(path: Path) -> None:
+    """Refuse what DataLad, git-annex or Git LFS leave in the place of a file that has not been downloaded."""
+    if path.is_symlink() and not path.exists():
+        raise UserError(
+            f"{path} is a link to a file that is not there. In a DataLad or git-annex set, fetch it with "
+            "`datalad get` or `git annex get`."
+        )
+    if path.is_file() and path.stat().st_size <= _LONGEST_POINTER:
+        for start, command in _POINTERS.items():
+            if path.read_bytes().startswith(start):
+                raise UserError(f"{path} only stands for a file that has not been downloaded. Fetch it with {command}.")
+
+
 def check_readable(path: Path, *, kind: str, limit: int) -> None:
+    check_fetched(path)
     if not path.exists():
         raise UserError(f"The {kind} {path} does not exist. Check the path.")
     if not path.is_file():

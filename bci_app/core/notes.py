@@ -14,12 +14,16 @@ class NoteCode(Enum):
     """The channels' names are a guess."""
     NO_NAMES = auto()
     """The channels need --names."""
+    NAMED_COUNTER = auto()
+    """--names gives an electrode's name to a counter, so the other names are shifted."""
     OTHER_CLASSES = auto()
     """The cues may be of other classes than those that were asked for."""
     FISTS_AND_FEET = auto()
     """A PhysioNet run in which T1 and T2 are not the left and the right hand."""
     UNCUED_SESSION = auto()
     UNCLEAR_CUE_CHANNEL = auto()
+    TASKS = auto()
+    """Several tasks are pooled, or real movement is used."""
     IN_PRIOR = auto()
     SEVERAL_PEOPLE = auto()
     LEFT_OUT = auto()

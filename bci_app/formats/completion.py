@@ -1,26 +1,31 @@
 """What follows every reader: the user's options, the unit, and the trials."""
 
 import re
+from dataclasses import replace
 
 from bci_app.core.classes import HANDS, KNOWN, cue_code
 from bci_app.core.codes import Code
-from bci_app.core.errors import UserError
+from bci_app.core.errors import UserError, listing
 from bci_app.core.notes import Note, NoteCode, note_code
 from bci_app.core.text import counted
+from bci_app.cues.channel_names import is_bookkeeping
 from bci_app.cues.events import Event
 from bci_app.cues.interpreter import USUAL_TRIAL_SECONDS
 from bci_app.cues.labels import class_of, code_of
 from bci_app.cues.names import CueNames
-from bci_app.formats.label_files import apply_labels
+from bci_app.formats.labelling import apply_labels, apply_own_labels
 from bci_app.formats.naming import left_out_note, names_fit, names_in_order
 from bci_app.formats.options import ReadOptions
+from bci_app.formats.physionet_runs import interpret_run
 from bci_app.formats.session_file import EXPORTED_OUTPUT
 from bci_app.recordings.cued_classes import classes_in, no_cues_advice
 from bci_app.recordings.recording import Recording, note_once, own_classes
+from bci_app.recordings.tasks import EXECUTION, TASK_EVENT, Task, task_labelled, task_named_by
 from bci_app.recordings.trials.finding import find_trials
 from bci_app.recordings.trials.inferred import LONGEST_SECONDS
 from bci_app.recordings.trials.logged import lift_rejections
 from bci_app.signals import units
+from bci_app.signals.counters import counter_advice, counter_channels
 from bci_app.signals.electrodes import UNUSED, electrode_names, is_scalp_position
 
 
@@ -28,6 +33,7 @@ def complete(recording: Recording, options: ReadOptions) -> None:
     _drop_exported_outputs(recording)
     _set_rate(recording, options)
     _set_names(recording, options)
+    _mark_counters(recording, options)
     if not recording.header and (factor := units.correction(recording.signal, recording.rate)) != 1:
         recording.signal *= factor
         recording.notes.append(units.correction_note(factor))
@@ -37,11 +43,17 @@ def complete(recording: Recording, options: ReadOptions) -> None:
         text = f"it has {counted(outside, 'event')} where there is no signal, left out."
         recording.notes.append(Note(text, NoteCode.LEFT_OUT))
     recording.events = sorted(inside, key=lambda event: event.sample)
-    if options.labels:
-        apply_labels(recording, options.labels, options)
     recording.classes, recording.span = options.classes or own_classes(recording), options.span
-    if re.fullmatch(r"S\d{3}R(05|06|09|10|13|14)", recording.path.stem):
-        _name_physionets_fists_and_feet(recording, options)
+    recording.task = _task_of(recording)
+    if options.labels:
+        apply_labels(recording, options.labels, options.cue_names)
+    elif not recording.header:
+        apply_own_labels(recording, options.cue_names)
+    if not recording.header and interpret_run(recording, options.cue_names):
+        # The user's codes were meant for the other runs, unless they name the corrected cues themselves.
+        labels = {event.label for event in recording.events}
+        codes = {name: code for name, code in options.named_events.items() if code in labels}
+        options = replace(options, left=None, right=None, codes=codes)
     by_name = not recording.header and _cue_by_file_name(recording)
     if not (recording.epoch or by_name) and [event.duration for event in recording.events] == [length]:
         by_name = True
@@ -52,6 +64,8 @@ def complete(recording: Recording, options: ReadOptions) -> None:
     recording.trials = find_trials(recording)
     lacks_a_class = len({trial.label for trial in recording.trials}) < len(recording.classes)
     has_others = not (recording.header or by_name) and classes_in(recording).keys() - recording.classes
+    if NoteCode.FISTS_AND_FEET in map(note_code, recording.notes):
+        return
     if not recording.trials or (lacks_a_class and has_others):
         note_once(recording, no_cues_advice(recording))
     elif unknown := sum(code_of(event.label) == Code.UNKNOWN_CUE for event in recording.events):
@@ -100,13 +114,22 @@ def _set_names(recording: Recording, options: ReadOptions) -> None:
         recording.session = {k: v for k, v in recording.session.items() if k != "terms"} | {"asked": (), "wiring": ()}
 
 
-def _name_physionets_fists_and_feet(recording: Recording, options: ReadOptions) -> None:
-    meanings = {"T1": "hands", "T2": "feet"}
-    if options.classes and not options.named_events:
-        recording.events = [event._replace(label=meanings.get(event.label, event.label)) for event in recording.events]
-    elif not options.classes:
-        text = "in this PhysioNet run T1 and T2 mean both fists and both feet: --classes hands,feet."
-        recording.notes.append(Note(text, NoteCode.FISTS_AND_FEET))
+def _mark_counters(recording: Recording, options: ReadOptions) -> None:
+    recording.counters = tuple(recording.channels[index] for index in counter_channels(recording.signal))
+    if named := recording.counters_named_as_electrodes:
+        code = NoteCode.NAMED_COUNTER if options.names and "names" not in options.remembered else None
+        recording.notes.append(Note(counter_advice(recording.channels, named[0]), code))
+    elif unnamed := [name for name in recording.counters if not is_bookkeeping(name)]:
+        recording.notes.append(f"a counter is no EEG, and is left out: {listing(unnamed)}.")
+
+
+def _task_of(recording: Recording) -> Task | None:
+    if recording.header:  # In a check of the cap, the person really squeezes each hand.
+        return EXECUTION._replace(name="check") if recording.header.activity_name == "check" else None
+    for event in recording.events:
+        if event.label.startswith(TASK_EVENT):
+            return task_labelled(event.label.removeprefix(TASK_EVENT))
+    return task_named_by(recording.path)
 
 
 def _cue_by_file_name(recording: Recording) -> bool:

@@ -1,19 +1,24 @@
-"""A separate file of true labels, for cues coded 783."""
+"""Files of true labels: reading one, and finding which recording it belongs to."""
 
+import os
 import re
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from bci_app.core.codes import Code
-from bci_app.core.errors import UserError
+from bci_app.core.errors import UserError, listing
 from bci_app.core.files import MEGABYTE, check_readable
-from bci_app.core.text import read_text
-from bci_app.cues.labels import code_of, number_label
-from bci_app.formats.options import ReadOptions
-from bci_app.recordings.recording import Recording
+from bci_app.core.text import counted, read_text
+from bci_app.cues.labels import class_of, code_of, number_label
 
 SIZE_LIMIT = 16 * MEGABYTE
+ENDINGS = (".mat", ".txt", ".csv", ".tsv")
+USUAL_SIZE_LIMIT = MEGABYTE // 8
+MOST_KINDS_OF_LABEL = 20
+"""Among recordings, a file is taken for labels only within these two limits."""
+_LABEL_WORDS = re.compile(r"(?i)(true|test|class)?[-_ .]*labels?(?![a-z])|(?<![a-z])true[-_ .]*y(?![a-z])")
 
 
 def read_labels(path: Path) -> list[str]:
@@ -28,28 +33,114 @@ def read_labels(path: Path) -> list[str]:
             vectors = [array.ravel() for array in arrays if array.dtype.kind in "iuf" and array.size in array.shape]
         except Exception as error:
             raise UserError(f"The label file {path} cannot be read ({error}). Try another copy.") from error
-        if len(vectors) != 1:
-            raise UserError(f"{path} holds {len(vectors)} vectors. Save the labels alone in it.")
+        if len(vectors) != 1 or any(array.size not in array.shape for array in arrays):
+            raise UserError(f"{path} holds {counted(len(arrays), 'array')}. Save the labels alone in it, as a vector.")
         return [number_label(value) for value in vectors[0].tolist()]
-    lines = read_text(path, kind="label file", limit=SIZE_LIMIT).split("\n")
-    rows = [cells for line in lines if (cells := re.findall(r"[^\s,;\"']+", line))]
+    rows = _rows(path)
     labels = rows[0] if len(rows) == 1 else [row[-1] for row in rows]
     first = next((index for index, label in enumerate(labels) if code_of(label) is not None), 0)
     return labels[first:]
 
 
-def apply_labels(recording: Recording, path: Path, options: ReadOptions) -> None:
-    """Label the cues of unknown class from a file. It may also list all cues, as in BCI Competition III."""
-    labels, codes = read_labels(path), [code_of(event.label) for event in recording.events]
-    unknown = [index for index, code in enumerate(codes) if code == Code.UNKNOWN_CUE]
-    names = options.cue_names
-    known = [index for index, event in enumerate(recording.events) if names.is_cue(event.label)]
-    if unknown and len(labels) == len(unknown) + len(known):
-        unknown = sorted(unknown + known)
-    if len(labels) != len(unknown):
-        raise UserError(
-            f"{path} holds {len(labels)} labels, but {recording.path} has {len(unknown)} cues of unknown class. "
-            "Give --labels the file that belongs to this recording."
-        )
-    for index, label in zip(unknown, labels, strict=True):
-        recording.events[index] = recording.events[index]._replace(label=label)
+def _rows(path: Path) -> list[list[str]]:
+    lines = read_text(path, kind="label file", limit=SIZE_LIMIT).split("\n")
+    # Spaces part cells only where nothing else does, so that `left hand` is one label.
+    has_separator = any(re.search(r"[,;\t]", line) for line in lines) or any(map(class_of, lines))
+    cell = r"[^,;\t\"']*[^\s,;\"']" if has_separator else r"[^\s\"']+"
+    return [cells for line in lines if (cells := [text.strip() for text in re.findall(cell, line)])]
+
+
+def is_label_file(path: Path) -> bool:
+    """Return whether a file that lies among recordings holds nothing but labels."""
+    if path.suffix.lower() not in ENDINGS:
+        return False
+    if not path.exists():  # DataLad has not fetched it, so only its name can tell.
+        return _is_named_for_labels(path)
+    try:
+        if not path.is_file() or path.stat().st_size > USUAL_SIZE_LIMIT:
+            return False
+        if path.suffix.lower() != ".mat":
+            # A table of EEG may end in a column of labels too. A trial's number may stand before a label.
+            rows = _rows(path)
+            if len(rows) > 1 and np.median([len(row) for row in rows]) > 1 + _is_named_for_labels(path):
+                return False
+        return 0 < len(set(read_labels(path))) <= MOST_KINDS_OF_LABEL
+    except (UserError, OSError):
+        return _is_named_for_labels(path) and path.stat().st_size <= USUAL_SIZE_LIMIT
+
+
+def _is_named_for_labels(path: Path) -> bool:
+    return bool(_LABEL_WORDS.search(path.stem) or _LABEL_WORDS.search(path.absolute().parent.name))
+
+
+def label_files_in(folder: Path) -> list[Path]:
+    return sorted(filter(is_label_file, folder.rglob("*")))
+
+
+@lru_cache(2**14)
+def _words(name: str) -> tuple[str, ...]:
+    """Return the words of a file's name, less those that only say what kind of file it is."""
+    words = re.findall(r"[^\W_]+", _LABEL_WORDS.sub(" ", name.casefold().partition(".")[0]))
+    return tuple(word for word in words if word not in ("raw", "epo", "eeg"))
+
+
+def _is_named_after(label_file: str, recording: str, neighbours: Iterable[str]) -> bool:
+    """Return whether a label file has the recording's name, or an end of it that none of its neighbours has.
+
+    So `true_labels_aa` belongs to `data_set_IVa_aa`, and `labels` to a recording that is alone.
+    """
+    words, own = _words(label_file), _words(recording)
+    if words == own or not _LABEL_WORDS.search(label_file):
+        return words == own
+    ending_so = {other for other in map(_words, neighbours) if other[len(other) - len(words) :] == words}
+    return ending_so - {words} == {own}
+
+
+def label_files_of(recording: Path) -> list[Path]:
+    """Return the nearest label files that are named after a recording.
+
+    They lie beside it, or in a folder named for labels that lies in its folder or in one of the two above.
+    """
+    recording = recording.absolute()
+    places = [recording.parent]
+    for above in recording.parents[:3]:
+        for folder in (above / name for name in _names_in(above) if _LABEL_WORDS.search(name)):
+            places += [folder / recording.parent.name, folder]
+    neighbours = [name for name in _names_in(recording.parent) if name.endswith(recording.suffix)]
+    for place in places:
+        names = [name for name in _names_in(place) if name.lower().endswith(ENDINGS)]
+        # Further off, a file that is merely called `labels` may be anybody's.
+        names = [name for name in names if place == recording.parent or _words(name)]
+        files = [place / name for name in names if _is_named_after(name, recording.name, neighbours)]
+        if found := [file for file in files if file != recording and is_label_file(file)]:
+            return found
+    return []
+
+
+def _names_in(folder: Path) -> list[str]:
+    try:
+        return sorted(os.listdir(folder))  # noqa: PTH208 (a study asks this for each of thousands of files)
+    except OSError:
+        return []
+
+
+def pair_label_files(recordings: Sequence[Path], given: Sequence[Path]) -> dict[Path, Path]:
+    """Return each recording's file among those of --labels: by name if all names fit, and otherwise in order.
+
+    A folder stands for the label files in it, of which some may go unused.
+    """
+    files = [file for path in given for file in (label_files_in(path) if path.is_dir() else [path])]
+    names = [recording.name for recording in recordings]
+    fitting = {path: [file for file in files if _is_named_after(file.name, path.name, names)] for path in recordings}
+    by_name = {recording: found[0] for recording, found in fitting.items() if len(found) == 1}
+    is_one_to_one = len(set(by_name.values())) == len(by_name) > 0
+    unused = [path for path in given if not path.is_dir() and path not in by_name.values()]
+    if is_one_to_one and not unused:
+        return by_name
+    if len(given) == len(recordings) and not any(path.is_dir() for path in given):
+        return dict(zip(recordings, given, strict=True))
+    raise UserError(
+        f"There are {counted(len(recordings), 'recording')} and {counted(len(files), 'label file')}, and their names "
+        f"do not say to which {listing((path.name for path in unused or files), 3)} would belong. Name each label file "
+        "as its recording is named, or give --labels once for each recording, in the same order."
+    )

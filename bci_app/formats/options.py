@@ -17,7 +17,7 @@ class ReadOptions:
     right: str | None = None
     rate: float | None = None
     labels: Path | None = None
-    """A file with the class of each cue coded 783."""
+    """A file with the class of each cue whose event does not tell it."""
     stream: str | None = None
     """Which signal stream of an XDF file."""
     cue_at: float | None = None

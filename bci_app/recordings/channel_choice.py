@@ -25,7 +25,10 @@ def choose_inputs(
     trained = model.channels if model else ()
     markers = [name for name, kind in recording.kinds.items() if kind == "stim"]
     emg = unasked_emg(recording.channels, recording.emg_channels, [*asked, *trained, *(header.asked or ())])
-    channels = without_channels(recording.channels, [*markers, *emg])
+    # A counter with an electrode's name stays, so that no choice of inputs hides that the names are shifted.
+    kept = (*asked, *trained, *header.montage, *recording.counters_named_as_electrodes)
+    counters = [name for name in recording.counters if name not in kept]
+    channels = without_channels(recording.channels, [*markers, *emg, *counters])
     # Version 1 kept only the outcome of the choice, and one that is no standard derivation was the user's.
     was_automatic = header.montage in DERIVATIONS or (header.montage == ("C3", "C4") and len(channels) <= 3)
     chosen = (() if was_automatic else header.montage) if header.asked is None else header.asked
@@ -52,6 +55,7 @@ def choose_inputs(
         notify(f"{where}: it marks {listing(channels[index] for index in bad)} as bad; {fate}.")
         montage = rest if spared else montage
     for electrode in montage.electrodes:
-        if not amplitude(recording.signal[:, electrode : electrode + 1], recording.rate):
+        is_flat = not amplitude(recording.signal[:, electrode : electrode + 1], recording.rate)
+        if is_flat and recording.channels[electrode] not in recording.counters:
             notify(f"{where}: {channels[electrode]} is flat or missing most of the time.")
     return montage

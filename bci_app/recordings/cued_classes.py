@@ -35,7 +35,7 @@ def no_cues_advice(recording: Recording) -> str:
     if (header := recording.header) and not header.has_cues:
         return Note(_uncued_session_advice(header.activity_name), NoteCode.UNCUED_SESSION)
     for note in recording.notes:
-        if note_code(note) in (NoteCode.OTHER_CLOCK, NoteCode.UNCLEAR_CUE_CHANNEL):
+        if note_code(note) in (NoteCode.OTHER_CLOCK, NoteCode.UNCLEAR_CUE_CHANNEL, NoteCode.FISTS_AND_FEET):
             return note
     counts = Counter(canonical(event.label) for event in recording.events)
     if str(Code.UNKNOWN_CUE) in counts:

@@ -15,6 +15,8 @@ from bci_app.cues.events import Event
 from bci_app.cues.labels import class_of, code_of
 from bci_app.recordings.header import Header, parse_header
 from bci_app.recordings.media import Media
+from bci_app.recordings.tasks import Task
+from bci_app.signals.electrodes import electrode_names, is_scalp_position
 from bci_app.signals.emg import emg_channels
 from bci_app.signals.quality import mains_frequency
 
@@ -98,6 +100,10 @@ class Recording:
     """For a session of bci's: another program's markers, as they came."""
     media: Media = field(default_factory=dict, repr=False)
     """For a session of bci's: the pictures and sounds of its cues."""
+    task: Task | None = None
+    """What the person was asked to do, if the file's name or place says."""
+    counters: tuple[str, ...] = ()
+    """The channels that count samples or time."""
 
     @property
     def name(self) -> str:
@@ -129,6 +135,11 @@ class Recording:
     @property
     def emg_channels(self) -> list[str]:
         return emg_channels(self.channels, [name for name, kind in self.kinds.items() if kind == "emg"])
+
+    @property
+    def counters_named_as_electrodes(self) -> list[str]:
+        names = zip(self.channels, electrode_names(self.channels), strict=True)
+        return [name for name, electrode in names if name in self.counters and is_scalp_position(electrode)]
 
     @property
     def breaks(self) -> list[Event]:

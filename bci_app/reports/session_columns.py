@@ -16,7 +16,7 @@ from bci_app.cues.labels import code_of
 from bci_app.decoders.pipeline import Outcome
 from bci_app.formats.readers.bids import participants_group
 from bci_app.recordings.header import group_in
-from bci_app.recordings.people import ANONYMOUS, person_named_by
+from bci_app.recordings.people import ANONYMOUS, in_session_order, person_named_by
 from bci_app.recordings.provenance import outputs_in_line
 from bci_app.recordings.recorded_outputs import recorded_trials
 from bci_app.recordings.recording import Recording, own_classes
@@ -48,7 +48,7 @@ def session_numbers(recordings: Sequence[Recording]) -> list[int | None]:
         (header.started, place) if header else ("", _bids_session(recording) or f"{place:09}")
         for place, (recording, header) in enumerate(zip(recordings, headers, strict=True))
     ]
-    order = sorted(set(keys), key=lambda key: (key[0], str(key[1]).zfill(40)))
+    order = sorted(set(keys), key=lambda key: (key[0], in_session_order(str(key[1]))))
     return [order.index(key) + 1 for key in keys]
 
 

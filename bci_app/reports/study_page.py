@@ -19,6 +19,7 @@ from bci_app.reports.plots import legend_above, literal, panels_of
 from bci_app.reports.study_course import course_plot, over_sessions
 from bci_app.reports.study_jobs import Person
 from bci_app.training.study import Design
+from bci_app.training.study_plan import Plan
 
 COLUMNS = (
     "person",
@@ -57,7 +58,7 @@ def summary_of(people: Sequence[Person], decoders: Sequence[str]) -> dict[str, A
     }
 
 
-def write_study(people: Sequence[Person], design: Design, basis: str, out: Path) -> dict[str, Any]:
+def write_study(people: Sequence[Person], design: Design, plan: Plan, out: Path) -> dict[str, Any]:
     cells = over_sessions([row for person in people for row in person["rows"]])
     people = [{key: value for key, value in person.items() if key != "rows"} for person in people]
     summary = {**summary_of(people, design.names), "over_sessions": cells}
@@ -66,7 +67,7 @@ def write_study(people: Sequence[Person], design: Design, basis: str, out: Path)
         everyone=people,
         summary=summary,
         design=design,
-        basis=basis,
+        plan=plan.summary(),
         in_prior=IN_PRIOR,
         plot=embedded(_plot(summary["people"], design.names)) if summary["people"] else None,
         course=embedded(course_plot(cells)) if has_a_course else None,

@@ -13,6 +13,7 @@ from bci_app.core.progress import Notify
 from bci_app.decoders.pipeline import AFTER_A_CUT_SECONDS
 from bci_app.session.emg_watch import EmgWatch
 from bci_app.signals.caps import nearest_the_hand_areas
+from bci_app.signals.counters import counter_advice, counter_channels
 from bci_app.signals.electrodes import sides_of
 from bci_app.signals.quality import WINDOW_SECONDS, Fault, assess
 
@@ -46,6 +47,7 @@ class Watch:
             map(self._electrodes.index, nearest_the_hand_areas(stream.format.channels, electrodes))
         )
         self._last_said: dict[str, float] = {}
+        self._has_looked_for_counters = False
         self._cue_time: float | None = None
         self._lost_at_cue = 0
         self._marks: deque[tuple[float, Code]] = deque()
@@ -106,6 +108,10 @@ class Watch:
         window = stream.recent(WINDOW_SECONDS)[:, self._electrodes]
         if self._is_cut or now < self._blind_until or len(window) < 0.9 * WINDOW_SECONDS * stream.format.rate:
             return
+        if not self._has_looked_for_counters:
+            self._has_looked_for_counters, channels = True, stream.format.channels
+            for place in counter_channels(window)[:1]:
+                self._notify(f"The signal is wrong: {counter_advice(channels, channels[self._electrodes[place]])}")
         if self._emg:
             self._emg.look()
         if cue_time is not None:

@@ -1,12 +1,15 @@
-"""Which recordings belong together: real ones apart from rehearsals, and sessions by their classes."""
+"""Which recordings belong together: real ones apart from rehearsals, by their tasks, and by their classes."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from bci_app.core.classes import FEWEST_PER_CLASS, Classes
+from bci_app.core.errors import UserError, listing
 from bci_app.core.notes import Note, NoteCode, Notes
+from bci_app.core.progress import Notify
 from bci_app.recordings.provenance import are_copies
 from bci_app.recordings.recording import Recording
+from bci_app.recordings.tasks import Task, tasks_to_use
 from bci_app.recordings.trials.finding import with_classes
 
 
@@ -64,12 +67,50 @@ def without_rehearsals(recordings: list[Recording], named: set[Path], notes: Not
     return [recording for recording in recordings if not recording.is_simulated or recording.path in named]
 
 
-def of_main_classes(recordings: list[Recording], notes: Notes, *, needs_trials: bool) -> list[Recording]:
-    classes, kept = main_classes(recordings), []
+def reasons_to_leave_out(recordings: Sequence[Recording]) -> dict[Path, str]:
+    """Return why each session that has no place among the main classes has none."""
+    classes = main_classes(recordings) if recordings else ()
     has_others = not all(recording.header and recording.header.is_neurofeedback for recording in recordings)
+    return {each.path: reason for each in recordings if (reason := _why_left_out(each, classes, has_others))}
+
+
+def of_main_classes(recordings: list[Recording], notes: Notes, *, needs_trials: bool) -> list[Recording]:
+    classes, kept, reasons = main_classes(recordings), [], reasons_to_leave_out(recordings) if needs_trials else {}
     for recording in recordings:
-        if needs_trials and (reason := _why_left_out(recording, classes, has_others)):
+        if reason := reasons.get(recording.path):
             notes.about(recording.name, Note(reason, NoteCode.LEFT_OUT))
         else:
             kept.append(with_classes(recording, classes))
     return kept
+
+
+def of_one_task(recordings: list[Recording], asked: Sequence[str], notes: Notes) -> list[Recording]:
+    """Return the recordings less those of other tasks. Real movement is easier to decode than imagery, and flatters."""
+    found = {recording.task for recording in recordings if recording.trials}
+    used = choose_tasks(found, asked, notes.add)
+    for recording in recordings:
+        if recording.task not in used and recording.trials:
+            notes.about(
+                recording.name, Note(f"it is left out, since {other_task_reason(recording.task)}", NoteCode.LEFT_OUT)
+            )
+    return [recording for recording in recordings if recording.task in used or not recording.trials]
+
+
+def choose_tasks(found: Collection[Task | None], asked: Sequence[str], notify: Notify) -> set[Task | None]:
+    """Return the tasks to use among those found, and say so if they are several, or are real movement."""
+    used, names = tasks_to_use(found, asked), sorted({str(task) for task in found if task})
+    if unknown := [name for name in asked if found and not tasks_to_use(found, [name])]:
+        known = f"The recordings' tasks are {listing(names)}" if names else "No recording names a task"
+        raise UserError(f"--task is '{unknown[0][:60]}'. {known}. Name one of those, or leave --task out.")
+    pooled = sorted({str(task) for task in used if task})
+    if len(pooled) > 1:
+        notify(Note(f"These tasks are used together: {listing(pooled)}. --task NAME picks one.", NoteCode.TASKS))
+    if any(task and task.is_real_movement for task in used):
+        notify(Note("Trials of real movement are used. They usually score higher than imagery does.", NoteCode.TASKS))
+    return used
+
+
+def other_task_reason(task: Task | None) -> str:
+    if task is None:
+        return "it names no task; --task all uses it."
+    return f"its task is {task}; --task {task.name} uses it."

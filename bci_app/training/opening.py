@@ -17,14 +17,14 @@ from bci_app.core.score_text import IN_PRIOR, trained_on_warning
 from bci_app.core.shell import command_line
 from bci_app.decoders import catalogue
 from bci_app.decoders.model import Model
-from bci_app.formats.reading import recordings_in
+from bci_app.formats.folders import recordings_in
 from bci_app.recordings.channel_choice import choose_inputs
 from bci_app.recordings.cued_classes import classes_in, no_cues_advice
 from bci_app.recordings.provenance import are_copies, has_learnt_from, is_in_prior, people_among
 from bci_app.recordings.recording import Recording
 from bci_app.recordings.unbroken_rest import is_unbroken_rest
 from bci_app.subjects.ownership import another_persons_model
-from bci_app.training.grouping import of_main_classes, without_rehearsals
+from bci_app.training.grouping import of_main_classes, of_one_task, without_rehearsals
 from bci_app.training.inputs import Input
 from bci_app.training.selection import Named, Selection, named_paths, paths_of, read_all
 
@@ -56,6 +56,7 @@ def open_inputs(
             notes.about(rest.name, "it is taken for unbroken rest, in which false commands are counted.")
             on_rest(rest)
         recordings = [recording for recording in recordings if not is_unbroken_rest(recording)]
+    recordings = of_one_task(recordings, selection.tasks, notes)
     asked_classes = selection.reading.classes or (model.classes if model and model.parameters else ())
     if not asked_classes and not every_group:
         recordings = of_main_classes(recordings, notes, needs_trials=needs_trials)
@@ -89,8 +90,12 @@ def _with_usable_trials(
             continue
         if not usable or (recording.path in named and not recording.header and not classes_in(recording)):
             raise UserError(f"{recording.path}: {_why_no_trials(recording)}")
-        wanted = listing(recording.classes)
-        notes.about(recording.name, Note(f"no usable trial of {wanted}, so it is left out.", NoteCode.LEFT_OUT))
+        causes = [note for note in recording.notes if note_code(note) is NoteCode.FISTS_AND_FEET]
+        reason = f"no usable trial of {listing(recording.classes)}, so it is left out."
+        notes.about(recording.name, *causes, Note(reason, NoteCode.LEFT_OUT))
+    for recording in usable:
+        if shifted := [note for note in recording.notes if note_code(note) is NoteCode.NAMED_COUNTER]:
+            raise UserError(f"{recording.path}: {shifted[0]}")
     return usable
 
 
@@ -133,11 +138,11 @@ def open_split(
     notify: Notify = ignore,
 ) -> tuple[list[Input], list[Input]]:
     """Open training and test recordings. If there is one label file for each test recording, all go to the tests."""
-    labels = selection.label_files
-    cut = 0 if len(labels) == len(recordings_in(tests)) else len(paths_of(training))
-    first, second = (replace(selection, label_files=part) for part in (labels[:cut], labels[cut:]))
+    test_files = recordings_in(tests)
+    is_for_the_tests = len(selection.label_files) == len(test_files) and all(map(Path.is_file, selection.label_files))
+    first = selection.with_labels_paired(test_files if is_for_the_tests else [*paths_of(training), *test_files])
     inputs = open_inputs(training, first, needs_trials=needs_trials, notify=notify)
-    second = replace(second, reading=replace(second.reading, classes=inputs[0].recording.classes))
+    second = replace(first, reading=replace(first.reading, classes=inputs[0].recording.classes))
     return inputs, open_inputs(tests, second, needs_trials=needs_trials, notify=notify) if tests else []
 
 

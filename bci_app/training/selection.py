@@ -1,7 +1,7 @@
 """Which files the user means, and reading them: by the user's options first, and then by what a model remembers."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -10,8 +10,10 @@ from bci_app.core.files import expanded
 from bci_app.core.notes import Note, NoteCode
 from bci_app.core.progress import Notify, ignore
 from bci_app.decoders.model import Model
+from bci_app.formats.folders import recordings_in
+from bci_app.formats.label_files import pair_label_files
 from bci_app.formats.options import ReadOptions
-from bci_app.formats.reading import from_mne, is_mne_object, read_recording, recordings_in
+from bci_app.formats.reading import from_mne, is_mne_object, read_recording
 from bci_app.recordings.recording import Recording
 from bci_app.recordings.trials.finding import with_classes
 from bci_app.subjects.folder import Subject
@@ -29,8 +31,19 @@ class Selection:
     channels: Sequence[str] = ()
     reading: ReadOptions = field(default_factory=ReadOptions)
     label_files: Sequence[Path] = ()
-    """One for each recording, in order."""
+    """As --labels gives them: files or folders."""
     drop_spoilt: bool = False
+    tasks: Sequence[str] = ()
+    """As --task gives them."""
+    labels_by_recording: Mapping[Path, Path] = field(default_factory=dict)
+
+    def with_labels_paired(self, recordings: Sequence[Path]) -> "Selection":
+        """Return it with each label file given to one of these recordings, so that they can be read one by one."""
+        if not self.label_files:
+            return self
+        pairs = pair_label_files(recordings, self.label_files)
+        by_recording = {recording.absolute(): file.absolute() for recording, file in pairs.items()}
+        return replace(self, label_files=(), labels_by_recording=by_recording)
 
 
 def read_one(file: Path, selection: Selection, *, model: Model | None = None) -> Recording:
@@ -53,20 +66,15 @@ def read_all(
     objects = [file for file in files if is_mne_object(file)]
     if not (given or paths or objects):
         raise UserError("No recording was named. Give files, a folder, or --subject NAME.")
-    if selection.label_files and len(selection.label_files) != len(paths):
-        raise UserError(
-            f"There are {len(paths)} recordings and {len(selection.label_files)} label files. "
-            "Give --labels once for each recording, in the same order."
-        )
+    labels = selection.with_labels_paired(paths).labels_by_recording
     reading = _as_remembered(selection.reading, model) if model and model.parameters else selection.reading
-    labels: Sequence[Path | None] = selection.label_files or [reading.labels] * len(paths)
     named, recordings, failures = named_paths(files), [*given, *(from_mne(data, reading) for data in objects)], []
     day_long = {path for path in paths if path not in named and is_a_communicators(path)}
-    for path, file in zip(paths, labels, strict=True):
+    for path in paths:
         if path in day_long and len(day_long) < len(paths):  # They have no cues, and would fill the memory.
             continue
         try:
-            recordings.append(read_recording(path, replace(reading, labels=file)))
+            recordings.append(read_recording(path, replace(reading, labels=labels.get(path.absolute()))))
         except UserError as error:
             if path in named:
                 raise

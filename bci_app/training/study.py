@@ -1,25 +1,32 @@
 """Scoring one person of a study, on their own recordings alone."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from bci_app.core import measures
-from bci_app.core.errors import UserError
+from bci_app.core.errors import UserError, listing
 from bci_app.core.notes import NoteCode, note_code
+from bci_app.cues.labels import class_of
 from bci_app.decoders import catalogue
 from bci_app.decoders.learning import UNTRAINED
 from bci_app.decoders.traces import Traces
+from bci_app.formats.moabb_sets import MoabbSubject
+from bci_app.recordings.cued_classes import classes_in
+from bci_app.recordings.people import in_session_order
 from bci_app.recordings.provenance import are_copies
+from bci_app.recordings.recording import Recording
 from bci_app.training.evaluation import evaluate
 from bci_app.training.fitting import train
 from bci_app.training.inputs import Input
 from bci_app.training.opening import open_inputs
-from bci_app.training.selection import Selection
+from bci_app.training.selection import Selection, read_all
+
+Source = Path | MoabbSubject
 
 
 @dataclass(frozen=True)
@@ -34,49 +41,103 @@ class Design:
         return [str(decoder) for decoder in self.decoders]
 
 
-def open_person(files: Sequence[Path], selection: Selection, notes: list[str]) -> list[Input]:
-    """Open each of one person's files by itself. One that cannot be used gets a note, and the others go on."""
-    usable: list[Input] = []
-    for path in files:
+@dataclass
+class Opened:
+    """One person's recordings."""
+
+    inputs: list[Input] = field(default_factory=list)
+    notes: dict[Path, list[str]] = field(default_factory=dict)
+    """Those on each recording among the inputs."""
+    left_out: list[tuple[str, str]] = field(default_factory=list)
+    """Each other file's name, and a sentence that names it and gives the reason."""
+
+
+def open_person(sources: Sequence[Source], selection: Selection) -> Opened:
+    """Open each of one person's recordings by itself. One that cannot be used is left out, and the others go on."""
+    opened = Opened()
+    for source in sources:
         try:
-            (source,) = open_inputs([path], selection)
+            for recording in _recordings_of(source, selection):
+                _add(recording, selection, opened)
         except UserError as error:
-            notes.append(f"Left out: {error}")
-            continue
-        recording = source.recording
-        if NoteCode.FISTS_AND_FEET in map(note_code, recording.notes):
-            notes.append(f"Left out: {path.name} is PhysioNet's run of both fists and both feet.")
-        elif any(are_copies(recording, earlier.recording) for earlier in usable):
-            notes.append(f"Left out: {path.name} holds the same signal as an earlier file.")
-        elif recording.header and recording.header.activity_name == "check":
-            notes.append(f"Left out: {path.name} is a check of the cap, with real movement.")
-        else:
-            usable.append(source)
-    return usable
+            if isinstance(source, MoabbSubject):
+                raise
+            opened.left_out.append((source.name, str(error).replace(str(source), source.name)))
+    return opened
 
 
-def open_together(each: Sequence[Input], selection: Selection, notes: list[str]) -> list[Input]:
+def _recordings_of(source: Source, selection: Selection) -> Iterable[Recording]:
+    return source.recordings(selection.reading) if isinstance(source, MoabbSubject) else read_all([source], selection)
+
+
+def _add(recording: Recording, selection: Selection, opened: Opened) -> None:
+    name, notes = recording.name, list[str]()
+    if reason := _why_left_out(recording, opened.inputs):
+        opened.left_out.append((name, f"{name}: {reason}"))
+        return
+    try:
+        opened.inputs += open_inputs([recording], selection, notify=notes.append)
+    except UserError as error:
+        opened.left_out.append((name, str(error).replace(str(recording.path), name)))
+    else:  # A study says these two once, for everyone.
+        opened.notes[recording.path] = [n for n in notes if note_code(n) not in (NoteCode.IN_PRIOR, NoteCode.TASKS)]
+
+
+def _why_left_out(recording: Recording, earlier: Sequence[Input]) -> str | None:
+    if fists := [note for note in recording.notes if note_code(note) is NoteCode.FISTS_AND_FEET]:
+        return fists[0]
+    if recording.header and recording.header.activity_name == "check":
+        return "it is a check of the cap, with real movement."
+    if any(are_copies(recording, other.recording) for other in earlier):
+        return "it holds the same signal as an earlier file."
+    labels = {event.label for event in recording.events}
+    if not recording.trials and not recording.header and labels and all(map(class_of, labels)):
+        return (
+            f"it cues {listing(classes_in(recording))}, and the classes are {listing(recording.classes)} (--classes)."
+        )
+    return None
+
+
+def open_together(each: Sequence[Input], selection: Selection) -> list[Input]:
     """Return those of one person's recordings that can train and test a decoder together."""
-    return open_inputs([source.recording for source in each], selection, notify=notes.append) if each else []
+    return open_inputs([source.recording for source in each], selection) if each else []
 
 
-def _days(inputs: Sequence[Input]) -> list[list[Input]]:
-    """Group the recordings into days, earliest first.
+def sessions_of(inputs: Sequence[Input]) -> list[list[Input]]:
+    """Group the recordings into sessions, earliest first.
 
-    A day is BIDS's session, else the recording's date, else its folder, else each file by itself.
+    A session is BIDS's; else a date; else one that the paths name; else a folder; else each file by itself.
     """
-    keys = (
-        lambda recording: (found := re.search(r"ses-[^\W_]+", str(recording.path))) and found[0],
-        lambda recording: recording.started and recording.started.date(),
-        lambda recording: recording.path.parent if len({other.recording.path.parent for other in inputs}) > 1 else None,
-        lambda recording: recording.path,
+    recordings = [source.recording for source in inputs]
+    dates = [recording.started and recording.started.date() for recording in recordings]
+    folders = [recording.path.parent for recording in recordings]
+    named = [None if recording.header else _session_named_by(recording.path) for recording in recordings]
+    choices: tuple[Sequence[object], ...] = (
+        [(found := re.search(r"ses-[^\W_]+", str(recording.path))) and found[0] for recording in recordings],
+        # Public sets often give all their files one date, to hide the true ones.
+        dates if len(set(dates)) > 1 or not all(named) else [None],
+        named,
+        folders if len(set(folders)) > 1 else [None],
+        [recording.path for recording in recordings],
     )
-    key = next(key for key in keys if all(key(source.recording) for source in inputs))
-    days: dict[object, list[Input]] = {}
-    for source in inputs:
-        days.setdefault(key(source.recording), []).append(source)
-    dated = all(source.recording.started for source in inputs)
-    return sorted(days.values(), key=lambda day: f"{day[0].recording.started:%Y%m%d}" if dated else "")
+    keys = next(keys for keys in choices if all(keys))
+    sessions: dict[object, list[Input]] = {}
+    for key, source in zip(keys, inputs, strict=False):
+        sessions.setdefault(key, []).append(source)
+
+    def order(key: object) -> tuple[str, str]:
+        day = f"{sessions[key][0].recording.started:%Y%m%d}" if all(dates) else ""
+        return day, in_session_order(str(key))
+
+    return [sessions[key] for key in sorted(sessions, key=order)]
+
+
+def _session_named_by(path: Path) -> str | None:
+    """Return the session in a name such as sess01 or day2, or in BCI Competition IV's A01T and B0103T."""
+    if found := re.match(r"[AB]\d\d(\d\d)?([TE])", path.name):
+        return found[1] or str("TE".index(found[2]) + 1)
+    found = re.search(r"(?<![a-z])(?:sess|session|day)[-_ ]?(\d+)", f"{path.name}/{path.parent.name}", re.IGNORECASE)
+    return found[1] if found else None
 
 
 def _splits(inputs: Sequence[Input], by_session: bool) -> Iterator[tuple[list[Input], list[Input]]]:
@@ -84,7 +145,7 @@ def _splits(inputs: Sequence[Input], by_session: bool) -> Iterator[tuple[list[In
     if not by_session:
         yield from (([source for source in inputs if source is not test], [test]) for test in inputs)
         return
-    if len(days := _days(inputs)) < 2:
+    if len(days := sessions_of(inputs)) < 2:
         raise UserError("All the recordings are of one day, so no earlier day can train. Leave --by session out.")
     for later in range(1, len(days)):
         yield [source for day in days[:later] for source in day], days[later]

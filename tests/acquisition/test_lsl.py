@@ -89,6 +89,10 @@ def test_odd_units_types_and_labels_give_microvolts(amplifier, run, stream):
     assert np.trim_zeros(read_recording("s.xdf").signal[:, 0]).std() == pytest.approx(8, rel=0.2)
 
 
+def test_a_counter_with_an_electrodes_name_is_pointed_out_in_the_session(amplifier, run):
+    assert "channel 3 is a counter" in run(amplifier(labels=["C3", "Cz", "C4"]).device, "--trials", 1).err
+
+
 def test_a_stream_without_labels_asks_for_channels_and_leaves_no_file(amplifier, run, tmp_path):
     assert "--channels" in run(amplifier(labels=[]).device, status=2).err
     assert not (tmp_path / "s.xdf").exists()

@@ -9,30 +9,10 @@ import pytest
 from scipy import io
 
 from bci_app import UserError, read_recording
-from bci_app.core.progress import ignore
-from bci_app.recordings.people import group_people
 from bci_app.reports import study_jobs
 from bci_app.training.selection import Selection
-from bci_app.training.study import Design, open_person
+from bci_app.training.study import open_person
 from tests.helpers import simulate
-
-
-@pytest.mark.parametrize(
-    ("files", "people"),
-    [
-        ("d/sub-01/ses-1/eeg/sub-01_ses-1_eeg.edf d/sub-02/eeg/sub-02_eeg.edf", "sub-01 sub-02"),
-        ("d/anna/day1/a.edf d/anna/day2/a.edf d/bo/a.edf", "anna bo"),
-        ("d/S024R04.edf d/S024R08.edf d/S100R04.edf", "S024 S100"),
-        ("d/day1/run1_p07.edf d/day2/run1_p07.edf d/day1/run1_p8.edf", "p07 p8"),
-        ("d/B0101T-epo.fif d/B0104E-epo.fif d/B0301T-epo.fif", "B01 B03"),
-        ("d/patients/S01.edf d/patients/S02.edf d/controls/S03.edf", "S01 S02 S03"),
-        ("d/anna/s1.edf d/anna/s2.edf d/bo/s1.edf", "anna bo"),
-        ("d/anna_1.edf d/anna_2.edf d/bo-1.edf", "anna bo"),
-        ("d/calibration-1.edf d/feedback2-1.edf d/monday.edf", "d"),
-    ],
-)
-def test_people_are_found(files, people):
-    assert sorted(group_people(list(map(Path, files.split()))).people) == people.split()
 
 
 @pytest.fixture(scope="module")
@@ -49,11 +29,6 @@ def folder(tmp_path_factory):
     (folder / "cy").mkdir()
     (folder / "cy" / "empty.edf").touch()
     return folder
-
-
-@pytest.fixture
-def one_process(monkeypatch):
-    monkeypatch.setattr(study_jobs, "_on_cores", lambda jobs: (study_jobs.study_person(*job) for job in jobs))
 
 
 def test_each_person_gets_a_row_and_a_bad_file_costs_a_note(bci, folder, one_process):
@@ -96,43 +71,32 @@ def test_a_stopped_study_goes_on_where_it_was(bci, folder, one_process, monkeypa
     monkeypatch.setattr(study_jobs, "study_person", stopping_once)
     bci("study", folder, "--out", "r.html", status=130)
     assert len(bci("study", folder, "--out", "r.html", "--json").json["people"]) == 2
-    assert scored == ["=anna&co", "bo", "bo", "cy"]
+    assert scored == ["=anna&co", "bo", "bo"]
     assert sorted(path.name for path in Path().glob("r.*")) == ["r.csv", "r.html"]
 
 
-@pytest.mark.parametrize("change", ["nothing", "the design", "a file", "the saved results"])
-def test_saved_results_are_used_only_while_they_still_hold(one_process, monkeypatch, change):
-    scored, file, saved = [], Path("a.edf"), Path("saved.json")
-    monkeypatch.setattr(study_jobs, "study_person", lambda name, *_: scored.append(name) or {"name": name})
-    file.write_text("first")
-    study_jobs.run_study({"anna": [file]}, Design(Selection()), saved, None, ignore, ignore)
-    if damaged := {"a file": file, "the saved results": saved}.get(change):
-        damaged.write_text("{something else")
-    study_jobs.run_study(
-        {"anna": [file]}, Design(Selection(), by_session=change == "the design"), saved, None, ignore, ignore
-    )
-    assert len(scored) == (1 if change == "nothing" else 2)
-
-
-def test_a_copy_of_a_file_is_neither_trained_nor_tested_on(folder):
-    original = folder / "bo" / "day1" / "run_raw.fif"
-    files = [original, Path(shutil.copy(original, "copy_raw.fif"))]
-    person = study_jobs.study_person("bo", files, Design(Selection()))
+def test_a_copy_of_a_file_is_neither_trained_nor_tested_on(bci, folder, one_process):
+    Path("bo").mkdir()
+    for name in ("run1_raw.fif", "run2_raw.fif"):
+        shutil.copy(folder / "bo" / "day1" / "run_raw.fif", f"bo/{name}")
+    (person,) = bci("study", "bo", "--out", "r.html", "--json").json["people"]
     assert person["scores"]["aar-cap"]["trials"] == 16
-    assert "Left out: copy_raw.fif holds the same signal as an earlier file." in person["notes"]
+    assert "Left out: run2_raw.fif: it holds the same signal as an earlier file." in person["notes"]
 
 
-def test_by_session_one_day_gives_a_reason_and_no_score(folder):
-    person = study_jobs.study_person(
-        "bo", [folder / "bo" / "day1" / "run_raw.fif"], Design(Selection(), by_session=True)
+def test_by_session_one_day_gives_a_reason_and_no_score(bci, folder, one_process):
+    refusal = bci("study", folder / "bo" / "day1", "--out", "r.html", "--by", "session", status=2).err
+    assert all(words in refusal for words in ("of one day", "Nobody could be scored"))
+
+
+def test_an_unforeseen_error_costs_one_persons_row(bci, folder, one_process, monkeypatch):
+    study_person = study_jobs.study_person
+    monkeypatch.setattr(
+        study_jobs, "study_person", lambda name, *rest: study_person(name, *rest) if name == "bo" else 1 / 0
     )
-    assert person["scores"] == {}
-    assert any("of one day" in note for note in person["notes"])
-
-
-def test_an_unforeseen_error_costs_one_persons_row(monkeypatch):
-    monkeypatch.setattr(study_jobs, "open_person", lambda *_: 1 / 0)
-    assert "division by zero" in study_jobs.study_person("bo", [], Design(Selection()))["notes"][0]
+    result = bci("study", folder, "--out", "r.html", "--json").json
+    assert [person["name"] for person in result["people"]] == ["bo"]
+    assert "division by zero" in result["unscored"][0]["notes"][-1]
 
 
 def test_a_name_with_dollar_signs_is_not_drawn_as_mathematics(bci, folder, one_process):
@@ -143,9 +107,10 @@ def test_a_name_with_dollar_signs_is_not_drawn_as_mathematics(bci, folder, one_p
 
 def test_physionets_runs_of_fists_and_feet_are_not_scored_as_left_and_right(data):
     # Every run calls its cues T1 and T2, so only the file's name tells them apart.
-    feet, notes = Path(shutil.copy(data / "physionet/S001R08.edf", "S001R06.edf")), []
-    assert len(open_person([data / "physionet/S001R04.edf", feet], Selection(), notes)) == 1
-    assert any("both fists and both feet" in note for note in notes)
+    feet = Path(shutil.copy(data / "physionet/S001R08.edf", "S001R06.edf"))
+    opened = open_person([data / "physionet/S001R04.edf", feet], Selection())
+    assert len(opened.inputs) == 1
+    assert "both fists and both feet" in dict(opened.left_out)["S001R06.edf"]
 
 
 def test_cores_and_a_cluster_give_the_same_result(bci, folder):

@@ -8,8 +8,8 @@ import pytest
 from scipy.io import savemat
 
 from bci_app import UserError, read_recording
+from bci_app.formats.folders import recordings_in
 from bci_app.formats.naming import names_in_order, parse_names
-from bci_app.formats.reading import recordings_in
 from bci_app.signals.caps import choose_cap
 from tests.formats.made import CUES, RATE, ROWS, SIGNAL, TRIALS, cues, fif, marks, raw, said, table
 

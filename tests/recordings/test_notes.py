@@ -75,7 +75,7 @@ def test_a_study_leaves_a_run_out_by_the_code_of_its_note(monkeypatch, note, use
     recording = read_recording(SESSION)
     recording.notes.append(note)
     monkeypatch.setattr("bci_app.training.selection.read_recording", lambda *_: recording)
-    assert len(open_person([SESSION], Selection(), [])) == used
+    assert len(open_person([SESSION], Selection()).inputs) == used
 
 
 def test_a_report_lists_what_is_left_out_by_its_code():

@@ -39,6 +39,11 @@ def hash_of(path: Path) -> str:
         return ""
 
 
+def imported_hashes() -> dict[str, str]:
+    """Return the hash of each of the user's files that this process has run."""
+    return {str(path): each.sha256 for path, each in sorted(_IMPORTED.items())}
+
+
 def users_file_of(module: ModuleType | None) -> Path | None:
     """Return a module's source file, if it is one of the user's own."""
     file = getattr(module, "__file__", None)

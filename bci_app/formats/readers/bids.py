@@ -77,11 +77,19 @@ class Sidecars:
             ) from None
 
 
+def describing_files(recording: Path) -> list[Path]:
+    """Return the recording's sidecars and its data set's table of participants, as far as there are any."""
+    return [path for path in (*vars(Sidecars.of(recording)).values(), _participants_table(recording)) if path]
+
+
+def _participants_table(recording: Path) -> Path | None:
+    tables = (folder / "participants.tsv" for folder in recording.absolute().parents[:4])
+    return next(filter(Path.is_file, tables), None) if recording.name.startswith("sub-") else None
+
+
 def participants_group(recording: Path) -> str | None:
     """Return the group that a data set's participants.tsv gives the recording's person, if it does."""
-    participant = recording.name.partition("_")[0]
-    tables = (folder / "participants.tsv" for folder in recording.absolute().parents[:4])
-    table = next(filter(Path.is_file, tables), None) if participant.startswith("sub-") else None
+    participant, table = recording.name.partition("_")[0], _participants_table(recording)
     groups = (
         row.get("group", "") for row in (_rows(table) if table else ()) if row.get("participant_id") == participant
     )

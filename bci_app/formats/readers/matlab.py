@@ -13,7 +13,7 @@ from bci_app.core.errors import UserError, listing
 from bci_app.core.text import counted
 from bci_app.cues.events import Event
 from bci_app.cues.labels import number_label
-from bci_app.formats.label_files import read_labels
+from bci_app.formats.label_files import is_label_file, read_labels
 from bci_app.formats.memory_limit import check_fits
 from bci_app.formats.options import ReadOptions
 from bci_app.formats.readers.matlab_runs import guessed_names_note, read_runs
@@ -37,14 +37,22 @@ def read(path: Path, options: ReadOptions) -> Recording:
     """Read the training trials; or, given a label file, the test trials."""
     check_fits(path, 2 * unpacked_bytes(path))
     content = read_mat(path)
+    content = {name: value for name, value in content.items() if not name.startswith("__")}
+    variables = _described(content)
     if recording := read_runs(path, content, options):
         return recording
+    if len(content) == 1 and isinstance(fields := next(iter(content.values())), dict):
+        content = fields  # All is wrapped in one struct.
+        if recording := read_runs(path, content, options):
+            return recording
     arrays = arrays_in(content)
     stacks = [name for name, array in arrays.items() if array.ndim == 3]
     if not stacks:
+        if is_label_file(path):
+            raise UserError(f"{path} holds only labels. Name its recording, and pass this file with --labels.")
         raise UserError(
-            f"{path} holds no array of samples × channels × trials; it has {listing(arrays)}. "
-            "If it is a file of labels, pass it with --labels beside its recording."
+            f"{path} is in none of the MATLAB layouts that bci reads; it has {variables}. If it is of a public set, "
+            "try `bci study moabb:NAME`. Otherwise save it as samples × channels × trials, with a vector of labels."
         )
     wanted = "x_test" if options.labels else "x_train"
     name = wanted if wanted in stacks else stacks[0]
@@ -77,6 +85,15 @@ def read(path: Path, options: ReadOptions) -> Recording:
     events = [Event(trial * length, label) for trial, label in enumerate(labels)]
     epoch = (length, -round(cue_at * rate))
     return Recording(path, rate, channel_names(names, channels), signal, events, epoch, notes=notes)
+
+
+def _described(content: dict[str, Any]) -> str:
+    """Return the variables' names, with the fields of the structs among them."""
+    names = [
+        f"the struct {name[:60]} ({listing(value, 12)})" if isinstance(value, dict) else name[:60]
+        for name, value in content.items()
+    ]
+    return ", ".join(names[:12]) or "no variable"
 
 
 def _label_vectors(content: dict[str, Any], stack: str) -> list[list[str]]:

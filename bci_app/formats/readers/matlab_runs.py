@@ -1,4 +1,4 @@
-"""The .mat layouts in which continuous public sets come: BNCI Horizon, BBCI and BioSig. Positions count from 1."""
+"""The .mat layouts in which continuous public sets come: BNCI, BBCI, BioSig and OpenBMI. Positions count from 1."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bci_app.core.codes import Code
-from bci_app.core.errors import listing
+from bci_app.core.errors import UserError, listing
 from bci_app.core.notes import Note, NoteCode
 from bci_app.cues.events import Event
 from bci_app.cues.labels import class_of, number_label
@@ -28,6 +28,7 @@ _BNCI_SETS = {
 }
 _GRAZ_CLASSES = ("left", "right", "feet", "tongue")
 GRAZ_CUE = 3.0
+_OPENBMI = {"x", "t", "fs", "y_dec"}
 
 
 def read_runs(path: Path, content: dict[str, Any], options: ReadOptions) -> Recording | None:
@@ -39,6 +40,9 @@ def read_runs(path: Path, content: dict[str, Any], options: ReadOptions) -> Reco
     runs = runs if isinstance(runs, list) else []
     if runs and all(isinstance(run, dict) and {"X", "trial", "y"} <= run.keys() for run in runs):
         return _bnci(path, runs, options)
+    parts = [part for part in (content, *content.values()) if isinstance(part, dict) and part.keys() >= _OPENBMI]
+    if parts:
+        return _openbmi(path, parts, options)
     if {"cnt", "nfo"} <= content.keys():
         return _bbci(path, content, options)
     if "s" in content and isinstance(header := content.get("HDR", content.get("h")), dict):
@@ -113,6 +117,32 @@ def _bbci(path: Path, content: dict[str, Any], options: ReadOptions) -> Recordin
     # A copy with fractions has been converted already.
     unit = 1.0 if np.nan_to_num(counts[:1000] % 1).any() else 0.1
     return Recording(path, float(about["fs"]), channels, np.multiply(counts, unit, dtype=float), events)
+
+
+def _openbmi(path: Path, parts: list[dict[str, Any]], options: ReadOptions) -> Recording:
+    """Read the layout of Lee et al. 2019, with its parts end to end.
+
+    `t` marks the cues, `class` says what each number in `y_dec` means, and `smt` holds the trials cut to their length.
+    """
+    rate, channels = float(parts[0]["fs"]), np.shape(parts[0]["x"])[1]
+    names, muscles = channel_names(_texts(parts[0].get("chan")), channels), _texts(parts[0].get("EMG_index"))
+    if any(np.shape(part.get("EMG", ())) != (len(part["x"]), len(muscles)) for part in parts):
+        muscles = []
+    events: list[Event] = []
+    offset, named = 0, options.named_events.values()
+    for part in parts:
+        if (float(part["fs"]), _texts(part.get("chan"))) != (rate, _texts(parts[0].get("chan"))):
+            raise UserError(f"The parts of {path} differ in their rate or channels. Save each in a file of its own.")
+        meanings = dict(np.reshape(_texts(part.get("class")), (-1, 2)).tolist())
+        numbers = [number_label(number) for number in _vector(part["y_dec"])]
+        labels = [number if number in named else meanings.get(number, number) for number in numbers]
+        length = len(part["smt"]) if np.ndim(part.get("smt", ())) == 3 else 0
+        events += [Event(offset, str(Code.NEW_SEGMENT))] * bool(offset)
+        cues = zip(_vector(part["t"]), labels, strict=True)
+        events += [Event(offset + round(at - 1), label, length) for at, label in cues]
+        offset += len(part["x"])
+    signal = np.block([[part["x"], *[part.get("EMG")] * bool(muscles)] for part in parts]).astype(float, copy=False)
+    return Recording(path, rate, (*names, *muscles), signal, events, kinds=dict.fromkeys(muscles, "emg"))
 
 
 def _biosig(path: Path, signal: np.ndarray, header: dict[str, Any], options: ReadOptions) -> Recording:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bci_app.recordings.recording import Recording
+from bci_app.recordings.tasks import IMAGERY
 
 IMAGERY_TASK = "motorimagery"
 _BESIDE_A_SESSION = ("check", "rest")
@@ -19,6 +20,8 @@ class Batch(NamedTuple):
 
 
 def task_of(recording: Recording) -> str:
+    if recording.task and recording.task != IMAGERY:
+        return re.sub(r"[^A-Za-z0-9]", "", recording.task.name) or "unnamed"
     name = recording.header.activity_name if recording.header else "cued"
     return IMAGERY_TASK if name in ("cued", "outside-cues") else re.sub(r"[^A-Za-z0-9]", "", name)
 

@@ -15,16 +15,21 @@ from bci_app.formats.session_file import EXPORTED_OUTPUT
 from bci_app.recordings.provenance import MOST_UNDECODED_SECONDS
 from bci_app.recordings.recorded_outputs import samples_of_outputs
 from bci_app.recordings.recording import SHAM_LABEL, Recording, own_classes
+from bci_app.recordings.tasks import TASK_EVENT
 from bci_app.recordings.to_mne import ascii_names
 
 
 def with_further_events(recording: Recording) -> Recording:
     """Return the recording with an event for each outside marker, each text that was sent, and each trigger.
 
-    Their labels begin with a word of their own, so that none is taken for a cue.
+    Their labels begin with a word of their own, so that none is taken for a cue. Another program's recording
+    gets an event only if it is of real movement, to say so.
     """
     if not (header := recording.header):
-        return recording
+        task = recording.task
+        is_told = any(event.label.startswith(TASK_EVENT) for event in recording.events)
+        further = [Event(0, TASK_EVENT + task.name)] if task and task.is_real_movement and not is_told else []
+        return replace(recording, events=[*further, *recording.events])
     further = [marker._replace(label=f"outside: {marker.label}") for marker in recording.outside_markers]
     further += [Event(sample, f"sent to {output}: {text}") for sample, output, text in recording.sent]
     further += [

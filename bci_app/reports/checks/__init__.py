@@ -8,6 +8,7 @@ from bci_app.training.inputs import Input
 
 # Most harmful first.
 CHECKS = (
+    electrodes.counter,
     imagery.swapped,
     electrodes.bad_reference,
     electrodes.bad_electrode,

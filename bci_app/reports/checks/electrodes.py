@@ -8,6 +8,9 @@ from scipy.sparse.csgraph import connected_components
 from bci_app.core.arrays import Floats
 from bci_app.core.errors import listing
 from bci_app.reports.checks.survey import Finding, Survey, in_band
+from bci_app.signals.counters import counter_advice
+from bci_app.signals.montage import partial_montage
+from bci_app.signals.units import amplitude
 
 FAILING_SHARE = 0.15
 NOISY, FAINT, HUMMING = 12.0, 1 / 30, 30.0
@@ -37,6 +40,20 @@ def _dead(survey: Survey) -> np.ndarray:
     return power < 1e-4 * min(float(np.median(power)), 1.0) + 1e-6
 
 
+def counter(survey: Survey) -> Iterator[Finding]:
+    recording = survey.inputs[-1].recording
+    if named := recording.counters_named_as_electrodes:
+        advice = counter_advice(recording.channels, named[0])
+        yield Finding("counter", named, advice[0].upper() + advice[1:])
+
+
+def _mostly_constant(survey: Survey) -> np.ndarray:
+    """Return which electrodes keep their value most of the time. In a spectrum, rare steps pass for EEG."""
+    recording = survey.inputs[-1].recording
+    columns = [term[0] for term in partial_montage(recording.channels, survey.names).terms]
+    return np.array([not amplitude(recording.signal[:, column : column + 1], recording.rate) for column in columns])
+
+
 def bad_electrode(survey: Survey) -> Iterator[Finding]:
     band, dead = _band(survey, 8, 35), _dead(survey)
     alive, power = ~dead.all(axis=0), _power(band)
@@ -51,6 +68,7 @@ def bad_electrode(survey: Survey) -> Iterator[Finding]:
     hum = _power(survey.windows[0][:, _MAINS, :-2])
     tests = {
         "is flat, railed or missing": dead,
+        "hardly ever changes, as a marker or a loose lead does": np.broadcast_to(_mostly_constant(survey), dead.shape),
         "is far noisier than the others": (noise > NOISY * others) & (power > 2 * usual) | (power > 150.0**2),
         "picks up far more mains hum than the others": several & (hum > 15.0**2) & (hum > HUMMING * np.median(hum)),
         "is far fainter than the others": several & (power < FAINT * usual),

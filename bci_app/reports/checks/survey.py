@@ -38,9 +38,8 @@ class Survey:
     def __init__(self, inputs: Sequence[Input]) -> None:
         latest, self.inputs = inputs[-1].recording, inputs
         self.rate, self.classes = latest.rate, latest.classes
-        self.names = [
-            name for name in eeg_channels(latest.channels) if name not in (*latest.kinds, *latest.emg_channels)
-        ]
+        others = (*latest.kinds, *latest.emg_channels, *latest.counters)
+        self.names = [name for name in eeg_channels(latest.channels) if name not in others]
         self.places = [grid_place(name) for name in self.names]
         self._pairs = [source.over_the_hands().montage for source in inputs]
         pair = self._pairs[-1]

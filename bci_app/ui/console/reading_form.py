@@ -18,7 +18,8 @@ _FIELDS = {
     "rate": ("Rate in Hz", "as stated"),
     "span": ("Imagery, in s", "2,6"),
     "marker-column": ("Cue column", "its name"),
-    "labels": ("Label file", "for cues coded 783"),
+    "labels": ("Labels", "a file, or a folder of them"),
+    "task": ("Task", "imagery"),
     "cue-at": ("Cue at, in s", "within a .mat trial"),
     "stream": ("Stream", "in an XDF file"),
 }
@@ -67,7 +68,6 @@ def selection_from(texts: dict[str, str], *, drop_spoilt: bool = False, keep_rej
     reading = ReadOptions(
         rate=_number(texts, "rate", "250"),
         cue_at=_number(texts, "cue-at", "3"),
-        labels=Path(texts["labels"]) if texts["labels"] else None,
         stream=texts["stream"] or None,
         keep_rejected=keep_rejected,
         classes=classes,
@@ -76,4 +76,5 @@ def selection_from(texts: dict[str, str], *, drop_spoilt: bool = False, keep_rej
         span=parse_span(texts["span"] or None),
         marker_column=texts["marker-column"] or None,
     )
-    return Selection(texts["channels"].split(",") if texts["channels"] else (), reading, drop_spoilt=drop_spoilt)
+    channels, tasks = ([part.strip() for part in texts[name].split(",") if part] for name in ("channels", "task"))
+    return Selection(channels, reading, [Path(texts["labels"])] * bool(texts["labels"]), drop_spoilt, tasks)
