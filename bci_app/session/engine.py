@@ -8,6 +8,8 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from bci_app.acquisition.clock import VirtualClock
 from bci_app.acquisition.lsl_markers import MarkerInlet
 from bci_app.acquisition.stream import SILENT_SECONDS, Block, Stream
@@ -131,7 +133,9 @@ class Engine:
         if self.orders or self._inlet:
             self.read_orders()
         if (channel := self._stream.format.cue_channel) is not None:
-            triggers = TriggerSamples(block.raw[:, channel].astype(float), block.times)
+            # A lost sample does not end a code, or the rest of the pulse would be a second marker.
+            came = ~np.isnan(block.raw).all(axis=1)
+            triggers = TriggerSamples(block.raw[came, channel].astype(float), block.times[came])
             self._perform(self.activity.on_input(triggers, self._now()))
         self.path.decode(block)
 
