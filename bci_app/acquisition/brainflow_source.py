@@ -12,10 +12,14 @@ from brainflow.board_shim import BoardIds, BoardShim, BrainFlowInputParams
 from brainflow.exit_codes import BrainFlowError
 
 from bci_app.acquisition import board_faults
+from bci_app.acquisition.board_cues import DONGLE_CYTONS, find_cue_row
 from bci_app.acquisition.clock import Clock
+from bci_app.acquisition.cyton_mode import DigitalMode
+from bci_app.acquisition.cyton_pins import PinDecoder
 from bci_app.acquisition.packets import PacketCounter, with_gaps
 from bci_app.acquisition.profile import Connection, Profile, bundled_profiles
-from bci_app.acquisition.source import Chunk, SignalFormat, Source, find_cue_channel, first_signal, joined
+from bci_app.acquisition.source import Chunk, SignalFormat, Source, first_signal, joined
+from bci_app.core.arrays import Floats
 from bci_app.core.errors import UserError
 from bci_app.core.progress import Notify
 from bci_app.signals import units
@@ -54,7 +58,7 @@ def find_board(name: str) -> BoardIds | None:
 class BrainFlowSource(Source):
     def __init__(self, profile: Profile, clock: Clock, notify: Notify, cue_channel: str = "") -> None:
         BoardShim.disable_board_logger()
-        self._profile, self._clock = profile, clock
+        self._profile, self._clock, self._notify = profile, clock, notify
         board = _board(profile.board)
         # These two pass on another board's rows.
         relayed = board in (BoardIds.PLAYBACK_FILE_BOARD, BoardIds.STREAMING_BOARD)
@@ -66,30 +70,37 @@ class BrainFlowSource(Source):
         self._rows, self._stamp_row = layout["eeg_channels"], layout["timestamp_channel"]
         self._counter_row = layout.get("package_num_channel")
         own_names, cue_index = channel_names(layout.get("eeg_names", "").split(","), len(self._rows)), None
-        if cue_channel:
-            rows = _rows_for_cues(layout)
-            name = list(rows)[find_cue_channel(list(rows), cue_channel, profile.name)]
-            own_names, cue_index, self._rows = (*own_names, name), len(self._rows), [*self._rows, rows[name]]
+        cues = find_cue_row(cue_channel, board, recorded_by, layout, notify) if cue_channel else None
+        if cues:
+            own_names, cue_index, self._rows = (*own_names, cues.name), len(self._rows), [*self._rows, cues.row]
         original = next((known for known in bundled_profiles() if known.board == recorded_by.name), profile)
         rate, counter = float(profile.rate or layout["sampling_rate"]), profile.counter or original.counter
         self._counter, self.counts_packets = PacketCounter(rate, counter), counter is not None
+        self._pins = PinDecoder(cues.pins, rate) if cues and cues.pins else None
+        self._other_rows = layout.get("other_channels", [])
         self._last, self._offset = (np.inf, np.inf), np.inf
         self._waiting: list[Chunk] = []
         self._commanded_at = -np.inf
         connection = profile.connected(other_info=profile.connection.other_info or original.connection.other_info)
         self._board = BoardShim(board, _parameters(connection.connection, recorded_by if relayed else None))
         self._kind = board.name
-        self.has_lead_off = board in (BoardIds.CYTON_BOARD, BoardIds.CYTON_DAISY_BOARD)
-        self._connect()
-        self.format = SignalFormat(
-            profile.name,
-            rate,
-            profile.name_channels(own_names, notify, cue_index),
-            profile.microvolts_per_unit or self._judge_unit(recorded_by, rate, notify),
-            rail=profile.rail or original.rail,
-            inputs=profile.channels,
-            cue_channel=cue_index,
-        )
+        self.has_lead_off = board in DONGLE_CYTONS
+        self._mode = DigitalMode(self._board) if self._pins and not relayed else None
+        with contextlib.ExitStack() as on_failure:
+            on_failure.callback(self.close)
+            self._connect()
+            self.format = SignalFormat(
+                profile.name,
+                rate,
+                profile.name_channels(own_names, notify, cue_index),
+                profile.microvolts_per_unit or self._judge_unit(recorded_by, rate, notify),
+                rail=profile.rail or original.rail,
+                inputs=profile.channels,
+                cue_channel=cue_index,
+                cue_bits=len(self._pins.pins) if self._pins else None,
+            )
+            self._check_pins_are_sent(rate)
+            on_failure.pop_all()
 
     def _judge_unit(self, board: BoardIds, rate: float, notify: Notify) -> float:
         """Return the µV in one unit. It is never scaled down, since electrodes off the head give huge values."""
@@ -100,14 +111,25 @@ class BrainFlowSource(Source):
             notify(f"'{self._profile.name}': {units.correction_note(factor)}")
         return max(factor, 1.0)
 
+    def _check_pins_are_sent(self, rate: float) -> None:
+        if self._pins is None:
+            return
+        self._waiting = self._waiting or first_signal(self.read, rate, PROBE_PATIENCE)[0]
+        if self._waiting and self._pins.code is None:
+            raise UserError(
+                f"The packets of '{self._profile.name}' do not hold the pins. A Cyton sends them only in digital mode "
+                "(its command /3), and without time stamps (its command <). Set it so, or use --markers lsl:NAME."
+            )
+
     def _connect(self) -> None:
         try:
             self._board.prepare_session()
             for command in self._profile.commands:
                 self._board.config_board(command)
+            if self._mode:
+                self._mode.enter()
             self._board.start_stream()
         except BrainFlowError as error:
-            self.close()
             code = str(error).split(":")[0]
             profile, cause = self._profile, board_faults.cause(self._profile, self._kind, code)
             raise UserError(
@@ -131,7 +153,7 @@ class BrainFlowSource(Source):
         rows, now = self._board.get_board_data(), self._clock()
         if not rows.shape[1]:
             return None
-        samples, stamps = rows[self._rows].T, rows[self._stamp_row] + self._wall_clock_offset(now)
+        samples, stamps = self._samples(rows), rows[self._stamp_row] + self._wall_clock_offset(now)
         (earlier, then), self._last = self._last, (stamps[-1], now)
         if self._counter_row is None:
             return Chunk(samples, stamps)
@@ -142,6 +164,20 @@ class BrainFlowSource(Source):
         if missing.any():
             samples, stamps = with_gaps(samples, stamps, missing)
         return Chunk(samples, stamps, int(missing.sum()))
+
+    def _samples(self, rows: Floats) -> Floats:
+        samples = rows[self._rows].T
+        if self._pins:
+            samples[:, -1] = self._pins.codes(rows[self._other_rows])
+        return samples
+
+    def warnings(self) -> dict[str, str]:
+        if not (self._pins and self._pins.has_chattered):
+            return {}
+        return {
+            "pins": f"The code on {'+'.join(self._pins.pins)} changes many times a second, so cues may be false or "
+            "missed. Check the wires; a pin that nothing drives needs a resistor to ground."
+        }
 
     def _wall_clock_offset(self, now: float) -> float:
         """Return the session's clock less the wall clock.
@@ -161,12 +197,22 @@ class BrainFlowSource(Source):
             raise UserError(f"The board did not take the command {text}. Switch it off and on again.") from None
 
     def reconnect(self) -> None:
-        self.close()
+        self._release()
         self._counter.restart()
         self._last = (np.inf, np.inf)
         self._connect()
 
     def close(self) -> None:
+        self._connected = False
+        try:
+            if self._mode and not self._mode.leave():
+                self._notify(
+                    "The Cyton may still be in digital mode. To get its accelerometer back, switch it off and on."
+                )
+        finally:
+            self._release()
+
+    def _release(self) -> None:
         self._connected = False
         with contextlib.suppress(BrainFlowError):
             self._board.release_session()
@@ -184,14 +230,6 @@ def _layout(board: BoardIds) -> dict:
         if (layout := BoardShim.get_board_descr(board)).get("eeg_channels"):
             return layout
     raise UserError(f"{board.name} has no EEG channels. Choose an EEG board; `bci devices` lists them.")
-
-
-def _rows_for_cues(layout: dict) -> dict[str, int]:
-    """Return the board's rows that can carry cues, by name. BrainFlow keeps digital inputs among its "other" rows."""
-    rows = {"marker": layout["marker_channel"]}
-    for kind in ("other", "analog"):
-        rows |= {f"{kind}{number}": row for number, row in enumerate(layout.get(f"{kind}_channels", []), start=1)}
-    return rows
 
 
 def _check_needs(profile: Profile, needs: set[str]) -> None:

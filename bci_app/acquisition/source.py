@@ -31,6 +31,8 @@ class SignalFormat:
     cue_channel: int | None = None
     """The channel that holds another program's cues and no EEG, if one was asked for."""
     typed_as_emg: tuple[int, ...] = ()
+    cue_bits: int | None = None
+    """How many bits the codes of `cue_channel` have, where known."""
 
     @property
     def emg(self) -> list[str]:
@@ -65,6 +67,10 @@ class Source(ABC):
     @abstractmethod
     def read(self, timeout: float) -> Chunk | None:
         """Return all that has arrived, waiting up to `timeout` seconds for the first sample."""
+
+    def warnings(self) -> dict[str, str]:
+        """Return what the source itself finds amiss, by topic. Any thread may call it."""
+        return {}
 
     def reconnect(self) -> None:  # noqa: B027
         """Try once to revive a silent stream; raise UserError if that fails."""

@@ -162,8 +162,8 @@ class Stream:
         return self.since(self.received - round(seconds * self.format.rate))[0]
 
     def warnings(self) -> dict[str, str]:
-        """Return what is amiss with the stream's timing, by topic."""
-        found, rate, measured = {}, self.format.rate, self._loss.true_rate(30)
+        """Return what is amiss with the source and the stream's timing, by topic."""
+        found, rate, measured = self.source.warnings(), self.format.rate, self._loss.true_rate(30)
         rough = self._loss.delivered_rate() or rate
         if self.timing.bursts >= max(5, self.received / rate / 2):
             found["bursts"] = BURST_ADVICE

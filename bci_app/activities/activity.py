@@ -53,6 +53,8 @@ class Context:
     media: Media = field(default_factory=dict)
     donor: Donor | None = None
     """In a sham, the session whose feedback is shown."""
+    cue_bits: int | None = None
+    """How many bits another program's codes have, if they come on a board's pins."""
 
     @property
     def trained_model(self) -> Model:

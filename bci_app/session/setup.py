@@ -87,7 +87,7 @@ def new_activity(
     context = Context(
         model, montage, signal.rate, words, plan.seed, stream.clock(), warning, best, impedances, marker_shape
     )
-    return kind(settings, replace(context, media=plan.media, donor=plan.donor))
+    return kind(settings, replace(context, media=plan.media, donor=plan.donor, cue_bits=signal.cue_bits))
 
 
 def _named_by(model: Model | None, signal: SignalFormat) -> SignalFormat:

@@ -41,6 +41,7 @@ class OutsideCuedTrials(CuedTrials):
         machine = Machine(0 if settings.trials is None else checked_trials(settings.trials))
         super().__init__(settings.model_copy(update={"codes": codes}), context, machine=machine)
         names = CueNames(self.classes, codes)
+        self._uncued = _classes_without_a_code(names, context.cue_bits) if context.cue_bits else []
         self._seconds = settings.paradigm.trial_seconds
         self._interpreter = CueInterpreter(names, self._seconds)
         self._rows = MarkerStreamDecoder(context.marker_shape, names, settings.marker_column)
@@ -52,6 +53,11 @@ class OutsideCuedTrials(CuedTrials):
     def start(self) -> Effects:
         cues = listing(self.settings.codes.get(name, name) for name in self.classes)
         yield Note(f"Waiting for the cues {cues} on {self.settings.markers}.")
+        if self._uncued:
+            yield Note(
+                f"No code on these pins stands for {listing(self._uncued)}. The first pin is worth 1, the second 2 and "
+                "the third 4. Give each class a code, as in --markers channel:D11+D12 --left 1 --right 2."
+            )
 
     def on_input(self, given: Input, now: Moment) -> Effects:
         if isinstance(given, TriggerSamples):
@@ -109,6 +115,11 @@ class OutsideCuedTrials(CuedTrials):
         if text not in self._noted:
             self._noted.add(text)
             yield Note(text)
+
+
+def _classes_without_a_code(names: CueNames, bits: int) -> list[str]:
+    cued = {names.class_of(str(code)) for code in range(2**bits)}
+    return [name for name in names.classes if name not in cued]
 
 
 def _check_marker_column(wanted: str | None, shape: StreamShape) -> None:
