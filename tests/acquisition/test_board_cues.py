@@ -5,6 +5,7 @@ import json
 import re
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -112,14 +113,26 @@ def test_the_board_is_put_back_in_the_mode_that_it_had_before_any_reconnection(e
     assert driver.board.mode == earlier
 
 
-def test_a_board_that_was_switched_off_is_set_again_and_one_out_of_reach_is_not_called_restored():
-    driver = Driver()
+def test_a_board_that_was_switched_off_midway_is_set_again_and_gets_its_first_mode_back():
+    driver = Driver(mode="analog")
     mode = DigitalMode(driver)
     mode.enter()
     driver.board = Cyton()
     mode.enter()
+    assert driver.board.mode == "digital"
+    assert (mode.leave(), driver.board.mode) == (True, "analog")
+
+
+def test_a_board_out_of_reach_is_not_called_restored():
+    mode = DigitalMode(driver := Driver())
+    mode.enter()
     driver.is_in_range = False
-    assert (mode.leave(), driver.board.mode) == (False, "digital")
+    assert not mode.leave()
+
+
+def test_a_board_that_keeps_its_mode_is_refused():
+    with pytest.raises(UserError, match="did not switch"):
+        DigitalMode(SimpleNamespace(config_board=lambda _: "Success: default$$$")).enter()
 
 
 @pytest.mark.parametrize(("options", "cause"), [({"firmware": 2}, "firmware 3"), ({"mode": "debug"}, "serial port")])
@@ -173,7 +186,7 @@ def test_a_dump_from_another_mode_is_refused(run):
     ],
 )
 def test_a_channel_that_can_hold_no_cue_is_refused_before_the_board_is_opened(run, device, channel, words):
-    assert re.search(words, run(*device, "--markers", f"channel:{channel}", status=2).err)
+    assert re.search(f"Error: .*{words}", run(*device, "--markers", f"channel:{channel}", status=2).err)
     assert not Path("s.xdf").exists()
 
 
