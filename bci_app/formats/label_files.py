@@ -1,5 +1,7 @@
 """Files of true labels: reading one, and finding which recording it belongs to."""
 
+import csv
+import math
 import os
 import re
 from collections.abc import Iterable, Sequence
@@ -8,9 +10,12 @@ from pathlib import Path
 
 import numpy as np
 
+from bci_app.core.codes import Code
 from bci_app.core.errors import UserError, listing
 from bci_app.core.files import MEGABYTE, check_readable
+from bci_app.core.tables import DELIMITERS
 from bci_app.core.text import counted, read_text
+from bci_app.cues.channel_names import is_marker_channel
 from bci_app.cues.labels import class_of, code_of, number_label
 
 SIZE_LIMIT = 16 * MEGABYTE
@@ -22,7 +27,7 @@ _LABEL_WORDS = re.compile(r"(?i)(true|test|class)?[-_ .]*labels?(?![a-z])|(?<![a
 
 
 def read_labels(path: Path) -> list[str]:
-    """Return the labels in a .mat file's one vector, or in a text file's one row or last column."""
+    """Return the labels in a .mat file's one vector, or in a text file's one row or its column of classes."""
     if path.suffix.lower() == ".mat":
         from pymatreader import read_mat
 
@@ -35,19 +40,55 @@ def read_labels(path: Path) -> list[str]:
             raise UserError(f"The label file {path} cannot be read ({error}). Try another copy.") from error
         if len(vectors) != 1 or any(array.size not in array.shape for array in arrays):
             raise UserError(f"{path} holds {counted(len(arrays), 'array')}. Save the labels alone in it, as a vector.")
-        return [number_label(value) for value in vectors[0].tolist()]
+        return [str(Code.UNKNOWN_CUE) if math.isnan(value) else number_label(value) for value in vectors[0].tolist()]
     rows = _rows(path)
-    labels = rows[0] if len(rows) == 1 else [row[-1] for row in rows]
-    first = next((index for index, label in enumerate(labels) if code_of(label) is not None), 0)
-    return labels[first:]
+    if len(rows) == 1:
+        return _without_heading(list(filter(None, rows[0])))
+    width = max(map(len, rows))
+    columns = [_without_heading([row[index] if index < len(row) else "" for row in rows]) for index in range(width)]
+    named = [any(index < len(row) and is_marker_channel(row[index]) for row in rows) for index in range(width)]
+    # Trials' numbers and times have no value twice, and remarks hold no class.
+    best = max(range(width), key=lambda index: (named[index], _holds_classes(columns[index]), index))
+    return columns[best]
 
 
 def _rows(path: Path) -> list[list[str]]:
     lines = read_text(path, kind="label file", limit=SIZE_LIMIT).split("\n")
-    # Spaces part cells only where nothing else does, so that `left hand` is one label.
-    has_separator = any(re.search(r"[,;\t]", line) for line in lines) or any(map(class_of, lines))
-    cell = r"[^,;\t\"']*[^\s,;\"']" if has_separator else r"[^\s\"']+"
-    return [cells for line in lines if (cells := [text.strip() for text in re.findall(cell, line)])]
+    lines = [line.strip(" ") for line in lines if line.strip(f'{DELIMITERS}"\u00a0 ') and not line.startswith("```")]
+    if not lines:
+        raise UserError(f"The label file {path} holds no labels. Use another copy.")
+    # Spaces part cells only where nothing else does, and not in a label such as `left hand`.
+    delimiter = next((mark for mark in "\t;," if mark in lines[-1]), "\t" if class_of(lines[-1]) else " ")
+    try:
+        return [
+            [cell.strip(" '\u00a0") for cell in row]
+            for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+        ]
+    except csv.Error as error:
+        raise UserError(f"The label file {path} cannot be read ({error}). Save one label in each row.") from None
+
+
+def _without_heading(cells: list[str]) -> list[str]:
+    """Return the labels below a column's name and any title. A missing one leaves its cue's class unknown."""
+    named = [index for index, cell in enumerate(cells) if is_marker_channel(cell)]
+    labels = [_plain(cell) for cell in cells[named[-1] + 1 if named else 0 :]]
+    if named:  # A row of units may follow the name.
+        first = int(bool(labels and re.fullmatch(r"[(\[].*[)\]]|-+", labels[0])))
+    else:
+        first = next((index for index, label in enumerate(labels) if code_of(label) is not None), 0)
+    return [label or str(Code.UNKNOWN_CUE) for label in labels[first:]]
+
+
+def _plain(cell: str) -> str:
+    """Return a number in its shortest form, since numpy and MATLAB save 1 as 1.000e+00; and nothing for NaN."""
+    try:
+        return "" if math.isnan(float(cell)) else number_label(float(cell))
+    except ValueError:
+        return "" if cell.casefold() in ("n/a", "na") else cell
+
+
+def _holds_classes(labels: list[str]) -> bool:
+    return 1 < len(set(labels)) < len(labels) and all(code_of(label) is not None for label in set(labels))
 
 
 def is_label_file(path: Path) -> bool:
@@ -59,10 +100,13 @@ def is_label_file(path: Path) -> bool:
     try:
         if not path.is_file() or path.stat().st_size > USUAL_SIZE_LIMIT:
             return False
-        if path.suffix.lower() != ".mat":
-            # A table of EEG may end in a column of labels too. A trial's number may stand before a label.
-            rows = _rows(path)
-            if len(rows) > 1 and np.median([len(row) for row in rows]) > 1 + _is_named_for_labels(path):
+        if path.suffix.lower() != ".mat" and len(rows := _rows(path)) > 1:
+            # A table of EEG may have a column of labels too, but has at least two of samples.
+            width = min(len(row) for row in rows[len(rows) // 2 :])
+            columns = [[row[index] for row in rows[len(rows) // 2 :]] for index in range(width)]
+            if sum(len(set(column)) > MOST_KINDS_OF_LABEL for column in columns) > 1:
+                return False
+            if width > 2 and not _is_named_for_labels(path):
                 return False
         return 0 < len(set(read_labels(path))) <= MOST_KINDS_OF_LABEL
     except (UserError, OSError):

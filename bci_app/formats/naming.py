@@ -5,7 +5,6 @@ channels can be found by their labels.
 """
 
 import re
-import tomllib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -14,9 +13,7 @@ import numpy as np
 
 from bci_app.core.arrays import Floats
 from bci_app.core.errors import UserError, listing
-from bci_app.core.files import MEGABYTE
-from bci_app.core.settings import bundled
-from bci_app.core.text import read_text
+from bci_app.core.settings import bundled, read_toml
 from bci_app.signals.electrodes import UNUSED, channel_names, electrode, electrode_names, is_scalp_position
 
 LARGEST_ANGLE = 11.0
@@ -42,10 +39,7 @@ def _names_of_profile(profile: str) -> tuple[str, ...]:
     """Return a profile's labels, or those of bci's own for the same board; none if there is no such profile."""
 
     def settings(path: Path) -> dict[str, Any]:
-        try:
-            return tomllib.loads(read_text(path, kind="hardware profile", limit=MEGABYTE))
-        except (UserError, tomllib.TOMLDecodeError):
-            return {}
+        return read_toml(path, noun="hardware profile") if path.is_file() else {}
 
     known = bundled("hardware")
     if not (named := settings(known.get(profile.lower(), Path(profile)))):

@@ -1,14 +1,12 @@
 """A lab's file of groups: a table with each person, their group, and for a sham the donor."""
 
-import contextlib
-import csv
-import io
 import unicodedata
 from pathlib import Path
 from typing import NamedTuple
 
 from bci_app.core.errors import UserError
 from bci_app.core.files import MEGABYTE
+from bci_app.core.tables import named_rows
 from bci_app.core.text import read_text
 from bci_app.subjects.names import current_names, folded
 
@@ -41,16 +39,10 @@ def read_groups(path: Path) -> list[tuple[str, Assignment]]:
 
 
 def _rows(path: Path) -> list[dict[str, str]]:
-    """Return the rows that are not empty. The names of the columns may stand below a title, or Excel's `sep=`."""
     text = unicodedata.normalize("NFC", read_text(path, kind="file of groups", limit=MEGABYTE))
-    for delimiter in ",;\t":
-        with contextlib.suppress(csv.Error):
-            reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-            for cells in reader:
-                if set(COLUMNS) <= set(header := [name.strip().casefold() for name in cells]):
-                    filled = (list(map(str.strip, row)) for row in reader if "".join(row).strip())
-                    return [dict.fromkeys(header, "") | dict(zip(header, row, strict=False)) for row in filled]
-    raise UserError(f"The first row of {path} must name the columns person, group and donor. Save it so, as CSV.")
+    if (rows := named_rows(text, COLUMNS)) is None:
+        raise UserError(f"The first row of {path} must name the columns person, group and donor. Save it so, as CSV.")
+    return list(rows.values())
 
 
 def assignment_of(person: str, rows: list[tuple[str, Assignment]]) -> Assignment:

@@ -17,6 +17,7 @@ from bci_app.decisions.options import one_line
 MOST_PHRASES, LONGEST_PHRASE = 1000, 200
 _KIND = "file of phrases"
 _BOARD = re.compile(r'\s*\{\s*"')
+_BOARDS_FORMAT = re.compile(r'(?m)^\s*"format"\s*:\s*"open-board')
 _HEADING = re.compile(r"\[(.*)\]")
 _NO_PHRASE = re.compile(r"\\*(\[.*\]|\{.*)")
 """A phrase that would be read as a heading or as a board. It is stored behind one more backslash."""
@@ -92,7 +93,7 @@ def _groups_in(path: Path, language: str, notify: Notify) -> Iterable[tuple[str,
     if zipfile.is_zipfile(path):
         return [read_board(board, path) for board in boards_in(path)]
     text = read_words(path, language, notify, kind=_KIND, limit=LARGEST_FILE)
-    if path.suffix.lower() == ".obf" or _BOARD.match(text):
+    if path.suffix.lower() == ".obf" or _BOARD.match(text) or _BOARDS_FORMAT.search(text):
         return [read_board(text, path)]
     if len(text) > MEGABYTE or text.startswith("{\\rtf"):
         raise UserError(f"{path} is no short list in plain text. Save it as text, with one phrase on each line.")

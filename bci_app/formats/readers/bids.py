@@ -4,8 +4,8 @@ mne-bids refuses a whole recording for a hyphen in its task or a channel in anot
 """
 
 import contextlib
-import csv
 import json
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,12 +13,13 @@ import mne
 
 from bci_app.core.errors import UserError
 from bci_app.core.files import MEGABYTE
+from bci_app.core.tables import column_name, named_rows
 from bci_app.core.text import read_text
 from bci_app.cues.events import Event
 from bci_app.formats.options import ReadOptions
 
 SIZE_LIMIT = 64 * MEGABYTE
-MISSING = ("", "n/a")
+MISSING = ("", "n/a", "nan")
 _CHANNEL_TYPES = {"eog": "eog", "heog": "eog", "veog": "eog", "emg": "emg", "ecg": "ecg", "trig": "stim"}
 _CHANNEL_TYPES |= dict.fromkeys(["misc", "resp", "gsr", "temp", "ppg", "audio", "eyegaze", "pupil"], "misc")
 
@@ -38,7 +39,7 @@ class Sidecars:
     def describe(self, info: mne.Info) -> None:
         """Add the mains frequency, and each channel's status and type, matched by name in any order and case."""
         names = {name.casefold(): name for name in info["ch_names"]}
-        for row in _rows(self.channels) if self.channels else ():
+        for row in _rows(self.channels, "name").values() if self.channels else ():
             name = names.get(row.get("name", "").casefold())
             if name and row.get("status", "").lower() == "bad" and name not in info["bads"]:
                 info["bads"].append(name)
@@ -47,10 +48,12 @@ class Sidecars:
         with contextlib.suppress(ValueError, TypeError, KeyError):
             if self.about:
                 about = json.loads(read_text(self.about, kind="BIDS description", limit=SIZE_LIMIT))
-                info["line_freq"] = float(about["PowerLineFrequency"])
+                if 0 < (mains := float(about["PowerLineFrequency"])) < math.inf:
+                    info["line_freq"] = mains
 
     def has_column(self, name: str | None) -> bool:
-        return bool(name and self.events and any(name.casefold() in row for row in _rows(self.events)[:1]))
+        rows = _rows(self.events, "onset") if name and self.events else {}
+        return column_name(name or "") in next(iter(rows.values()), {})
 
     def read_events(self, rate: float, options: ReadOptions) -> list[Event]:
         """Return the events in events.tsv.
@@ -59,8 +62,8 @@ class Sidecars:
         """
         assert self.events
         events, names = [], options.cue_names
-        columns = [options.marker_column.casefold()] if options.marker_column else ["trial_type", "value"]
-        for line, row in enumerate(_rows(self.events), start=2):
+        columns = [column_name(options.marker_column)] if options.marker_column else ["trial_type", "value"]
+        for line, row in _rows(self.events, "onset").items():
             cells = [row[column] for column in columns if row.get(column, "").lower() not in MISSING]
             if cells and row.get("onset", "").lower() not in MISSING:
                 label = names.best_label([cells[0], *cells[0].split("/"), *cells[1:]]) or cells[0]
@@ -69,12 +72,10 @@ class Sidecars:
         return events
 
     def _seconds(self, cell: str, line: int) -> float:
-        try:
-            return 0.0 if cell.lower() in (*MISSING, "nan") else float(cell.replace(",", "."))
-        except ValueError:
-            raise UserError(
-                f"Row {line} of {self.events} has '{cell[:40]}' where seconds belong. Correct it."
-            ) from None
+        with contextlib.suppress(ValueError):
+            if math.isfinite(seconds := 0.0 if cell.lower() in MISSING else float(cell.replace(",", "."))):
+                return seconds
+        raise UserError(f"Row {line} of {self.events} has '{cell[:40]}' where seconds belong. Correct it.")
 
 
 def describing_files(recording: Path) -> list[Path]:
@@ -90,9 +91,10 @@ def _participants_table(recording: Path) -> Path | None:
 def participants_group(recording: Path) -> str | None:
     """Return the group that a data set's participants.tsv gives the recording's person, if it does."""
     participant, table = recording.name.partition("_")[0], _participants_table(recording)
-    groups = (
-        row.get("group", "") for row in (_rows(table) if table else ()) if row.get("participant_id") == participant
-    )
+    rows = {}
+    with contextlib.suppress(UserError):  # Nobody's score should be lost for want of their group.
+        rows = _rows(table, "participant_id") if table else {}
+    groups = (row.get("group", "") for row in rows.values() if row["participant_id"] == participant)
     return next((group for group in groups if group.lower() not in MISSING), None)
 
 
@@ -104,7 +106,8 @@ def _find(recording: Path, ending: str) -> Path | None:
     entities = set(stem.split("_")[:-1])
     # The folders of the data type, the session, the subject and the data set.
     for folder in recording.absolute().parents[:4]:
-        fitting = [path for path in folder.glob(f"*_{ending}") if set(path.name.split("_")[:-1]) <= entities]
+        sidecars = [path for path in folder.glob("*_*") if path.name.lower().endswith(f"_{ending}")]
+        fitting = [path for path in sidecars if set(path.name.split("_")[:-1]) <= entities]
         if fitting:
             return max(fitting, key=lambda path: len(path.name))
         if (folder / "dataset_description.json").exists():
@@ -112,8 +115,8 @@ def _find(recording: Path, ending: str) -> Path | None:
     return None
 
 
-def _rows(path: Path) -> list[dict[str, str]]:
-    lines = [line for line in read_text(path, kind="BIDS table", limit=SIZE_LIMIT).split("\n") if line.strip()]
-    header, *rows = list(csv.reader(lines, delimiter="\t")) or [[]]
-    columns = [name.strip().casefold() for name in header]
-    return [dict(zip(columns, map(str.strip, row), strict=False)) for row in rows]
+def _rows(path: Path, column: str) -> dict[int, dict[str, str]]:
+    """Return the rows, by their lines' numbers, of a table that must have this column."""
+    if (rows := named_rows(read_text(path, kind="BIDS table", limit=SIZE_LIMIT), [column])) is None:
+        raise UserError(f"{path} has no column '{column}', which BIDS requires. Name its columns in its first row.")
+    return rows
