@@ -62,7 +62,7 @@ def reweighted(trial: Trial, change: Floats, chooser: Chooser) -> TrialEvidence:
     retention, moments = chooser.model.method.options.retention**HOP, []
     for moment, (seconds, evidence) in enumerate(zip(chooser.times, trial.evidence.moments, strict=False)):
         hops = by_hop[: max(round(seconds * RATE / HOP), 1)]
-        added = np.average(hops, weights=retention ** np.arange(len(hops))[::-1])
+        added = np.asarray(np.average(hops, weights=retention ** np.arange(len(hops))[::-1]))
         moments.append(evidence._replace(output=evidence.output + chooser.output(chooser.distance(added), moment)))
     return TrialEvidence(trial.evidence.side, moments, trial.evidence.spoilt)
 

@@ -108,7 +108,7 @@ class Menu(Question):
         item = self._open[int(chances.argmax())]
         if item.only_leads:
             is_likely = chances.max() >= max(
-                LEADING_CONFIDENCE * chances.sum(), self.posterior.not_trying * TRYING_ODDS
+                LEADING_CONFIDENCE * float(chances.sum()), self.posterior.not_trying * TRYING_ODDS
             )
             return item if self.trials and is_likely else None
         return item if (answer := self.answer(0.0)) and answer.answer else None

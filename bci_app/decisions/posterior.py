@@ -118,7 +118,7 @@ class Posterior:
 
     def split(self) -> int:
         """Return how many options of a row lie left of its median. Not trying counts at the end that is rest."""
-        left, total = np.cumsum(np.append(0.0, self.options)), self.options.sum()
+        left, total = np.cumsum(np.append(0.0, self.options)), float(self.options.sum())
         if self.resting_side:
             left, total = left + self.not_trying * (self.resting_side < 0), 1.0
         # Unless one side is rest, both must hold an option.

@@ -32,7 +32,7 @@ class Departure(NamedTuple):
 
     @property
     def is_past_limit(self) -> bool:
-        return max(self.weaker.max(), self.louder.max(), self.otherwise.max(), self.mirrored) >= 1
+        return max(float(np.max(part)) for part in (self.weaker, self.louder, self.otherwise, self.mirrored)) >= 1
 
 
 class Baseline:

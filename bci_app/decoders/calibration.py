@@ -56,7 +56,7 @@ class OutputModel(NamedTuple):
         unfitted = cls(scale, prior, class_count)
         squares = (unfitted.standardised(outputs) ** 2).sum()
         agreement = unfitted.agreements(outputs)[np.arange(len(outputs)), indices].sum()
-        log_likelihoods = _log_likelihoods(squares, agreement, len(outputs) * dimensions)
+        log_likelihoods = _log_likelihoods(float(squares), float(agreement), len(outputs) * dimensions)
         return cls(scale, softmax(TRIAL_WEIGHT * log_likelihoods + np.log(prior)), class_count)
 
     @property
@@ -66,7 +66,7 @@ class OutputModel(NamedTuple):
 
     def effect_weights_after(self, agreements: Floats) -> Floats:
         """Return the effects' weights after today's two-class trials, each given as u·x. Earlier days count less."""
-        today = _log_likelihoods((agreements**2).sum(), agreements.sum(), len(agreements))
+        today = _log_likelihoods(float((agreements**2).sum()), float(agreements.sum()), len(agreements))
         return softmax(today + EARLIER_DAYS_WEIGHT * np.log(self.effect_weights + 1e-300))
 
     def standardised(self, outputs: Floats) -> Floats:

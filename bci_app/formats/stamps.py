@@ -49,7 +49,7 @@ def in_seconds(times: Floats) -> Floats | None:
     unit = next((unit for unit in (1, 1e3, 1e6, 1e9) if unit / typical >= 20), None)
     if unit is None:
         return None
-    steps = np.nan_to_num(steps, nan=typical) / unit
+    steps = np.nan_to_num(steps, nan=float(typical)) / unit
     return np.append(0, np.cumsum(np.where(steps < -PAUSE_SECONDS / 2, typical / unit, steps)))
 
 

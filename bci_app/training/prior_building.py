@@ -118,5 +118,5 @@ def _summarise(folder: Path | None, person: str) -> Person:
 
 def _power(matrices: Floats, exponent: float) -> Floats:
     values, vectors = np.linalg.eigh(matrices)
-    values = (values + RIDGE * values.mean(axis=-1, keepdims=True)) ** exponent
-    return vectors * values[..., None, :] @ vectors.swapaxes(-1, -2)
+    powers = (values + RIDGE * values.mean(axis=-1, keepdims=True)) ** exponent
+    return vectors * powers[..., None, :] @ vectors.swapaxes(-1, -2)

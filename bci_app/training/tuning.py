@@ -62,7 +62,7 @@ def relative_error(signals: Sequence[Floats], estimator: EstimatorName, uc: floa
 
 
 def _in_parallel(
-    signals: Sequence[Floats], jobs: list[tuple[EstimatorName, float, Floats]], progress: Progress
+    signals: Sequence[Floats], jobs: Sequence[tuple[EstimatorName, float, Floats]], progress: Progress
 ) -> Floats:
     # Threads are enough, since the kernels release the GIL.
     run = Parallel(n_jobs=-1, prefer="threads", return_as="generator")

@@ -73,7 +73,8 @@ def prior_weights(places: ElectrodePlaces, classes: Classes, sources: Floats, co
             effect = _feature_change(change, head, sources, covariance)
             nearness = places.nearness(lateral=contrast.laterality == 1) ** PRIOR_NEARNESS_POWER
             # A contrast that is partly about untried classes is trusted less.
-            contrast_weights[:, :-1] = _matched_filter(effect, nearness, covariance, trust=min(targets.std(), 1))
+            trust = min(float(targets.std()), 1)
+            contrast_weights[:, :-1] = _matched_filter(effect, nearness, covariance, trust=trust)
             contrast_weights[:, -1] = -(contrast_weights[:, :-1] * midpoint).sum(axis=1)
     return np.einsum("ck,chf->hkf", np.array([contrast.to_outputs for contrast in contrasts]), weights)
 

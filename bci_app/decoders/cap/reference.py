@@ -79,7 +79,7 @@ class RunningReference:
         if (live != self.live).any():
             self.live = live
             self._use_live_electrodes()
-        return start_anew
+        return bool(start_anew)
 
     def _use_live_electrodes(self) -> None:
         """Work out the re-referencing and the whitening for the electrodes that are live now."""

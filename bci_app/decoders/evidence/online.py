@@ -89,7 +89,7 @@ class _RunningFit:
         nearest = np.flatnonzero(known)[
             np.abs(np.subtract.outer(np.arange(len(known)), np.flatnonzero(known))).argmin(1)
         ]
-        shrinkage = SHRINKAGE + EXTRA_SHRINKAGE_TRIALS / trials.max()
+        shrinkage = SHRINKAGE + EXTRA_SHRINKAGE_TRIALS / float(trials.max())
         learnt = moment_weights(difference[nearest], covariance[nearest], shrinkage, self._lateral)
         kept = 1 - smoother(len(known), 0.25) @ share[nearest, 0]
         weights = learnt + kept[:, None] * prior["weights"]

@@ -52,7 +52,7 @@ def inferred_trials(recording: Recording) -> list[Trial]:
         )
         cut_off = end - cue.sample < usual - TOLERANCE_SECONDS * recording.rate
         missing = np.isnan(recording.signal[cue.sample : end]).all(axis=1)
-        rejected = rejected or cut_off or not missing.size or missing.mean() > 0.25
+        rejected = rejected or cut_off or not missing.size or bool(missing.mean() > 0.25)
         trials.append(Trial(cue.sample, cue.sample, end, side, bool(rejected), spoilt))
     return trials
 

@@ -104,7 +104,7 @@ def bridged(survey: Survey) -> Iterator[Finding]:
             "bridged",
             [name for bridge in bridges for name in bridge],
             f"Gel or sweat joins {listing(' + '.join(bridge) for bridge in bridges)}: they differ by at most "
-            f"{np.sqrt(max(apart[joined].max(), 0)):.1f} µV, where neighbours would by {np.sqrt(usual):.1f}. Wipe the "
+            f"{np.sqrt(apart[joined].max(initial=0)):.1f} µV, where neighbours would by {np.sqrt(usual):.1f}. Wipe the "
             "scalp between them dry, and use less gel.",
         )
 

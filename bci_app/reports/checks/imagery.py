@@ -78,7 +78,7 @@ def span(survey: Survey) -> Iterator[Finding]:
     def share(first: float, last: float) -> float:
         """Return the effect between these seconds, as a share of the best span's."""
         inside, peak = ((starts >= a) & (starts + 1 <= b) for a, b in ((first, last), (start, end)))
-        return float(effect[inside].sum() / max(inside.sum(), 1) / (effect[peak].mean() + 1e-9))
+        return float(effect[inside].sum() / max(int(inside.sum()), 1) / (effect[peak].mean() + 1e-9))
 
     late = start >= 1.5 and share(0.5, 2) < 0.5
     early = start <= -1.5 and share(survey.length - 1.5, survey.length) < 0.25
