@@ -1,5 +1,6 @@
 """How per-sample kernels are compiled."""
 
+import contextlib
 import logging
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -10,6 +11,7 @@ from numba.core import event
 from numpy.typing import ArrayLike
 
 from bci_app.core.arrays import Floats
+from bci_app.core.kernel_cache import KernelCache
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
@@ -39,10 +41,11 @@ def compiled(function: Kernel) -> Kernel:
     Keep a kernel to plain loops. One array expression or slice assignment can take seconds to compile.
     """
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # Neither the install nor the home folder can be written, so compile at every start.
-        return numba.njit(**options)(function)
+    kernel = numba.njit(**options)(function)
+    # If neither the install nor the home folder can be written, it is compiled at every start.
+    with contextlib.suppress(RuntimeError):
+        kernel._cache = KernelCache(function, options)  # Numba has no public way to choose a cache.
+    return kernel
 
 
 def kernel_input(values: ArrayLike) -> Floats:
