@@ -150,3 +150,15 @@ def outside_model_file(_outside_model, lab):
     """The model of lab.py:make, beside a copy of lab.py that has not been imported."""
     _outside_model.save(lab.with_name("outside.json"))
     return lab.with_name("outside.json")
+
+
+@pytest.fixture
+def x_server():
+    """Starts an X server that has no screen, and gives the environment of its clients."""
+    if sys.platform != "linux" or not shutil.which("Xvfb"):
+        pytest.skip("needs Xvfb")
+    command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-noreset", "-screen", "0", "800x600x24"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        environment = {**os.environ, "DISPLAY": f":{server.stdout.readline().strip()}", "QT_QPA_PLATFORM": "xcb"}
+        yield {name: value for name, value in environment.items() if not name.startswith(("WAYLAND_", "PYNPUT_"))}
+        server.terminate()

@@ -105,8 +105,8 @@ class Switchboard:
         for worker in self._workers:
             worker.wait_until_sent()
 
-    def is_pressing(self, key: str) -> bool:
-        return any(keyboard.is_pressing(key) for keyboard in self._keyboards)
+    def is_pressing(self, key: str, waited: float) -> bool:
+        return any(keyboard.is_pressing(key, waited) for keyboard in self._keyboards)
 
     def send_marker(self, code: int, stamp: float) -> None:
         if self._lsl:

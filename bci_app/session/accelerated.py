@@ -63,8 +63,8 @@ class Accelerated(Show):
     def is_typing(self) -> bool:
         return self.session.is_typing()
 
-    def is_own_key(self, key: str) -> bool:
-        return self.session.is_own_key(key)
+    def is_own_key(self, key: str, waited: float = 0.0) -> bool:
+        return self.session.is_own_key(key, waited)
 
     def stop(self) -> None:
         self.session.stop()

@@ -209,8 +209,8 @@ class Session(Show):
     def is_typing(self) -> bool:
         return bool(self.engine.snapshot.view.status.get("is_typing")) and not self.stopped
 
-    def is_own_key(self, key: str) -> bool:
-        return self._outputs.is_pressing(key)
+    def is_own_key(self, key: str, waited: float = 0.0) -> bool:
+        return self._outputs.is_pressing(key, waited)
 
     def _wake(self, before: Snapshot, after: Snapshot) -> None:
         """Wake the main thread if the new snapshot needs it. This runs in the acquisition thread."""

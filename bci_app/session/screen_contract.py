@@ -58,8 +58,8 @@ class Show(ABC):
         """Return whether a question is half typed. Esc then drops it, and does not stop the session."""
         return False
 
-    def is_own_key(self, key: str) -> bool:
-        """Return whether bci is pressing this key for a command, so that it is not the operator's."""
+    def is_own_key(self, key: str, waited: float = 0.0) -> bool:
+        """Return whether bci pressed this key for a command, not the operator. It came up to `waited` seconds ago."""
         return False
 
     def set_hidden(self, hidden: bool) -> None:  # noqa: B027

@@ -1,7 +1,10 @@
 """The subject's screen in a window of its own."""
 
+import time
+from collections import deque
+
 from PySide6.QtCore import QEventLoop, Qt, QTimer
-from PySide6.QtGui import QCloseEvent, QKeyEvent, QKeySequence
+from PySide6.QtGui import QCloseEvent, QKeyEvent
 
 from bci_app.core.errors import UserError, listing
 from bci_app.core.progress import Notify, ignore
@@ -9,6 +12,7 @@ from bci_app.outputs.beep import Beep
 from bci_app.session.screen_contract import Show
 from bci_app.ui.application import application
 from bci_app.ui.driver import ScreenDriver
+from bci_app.ui.key_events import key_name
 from bci_app.ui.screen import SubjectScreen
 
 FINAL_SCORE_MS = 2500
@@ -19,11 +23,6 @@ def monitors() -> list[str]:
         f"{number}: {screen.name() or 'Monitor'} ({screen.size().width()} × {screen.size().height()})"
         for number, screen in enumerate(application().screens(), start=1)
     ]
-
-
-def key_name(event: QKeyEvent) -> str:
-    """Return the key's name, as --keys spells it."""
-    return QKeySequence(event.key()).toString().lower().replace("return", "enter")
 
 
 class SubjectWindow(SubjectScreen):
@@ -38,6 +37,8 @@ class SubjectWindow(SubjectScreen):
         self._show: Show | None = None
         self._dismissed, self._notify = False, notify
         self._loop = QEventLoop()
+        self._ticks = deque([time.monotonic()], maxlen=2)
+        """When the show last ticked. After a stall, Qt may tick once before it hands over the keys that waited."""
         self._beep = Beep()
         if self._beep.problem:
             notify(self._beep.problem)
@@ -56,6 +57,7 @@ class SubjectWindow(SubjectScreen):
             self.setGeometry(self._monitor.geometry())
         self._fill_screen(self._monitor is not None)
         driver = ScreenDriver(show, self, self._beep)
+        driver.ticked.connect(lambda: self._ticks.append(time.monotonic()))
         driver.ended.connect(self._loop.quit)
         driver.start()
         if driver.speaker:
@@ -79,7 +81,7 @@ class SubjectWindow(SubjectScreen):
         (self.showFullScreen if full else self.showNormal)()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if self._show and self._show.is_own_key(key_name(event)):
+        if self._show and self._show.is_own_key(key_name(event), waited=time.monotonic() - self._ticks[0]):
             return
         if event.key() == Qt.Key.Key_Escape:
             self._escape(is_held=event.isAutoRepeat())

@@ -5,10 +5,8 @@ import json
 import os
 import re
 import select
-import shutil
 import signal
 import socket
-import subprocess
 import sys
 import threading
 import time
@@ -34,7 +32,7 @@ from tests.helpers import assert_replays_exactly, simulate, wait_until
 RUN = ("run", "--device", "simulated", "--headless", "--no-report", "--json")
 DWELL = 128
 RULE = Rule(threshold=1.0, dwell=DWELL, restart_below=1.0, release_at=0.0)
-linux = pytest.mark.skipif(sys.platform != "linux", reason="needs a pseudo-terminal or Xvfb")
+linux = pytest.mark.skipif(sys.platform != "linux", reason="needs a pseudo-terminal")
 
 
 @pytest.fixture(scope="module")
@@ -255,23 +253,15 @@ app.exec()
 """
 
 
-@linux
-@pytest.mark.skipif(not shutil.which("Xvfb"), reason="needs Xvfb")
 @pytest.mark.parametrize("ending", ["SIGINT", "SIGKILL", "SIGTSTP", "SIGSTOP"])
-def test_a_held_key_reaches_a_window_and_is_released_on_every_way_out(spawn, switch, ending):
-    with subprocess.Popen(["Xvfb", "-displayfd", "1", "-nolisten", "tcp"], stdout=subprocess.PIPE, text=True) as server:
-        try:
-            own = {**os.environ, "DISPLAY": f":{server.stdout.readline().strip()}", "QT_QPA_PLATFORM": "xcb"}
-            own.pop("WAYLAND_DISPLAY", None)
-            window = spawn("-c", WINDOW, env=own)
-            assert window.stdout.readline() == "ready\n"
-            options = ("--device", "simulated", "--speed", 3, "--seed", 1, "--keys", "left=a,right=a", "--headless")
-            session = spawn("-m", "bci_app", "control", switch, *options, env=own, process_group=0)
-            assert window.stdout.readline() == "down a\n"
-            os.killpg(session.pid, getattr(signal, ending))
-            assert window.stdout.readline() == "up a\n"
-        finally:
-            server.terminate()
+def test_a_held_key_reaches_a_window_and_is_released_on_every_way_out(spawn, x_server, switch, ending):
+    window = spawn("-c", WINDOW, env=x_server)
+    assert window.stdout.readline() == "ready\n"
+    options = ("--device", "simulated", "--speed", 3, "--seed", 1, "--keys", "left=a,right=a", "--headless")
+    session = spawn("-m", "bci_app", "control", switch, *options, env=x_server, process_group=0)
+    assert window.stdout.readline() == "down a\n"
+    os.killpg(session.pid, getattr(signal, ending))
+    assert window.stdout.readline() == "up a\n"
 
 
 def test_another_programs_cues_are_recorded_decoded_learnt_from_and_answered(spawn):

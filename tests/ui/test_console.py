@@ -350,6 +350,18 @@ def test_a_key_that_bci_presses_works_no_button_of_the_console(open_console, qtb
     assert clicks
 
 
+def test_the_keys_of_answers_and_alarms_work_no_button_while_the_switches_are_off(open_console, qtbot):
+    console, clicks = open_console(), []
+    page = console.session
+    page.stop_button.clicked.connect(lambda: clicks.append("stop"))
+    page._last, console.context.link.in_session = SessionPlan(Control(), outputs={"keys": "bci:call=space"}), True
+    page._presses_keys = False
+    console.context.link.changed.emit()
+    assert page.stop_button.isEnabled()
+    qtbot.keyClick(page.stop_button, Qt.Key.Key_Space)
+    assert not clicks
+
+
 def test_three_clicks_after_the_name_start_a_first_session_with_its_introduction(open_console, qtbot, click):
     console = open_console()
     qtbot.keyClicks(console.home.name, "S01")

@@ -1,9 +1,6 @@
 import ctypes
 import io
 import json
-import os
-import shutil
-import subprocess
 import sys
 import wave
 
@@ -179,25 +176,7 @@ def test_a_missing_system_library_is_named_with_its_install_command(bci, monkeyp
     assert "sudo " in message
 
 
-@pytest.mark.skipif(sys.platform != "linux" or not shutil.which("Xvfb"), reason="needs Xvfb")
-def test_keys_that_bci_presses_do_not_work_its_own_window(spawn, model_file, quick_paradigm):
-    with subprocess.Popen(
-        ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "800x600x24"], stdout=subprocess.PIPE, text=True
-    ) as server:
-        try:
-            own = {**os.environ, "DISPLAY": f":{server.stdout.readline().strip()}", "QT_QPA_PLATFORM": "xcb"}
-            own.pop("WAYLAND_DISPLAY", None)
-            options = (
-                "--model",
-                model_file,
-                "--paradigm",
-                quick_paradigm,
-                "--keys",
-                "left=esc,right=space",
-                "--trials",
-                8,
-            )
-            session = spawn("-m", "bci_app", "run", "--device", "simulated", *options, "--no-report", "--json", env=own)
-            assert json.loads(session.communicate(timeout=120)[0])["trials"] == 8
-        finally:
-            server.terminate()
+def test_keys_that_bci_presses_do_not_work_its_own_window(spawn, x_server, model_file, quick_paradigm):
+    options = ("--model", model_file, "--paradigm", quick_paradigm, "--keys", "left=esc,right=space", "--trials", 8)
+    session = spawn("-m", "bci_app", "run", "--device", "simulated", *options, "--no-report", "--json", env=x_server)
+    assert json.loads(session.communicate(timeout=120)[0])["trials"] == 8

@@ -10,7 +10,7 @@ from bci_app.activities.check.settings import Check
 from bci_app.activities.control.settings import Control
 from bci_app.activities.inputs import Key
 from bci_app.activities.rest.settings import Rest
-from bci_app.activities.talk.settings import Talking
+from bci_app.activities.talk.settings import SWITCHES, Talking
 from bci_app.core.errors import UserError
 from bci_app.outputs.keys import parse_keys
 from bci_app.session.orders import Stop, TogglePause
@@ -105,9 +105,9 @@ class SessionPage(QWidget):
         self._about.setText(f"{about}. On the person's screen, Esc stops.")
 
     def _ignore_own_keys(self) -> None:
-        is_pressing = self._link.in_session and self._presses_keys
-        keys = self._last.outputs.get("keys", "") if is_pressing and self._last else ""
-        self._own_keys.ignore(filter(None, parse_keys(keys).values()))
+        keys = parse_keys(self._last.outputs.get("keys", "") if self._link.in_session and self._last else "")
+        idle = () if self._presses_keys else SWITCHES
+        self._own_keys.ignore(key for command, key in keys.items() if key and command not in idle)
 
     def _enable(self) -> None:
         running, choices = self._link.in_session, self.choices
