@@ -15,6 +15,8 @@ export WINEPREFIX=$folder/prefix WINEDEBUG=-all
 if [ ! -e "$folder/installed" ]; then
   mkdir -p "$folder"
   wine winecfg -v win10
+  # Without a display, Wine opens not even a hidden window unless it has this driver.
+  wine reg add 'HKCU\Software\Wine\Drivers' /v Graphics /d null /f
   [ -d "$windows" ] || micromamba create --yes --quiet -p "$windows" --platform win-64 -c conda-forge python=3.12
   # Wine 8 cannot serve this module.
   rm -f "$windows/DLLs/_wmi.pyd"

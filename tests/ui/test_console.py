@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QEvent, QMimeData, QPointF, Qt, QUrl
+from PySide6.QtCore import QEvent, QMetaObject, QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDesktopServices, QDropEvent, QKeyEvent
 from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QLabel, QMessageBox
 
@@ -261,6 +261,16 @@ def test_pausing_works_and_closing_mid_run_asks_first(connected, qtbot, click, m
     assert connected.context.link.in_session
     assert connected.close()
     assert read_recording(*Subject(NAME).sessions()).session["summary"]["trials"] >= 1
+
+
+def test_at_a_shutdown_the_recording_is_closed_at_once_and_nothing_is_asked(connected, qtbot, click, monkeypatch):
+    monkeypatch.setattr(QMessageBox, "question", lambda *_: QMessageBox.StandardButton.No)
+    shorten(connected.session, trials=100)
+    click(connected.session.start_button)
+    qtbot.waitUntil(lambda: connected.session.status.figures[1].text()[0] in "123456789", **PATIENT)
+    QMetaObject.invokeMethod(QApplication.instance(), "aboutToQuit")  # As Qt does on WM_ENDSESSION.
+    assert not connected.isVisible()
+    assert read_recording(*Subject(NAME).sessions()).session["summary"]["error"] is None
 
 
 def test_mistakes_appear_in_the_window(open_console, qtbot, click):

@@ -64,6 +64,8 @@ class Console(QWidget):
         self.setLayout(column((self.tabs, 1), self._error_bar, self.log))
         self.resize(self.screen().availableSize().boundedTo(QSize(1280, 700)))
 
+        # At a log-off or shutdown on Windows, the process may end once this signal has been handled.
+        application().aboutToQuit.connect(self._close_if_open)
         self._earlier_hook, sys.excepthook = sys.excepthook, self._show_exception
         context.page_wanted.connect(self.show_page)
         # An error belongs to the page and the person that it arose with.
@@ -107,6 +109,10 @@ class Console(QWidget):
     def close_without_asking(self) -> None:
         self._forced = True
         self.close()
+
+    def _close_if_open(self) -> None:
+        if self.isVisible():
+            self.close_without_asking()
 
     def closeEvent(self, event: QCloseEvent) -> None:
         link = self.context.link
