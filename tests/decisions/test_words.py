@@ -3,14 +3,19 @@
 import itertools
 import json
 import math
+import tomllib
+from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
+from spellchecker import SpellChecker
 
 from bci_app import UserError
 from bci_app.activities.conversing import timing
 from bci_app.activities.spell.person import has_finished, side_wanted
 from bci_app.activities.spell.settings import Spelling
 from bci_app.core.sentences import in_small_letters
+from bci_app.decisions import legacy_language
 from bci_app.decisions.evidence import Chooser, TrialEvidence
 from bci_app.decisions.language import LanguageModel
 from bci_app.decisions.options import LANGUAGES
@@ -175,6 +180,13 @@ def test_earlier_rules_keep_their_words_and_their_direction():
     language = Spelling(rules=2, language="ar", own_sentences=("قط",)).language_model()
     assert not language.is_right_to_left
     assert language.completions("", 2) == {}
+
+
+def test_every_pyspellchecker_that_may_be_installed_has_the_languages_of_earlier_rules():
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text("utf-8"))["project"]
+    [needed] = [Requirement(line) for line in project["dependencies"] if line.startswith("pyspellchecker")]
+    assert "0.8.2" not in needed.specifier  # The last without Persian.
+    assert set(legacy_language._LANGUAGES) <= set(SpellChecker.languages())
 
 
 def test_a_rehearsal_spells_the_languages_sample_and_refuses_what_nobody_could_type(chooser):
