@@ -8,6 +8,7 @@ python bootstrap.py docs     the manual as a searchable site, in site/; with --o
 
 import hashlib
 import os
+import platform
 import signal
 import subprocess
 import sys
@@ -19,6 +20,26 @@ PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = str(PROGRAMS / "python")
 
 
+def newest_python() -> tuple:
+    """Return the newest Python for which every dependency is known to have a wheel here, as in docs/hardware.md."""
+    is_intel_mac = sys.platform == "darwin" and platform.machine() == "x86_64"
+    library, version = platform.libc_ver()
+    has_old_glibc = library == "glibc" and tuple(map(int, version.split(".")[:2])) < (2, 34)
+    return (3, 13) if is_intel_mac or has_old_glibc else (3, 14)
+
+
+def too_new() -> str:
+    """Return a warning if this Python may be too new. It is not refused, since its wheels may have come since."""
+    if sys.version_info[:2] <= newest_python():
+        return ""
+    this, newest = (f"{major}.{minor}" for major, minor in (sys.version_info[:2], newest_python()))
+    return (
+        f"Python {this} may be too new: on this computer, bci's libraries are known to come ready-built only "
+        f"up to Python {newest}. If pip cannot find or build one, get Python {newest} from python.org, "
+        f"delete {ENVIRONMENT}, and run this again with that Python."
+    )
+
+
 def prepare(target: str) -> None:
     """Install again only when pyproject.toml has changed, or the folder has moved."""
     stamp = ENVIRONMENT / f"installed-{hashlib.sha256(target.encode()).hexdigest()[:8]}"
@@ -26,10 +47,14 @@ def prepare(target: str) -> None:
     if stamp.exists() and stamp.read_text() == wanted:
         return
     print(f"Setting up {ENVIRONMENT}. The first time takes a few minutes.", file=sys.stderr)
+    warning = too_new()
+    if warning:
+        print(warning, file=sys.stderr)
     if subprocess.call([sys.executable, "-m", "venv", str(ENVIRONMENT)], stdout=sys.stderr):
         sys.exit("Python could not make an environment. On Debian or Ubuntu, run: sudo apt-get install python3-venv")
     if subprocess.call([PYTHON, "-m", "pip", "install", "--quiet", "--editable", target], cwd=ROOT, stdout=sys.stderr):
-        sys.exit("Installing failed; pip says why above. Check the network and the free space, and try again.")
+        advice = warning or "Check the network and the free space, and try again."
+        sys.exit(f"Installing failed; pip says why above. {advice}")
     subprocess.call([PYTHON, "-m", "bci_app.session.warm_up"], cwd=ROOT, stdout=sys.stderr)
     stamp.write_text(wanted)
 
