@@ -20,7 +20,7 @@ from bci_app.reports.study_progress import SavedResults, digest, digest_of_sourc
 from bci_app.reports.study_workers import Jobs, Workers, run_with_a_second_try
 from bci_app.reports.trial_table import Scored, trial_rows
 from bci_app.training.selection import Selection
-from bci_app.training.study import Design, Source, held_out, open_person, open_together, pooled_score
+from bci_app.training.study import Design, Source, held_out, open_person, open_together, pooled_score, sessions_of
 from bci_app.training.study_plan import Contents, Plan, contents_of, notes_on
 
 Person = dict[str, Any]
@@ -45,7 +45,8 @@ def study_person(name: str, sources: Sequence[Source], used: Collection[str], de
         person["scores"][str(decoder)] = pooled_score([traces for _, traces in splits])
         scored = scored or [Scored(tests, traces, f"{decoder}, held out") for tests, traces in splits]
     together = {source.recording.path: source for source in inputs}
-    person["rows"] = trial_rows([together.get(source.recording.path, source) for source in each], scored, name)
+    in_order = [together.get(source.recording.path, source) for session in sessions_of(each) for source in session]
+    person["rows"] = trial_rows(in_order, scored, name)
     person["group"] = group_of([source.recording for source in each])
     person["has_sham"] = any(source.recording.is_sham for source in each)
     person["is_simulated"] = any(source.recording.is_simulated for source in each)

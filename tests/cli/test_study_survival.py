@@ -12,6 +12,7 @@ from bci_app.formats.folders import recordings_in
 from bci_app.reports import study_jobs
 from bci_app.reports.study_workers import Cores, run_with_a_second_try
 from tests.formats.made import ORDER, SIGNAL, raw, run, spelt
+from tests.helpers import simulate
 
 needs_links = pytest.mark.skipif(sys.platform == "win32", reason="Windows lets only administrators make links")
 
@@ -247,3 +248,18 @@ def test_a_study_shows_what_it_understood_before_it_scores(bci, one_process):
         ("anna", "patients"),
     ]
     assert "10 left, 10 right" in Path("r.html").read_text("utf-8")
+
+
+def test_a_person_is_not_scored_on_less_than_was_shown(bci, one_process, monkeypatch):
+    for name in ("anna_1", "anna_2", "bo_1"):
+        run(f"set/{name}.edf", spelt("left", "right"))
+    score = study_jobs.Study.score
+    monkeypatch.setattr(study_jobs.Study, "score", lambda *given: Path("set/anna_2.edf").unlink() or score(*given))
+    (anna,) = bci("study", "set", "--out", "r.html", "--json").json["unscored"]
+    assert (anna["name"], "no longer be read" in anna["notes"][-1]) == ("anna", True)
+
+
+def test_sessions_of_several_people_in_one_row_are_warned_of(bci, one_process):
+    for seed, name in enumerate(("Anna", "Bo")):
+        simulate(Path(f"set/x{seed}.xdf"), seed=seed, trials=2, subject=name)
+    assert "name several people: Anna, Bo" in bci("study", "set", "--dry-run", "--person", "x").out

@@ -165,6 +165,11 @@ def test_a_label_file_that_may_be_anothers_is_not_taken(labels):
     assert read_recording("set/eeg/anna_1.edf").trials == []
 
 
+def test_a_file_that_is_merely_called_labels_counts_only_beside_its_recording():
+    save_labels("set/labels/labels.txt", spelt(1, 2))
+    assert read_recording(run("set/anna/monday.edf", HIDDEN)).trials == []
+
+
 def test_label_files_that_differ_or_do_not_fit_are_named_and_not_used():
     run("A01E.edf", HIDDEN)
     save_labels("A01E.txt", spelt(1, 2)[1:])
@@ -193,10 +198,8 @@ def test_competition_iv_is_scored_as_it_is_downloaded(bci, one_process, options)
         ("A01", 10, 1.0),
         ("A02", 10, 1.0),
     ]
-    assert {line.split(",")[3] for line in Path("t.csv").read_text("utf-8").splitlines() if "held out" in line} == {
-        "A01E.edf",
-        "A02E.edf",
-    }
+    tested = [line.split(",") for line in Path("t.csv").read_text("utf-8").splitlines() if "held out" in line]
+    assert {(session, file) for _, _, session, file, *_ in tested} == {("2", "A01E.edf"), ("2", "A02E.edf")}
 
 
 def test_label_files_with_other_names_go_in_order(bci, one_process):
