@@ -15,6 +15,7 @@ from bci_app.core.files import expanded
 from bci_app.core.text import counted
 
 if TYPE_CHECKING:
+    from bci_app.recordings.people import Grouping
     from bci_app.recordings.recording import Recording
 
 
@@ -131,19 +132,19 @@ def export(
         recording = _read_one(named[0], reading, terminal)
         path = write(recording, out, file_format=file_format, subject=subject, overwrite=force, notify=terminal.note)
         return terminal.result({"out": path}, f"Saved {path}")
-    people = _people_to_export(named, subject, out, terminal)
+    people, _, groups, _ = _people_to_export(named, subject, out, terminal)
     selection = reading.selection().with_labels_paired([path for paths in people.values() for path in paths])
     written, left_out = export_all(
-        people, selection, out, file_format=file_format, overwrite=force, notify=terminal.note
+        people, selection, out, groups=groups, file_format=file_format, overwrite=force, notify=terminal.note
     )
     lines = [f"{out} holds {counted(len(written), 'recording')} of {listing(people)}"]
     lines += [f"Not exported: {listing(path.name for path in left_out)}. The notes say why."] * bool(left_out)
     return terminal.result({"out": out, "files": written, "left_out": left_out}, *lines)
 
 
-def _people_to_export(files: list[Path], subject: str | None, out: Path, terminal: Terminal) -> dict[str, list[Path]]:
+def _people_to_export(files: list[Path], subject: str | None, out: Path, terminal: Terminal) -> "Grouping":
     from bci_app.formats.folders import recordings_in
-    from bci_app.recordings.people import group_people
+    from bci_app.recordings.people import Grouping, group_people
     from bci_app.subjects.folder import Subject
     from bci_app.subjects.in_use import recordings_in_use
     from bci_app.subjects.summaries import subject_named_in
@@ -153,15 +154,16 @@ def _people_to_export(files: list[Path], subject: str | None, out: Path, termina
             raise UserError("No recording was named. Give files, a folder, or --subject NAME.")
         with_sessions_of(subject, None)  # It refuses a name that has no sessions.
         person = Subject(subject)
-        return {subject: recordings_in_use([*person.checks(), *person.rests(), *person.sessions()], terminal.note)}
+        own = recordings_in_use([*person.checks(), *person.rests(), *person.sessions()], terminal.note)
+        return Grouping({subject: own}, "--subject")
     found = recordings_in_use(recordings_in(files), terminal.note)
     if not (paths := [path for path in found if not path.resolve().is_relative_to(out.resolve())]):
         raise UserError(f"The recordings are set aside, or lie in {out} itself. Name others, or another folder.")
     if subject:
-        return {subject: paths}
-    people, basis, _ = group_people(paths, subject_named_in)
-    terminal.note(f"The files are grouped by {basis}.")
-    return people
+        return Grouping({subject: paths}, "--subject")
+    grouping = group_people(paths, subject_named_in)
+    terminal.note(f"The files are grouped by {grouping.basis}.")
+    return grouping
 
 
 def _read_one(file: Path, reading: Reading, terminal: Terminal) -> "Recording":

@@ -18,6 +18,7 @@ from bci_app.core.text import counted
 from bci_app.decoders import catalogue
 
 if TYPE_CHECKING:
+    from bci_app.recordings.people import Grouping
     from bci_app.training.selection import Selection
     from bci_app.training.study import Source
     from bci_app.training.study_plan import Plan
@@ -72,21 +73,25 @@ def study(
     if page and table:
         check_table_path(table, overwrite=force, taken=page.with_suffix(".csv"))
     outside_options = windowing.for_outside(decoders)
-    people, groups, basis, selection = _people(folder, person, reading.selection(), terminal)
+    people, grouping, selection = _people(folder, person, reading.selection(), terminal)
     # The tasks are chosen once everyone's are known.
     design = Design(replace(selection, tasks=(EVERY_TASK,)), decoders, by == "session", outside_options)
     saved = page and page.with_suffix(".unfinished.json")
     with open_workers(scheduler, terminal.note) as workers:
         work = Study(people, design.selection, workers, saved, terminal.note)
         with progress_bar("Reading") as progress:
-            plan = plan_study(work.read(progress), groups, basis, selection.tasks)
+            plan = plan_study(work.read(progress), grouping, selection.tasks)
         understood = [_plan_table(plan), *notes_on(plan.people), *plan.warnings]
         if not (page and saved):
             return terminal.result({"plan": plan.summary()}, *understood)
         for text in understood:
             terminal.note(text)
         with progress_bar("Scoring") as progress:
-            results = work.score(plan, design, progress)
+            try:
+                results = work.score(plan, design, progress)
+            except KeyboardInterrupt:
+                terminal.note(f"The same command goes on from here, with the results in {saved}")
+                raise
     summary = write_study(results, design, plan, page)
     if table:
         write_table([row for each in results for row in each["rows"]], table)
@@ -107,11 +112,11 @@ def study(
 
 def _people(
     named: list[Path], pattern: str | None, selection: "Selection", terminal: Terminal
-) -> "tuple[Mapping[str, Sequence[Source]], Mapping[str, str], str, Selection]":
-    """Return each person's recordings, their groups, how they were told apart, and the options to read them with."""
+) -> "tuple[Mapping[str, Sequence[Source]], Grouping, Selection]":
+    """Return each person's recordings, how they were told apart, and the options to read them with."""
     from bci_app.formats import moabb_sets
     from bci_app.formats.folders import recordings_in
-    from bci_app.recordings.people import group_people
+    from bci_app.recordings.people import Grouping, group_people
     from bci_app.subjects.in_use import recordings_in_use
     from bci_app.subjects.summaries import subject_named_in
 
@@ -126,13 +131,13 @@ def _people(
             options = replace(options, classes=moabb_sets.usual_classes(subjects[0].data_set))
         terminal.note(f"MOABB downloads what it lacks of {subjects[0].data_set}, which can be many gigabytes.")
         people = {f"sub-{each.subject}": [each] for each in subjects}
-        return people, {}, "MOABB's subjects", replace(selection, reading=options)
+        return people, Grouping({}, "MOABB's subjects"), replace(selection, reading=options)
     if missing := [path for path in expanded(named) if not (path.exists() or path.is_symlink())]:
         raise UserError(f"{missing[0]} does not exist. Check the path. For one of MOABB's sets, write moabb:NAME.")
     if not (recordings := recordings_in_use(recordings_in(named), terminal.note)):
         raise UserError("Every recording there is set aside. Bring some back under History in the console.")
     found = group_people(recordings, subject_named_in, pattern)
-    return found.people, found.groups, found.basis, selection.with_labels_paired(recordings)
+    return found.people, found, selection.with_labels_paired(recordings)
 
 
 def _plan_table(plan: "Plan") -> str:
@@ -143,6 +148,7 @@ def _plan_table(plan: "Plan") -> str:
         "Sessions": [str(person["sessions"]) for person in people],
         "Task": [listing(person["tasks"], 3) if person["tasks"] else "" for person in people],
         "Trials": [listing(f"{count} {name}" for name, count in person["trials"].items()) for person in people],
+        "Rejected": [str(person["rejected_trials"] or "") for person in people],
         "Left out": [counted(len(person["left_out"]), "file") if person["left_out"] else "" for person in people],
         "Files": [listing(person["files"], 2) for person in people],
     }

@@ -20,6 +20,8 @@ class NoteCode(Enum):
     """The cues may be of other classes than those that were asked for."""
     FISTS_AND_FEET = auto()
     """A PhysioNet run in which T1 and T2 are not the left and the right hand."""
+    UNKNOWN_RUN = auto()
+    """One of PhysioNet's runs, whose name does not say which."""
     UNCUED_SESSION = auto()
     UNCLEAR_CUE_CHANNEL = auto()
     TASKS = auto()

@@ -62,7 +62,7 @@ def complete(recording: Recording, options: ReadOptions) -> None:
     if options.keep_rejected:
         lift_rejections(recording)
     recording.trials = find_trials(recording)
-    lacks_a_class = len({trial.label for trial in recording.trials}) < len(recording.classes)
+    lacks_a_class = len({trial.label for trial in recording.trials}) < 2
     has_others = not (recording.header or by_name) and classes_in(recording).keys() - recording.classes
     if NoteCode.FISTS_AND_FEET in map(note_code, recording.notes):
         return

@@ -143,18 +143,21 @@ def _is_named_after(label_file: str, recording: str, neighbours: Iterable[str]) 
 def label_files_of(recording: Path) -> list[Path]:
     """Return the nearest label files that are named after a recording.
 
-    They lie beside it, or in a folder named for labels that lies in its folder or in one of the two above.
+    They lie beside it, or in a folder named for labels that lies in its folder or in one of the two above. One
+    that is itself named for labels may also lie one folder up.
     """
     recording = recording.absolute()
     places = [recording.parent]
     for above in recording.parents[:3]:
         for folder in (above / name for name in _names_in(above) if _LABEL_WORDS.search(name)):
             places += [folder / recording.parent.name, folder]
+    places.append(recording.parent.parent)
     neighbours = [name for name in _names_in(recording.parent) if name.endswith(recording.suffix)]
     for place in places:
         names = [name for name in _names_in(place) if name.lower().endswith(ENDINGS)]
         # Further off, a file that is merely called `labels` may be anybody's.
         names = [name for name in names if place == recording.parent or _words(name)]
+        names = [name for name in names if place != places[-1] or _LABEL_WORDS.search(name)]
         files = [place / name for name in names if _is_named_after(name, recording.name, neighbours)]
         if found := [file for file in files if file != recording and is_label_file(file)]:
             return found
@@ -176,6 +179,8 @@ def pair_label_files(recordings: Sequence[Path], given: Sequence[Path]) -> dict[
     files = [file for path in given for file in (label_files_in(path) if path.is_dir() else [path])]
     names = [recording.name for recording in recordings]
     fitting = {path: [file for file in files if _is_named_after(file.name, path.name, names)] for path in recordings}
+    for path, found in fitting.items():  # Each person may have a folder of recordings, and one of labels.
+        fitting[path] = [file for file in found if file.parent.name == path.parent.name] or found
     by_name = {recording: found[0] for recording, found in fitting.items() if len(found) == 1}
     is_one_to_one = len(set(by_name.values())) == len(by_name) > 0
     unused = [path for path in given if not path.is_dir() and path not in by_name.values()]

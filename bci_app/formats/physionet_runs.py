@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from bci_app.core.classes import HANDS
+from bci_app.core.classes import HANDS, REST
 from bci_app.core.notes import Note, NoteCode
 from bci_app.cues.labels import canonical, class_of
 from bci_app.cues.names import CueNames
@@ -30,12 +30,13 @@ def interpret_run(recording: Recording, names: CueNames) -> bool:
         run = int(own_name[1])
     else:
         run = _number_of_converted_run(recording.path) if numbers else 0
-    if run not in TASKS:
+    if run not in TASKS or len(_RUN.findall(recording.path.name)) > 1:  # Several runs are joined in it.
         if {0, 1, 2} <= set(numbers.values()) and not any(map(names.named_class, numbers)):
-            recording.notes.append(
+            text = (
                 "T1 and T2 are taken for left and right, but its name does not say which of PhysioNet's runs it is. "
                 "For runs 5, 6, 9, 10, 13 and 14, give --classes hands=T1,feet=T2."
             )
+            recording.notes.append(Note(text, NoteCode.UNKNOWN_RUN))
         return False
     recording.task = TASKS[run]
     true, mistaken = (FISTS_AND_FEET, HANDS) if run in FISTS_AND_FEET_RUNS else (HANDS, FISTS_AND_FEET)
@@ -44,6 +45,8 @@ def interpret_run(recording: Recording, names: CueNames) -> bool:
         taken_for = names.named_class(label) or class_of(label)
         if taken_for in mistaken and (numbers.get(label) or not class_of(label, true)):
             corrected[label] = true[numbers[label] - 1 if numbers.get(label) else mistaken.index(taken_for)]
+        elif taken_for is None and label in numbers:
+            corrected[label] = (REST, *true)[numbers[label]]
     recording.events = [event._replace(label=corrected.get(event.label, event.label)) for event in recording.events]
     if corrected and true == FISTS_AND_FEET and not set(true) & set(recording.classes):
         text = "in this PhysioNet run the cues mean both fists and both feet; --classes hands,feet uses them."

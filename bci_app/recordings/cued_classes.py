@@ -40,6 +40,13 @@ def no_cues_advice(recording: Recording) -> str:
     counts = Counter(canonical(event.label) for event in recording.events)
     if str(Code.UNKNOWN_CUE) in counts:
         return "its cues are coded 783 (class unknown). Give the file of true labels with --labels FILE."
+    advice, name = _advice_on_events(recording, counts), re.fullmatch(r"(sub-.*)_eeg\.\w+", recording.path.name)
+    if name and not classes_in(recording) and not recording.path.with_name(f"{name[1]}_events.tsv").exists():
+        return Note(f"{advice} BIDS keeps cues in _events.tsv, and it has none beside it.", note_code(advice))
+    return advice
+
+
+def _advice_on_events(recording: Recording, counts: Counter[str]) -> str:
     if not counts:
         return "it holds no events, so no cues. Use a recording that was made with cues."
     cued = classes_in(recording)

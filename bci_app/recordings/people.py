@@ -2,25 +2,27 @@
 
 import os
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from bci_app.core.errors import UserError
+from bci_app.core.errors import UserError, listing
 
 ANONYMOUS = "anonymous"
 """The subject of a session for which none was named."""
 _CODE = re.compile(
-    r"(?:^|[_\- ])((?:subject|subj|sub|participant|patient|person|user|vp|pp|s|p)[-_ ]?\d+)|^([AB]\d\d)(?:\d\d)?[TE]",
+    r"(?<![^_\- ])((?:subject|subj|sub|participant|patient|person|user|vp|pp|s|p)[-_ ]?\d+)"
+    r"|^([AB]\d\d)(?:\d\d)?[TE]|(?-i:([Ss]ubject[-_ ]?[A-Z])(?![A-Za-z]))|_(ds1[a-g])\b|(?<=_IV[abc]_)(a[a-z])\b",
     re.IGNORECASE,
 )
-"""As in S024R04, subject_3 or run1_p07; and BCI Competition IV's A01T and B0101T."""
+"""As in S024R04, subject_3, run1_p07 or SubjectA; and the BCI Competitions' A01T, B0101T, ds1a and IVa_aa."""
 _SHORT_CODE = re.compile(r"[sp][-_ ]?\d{1,2}", re.IGNORECASE)
 """In a file's name, a code such as s1, which may as well stand for a session or a part."""
 _NOBODY = re.compile(
     r"(ses|sess|session|day|week|visit|run|block|trial|part|calib\w*|feedback|online|offline|train\w*|test\w*|eval\w*"
     r"|valid\w*|rec\w*|eeg|raw|data|signal|file|gdf|edf|bdf|mat|fif|csv|xdf|left|right|rest|feet|check|baseline|pre|post"
+    r"|epoch|(pre)?processed|filtered|clean(ed)?|derived|derivative|converted|original|hz|mid|retention"
     r"|before|after|followup|morning|evening|(motor)?(imag(ery|in\w+)|execut\w+)|mi|me|real|subject|participant"
     r"|mon|tues|wednes|thurs|fri|satur|sun)(day)?s?|",
     re.IGNORECASE,
@@ -28,7 +30,8 @@ _NOBODY = re.compile(
 """Words that name a part of the data, and no person. Digits and punctuation have been taken out."""
 _GROUP = re.compile(
     r"(.*[\W_])?(group|cohort|site|centre|center|lab|study|experiment|data[\W_]?set)s?([\W_].*|\d+|[a-z])?"
-    r"|data[\W_]+[a-z]|(\w+[\W_])?(patient|control|volunteer)s?|(healthy|stroke|sham|experimental)([\W_]?[a-z]+)?",
+    r"|data[\W_]+[a-z]|(\w+[\W_])?(patient|control|volunteer)s?|(healthy|stroke|sham|experimental)([\W_]?[a-z]+)?"
+    r"|young(er)?|old(er)?|elderly|adults|children|(fe)?males?|novices?|experts?",
     re.IGNORECASE,
 )
 """Names of folders that hold several people."""
@@ -40,6 +43,8 @@ class Grouping(NamedTuple):
     """In words, to follow "by"."""
     groups: Mapping[str, str] = {}
     """For each person below a folder of a group, its name."""
+    doubts: tuple[str, ...] = ()
+    """Warnings for the user."""
 
 
 def person_named_by(path: Path) -> str | None:
@@ -54,7 +59,24 @@ def _bids_name(path: Path) -> str | None:
 
 
 def _code(path: Path) -> str | None:
-    return (found[1] or found[2]) if (found := _CODE.search(path.name)) else None
+    """Return the surest code in a file's name. Beside another, s1 is the session."""
+    codes = [next(filter(None, found.groups())) for found in _CODE.finditer(path.name)]
+    return min(codes, key=lambda code: (bool(_SHORT_CODE.fullmatch(code)), _is_like_a_session(code)), default=None)
+
+
+def _is_like_a_session(code: str) -> bool:
+    return bool(_SHORT_CODE.fullmatch(code)) and code[0] in "sS"
+
+
+def _one_spelling(name: str) -> str:
+    """Return the same for S1, s01 and S_001."""
+    return re.sub(r"[-_ ]*0*(?=\d+$)", "", name.casefold(), count=1) if _is_a_code(name) else name
+
+
+def _persons_folder(name: str) -> str:
+    """Return a folder's name without a task or a session after a code, as in S04_MI."""
+    found = re.fullmatch(r"(\D*\d+)[-_ ](\D.*)", name)
+    return found[1] if found and _is_a_code(found[1]) and not _is_a_name(found[2]) else name
 
 
 def _first_word(path: Path) -> str | None:
@@ -121,10 +143,14 @@ class _Owner(NamedTuple):
 def _by_paths(files: Sequence[Path]) -> Grouping:
     """Group files by their paths, if those name someone for most of them. Any other file is a person of its own."""
     root = _common_folder(files)
-    owners = _owners({path: tuple(filter(_is_a_name, _folders_below(root, path))) for path in files})
+    owners = _owners({path: _named_folders(root, path) for path in files})
     if 2 * len(owners) <= len(files):
         return Grouping({root.name or "everyone": list(files)}, "taking them all for one person's")
     # The same name below two groups, such as patients/S01 and controls/S01, is two people's.
+    spellings = dict[str, str]()
+    for path in filter(owners.__contains__, files):
+        name = owners[path].name
+        owners[path] = owners[path]._replace(name=spellings.setdefault(_one_spelling(name), name))
     places = defaultdict(set)
     for owner in owners.values():
         places[owner.name].add(owner.groups)
@@ -137,7 +163,26 @@ def _by_paths(files: Sequence[Path]) -> Grouping:
     bases = [owner.basis for owner in owners.values()]
     in_groups = {name: group for name, group in groups.items() if group}
     has_groups = 1 < len(set(in_groups.values())) < len(in_groups) or any(map(_GROUP.fullmatch, in_groups.values()))
-    return Grouping(dict(people), max(bases, key=bases.count), in_groups if has_groups else {})
+    return Grouping(
+        dict(people), max(bases, key=bases.count), in_groups if has_groups else {}, _doubts(root, people, in_groups)
+    )
+
+
+def _named_folders(root: Path, path: Path) -> tuple[str, ...]:
+    return tuple(map(_persons_folder, filter(_is_a_name, _folders_below(root, path))))
+
+
+def _doubts(root: Path, people: Mapping[str, Sequence[Path]], groups: Mapping[str, str]) -> tuple[str, ...]:
+    """Return a warning if a folder that is taken for a group might as well be a person, or the reverse."""
+    sizes = Counter(group for group in groups.values() if not _GROUP.fullmatch(group))
+    if group := next((group for group, size in sizes.items() if size > 1), None):
+        return (f"{group} is taken for a group of {sizes[group]} people. If it is one person, give --person.",)
+    for name, files in people.items():
+        own = [folders for path in files if name in (folders := _named_folders(root, path))[:-1]]
+        inner = sorted({folders[folders.index(name) + 1] for folders in own})
+        if len(inner) > 1 and not _is_a_code(name):
+            return (f"{name} is taken for one person. If its folders {listing(inner, 3)} are people, give --person.",)
+    return ()
 
 
 def _owners(folders: Mapping[Path, tuple[str, ...]]) -> dict[Path, _Owner]:
@@ -190,7 +235,8 @@ def _folders_of_groups(folders: Mapping[Path, tuple[str, ...]], depth: int) -> s
         None not in names and len(set(names)) == len(names) and (are_coded_folders or len(names) > len(within))
     )
     some_hold_several = any(len(found) > 1 for found in codes.values())
-    return {
+    above_groups = {own[: depth + 1] for own in folders.values() if any(map(_GROUP.fullmatch, own[depth + 1 : -1]))}
+    return above_groups | {
         folder
         for folder in within
         if not _is_a_code(folder[-1])
@@ -200,15 +246,10 @@ def _folders_of_groups(folders: Mapping[Path, tuple[str, ...]], depth: int) -> s
 
 def _clear_codes(folders: Sequence[str], path: Path) -> list[str]:
     """Return the codes of people in these folders' names and in the file's, less those that may be of sessions."""
-    in_folders = [name for name in folders if _is_a_code(name) and not re.fullmatch(r"[sp]\d", name, re.IGNORECASE)]
+    in_folders = [name for name in folders if _is_a_code(name) and not re.fullmatch(r"[sS]\d", name)]
     return in_folders + [code for code in [_code(path)] if code and not _SHORT_CODE.fullmatch(code)]
 
 
 def in_natural_order(path: Path | str) -> str:
     """Return a key that puts run2 before run10."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(12), str(path).casefold())
-
-
-def in_session_order(name: str) -> str:
-    """Return a key that puts session2 before session10, and pre before post."""
-    return re.sub(r"(?<![a-z])(pre|before|baseline|train\w*|calib\w*)(?![a-z])", r" \1", in_natural_order(name))

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bci_app.core.arrays import RATE, Floats
 from bci_app.core.classes import output_shape
@@ -14,11 +15,13 @@ from bci_app.decoders.outside.shown import ShownOutputs
 from bci_app.recordings.people import ANONYMOUS, person_named_by
 from bci_app.recordings.recording import Recording
 from bci_app.signals.caps import nearest_the_hand_areas
-from bci_app.signals.fingerprint import any_in_common, fingerprints, window_after_cue
+from bci_app.signals.fingerprint import any_in_common, as_bits, fingerprints, share_in_common, window_after_cue
 from bci_app.signals.montage import Montage
 
 MOST_UNDECODED_SECONDS = 2.0
 """A session that is killed may have recorded the signal of so long without its outputs."""
+SHARE_OF_A_COPY = 0.25
+"""Of a recording's fingerprints. A filter changes some, and chance matches none."""
 
 
 def trial_fingerprints(recording: Recording, electrodes: Sequence[int] | None = None) -> list[str]:
@@ -101,3 +104,33 @@ def are_copies(one: Recording, other: Recording) -> bool:
         return False
     first, second = (recording.signal[:: len(one.signal) // 500 + 1] for recording in (one, other))
     return bool(np.isclose(first, second, rtol=0, atol=0.1, equal_nan=True).mean() > 0.95)
+
+
+class CopyFinder:
+    """Finds recordings that repeat an earlier one: whole, or filtered, cut into epochs, or joined with others."""
+
+    def __init__(self) -> None:
+        self._seen: list[Recording] = []
+        self._prints: dict[int, NDArray[np.uint64]] = {}
+
+    def original_of(self, recording: Recording) -> Recording | None:
+        """Return the earlier recording that this one repeats. If there is none, remember this one."""
+        original = next((earlier for earlier in self._seen if self._repeat(earlier, recording)), None)
+        if original is None:
+            self._seen.append(recording)
+        else:
+            self._prints.pop(id(recording), None)
+        return original
+
+    def _repeat(self, one: Recording, other: Recording) -> bool:
+        if are_copies(one, other):
+            return True
+        # Two sessions of bci's are never derived from each other, and a person may have hundreds.
+        are_sessions = one.session and other.session
+        return not are_sessions and share_in_common(self._prints_of(one), self._prints_of(other)) >= SHARE_OF_A_COPY
+
+    def _prints_of(self, recording: Recording) -> NDArray[np.uint64]:
+        if id(recording) not in self._prints:
+            electrodes = nearest_the_hand_areas(recording.channels, range(len(recording.channels)))
+            self._prints[id(recording)] = as_bits(trial_fingerprints(recording, electrodes))
+        return self._prints[id(recording)]

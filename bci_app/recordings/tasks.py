@@ -33,9 +33,13 @@ class Task(NamedTuple):
 
 IMAGERY, EXECUTION = Task("imagery", "imagery"), Task("execution", "execution")
 
-_IMAGERY = r"(motor|hand)?imag(e?ry|in[a-z]*)?"
-_EXECUTION = r"(motor|hand)?exec(ut(ion|ed?))?|(real|actual|overt|physical)(motor|hand)?mov[a-z]*"
-_OTHER = r"real|actual|overt|move(ment)?|(action)?observ(ation|ed?)|ssvep|erp|p300"
+FOLDERS_ABOVE = 4
+"""As in execution/S04/session1/eeg/. Folders further up are seldom the data set's."""
+_SPELLINGS = {
+    IMAGERY: r"MI|(?i:(motor|hand)?imag(e?ry|in[a-z]*)?)",
+    EXECUTION: r"ME|MM|(?i:(motor|hand)?exec(ut(ion|ed?))?|overt|(real|actual|physical)(motor|hand)?mov[a-z]*)",
+}
+_OTHER = r"real|actual|covert|im|ex|move(ment)?|(action)?observ(ation|ed?)|ssvep|erp|p300"
 """Words that may mean something else in a file's name. They only keep it apart from files that are named imagery."""
 
 
@@ -53,21 +57,25 @@ def task_named_by(path: Path) -> Task | None:
     if found := re.search(r"(?:^|_)task-([^_.]+)", path.name):
         # With a file for each class, the label is a class and no task.
         return None if class_of(found[1]) else task_labelled(found[1])
-    words = _words(path.name.partition(".")[0])
-    pairs = [first + second for first, second in pairwise(words)]
-    folders = (["".join(_words(folder.name))] for folder in path.absolute().parents[:2])
-    return next(filter(None, map(_task_among, ([*words, *pairs], *folders))), None)
+    if task := _clear_task(name := path.name.partition(".")[0]) or _other_task(_words(name)):
+        return task
+    folders = [folder.name for folder in path.absolute().parents[:FOLDERS_ABOVE]]
+    return next(filter(None, (_clear_task(name) or _other_task([name]) for name in folders)), None)
 
 
 def _words(text: str) -> list[str]:
     return re.findall(r"[Pp]300|[A-Z]?[a-z]+|[A-Z]+(?![a-z])", text)
 
 
-def _task_among(words: Sequence[str]) -> Task | None:
-    if any(re.fullmatch(_IMAGERY, word, re.IGNORECASE) or word == "MI" for word in words):
-        return IMAGERY
-    if any(re.fullmatch(_EXECUTION, word, re.IGNORECASE) or word == "ME" for word in words):
-        return EXECUTION
+def _clear_task(name: str) -> Task | None:
+    """Return imagery or execution, if a word or two of the name say the one and none says the other."""
+    words = _words(name)
+    words += [(first + second).casefold() for first, second in pairwise(words)]
+    found = [task for task, spelt in _SPELLINGS.items() if any(re.fullmatch(spelt, word) for word in words)]
+    return found[0] if len(found) == 1 else None
+
+
+def _other_task(words: Sequence[str]) -> Task | None:
     return next((Task(word.casefold()) for word in words if re.fullmatch(_OTHER, word, re.IGNORECASE)), None)
 
 

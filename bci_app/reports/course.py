@@ -13,6 +13,7 @@ class Measure(NamedTuple):
     title: str
     of_trial: Callable[[Row], float | None]
     pooled: Callable[[list[float]], float] = lambda values: float(np.mean(values))
+    limits: tuple[float, float] = (-np.inf, np.inf)
 
 
 def _percent(column: str) -> Callable[[Row], float | None]:
@@ -40,21 +41,23 @@ def _band_change(row: Row) -> float | None:
 
 
 MEASURES = {
-    "accuracy": Measure("Accuracy (%)", _percent("correct")),
-    "online_accuracy": Measure("Own accuracy online (%)", _percent("online_correct")),
-    "reward_share": Measure("Own EEG earned a reward (% of time)", _percent("reward_share")),
+    "accuracy": Measure("Accuracy (%)", _percent("correct"), limits=(0, 100)),
+    "online_accuracy": Measure("Own accuracy online (%)", _percent("online_correct"), limits=(0, 100)),
+    "reward_share": Measure("Own EEG earned a reward (% of time)", _percent("reward_share"), limits=(0, 100)),
     "band_change": Measure("Rewarded band against baseline (%)", _band_change, _median),
     "band_power_before": Measure("Rewarded band in baseline (µV²)", lambda row: row.get("band_power_before")),
-    "withheld_share": Measure("Reward withheld (% of time)", _percent("withheld_share")),
+    "withheld_share": Measure("Reward withheld (% of time)", _percent("withheld_share"), limits=(0, 100)),
     "erd_mu": Measure("Mu ERD opposite the hand (%)", _erd_opposite("mu"), _median),
     "erd_beta": Measure("Beta ERD opposite the hand (%)", _erd_opposite("beta"), _median),
     "laterality_mu": Measure("Mu laterality", lambda row: row.get("laterality_mu")),
     "laterality_beta": Measure("Beta laterality", lambda row: row.get("laterality_beta")),
-    "accuracy_without_feedback": Measure("Accuracy, no feedback (%)", _without_feedback(_percent("correct"))),
+    "accuracy_without_feedback": Measure(
+        "Accuracy, no feedback (%)", _without_feedback(_percent("correct")), limits=(0, 100)
+    ),
     "erd_mu_without_feedback": Measure("Mu ERD, no feedback (%)", _without_feedback(_erd_opposite("mu")), _median),
     "triggers": Measure("Triggers given", lambda row: float("trigger_start" in row), sum),
-    "spoilt": Measure("Spoilt trials (%)", _percent("spoilt")),
-    "moved": Measure("Trials with movement (%)", _percent("moved")),
+    "spoilt": Measure("Spoilt trials (%)", _percent("spoilt"), limits=(0, 100)),
+    "moved": Measure("Trials with movement (%)", _percent("moved"), limits=(0, 100)),
 }
 """A ratio of powers is pooled by its median, since a few large ones would decide its mean."""
 

@@ -14,12 +14,11 @@ from bci_app.core.codes import Code
 from bci_app.core.errors import UserError
 from bci_app.cues.labels import code_of
 from bci_app.decoders.pipeline import Outcome
-from bci_app.formats.readers.bids import participants_group
-from bci_app.recordings.header import group_in
-from bci_app.recordings.people import ANONYMOUS, in_session_order, person_named_by
+from bci_app.recordings.people import ANONYMOUS, person_named_by
 from bci_app.recordings.provenance import outputs_in_line
 from bci_app.recordings.recorded_outputs import recorded_trials
 from bci_app.recordings.recording import Recording, own_classes
+from bci_app.recordings.session_names import in_session_order
 from bci_app.recordings.trials.finding import with_classes
 from bci_app.recordings.trials.logged import ran_to_its_end
 from bci_app.recordings.triggers import triggers_in
@@ -28,12 +27,6 @@ from bci_app.recordings.triggers import triggers_in
 def person_of(recording: Recording, otherwise: str = "") -> str:
     named = "" if recording.subject == ANONYMOUS else recording.subject
     return named or otherwise or person_named_by(recording.path) or ANONYMOUS
-
-
-def group_of(recordings: Sequence[Recording]) -> str | None:
-    """Return the group of one person's recordings, as bci's sessions or a BIDS data set give it."""
-    listed = (participants_group(recording.path) for recording in recordings)
-    return group_in([each.header for each in recordings if each.header]) or next(filter(None, listed), None)
 
 
 def session_numbers(recordings: Sequence[Recording]) -> list[int | None]:

@@ -31,7 +31,7 @@ def over_sessions(rows: Sequence[Row]) -> list[dict[str, Any]]:
             if measure in measures:
                 cells.setdefault((group, session), {})[person] = measures[measure]
         for (group, session), values in cells.items():
-            figures = over_people(list(values.values()), (-math.inf, math.inf))
+            figures = over_people(list(values.values()), MEASURES[measure].limits)
             found.append({"measure": measure, "group": group, "session": session, **figures, "values": values})
     return found
 

@@ -9,19 +9,18 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from bci_app.core.errors import UserError, describe
+from bci_app.core.errors import UserError, describe, listing
 from bci_app.core.progress import Notify, Progress, ignore
 from bci_app.decoders.outside.code_files import imported_hashes
 from bci_app.recordings.header import Header
 from bci_app.recordings.provenance import is_in_prior
 from bci_app.reports.checks import check
-from bci_app.reports.session_columns import group_of
 from bci_app.reports.study_progress import SavedResults, digest, digest_of_sources
 from bci_app.reports.study_workers import Jobs, Workers, run_with_a_second_try
 from bci_app.reports.trial_table import Scored, trial_rows
 from bci_app.training.selection import Selection
 from bci_app.training.study import Design, Source, held_out, open_person, open_together, pooled_score, sessions_of
-from bci_app.training.study_plan import Contents, Plan, contents_of, notes_on
+from bci_app.training.study_plan import NO_CONTENTS, Contents, Plan, contents_of, notes_on
 
 Person = dict[str, Any]
 """Plain data, which travels between computers and into JSON."""
@@ -47,7 +46,6 @@ def study_person(name: str, sources: Sequence[Source], used: Collection[str], de
     together = {source.recording.path: source for source in inputs}
     in_order = [together.get(source.recording.path, source) for session in sessions_of(each) for source in session]
     person["rows"] = trial_rows(in_order, scored, name)
-    person["group"] = group_of([source.recording for source in each])
     person["has_sham"] = any(source.recording.is_sham for source in each)
     person["is_simulated"] = any(source.recording.is_simulated for source in each)
     if len(inputs) == 1 and person["scores"]:
@@ -63,7 +61,7 @@ def study_person(name: str, sources: Sequence[Source], used: Collection[str], de
 
 def _unscored(name: str) -> Person:
     flags = dict.fromkeys(["in_prior", "has_sham", "is_simulated"], False)
-    return {"name": name, "scores": {}, "findings": [], "group": None, "rows": [], "notes": [], **flags}
+    return {"name": name, "scores": {}, "findings": [], "rows": [], "notes": [], **flags}
 
 
 def guarded(function: Callable[..., dict[str, Any]], *arguments: Any) -> dict[str, Any]:
@@ -94,6 +92,7 @@ class Study:
         }
         self._selection, self._workers, self._saved, self._notify = selection, workers, SavedResults(saved), notify
         self._digests = {name: digest_of_sources(own, selection) for name, own in self._people.items()}
+        self._changed = {name for name, key in self._digests.items() if not self._saved.get(key)}
         self.failures: dict[str, str] = {}
         """Why a person's job did not finish. A later start tries it again."""
 
@@ -101,7 +100,7 @@ class Study:
         """Return what each person's recordings hold."""
         jobs = {name: (contents_of, own, self._selection) for name, own in self._people.items()}
         contents = dict(self._results(jobs, self._digests, progress))
-        return {name: contents.get(name, {"recordings": [], "left_out": []}) for name in self._people}
+        return {name: contents.get(name, NO_CONTENTS) for name in self._people}
 
     def score(self, plan: Plan, design: Design, progress: Progress = ignore) -> list[Person]:
         """Return everyone's row, with the notes on their files."""
@@ -116,6 +115,10 @@ class Study:
         done = {name: result for name, key in keys.items() if (result := self._saved.get(key))}
         if done:
             self._notify(f"Going on from an earlier start, which finished {len(done)} of {len(jobs)} people.")
+        if self._saved.is_from_earlier and (anew := [name for name in jobs if name in self._changed]):
+            self._notify(
+                f"Nothing from the earlier start holds for {listing(anew, 6)}, as when files or options change."
+            )
         for name, result in self._results(jobs, keys, progress):
             if name not in done:
                 done[name] = result
@@ -123,7 +126,7 @@ class Study:
         people = []
         for planned in plan.people:
             row = done.get(planned.name) or _unscored(planned.name)
-            group, failure = row["group"] or planned.group, self.failures.get(planned.name)
+            group, failure = planned.group, self.failures.get(planned.name)
             people.append(
                 {
                     **row,

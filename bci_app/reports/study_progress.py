@@ -24,6 +24,7 @@ class SavedResults:
             self._results = {key: result for key, result in stored.items() if isinstance(result, dict)}
         except (OSError, ValueError, AttributeError):
             pass
+        self.is_from_earlier = bool(self._results)
 
     def get(self, key: str) -> dict[str, Any] | None:
         return self._results.get(key)

@@ -1,6 +1,9 @@
 """Where a study's jobs run: on this computer's cores, or on a Dask cluster. A worker that dies costs one job."""
 
 import contextlib
+import os
+import threading
+import time
 from collections.abc import Callable, Iterator, Mapping
 from concurrent import futures
 from typing import Any, Protocol
@@ -19,8 +22,8 @@ Results = Iterator[tuple[str, Any]]
 
 CONNECTING_SECONDS = 15
 IDLE_SECONDS = 300
-"""A process ends after so long without work, as when the study itself was killed."""
-POLL_SECONDS = 30
+"""A process ends after so long without work. On Windows, it learns in no other way that the study was killed."""
+POLL_SECONDS = 10
 
 
 class Workers(Protocol):
@@ -44,6 +47,18 @@ def run_with_a_second_try(workers: Workers, function: Callable[..., Any], jobs: 
             yield name, result
     for name in killed:
         yield from workers.run(function, {name: jobs[name]})
+
+
+def _end_with(study: int) -> None:
+    """End this worker once the study's process has gone, which shows in that another becomes its parent."""
+
+    def watch() -> None:
+        while os.getppid() == study:
+            time.sleep(0.5)
+        os._exit(1)
+
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
 
 
 class Cores:
@@ -73,7 +88,7 @@ class Cores:
             except TerminatedWorkerError:
                 self._pools.remove(pool)
                 pool.shutdown()
-        pool = ProcessPoolExecutor(max_workers=1, timeout=IDLE_SECONDS)
+        pool = ProcessPoolExecutor(max_workers=1, timeout=IDLE_SECONDS, initializer=_end_with, initargs=(os.getpid(),))
         self._pools.append(pool)
         return pool.submit(function, *arguments), pool
 

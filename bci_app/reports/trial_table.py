@@ -18,8 +18,9 @@ from bci_app.decoders.traces import Traces
 from bci_app.recordings.playback import without_cut_samples
 from bci_app.recordings.recording import Trial, cued_class
 from bci_app.reports import trial_power
-from bci_app.reports.session_columns import group_of, person_of, session_columns, session_numbers
+from bci_app.reports.session_columns import person_of, session_columns, session_numbers
 from bci_app.reports.trial_columns import COLUMNS, NOTES
+from bci_app.training.grouping import group_of
 from bci_app.training.inputs import Input
 
 Row = dict[str, Any]

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bci_app.core.arrays import Floats
 
@@ -48,9 +49,23 @@ def _tapered_waves(samples: int, rate: float) -> Floats:
 
 def any_in_common(known: Sequence[str], found: Iterable[str]) -> bool:
     """Return whether some fingerprint of `found` is, but for rounding, one of `known`."""
-    known_bits = np.array([int(text, 16) for text in known], dtype=np.uint64)
+    known_bits = as_bits(known)
     differing = (np.bitwise_count(known_bits ^ np.uint64(int(text, 16))) for text in found)
     return any((counts <= MOST_DIFFERING_BITS).any() for counts in differing)
+
+
+def as_bits(prints: Iterable[str]) -> NDArray[np.uint64]:
+    return np.array([int(text, 16) for text in prints], dtype=np.uint64)
+
+
+def share_in_common(one: NDArray[np.uint64], other: NDArray[np.uint64]) -> float:
+    """Return the share of the fewer fingerprints that are, but for rounding, among the others."""
+    fewer, more = sorted((one, other), key=len)
+    return (
+        float((np.bitwise_count(fewer[:, None] ^ more) <= MOST_DIFFERING_BITS).any(axis=1).mean())
+        if len(fewer)
+        else 0.0
+    )
 
 
 @dataclass

@@ -18,6 +18,7 @@ def export_all(
     selection: Selection,
     out: Path,
     *,
+    groups: Mapping[str, str],
     file_format: str | None,
     overwrite: bool,
     notify: Notify,
@@ -30,7 +31,8 @@ def export_all(
     failures: dict[Path, UserError] = {}
     for person, files in people.items():
         headers = {path: session_header(path) if path.suffix.lower() == ".xdf" else Header() for path in files}
-        batch = Batch(any(header.session_number for header in headers.values()), group_in(list(headers.values())))
+        group = group_in(list(headers.values())) or groups.get(person)
+        batch = Batch(any(header.session_number for header in headers.values()), group)
         for path in sorted(files, key=lambda path: headers[path].started):
             target = out if file_format == "bids" else _file_for(out, person, path, file_format, written)
             try:

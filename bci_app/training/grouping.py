@@ -7,6 +7,8 @@ from bci_app.core.classes import FEWEST_PER_CLASS, Classes
 from bci_app.core.errors import UserError, listing
 from bci_app.core.notes import Note, NoteCode, Notes
 from bci_app.core.progress import Notify
+from bci_app.formats.readers.bids import participants_group
+from bci_app.recordings.header import group_in
 from bci_app.recordings.provenance import are_copies
 from bci_app.recordings.recording import Recording
 from bci_app.recordings.tasks import Task, tasks_to_use
@@ -102,7 +104,7 @@ def choose_tasks(found: Collection[Task | None], asked: Sequence[str], notify: N
     if unknown := [name for name in asked if found and not tasks_to_use(found, [name])]:
         known = f"The recordings' tasks are {listing(names)}" if names else "No recording names a task"
         raise UserError(f"--task is '{unknown[0][:60]}'. {known}. Name one of those, or leave --task out.")
-    pooled = sorted({str(task) for task in used if task})
+    pooled = sorted({str(task) if task else "one that is not named" for task in used})
     if len(pooled) > 1:
         notify(Note(f"These tasks are used together: {listing(pooled)}. --task NAME picks one.", NoteCode.TASKS))
     if any(task and task.is_real_movement for task in used):
@@ -114,3 +116,9 @@ def other_task_reason(task: Task | None) -> str:
     if task is None:
         return "it names no task; --task all uses it."
     return f"its task is {task}; --task {task.name} uses it."
+
+
+def group_of(recordings: Sequence[Recording]) -> str | None:
+    """Return the group of one person's recordings, as bci's sessions or a BIDS data set give it."""
+    listed = (participants_group(recording.path) for recording in recordings)
+    return group_in([each.header for each in recordings if each.header]) or next(filter(None, listed), None)

@@ -3,7 +3,6 @@
 files → recordings with their trials → those that belong together → those with usable trials → their channels
 """
 
-import itertools
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -20,7 +19,7 @@ from bci_app.decoders.model import Model
 from bci_app.formats.folders import recordings_in
 from bci_app.recordings.channel_choice import choose_inputs
 from bci_app.recordings.cued_classes import classes_in, no_cues_advice
-from bci_app.recordings.provenance import are_copies, has_learnt_from, is_in_prior, people_among
+from bci_app.recordings.provenance import CopyFinder, has_learnt_from, is_in_prior, people_among
 from bci_app.recordings.recording import Recording
 from bci_app.recordings.unbroken_rest import is_unbroken_rest
 from bci_app.subjects.ownership import another_persons_model
@@ -106,8 +105,9 @@ def _why_no_trials(recording: Recording) -> str:
 
 
 def _warn_of_misleading_scores(recordings: Sequence[Recording], model: Model | None, notify: Notify) -> None:
-    for one, other in itertools.combinations(recordings, 2):
-        if are_copies(one, other):
+    copies = CopyFinder()
+    for other in recordings:
+        if one := copies.original_of(other):
             notify(f"{one.name} and {other.name} hold the same signal, which inflates every score. Drop one.")
     if len(people := people_among(recordings)) > 1:
         folder = os.path.commonpath([recording.path.absolute().parent for recording in recordings])

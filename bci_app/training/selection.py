@@ -122,8 +122,14 @@ def _under_current_names(recordings: Sequence[Recording]) -> list[Recording]:
 
 
 def _tell_namesakes_apart(recordings: Sequence[Recording]) -> None:
+    paths = [recording.path for recording in recordings]
     for recording in recordings:
-        namesakes = [other.path.absolute() for other in recordings if other.path.name == recording.path.name]
-        if len(namesakes) > 1:
-            shared = os.path.commonpath(namesakes)
-            recording.title = str(recording.path.absolute().relative_to(shared)).removeprefix(".")
+        recording.title = title_among(recording.path, paths) or recording.title
+
+
+def title_among(path: Path, paths: Sequence[Path]) -> str:
+    """Return as much of the path as tells it from others of the same name; empty if there are none."""
+    namesakes = [other.absolute() for other in paths if other.name == path.name]
+    if len(namesakes) < 2:
+        return ""
+    return str(path.absolute().relative_to(os.path.commonpath(namesakes))).removeprefix(".")

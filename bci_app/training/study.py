@@ -17,14 +17,14 @@ from bci_app.decoders.learning import UNTRAINED
 from bci_app.decoders.traces import Traces
 from bci_app.formats.moabb_sets import MoabbSubject
 from bci_app.recordings.cued_classes import classes_in
-from bci_app.recordings.people import in_session_order
-from bci_app.recordings.provenance import are_copies
+from bci_app.recordings.provenance import CopyFinder
 from bci_app.recordings.recording import Recording
+from bci_app.recordings.session_names import in_session_order, session_named_by
 from bci_app.training.evaluation import evaluate
 from bci_app.training.fitting import train
 from bci_app.training.inputs import Input
 from bci_app.training.opening import open_inputs
-from bci_app.training.selection import Selection, read_all
+from bci_app.training.selection import Selection, read_all, title_among
 
 Source = Path | MoabbSubject
 
@@ -54,15 +54,19 @@ class Opened:
 
 def open_person(sources: Sequence[Source], selection: Selection) -> Opened:
     """Open each of one person's recordings by itself. One that cannot be used is left out, and the others go on."""
-    opened = Opened()
+    opened, copies = Opened(), CopyFinder()
+    paths = [source for source in sources if isinstance(source, Path)]
     for source in sources:
+        title = title_among(source, paths) if isinstance(source, Path) else ""
         try:
             for recording in _recordings_of(source, selection):
-                _add(recording, selection, opened)
+                recording.title = title
+                _add(recording, selection, opened, copies)
         except UserError as error:
             if isinstance(source, MoabbSubject):
                 raise
-            opened.left_out.append((source.name, str(error).replace(str(source), source.name)))
+            name = title or source.name
+            opened.left_out.append((name, str(error).replace(str(source), name)))
     return opened
 
 
@@ -70,26 +74,30 @@ def _recordings_of(source: Source, selection: Selection) -> Iterable[Recording]:
     return source.recordings(selection.reading) if isinstance(source, MoabbSubject) else read_all([source], selection)
 
 
-def _add(recording: Recording, selection: Selection, opened: Opened) -> None:
+def _add(recording: Recording, selection: Selection, opened: Opened, copies: CopyFinder) -> None:
     name, notes = recording.name, list[str]()
-    if reason := _why_left_out(recording, opened.inputs):
+    if reason := _why_left_out(recording):
         opened.left_out.append((name, f"{name}: {reason}"))
         return
     try:
-        opened.inputs += open_inputs([recording], selection, notify=notes.append)
+        (source,) = open_inputs([recording], selection, notify=notes.append)
     except UserError as error:
         opened.left_out.append((name, str(error).replace(str(recording.path), name)))
-    else:  # A study says these two once, for everyone.
+        return
+    if copies.original_of(source.recording):
+        opened.left_out.append((name, f"{name}: it holds the same signal as an earlier file."))
+    else:
+        opened.inputs.append(source)
+        # A study says these two once, for everyone.
         opened.notes[recording.path] = [n for n in notes if note_code(n) not in (NoteCode.IN_PRIOR, NoteCode.TASKS)]
 
 
-def _why_left_out(recording: Recording, earlier: Sequence[Input]) -> str | None:
-    if fists := [note for note in recording.notes if note_code(note) is NoteCode.FISTS_AND_FEET]:
-        return fists[0]
+def _why_left_out(recording: Recording) -> str | None:
+    about_runs = (NoteCode.FISTS_AND_FEET, *[NoteCode.UNKNOWN_RUN] * (not recording.trials))
+    if causes := [note for note in recording.notes if note_code(note) in about_runs]:
+        return causes[0]
     if recording.header and recording.header.activity_name == "check":
         return "it is a check of the cap, with real movement."
-    if any(are_copies(recording, other.recording) for other in earlier):
-        return "it holds the same signal as an earlier file."
     labels = {event.label for event in recording.events}
     if not recording.trials and not recording.header and labels and all(map(class_of, labels)):
         return (
@@ -111,7 +119,7 @@ def sessions_of(inputs: Sequence[Input]) -> list[list[Input]]:
     recordings = [source.recording for source in inputs]
     dates = [recording.started and recording.started.date() for recording in recordings]
     folders = [recording.path.parent for recording in recordings]
-    named = [None if recording.header else _session_named_by(recording.path) for recording in recordings]
+    named = [None if recording.header else session_named_by(recording.path) for recording in recordings]
     choices: tuple[Sequence[object], ...] = (
         [(found := re.search(r"ses-[^\W_]+", str(recording.path))) and found[0] for recording in recordings],
         # Public sets often give all their files one date, to hide the true ones.
@@ -130,14 +138,6 @@ def sessions_of(inputs: Sequence[Input]) -> list[list[Input]]:
         return day, in_session_order(str(key))
 
     return [sessions[key] for key in sorted(sessions, key=order)]
-
-
-def _session_named_by(path: Path) -> str | None:
-    """Return the session in a name such as sess01 or day2, or in BCI Competition IV's A01T and B0103T."""
-    if found := re.match(r"[AB]\d\d(\d\d)?([TE])", path.name):
-        return found[1] or str("TE".index(found[2]) + 1)
-    found = re.search(r"(?<![a-z])(?:sess|session|day)[-_ ]?(\d+)", f"{path.name}/{path.parent.name}", re.IGNORECASE)
-    return found[1] if found else None
 
 
 def _splits(inputs: Sequence[Input], by_session: bool) -> Iterator[tuple[list[Input], list[Input]]]:

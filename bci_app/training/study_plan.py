@@ -7,14 +7,16 @@ from typing import Any
 
 from bci_app.core.errors import listing
 from bci_app.core.notes import Notes
+from bci_app.recordings.people import Grouping
 from bci_app.recordings.provenance import people_among
 from bci_app.recordings.tasks import Task
-from bci_app.training.grouping import choose_tasks, other_task_reason, reasons_to_leave_out
+from bci_app.training.grouping import choose_tasks, group_of, other_task_reason, reasons_to_leave_out
 from bci_app.training.selection import Selection
 from bci_app.training.study import Source, open_person, sessions_of
 
 Contents = dict[str, Any]
-"""One person's `recordings` and `left_out`, as plain data that travels between computers and into JSON."""
+"""One person's recordings, as plain data that travels between computers and into JSON."""
+NO_CONTENTS: Contents = {"recordings": [], "left_out": [], "group": None}
 
 
 def contents_of(sources: Sequence[Source], selection: Selection) -> Contents:
@@ -31,6 +33,7 @@ def contents_of(sources: Sequence[Source], selection: Selection) -> Contents:
                 "session": sessions[id(recording)],
                 "task": recording.task,
                 "trials": recording.trial_counts,
+                "rejected": len(recording.trials) - len(recording.usable_trials),
                 "is_scored": recording.path not in unscored,
                 "people": sorted(people_among([recording])) if recording.header else [],
                 "notes": opened.notes[recording.path]
@@ -39,6 +42,7 @@ def contents_of(sources: Sequence[Source], selection: Selection) -> Contents:
             for recording in recordings
         ],
         "left_out": opened.left_out,
+        "group": group_of(recordings),
     }
 
 
@@ -62,6 +66,7 @@ class PlannedPerson:
             "files": [recording["file"] for recording in self.recordings],
             "tasks": sorted({str(task) for task in map(_task_of, self.recordings) if task}),
             "trials": dict(trials),
+            "rejected_trials": sum(recording["rejected"] for recording in self.recordings),
             "left_out": [{"file": file, "reason": reason} for file, reason in self.left_out],
         }
 
@@ -92,19 +97,23 @@ class Plan:
         return {"basis": self.basis, "people": [person.summary() for person in self.people], "warnings": self.warnings}
 
 
-def plan_study(contents: Mapping[str, Contents], groups: Mapping[str, str], basis: str, tasks: Sequence[str]) -> Plan:
+def plan_study(contents: Mapping[str, Contents], grouping: Grouping, tasks: Sequence[str]) -> Plan:
     """Choose the tasks for everyone at once, so that nobody's real movement stands beside the others' imagery."""
-    warnings: list[str] = []
+    warnings = list(grouping.doubts)
     found = {_task_of(recording) for own in contents.values() for recording in own["recordings"]}
     used, people = choose_tasks(found, tasks, warnings.append), []
     for name, own in contents.items():
         kept = [recording for recording in own["recordings"] if _task_of(recording) in used]
         others = [recording for recording in own["recordings"] if _task_of(recording) not in used]
         left_out = [(each["file"], f"{each['file']}: {other_task_reason(_task_of(each))}") for each in others]
-        people.append(PlannedPerson(name, groups.get(name), kept, [*left_out, *map(tuple, own["left_out"])]))
+        people.append(
+            PlannedPerson(
+                name, own["group"] or grouping.groups.get(name), kept, [*left_out, *map(tuple, own["left_out"])]
+            )
+        )
         if len(named := {person for recording in kept for person in recording["people"]}) > 1:
             warnings.append(f"The sessions of {name} name several people: {listing(sorted(named), 4)}. See --person.")
-    return Plan(people, basis, warnings)
+    return Plan(people, grouping.basis, warnings)
 
 
 def _task_of(recording: Mapping[str, Any]) -> Task | None:

@@ -40,6 +40,8 @@ def test_each_person_gets_a_row_and_a_bad_file_costs_a_note(bci, folder, one_pro
     gains = [own["scores"]["aar-cap"]["accuracy"] - own["scores"]["aar-lms"]["accuracy"] for own in (anna, bo)]
     assert result.json["differences"][0]["mean"] == pytest.approx(np.mean(gains))
     assert all(words in result.err for words in ("by their folders", "broken.edf cannot be read", "empty.edf is empty"))
+    accuracies = [cell for cell in result.json["over_sessions"] if cell["measure"] == "accuracy"]
+    assert [cell["interval"] for cell in accuracies] == [[0, 100]] * 2
     rows = list(csv.DictReader(Path("r.csv").read_text("utf-8-sig").splitlines()))
     assert [row["person"] for row in rows[::2]] == ["'=anna&co", "bo", "cy"]
     assert "=anna&amp;co" in Path("r.html").read_text("utf-8")

@@ -6,13 +6,14 @@ import shutil
 import sys
 from pathlib import Path
 
+import mne
 import pytest
 
 from bci_app.formats.folders import recordings_in
 from bci_app.reports import study_jobs
 from bci_app.reports.study_workers import Cores, run_with_a_second_try
 from tests.formats.made import ORDER, SIGNAL, raw, run, spelt
-from tests.helpers import simulate
+from tests.helpers import simulate, wait_until
 
 needs_links = pytest.mark.skipif(sys.platform == "win32", reason="Windows lets only administrators make links")
 
@@ -182,8 +183,6 @@ def greedy_study():
     """The worker on bo, who alone has two electrodes, is killed as the kernel would kill it."""
     for name in ("anna", "cy"):
         run(f"set/{name}_raw.fif", spelt("left", "right"))
-    import mne
-
     two = mne.io.read_raw(run("bo_raw.fif", spelt("left", "right")), verbose="error").pick(["C3", "C4"])
     two.save("set/bo_raw.fif", verbose="error")
     Path("greedy.py").write_text(GREEDY.format(more_memory=str(Path("more memory").absolute())))
@@ -263,3 +262,21 @@ def test_sessions_of_several_people_in_one_row_are_warned_of(bci, one_process):
     for seed, name in enumerate(("Anna", "Bo")):
         simulate(Path(f"set/x{seed}.xdf"), seed=seed, trials=2, subject=name)
     assert "name several people: Anna, Bo" in bci("study", "set", "--dry-run", "--person", "x").out
+
+
+ORPHANING = """
+import os, time
+from bci_app.reports.study_workers import Cores
+workers = Cores()
+print(next(workers.run(os.getpid, {"job": ()}))[1], flush=True)
+time.sleep(100)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_workers_end_when_the_study_is_killed(spawn):
+    study = spawn("-c", ORPHANING)
+    worker = Path(f"/proc/{int(study.stdout.readline())}/cwd")
+    assert worker.exists()
+    study.kill()
+    wait_until(lambda: not worker.exists())

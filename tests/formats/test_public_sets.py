@@ -4,6 +4,7 @@ import struct
 from pathlib import Path
 
 import edfio
+import mne
 import numpy as np
 import pytest
 from scipy import io
@@ -75,12 +76,21 @@ def test_fists_and_feet_are_known_under_numbers_and_can_be_taken_for_the_hands_o
     assert sides(read_recording(physionet("S001R06.edf"), left="hands", right="feet")) == ORDER
 
 
+def test_openneuros_copy_needs_no_option():
+    runs = [
+        run(f"sub-1_run-{number}_eeg.edf", spelt(f"TASK{task}T1", f"TASK{task}T2")) for number, task in ((4, 2), (6, 4))
+    ]
+    assert [sides(read_recording(path)) for path in runs] == [ORDER, []]
+
+
 def test_a_labs_own_file_with_such_a_name_is_no_physionet_run():
     recording = read_recording(run("S001R05.edf", spelt("769", "770")))
     assert (sides(recording), recording.task) == (ORDER, None)
 
 
-@pytest.mark.parametrize("names", [["anna.edf"], [f"sub-1_run-{number}_eeg.edf" for number in range(1, 7)]])
+@pytest.mark.parametrize(
+    "names", [["anna.edf"], ["S004_R04-R10.edf"], [f"sub-1_run-{number}_eeg.edf" for number in range(1, 7)]]
+)
 def test_a_run_whose_number_is_lost_gets_a_note(names):
     recording = read_recording([physionet(name) for name in names][-1])
     assert sides(recording) == ORDER
@@ -102,8 +112,9 @@ def test_an_export_keeps_a_runs_classes_and_its_real_movement(bci, out):
         ("execution", "task-execution_eeg.edf task-MotorExec_eeg.edf task-ME_eeg.edf task-real_eeg.edf"),
         ("execution", "task-movement_eeg.edf task-overt_eeg.edf s1_executed.edf s1_real_movement.edf ME/s1/x.edf"),
         ("", "task-covert_eeg.edf task-movie_eeg.edf task-realtime_eeg.edf task-images_eeg.edf task-MIST_eeg.edf"),
-        ("", "A01T-mini-real.set sess01_subj01_EEG_SSVEP.mat"),
-        (None, "monday.edf task-left_eeg.edf home/me/x.edf real_data/x.edf image1.edf executive.edf"),
+        ("execution", "overt_1.edf MM_1.edf S04_ME/x.edf execution/S04/ses1/eeg/x.edf imagery_set/execution/x.edf"),
+        ("", "covert_1.edf im_1.edf ex_1.edf A01T-mini-real.set sess01_subj01_EEG_SSVEP.mat"),
+        (None, "monday.edf task-left_eeg.edf home/me/x.edf real_data/x.edf image1.edf executive.edf MI_and_ME/x.edf"),
     ],
 )
 def test_a_name_tells_the_task(kind, names):
@@ -146,6 +157,7 @@ def save_labels(path, labels):
         ("A01E.edf", "True Labels/a01e.txt"),
         ("gdf/A01E_raw.fif", "gdf/A01E_labels.csv"),
         ("data_set_IVa_aa.edf", "true_labels_aa.mat"),
+        ("100Hz/data_set_IVa_aa.edf", "true_labels_aa.mat"),
         ("gdf/anna/test.edf", "labels/anna/test.txt"),
         ("anna/monday.edf", "anna/labels.txt"),
     ],
@@ -200,6 +212,42 @@ def test_competition_iv_is_scored_as_it_is_downloaded(bci, one_process, options)
     ]
     tested = [line.split(",") for line in Path("t.csv").read_text("utf-8").splitlines() if "held out" in line]
     assert {(session, file) for _, _, session, file, *_ in tested} == {("2", "A01E.edf"), ("2", "A02E.edf")}
+
+
+def test_namesakes_among_label_files_go_by_their_folders(bci, one_process):
+    for name, labels in {"anna": spelt(1, 2), "bo": [1] * 9 + [2]}.items():
+        run(f"set/{name}/test.edf", HIDDEN)
+        save_labels(f"key/{name}/test.txt", labels)
+    plan = bci("study", "set", "--dry-run", "--labels", "key", "--json").json["plan"]
+    assert [person["trials"]["left"] for person in plan["people"]] == [5, 9]
+
+
+@pytest.mark.parametrize("kind", ["filtered", "epochs", "joined"])
+def test_a_file_that_is_derived_from_another_is_not_tested_on_it(bci, one_process, kind):
+    first, second = (mne.io.read_raw(run(f"set/S1_{n}.edf", spelt("left", "right")), preload=True) for n in (1, 2))
+    if kind == "epochs":
+        mne.Epochs(second, tmin=-1, tmax=4, baseline=None).save("set/S1_z-epo.fif")
+    else:
+        derived = second.filter(1, 40) if kind == "filtered" else mne.concatenate_raws([first, second])
+        derived.save("set/S1_z_raw.fif")
+    (person,) = bci("study", "set", "--dry-run", "--json").json["plan"]["people"]
+    assert (person["files"], "same signal" in person["left_out"][0]["reason"]) == (["S1_1.edf", "S1_2.edf"], True)
+    assert "inflates every score" in bci("evaluate", "coadaptive", "set").err
+
+
+def test_an_export_keeps_the_groups_and_the_sessions_that_were_understood(bci, one_process):
+    for name in ("patients/B0101T", "patients/B0102T", "controls/B0201T"):
+        run(f"set/{name}.edf", spelt("769", "770"))
+    bci("export", "set", "--out", "bids")
+    people = bci("study", "bids", "--dry-run", "--json").json["plan"]["people"]
+    assert [(person["group"], person["sessions"]) for person in people] == [("patients", 2), ("controls", 1)]
+
+
+def test_a_missing_part_of_a_recording_is_named(bci):
+    header = run("sub-1_task-imagery_eeg.vhdr", spelt("11", "12"))
+    assert "_events.tsv" in bci("train", header, status=2).err
+    header.with_suffix(".eeg").unlink()
+    assert "another part is missing" in bci("train", header, status=2).err
 
 
 def test_label_files_with_other_names_go_in_order(bci, one_process):

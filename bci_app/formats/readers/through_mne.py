@@ -15,6 +15,7 @@ import mne
 import numpy as np
 
 from bci_app.core.arrays import Floats
+from bci_app.core.errors import UserError
 from bci_app.core.notes import Note, NoteCode, note_code
 from bci_app.cues.channel_names import is_marker_channel
 from bci_app.cues.events import Event
@@ -74,6 +75,11 @@ def _read(path: Path, options: ReadOptions) -> Recording:
             sidecars.describe(raw.info)
             names_a_column = sidecars.has_column(options.marker_column)
             recording = _from_raw(path, raw, replace(options, marker_column=None) if names_a_column else options)
+    except FileNotFoundError as error:
+        raise UserError(
+            f"{path} is only a part of a recording, and another part is missing ({error}). Copy all its files into "
+            "one folder."
+        ) from None
     except TypeError:
         if suffix != ".set":
             raise

@@ -6,9 +6,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bci_app.recordings.recording import Recording
+from bci_app.recordings.session_names import session_named_by
 from bci_app.recordings.tasks import IMAGERY
 
 IMAGERY_TASK = "motorimagery"
+_ANONYMISED_DAY = "19850101"
+"""EDF's earliest date, which stands for an unknown one."""
 _BESIDE_A_SESSION = ("check", "rest")
 
 
@@ -30,7 +33,8 @@ def session_of(recording: Recording, person: Path, batch: Batch | None) -> str |
     """Return the session's label in this person's folder of the data set; None if the person is to have no sessions.
 
     One of bci's sessions gets its number in its protocol, or else the next that is free. A check or a rest joins the
-    session that follows it. Another program's recording keeps its BIDS session, and in a batch gets its day.
+    session that follows it. Another program's recording keeps its BIDS session, and in a batch gets its day, or
+    for want of a true one the session that its path names.
     """
     if (person / "eeg").is_dir():  # BIDS lets a person have sessions for all recordings or for none.
         return None
@@ -43,7 +47,8 @@ def session_of(recording: Recording, person: Path, batch: Batch | None) -> str |
     if named := re.search(r"_ses-([A-Za-z0-9]+)", recording.path.name):
         return named[1]
     if batch or any(person.glob("ses-*")):
-        return f"{recording.started:%Y%m%d}" if recording.started else "undated"
+        day = f"{recording.started:%Y%m%d}" if recording.started else "undated"
+        return (day in ("undated", _ANONYMISED_DAY) and session_named_by(recording.path)) or day
     return None
 
 
