@@ -29,17 +29,10 @@ _LABEL_WORDS = re.compile(r"(?i)(true|test|class)?[-_ .]*labels?(?![a-z])|(?<![a
 def read_labels(path: Path) -> list[str]:
     """Return the labels in a .mat file's one vector, or in a text file's one row or its column of classes."""
     if path.suffix.lower() == ".mat":
-        from pymatreader import read_mat
-
-        check_readable(path, kind="label file", limit=SIZE_LIMIT)
-        try:
-            content = read_mat(path)
-            arrays = [value for name, value in content.items() if isinstance(value, np.ndarray) and name != "test_idx"]
-            vectors = [array.ravel() for array in arrays if array.dtype.kind in "iuf" and array.size in array.shape]
-        except Exception as error:
-            raise UserError(f"The label file {path} cannot be read ({error}). Try another copy.") from error
-        if len(vectors) != 1 or any(array.size not in array.shape for array in arrays):
-            raise UserError(f"{path} holds {counted(len(arrays), 'array')}. Save the labels alone in it, as a vector.")
+        arrays = [value for value in _variables(path) if isinstance(value, np.ndarray)]
+        vectors = [array.ravel() for array in arrays if array.dtype.kind in "iuf" and array.size in array.shape]
+        if len(vectors) != 1:
+            raise UserError(f"{path} holds {len(vectors)} vectors. Save the labels alone in it.")
         return [str(Code.UNKNOWN_CUE) if math.isnan(value) else number_label(value) for value in vectors[0].tolist()]
     rows = _rows(path)
     if len(rows) == 1:
@@ -50,6 +43,17 @@ def read_labels(path: Path) -> list[str]:
     # Trials' numbers and times have no value twice, and remarks hold no class.
     best = max(range(width), key=lambda index: (named[index], _holds_classes(columns[index]), index))
     return columns[best]
+
+
+def _variables(path: Path) -> list[object]:
+    """Return the values in a .mat file, less Competition III's list of which trials are the tests."""
+    from pymatreader import read_mat
+
+    check_readable(path, kind="label file", limit=SIZE_LIMIT)
+    try:
+        return [value for name, value in read_mat(path).items() if name != "test_idx"]
+    except Exception as error:
+        raise UserError(f"The label file {path} cannot be read ({error}). Try another copy.") from error
 
 
 def _rows(path: Path) -> list[list[str]]:
@@ -100,7 +104,10 @@ def is_label_file(path: Path) -> bool:
     try:
         if not path.is_file() or path.stat().st_size > USUAL_SIZE_LIMIT:
             return False
-        if path.suffix.lower() != ".mat" and len(rows := _rows(path)) > 1:
+        if path.suffix.lower() == ".mat":
+            if any(isinstance(value, dict) or getattr(value, "ndim", 0) > 1 for value in _variables(path)):
+                return False
+        elif len(rows := _rows(path)) > 1:
             # A table of EEG may have a column of labels too, but has at least two of samples.
             width = min(len(row) for row in rows[len(rows) // 2 :])
             columns = [[row[index] for row in rows[len(rows) // 2 :]] for index in range(width)]
@@ -124,7 +131,7 @@ def label_files_in(folder: Path) -> list[Path]:
 @lru_cache(2**14)
 def _words(name: str) -> tuple[str, ...]:
     """Return the words of a file's name, less those that only say what kind of file it is."""
-    words = re.findall(r"[^\W_]+", _LABEL_WORDS.sub(" ", name.casefold().partition(".")[0]))
+    words = re.findall(r"[^\W_]+", _LABEL_WORDS.sub(" ", Path(name.casefold().removesuffix(".gz")).stem))
     return tuple(word for word in words if word not in ("raw", "epo", "eeg"))
 
 

@@ -48,7 +48,8 @@ def interpret_run(recording: Recording, names: CueNames) -> bool:
         elif taken_for is None and label in numbers:
             corrected[label] = (REST, *true)[numbers[label]]
     recording.events = [event._replace(label=corrected.get(event.label, event.label)) for event in recording.events]
-    if corrected and true == FISTS_AND_FEET and not set(true) & set(recording.classes):
+    are_wanted = any(name in recording.classes or names.named_class(name) for name in true)
+    if corrected and true == FISTS_AND_FEET and not are_wanted:
         text = "in this PhysioNet run the cues mean both fists and both feet; --classes hands,feet uses them."
         recording.notes.append(Note(text, NoteCode.FISTS_AND_FEET))
     return bool(corrected)

@@ -9,6 +9,7 @@ from bci_app.core.progress import Notify
 from bci_app.formats.writers.bids_layout import Batch
 from bci_app.formats.writers.export import FORMATS, export
 from bci_app.recordings.header import Header, group_in
+from bci_app.recordings.tasks import tasks_to_use
 from bci_app.subjects.summaries import session_header
 from bci_app.training.selection import Selection, read_one
 
@@ -37,6 +38,8 @@ def export_all(
             target = out if file_format == "bids" else _file_for(out, person, path, file_format, written)
             try:
                 recording = read_one(path, selection)
+                if selection.tasks and not tasks_to_use([recording.task], selection.tasks):
+                    raise UserError("--task does not name its task.")
                 label = person.removeprefix("sub-")
                 written.append(
                     export(

@@ -73,7 +73,8 @@ def test_a_converted_run_of_fists_and_feet_is_still_known(bci, name):
 def test_fists_and_feet_are_known_under_numbers_and_can_be_taken_for_the_hands_on_purpose():
     numbered = run("S001R06_raw.fif", spelt("2", "3"), rate=160)
     assert read_recording(numbered, left=2, right=3).trials == []
-    assert sides(read_recording(physionet("S001R06.edf"), left="hands", right="feet")) == ORDER
+    on_purpose = read_recording(physionet("S001R06.edf"), left="hands", right="feet")
+    assert (sides(on_purpose), on_purpose.notes) == (ORDER, [])
 
 
 def test_openneuros_copy_needs_no_option():
@@ -169,7 +170,7 @@ def test_a_label_file_is_found_by_its_name_and_is_no_recording(bci, recording, l
     assert "passed over" not in bci("info", "set").err
 
 
-@pytest.mark.parametrize("labels", ["labels_1.txt", "labels.txt", "../labels/labels.txt", "cy_1.txt"])
+@pytest.mark.parametrize("labels", ["labels_1.txt", "labels.txt", "../labels/labels.txt", "cy_1.txt", "anna_1.5.txt"])
 def test_a_label_file_that_may_be_anothers_is_not_taken(labels):
     for name in ("anna_1", "bo_1"):
         run(f"set/eeg/{name}.edf", HIDDEN)
@@ -241,6 +242,19 @@ def test_an_export_keeps_the_groups_and_the_sessions_that_were_understood(bci, o
     bci("export", "set", "--out", "bids")
     people = bci("study", "bids", "--dry-run", "--json").json["plan"]["people"]
     assert [(person["group"], person["sessions"]) for person in people] == [("patients", 2), ("controls", 1)]
+
+
+def test_an_export_takes_the_task_that_is_named(bci, fourteen_runs):
+    assert (
+        len(bci("export", fourteen_runs, "--out", "x", "--format", "fif", "--task", "imagery", "--json").json["files"])
+        == 6
+    )
+
+
+def test_a_small_recording_with_one_vector_is_no_label_file(bci):
+    Path("set").mkdir()
+    io.savemat("set/x.mat", {"x": SIGNAL[:3000, :3].reshape(300, 3, 10), "y": np.array(spelt(769, 770)), "fs": 100})
+    assert bci("info", "set", "--json").json["trials"] == {"left": 5, "right": 5}
 
 
 def test_a_missing_part_of_a_recording_is_named(bci):
