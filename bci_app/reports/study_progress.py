@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from bci_app.core.files import write_atomically
+from bci_app.core.files import MEGABYTE, write_atomically
 from bci_app.formats.folders import files_read_with
 from bci_app.training.selection import Selection
 from bci_app.training.study import Source
@@ -52,10 +52,15 @@ def stamps(files: Iterable[Path]) -> list[tuple[object, ...]]:
     return [(str(path), os.path.realpath(path), *_stamp(path)) for path in files]
 
 
-def _stamp(path: Path) -> tuple[int, ...]:
-    """Return a file's size and times. A copy may keep the time of modification, but not that of its status."""
+def _stamp(path: Path) -> tuple[object, ...]:
+    """Return a small file's hash, and a large one's size and times.
+
+    A copy may keep the time of modification. On Linux and macOS, it does not keep that of the file's status.
+    """
     try:
         status = path.stat()
+        if status.st_size <= MEGABYTE:
+            return (hashlib.sha256(path.read_bytes()).hexdigest(),)
     except OSError:
         return ()
     return status.st_size, status.st_mtime_ns, status.st_ctime_ns

@@ -66,9 +66,10 @@ class Cores:
 
     def __init__(self) -> None:
         self._pools: list[ProcessPoolExecutor] = []
+        self._running: dict[futures.Future[Any], tuple[str, ProcessPoolExecutor]] = {}
 
     def run(self, function: Callable[..., Any], jobs: Jobs) -> Results:
-        waiting, running = list(jobs), dict[futures.Future[Any], tuple[str, ProcessPoolExecutor]]()
+        waiting, running = list(jobs), self._running
         while waiting or running:
             while waiting and len(running) < cpu_count():
                 name, busy = waiting.pop(0), [pool for _, pool in running.values()]
@@ -94,7 +95,7 @@ class Cores:
 
     def close(self) -> None:
         for pool in self._pools:
-            pool.shutdown(kill_workers=True)
+            pool.shutdown(kill_workers=bool(self._running))
 
 
 class Cluster:

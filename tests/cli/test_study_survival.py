@@ -11,6 +11,7 @@ import pytest
 
 from bci_app.formats.folders import recordings_in
 from bci_app.reports import study_jobs
+from bci_app.reports.study_progress import stamps
 from bci_app.reports.study_workers import Cores, run_with_a_second_try
 from tests.formats.made import ORDER, SIGNAL, raw, run, spelt
 from tests.helpers import simulate, wait_until
@@ -47,9 +48,9 @@ def stop_and_go_on(bci, one_process, monkeypatch):
 
 
 def rewrite(path):
-    """Write the file again as it is, and put back its time of modification, as `cp -p` and unzip may."""
+    """Change the file's last byte, and put back its time of modification, as `cp -p` and unzip may."""
     before, content = Path(path).stat(), Path(path).read_bytes()
-    Path("draft").write_bytes(content)
+    Path("draft").write_bytes(content[:-1] + (b"\t" if content.endswith(b" ") else b" "))
     os.utime("draft", ns=(before.st_atime_ns, before.st_mtime_ns))
     Path("draft").replace(path)
 
@@ -78,7 +79,7 @@ def test_a_change_in_a_label_file_scores_the_person_anew(stop_and_go_on, folder)
     Path(folder).mkdir(parents=True)
     for name in ("sub-1", "sub-2"):
         run(f"set/{name}_test.edf", ["783"] * len(ORDER))
-        Path(folder, f"{name}_test.txt").write_text(" ".join(spelt("1", "2")))
+        Path(folder, f"{name}_test.txt").write_text(" ".join(spelt("1", "2")) + "\n")
     options = ["--labels", folder] * (folder == "elsewhere")
     assert stop_and_go_on(lambda: rewrite(f"{folder}/sub-1_test.txt"), *options) == ["sub-1", "sub-2"]
 
@@ -109,6 +110,13 @@ def test_a_change_in_a_file_that_an_outside_decoder_imports_scores_everyone_anew
         lambda: Path("studied_parts.py").write_text("from lab import make  # edited\n"), "--decoder", "studied.py:make"
     )
     assert scored == ["sub-1", "sub-2"]
+
+
+def test_a_change_in_a_large_file_shows_in_its_stamp():
+    Path("large").write_bytes(bytes(2**21))
+    before = stamps([Path("large")])
+    os.utime("large", (0, 0))
+    assert stamps([Path("large")]) != before
 
 
 def annex(folder):
