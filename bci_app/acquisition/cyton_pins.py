@@ -52,7 +52,7 @@ class PinDecoder:
         self._gather, self._hold = round(GATHER_SECONDS * rate), round(HOLD_SECONDS * rate)
         self.code: int | None = None
         """None until a packet has held the pins."""
-        self._changed_bits = 0
+        self._changed_bits = self._resting = 0
         self._sample = self._gather_until = self._hold_until = 0
         self._changes: deque[int] = deque(maxlen=MOST_CHANGES_A_SECOND)
         self.has_chattered = False
@@ -71,13 +71,16 @@ class PinDecoder:
 
     def _update(self, levels: list[float]) -> None:
         if self.code is None:
-            self.code = sum((level >= 0.5) << bit for bit, level in enumerate(levels))
+            self.code = self._resting = sum((level >= 0.5) << bit for bit, level in enumerate(levels))
         elif self._sample >= self._hold_until:
             if not self._changed_bits:
                 self._gather_until = self._sample + self._gather
             for bit, level in enumerate(levels):
                 self._changed_bits |= (abs(level - (self.code >> bit & 1)) >= 0.5) << bit
-            if self._changed_bits and self._sample >= self._gather_until:
+            # Pins that return to rest one after another pass through other codes, which are no cues.
+            before, after = self.code ^ self._resting, self.code ^ self._changed_bits ^ self._resting
+            patience = self._hold if after and not after & ~before else 0
+            if self._changed_bits and self._sample >= self._gather_until + patience:
                 self.code ^= self._changed_bits
                 self._changed_bits, self._hold_until = 0, self._sample + self._hold
                 self._count_change()

@@ -72,6 +72,12 @@ def test_pins_that_rest_high_give_their_levels():
     assert runs_of_codes(["D11", "D12"], daisy=True, D11=[(0, 21), (22, 120)], D12=[(0, 120)]) == [3, 2, 3]
 
 
+@pytest.mark.parametrize("daisy", [False, True])
+@pytest.mark.parametrize("packets", [3, 4, 6])
+def test_pins_that_are_released_one_after_another_give_no_code_between(daisy, packets):
+    assert runs_of_codes(["D11", "D12"], daisy=daisy, D11=[(20, 70 + packets)], D12=[(20, 70)]) == [0, 3, 0]
+
+
 def test_the_code_comes_8_ms_late_however_the_samples_are_chunked():
     rows = other_rows(60, D11=[(20, 40)])
     for size in (1, 7, 60):
