@@ -22,6 +22,8 @@ class NoteCode(Enum):
     """A PhysioNet run in which T1 and T2 are not the left and the right hand."""
     UNKNOWN_RUN = auto()
     """One of PhysioNet's runs, whose name does not say which."""
+    UNUSED_LABELS = auto()
+    """A label file has the recording's name, but does not fit it."""
     UNCUED_SESSION = auto()
     UNCLEAR_CUE_CHANNEL = auto()
     TASKS = auto()

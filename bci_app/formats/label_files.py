@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from bci_app.core.classes import FEWEST_PER_CLASS
 from bci_app.core.codes import Code
 from bci_app.core.errors import UserError, listing
 from bci_app.core.files import MEGABYTE, check_readable
@@ -34,6 +35,8 @@ def read_labels(path: Path) -> list[str]:
         if len(vectors) != 1:
             raise UserError(f"{path} holds {len(vectors)} vectors. Save the labels alone in it.")
         return [str(Code.UNKNOWN_CUE) if math.isnan(value) else number_label(value) for value in vectors[0].tolist()]
+    if path.suffix.lower() == ".npy":
+        raise UserError(f"{path} is numpy's own format. Save the labels as text, with numpy.savetxt.")
     rows = _rows(path)
     if len(rows) == 1:
         return _without_heading(list(filter(None, rows[0])))
@@ -62,7 +65,8 @@ def _rows(path: Path) -> list[list[str]]:
     if not lines:
         raise UserError(f"The label file {path} holds no labels. Use another copy.")
     # Spaces part cells only where nothing else does, and not in a label such as `left hand`.
-    delimiter = next((mark for mark in "\t;," if mark in lines[-1]), "\t" if class_of(lines[-1]) else " ")
+    is_one_cell = " " not in lines[-1] or class_of(lines[-1])
+    delimiter = next((mark for mark in "\t;," if mark in lines[-1]), "\t" if is_one_cell else " ")
     try:
         return [
             [cell.strip(" '\u00a0") for cell in row]
@@ -80,6 +84,8 @@ def _without_heading(cells: list[str]) -> list[str]:
         first = int(bool(labels and re.fullmatch(r"[(\[].*[)\]]|-+", labels[0])))
     else:
         first = next((index for index, label in enumerate(labels) if code_of(label) is not None), 0)
+        # pandas calls a column 0 if it has no name.
+        first += len(rest := labels[first:]) > FEWEST_PER_CLASS and rest[0] == "0" and "0" not in rest[1:]
     return [label or str(Code.UNKNOWN_CUE) for label in labels[first:]]
 
 

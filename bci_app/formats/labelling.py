@@ -6,8 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from bci_app.core.classes import REST
 from bci_app.core.codes import Code
 from bci_app.core.errors import UserError, listing
+from bci_app.core.notes import Note, NoteCode
 from bci_app.core.text import counted
 from bci_app.cues.labels import canonical, class_of, code_of
 from bci_app.cues.names import CueNames
@@ -32,7 +34,7 @@ def apply_own_labels(recording: Recording, names: CueNames) -> None:
             raise UserError(f"{listing(file.name for file in files)} differ. Name the right one with --labels.")
         apply_labels(recording, files[0], names)
     except UserError as error:
-        recording.notes.append(f"its label file is not used. {error}")
+        recording.notes.append(Note(f"its label file is not used. {error}", NoteCode.UNUSED_LABELS))
     else:
         recording.notes.append(f"its classes are from the label file of its name, in {files[0].parent.name}.")
 
@@ -42,16 +44,20 @@ def apply_labels(recording: Recording, path: Path, names: CueNames) -> None:
     labels, events = read_labels(path), recording.events
     hidden = [index for index, event in enumerate(events) if code_of(event.label) == Code.UNKNOWN_CUE]
     known = [index for index, event in enumerate(events) if names.is_cue(event.label)]
+    movements = [index for index in known if class_of(events[index].label) != REST]
+    if len(labels) != len(hidden) + len(known):  # The pauses between the trials may be marked as rest.
+        known = movements
+    are_told = len({events[index].label for index in movements}) > 1
     spelling = _GRAZ_CUES if hidden and not recording.epoch and set(map(canonical, labels)) <= _GRAZ_CUES.keys() else {}
     if len(labels) == len(hidden) + len(known) and (hidden or len({events[index].label for index in known}) > 1):
         listed = dict(zip(sorted(hidden + known), labels, strict=True))
         spelling = spelling | _meanings([(listed[index], events[index].label) for index in known], path, recording)
         labels = [listed[index] for index in hidden]
-    elif not hidden:
+    elif not hidden and not are_told:
         hidden = _events_of_one_code(recording, len(labels))
     if len(labels) != len(hidden):
         counts = Counter(event.label for event in events).most_common()
-        has = f"{counted(len(hidden), 'cue')} of unknown class" if hidden else "no event so often"
+        has = f"{counted(len(hidden), 'cue')} of unknown class" if hidden else "no such number of cues"
         raise UserError(
             f"{path} holds {counted(len(labels), 'label')}, but {recording.path} has {has} "
             f"(its events are {listing((f'{label} × {count}' for label, count in counts), 8)}). "

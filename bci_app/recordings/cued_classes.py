@@ -39,6 +39,8 @@ def no_cues_advice(recording: Recording) -> str:
             return note
     counts = Counter(canonical(event.label) for event in recording.events)
     if str(Code.UNKNOWN_CUE) in counts:
+        if unused := [note for note in recording.notes if note_code(note) is NoteCode.UNUSED_LABELS]:
+            return unused[0]
         return "its cues are coded 783 (class unknown). Give the file of true labels with --labels FILE."
     advice, name = _advice_on_events(recording, counts), re.fullmatch(r"(sub-.*)_eeg\.\w+", recording.path.name)
     if name and not classes_in(recording) and not recording.path.with_name(f"{name[1]}_events.tsv").exists():

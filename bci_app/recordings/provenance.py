@@ -21,7 +21,7 @@ from bci_app.signals.montage import Montage
 MOST_UNDECODED_SECONDS = 2.0
 """A session that is killed may have recorded the signal of so long without its outputs."""
 SHARE_OF_A_COPY = 0.25
-"""Of a recording's fingerprints. A filter changes some, and chance matches none."""
+"""Of a recording's fingerprints. A filter changes some, and chance matches hardly any."""
 
 
 def trial_fingerprints(recording: Recording, electrodes: Sequence[int] | None = None) -> list[str]:

@@ -39,7 +39,7 @@ _SPELLINGS = {
     IMAGERY: r"MI|(?i:(motor|hand)?imag(e?ry|in[a-z]*)?)",
     EXECUTION: r"ME|MM|(?i:(motor|hand)?exec(ut(ion|ed?))?|overt|(real|actual|physical)(motor|hand)?mov[a-z]*)",
 }
-_OTHER = r"real|actual|covert|im|ex|move(ment)?|(action)?observ(ation|ed?)|ssvep|erp|p300"
+_OTHER = r"real|actual|physical|covert|im|ex|move(ment)?|(action)?observ(ation|ed?)|ssvep|erp|p300"
 """Words that may mean something else in a file's name. They only keep it apart from files that are named imagery."""
 
 

@@ -18,6 +18,8 @@ START_SECONDS, END_SECONDS = 0.5, 2.5
 """After the cue. Files of separate trials often leave out the first half second."""
 FREQUENCIES = np.arange(4, 36)
 """In Hz. At 1 Hz apart, the phases under a Hann window of 2 s are all but independent."""
+PASS_BAND = (10, 25)
+"""In Hz: what the usual filters for imagery leave as it was."""
 MOST_DIFFERING_BITS = 3
 """Of 64. Among thousands of trials of different recordings, the nearest two differed by 7."""
 
@@ -59,13 +61,11 @@ def as_bits(prints: Iterable[str]) -> NDArray[np.uint64]:
 
 
 def share_in_common(one: NDArray[np.uint64], other: NDArray[np.uint64]) -> float:
-    """Return the share of the fewer fingerprints that are, but for rounding, among the others."""
+    """Return the share of the fewer fingerprints that are among the others, within `PASS_BAND` and but for one bit."""
     fewer, more = sorted((one, other), key=len)
-    return (
-        float((np.bitwise_count(fewer[:, None] ^ more) <= MOST_DIFFERING_BITS).any(axis=1).mean())
-        if len(fewer)
-        else 0.0
-    )
+    in_band = np.tile((PASS_BAND[0] <= FREQUENCIES) & (PASS_BAND[1] >= FREQUENCIES), 2)
+    differing = np.bitwise_count((fewer[:, None] ^ more) & as_bits([np.packbits(in_band).tobytes().hex()]))
+    return float((differing <= 1).any(axis=1).mean()) if len(fewer) else 0.0
 
 
 @dataclass

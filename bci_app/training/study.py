@@ -27,6 +27,7 @@ from bci_app.training.opening import open_inputs
 from bci_app.training.selection import Selection, read_all, title_among
 
 Source = Path | MoabbSubject
+_DERIVED = re.compile(r"filt|epo|clean|proc|deriv|concat|joined|merged|(?<![a-z])all(?![a-z])", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,8 @@ def open_person(sources: Sequence[Source], selection: Selection) -> Opened:
     """Open each of one person's recordings by itself. One that cannot be used is left out, and the others go on."""
     opened, copies = Opened(), CopyFinder()
     paths = [source for source in sources if isinstance(source, Path)]
-    for source in sources:
+    # Of a recording and its copy the first is kept, which should be the original.
+    for source in sorted(sources, key=_signs_of_a_copy):
         title = title_among(source, paths) if isinstance(source, Path) else ""
         try:
             for recording in _recordings_of(source, selection):
@@ -67,7 +69,14 @@ def open_person(sources: Sequence[Source], selection: Selection) -> Opened:
                 raise
             name = title or source.name
             opened.left_out.append((name, str(error).replace(str(source), name)))
+    places = {path: place for place, path in enumerate(paths)}
+    opened.inputs.sort(key=lambda source: places.get(source.recording.path, 0))
     return opened
+
+
+def _signs_of_a_copy(source: Source) -> int:
+    """Return how many words in its name and its two nearest folders say that it was made from another."""
+    return len(_DERIVED.findall("/".join(source.parts[-3:]))) if isinstance(source, Path) else 0
 
 
 def _recordings_of(source: Source, selection: Selection) -> Iterable[Recording]:

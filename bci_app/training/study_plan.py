@@ -56,7 +56,7 @@ class PlannedPerson:
     """Each file's name, and a sentence that names it and gives the reason."""
 
     def summary(self) -> dict[str, Any]:
-        trials: Counter[str] = Counter()
+        trials, tasks = Counter[str](), set(map(_task_of, self.recordings))
         for recording in self.recordings:
             trials.update(recording["trials"] if recording["is_scored"] else {})
         return {
@@ -64,7 +64,7 @@ class PlannedPerson:
             "group": self.group,
             "sessions": len({recording["session"] for recording in self.recordings}),
             "files": [recording["file"] for recording in self.recordings],
-            "tasks": sorted({str(task) for task in map(_task_of, self.recordings) if task}),
+            "tasks": sorted(str(task or "not named") for task in tasks) if any(tasks) else [],
             "trials": dict(trials),
             "rejected_trials": sum(recording["rejected"] for recording in self.recordings),
             "left_out": [{"file": file, "reason": reason} for file, reason in self.left_out],
@@ -73,9 +73,18 @@ class PlannedPerson:
 
 def notes_on(people: Sequence[PlannedPerson]) -> list[str]:
     """Return what is left out of these people's files and what was guessed, each once for all files that share it."""
-    left_out = [pair for person in people for pair in person.left_out]
-    others = [(each["file"], note) for person in people for each in person.recordings for note in each["notes"]]
+    left_out, others = [], []
+    for person in people:
+        whose = "" if len(people) == 1 else person.name
+        left_out += [_with_owner(file, note, whose) for file, note in person.left_out]
+        others += [_with_owner(each["file"], note, whose) for each in person.recordings for note in each["notes"]]
     return [*(f"Left out: {text}" for text in _condensed(left_out)), *_condensed(others)]
+
+
+def _with_owner(file: str, note: str, person: str) -> tuple[str, str]:
+    """Return the file's name and the note on it, with the person's name if the file's does not hold that."""
+    name = file if person in file else f"{person}'s {file}"
+    return name, note.replace(file, name, 1)
 
 
 def _condensed(notes_on_files: Sequence[tuple[str, str]]) -> list[str]:

@@ -187,6 +187,8 @@ def test_label_files_that_differ_or_do_not_fit_are_named_and_not_used():
     run("A01E.edf", HIDDEN)
     save_labels("A01E.txt", spelt(1, 2)[1:])
     assert "holds 9 labels" in said(read_recording("A01E.edf"))
+    with pytest.raises(UserError, match="holds 9 labels"):
+        bci_app.train("A01E.edf")
     save_labels("A01E.mat", spelt(1, 2))
     assert "A01E.mat, A01E.txt differ" in said(read_recording("A01E.edf"))
 
@@ -227,10 +229,14 @@ def test_namesakes_among_label_files_go_by_their_folders(bci, one_process):
 def test_a_file_that_is_derived_from_another_is_not_tested_on_it(bci, one_process, kind):
     first, second = (mne.io.read_raw(run(f"set/S1_{n}.edf", spelt("left", "right")), preload=True) for n in (1, 2))
     if kind == "epochs":
-        mne.Epochs(second, tmin=-1, tmax=4, baseline=None).save("set/S1_z-epo.fif")
+        mne.Epochs(second, tmin=-1, tmax=4, baseline=None).save("set/S1_0-epo.fif")
     else:
-        derived = second.filter(1, 40) if kind == "filtered" else mne.concatenate_raws([first, second])
-        derived.save("set/S1_z_raw.fif")
+        derived = (
+            second.filter(9, 26, l_trans_bandwidth=1, h_trans_bandwidth=1)
+            if kind == "filtered"
+            else mne.concatenate_raws([first, second])
+        )
+        derived.save(f"set/S1_0_{kind}_raw.fif")
     (person,) = bci("study", "set", "--dry-run", "--json").json["plan"]["people"]
     assert (person["files"], "same signal" in person["left_out"][0]["reason"]) == (["S1_1.edf", "S1_2.edf"], True)
     assert "inflates every score" in bci("evaluate", "coadaptive", "set").err
@@ -285,6 +291,15 @@ def test_of_events_that_are_as_frequent_the_cue_gets_the_labels_and_the_others_a
     recording = read_recording("x_raw.fif", labels=save_labels("key.txt", spelt("left", "right")))
     assert [trial.cue for trial in recording.trials][:2] == [200, 800]
     assert "'768' at -1.5 s" in said(recording)
+
+
+def test_labels_never_go_to_other_events_where_the_cues_tell_their_classes():
+    labels = save_labels("key.txt", spelt(1, 2))
+    run("x_raw.fif", spelt("left", "right"), extra=[(4, "rest")])
+    assert read_recording("x_raw.fif", labels=labels, left=1, right=2).trials[0].cue == 200
+    run("y_raw.fif", [*spelt("left", "right")[:8], None, None], extra=[(4, "pause")])
+    with pytest.raises(UserError, match="holds 10 labels"):
+        read_recording("y_raw.fif", labels=labels)
 
 
 def test_cues_that_are_not_hidden_say_what_the_labels_mean_and_expose_anothers_file():

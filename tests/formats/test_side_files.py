@@ -21,6 +21,8 @@ RECORDING = Path("sub-01_task-imagery_eeg.edf")
         "   1.0000000e+00   2.0000000e+00   1.0000000e+00\n",
         "label,trial\n1,1\n2,2\n1,3\n",
         "trial,label\n(n),(code)\n1,1\n2,2\n3,1\n",
+        "# class\n1\n2\n1\n",
+        "True label\n1\n2\n1\n",
         "1,1\n2,2\n1,3\n",
         "Session of 2024\n\nlabel;Remarks\n1;checked\n2;\n1;moved, a little\n",
         "trial,side,onset\n1,1,2.5\n2,2,8.5\n3,1,14.5\n",
@@ -30,6 +32,11 @@ RECORDING = Path("sub-01_task-imagery_eeg.edf")
 def test_a_label_file_gives_its_column_of_classes(text):
     Path("labels.csv").write_text(text)
     assert (read_labels(Path("labels.csv")), is_label_file(Path("labels.csv"))) == (["1", "2", "1"], True)
+
+
+def test_the_heading_that_pandas_gives_is_no_label():
+    Path("labels.csv").write_text(",0\n" + "".join(f"{row},{row % 2 + 1}\n" for row in range(6)))
+    assert read_labels(Path("labels.csv")) == ["1", "2"] * 3
 
 
 def test_a_missing_label_keeps_the_others_in_their_places():
