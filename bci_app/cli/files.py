@@ -29,10 +29,10 @@ def info(file: shared.File, reading: Reading, terminal: Terminal) -> None:
     from bci_app.training.grouping import main_classes, of_one_task
     from bci_app.training.selection import read_all
 
+    selection = reading.selection()
     if file.is_dir():
         notes = Notes()
-        recordings = read_all([file], reading.selection(), notify=notes.add)
-        recordings = of_one_task(recordings, reading.selection().tasks, notes)
+        recordings = of_one_task(read_all([file], selection, notify=notes.add), selection.tasks, notes)
         for each in recordings:
             notes.about(each.name, *each.notes)
         notes.tell(terminal.note)
@@ -40,7 +40,7 @@ def info(file: shared.File, reading: Reading, terminal: Terminal) -> None:
         recordings = [with_classes(each, classes) for each in recordings]
     else:
         recordings = [_read_one(file, reading, terminal)]
-    recording, asked = recordings[-1], reading.selection().channels
+    recording, asked = recordings[-1], selection.channels
     try:
         inputs = choose_inputs(recording, asked, whole_cap=True).names
     except UserError:

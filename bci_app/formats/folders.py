@@ -10,6 +10,7 @@ from pathlib import Path
 from bci_app.core.errors import UserError
 from bci_app.core.files import MEGABYTE, expanded
 from bci_app.formats.label_files import is_label_file, label_files_of
+from bci_app.formats.readers.bids import describing_files
 
 # Each is a module of `readers`, with `read(path, options) -> Recording`.
 READERS = {
@@ -47,7 +48,7 @@ def recordings_in(paths: Sequence[str | Path]) -> list[Path]:
     return [
         file
         for place, file in distinct.items()
-        if not (place.is_symlink() and Path(os.path.realpath(place)) in distinct.keys() - {place})
+        if not (place.is_symlink() and (target := Path(os.path.realpath(place))) != place and target in distinct)
         and not ((first := _first_part(place)) in distinct and first != place and _is_split(first))
     ]
 
@@ -112,6 +113,4 @@ def further_parts(path: Path) -> list[Path]:
 
 def files_read_with(path: Path) -> list[Path]:
     """Return every other file that can change what a recording is read as."""
-    from bci_app.formats.readers.bids import describing_files
-
     return [*further_parts(path), *describing_files(path), *label_files_of(path)]

@@ -41,7 +41,7 @@ def digest_of_sources(sources: Sequence[Source], selection: Selection) -> str:
     labels = [selection.labels_by_recording.get(path) for path in paths]
     files = [*paths, *(other for path in paths for other in files_read_with(path)), *filter(None, labels)]
     options = {**vars(selection), "labels_by_recording": labels}
-    return digest(sources, stamps(files), options, _stamps_of_bci())
+    return digest(sources, stamps(files), options, _digest_of_bci())
 
 
 def digest(*values: object) -> str:
@@ -67,6 +67,6 @@ def _stamp(path: Path) -> tuple[object, ...]:
 
 
 @cache
-def _stamps_of_bci() -> list[tuple[object, ...]]:
-    """Return the stamps of bci's own code, which changes between releases too."""
-    return stamps(sorted(Path(__file__).parents[1].rglob("*.py")))
+def _digest_of_bci() -> str:
+    """Return the digest of bci's own code, which changes between releases too."""
+    return digest(stamps(sorted(Path(__file__).parents[1].rglob("*.py"))))

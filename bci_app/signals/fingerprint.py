@@ -20,6 +20,7 @@ FREQUENCIES = np.arange(4, 36)
 """In Hz. At 1 Hz apart, the phases under a Hann window of 2 s are all but independent."""
 PASS_BAND = (10, 25)
 """In Hz: what the usual filters for imagery leave as it was."""
+_PASS_BAND_BITS = np.packbits(np.tile((PASS_BAND[0] <= FREQUENCIES) & (PASS_BAND[1] >= FREQUENCIES), 2)).view(">u8")[0]
 MOST_DIFFERING_BITS = 3
 """Of 64. Among thousands of trials of different recordings, the nearest two differed by 7."""
 
@@ -63,8 +64,7 @@ def as_bits(prints: Iterable[str]) -> NDArray[np.uint64]:
 def share_in_common(one: NDArray[np.uint64], other: NDArray[np.uint64]) -> float:
     """Return the share of the fewer fingerprints that are among the others, within `PASS_BAND` and but for one bit."""
     fewer, more = sorted((one, other), key=len)
-    in_band = np.tile((PASS_BAND[0] <= FREQUENCIES) & (PASS_BAND[1] >= FREQUENCIES), 2)
-    differing = np.bitwise_count((fewer[:, None] ^ more) & as_bits([np.packbits(in_band).tobytes().hex()]))
+    differing = np.bitwise_count((fewer[:, None] ^ more) & _PASS_BAND_BITS)
     return float((differing <= 1).any(axis=1).mean()) if len(fewer) else 0.0
 
 

@@ -69,15 +69,15 @@ def without_rehearsals(recordings: list[Recording], named: set[Path], notes: Not
     return [recording for recording in recordings if not recording.is_simulated or recording.path in named]
 
 
-def reasons_to_leave_out(recordings: Sequence[Recording]) -> dict[Path, str]:
-    """Return why each session that has no place among the main classes has none."""
-    classes = main_classes(recordings) if recordings else ()
+def reasons_to_leave_out(recordings: Sequence[Recording], classes: Classes) -> dict[Path, str]:
+    """Return why each session that has no place among these classes has none."""
     has_others = not all(recording.header and recording.header.is_neurofeedback for recording in recordings)
     return {each.path: reason for each in recordings if (reason := _why_left_out(each, classes, has_others))}
 
 
 def of_main_classes(recordings: list[Recording], notes: Notes, *, needs_trials: bool) -> list[Recording]:
-    classes, kept, reasons = main_classes(recordings), [], reasons_to_leave_out(recordings) if needs_trials else {}
+    classes, kept = main_classes(recordings), []
+    reasons = reasons_to_leave_out(recordings, classes) if needs_trials else {}
     for recording in recordings:
         if reason := reasons.get(recording.path):
             notes.about(recording.name, Note(reason, NoteCode.LEFT_OUT))

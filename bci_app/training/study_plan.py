@@ -10,7 +10,7 @@ from bci_app.core.notes import Notes
 from bci_app.recordings.people import Grouping
 from bci_app.recordings.provenance import people_among
 from bci_app.recordings.tasks import Task
-from bci_app.training.grouping import choose_tasks, group_of, other_task_reason, reasons_to_leave_out
+from bci_app.training.grouping import choose_tasks, group_of, main_classes, other_task_reason, reasons_to_leave_out
 from bci_app.training.selection import Selection
 from bci_app.training.study import Source, open_person, sessions_of
 
@@ -24,7 +24,8 @@ def contents_of(sources: Sequence[Source], selection: Selection) -> Contents:
     opened = open_person(sources, selection)
     recordings = [source.recording for source in opened.inputs]
     sessions = {id(each.recording): number for number, own in enumerate(sessions_of(opened.inputs)) for each in own}
-    unscored = {} if selection.reading.classes else reasons_to_leave_out(recordings)
+    chooses_classes = recordings and not selection.reading.classes
+    unscored = reasons_to_leave_out(recordings, main_classes(recordings)) if chooses_classes else {}
     return {
         "recordings": [
             {

@@ -88,3 +88,11 @@ def test_a_windows_command_survives_any_shell():
     line = windows_line([r"C:\Program Files\py\python.exe", r"D:\my data\a.edf", "--classes", "left,right", "a&b"])
     assert line == 'C:/"Program Files"/py/python.exe "D:/my data/a.edf" --classes "left,right" "a&b"'
     assert shlex.split(line)[:2] == ["C:/Program Files/py/python.exe", "D:/my data/a.edf"]
+
+
+def test_opening_a_session_does_not_import_mne(spawn, calibration):
+    code = (
+        "import sys; from bci_app.training.opening import open_inputs, Selection; "
+        "open_inputs([sys.argv[1]], Selection()); print('mne' in sys.modules)"
+    )
+    assert spawn("-c", code, calibration).communicate()[0].strip() == "False"

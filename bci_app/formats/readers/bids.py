@@ -8,8 +8,7 @@ import json
 import math
 from dataclasses import dataclass
 from pathlib import Path
-
-import mne
+from typing import TYPE_CHECKING
 
 from bci_app.core.errors import UserError
 from bci_app.core.files import MEGABYTE
@@ -17,6 +16,9 @@ from bci_app.core.tables import column_name, named_rows
 from bci_app.core.text import read_text
 from bci_app.cues.events import Event
 from bci_app.formats.options import ReadOptions
+
+if TYPE_CHECKING:  # Opening a session of bci's imports this module, and needs no MNE.
+    import mne
 
 SIZE_LIMIT = 64 * MEGABYTE
 MISSING = ("", "n/a", "nan")
@@ -36,7 +38,7 @@ class Sidecars:
     def of(cls, recording: Path) -> "Sidecars":
         return cls(*(_find(recording, ending) for ending in ("events.tsv", "channels.tsv", "eeg.json")))
 
-    def describe(self, info: mne.Info) -> None:
+    def describe(self, info: "mne.Info") -> None:
         """Add the mains frequency, and each channel's status and type, matched by name in any order and case."""
         names = {name.casefold(): name for name in info["ch_names"]}
         for row in _rows(self.channels, "name").values() if self.channels else ():
