@@ -1,5 +1,6 @@
 """Notes for the user: codes by which logic can tell them apart, and saying once what holds for many files."""
 
+from collections.abc import Iterable
 from enum import Enum, auto
 from typing import Self
 
@@ -56,6 +57,11 @@ class Note(str):
 def note_code(note: str) -> NoteCode | None:
     """Return the code of a `Note`, and None for plain text."""
     return note.code if isinstance(note, Note) else None
+
+
+def first_note(notes: Iterable[str], *codes: NoteCode) -> str | None:
+    """Return the first of the notes that has one of these codes."""
+    return next((note for note in notes if note_code(note) in codes), None)
 
 
 class Notes:

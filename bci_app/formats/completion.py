@@ -64,8 +64,6 @@ def complete(recording: Recording, options: ReadOptions) -> None:
     recording.trials = find_trials(recording)
     lacks_a_class = len({trial.label for trial in recording.trials}) < 2
     has_others = not (recording.header or by_name) and classes_in(recording).keys() - recording.classes
-    if NoteCode.FISTS_AND_FEET in map(note_code, recording.notes):
-        return
     if not recording.trials or (lacks_a_class and has_others):
         note_once(recording, no_cues_advice(recording))
     elif unknown := sum(code_of(event.label) == Code.UNKNOWN_CUE for event in recording.events):

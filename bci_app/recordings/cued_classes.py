@@ -6,7 +6,7 @@ from collections import Counter
 from bci_app.core.classes import HANDS, KNOWN, REST
 from bci_app.core.codes import Code
 from bci_app.core.errors import listing
-from bci_app.core.notes import Note, NoteCode, note_code
+from bci_app.core.notes import Note, NoteCode, first_note, note_code
 from bci_app.cues.labels import canonical, class_of
 from bci_app.recordings.recording import Recording, own_classes
 
@@ -34,13 +34,14 @@ def _uncued_session_advice(activity: str) -> str:
 def no_cues_advice(recording: Recording) -> str:
     if (header := recording.header) and not header.has_cues:
         return Note(_uncued_session_advice(header.activity_name), NoteCode.UNCUED_SESSION)
-    for note in recording.notes:
-        if note_code(note) in (NoteCode.OTHER_CLOCK, NoteCode.UNCLEAR_CUE_CHANNEL, NoteCode.FISTS_AND_FEET):
-            return note
+    if cause := first_note(
+        recording.notes, NoteCode.OTHER_CLOCK, NoteCode.UNCLEAR_CUE_CHANNEL, NoteCode.FISTS_AND_FEET
+    ):
+        return cause
     counts = Counter(canonical(event.label) for event in recording.events)
     if str(Code.UNKNOWN_CUE) in counts:
-        if unused := [note for note in recording.notes if note_code(note) is NoteCode.UNUSED_LABELS]:
-            return unused[0]
+        if unused := first_note(recording.notes, NoteCode.UNUSED_LABELS):
+            return unused
         return "its cues are coded 783 (class unknown). Give the file of true labels with --labels FILE."
     advice, name = _advice_on_events(recording, counts), re.fullmatch(r"(sub-.*)_eeg\.\w+", recording.path.name)
     if name and not classes_in(recording) and not recording.path.with_name(f"{name[1]}_events.tsv").exists():

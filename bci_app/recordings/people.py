@@ -146,11 +146,11 @@ def _by_paths(files: Sequence[Path]) -> Grouping:
     owners = _owners({path: _named_folders(root, path) for path in files})
     if 2 * len(owners) <= len(files):
         return Grouping({root.name or "everyone": list(files)}, "taking them all for one person's")
-    # The same name below two groups, such as patients/S01 and controls/S01, is two people's.
     spellings = dict[str, str]()
     for path in filter(owners.__contains__, files):
         name = owners[path].name
         owners[path] = owners[path]._replace(name=spellings.setdefault(_one_spelling(name), name))
+    # The same name below two groups, such as patients/S01 and controls/S01, is two people's.
     places = defaultdict(set)
     for owner in owners.values():
         places[owner.name].add(owner.groups)

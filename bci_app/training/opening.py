@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 
 from bci_app.core.errors import UserError, listing
-from bci_app.core.notes import Note, NoteCode, Notes, note_code
+from bci_app.core.notes import Note, NoteCode, Notes, first_note, note_code
 from bci_app.core.progress import Notify, ignore
 from bci_app.core.score_text import IN_PRIOR, trained_on_warning
 from bci_app.core.shell import command_line
@@ -89,12 +89,13 @@ def _with_usable_trials(
             continue
         if not usable or (recording.path in named and not recording.header and not classes_in(recording)):
             raise UserError(f"{recording.path}: {_why_no_trials(recording)}")
-        causes = [note for note in recording.notes if note_code(note) is NoteCode.FISTS_AND_FEET]
+        if cause := first_note(recording.notes, NoteCode.FISTS_AND_FEET):
+            notes.about(recording.name, cause)
         reason = f"no usable trial of {listing(recording.classes)}, so it is left out."
-        notes.about(recording.name, *causes, Note(reason, NoteCode.LEFT_OUT))
+        notes.about(recording.name, Note(reason, NoteCode.LEFT_OUT))
     for recording in usable:
-        if shifted := [note for note in recording.notes if note_code(note) is NoteCode.NAMED_COUNTER]:
-            raise UserError(f"{recording.path}: {shifted[0]}")
+        if shifted := first_note(recording.notes, NoteCode.NAMED_COUNTER):
+            raise UserError(f"{recording.path}: {shifted}")
     return usable
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from bci_app.core import measures
 from bci_app.core.errors import UserError, listing
-from bci_app.core.notes import NoteCode, note_code
+from bci_app.core.notes import NoteCode, first_note, note_code
 from bci_app.cues.labels import class_of
 from bci_app.decoders import catalogue
 from bci_app.decoders.learning import UNTRAINED
@@ -103,8 +103,8 @@ def _add(recording: Recording, selection: Selection, opened: Opened, copies: Cop
 
 def _why_left_out(recording: Recording) -> str | None:
     about_runs = (NoteCode.FISTS_AND_FEET, *[NoteCode.UNKNOWN_RUN] * (not recording.trials))
-    if causes := [note for note in recording.notes if note_code(note) in about_runs]:
-        return causes[0]
+    if cause := first_note(recording.notes, *about_runs):
+        return cause
     if recording.header and recording.header.activity_name == "check":
         return "it is a check of the cap, with real movement."
     labels = {event.label for event in recording.events}
