@@ -11,7 +11,7 @@ With h the previous p samples, u the update coefficient, e = y − aᵀh and V �
              w = u·tr(B)/p, u·tr(A)/p, u and u² in turn
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -49,14 +49,21 @@ class TrackerState(NamedTuple):
 
 @compiled
 def track(
-    method: int, uc: float, signal: Floats, out: Floats, start: Floats, start_covariance: Floats, state: TrackerState
+    signal: Floats,
+    out: Floats,
+    method: int,
+    uc: float,
+    start: Floats,
+    start_covariance: Floats,
+    fields: tuple[Any, ...],
 ) -> None:
     """Update each channel's state in place over `signal` (samples × channels).
 
     `out` (samples × channels × p + 1) receives the coefficients and then e. A NaN sample takes the coefficients back
     to an earlier checkpoint and freezes them, with e = NaN, until p good samples have refilled h. An infinite one
-    takes the model back to its start.
+    takes the model back to its start. `fields` are those of a `TrackerState`, since Numba is slow to take a named tuple.
     """
+    state = TrackerState(*fields)
     order = state.history.shape[1]
     gain = np.empty(order)
     for channel in range(signal.shape[1]):

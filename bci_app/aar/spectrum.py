@@ -1,11 +1,14 @@
 """Each channel's spectrum at every sample, seen through its AAR model and a filter bank."""
 
+from typing import Any
+
 import numpy as np
 
+from bci_app.aar.kernel import track
 from bci_app.aar.tracker import Tracker
 from bci_app.core.arrays import RATE, Floats
 from bci_app.core.compiled import compiled
-from bci_app.signals.filters import FilterBank
+from bci_app.signals.filters import FilterBank, filter_bands
 
 # Narrowest around the mu rhythm, whose reactive part differs most between people.
 BANDS = (
@@ -48,28 +51,35 @@ class Spectra:
         self._tracker.restart()
         self._powers[:] = self._weights[:] = 0.0
 
+    @property
+    def arguments(self) -> tuple[Any, ...]:
+        """Return the last ones of `log_spectra`, which hold until the next restart."""
+        own = (self._cosines, self._sines, self._power_uc, self._powers, self._weights)
+        return self._bank.arguments, self._tracker.arguments, *own
+
     def process(self, signal: Floats) -> Floats:
-        out = np.empty((len(signal), len(self._powers) * PER_CHANNEL))
-        banded, tracked = self._bank.process(signal), self._tracker.process(signal)
-        _log_powers(banded, tracked, self._cosines, self._sines, self._power_uc, self._powers, self._weights, out)
-        return out
+        return log_spectra(signal, *self.arguments)
 
 
 @compiled
-def _log_powers(
-    banded: Floats,
-    tracked: Floats,
+def log_spectra(
+    signal: Floats,
+    bank: tuple[Any, ...],
+    tracker: tuple[Any, ...],
     cosines: Floats,
     sines: Floats,
     uc: float,
     powers: Floats,
     weights: Floats,
-    out: Floats,
-) -> None:
-    """Fills `out`. The AAR spectrum is S(f) = V / |1 − Σ aₖ·e^(−2πifk)|², for a mean square error V."""
-    bands, order = banded.shape[2], tracked.shape[2] - 1
-    for t in range(banded.shape[0]):
-        for c in range(banded.shape[1]):
+) -> Floats:
+    """Return what `Spectra` gives. The AAR spectrum is S(f) = V / |1 − Σ aₖ·e^(−2πifk)|², for a mean square error V."""
+    (samples, channels), bands, order = signal.shape, powers.shape[1] - 1, cosines.shape[1]
+    banded, tracked = np.empty((samples, channels * bands)), np.empty((samples, channels, order + 1))
+    filter_bands(signal, banded, *bank)
+    track(signal, tracked, *tracker)
+    out = np.empty((samples, channels * PER_CHANNEL))
+    for t in range(samples):
+        for c in range(channels):
             column, error = c * PER_CHANNEL, tracked[t, c, order]
             if np.isnan(error):
                 for i in range(PER_CHANNEL):
@@ -77,7 +87,7 @@ def _log_powers(
                 continue
             weights[c] += uc * (1 - weights[c])
             for b in range(bands + 1):
-                value = banded[t, c, b] if b < bands else error
+                value = banded[t, c * bands + b] if b < bands else error
                 powers[c, b] += uc * (value * value - powers[c, b])
                 out[t, column + b] = np.log(powers[c, b] / weights[c] + POWER_FLOOR)
             for f in range(len(cosines)):
@@ -87,3 +97,4 @@ def _log_powers(
                     imaginary += tracked[t, c, k] * sines[f, k]
                 response = np.log(real * real + imaginary * imaginary + 1e-12)
                 out[t, column + bands + 1 + f] = out[t, column + bands] - response
+    return out

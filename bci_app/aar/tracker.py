@@ -30,7 +30,7 @@ class Tracker:
     def restart(self) -> None:
         start, covariance = self._start
         channels, order = start.shape
-        self._state = TrackerState(
+        state = TrackerState(
             coefficients=start.copy(),
             covariance=covariance.copy(),
             earlier_covariance=covariance.copy(),
@@ -41,12 +41,14 @@ class Tracker:
             samples_to_wait=np.full(channels, order, dtype=np.int64),
             samples_since_checkpoint=np.zeros(channels, dtype=np.int64),
         )
+        self.arguments = (self._method, self._uc, start, covariance, tuple(state))
+        """The last ones of `track`, until the next restart."""
 
     def process(self, signal: Floats) -> Floats:
         """samples × channels → samples × channels × (coefficients, then the prediction error)."""
         channels, order = self.shape
         out = np.empty((len(signal), channels, order + 1))
-        track(self._method, self._uc, signal, out, *self._start, self._state)
+        track(signal, out, *self.arguments)
         return out
 
 

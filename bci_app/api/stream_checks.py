@@ -43,6 +43,8 @@ def check_inputs_are_named_once(names: Sequence[str], electrodes: Sequence[int])
 
 def checked_samples(samples: Any, width: int) -> Floats:
     """Return samples × channels. A flat list is one sample, and an empty one is none, as LSL's `pull_chunk` gives."""
+    if type(samples) is np.ndarray and samples.dtype.kind == "f" and samples.ndim == 2 and samples.shape[1] == width:
+        return samples.astype(float, copy=False)
     wanted = f"Give samples × {width} channels"
     try:
         is_real = samples is not None and not np.iscomplexobj(samples)

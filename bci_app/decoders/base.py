@@ -48,6 +48,14 @@ class Stage(ABC):
         """Return the outputs for so many samples that are kept from the stage. They repeat the latest output."""
         return np.repeat(latest[None], count, axis=0)
 
+    @property
+    def has_deferred_work(self) -> bool:
+        """Whether `process` has left work that its outputs did not need. The stage does it by itself when it must."""
+        return False
+
+    def do_deferred_work(self) -> None:  # noqa: B027
+        """Do that work now, while nobody waits for an output. It changes no output."""
+
     def adapt_anew(self) -> None:  # noqa: B027
         """Forget the signal's usual level and shape, which have changed for good, and learn them from what follows."""
 

@@ -27,16 +27,10 @@ GAIN_STEP = float(np.log(3.0**2))
 """In log power. Three times the amplitude, or a third, for `GAIN_SECONDS` on end is a change of gain."""
 
 
-class _FilterState(NamedTuple):
-    """Each field has a value for every channel. A restart clears them."""
-
-    started: Floats
-    offset: Floats
-    """The first sample, which is subtracted so that the high-pass starts without a step."""
-    previous: Floats
-    repeats: Floats
-    hold: Floats
-    """Samples still to be left out."""
+_FILTER_STATE = ("started", "offset", "previous", "repeats", "hold")
+"""What is kept for each channel until a restart. `offset` is the first sample, which is subtracted so that the high-pass
+starts without a step. `hold` is the number of samples that are still to be left out."""
+_STARTED, _OFFSET, _PREVIOUS, _REPEATS, _HOLD = range(len(_FILTER_STATE))
 
 
 class _GainState(NamedTuple):
@@ -62,9 +56,8 @@ class Conditioner:
     """Turns samples × channels, whose usual amplitude is `rms`, into a signal of unit power."""
 
     def __init__(self, rms: Floats, *, filters: bool = True, guards: bool = True) -> None:
-        self._filter = FILTER if filters else FILTER[:0]
-        self._delays = np.zeros((len(rms), len(self._filter), 2))
-        self._guards = guards
+        sos = FILTER if filters else FILTER[:0]
+        self._state = np.zeros((len(rms), len(_FILTER_STATE)))
         usual, zeros = np.array(rms, dtype=float), partial(np.zeros, len(rms))
         self._gain = _GainState(
             usual_rms=usual,
@@ -77,7 +70,9 @@ class Conditioner:
             seconds=zeros(),
             recent=np.zeros((len(rms), GAIN_SECONDS)),
         )
-        self.restart()
+        delays = np.zeros((len(rms), len(sos), 2))
+        self.arguments = (sos, delays, self._gain.scale, self._state, self._gain if guards else None)
+        """The last ones of `condition`."""
 
     @property
     def rms(self) -> Floats:
@@ -86,13 +81,12 @@ class Conditioner:
 
     def restart(self) -> None:
         """Forget the signal, but not the gain that it has shown."""
-        self._state = _FilterState(*(np.zeros(len(self._delays)) for _ in _FilterState._fields))
+        self._state[:] = 0.0
 
     def process(self, samples: Floats) -> Floats:
         samples = kernel_input(samples)
         out = np.empty(samples.shape)
-        gains = self._gain if self._guards else None
-        _condition(samples, self._filter, self._delays, self._gain.scale, self._state, gains, out)
+        condition(samples, out, *self.arguments)
         return out
 
 
@@ -116,33 +110,27 @@ def usual_amplitude(signals: Sequence[Floats]) -> Floats:
 
 
 @compiled
-def _condition(
-    samples: Floats,
-    sos: Floats,
-    delays: Floats,
-    scale: Floats,
-    state: _FilterState,
-    gains: _GainState | None,
-    out: Floats,
+def condition(
+    samples: Floats, out: Floats, sos: Floats, delays: Floats, scale: Floats, state: Floats, gains: _GainState | None
 ) -> None:
     """Filter, scale and guard the samples into `out`. Without `gains` there are no guards to compile."""
     for t in range(samples.shape[0]):
         second_ended = False
         for c in range(samples.shape[1]):
             x = samples[t, c]
-            same = abs(x - state.previous[c]) <= 1e-12 * abs(x)
-            state.repeats[c] = state.repeats[c] + 1 if same else 0
-            state.previous[c] = x
-            if not abs(x) < 1e100 or (gains is not None and state.repeats[c] >= FLAT_SAMPLES):
-                state.started[c] = 0
+            same = abs(x - state[c, _PREVIOUS]) <= 1e-12 * abs(x)
+            state[c, _REPEATS] = state[c, _REPEATS] + 1 if same else 0
+            state[c, _PREVIOUS] = x
+            if not abs(x) < 1e100 or (gains is not None and state[c, _REPEATS] >= FLAT_SAMPLES):
+                state[c, _STARTED] = 0
                 out[t, c] = np.nan
                 continue
             if len(sos):
-                if not state.started[c]:
-                    state.started[c], state.offset[c] = 1, x
+                if not state[c, _STARTED]:
+                    state[c, _STARTED], state[c, _OFFSET] = 1, x
                     for s in range(len(sos)):
                         delays[c, s, 0] = delays[c, s, 1] = 0.0
-                x -= state.offset[c]
+                x -= state[c, _OFFSET]
                 for s in range(len(sos)):
                     y = sos[s, 0] * x + delays[c, s, 0]
                     delays[c, s, 0] = sos[s, 1] * x - sos[s, 4] * y + delays[c, s, 1]
@@ -154,12 +142,12 @@ def _condition(
                 gains.samples[c] += 1
                 second_ended |= gains.samples[c] == RATE
                 if y * y > OUTLIER_POWER * max(gains.level[c], 1.0):
-                    state.hold[c] = OUTLIER_HOLD
+                    state[c, _HOLD] = OUTLIER_HOLD
                 if gains.just_rescaled[c]:
-                    gains.just_rescaled[c], state.hold[c] = 0, 0
+                    gains.just_rescaled[c], state[c, _HOLD] = 0, 0
                     y = np.inf
-                elif state.hold[c] > 0:
-                    state.hold[c] -= 1
+                elif state[c, _HOLD] > 0:
+                    state[c, _HOLD] -= 1
                     y = np.nan
                 else:
                     gains.level[c] += LEVEL_UC * (y * y - gains.level[c])

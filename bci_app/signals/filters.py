@@ -27,29 +27,37 @@ class FilterBank:
     """samples × channels → samples × channels × bands. NaN enters the filters as silence."""
 
     def __init__(self, bands: Sequence[Band], channels: int) -> None:
-        self._sections = np.array([band_pass(band) for band in bands])
-        self._state = np.zeros((channels, *self._sections.shape[:2], 2))
+        sections = np.array([band_pass(band) for band in bands]).transpose(1, 2, 0)
+        self._shape = channels, len(bands)
+        # Every band of every channel is a filter of its own, and the processor steps several side by side.
+        self._state = np.zeros((len(sections), 2, channels * len(bands)))
+        self.arguments = (np.tile(sections, channels).copy(), self._state)
+        """The last ones of `filter_bands`."""
 
     def restart(self) -> None:
         self._state[:] = 0.0
 
     def process(self, signal: Floats) -> Floats:
-        out = np.empty((*signal.shape, len(self._sections)))
-        _filter(signal, self._sections, self._state, out)
-        return out
+        out = np.empty((len(signal), self._state.shape[2]))
+        filter_bands(signal, out, *self.arguments)
+        return out.reshape(len(signal), *self._shape)
 
 
 @compiled
-def _filter(signal: Floats, sections: Floats, state: Floats, out: Floats) -> None:
-    for t in range(signal.shape[0]):
+def filter_bands(signal: Floats, out: Floats, sections: Floats, state: Floats) -> None:
+    """Fill `out`, samples × filters. `sections` is sections × coefficients × filters; a channel's filters adjoin."""
+    bands = out.shape[1] // signal.shape[1]
+    for t in range(len(signal)):
+        row = out[t]
         for c in range(signal.shape[1]):
             # The offset keeps a long silence from decaying into slow subnormal numbers.
-            sample = signal[t, c] if np.isfinite(signal[t, c]) else 1e-30
-            for b in range(sections.shape[0]):
-                x = sample
-                for s in range(sections.shape[1]):
-                    y = sections[b, s, 0] * x + state[c, b, s, 0]
-                    state[c, b, s, 0] = sections[b, s, 1] * x - sections[b, s, 4] * y + state[c, b, s, 1]
-                    state[c, b, s, 1] = sections[b, s, 2] * x - sections[b, s, 5] * y
-                    x = y
-                out[t, c, b] = x
+            sample, of_channel = signal[t, c] if np.isfinite(signal[t, c]) else 1e-30, row[c * bands :]
+            for b in range(bands):
+                of_channel[b] = sample
+        for s in range(len(sections)):
+            for f in range(len(row)):
+                x = row[f]
+                y = sections[s, 0, f] * x + state[s, 0, f]
+                state[s, 0, f] = sections[s, 1, f] * x - sections[s, 4, f] * y + state[s, 1, f]
+                state[s, 1, f] = sections[s, 2, f] * x - sections[s, 5, f] * y
+                row[f] = y

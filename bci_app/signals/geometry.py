@@ -22,13 +22,25 @@ def products(lefts: Floats, rights: Floats) -> Floats:
     """Multiply two stacks of matrices. One call for all bands keeps the end of a hop from delaying the bar."""
     out = np.zeros((len(lefts), lefts.shape[1], rights.shape[2]))
     for place in range(len(lefts)):
-        left, right, result = lefts[place], rights[place], out[place]
-        for i in range(left.shape[0]):
-            for k in range(left.shape[1]):
-                factor = left[i, k]
-                for j in range(right.shape[1]):
-                    result[i, j] += factor * right[k, j]
+        add_product(lefts[place], rights[place], out[place])
     return out
+
+
+@compiled
+def add_product(left: Floats, right: Floats, result: Floats) -> None:
+    """Add left·right to `result`, term by term from first to last. Four terms at a time take half as long."""
+    in_fours = len(right) // 4 * 4
+    for k in range(0, in_fours, 4):
+        first, second, third, fourth = right[k], right[k + 1], right[k + 2], right[k + 3]
+        for i in range(len(left)):
+            a, b, c, d = left[i, k], left[i, k + 1], left[i, k + 2], left[i, k + 3]
+            for j in range(len(first)):
+                result[i, j] = result[i, j] + a * first[j] + b * second[j] + c * third[j] + d * fourth[j]
+    for k in range(in_fours, len(right)):
+        for i in range(len(left)):
+            factor = left[i, k]
+            for j in range(right.shape[1]):
+                result[i, j] += factor * right[k, j]
 
 
 def congruent(matrix: Floats, by: Floats) -> Floats:
@@ -106,30 +118,35 @@ def powers(matrices: Floats, exponent: float, ridges: Floats) -> Floats:
 def inverses(matrices: Floats) -> Floats:
     """Return the inverses of a stack of positive definite matrices, which is overwritten."""
     solutions = _identities(matrices)
-    for matrix, solution in zip(matrices, solutions, strict=True):
-        _eliminate(matrix, solution)
+    _eliminate(matrices, solutions)
     return solutions
 
 
 def solve(matrix: Floats, right: Floats) -> Floats:
     """Return C⁻¹·right, for a positive definite C, by elimination."""
     solution = right.copy()
-    _eliminate(matrix.copy(), solution)
+    _eliminate(matrix[None].copy(), solution[None])
     return solution
 
 
 @compiled
-def _eliminate(a: Floats, out: Floats) -> None:
-    for k in range(len(a)):
-        for i in range(k + 1, len(a)):
-            factor = a[i, k] / a[k, k]
-            for j in range(k, len(a)):
-                a[i, j] -= factor * a[k, j]
-            for j in range(out.shape[1]):
-                out[i, j] -= factor * out[k, j]
-    for k in range(len(a) - 1, -1, -1):
-        for j in range(out.shape[1]):
-            out[k, j] /= a[k, k]
-        for i in range(k):
-            for j in range(out.shape[1]):
-                out[i, j] -= a[i, k] * out[k, j]
+def _eliminate(matrices: Floats, solutions: Floats) -> None:
+    """Turn each right-hand side into its solution, in place. The matrices are overwritten."""
+    for place in range(len(matrices)):
+        a, out = matrices[place], solutions[place]
+        for k in range(len(a)):
+            pivot_row = a[k, k:]
+            for i in range(k + 1, len(a)):
+                factor, row = a[i, k] / a[k, k], a[i, k:]
+                for j in range(len(row)):
+                    row[j] -= factor * pivot_row[j]
+                for j in range(out.shape[1]):
+                    out[i, j] -= factor * out[k, j]
+        for k in range(len(a) - 1, -1, -1):
+            solved, pivot = out[k], a[k, k]
+            for j in range(len(solved)):
+                solved[j] /= pivot
+            for i in range(k):
+                factor = a[i, k]
+                for j in range(len(solved)):
+                    out[i, j] -= factor * solved[j]

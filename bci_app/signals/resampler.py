@@ -14,6 +14,7 @@ from scipy import signal
 from bci_app.core.arrays import RATE, Floats, Integers
 from bci_app.core.compiled import compiled, kernel_input
 from bci_app.core.errors import UserError
+from bci_app.signals.geometry import add_product
 
 PASS_BAND = 52.0
 RESPONSE_SECONDS = 0.5
@@ -59,12 +60,12 @@ class Resampler:
         self._step = ratio.numerator
         self._taps = polyphase_taps(rate)
         self._most_bridged = round(BRIDGED_SECONDS * rate)
-        self._history = np.zeros((channels, 2 * self._taps.shape[1]))
+        self._history = np.zeros((2 * self._taps.shape[1], channels))
         self.restart()
 
     def restart(self) -> None:
         self._head = self._phase = 0
-        self._missing = np.full(len(self._history), self._most_bridged + 1, dtype=np.int64)
+        self._missing = np.full(self._history.shape[1], self._most_bridged + 1, dtype=np.int64)
 
     def process(self, samples: Floats) -> tuple[Floats, Integers]:
         """Return the output, and for each of its samples the newest row of `samples` in it."""
@@ -100,7 +101,7 @@ def _resample(
     """
     phases, length = taps.shape
     count = max(0, (len(samples) * phases - phase + step - 1) // step)
-    out, newest = np.empty((count, samples.shape[1])), np.empty(count, dtype=np.int64)
+    out, newest = np.zeros((count, samples.shape[1])), np.empty(count, dtype=np.int64)
     made = 0
     for t in range(len(samples)):
         for c in range(samples.shape[1]):
@@ -108,19 +109,18 @@ def _resample(
             if np.isfinite(x):
                 if missing[c] > most_bridged:
                     for i in range(2 * length):
-                        history[c, i] = x
+                        history[i, c] = x
                 missing[c] = 0
             else:
-                x = history[c, head + length - 1]
+                x = history[head + length - 1, c]
                 missing[c] += 1
-            history[c, head] = history[c, head + length] = x
+            history[head, c] = history[head + length, c] = x
         head = (head + 1) % length
         while phase < phases:
+            add_product(taps[phase : phase + 1], history[head : head + length], out[made : made + 1])
             for c in range(samples.shape[1]):
-                window, weights, total = history[c, head : head + length], taps[phase], 0.0
-                for i in range(length):
-                    total += weights[i] * window[i]
-                out[made, c] = total if missing[c] <= most_bridged else np.nan
+                if missing[c] > most_bridged:
+                    out[made, c] = np.nan
             newest[made] = t
             made += 1
             phase += step

@@ -19,10 +19,16 @@ def amplitude(signal: Floats, rate: float) -> float:
     stride = max(1, len(signal) // 20_000)
     with np.errstate(invalid="ignore"):
         changes = signal[lag::stride].astype(float) - signal[:-lag:stride]
-    finite = [column[np.isfinite(column)] for column in changes.T]
-    spreads = [np.median(np.abs(column - np.median(column))) for column in finite if len(column)]
+    finite = [column[np.isfinite(column)] for column in changes.T.copy()]
+    spreads = [_median(np.abs(column - _median(column))) for column in finite if len(column)]
     alive = [spread for spread in spreads if spread > 0]
     return float(1.48 * np.median(alive)) if alive else 0.0
+
+
+def _median(values: Floats) -> float:
+    """Return what `np.median` does. NumPy's vectorised sort is several times quicker than that function."""
+    in_order = np.sort(values)
+    return float(in_order[(len(values) - 1) // 2] + in_order[len(values) // 2]) / 2
 
 
 def correction(signal: Floats, rate: float, *, stated: float = 1.0) -> float:

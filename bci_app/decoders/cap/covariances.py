@@ -7,7 +7,7 @@ import numpy as np
 from bci_app.core.arrays import Floats, Integers
 from bci_app.core.compiled import compiled
 from bci_app.decoders.cap.constants import BANDS, FLAT_SAMPLES, LOG_SOFTNESS
-from bci_app.signals.geometry import congruent, congruents, inverses, ordered_sum
+from bci_app.signals.geometry import congruent, congruents, inverses, products
 
 
 def covariance_feature_count(inputs: int) -> int:
@@ -16,21 +16,20 @@ def covariance_feature_count(inputs: int) -> int:
 
 @compiled
 def window_covariances(window: Floats, flat_samples: Floats) -> Floats:
-    """samples × inputs × bands in µV → bands × inputs × inputs in µV², with zeros for an input that has gone flat."""
-    samples, inputs, bands = window.shape
-    covariances, sample = np.zeros((bands, inputs, inputs)), np.empty(inputs)
+    """samples × (inputs · bands) in µV → bands × inputs × inputs in µV², with zeros for an input that has gone flat."""
+    samples, inputs = len(window), len(flat_samples)
+    bands = window.shape[1] // inputs
+    rows, columns = np.empty((bands, samples, inputs)), np.empty((bands, inputs, samples))
     for band in range(bands):
-        covariance = covariances[band]
-        for t in range(samples):
-            for i in range(inputs):
-                sample[i] = 0.0 if flat_samples[i] >= FLAT_SAMPLES else window[t, i, band]
-            for i in range(inputs):
-                factor = sample[i]
-                for j in range(inputs):
-                    covariance[i, j] += factor * sample[j]
+        for i in range(inputs):
+            is_flat, signal = flat_samples[i] >= FLAT_SAMPLES, window[:, i * bands + band]
+            for t in range(samples):
+                rows[band, t, i] = columns[band, i, t] = 0.0 if is_flat else signal[t]
+    covariances = products(columns, rows)
+    for band in range(bands):
         for i in range(inputs):
             for j in range(inputs):
-                covariance[i, j] /= samples
+                covariances[band, i, j] /= samples
     return covariances
 
 
@@ -51,10 +50,14 @@ def projected(features: Floats, projector: Floats) -> Floats:
     return upper_triangles(np.array([congruent(matrix, projector) for matrix in matrices]))
 
 
+@compiled
 def mean_power_ratio(window: Floats, usual: Floats, live: np.ndarray) -> float:
     """Return the mean over the live electrodes of their power in one covariance over their power in another."""
-    ratios = window.diagonal()[live] / usual.diagonal()[live]
-    return ordered_sum(ratios) / max(len(ratios), 1)
+    total, count = 0.0, 0
+    for i in range(len(live)):
+        if live[i]:
+            total, count = total + window[i, i] / usual[i, i], count + 1
+    return total / max(count, 1)
 
 
 def upper_triangles(matrices: Floats) -> Floats:

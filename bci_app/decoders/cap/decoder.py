@@ -41,9 +41,16 @@ class CapDecoder(TrialFeatures):
         if valid and self._evidence_weight:
             self._correction.after_unlabelled_trial(self._evidence / self._evidence_weight)
 
+    @property
+    def has_deferred_work(self) -> bool:
+        return self.features.has_unfinished_hop
+
+    def do_deferred_work(self) -> None:
+        self.features.finish_hop()
+
     def process(self, samples: Floats) -> Floats:
         distance, start = np.zeros((len(samples), len(self._evidence))), 0
-        for spectra in self.features.spectra_by_hop(samples):
+        for spectra in self.features.spectra_by_hop(samples, may_defer=True):
             if self._since_cue is not None:
                 self._evidence_weight = _accumulate(
                     spectra,

@@ -3,7 +3,6 @@
 Covariances and precisions are bands × inputs × inputs, and the covariances are in µV².
 """
 
-import math
 import statistics
 
 import numpy as np
@@ -18,7 +17,7 @@ from bci_app.decoders.cap.constants import (
     NOISY_RATIO,
     WHITENING_RIDGE,
 )
-from bci_app.signals.geometry import inverses
+from bci_app.signals.geometry import inverses, products
 
 SOUND, CHANGED, DEAD = range(3)
 """CHANGED is unlike its own past, which may prove lasting. DEAD is flat, missing, or no EEG by any measure."""
@@ -31,12 +30,29 @@ def precisions_of(covariance: Floats) -> Floats:
     return inverses(covariance + ridges[:, None, None] * np.eye(covariance.shape[1]))
 
 
+@compiled
 def find_dead(window: Floats) -> Integers:
     """Return each electrode's state from this window alone: DEAD if it has no power, or far more than the others."""
-    powers = window.diagonal(axis1=1, axis2=2).sum(axis=0).tolist()
-    in_order = sorted(power for power in powers if 0 < power < IMPOSSIBLE_POWER)
-    floating = FLOATING_RATIO * in_order[len(in_order) // 3] if len(in_order) >= FEWEST_TO_COMPARE else math.inf
-    return np.array([SOUND if 0 < power < IMPOSSIBLE_POWER and power <= floating else DEAD for power in powers])
+    inputs = window.shape[1]
+    powers, states, possible = np.zeros(inputs), np.empty(inputs, dtype=np.int64), 0
+    for i in range(inputs):
+        for band in range(len(window)):
+            powers[i] += window[band, i, i]
+        states[i] = SOUND if 0 < powers[i] < IMPOSSIBLE_POWER else DEAD
+        possible += states[i] == SOUND
+    if possible >= FEWEST_TO_COMPARE:
+        # The others are judged by the power a third of the way up their order.
+        usual = 0.0
+        for i in range(inputs):
+            lower = 0
+            for j in range(inputs):
+                lower += states[j] == SOUND and powers[j] < powers[i]
+            if states[i] == SOUND and lower <= possible // 3 and powers[i] > usual:
+                usual = powers[i]
+        for i in range(inputs):
+            if powers[i] > FLOATING_RATIO * usual:
+                states[i] = DEAD
+    return states
 
 
 def mark_changed(states: Integers, window: Floats, usual: Floats, precision: Floats) -> None:
@@ -76,6 +92,7 @@ def _residual_ratios(window: Floats, precision: Floats, states: Integers, ratios
     Regressing electrode i on the others leaves the residual (P·x)ᵢ / Pᵢᵢ, whose usual variance is 1 / Pᵢᵢ. Each factor
     is that residual's variance in the window C, over the usual one.
     """
+    weighted = products(precision, window)
     for i in range(len(states)):
         ratios[i] = 0.0
         if states[i] != SOUND:
@@ -84,10 +101,7 @@ def _residual_ratios(window: Floats, precision: Floats, states: Integers, ratios
         for band in range(len(window)):
             variance = 0.0
             for j in range(len(states)):
-                weighted = 0.0
-                for k in range(len(states)):
-                    weighted += precision[band, i, k] * window[band, j, k]
-                variance += weighted * precision[band, i, j]
+                variance += weighted[band, i, j] * precision[band, i, j]
             ratios[i] *= variance / precision[band, i, i]
 
 

@@ -6,10 +6,11 @@ a few sources over the motor cortex (`aar/spectrum.py`). Then come the covarianc
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from bci_app.aar.spectrum import PER_CHANNEL, POWER_UC, Spectra
+from bci_app.aar.spectrum import PER_CHANNEL, POWER_UC, Spectra, log_spectra
 from bci_app.aar.tracker import Tracker
 from bci_app.core.arrays import Floats
 from bci_app.core.compiled import compiled, kernel_input
@@ -35,8 +36,8 @@ from bci_app.decoders.cap.covariances import (
 )
 from bci_app.decoders.cap.reference import RunningReference
 from bci_app.decoders.evidence.accumulator import EvidenceOptions
-from bci_app.signals.conditioning import Conditioner
-from bci_app.signals.filters import FilterBank
+from bci_app.signals.conditioning import Conditioner, condition
+from bci_app.signals.filters import FilterBank, filter_bands
 from bci_app.signals.geometry import congruent, product
 
 
@@ -65,9 +66,9 @@ class Features:
         tracker = Tracker(options.estimator, options.update_coefficient, np.zeros((len(self._sources), options.order)))
         # A short memory asks for a lively bar, which the powers' own averaging must not hold back.
         self._spectra = Spectra(tracker, max(POWER_UC, 1 - options.retention))
-        self._band_buffer = np.zeros((2 * WINDOW, inputs, len(BANDS)))
+        self._band_buffer = np.zeros((2 * WINDOW, inputs * len(BANDS)))
         self._flat_samples, self._last_value = np.zeros(inputs), np.zeros(inputs)
-        self._in_trial = False
+        self._in_trial, self._until_hop_ends = False, HOP
         self.restart()
         self._take_up_whitening()
         self._baseline = self.mean
@@ -75,8 +76,12 @@ class Features:
 
     def restart(self) -> None:
         """The signal is about to jump. The filters forget it, and the reference and the mean are kept."""
-        for part in (self._conditioner, self._bank, self._spectra):
+        self.finish_hop()
+        parts = (self._conditioner, self._bank, self._spectra)
+        for part in parts:
             part.restart()
+        self._arguments = (self._band_buffer, self._flat_samples, self._last_value, *(part.arguments for part in parts))
+        """The last ones of `_next_spectra`."""
         self._buffered, self._until_hop_ends = 0, HOP
         self._begin_hop()
         self.covariances: Floats = np.zeros(len(self.mean) - self.spectrum_count)
@@ -87,50 +92,58 @@ class Features:
 
         The mean is kept. New whitening brings the features back to it, and a mean of a few trials would bias D.
         """
+        self.finish_hop()
         if self._adapts:
             self.reference.start_anew()
 
     def begin_trial(self, elapsed: int) -> None:
         """Hops count from the cue, `elapsed` samples ago. The baseline stands still, so that it absorbs no imagery."""
+        self.finish_hop()
         self.reference.refresh_whitening()
         self._take_up_whitening()
         self._baseline, self._in_trial, self._until_hop_ends = self.mean, True, HOP - elapsed % HOP
         self._begin_hop()
 
     def end_trial(self) -> None:
+        self.finish_hop()
         self._in_trial = False
 
-    def spectra_by_hop(self, samples: Floats) -> Iterator[Floats]:
+    def spectra_by_hop(self, samples: Floats, *, may_defer: bool = False) -> Iterator[Floats]:
         """samples × inputs in µV → the spectral features, samples × features, in pieces that never cross a hop's end.
 
         They are NaN where no electrode is sound. `covariances` goes with the piece just yielded, and changes once the
-        next is asked for.
+        next is asked for. With `may_defer`, a hop that ends with the last sample is left for `finish_hop`.
         """
-        raw = kernel_input(samples)
-        signal = self._conditioner.process(raw)
-        banded, start = self._bank.process(signal), 0
-        while start < len(signal):
-            end = min(start + self._until_hop_ends, len(signal))
-            self._buffer(banded[start:end])
-            _count_flat_samples(raw[start:end], self._flat_samples, self._last_value)
-            spectra = self._spectra.process(_source_signals(signal[start:end], self._spatial_filters))
-            _subtract_baseline(spectra, self._baseline, self._hop_totals, self._hop_counts)
-            self._until_hop_ends -= end - start
+        raw, start = kernel_input(samples), 0
+        while start < len(raw):
+            self.finish_hop()
+            piece = raw[start : start + self._until_hop_ends]
+            spectra = _next_spectra(
+                piece, self._buffered, self._spatial_filters, self._baseline, self._hop_sums, *self._arguments
+            )
+            start += len(piece)
+            self._buffered += len(piece)
+            self._until_hop_ends -= len(piece)
             yield spectra
-            if not self._until_hop_ends:
-                self._end_hop()
-            start = end
+        if not may_defer:
+            self.finish_hop()
 
-    def _buffer(self, banded: Floats) -> None:
-        """Append to the band-passed signal. When the buffer is full, its last window is moved to the front."""
-        if self._buffered + len(banded) > len(self._band_buffer):
-            self._band_buffer[:WINDOW] = self._band_buffer[self._buffered - WINDOW : self._buffered].copy()
-            self._buffered = WINDOW
-        self._band_buffer[self._buffered : self._buffered + len(banded)] = banded
-        self._buffered += len(banded)
+    @property
+    def has_unfinished_hop(self) -> bool:
+        return not self._until_hop_ends
+
+    def finish_hop(self) -> None:
+        """If a hop's samples are complete, work out its covariances and learn from it. That is most of the work."""
+        if not self._until_hop_ends:
+            self._end_hop()
 
     def _begin_hop(self) -> None:
-        self._hop_totals, self._hop_counts = np.zeros(self.spectrum_count), np.zeros(self.spectrum_count)
+        """Make room for a hop in the band-passed signal. If the buffer is full, its last window moves to the front."""
+        if self._buffered + HOP > len(self._band_buffer):
+            self._band_buffer[:WINDOW] = self._band_buffer[self._buffered - WINDOW : self._buffered]
+            self._buffered = WINDOW
+        self._hop_sums = np.zeros((2, self.spectrum_count))
+        """The sum of each spectral feature in this hop, and the number of its values."""
 
     def _end_hop(self) -> None:
         self._until_hop_ends = HOP
@@ -166,10 +179,7 @@ class Features:
     def _update_mean(self) -> None:
         """m ← m + (f − m)/n, with f the hop's features before the baseline is subtracted, and n ≤ `MEMORY_HOPS`."""
         self._mean_hops = min(self._mean_hops + 1, MEMORY_HOPS)
-        hop_means = self._hop_totals / np.maximum(self._hop_counts, 1)
-        spectra = np.where(self._hop_counts > 0, hop_means, self.mean[: self.spectrum_count])
-        seen = np.concatenate([spectra, self._baseline[self.spectrum_count :] + self.covariances])
-        self.mean = self.mean + (seen - self.mean) / self._mean_hops
+        self.mean = _moved_mean(self.mean, self._hop_sums, self._baseline, self.covariances, float(self._mean_hops))
         self.summed_mean_steps += 1 / self._mean_hops
 
     def _take_up_whitening(self) -> None:
@@ -184,22 +194,32 @@ class Features:
 
 
 @compiled
-def _count_flat_samples(raw: Floats, flat_samples: Floats, last_value: Floats) -> None:
-    """Keep count, in place, of how many samples each input has been unchanged or missing for."""
+def _next_spectra(
+    raw: Floats,
+    buffered: int,
+    spatial_filters: Floats,
+    baseline: Floats,
+    hop_sums: Floats,
+    band_buffer: Floats,
+    flat_samples: Floats,
+    last_value: Floats,
+    conditioner: tuple[Any, ...],
+    bank: tuple[Any, ...],
+    spectra_of_sources: tuple[Any, ...],
+) -> Floats:
+    """Do all that is done for each sample, and return the spectral features, less the baseline and clipped.
+
+    It is one call, since for a live sample each call from Python takes longer than the arithmetic.
+    """
+    signal, sources = np.empty(raw.shape), np.zeros((len(raw), len(spatial_filters)))
+    condition(raw, signal, *conditioner)
+    filter_bands(signal, band_buffer[buffered : buffered + len(raw)], *bank)
     for t in range(len(raw)):
+        # The sources come from the inputs that are there. They are NaN if none is, or at an artefact.
+        all_missing = True
         for c in range(raw.shape[1]):
             moved = abs(raw[t, c] - last_value[c]) > 1e-12 * abs(raw[t, c])
-            flat_samples[c] = 0 if moved else flat_samples[c] + 1
-            last_value[c] = raw[t, c]
-
-
-@compiled
-def _source_signals(signal: Floats, spatial_filters: Floats) -> Floats:
-    """samples × inputs → samples × sources, from the inputs that are there; NaN if none is, or at an artefact."""
-    sources = np.zeros((len(signal), len(spatial_filters)))
-    for t in range(len(signal)):
-        all_missing = True
-        for c in range(signal.shape[1]):
+            flat_samples[c], last_value[c] = 0 if moved else flat_samples[c] + 1, raw[t, c]
             if np.isfinite(signal[t, c]):
                 all_missing = False
                 for s in range(len(spatial_filters)):
@@ -207,15 +227,24 @@ def _source_signals(signal: Floats, spatial_filters: Floats) -> Floats:
         for s in range(len(spatial_filters)):
             if all_missing or not abs(sources[t, s]) < SOURCE_LIMIT:
                 sources[t, s] = np.nan
-    return sources
-
-
-@compiled
-def _subtract_baseline(spectra: Floats, baseline: Floats, totals: Floats, counts: Floats) -> None:
-    """Subtract and clip in place. `totals` and `counts` gather the values as they came, for the running mean."""
+    spectra = log_spectra(sources, *spectra_of_sources)
     for t in range(len(spectra)):
         for i in range(spectra.shape[1]):
             if np.isfinite(spectra[t, i]):
-                totals[i] += spectra[t, i]
-                counts[i] += 1
+                hop_sums[0, i] += spectra[t, i]
+                hop_sums[1, i] += 1
                 spectra[t, i] = min(max(spectra[t, i] - baseline[i], -SPECTRUM_LIMIT), SPECTRUM_LIMIT)
+    return spectra
+
+
+@compiled
+def _moved_mean(mean: Floats, hop_sums: Floats, baseline: Floats, covariances: Floats, hops: float) -> Floats:
+    """Return the running mean after one more hop. A spectral feature that had no value in it stays as it is."""
+    moved, spectrum_count = np.empty(len(mean)), hop_sums.shape[1]
+    for i in range(len(mean)):
+        if i >= spectrum_count:
+            seen = baseline[i] + covariances[i - spectrum_count]
+        else:
+            seen = hop_sums[0, i] / hop_sums[1, i] if hop_sums[1, i] else mean[i]
+        moved[i] = mean[i] + (seen - mean[i]) / hops
+    return moved

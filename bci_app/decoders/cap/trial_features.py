@@ -51,6 +51,7 @@ class TrialFeatures(Stage):
         return None if length is None else self._hop_means[: math.ceil(length / HOP)].astype(np.float32)
 
     def reached(self) -> Parameters:
+        self.features.finish_hop()
         reference = self.features.reference
         return {
             **self._fixed_parameters,
