@@ -2,8 +2,8 @@
 
 Usage: python benchmarks/earlier_release.py [--commit COMMIT] [decoding] [training] [memory]
 
-The default commit is the last whose `bci train` fitted no model for free control. The two versions take turns, each in a
-new process, and every ratio is the median over those rounds.
+The default commit is the last whose `bci train` fitted no model for free control. The two versions take turns, each
+in a new process, and every ratio is the median over those rounds.
 """
 
 import argparse

@@ -61,7 +61,7 @@ def track(
 
     `out` (samples × channels × p + 1) receives the coefficients and then e. A NaN sample takes the coefficients back
     to an earlier checkpoint and freezes them, with e = NaN, until p good samples have refilled h. An infinite one
-    takes the model back to its start. `fields` are those of a `TrackerState`, since Numba is slow to take a named tuple.
+    takes the model back to its start. `fields` are a `TrackerState`'s, since Numba is slow to take a named tuple.
     """
     state = TrackerState(*fields)
     order = state.history.shape[1]

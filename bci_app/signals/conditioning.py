@@ -28,8 +28,8 @@ GAIN_STEP = float(np.log(3.0**2))
 
 
 _FILTER_STATE = ("started", "offset", "previous", "repeats", "hold")
-"""What is kept for each channel until a restart. `offset` is the first sample, which is subtracted so that the high-pass
-starts without a step. `hold` is the number of samples that are still to be left out."""
+"""What is kept for each channel until a restart. `offset` is the first sample, which is subtracted so that the
+high-pass starts without a step. `hold` is the number of samples that are still to be left out."""
 _STARTED, _OFFSET, _PREVIOUS, _REPEATS, _HOLD = range(len(_FILTER_STATE))
 
 

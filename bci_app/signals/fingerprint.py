@@ -52,9 +52,14 @@ def _tapered_waves(samples: int, rate: float) -> Floats:
 
 def any_in_common(known: Sequence[str], found: Iterable[str]) -> bool:
     """Return whether some fingerprint of `found` is, but for rounding, one of `known`."""
-    known_bits = as_bits(known)
-    differing = (np.bitwise_count(known_bits ^ np.uint64(int(text, 16))) for text in found)
-    return any((counts <= MOST_DIFFERING_BITS).any() for counts in differing)
+    known_bits = _known_bits(tuple(known))
+    return any(np.bitwise_count(known_bits ^ bits).min(initial=64) <= MOST_DIFFERING_BITS for bits in as_bits(found))
+
+
+@lru_cache(2)
+def _known_bits(known: tuple[str, ...]) -> NDArray[np.uint64]:
+    """The same thousands, the prior's or a model's, are looked for in every recording."""
+    return as_bits(known)
 
 
 def as_bits(prints: Iterable[str]) -> NDArray[np.uint64]:

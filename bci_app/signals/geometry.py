@@ -89,10 +89,12 @@ def _rotate_until_diagonal(a: Floats, vectors: Floats, least: float) -> None:
                 cosine = 1 / np.sqrt(1 + tangent * tangent)
                 sine = tangent * cosine
                 first, second = a[p, p] - tangent * a[p, q], a[q, q] + tangent * a[p, q]
-                for rows in (a, vectors):
-                    for k in range(size):
-                        x, y = rows[p, k], rows[q, k]
-                        rows[p, k], rows[q, k] = cosine * x - sine * y, sine * x + cosine * y
+                for k in range(size):
+                    x, y = a[p, k], a[q, k]
+                    a[p, k], a[q, k] = cosine * x - sine * y, sine * x + cosine * y
+                for k in range(size):
+                    x, y = vectors[p, k], vectors[q, k]
+                    vectors[p, k], vectors[q, k] = cosine * x - sine * y, sine * x + cosine * y
                 a[p, p], a[q, q], a[p, q], a[q, p] = first, second, 0.0, 0.0
                 for k in range(size):
                     a[k, p], a[k, q] = a[p, k], a[q, k]
@@ -118,19 +120,19 @@ def powers(matrices: Floats, exponent: float, ridges: Floats) -> Floats:
 def inverses(matrices: Floats) -> Floats:
     """Return the inverses of a stack of positive definite matrices, which is overwritten."""
     solutions = _identities(matrices)
-    _eliminate(matrices, solutions)
+    eliminate(matrices, solutions)
     return solutions
 
 
 def solve(matrix: Floats, right: Floats) -> Floats:
     """Return C⁻¹·right, for a positive definite C, by elimination."""
     solution = right.copy()
-    _eliminate(matrix[None].copy(), solution[None])
+    eliminate(matrix[None].copy(), solution[None])
     return solution
 
 
 @compiled
-def _eliminate(matrices: Floats, solutions: Floats) -> None:
+def eliminate(matrices: Floats, solutions: Floats) -> None:
     """Turn each right-hand side into its solution, in place. The matrices are overwritten."""
     for place in range(len(matrices)):
         a, out = matrices[place], solutions[place]

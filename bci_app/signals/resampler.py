@@ -5,6 +5,7 @@ closed form, so it is tabulated at every fractional delay that a rate needs. A s
 it too: the decoder then sees one spectrum from any amplifier.
 """
 
+import math
 from fractions import Fraction
 from functools import cache
 
@@ -30,6 +31,11 @@ def rate_ratio(rate: float) -> Fraction:
             "Check --rate, or the amplifier's setting."
         )
     return Fraction(rate / RATE).limit_denominator(512)
+
+
+def output_count(samples: int, rate: float) -> int:
+    """Return how many output samples a new `Resampler` makes of so many."""
+    return math.ceil(samples / rate_ratio(rate))
 
 
 @cache

@@ -18,17 +18,18 @@ def amplitude(signal: Floats, rate: float) -> float:
     lag = max(1, round(rate / 40))
     stride = max(1, len(signal) // 20_000)
     with np.errstate(invalid="ignore"):
-        changes = signal[lag::stride].astype(float) - signal[:-lag:stride]
-    finite = [column[np.isfinite(column)] for column in changes.T.copy()]
+        changes = np.subtract(signal[lag::stride].T, signal[:-lag:stride].T, dtype=float, order="C")
+    finite = [column[np.isfinite(column)] for column in changes]
     spreads = [_median(np.abs(column - _median(column))) for column in finite if len(column)]
     alive = [spread for spread in spreads if spread > 0]
     return float(1.48 * np.median(alive)) if alive else 0.0
 
 
 def _median(values: Floats) -> float:
-    """Return what `np.median` does. NumPy's vectorised sort is several times quicker than that function."""
-    in_order = np.sort(values)
-    return float(in_order[(len(values) - 1) // 2] + in_order[len(values) // 2]) / 2
+    """Return what `np.median` does. That partitions at several places, which NumPy does five times as slowly as one."""
+    middle = len(values) // 2
+    parted = np.partition(values, middle)
+    return float(parted[middle] if len(values) % 2 else (parted[:middle].max() + parted[middle]) / 2)
 
 
 def correction(signal: Floats, rate: float, *, stated: float = 1.0) -> float:

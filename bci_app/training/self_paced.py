@@ -1,5 +1,6 @@
 """Fitting a model that needs no cue, from ordinary cued recordings."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -29,6 +30,7 @@ from bci_app.decoders.pipeline import Pipeline
 from bci_app.recordings.playback import play
 from bci_app.recordings.provenance import provenance_of
 from bci_app.recordings.trials.finding import with_classes
+from bci_app.signals.resampler import output_count
 from bci_app.training.control_evaluation import ControlEvaluation, periods_of, without_events
 from bci_app.training.fitting import WARM_UP_SECONDS, on_one_cap, remembered
 from bci_app.training.inputs import Input
@@ -44,6 +46,8 @@ PRIORS_TRIALS = 50
 """Rest varies more than imagery does, so the prior is held more firmly than for trials."""
 MOST_EXAMPLES = 1200
 """The regression's cost grows with their cube, so longer recordings get longer examples."""
+BLOCK_HOPS = 512
+"""So many are multiplied at a time, which bounds the memory."""
 
 
 class Hops(NamedTuple):
@@ -59,7 +63,7 @@ class Example(NamedTuple):
     """Counted through all the recordings."""
     class_index: int
     period_start: int
-    """The first hop of the period that it is a piece of."""
+    """The first hop of the period that it is a piece of, or of the first that it joins."""
 
 
 def train_self_paced(
@@ -90,6 +94,7 @@ def train_self_paced(
     scale, effects, rest_level = _emissions(held_out, examples, classes)
     by_run = np.split(held_out / scale, np.cumsum([len(run.features) for run in runs])[:-1])
     periods = [run.periods for run in runs]
+    del run, runs, tests  # Their features are a third of the samples' size.
     model = Model(
         decoder=catalogue.TRAINED_SELF_PACED,
         options=method.options.model_dump(),
@@ -127,12 +132,15 @@ def _check_periods(inputs: Sequence[Input], classes: Classes) -> None:
 
 def _hops(source: Input, front: Parameters, options: SelfPacedOptions, most: float = np.inf) -> tuple[Hops, Parameters]:
     """Return the hops of the first `most` seconds, and the parameters that the front has reached."""
-    recording = without_events(source.recording)
-    samples = np.concatenate([*play(Pipeline(source.montage, recording.rate, Passthrough(), keep=False), recording)])
-    count, stage = int(min(len(samples) // HOP, most * HOPS_A_SECOND)), TrialFeatures(front, options)
+    recording, stage = without_events(source.recording), TrialFeatures(front, options)
+    count = int(min(output_count(len(recording.signal), recording.rate) // HOP, most * HOPS_A_SECOND))
     features = np.zeros((count, len(stage.features.mean)), np.float32)
-    for row, values in HopFeatures(stage.features, source.montage.names).finished_hops(samples[: count * HOP]):
-        features[row // HOP] = values
+    hops, done = HopFeatures(stage.features, source.montage.names), 0
+    for samples in play(Pipeline(source.montage, recording.rate, Passthrough(), keep=False), recording):
+        for row, values in hops.finished_hops(samples[: count * HOP - done]):
+            features[(done + row) // HOP] = values
+        if (done := done + len(samples)) >= count * HOP:
+            break
     return Hops(features, periods_of(source)), stage.reached()
 
 
@@ -150,12 +158,25 @@ def _examples(runs: Sequence[Hops], classes: Classes) -> list[Example]:
         offset += len(features)
     if len({example.class_index for example in whole}) < len(classes):
         raise UserError("A class has no period free of artefacts and failing electrodes. Record a cleaner session.")
+    if (per_example := math.ceil(len(whole) / MOST_EXAMPLES)) > 1:
+        return _joined(whole, per_example)
     length = max(EXAMPLE_HOPS, sum(len(example.hops) for example in whole) / MOST_EXAMPLES)
     return [
         example._replace(hops=piece)
         for example in whole
         for piece in np.array_split(example.hops, max(1, round(len(example.hops) / length)))
     ]
+
+
+def _joined(periods: Sequence[Example], count: int) -> list[Example]:
+    """Return the periods with each `count` of a class in a row as one example, in order of time."""
+    joined = []
+    for class_index in {period.class_index for period in periods}:
+        own = [period for period in periods if period.class_index == class_index]
+        for first in range(0, len(own), count):
+            hops = np.unique(np.concatenate([period.hops for period in own[first : first + count]]))
+            joined.append(own[first]._replace(hops=hops))
+    return sorted(joined, key=lambda example: example.period_start)
 
 
 def _contrasts(classes: Classes) -> Floats:
@@ -180,21 +201,29 @@ def _fit(
     regression = BayesianRegression(
         covariance, classes, prior_weights(places, classes, sources, covariance), PRIORS_TRIALS
     )
-    features = np.concatenate([run.features for run in runs])
-    means = [features[example.hops].mean(axis=0, keepdims=True) for example in examples]
+    means = [_rows(runs, example.hops).mean(axis=0, keepdims=True) for example in examples]
     regression.add(means, [example.class_index for example in examples])
-    if tests is not runs:
-        features = np.concatenate([run.features for run in tests])
-    # A fold begins with a period, so that no period has pieces on both sides.
+    hop_count = sum(len(run.features) for run in runs)
+    # A fold begins with a period, so that no period has pieces on both sides. Joined ones that do are left out.
     when = np.array([example.period_start for example in examples])
-    starts = np.unique(when)
-    cuts = [0, *starts[len(starts) * np.arange(1, FOLDS) // FOLDS], len(features)]
+    starts, ends = np.unique(when), np.array([example.hops[-1] for example in examples])
+    cuts = [0, *starts[len(starts) * np.arange(1, FOLDS) // FOLDS], hop_count]
     contrasts = _contrasts(classes)
-    held_out = np.zeros((len(features), len(contrasts)))
+    held_out = np.zeros((hop_count, len(contrasts)))
     for first, last in pairwise(cuts):
-        others = np.flatnonzero((when < first) | (when >= last))
-        held_out[first:last] = features[first:last] @ (contrasts @ regression.weights(others)[0, :, :-1]).T
+        others = np.flatnonzero((ends < first) | (when >= last))
+        weights = contrasts @ regression.weights(others)[0, :, :-1]
+        for start in range(first, last, BLOCK_HOPS):
+            hops = np.arange(start, min(start + BLOCK_HOPS, last))
+            held_out[hops] = _rows(tests, hops) @ weights.T
     return contrasts @ regression.weights()[0, :, :-1], held_out
+
+
+def _rows(runs: Sequence[Hops], hops: Integers) -> Floats:
+    """Return the features of these hops, which rise and are counted through all the runs. Joining those takes memory."""
+    starts = np.cumsum([0, *(len(run.features) for run in runs)])
+    by_run = np.split(hops, np.searchsorted(hops, starts[1:-1]))
+    return np.concatenate([run.features[own - start] for run, own, start in zip(runs, by_run, starts, strict=False)])
 
 
 def _emissions(held_out: Floats, examples: Sequence[Example], classes: Classes) -> tuple[Floats, Floats, Floats]:

@@ -44,6 +44,9 @@ class ArtefactGate:
     def _electrode_fault(self) -> str:
         live = self._features.reference.live
         self._sound_hops += live
+        if self._features.reference.all_live:
+            self._hops_since_failure += 1
+            return ""
         expected = self._sound_hops > GATE_HOPS
         failed = expected & ~live
         newly_failed = failed & (self._hops_since_failure >= SAME_FAULT_HOPS)

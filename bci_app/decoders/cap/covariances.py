@@ -7,7 +7,7 @@ import numpy as np
 from bci_app.core.arrays import Floats, Integers
 from bci_app.core.compiled import compiled
 from bci_app.decoders.cap.constants import BANDS, FLAT_SAMPLES, LOG_SOFTNESS
-from bci_app.signals.geometry import congruent, congruents, inverses, products
+from bci_app.signals.geometry import congruent, congruents, eliminate, products
 
 
 def covariance_feature_count(inputs: int) -> int:
@@ -39,9 +39,25 @@ def soft_logarithms(covariances: Floats, whiteners: Floats) -> Floats:
     Near I its slope is 1, like that of the matrix logarithm which gives the Riemannian tangent space, as in
     pyRiemann. Unlike the logarithm it is bounded, so an artefact cannot dominate, and it needs no eigenvalues.
     """
-    whitened = congruents(covariances, whiteners)
-    whitened.reshape(len(whitened), -1)[:, :: whitened.shape[1] + 1] += LOG_SOFTNESS
-    return -((1 + LOG_SOFTNESS) ** 2) * upper_triangles(inverses(whitened))
+    return _scaled_inverses(congruents(covariances, whiteners), LOG_SOFTNESS, -((1 + LOG_SOFTNESS) ** 2))
+
+
+@compiled
+def _scaled_inverses(matrices: Floats, ridge: float, scale: float) -> Floats:
+    """Return the `upper_triangles` of scale·(M + ridge·I)⁻¹. The matrices are overwritten."""
+    bands, size, _ = matrices.shape
+    inverses, triangles, place = np.zeros(matrices.shape), np.empty(bands * size * (size + 1) // 2), 0
+    for band in range(bands):
+        for i in range(size):
+            matrices[band, i, i] += ridge
+            inverses[band, i, i] = 1.0
+    eliminate(matrices, inverses)
+    for band in range(bands):
+        for i in range(size):
+            for j in range(i, size):
+                triangles[place] = scale * inverses[band, i, j]
+                place += 1
+    return triangles
 
 
 def projected(features: Floats, projector: Floats) -> Floats:

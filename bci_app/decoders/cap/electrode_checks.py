@@ -62,17 +62,17 @@ def mark_changed(states: Integers, window: Floats, usual: Floats, precision: Flo
     do not predict. The noisiest electrode is taken out first and the rest judged again, since its noise also spoils
     the prediction of its neighbours.
     """
-    bands, remaining, residuals = len(window), precision.copy(), np.empty(len(states))
+    bands, remaining, residuals = len(window), precision, np.empty(len(states))
     _mark_faint(states, window, usual, FAINT_RATIO**bands)
     for electrode in states.nonzero()[0].tolist():
-        _leave_out(remaining, electrode)
+        remaining = _without(remaining, electrode)
     while True:
         _residual_ratios(window, remaining, states, residuals)
         worst = int(residuals.argmax())
         if not residuals[worst] > NOISY_RATIO**bands:
             return
         states[worst] = CHANGED
-        _leave_out(remaining, worst)
+        remaining = _without(remaining, worst)
 
 
 @compiled
@@ -105,9 +105,10 @@ def _residual_ratios(window: Floats, precision: Floats, states: Integers, ratios
             ratios[i] *= variance / precision[band, i, i]
 
 
-def _leave_out(precision: Floats, electrode: int) -> None:
-    """Make each band's precision that of the other electrodes, in place: P − p·pᵀ/pₑ, with p the electrode's column."""
-    columns = precision[:, electrode].copy()
+def _without(precision: Floats, electrode: int) -> Floats:
+    """Return each band's precision of the other electrodes: P − p·pᵀ/pₑ, with p the electrode's column."""
+    columns = precision[:, electrode]
     with np.errstate(all="ignore"):
-        precision -= columns[:, :, None] * columns[:, None] / columns[:, electrode, None, None]
-    precision[:, electrode] = precision[:, :, electrode] = 0.0
+        others = precision - columns[:, :, None] * columns[:, None] / columns[:, electrode, None, None]
+    others[:, electrode] = others[:, :, electrode] = 0.0
+    return others

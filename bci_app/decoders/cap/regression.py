@@ -34,6 +34,9 @@ from bci_app.decoders.cap.electrode_places import ElectrodePlaces
 from bci_app.decoders.cap.prior_covariance import Blocks, PriorCovariance
 from bci_app.signals.geometry import product, solve
 
+MOST_PROJECTED_TRIALS = 500
+"""X·L takes twice the memory of the trials themselves. For more than so many it is not kept, and fits are slower."""
+
 
 class BayesianRegression:
     """Holds trials, and gives the weights that any subset of them leads to, which makes cross-validation cheap.
@@ -47,10 +50,11 @@ class BayesianRegression:
         self._covariance, self.prior_weights = covariance, prior_weights
         self._class_count, self._contrasts = len(classes), contrasts_of(classes)
         self._prior_scale = 1 / (1 + min(known_trials, MOST_FIRMING_TRIALS) / FIRMING_TRIALS)
-        blocks = covariance.project(np.zeros((0, covariance.feature_count)))
-        self._projected = [np.zeros((0, len(vector)), np.float32) for vector in blocks]
-        """X·L for each block of S: trials × components."""
-        self._grams = np.zeros((len(blocks), 0, 0), np.float32)
+        self._block_sizes = [len(vector) for vector in covariance.project(np.zeros((0, covariance.feature_count)))]
+        self._projected = self._project([])
+        """X·L for each block of S: trials × components. It is empty while `_unprojected` holds the trials."""
+        self._unprojected: Sequence[Floats] = ()
+        self._grams = np.zeros((len(self._projected), 0, 0), np.float32)
         """X·L·Lᵀ·Xᵀ for each block: trials × trials."""
         self._residuals = np.zeros((0, len(self._contrasts)))
         """y − X·w₀: trials × contrasts."""
@@ -65,14 +69,35 @@ class BayesianRegression:
         """A single trial is added without BLAS, whose rounding varies, so that online learning replays bit for bit."""
         self._trial_weights += [1.0] * len(trials) if trial_weights is None else trial_weights.tolist()
         self._residuals = np.vstack([self._residuals, self._unexplained_by_prior(trials, class_indices)])
-        earlier, multiply = self.trial_count, product if len(trials) == 1 else np.matmul
+        earlier = self.trial_count
         self._class_indices += class_indices
         self._grams = np.pad(self._grams, ((0, 0), (0, len(trials)), (0, len(trials))))
-        by_trial = ([vector.astype(np.float32) for vector in self._covariance.project(trial)] for trial in trials)
-        for block, vectors in enumerate(zip(*by_trial, strict=True)):
-            projected = self._projected[block] = np.vstack([self._projected[block], *vectors])
-            new_columns = multiply(projected, projected[earlier:].T.copy())
+        added, self._unprojected = self._project([*self._unprojected, *trials]), ()
+        for block, rows in enumerate(added):
+            kept = self._projected[block]
+            projected = self._projected[block] = np.vstack([kept, rows]) if len(kept) else rows
+            new = projected[earlier:].T
+            new_columns = product(projected, new.copy()) if len(trials) == 1 else projected @ new
             self._grams[block, :, earlier:], self._grams[block, earlier:] = new_columns, new_columns.T
+        if not earlier and len(trials) > MOST_PROJECTED_TRIALS:
+            self._projected, self._unprojected = self._project([]), trials
+
+    def _project(self, trials: Sequence[Floats]) -> list[Floats]:
+        """Return X·L for each block of S: trials × components."""
+        blocks = [np.empty((len(trials), size), np.float32) for size in self._block_sizes]
+        for row, trial in enumerate(trials):
+            for block, vector in zip(blocks, self._covariance.project(trial), strict=True):
+                block[row] = vector
+        return blocks
+
+    def _weighted_projections(self, coefficients: Floats) -> Sequence[Floats]:
+        """Return cᵀ·X·L for each block of S, for a coefficient c for each trial."""
+        if not self._unprojected:
+            return [product(coefficients[None], projected)[0] for projected in self._projected]
+        total = np.zeros((self._covariance.hops, self._covariance.feature_count))
+        for coefficient, trial in zip(coefficients, self._unprojected, strict=True):
+            total[: len(trial)] += coefficient * trial[: len(total)]
+        return self._covariance.project(total)
 
     def _unexplained_by_prior(self, trials: Sequence[Floats], class_indices: Sequence[int]) -> Floats:
         """trials × contrasts: the targets, less the prior's outputs expressed in contrasts."""
@@ -92,20 +117,21 @@ class BayesianRegression:
     def weights(self, rows: Integers | None = None, *, reproducible: bool = False) -> Floats:
         """The posterior mean, given these trials or all. `reproducible` avoids BLAS, and is slower."""
         rows = np.arange(self.trial_count) if rows is None else rows
-        grams, noise = self._grams[:, rows[:, None], rows], self._noise(rows)
-        mean_squares = Blocks(*np.trace(grams, axis1=1, axis2=2) / len(rows))
+        # Summed from first to last, as stored sessions expect.
+        mean_squares = Blocks(*np.add.accumulate(self._grams[:, rows, rows], axis=1)[:, -1] / len(rows))
         weights, covariance = self.prior_weights.copy(), self._covariance
         for contrast, residuals in zip(self._contrasts, self._residuals[rows].T, strict=True):
             variances = self._prior_scale * np.array(_block_variances(mean_squares, contrast.laterality))
             offset_variance = LATERAL_OFFSET_VARIANCE if contrast.laterality == 1 else OTHER_OFFSET_VARIANCE
             offset_variance *= self._prior_scale
-            kernel = (variances[:, None, None] * grams).sum(axis=0) + offset_variance + noise
-            dual_coef = np.zeros((1, self.trial_count))
-            dual_coef[0, rows] = (solve if reproducible else np.linalg.solve)(kernel, residuals[:, None].copy())[:, 0]
-            by_block = (
-                variance * product(dual_coef, projected)[0]
-                for variance, projected in zip(variances, self._projected, strict=True)
-            )
+            kernel = np.zeros((len(rows), len(rows)))
+            for variance, gram in zip(variances, self._grams, strict=True):
+                kernel += variance * gram.take(rows, axis=0).take(rows, axis=1)
+            kernel += offset_variance
+            kernel[np.diag_indices(len(rows))] += self._noise(rows)
+            dual_coef = np.zeros(self.trial_count)
+            dual_coef[rows] = (solve if reproducible else np.linalg.solve)(kernel, residuals[:, None].copy())[:, 0]
+            by_block = map(np.multiply, variances, self._weighted_projections(dual_coef))
             # A trial's output is the mean over its hops and not their sum, hence the factor.
             feature_change = covariance.hops * covariance.expand(Blocks(*by_block))
             # The offset fades in with the spectra, so that D starts from zero. Its mean over the hops is as fitted.
@@ -116,13 +142,13 @@ class BayesianRegression:
         return weights
 
     def _noise(self, rows: Integers) -> Floats:
-        """N, which is diagonal. The trials of a commoner class count for less each, so that all classes count alike.
+        """N's diagonal. The trials of a commoner class count for less each, so that all classes count alike.
 
         A trial of weight w has 1/w of the noise, as the mean of w trials would.
         """
         class_indices, weights = np.array(self._class_indices)[rows], np.array(self._trial_weights)[rows]
         counts = np.bincount(class_indices, weights, minlength=self._class_count) + CLASS_PSEUDO_TRIALS
-        return np.diag(counts[class_indices] / counts.mean() / weights)
+        return counts[class_indices] / counts.mean() / weights
 
 
 def _block_variances(mean_squares: Blocks[float], laterality: float) -> Blocks[float]:
