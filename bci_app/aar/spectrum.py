@@ -4,11 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from bci_app.aar.kernel import track
 from bci_app.aar.tracker import Tracker
 from bci_app.core.arrays import RATE, Floats
 from bci_app.core.compiled import compiled
-from bci_app.signals.filters import FilterBank, filter_bands
+from bci_app.signals.filters import FilterBank
 
 # Narrowest around the mu rhythm, whose reactive part differs most between people.
 BANDS = (
@@ -52,31 +51,22 @@ class Spectra:
         self._powers[:] = self._weights[:] = 0.0
 
     @property
-    def arguments(self) -> tuple[Any, ...]:
-        """Return the last ones of `log_spectra`, which hold until the next restart."""
+    def arguments(self) -> tuple[tuple[Any, ...], ...]:
+        """Return the last arguments of `filter_bands`, `track` and `log_powers`. They hold until the next restart."""
         own = (self._cosines, self._sines, self._power_uc, self._powers, self._weights)
-        return self._bank.arguments, self._tracker.arguments, *own
+        return self._bank.arguments, self._tracker.arguments, own
 
     def process(self, signal: Floats) -> Floats:
-        return log_spectra(signal, *self.arguments)
+        banded = self._bank.process(signal).reshape(len(signal), len(self._powers) * len(BANDS))
+        return log_powers(banded, self._tracker.process(signal), *self.arguments[-1])
 
 
 @compiled
-def log_spectra(
-    signal: Floats,
-    bank: tuple[Any, ...],
-    tracker: tuple[Any, ...],
-    cosines: Floats,
-    sines: Floats,
-    uc: float,
-    powers: Floats,
-    weights: Floats,
+def log_powers(
+    banded: Floats, tracked: Floats, cosines: Floats, sines: Floats, uc: float, powers: Floats, weights: Floats
 ) -> Floats:
     """Return what `Spectra` gives. The AAR spectrum is S(f) = V / |1 − Σ aₖ·e^(−2πifk)|², for a mean square error V."""
-    (samples, channels), bands, order = signal.shape, powers.shape[1] - 1, cosines.shape[1]
-    banded, tracked = np.empty((samples, channels * bands)), np.empty((samples, channels, order + 1))
-    filter_bands(signal, banded, *bank)
-    track(signal, tracked, *tracker)
+    samples, channels, bands, order = len(tracked), len(powers), powers.shape[1] - 1, cosines.shape[1]
     out = np.empty((samples, channels * PER_CHANNEL))
     for t in range(samples):
         for c in range(channels):

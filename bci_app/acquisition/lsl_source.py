@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bci_app.acquisition.clock import liblsl
+from bci_app.acquisition.clock import liblsl, live_clock
 from bci_app.acquisition.lsl_metadata import channel_metadata, typed_as_emg
 from bci_app.acquisition.profile import Profile
 from bci_app.acquisition.source import Chunk, SignalFormat, Source, find_cue_channel, first_signal, joined
@@ -85,7 +85,7 @@ def _find(wanted: str) -> tuple[Any, set[str]]:
 class LslSource(Source):
     def __init__(self, profile: Profile, notify: Notify, cue_channel: str = "") -> None:
         self._waiting: list[Chunk] = []
-        self._notify = notify
+        self._notify, self._clock = notify, live_clock()
         self._refused: set[str] = set()
         found, self._strangers = _find(profile.connection.stream)
         self._source_id, self._shape = found.source_id(), _shape(found)
@@ -152,7 +152,7 @@ class LslSource(Source):
             # One sample is the usual case, and pylsl's call for it takes a fraction of the time of a chunk's.
             sample, stamp = self._inlet.pull_sample(0.0 if chunks else timeout)
             if sample is not None:
-                self._heard = pylsl.local_clock()
+                self._heard = self._clock()
                 if self._remote:
                     with contextlib.suppress(*_Lost):
                         self._correction = self._inlet.time_correction(timeout=0.0)

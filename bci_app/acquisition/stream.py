@@ -129,29 +129,33 @@ class Stream:
         if after_silence:
             self.timing.restart()
         self._arrival = now
-        microvolts = chunk.samples.astype(float)
-        if self.format.microvolts_per_unit != 1:
-            microvolts *= self.format.microvolts_per_unit
-        block = Block(chunk.samples, microvolts, self.timing.times(chunk.stamps, now), now, after_silence)
+        samples, stamps, lost = chunk
         # These come first, so that a trigger's look at the signal includes its deciding sample.
-        self._keep(microvolts)
-        self._counted_lost += chunk.lost
-        if chunk.stamps[-1] - self._last_stamp - len(chunk.stamps) / self.format.rate > LONGEST_JUMP_SECONDS:
+        block = Block(samples, self._keep(samples), self.timing.times(stamps, now), now, after_silence)
+        self._counted_lost += lost
+        before, self._last_stamp = self._last_stamp, stamps.item(-1)
+        if self._last_stamp - before - len(stamps) / self.format.rate > LONGEST_JUMP_SECONDS:
             self.jumped_at = now
-        self._last_stamp = chunk.stamps[-1]
         with self._delivering:
             if self._sink:
                 self._sink.take_block(block)
-        self._loss.add(chunk.stamps, now)
+        self._loss.add(stamps, now)
 
-    def _keep(self, samples: Floats) -> None:
-        """Keep the latest seconds. Rows are never rewritten, so other threads can read them without a lock."""
+    def _keep(self, samples: Floats) -> Floats:
+        """Add samples to the latest seconds, and return them in µV.
+
+        Rows are never rewritten, so other threads can read them without a lock.
+        """
         buffer, end, total = self._recent
         if end + len(samples) > len(buffer):
             kept = buffer[max(0, end - self._kept) : end]
             buffer, end = (np.concatenate([kept, np.empty((self._kept + len(samples), buffer.shape[1]))]), len(kept))
-        buffer[end : end + len(samples)] = samples
+        microvolts = buffer[end : end + len(samples)]
+        microvolts[:] = samples
+        if self.format.microvolts_per_unit != 1:
+            microvolts *= self.format.microvolts_per_unit
         self._recent = (buffer, end + len(samples), total + len(samples))
+        return microvolts
 
     def since(self, received: int) -> tuple[Floats, int]:
         """Return the samples in µV after the first `received`, as far as they are kept; and the new count."""

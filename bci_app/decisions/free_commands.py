@@ -62,6 +62,13 @@ class WithCommands(Stage):
     def end_trial(self, valid: bool = True) -> None:
         self._decoder.end_trial(valid)
 
+    @property
+    def has_deferred_work(self) -> bool:
+        return self._decoder.has_deferred_work
+
+    def do_deferred_work(self) -> None:
+        self._decoder.do_deferred_work()
+
 
 class Sign:
     """The pattern of commands with which someone who cannot see asks the sleeping communicator to speak."""

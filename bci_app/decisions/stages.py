@@ -66,6 +66,13 @@ class WithEffort(Stage):
     def end_trial(self, valid: bool = True) -> None:
         self._decoder.end_trial(valid)
 
+    @property
+    def has_deferred_work(self) -> bool:
+        return self._decoder.has_deferred_work
+
+    def do_deferred_work(self) -> None:
+        self._decoder.do_deferred_work()
+
 
 class Monitored(WithEffort):
     """Also shows the signal to a monitor. Whenever that notices a change, the decoder adapts anew."""

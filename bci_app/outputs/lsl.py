@@ -53,7 +53,7 @@ class Outlets:
 
     def send_distance(self, distance: Floats, times: Floats) -> None:
         if len(distance) == 1:
-            self._feedback.push_sample(distance.ravel().tolist(), times[0])
+            self._feedback.push_sample(distance.ravel().tolist(), times.item())
         else:
             self._feedback.push_chunk(distance.reshape(len(distance), -1), times.tolist())
 

@@ -77,6 +77,7 @@ class Engine:
         self.error: Exception | None = None
         self.interruptions, self.ends_at, self.ticked_at = 0, ends_at, stream.clock()
         self._screen, self._next_tick = ScreenState(), -math.inf
+        self._seconds_to_deferred_work = math.inf
         self._is_virtual = isinstance(stream.clock, VirtualClock)
         self._has_a_relay, self._awaits_outputs = relay is not None, False
         self._is_held = self._is_silent = self._is_stopping = False
@@ -100,7 +101,12 @@ class Engine:
         if self.performer.unpainted or self.error:
             return POLL_SECONDS
         awaits_a_cue = machine.phase is Phase.TRIAL and machine.cue_time is None
-        return max(min(self._next_tick, machine.due - EARLY_SECONDS * awaits_a_cue) - self._stream.clock(), 0.0)
+        self._guarded(self._do_deferred_work)
+        due = min(self._next_tick, machine.due - EARLY_SECONDS * awaits_a_cue)
+        return max(min(due - self._stream.clock(), self._seconds_to_deferred_work), 0.0)
+
+    def _do_deferred_work(self) -> None:
+        self._seconds_to_deferred_work = math.inf if self._is_virtual else self.path.do_deferred_work()
 
     def _take_outputs(self) -> None:
         is_urgent = self.orders or self.activity.machine.due - self._stream.clock() < AWAITING_SECONDS

@@ -1,5 +1,6 @@
 """What happens to each block of samples in a live session, from the recorder through the decoder to the activity."""
 
+import math
 from collections import deque
 from collections.abc import Callable
 from typing import Any
@@ -23,6 +24,9 @@ from bci_app.session.recorder import Recorder
 from bci_app.session.updates import UpdateFeed
 from bci_app.signals.caps import nearest_the_hand_areas
 from bci_app.signals.fingerprint import LiveFingerprints
+
+PAINTING_SECONDS = 0.0015
+"""A new D is nearly always on the screen by then, and at 250 Hz the next sample is still far away."""
 
 
 class SignalPath:
@@ -78,6 +82,15 @@ class SignalPath:
         """Wait at most so long for the outputs of a decoder in another process. Return whether more are awaited."""
         return False
 
+    def do_deferred_work(self) -> float:
+        """Let the decoder do what it has put off, once the bar has had time. Return the seconds until then, or inf."""
+        if not self.pipeline.stage.has_deferred_work:
+            return math.inf
+        if (wait := self._published_at + PAINTING_SECONDS - self._clock()) > 0:
+            return wait
+        self.pipeline.stage.do_deferred_work()
+        return math.inf
+
     def decode(self, block: Block) -> None:
         """Decode a block. If the activity asks, tell it first which samples' commands can reach no output."""
         if not self._activity.logs_outputs_off:
@@ -121,7 +134,7 @@ class SignalPath:
             return
         stamps, shown = self._times[output.newest], self._activity.shown(output)
         self._outputs.send_distance(shown, stamps)
-        self._published_at, self.newest = self._clock(), (shown[-1], float(stamps[-1]))
+        self._published_at, self.newest = self._clock(), (shown[-1], stamps.item(-1))
         self._recorder.add_distance(output.distance, stamps, shown)
         if effects := self._activity.on_output(output):
             self._perform(effects)

@@ -22,25 +22,21 @@ def products(lefts: Floats, rights: Floats) -> Floats:
     """Multiply two stacks of matrices. One call for all bands keeps the end of a hop from delaying the bar."""
     out = np.zeros((len(lefts), lefts.shape[1], rights.shape[2]))
     for place in range(len(lefts)):
-        add_product(lefts[place], rights[place], out[place])
+        left, right, result = lefts[place], rights[place], out[place]
+        # Four terms at a time take half as long. They are still added from first to last.
+        in_fours = len(right) // 4 * 4
+        for k in range(0, in_fours, 4):
+            first, second, third, fourth = right[k], right[k + 1], right[k + 2], right[k + 3]
+            for i in range(len(left)):
+                a, b, c, d = left[i, k], left[i, k + 1], left[i, k + 2], left[i, k + 3]
+                for j in range(len(first)):
+                    result[i, j] = result[i, j] + a * first[j] + b * second[j] + c * third[j] + d * fourth[j]
+        for k in range(in_fours, len(right)):
+            for i in range(len(left)):
+                factor = left[i, k]
+                for j in range(right.shape[1]):
+                    result[i, j] += factor * right[k, j]
     return out
-
-
-@compiled
-def add_product(left: Floats, right: Floats, result: Floats) -> None:
-    """Add left·right to `result`, term by term from first to last. Four terms at a time take half as long."""
-    in_fours = len(right) // 4 * 4
-    for k in range(0, in_fours, 4):
-        first, second, third, fourth = right[k], right[k + 1], right[k + 2], right[k + 3]
-        for i in range(len(left)):
-            a, b, c, d = left[i, k], left[i, k + 1], left[i, k + 2], left[i, k + 3]
-            for j in range(len(first)):
-                result[i, j] = result[i, j] + a * first[j] + b * second[j] + c * third[j] + d * fourth[j]
-    for k in range(in_fours, len(right)):
-        for i in range(len(left)):
-            factor = left[i, k]
-            for j in range(right.shape[1]):
-                result[i, j] += factor * right[k, j]
 
 
 def congruent(matrix: Floats, by: Floats) -> Floats:

@@ -15,7 +15,6 @@ from scipy import signal
 from bci_app.core.arrays import RATE, Floats, Integers
 from bci_app.core.compiled import compiled, kernel_input
 from bci_app.core.errors import UserError
-from bci_app.signals.geometry import add_product
 
 PASS_BAND = 52.0
 RESPONSE_SECONDS = 0.5
@@ -123,7 +122,11 @@ def _resample(
             history[head, c] = history[head + length, c] = x
         head = (head + 1) % length
         while phase < phases:
-            add_product(taps[phase : phase + 1], history[head : head + length], out[made : made + 1])
+            weights, window, total = taps[phase], history[head : head + length], out[made]
+            for i in range(length):
+                weight = weights[i]
+                for c in range(len(total)):
+                    total[c] += weight * window[i, c]
             for c in range(samples.shape[1]):
                 if missing[c] > most_bridged:
                     out[made, c] = np.nan

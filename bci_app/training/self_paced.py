@@ -220,7 +220,7 @@ def _fit(
 
 
 def _rows(runs: Sequence[Hops], hops: Integers) -> Floats:
-    """Return the features of these hops, which rise and are counted through all the runs. Joining those takes memory."""
+    """Return the features of these hops, which rise and are counted through all the runs, without joining those."""
     starts = np.cumsum([0, *(len(run.features) for run in runs)])
     by_run = np.split(hops, np.searchsorted(hops, starts[1:-1]))
     return np.concatenate([run.features[own - start] for run, own, start in zip(runs, by_run, starts, strict=False)])

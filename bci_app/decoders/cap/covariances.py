@@ -14,23 +14,23 @@ def covariance_feature_count(inputs: int) -> int:
     return len(BANDS) * inputs * (inputs + 1) // 2
 
 
-@compiled
 def window_covariances(window: Floats, flat_samples: Floats) -> Floats:
     """samples × (inputs · bands) in µV → bands × inputs × inputs in µV², with zeros for an input that has gone flat."""
+    return products(*_by_band(window, flat_samples)) / len(window)
+
+
+@compiled
+def _by_band(window: Floats, flat_samples: Floats) -> tuple[Floats, Floats]:
+    """Return the window as bands × inputs × samples, and as bands × samples × inputs."""
     samples, inputs = len(window), len(flat_samples)
     bands = window.shape[1] // inputs
-    rows, columns = np.empty((bands, samples, inputs)), np.empty((bands, inputs, samples))
+    by_input, by_sample = np.empty((bands, inputs, samples)), np.empty((bands, samples, inputs))
     for band in range(bands):
         for i in range(inputs):
             is_flat, signal = flat_samples[i] >= FLAT_SAMPLES, window[:, i * bands + band]
             for t in range(samples):
-                rows[band, t, i] = columns[band, i, t] = 0.0 if is_flat else signal[t]
-    covariances = products(columns, rows)
-    for band in range(bands):
-        for i in range(inputs):
-            for j in range(inputs):
-                covariances[band, i, j] /= samples
-    return covariances
+                by_input[band, i, t] = by_sample[band, t, i] = 0.0 if is_flat else signal[t]
+    return by_input, by_sample
 
 
 def soft_logarithms(covariances: Floats, whiteners: Floats) -> Floats:

@@ -67,7 +67,7 @@ def mark_changed(states: Integers, window: Floats, usual: Floats, precision: Flo
     for electrode in states.nonzero()[0].tolist():
         remaining = _without(remaining, electrode)
     while True:
-        _residual_ratios(window, remaining, states, residuals)
+        _residual_ratios(products(remaining, window), remaining, states, residuals)
         worst = int(residuals.argmax())
         if not residuals[worst] > NOISY_RATIO**bands:
             return
@@ -86,19 +86,18 @@ def _mark_faint(states: Integers, window: Floats, usual: Floats, limit: float) -
 
 
 @compiled
-def _residual_ratios(window: Floats, precision: Floats, states: Integers, ratios: Floats) -> None:
+def _residual_ratios(weighted: Floats, precision: Floats, states: Integers, ratios: Floats) -> None:
     """Fill `ratios`. For each sound electrode it is the product over the bands of (P·C·P)ᵢᵢ / Pᵢᵢ, and else zero.
 
     Regressing electrode i on the others leaves the residual (P·x)ᵢ / Pᵢᵢ, whose usual variance is 1 / Pᵢᵢ. Each factor
-    is that residual's variance in the window C, over the usual one.
+    is that residual's variance in the window C, over the usual one. `weighted` is P·C.
     """
-    weighted = products(precision, window)
     for i in range(len(states)):
         ratios[i] = 0.0
         if states[i] != SOUND:
             continue
         ratios[i] = 1.0
-        for band in range(len(window)):
+        for band in range(len(weighted)):
             variance = 0.0
             for j in range(len(states)):
                 variance += weighted[band, i, j] * precision[band, i, j]

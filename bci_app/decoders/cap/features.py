@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from bci_app.aar.spectrum import PER_CHANNEL, POWER_UC, Spectra, log_spectra
+from bci_app.aar.kernel import track
+from bci_app.aar.spectrum import PER_CHANNEL, POWER_UC, Spectra, log_powers
 from bci_app.aar.tracker import Tracker
 from bci_app.core.arrays import Floats
 from bci_app.core.compiled import compiled, kernel_input
@@ -77,10 +78,10 @@ class Features:
     def restart(self) -> None:
         """The signal is about to jump. The filters forget it, and the reference and the mean are kept."""
         self.finish_hop()
-        parts = (self._conditioner, self._bank, self._spectra)
-        for part in parts:
+        for part in (self._conditioner, self._bank, self._spectra):
             part.restart()
-        self._arguments = (self._band_buffer, self._flat_samples, self._last_value, *(part.arguments for part in parts))
+        own = (self._band_buffer, self._flat_samples, self._last_value)
+        self._arguments = (*own, self._conditioner.arguments, self._bank.arguments, *self._spectra.arguments)
         """The last ones of `_next_spectra`."""
         self._buffered, self._until_hop_ends = 0, HOP
         self._begin_hop()
@@ -205,7 +206,9 @@ def _next_spectra(
     last_value: Floats,
     conditioner: tuple[Any, ...],
     bank: tuple[Any, ...],
-    spectra_of_sources: tuple[Any, ...],
+    narrow_bank: tuple[Any, ...],
+    tracker: tuple[Any, ...],
+    powers: tuple[Any, ...],
 ) -> Floats:
     """Do all that is done for each sample, and return the spectral features, less the baseline and clipped.
 
@@ -227,7 +230,11 @@ def _next_spectra(
         for s in range(len(spatial_filters)):
             if all_missing or not abs(sources[t, s]) < SOURCE_LIMIT:
                 sources[t, s] = np.nan
-    spectra = log_spectra(sources, *spectra_of_sources)
+    filter_count, order = narrow_bank[0].shape[2], powers[0].shape[1]
+    banded, tracked = np.empty((len(raw), filter_count)), np.empty((len(raw), len(spatial_filters), order + 1))
+    filter_bands(sources, banded, *narrow_bank)
+    track(sources, tracked, *tracker)
+    spectra = log_powers(banded, tracked, *powers)
     for t in range(len(spectra)):
         for i in range(spectra.shape[1]):
             if np.isfinite(spectra[t, i]):
