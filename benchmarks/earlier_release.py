@@ -9,6 +9,7 @@ in a new process, and every ratio is the median over those rounds.
 import argparse
 import io
 import json
+import multiprocessing
 import os
 import subprocess
 import sys
@@ -18,10 +19,9 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-import mne
 import numpy as np
 from common import show
-from made_up_eeg import CAP_64, imagery
+from made_up_eeg import CAP_64, as_raw, imagery
 
 ROOT = Path(__file__).resolve().parent.parent
 ROUNDS = 7
@@ -50,6 +50,17 @@ print(json.dumps([np.mean(seconds), np.percentile(seconds, 99)]))
 """
 """It uses only the public API, so that both versions can run it."""
 
+TRAINING = """
+import json, time, warnings
+import bci_app
+
+warnings.simplefilter("ignore")
+for _ in range(2):  # The first time includes the imports.
+    began = time.perf_counter()
+    bci_app.train(["run1.edf", "run2.edf"])
+print(json.dumps(time.perf_counter() - began))
+"""
+
 
 def python(tree: Path, folder: Path, *arguments: str) -> tuple[str, float, int]:
     """Run Python with the bci of this tree. Return what it printed, its seconds, and its peak memory in bytes."""
@@ -75,9 +86,7 @@ def train(tree: Path, folder: Path, *files: str) -> tuple[str, float, int]:
 def write_edf(path: Path, names: list[str], rate: int, trials: int, seed: int) -> int:
     """Write made-up imagery, and return the size of its samples in float64."""
     samples, cues = imagery(names, rate, trials, seed)
-    raw = mne.io.RawArray(samples.T * 1e-6, mne.create_info(names, rate, "eeg"), verbose=False)
-    raw.set_annotations(mne.Annotations([time for time, _ in cues], 4, [name for _, name in cues]))
-    raw.export(path, verbose=False)
+    as_raw(names, rate, samples, cues).export(path, verbose=False)
     return samples.nbytes
 
 
@@ -112,8 +121,12 @@ def decoding(earlier: Path, folder: Path) -> None:
 def training(earlier: Path, folder: Path) -> None:
     for run in (1, 2):
         write_edf(folder / f"run{run}.edf", CAP_64, 160, 15, 10 + run)
-    title = "bci train, on 30 trials of 64 channels at 160 Hz (target ≤ 1.2 ×)"
-    in_turns(title, lambda tree: [train(tree, folder, "run1.edf", "run2.edf")[1]], earlier, {"seconds": 1})
+
+    def measure(tree: Path) -> list[float]:
+        return [train(tree, folder, "run1.edf", "run2.edf")[1], json.loads(python(tree, folder, "-c", TRAINING)[0])]
+
+    title = "Training on 30 trials of 64 channels at 160 Hz (target ≤ 1.2 ×)"
+    in_turns(title, measure, earlier, {"bci train, s": 1, "its reading and fitting alone, s": 1})
 
 
 def memory(earlier: Path, folder: Path) -> None:
@@ -121,9 +134,10 @@ def memory(earlier: Path, folder: Path) -> None:
     rows = [("", earlier.name, "now", "seconds then and now")]
     for count in (1, 4):
         files = [f"long-{count}-{number}.edf" for number in range(count)]
-        size = sum(
-            write_edf(folder / name, CAP_64[:32], 250, 1800 // count, seed) for seed, name in enumerate(files, start=20)
-        )
+        # In another process, since a child's peak is never reported as less than its parent's.
+        with multiprocessing.get_context("spawn").Pool(1) as pool:
+            jobs = [(folder / name, CAP_64[:32], 250, 1800 // count, 20 + n) for n, name in enumerate(files)]
+            size = sum(pool.starmap(write_edf, jobs))
         (_, seconds_then, then), (_, seconds_now, now) = (train(tree, folder, *files) for tree in (earlier, ROOT))
         times = f"{seconds_then:.0f}, {seconds_now:.0f}"
         rows.append((f"{count} × {size / count / 1e6:.0f} MB", f"{then / size:.2f} ×", f"{now / size:.2f} ×", times))

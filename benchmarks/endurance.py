@@ -8,7 +8,7 @@ from pathlib import Path
 
 import psutil
 from common import show
-from latency import BCI, PEERS, running
+from latency import BCI, PROCESSES, running
 
 from bci_app import read_recording
 from bci_app.subjects.summaries import session_summary
@@ -17,7 +17,7 @@ WARM_UP_SECONDS = 60
 
 if __name__ == "__main__":
     minutes = float(sys.argv[1]) if sys.argv[1:] else 60.0
-    with tempfile.TemporaryDirectory() as folder, running(*PEERS, "amplifier", "64", "1000"):
+    with tempfile.TemporaryDirectory() as folder, running(*PROCESSES, "amplifier", "64", "1000"):
         os.environ["BCI_HOME"], path = folder, Path(folder, "long.xdf")
         options = ["--device", "lsl:benchmark-eeg", "--headless", "--no-report", "--trials", "2000", "--out", str(path)]
         with running(*BCI, "run", *options) as session:

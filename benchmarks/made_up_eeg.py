@@ -1,5 +1,6 @@
 """Made-up EEG of a whole cap, for the benchmarks of speed. It says nothing about accuracy."""
 
+import mne
 import numpy as np
 from scipy import signal
 
@@ -16,6 +17,21 @@ CAP_64 = [
 TRIAL_SECONDS, PAUSE_SECONDS = 4, 4
 
 
+def cap(channels: int) -> list[str]:
+    """Return the names of so many electrodes: those of `CAP_64`, and then others of the 10-05 system, evenly spread."""
+    if channels <= len(CAP_64):
+        return CAP_64[:channels]
+    old_names = ("T3", "T4", "T5", "T6", "M1", "M2", "A1", "A2")
+    others = [name for name in mne.channels.make_standard_montage("spherical_1005").ch_names if name not in CAP_64]
+    others = [name for name in others if name not in old_names]
+    return CAP_64 + [others[int(place)] for place in np.linspace(0, len(others) - 1, channels - len(CAP_64))]
+
+
+def as_raw(names: list[str], rate: int, samples: Floats, cues: list[tuple[int, str]]) -> mne.io.RawArray:
+    raw = mne.io.RawArray(samples.T * 1e-6, mne.create_info(names, rate, "eeg"), verbose=False)
+    return raw.set_annotations(mne.Annotations([second for second, _ in cues], TRIAL_SECONDS, [c for _, c in cues]))
+
+
 def imagery(names: list[str], rate: int, trials: int, seed: int) -> tuple[Floats, list[tuple[int, str]]]:
     """Return samples × channels in µV, and each cue's second and class. Mu falls opposite the imagined hand."""
     random, period = np.random.default_rng(seed), TRIAL_SECONDS + PAUSE_SECONDS
@@ -29,7 +45,7 @@ def imagery(names: list[str], rate: int, trials: int, seed: int) -> tuple[Floats
         mu[1 - side, second * rate : (second + TRIAL_SECONDS) * rate] *= 0.7
     samples = np.empty((count, len(names)))
     for channel, name in enumerate(names):
-        hemisphere = 0 if name[-1] in "13579" else 1
+        hemisphere = 0 if name.rstrip("h")[-1] in "13579" else 1
         gain = (1.0 if name in ("C3", "C4") else 0.4 if "C" in name else 0.1) * (name[-1] != "z")
         samples[:, channel] = gain * mu[hemisphere] + signal.lfilter([4], [1, -0.8], random.normal(size=count))
     return samples, cues

@@ -15,7 +15,7 @@ import mne
 import numpy as np
 from common import paired, physionet, rounds, show
 from joblib import Parallel, delayed
-from latency import PARADIGM, PEERS, ROUNDS, running, session
+from latency import PARADIGM, PROCESSES, ROUNDS, running, session
 from pyriemann.estimation import Covariances
 from pyriemann.tangentspace import TangentSpace
 from scipy import signal
@@ -80,7 +80,7 @@ def delay() -> None:
     rows: list[tuple[str, ...]] = [
         ("in ms: median, 99th percentile", "their code", "bci's share", "sample → D(t)", "sample → bar")
     ]
-    with tempfile.TemporaryDirectory() as scratch, running(*PEERS, "amplifier", "64", "250"):
+    with tempfile.TemporaryDirectory() as scratch, running(*PROCESSES, "amplifier", "64", "250"):
         os.environ["BCI_HOME"], folder = scratch, Path(scratch)
         (folder / "paradigm.toml").write_text(PARADIGM)
         subprocess.run(session(folder, "calibration", "--headless"), check=True, capture_output=True)

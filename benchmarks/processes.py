@@ -7,7 +7,6 @@ import sys
 import threading
 import time
 
-import numpy as np
 import pylsl
 
 STREAM = "benchmark-eeg"
@@ -15,11 +14,13 @@ STREAM = "benchmark-eeg"
 
 def amplifier(channels: str, rate: str) -> None:
     """One sample at a time, stamped as it is pushed. The last channel counts the samples."""
+    from made_up_eeg import cap, imagery
+
     info = pylsl.StreamInfo(STREAM, "EEG", int(channels), float(rate), "float32", STREAM)
-    names = [f"{row}{place}" for row in ("C", "FC", "CP", "F", "P", "AF", "PO") for place in "34z125678"]
-    info.set_channel_labels([*names[: int(channels) - 1], "count"])
+    names = cap(int(channels))[:-1]
+    info.set_channel_labels([*names, "count"])
+    noise = imagery(names, int(rate), 2, seed=0)[0].tolist()
     outlet = pylsl.StreamOutlet(info)
-    noise = np.random.default_rng(0).normal(0, 8, (5000, int(channels) - 1)).tolist()
     start = time.perf_counter()
     for count in itertools.count():
         time.sleep(max(0.0, start + count / int(rate) - time.perf_counter()))
