@@ -1,0 +1,1 @@
+"""Starting bci with no terminal: shortcuts for each system, the starter that they run, and the one open console."""
