@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPalette
 
-from bci_app.core.colours import BLUE, VERMILION
+from bci_app.core.colours import BLUE, GREEN, ORANGE, SKY, VERMILION
 from bci_app.ui.application import application
 
 THEMES = ("System theme", "Light theme", "Dark theme")
@@ -16,6 +16,7 @@ _LIGHT = {
     "text": "#1c2128",
     "faint": "#6b747e",
     "line": "#c9ced4",
+    "link": BLUE,
 }
 _DARK = {
     "window": "#1d2127",
@@ -24,6 +25,7 @@ _DARK = {
     "text": "#e8ebef",
     "faint": "#939ca7",
     "line": "#454d57",
+    "link": SKY,
 }
 
 _STYLE = """
@@ -48,6 +50,9 @@ QLabel[role="quiet"] {{ color: {faint}; }}
 QCheckBox::indicator:unchecked, QListWidget::indicator:unchecked {{ border: 1px solid {faint}; border-radius: 2px; }}
 QPlainTextEdit {{ border: 1px solid {line}; }}
 QLabel[role="error"] {{ padding: 8px 12px; background: {base}; border-left: 5px solid {alarm}; }}
+TalkStrip {{ background: {base}; border: 2px solid {alarm}; border-left-width: 14px; }}
+TalkStrip[state="waiting"] {{ border-color: {waiting}; }}
+TalkStrip[state="good"] {{ border-color: {good}; }}
 """
 
 
@@ -62,6 +67,7 @@ def apply_theme(name: str) -> None:
         (_Role.Base, shades["base"]),
         (_Role.AlternateBase, shades["window"]),
         (_Role.PlaceholderText, shades["faint"]),
+        (_Role.Link, shades["link"]),
         (_Role.Highlight, BLUE),
         (_Role.HighlightedText, "white"),
     ):
@@ -69,4 +75,4 @@ def apply_theme(name: str) -> None:
     for role in texts:
         palette.setColor(QPalette.ColorGroup.Disabled, role, QColor(shades["faint"]))
     app.setPalette(palette)
-    app.setStyleSheet(_STYLE.format(**shades, accent=BLUE, alarm=VERMILION))
+    app.setStyleSheet(_STYLE.format(**shades, accent=BLUE, alarm=VERMILION, waiting=ORANGE, good=GREEN))
