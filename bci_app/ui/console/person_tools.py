@@ -11,6 +11,7 @@ from bci_app.ui.console.folder_dialog import FolderDialog
 from bci_app.ui.console.learnt_words_dialog import LearntWordsDialog
 from bci_app.ui.console.phrase_editor import edit_phrases
 from bci_app.ui.console.preferences_dialog import PreferencesDialog
+from bci_app.ui.console.shortcuts_dialog import ShortcutsDialog
 from bci_app.ui.console.widgets import button, column
 
 
@@ -27,7 +28,9 @@ class PersonTools(QWidget):
         self.folder = self._tool("&Name and files…", self._open_folder_dialog)
         self.settings.setToolTip("Language, voice, text size and switches")
         self.folder.setToolTip("Where the files are; rename, export or delete the person")
-        layout = column(self.settings, self.phrases, self.learnt, self.folder)
+        self.shortcuts = button("Sh&ortcuts…", self._open_shortcuts)
+        self.shortcuts.setToolTip("Icons on the desktop that open bci, or this person's communicator")
+        layout = column(self.settings, self.phrases, self.learnt, self.folder, self.shortcuts)
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
         for changed in (context.library_changed, context.link.changed):
@@ -37,9 +40,14 @@ class PersonTools(QWidget):
         return button(text, lambda: self._context.subject and action(self._context.subject))
 
     def _enable(self) -> None:
-        self.setEnabled(self._context.subject is not None)
+        is_chosen, is_idle = self._context.subject is not None, not self._context.link.in_session
+        self.phrases.setEnabled(is_chosen)
+        self.shortcuts.setEnabled(is_idle)
         for tool in (self.settings, self.learnt, self.folder):
-            tool.setEnabled(not self._context.link.in_session)
+            tool.setEnabled(is_chosen and is_idle)
+
+    def _open_shortcuts(self) -> None:
+        ShortcutsDialog(self, self._context.subject).open()
 
     def _open_folder_dialog(self, subject: Subject) -> None:
         dialog = FolderDialog(self, self._context, subject)
