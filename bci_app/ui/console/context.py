@@ -6,7 +6,9 @@ from PySide6.QtCore import QObject, QSettings, QUrl, Signal
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit
 
+from bci_app.core.errors import UserError
 from bci_app.decisions.options import LANGUAGES
+from bci_app.session import last_setup
 from bci_app.subjects import preferences
 from bci_app.subjects.folder import Subject, data_folder
 from bci_app.ui.console.jobs import Job
@@ -92,6 +94,13 @@ class Context(QObject):
             if stored:
                 widget.setCurrentText(stored)
             widget.currentTextChanged.connect(store)
+
+    def remember_setup(self, subject: Subject | None, outputs: dict[str, str] | None = None) -> None:
+        """Keep the device that is connected for the next start of a communicator. A failure stops no session."""
+        try:
+            last_setup.remember(subject, self.link.amplifier, outputs)
+        except UserError as error:
+            self.say(f"The device is not remembered. {error}")
 
     def open_file(self, path: Path) -> None:
         """Open a file in the program that the system has for it."""

@@ -8,6 +8,7 @@ from bci_app.acquisition.devices import serial_ports
 from bci_app.acquisition.profile import bundled_profiles
 from bci_app.activities.check.settings import Check
 from bci_app.core.errors import UserError, listing
+from bci_app.session.last_setup import Amplifier
 from bci_app.ui.console import messages
 from bci_app.ui.console.activities import Wish
 from bci_app.ui.console.context import Context
@@ -30,7 +31,7 @@ class DevicePage(QWidget):
         super().__init__()
         self._context, self._link, self._job = context, context.link, context.new_job()
         self._profiles = {profile.name: profile for profile in bundled_profiles()}
-        self.simulated_button = button("Use the &simulated person", self._connect_simulated)
+        self.simulated_button = button("Use the &simulated person", self.connect_simulated)
         self.device = choice("Device", self._profiles, editable=True)
         self.device.setCurrentText("cyton")
         self._about = label(role="quiet")
@@ -110,14 +111,30 @@ class DevicePage(QWidget):
         if not link.connected:
             self.view.reset(None, [])
 
-    def _connect_simulated(self) -> None:
+    def fill(self, amplifier: Amplifier) -> None:
+        """Put a device and its connection into the form."""
+        self.device.setCurrentText(amplifier.device)
+        for key in self._relevant():
+            widget, text = self._fields[key], amplifier.connection.get(key, "")
+            (widget.setCurrentText if isinstance(widget, QComboBox) else widget.setText)(text)
+
+    @property
+    def names_a_stand_in(self) -> bool:
+        """Whether the form names the simulated person, test signals or the playback of a file."""
+        profile = self._profiles.get(self.device.currentText().strip())
+        return bool(profile and (profile.is_simulated or "file" in profile.needs))
+
+    def connect_simulated(self) -> None:
         self.device.setCurrentText("simulated")
-        self._toggle()
+        self.connect_device()
 
     def _toggle(self) -> None:
         if self._link.is_open:
             self._link.close()
-            return
+        else:
+            self.connect_device()
+
+    def connect_device(self) -> None:
         texts = {key: w.currentText() if isinstance(w, QComboBox) else w.text() for key, w in self._fields.items()}
         self._context.begin("Connecting")
         self._link.open(self.device.currentText().strip(), {key: texts[key].strip() for key in self._relevant()})
@@ -144,6 +161,7 @@ class DevicePage(QWidget):
             self._map()
             self.inputs_toggle.setChecked(bool(self._context.channels))
             self._context.say(f"Connected to {signal.name}: {len(signal.channels)} channels at {signal.rate:g} Hz.")
+            self._context.remember_setup(None)
             self.next_button.setFocus()
 
     def _key(self, side: int) -> str:

@@ -8,6 +8,7 @@ from multiprocessing.process import BaseProcess
 from PySide6.QtCore import QObject, Qt, Signal
 
 from bci_app.core.worker import Worker
+from bci_app.session.last_setup import Amplifier
 from bci_app.ui.console import messages
 
 POLL_SECONDS = 0.05
@@ -28,6 +29,8 @@ class Link(QObject):
         super().__init__()
         self.connected: messages.Connected | None = None
         self.in_session = False
+        self.device = ""
+        self._connection: dict[str, str] = {}
         self._explained = False
         self._pipe: Connection | None = None
         self._processes: list[BaseProcess] = []
@@ -38,8 +41,16 @@ class Link(QObject):
     def is_open(self) -> bool:
         return self._pipe is not None
 
+    @property
+    def amplifier(self) -> Amplifier | None:
+        """The one that is connected. The simulated person and the playback of a file are none."""
+        if not self.connected or self.connected.signal.is_simulated or self._connection.get("file"):
+            return None
+        return Amplifier(device=self.device, connection=self._connection)
+
     def open(self, device: str, connection: dict[str, str]) -> None:
         self.close()
+        self.device, self._connection = device, connection
         context = multiprocessing.get_context("spawn")
         ours, theirs = context.Pipe()
         process = context.Process(target=_serve, args=(theirs, device, connection), name="bci station")

@@ -32,6 +32,11 @@ class OutputsForm(QWidget):
         self._form.setRowVisible(self.rest_button, rest)
         self._form.setRowVisible(self.fields["keys"], keys)
 
+    def fill(self, outputs: dict[str, str]) -> None:
+        """Show these as a communicator's outputs. Its keys are not asked for here."""
+        for name in _OUTPUTS.keys() - {"keys"}:
+            self.fields[name].setText(outputs.get(name, ""))
+
     def asked(self) -> dict[str, str]:
         return {
             name: field.text().strip()

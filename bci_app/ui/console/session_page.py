@@ -38,12 +38,13 @@ class SessionPage(QWidget):
         self._context, self._link, self._job = context, context.link, context.new_job()
         self._report: Path | None = None
         self._last: SessionPlan | None = None
+        self._has_begun = False
         self._is_covered = False
         """Whether the person's screen is about to hide the console while the carer may be typing in it."""
         self.choices, self.status, self.dialogue = ActivityForm(context), StatusView(), DialogueView(context.link)
         self._about, self.verdict, self.findings = label(role="quiet"), label(role="figure"), label()
         self._timeline = Timeline(self.choices.form)
-        self.start_button = button("&Start", self._start, primary=True)
+        self.start_button = button("&Start", self.start, primary=True)
         self.pause_button = button("&Pause", self._pause_or_mute)
         self.stricter_button = button("&Fewer false", lambda: self._link.send(Key("+")))
         self.looser_button = button("&More hits", lambda: self._link.send(Key("-")))
@@ -67,6 +68,7 @@ class SessionPage(QWidget):
         self.choices.edited.connect(self._describe)
         self.choices.form.edited.connect(self._clear_findings)
         self._link.received.connect(self._receive)
+        self._link.changed.connect(self._forget_a_lost_session)
         context.subject_changed.connect(self._start_afresh)
         context.activity_wanted.connect(self._take)
         context.model_chosen.connect(self.choices.use_model)
@@ -77,6 +79,13 @@ class SessionPage(QWidget):
         self.status.clear()
         self.dialogue.said.clear()
         self._clear_findings()
+
+    def _forget_a_lost_session(self) -> None:
+        """A station that has crashed sends no last status, and its figures would go on saying "Running"."""
+        if self._has_begun and not self._link.in_session:
+            self._has_begun = False
+            if not self._link.is_open:
+                self.status.clear()
 
     def _clear_findings(self) -> None:
         self.verdict.clear()
@@ -152,9 +161,19 @@ class SessionPage(QWidget):
         self.choices.take(wish)
         self.start_button.setFocus()
         if wish.at_once:
-            self._start()
+            self.start()
 
-    def _start(self) -> None:
+    @property
+    def is_talking(self) -> bool:
+        """Whether a communicator has been started, and has not ended."""
+        return self._link.in_session and self._activity is Talking
+
+    def choose_talking(self) -> bool:
+        """Show the communicator's form, and return whether the person has a model for it on this device."""
+        self._take(Wish(Talking))
+        return bool(self.choices.models.box.currentData())
+
+    def start(self) -> None:
         self._send(*self.choices.plan(self._subject()))
         self.choices.remember_length()
 
@@ -174,7 +193,7 @@ class SessionPage(QWidget):
     def _send(self, plan: SessionPlan, model: str | None) -> None:
         trusts_code = self._context.trust.ask(self, model)
         self._last, self._report, models = plan, None, self.choices.models
-        self._presses_keys = True
+        self._presses_keys, self._has_begun = True, False
         self.status.clear()
         self._context.begin(f"Starting {plan.settings.file_label}. {models.about.text() * bool(model)}".strip(". "))
         monitor = self._monitor()
@@ -207,6 +226,11 @@ class SessionPage(QWidget):
     def _receive(self, message: Any) -> None:
         self.status.receive(message)
         if isinstance(message, messages.Status):
+            if self._last and self._link.in_session and not self._has_begun:
+                self._has_begun = True
+                self._context.remember_setup(
+                    self._context.subject, dict(self._last.outputs) if self.is_talking else None
+                )
             self.dialogue.show_status(message.values)
             if self._presses_keys != message.values.get("presses_keys", True):
                 self._presses_keys = not self._presses_keys
