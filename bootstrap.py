@@ -1,6 +1,7 @@
 """Makes the environment, and runs bci in it. Needs only Python 3.11 or later.
 
 python bootstrap.py demo     the demo, or any other bci command; with none, the console
+python bootstrap.py shortcut an icon on the desktop and in the menu, so that the next start needs no terminal
 python bootstrap.py test     the tests, in parallel; further arguments go to pytest instead
 python bootstrap.py check    ruff, mypy and import-linter; with further arguments, it is bci's own check instead
 python bootstrap.py docs     the manual as a searchable site, in site/; with --open, served to your browser instead

@@ -31,11 +31,11 @@ from bci_app.core.errors import UserError, describe
 from bci_app.core.version import __version__
 
 _COMMANDS = {
-    "Try it": (live.demo,),
+    "Try it": (live.demo, system.console),
     "Learn to use it": (check.check, live.run, train.train, replay.replay, files.report),
     "Communicate and control": (talk.talk, choices.ask, choices.spell, control.control, control.rest),
     "Analyse recordings": (files.info, evaluate.evaluate, ranking.compare, ranking.tune, study.study, files.export),
-    "Set up this computer": (person.person, system.devices, system.doctor),
+    "Set up this computer": (person.person, system.devices, system.doctor, system.shortcut),
 }
 _WRITTEN = {command.__name__: command for command in itertools.chain(*_COMMANDS.values())}
 _RUN_BY_OTHER_COMMANDS = ("cued", "outside-cues", "neurofeedback", "race")

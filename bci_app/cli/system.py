@@ -1,11 +1,62 @@
 """Commands about this computer."""
 
+import contextlib
+import faulthandler
 from dataclasses import asdict
+from typing import Annotated
 
-from typer import Exit
+from typer import Exit, Option
 
+from bci_app.cli.sessions import require_window
 from bci_app.cli.terminal import Terminal, table
 from bci_app.core.errors import UserError, listing
+
+
+def console(
+    talk: Annotated[
+        str | None, Option(metavar="NAME", help="Start this person's communicator, on the amplifier used last.")
+    ] = None,
+) -> None:
+    """Open the console, or bring the open one to the front."""
+    from bci_app.desktop.open_console import OpenConsole, Request
+    from bci_app.subjects.folder import Subject
+
+    request = Request(None if talk is None else Subject(talk).name)
+    require_window("Run it on a desktop, or see `bci --help` for the commands.")
+    place = OpenConsole()
+    if place.hand_over(request):
+        return
+    with contextlib.suppress(RuntimeError, OSError):  # There may be no standard error to tell of a crash.
+        faulthandler.enable()
+    from bci_app.ui.console.main_window import run_console
+
+    run_console(request.talk, place)
+
+
+def shortcut(
+    terminal: Terminal,
+    subject: Annotated[
+        str | None, Option(metavar="NAME", help="One that opens straight into this person's communicator.")
+    ] = None,
+    remove: Annotated[
+        bool, Option("--remove", help="Remove that person's; without --subject, all that bci has made.")
+    ] = False,
+) -> None:
+    """Put an icon that starts bci on the desktop and in the menu."""
+    from bci_app.desktop import shortcuts
+    from bci_app.subjects.folder import Subject
+
+    name, logs = None if subject is None else Subject(subject).name, shortcuts.places().logs
+    if remove:
+        chosen = shortcuts.entries() if name is None else shortcuts.entries_of(name)
+        done = [(entry, shortcuts.remove(entry)) for entry in chosen]
+        lines = [f"Removed {entry.title}." for entry in chosen] or ["bci has made no such shortcut."]
+    else:
+        entry, files = shortcuts.make(name)
+        done = [(entry, files)]
+        lines = [shortcuts.where_to_find(entry, files), *(f"  {path}" for path in files), f"Its logs go to {logs}"]
+    listed = [{"title": entry.title, "subject": entry.subject, "files": files} for entry, files in done]
+    terminal.result({"made": [] if remove else listed, "removed": listed if remove else [], "logs": logs}, *lines)
 
 
 def devices(terminal: Terminal) -> None:

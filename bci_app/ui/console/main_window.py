@@ -1,5 +1,6 @@
 """The console's window: its pages, and what has happened."""
 
+import contextlib
 import signal
 import sys
 from datetime import datetime
@@ -10,16 +11,19 @@ from PySide6.QtCore import QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut
 from PySide6.QtWidgets import QMessageBox, QPlainTextEdit, QTabWidget, QWidget
 
-from bci_app.core.errors import describe
+from bci_app.core.errors import UserError, describe
+from bci_app.desktop.open_console import OpenConsole
 from bci_app.ui.application import application
 from bci_app.ui.console import messages
 from bci_app.ui.console.context import Context
 from bci_app.ui.console.device_page import DevicePage
 from bci_app.ui.console.history_page import HistoryPage
 from bci_app.ui.console.home_page import HomePage
+from bci_app.ui.console.manual_window import ManualWindow
 from bci_app.ui.console.phrase_editor import open_editors
 from bci_app.ui.console.replay_page import ReplayPage
 from bci_app.ui.console.session_page import SessionPage
+from bci_app.ui.console.talk_strip import TalkStrip
 from bci_app.ui.console.theme import THEMES, apply_theme
 from bci_app.ui.console.tool_dialog import ToolDialog
 from bci_app.ui.console.train_page import TrainPage
@@ -50,18 +54,24 @@ class Console(QWidget):
 
         self.home, self.device, self.session = HomePage(context), DevicePage(context), SessionPage(context)
         self.history, self.train, self.replay = HistoryPage(context), TrainPage(context), ReplayPage(context)
+        self.talk = TalkStrip(context, self.device, self.session)
+        self.talk.person_wanted.connect(self.home.list_people)
+        self.manual: ManualWindow | None = None
+        self.help_button = button("Help", self._show_help)
+        self.help_button.setToolTip("This page in the manual (F1)")
+        QShortcut(QKeySequence("F1"), self).activated.connect(self._show_help)
         self.tabs = QTabWidget()
         pages = (self.home, self.device, self.session, self.history, self.train, self.replay)
         for number, (name, page) in enumerate(zip(_PAGES, pages, strict=True), start=1):
             self.tabs.addTab(scrolling(page), name.capitalize())
             QShortcut(QKeySequence(f"Alt+{number}"), self).activated.connect(partial(self.show_page, name))
         corner = QWidget()
-        corner_layout = row(self.who, self.theme)
+        corner_layout = row(self.who, self.theme, self.help_button)
         corner_layout.setContentsMargins(0, 0, 0, 4)
         corner_layout.setSpacing(16)
         corner.setLayout(corner_layout)
         self.tabs.setCornerWidget(corner)
-        self.setLayout(column((self.tabs, 1), self._error_bar, self.log))
+        self.setLayout(column(self.talk, (self.tabs, 1), self._error_bar, self.log))
         self.resize(self.screen().availableSize().boundedTo(QSize(1280, 700)))
 
         # At a log-off or shutdown on Windows, the process may end once this signal has been handled.
@@ -81,6 +91,24 @@ class Console(QWidget):
     def show_page(self, name: str) -> None:
         self.tabs.setCurrentIndex(_PAGES.index(name))
 
+    def _show_help(self) -> None:
+        self.manual = self.manual or ManualWindow()
+        page = _PAGES[self.tabs.currentIndex()]
+        if page == "activity" and self.session.is_talking:
+            self.manual.open_at("carers.md", "the-communicator")
+        else:
+            self.manual.open_at("console.md", page)
+
+    def answer(self, place: OpenConsole) -> None:
+        """Do what a second start has asked for, if there has been one."""
+        if request := place.take_request():
+            self.setWindowState(self.windowState() & ~Qt.WindowState.WindowMinimized)
+            self.raise_()
+            self.activateWindow()
+            application().alert(self)  # The system may refuse to raise a window.
+            if request.talk:
+                self.talk.open(request.talk)
+
     def _name_the_setup(self) -> None:
         subject, connected = self.context.subject, self.context.link.connected
         name = (
@@ -98,7 +126,7 @@ class Console(QWidget):
 
     def _say(self, text: str, is_error: bool) -> None:
         self.log.appendPlainText(f"{datetime.now():%H:%M:%S}  {text}")
-        if is_error:
+        if is_error and not (self.talk.isVisible() and text in self.talk.detail.text()):
             self.error.setText(text)
             self._error_bar.show()
 
@@ -130,6 +158,8 @@ class Console(QWidget):
             return
         for dialog in self.findChildren(ToolDialog):
             dialog.done(0)
+        if self.manual:
+            self.manual.close()
         self.replay.halt()
         link.close()
         link.wait()
@@ -141,7 +171,11 @@ class Console(QWidget):
         self.closed.emit()
 
 
-def run_console() -> None:
+def run_console(talk: str | None = None, place: OpenConsole | None = None) -> None:
+    """Open the console until it is closed. `talk` names the person whose communicator starts at once."""
+    place = place or OpenConsole()
+    with contextlib.suppress(UserError):  # Plain `bci` also opens beside another console, or on a read-only folder.
+        place.claim()
     app = application()
     console = Console()
     console.closed.connect(app.quit)
@@ -149,7 +183,10 @@ def run_console() -> None:
         signal.signal(number, lambda *_: console.close_without_asking())
     # Python runs signal handlers only when it has control.
     heartbeat = QTimer(console, interval=200)
-    heartbeat.timeout.connect(lambda: None)
+    heartbeat.timeout.connect(lambda: console.answer(place))
     heartbeat.start()
     console.show()
+    if talk:
+        QTimer.singleShot(0, lambda: console.talk.open(talk))
     app.exec()
+    place.release()
