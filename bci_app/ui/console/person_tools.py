@@ -12,7 +12,7 @@ from bci_app.ui.console.learnt_words_dialog import LearntWordsDialog
 from bci_app.ui.console.phrase_editor import edit_phrases
 from bci_app.ui.console.preferences_dialog import PreferencesDialog
 from bci_app.ui.console.shortcuts_dialog import ShortcutsDialog
-from bci_app.ui.console.widgets import button, column
+from bci_app.ui.console.widgets import button, column, row
 
 
 class PersonTools(QWidget):
@@ -30,7 +30,7 @@ class PersonTools(QWidget):
         self.folder.setToolTip("Where the files are; rename, export or delete the person")
         self.shortcuts = button("Sh&ortcuts…", self._open_shortcuts)
         self.shortcuts.setToolTip("Icons on the desktop that open bci, or this person's communicator")
-        layout = column(self.settings, self.phrases, self.learnt, self.folder, self.shortcuts)
+        layout = column(row(self.settings, self.phrases), self.learnt, self.folder, self.shortcuts)
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
         for changed in (context.library_changed, context.link.changed):
