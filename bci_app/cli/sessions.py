@@ -103,8 +103,26 @@ class Live:
         )
         drive = driver(self.screen, terminal, headless=headless)
         result = run_session(profile, plan, drive=drive, speed=self.pace, notify=terminal.tell)
+        self._remember_setup(profile, plan, terminal)
         raise_any_error(result, terminal)
         return result
+
+    def _remember_setup(self, profile: "Profile", plan: "SessionPlan", terminal: Terminal) -> None:
+        """Keep the device for the person's shortcut, unless it needs --rate, which the console cannot give."""
+        from bci_app.activities.talk.settings import Talking
+        from bci_app.session.last_setup import Amplifier, remember
+        from bci_app.subjects.folder import Subject
+
+        if not self.subject or self.rate or not Subject(self.subject).exists():
+            return
+        connection = {name: value for name, value in vars(self.source).items() if value and name != "device"}
+        is_real = not (profile.is_simulated or profile.connection.file)
+        amplifier = Amplifier(device=self.source.device, connection=connection) if is_real else None
+        outputs = dict(plan.outputs) if isinstance(plan.settings, Talking) else None
+        try:
+            remember(Subject(self.subject), amplifier, outputs)
+        except UserError as error:
+            terminal.note(f"The device is not remembered. {error}")
 
     def load_model(self, name: str, terminal: Terminal, *, for_control: bool = False) -> tuple["Model", Path]:
         """Return the model of this name, and its file."""
