@@ -102,7 +102,8 @@ def test_it_starts_on_the_last_amplifier_and_says_when_that_stops(console, perso
         )
         sender.process.kill()
         qtbot.waitUntil(lambda: "has no signal" in says(console), **PATIENT)
-        console.session.stop_button.click()
+        assert console.talk.stop_button.isVisible()
+        console.talk.stop_button.click()
         qtbot.waitUntil(lambda: "is NOT running" in says(console), **PATIENT)
     assert read_recording(person.sessions()[-1]).header.activity_name == "talk"
 

@@ -3,11 +3,12 @@
 from enum import Enum, auto
 from typing import Any
 
-from PySide6.QtCore import QTimer, Signal
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QFrame
 
 from bci_app.core.errors import describe, listing
 from bci_app.session.last_setup import Setup, last_setup
+from bci_app.session.orders import Stop
 from bci_app.subjects.folder import Subject
 from bci_app.subjects.names import current_name
 from bci_app.ui.application import application
@@ -48,10 +49,13 @@ class TalkStrip(QFrame):
         self.start_button = button("Start the communicator", self._start_with_the_cap, primary=True)
         self.rehearse_button = button("Only rehearse", self._rehearse)
         self.rehearse_button.setToolTip("Start it with the simulated person in place of the cap")
+        # On a small screen, the strip pushes the Activity page's own Stop out of view.
+        self.stop_button = button("Stop", lambda: self._link.send(Stop()))
+        self.stop_button.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # A stray space must not end the session.
         self.hide_button = button("Hide", self._leave)
         words = column(self.headline, self.detail)
         words.setSpacing(2)
-        self.setLayout(row((words, 1), self.rehearse_button, self.start_button, self.hide_button))
+        self.setLayout(row((words, 1), self.rehearse_button, self.start_button, self.stop_button, self.hide_button))
         self.layout().setContentsMargins(12, 6, 8, 6)  # type: ignore[union-attr]
         self._unanswered = QTimer(self, singleShot=True, interval=UNANSWERED_MS)
         self._unanswered.timeout.connect(self._show_unanswered)
@@ -201,7 +205,7 @@ class TalkStrip(QFrame):
         elif status.get("alarm"):
             self._show("fault", "is ringing", "The Activity page says why.")
         elif not self._link.amplifier:
-            self._show("waiting", "is only a rehearsal", f"It listens to {self._link.device}, and not to them.")
+            self._show("waiting", "is only a rehearsal", "It listens to a stand-in, and not to their cap.")
         else:
             outputs = self._session.choices.outputs.asked()
             calls = (
@@ -233,6 +237,7 @@ class TalkStrip(QFrame):
         has_stand_in = not self._link.amplifier and (self._setup.rehearsed or bool(self._link.connected))
         self.start_button.setVisible(can_start)
         self.rehearse_button.setVisible(can_start and has_stand_in)
+        self.stop_button.setVisible(self._session.is_talking)
         self.hide_button.setVisible(self._stage is _Stage.IDLE)
         if self.property("state") != state:
             self.setProperty("state", state)
