@@ -38,7 +38,7 @@ def windows(samples: np.ndarray, rate: float, ends: Sequence[int]) -> np.ndarray
     return np.array([filtered[end - length : end].T for end in ends])
 
 
-def fitted(training: np.ndarray, labels: Sequence[Any]) -> Any:
+def fitted(training: np.ndarray, labels: Sequence[Any] | np.ndarray) -> Any:
     return make_pipeline(Covariances("oas"), TangentSpace(), LogisticRegression()).fit(training, labels)
 
 

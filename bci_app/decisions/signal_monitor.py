@@ -75,6 +75,7 @@ class SignalMonitor:
         self._mirror_images = np.where(places.mirror_images == NO_MIRROR_IMAGE, range(len(names)), places.mirror_images)
         self._conditioner, self._bank = Conditioner(np.ones(len(names)), guards=False), FilterBank(BANDS, len(names))
         self._second = np.zeros((RATE, len(names)))
+        self._bank.process(self._conditioner.process(self._second))  # Their kernels load now, and not mid-session.
         self._flat_seconds, self._dead = np.zeros(len(names), dtype=int), np.zeros(len(names), dtype=bool)
         self._has_lived = np.zeros(len(names), dtype=bool)
         reference = model.parameters.get("reference")

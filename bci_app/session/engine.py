@@ -200,7 +200,8 @@ class Engine:
             self._perform(self.activity.on_input(SignalLoss(self._is_silent), self._now()))
 
     def _show_distance(self) -> None:
-        may_have_a_bar = self.activity.machine.phase is Phase.TRIAL or self.snapshot.view.frame.has_feedback
+        frame = self.snapshot.view.frame  # A dim one, as while the communicator sleeps, shows no bar even in a trial.
+        may_have_a_bar = frame.has_feedback or (self.activity.machine.phase is Phase.TRIAL and not frame.is_dim)
         if may_have_a_bar and self.has_a_screen():
             self._publish(self.path.newest[1])
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from bci_app import UserError
-from bci_app.signals.resampler import Resampler
+from bci_app.signals.resampler import Resampler, output_count
 from tests.helpers import chunks
 
 RATES = [100, 125, 128, 160, 250, 256, 500, 1000, 499.7]
@@ -54,3 +54,9 @@ def test_a_lost_packet_is_bridged_and_a_long_gap_is_not():
 def test_a_rate_too_low_for_eeg_is_refused():
     with pytest.raises(UserError, match="10 Hz"):
         Resampler(10, 2)
+
+
+@pytest.mark.parametrize("rate", RATES)
+def test_the_number_of_outputs_is_known_beforehand(rate):
+    for samples in (0, 1, 2, 125, 999, 1000):
+        assert output_count(samples, rate) == len(Resampler(rate, 1).process(np.zeros((samples, 1)))[0])

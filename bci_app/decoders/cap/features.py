@@ -81,7 +81,12 @@ class Features:
         for part in (self._conditioner, self._bank, self._spectra):
             part.restart()
         own = (self._band_buffer, self._flat_samples, self._last_value)
-        self._arguments = (*own, self._conditioner.arguments, self._bank.arguments, *self._spectra.arguments)
+        self._arguments: tuple[Any, ...] = (
+            *own,
+            self._conditioner.arguments,
+            self._bank.arguments,
+            *self._spectra.arguments,
+        )
         """The last ones of `_next_spectra`."""
         self._buffered, self._until_hop_ends = 0, HOP
         self._begin_hop()
