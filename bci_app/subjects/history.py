@@ -9,9 +9,11 @@ from pydantic import TypeAdapter
 
 from bci_app.core.classes import HANDS, Classes
 from bci_app.core.files import write_atomically
+from bci_app.subjects.file_index import FileIndex
 from bci_app.subjects.folder import Subject
 from bci_app.subjects.library import FEWEST_TRIALS
-from bci_app.subjects.summaries import has_cues, is_simulated_session, shown_summary
+from bci_app.subjects.outlines import outlines_of
+from bci_app.subjects.summaries import shown_summary
 
 MOST_FAILED_SHARE = 0.1
 """Of a session's trials. A judgement: so many guesses lower a score by at most five points."""
@@ -62,14 +64,24 @@ def save_facts(session: Path, facts: SessionFacts | None) -> None:
     write_atomically(facts_file(session), json.dumps(facts._asdict() if facts else None).encode())
 
 
-def _facts_of(session: Path) -> SessionFacts | None:
-    try:
-        stored = json.loads(facts_file(session).read_bytes())
-        return None if stored is None else _FACTS.validate_python(stored)
-    except (OSError, ValueError):
-        summary = shown_summary(session)
-        has_no_score = summary.get("accuracy") is None or has_many_failed_trials(summary)
-        return None if has_no_score else SessionFacts.from_score(session.name, summary)
+class _WorkedOut(NamedTuple):
+    facts: SessionFacts | None
+    """None if the session has no place in the history."""
+
+
+def _read_worked_out(file: Path) -> _WorkedOut:
+    stored = json.loads(file.read_bytes())
+    return _WorkedOut(None if stored is None else _FACTS.validate_python(stored))
+
+
+def _read_score(session: Path) -> SessionFacts | None:
+    summary = shown_summary(session)
+    has_no_score = summary.get("accuracy") is None or has_many_failed_trials(summary)
+    return None if has_no_score else _FACTS.validate_python(SessionFacts.from_score(session.name, summary))
+
+
+WORKED_OUT = FileIndex("progress", _WorkedOut, _read_worked_out)
+SCORES = FileIndex("scores", SessionFacts, _read_score)
 
 
 def has_many_failed_trials(summary: dict[str, Any]) -> bool:
@@ -79,17 +91,22 @@ def has_many_failed_trials(summary: dict[str, Any]) -> bool:
 
 def own_sessions(subject: Subject) -> list[Path]:
     """Return the sessions with cues. Rehearsals count only while the person has no session of their own."""
-    cued = [path for path in subject.sessions() if has_cues(path)]
-    return [path for path in cued if not is_simulated_session(path)] or cued
+    cued = {path: outline for path, outline in outlines_of(subject.sessions()).items() if outline.has_cues}
+    return [path for path, outline in cued.items() if not outline.is_simulated] or list(cued)
 
 
 def history_of(sessions: Sequence[Path]) -> list[SessionFacts]:
-    return [facts for facts in map(_facts_of, sessions) if facts and facts.trials >= FEWEST_TRIALS]
+    """Return the facts that were worked out for each session, or else those in its footer."""
+    worked_out = WORKED_OUT.of([facts_file(path) for path in sessions])
+    scores = iter(SCORES.of([path for path, found in zip(sessions, worked_out, strict=True) if found is None]))
+    every = [next(scores) if found is None else found.facts for found in worked_out]
+    return [facts for facts in every if facts and facts.trials >= FEWEST_TRIALS]
 
 
 def sessions_like(subject: Subject, *, simulated: bool) -> list[Path]:
     """Return the rehearsals with cues, or the real sessions with cues."""
-    return [path for path in subject.sessions() if has_cues(path) and is_simulated_session(path) == simulated]
+    outlines = outlines_of(subject.sessions())
+    return [path for path, outline in outlines.items() if outline.has_cues and outline.is_simulated == simulated]
 
 
 def best_accuracy(subject: Subject, classes: Classes, *, simulated: bool) -> float | None:

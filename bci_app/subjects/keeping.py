@@ -13,7 +13,7 @@ from bci_app.core.files import MEGABYTE, check_writable, move_into_place
 from bci_app.core.progress import Progress, ignore
 from bci_app.core.text import counted
 from bci_app.recordings.people import ANONYMOUS
-from bci_app.subjects import names
+from bci_app.subjects import file_index, names
 from bci_app.subjects.folder import Subject, subjects
 from bci_app.subjects.names import Names, folded
 from bci_app.subjects.summaries import session_summary
@@ -110,13 +110,13 @@ def _pack(files: list[Path], root: Path, archive: zipfile.ZipFile, progress: Pro
 
 
 def _files_in(folder: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
-    """Yield the files, also through links, as where `sessions` lies on another disk. Locks and drafts are left out."""
+    """Yield the files, also through links, as where `sessions` lies on another disk. Only bci's scraps are left out."""
     above = (*above, folder.resolve())
     for path in sorted(folder.iterdir()):
         if not path.is_dir():
             if not (path.name.startswith(".") and path.suffix in (".lock", ".part")):
                 yield path
-        elif path.resolve() not in above:
+        elif path.name != file_index.FOLDER and path.resolve() not in above:
             yield from _files_in(path, above)
 
 

@@ -33,7 +33,7 @@ class Library:
         return [model for model in self._files if self._is_usable(model) and _is_for(model, classes, self_paced)]
 
     def _is_usable(self, model: ModelFacts) -> bool:
-        return bool(model.decoder) and self._aside.isdisjoint(model.sessions)
+        return bool(model.decoder) and (not self._aside or self._aside.isdisjoint(model.sessions))
 
     def facts(self, path: Path) -> ModelFacts:
         """Return the facts of a model file, which may lie outside the folder."""

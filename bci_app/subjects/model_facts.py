@@ -1,25 +1,28 @@
 """The few facts of a model file that the choice of a model rests on."""
 
+import hashlib
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import datetime
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal
 
-from pydantic import BaseModel, FiniteFloat, field_validator
+from pydantic import BaseModel, Field, FiniteFloat, field_validator
 
 from bci_app.core.classes import HANDS, Classes
-from bci_app.core.errors import UserError, listing
+from bci_app.core.errors import listing
 from bci_app.core.files import MEGABYTE
 from bci_app.core.text import read_text
 from bci_app.decoders import catalogue
 from bci_app.signals.caps import cap_misfit
 from bci_app.signals.montage import partial_montage
+from bci_app.subjects.file_index import FileIndex
 
 STAMP, STAMP_LENGTH = "%Y-%m-%d_%H-%M-%S", len("2026-01-31_23-59-59")
 """The local time with which bci begins the name of a file."""
-Found = TypeVar("Found")
+DIGITS_APART = 8
+"""Of the fingerprints' digits, one in so many is kept. That leaves 16 bits a trial to tell lines of models apart."""
 
 
 class Learnt(BaseModel):
@@ -30,19 +33,19 @@ class Learnt(BaseModel):
     files: tuple[str, ...] = ()
     sessions: tuple[str, ...] = ()
     fingerprints: str = ""
-    """Joined, so that those of an online model begin with those of the model that it continues."""
+    """Joined and thinned out. Those of an online model begin with those of the model that it continues."""
     simulated: bool | None = None
     saved: FiniteFloat = 0.0
     """Seconds since 1970."""
 
     @field_validator("fingerprints", mode="before")
     @classmethod
-    def _joined(cls, fingerprints: list[str]) -> str:
-        return "".join(fingerprints)
+    def _joined(cls, fingerprints: list[str] | str) -> str:
+        return fingerprints if isinstance(fingerprints, str) else "".join(fingerprints)[::DIGITS_APART]
 
 
 class ModelFacts(Learnt):
-    path: Path
+    path: Path = Field(default=Path(), exclude=True)
     format: Literal["bci-model"] = "bci-model"
     decoder: str
     """Empty if the file is no model."""
@@ -51,8 +54,8 @@ class ModelFacts(Learnt):
     has_outside_code: bool = False
     outside_learns: bool = False
     """Whether it holds an outside decoder that adapts."""
-    identity: int = 0
-    """The same for copies of an online model, however they were saved."""
+    identity: str = ""
+    """The same for copies of an online model that names no sessions, however they were saved."""
 
     @property
     def self_paced(self) -> bool:
@@ -75,35 +78,37 @@ class ModelFacts(Learnt):
 
 def model_facts(path: Path) -> ModelFacts:
     """Return what the file says of itself. One that is missing, damaged or no model has no `decoder`."""
-    facts = cached(_read_facts, path)
-    return facts.model_copy() if facts else ModelFacts(path=path, decoder="")
+    return facts_of_models([path])[0]
+
+
+def facts_of_models(files: Sequence[Path]) -> list[ModelFacts]:
+    return [
+        facts.model_copy(update={"path": path}) if facts else ModelFacts(path=path, decoder="")
+        for path, facts in zip(files, MODELS.of(files), strict=True)
+    ]
+
+
+def stored_values(path: Path, **parsers: Any) -> Any:
+    """Return a model file's JSON. `parsers` are those of `json.loads`."""
+    return json.loads(read_text(path, kind="model", limit=64 * MEGABYTE), **parsers)
 
 
 def _read_facts(path: Path) -> ModelFacts:
-    text = read_text(path, kind="model", limit=64 * MEGABYTE)
-    values = json.loads(text, parse_float=str)  # Making floats of the parameters would double the time.
+    values = stored_values(path, parse_float=str)  # Making floats of the parameters would double the time.
     outside = values.get("outside")
     of_its_code = {"has_outside_code": bool(outside), "outside_learns": bool(outside and outside.get("learns"))}
     facts = ModelFacts.model_validate({**values.get("training", {}), **values, **of_its_code, "path": path})
-    facts.identity = hash(facts.fingerprints or str(sorted(json.loads(text, parse_int=float)["parameters"].items())))
+    if not facts.fingerprints and not isinstance(values["parameters"], dict):
+        raise TypeError("A model has parameters.")
+    if facts.online and not facts.sessions:
+        content = facts.fingerprints or str(sorted(stored_values(path, parse_int=float)["parameters"].items()))
+        facts.identity = hashlib.sha256(content.encode(errors="replace")).hexdigest()
+    elif facts.saved:
+        facts.fingerprints = ""  # They serve only to work out what a file does not say.
     return facts
 
 
-def cached(read: Callable[[Path], Found], path: Path) -> Found | None:
-    """Return `read(path)`, or None if that fails. The file is read again only when its size or times have changed."""
-    try:
-        status = path.stat()
-        return _read_once(read, path, (status.st_size, status.st_mtime_ns, status.st_ctime_ns))
-    except OSError:  # This is not remembered, since another program may have had the file open.
-        return None
-
-
-@lru_cache(4096)
-def _read_once(read: Callable[[Path], Any], path: Path, _version: tuple[int, ...]) -> Any:
-    try:
-        return read(path)
-    except (UserError, ValueError, TypeError, KeyError, AttributeError, RecursionError):
-        return None
+MODELS = FileIndex("facts", ModelFacts, _read_facts)
 
 
 @lru_cache(4096)

@@ -1,5 +1,6 @@
 """A session in a carer's words: when it was, what the person did, and how it went. Nothing here gives a sham away."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -7,10 +8,11 @@ from typing import Any, NamedTuple
 from bci_app.core.classes import title
 from bci_app.core.text import counted
 from bci_app.recordings.header import Header
+from bci_app.subjects.file_index import FileIndex
 from bci_app.subjects.folder import Subject
 from bci_app.subjects.library import FEWEST_TRIALS
 from bci_app.subjects.model_facts import time_in_name
-from bci_app.subjects.summaries import has_cues, is_simulated_session, session_header, shown_summary
+from bci_app.subjects.summaries import has_cues, header_to_index, is_simulated_session, session_header, shown_summary
 
 _ACTIVITIES = {
     "cued": "Practice",
@@ -32,17 +34,29 @@ class PlainSession(NamedTuple):
 
 
 def in_plain_words(path: Path) -> PlainSession:
-    header = session_header(path)
+    return each_in_plain_words([path])[0]
+
+
+def each_in_plain_words(sessions: Sequence[Path]) -> list[PlainSession]:
+    told = zip(sessions, PLAIN_SESSIONS.of(sessions), strict=True)
+    return [words or PlainSession(_when(path, Header()), path.stem, "") for path, words in told]
+
+
+def _read_plainly(path: Path) -> PlainSession:
+    header = header_to_index(path)
     what = _ACTIVITIES.get(header.activity_name, header.activity_name.capitalize())
     if header.activity_name in ("cued", "outside-cues"):
         what += f" with {' and '.join(map(title, header.classes)).lower()}"
     try:
         result = _result(shown_summary(path), header)
-    except (KeyError, TypeError, AttributeError, OSError):  # A damaged footer, or that of a user's own activity.
+    except (KeyError, TypeError, AttributeError):  # A damaged footer, or that of a user's own activity.
         result = ""
     if not header.started:
         return PlainSession(_when(path, header), path.stem, result)
     return PlainSession(_when(path, header), what + ", by the simulated person" * is_simulated_session(path), result)
+
+
+PLAIN_SESSIONS = FileIndex("plain-words", PlainSession, _read_plainly)
 
 
 def _when(path: Path, header: Header) -> str:

@@ -7,7 +7,7 @@ from bci_app.core.classes import Classes
 from bci_app.core.errors import UserError
 from bci_app.core.settings import read_toml
 from bci_app.subjects.folder import Subject
-from bci_app.subjects.summaries import is_simulated_session, session_header, session_summary
+from bci_app.subjects.outlines import outlines_of
 
 
 class Standing(NamedTuple):
@@ -23,13 +23,8 @@ class Standing(NamedTuple):
 
 def protocol_sessions(subject: Subject, protocol: str, *, simulated: bool) -> list[Path]:
     """Return the subject's sessions that count in the protocol of this name, oldest first. None is set aside."""
-    headers = {path: session_header(path) for path in subject.sessions() if is_simulated_session(path) == simulated}
-    return [
-        path
-        for path, header in headers.items()
-        if (header.paradigm or {}).get("name") == protocol
-        and header.counts_in_its_protocol(session_summary(path).get("trials"))
-    ]
+    outlines = outlines_of(subject.sessions())
+    return [path for path, each in outlines.items() if each.protocol == protocol and each.is_simulated == simulated]
 
 
 def standing_in_protocol(subject: Subject, *, simulated: bool | None = None) -> Standing | None:

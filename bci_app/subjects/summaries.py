@@ -11,11 +11,13 @@ from bci_app.formats.session_file import SESSION_TAG, SUMMARY_TAG
 from bci_app.recordings.header import Header, parse_header
 from bci_app.recordings.people import ANONYMOUS
 from bci_app.recordings.recording import SIMULATED_DEVICES
-from bci_app.subjects.model_facts import cached
+from bci_app.subjects.file_index import cached, read_once
 from bci_app.subjects.names import current_name
 
 HEADER_BYTES = 2**21
 """Enough of a recording to get past the labels of a thousand channels, and a thousand phrases."""
+_USUAL_HEADER_BYTES = 2**18
+"""Enough to get past the person's own sentences."""
 
 
 def session_summary(path: Path) -> dict[str, Any]:
@@ -31,17 +33,25 @@ def session_summary(path: Path) -> dict[str, Any]:
 
 def _read_header(path: Path) -> Header | None:
     """Return the header up to its model, which even a session that was cut short has."""
-    with path.open("rb") as file:
-        stored = file.read(HEADER_BYTES).partition(f"<{SESSION_TAG}>".encode())[2]
-    for model_key in re.finditer(b', "model": ', stored):
-        with contextlib.suppress(ValueError):  # A class or a setting may be called model too.
-            return parse_header(json.loads(unescape(stored[: model_key.start()].decode()) + "}"))[0]
+    for size in (_USUAL_HEADER_BYTES, HEADER_BYTES):
+        with path.open("rb") as file:
+            stored = file.read(size).partition(f"<{SESSION_TAG}>".encode())[2]
+        for model_key in re.finditer(b', "model": ', stored):
+            with contextlib.suppress(ValueError):  # A class or a setting may be called model too.
+                header = parse_header(json.loads(unescape(stored[: model_key.start()].decode()) + "}"))[0]
+                header.activity.pop("own_sentences", None)  # Those of a year's sessions would fill 100 MB.
+                return header
     return None
 
 
 def session_header(path: Path) -> Header:
-    """Return the header without its model. That of any other file is empty."""
+    """Return the header without its model and the person's sentences. That of any other file is empty."""
     return cached(_read_header, path) or Header()
+
+
+def header_to_index(path: Path) -> Header:
+    """Return what `session_header` does, but raise `OSError` if the file cannot be opened, which may pass."""
+    return read_once(_read_header, path) or Header()
 
 
 def subject_named_in(path: Path) -> str | None:

@@ -17,7 +17,7 @@ from bci_app.decoders.model import Model
 from bci_app.recordings.cued_classes import classes_in
 from bci_app.recordings.recording import Recording
 from bci_app.subjects.folder import Subject
-from bci_app.subjects.summaries import is_simulated_session
+from bci_app.subjects.outlines import outlines_of
 from bci_app.training.control_evaluation import commanded_through
 from bci_app.training.opening import open_inputs
 from bci_app.training.selection import Selection, read_all
@@ -41,7 +41,9 @@ def read_rest(files: Sequence[Path], selection: Selection) -> list[Recording]:
 def rest_files_of(subject: str | None, model: Model) -> list[Path]:
     """Return the subject's latest recordings of rest, simulated if the model is and real if it is not."""
     files = Subject(subject).rests() if subject else []
-    return [path for path in files if is_simulated_session(path) == model.is_simulated][-LATEST_RESTS:]
+    return [path for path, each in outlines_of(files).items() if each.is_simulated == model.is_simulated][
+        -LATEST_RESTS:
+    ]
 
 
 def false_commands_in(
