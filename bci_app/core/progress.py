@@ -11,3 +11,8 @@ Notify = Callable[[str], None]
 
 def ignore(_: object) -> None:
     """Do nothing. This is the default for both callbacks."""
+
+
+def part_of(progress: Progress, start: float, end: float) -> Progress:
+    """Return the callback for a step that takes the whole job from one share to another."""
+    return lambda share: progress(start + share * (end - start))

@@ -62,9 +62,11 @@ class Subject:
     def rests(self) -> list[Path]:
         return sorted(self.folder.glob("rest/*.xdf"), key=lambda path: path.stem)
 
+    def model_files(self) -> list[Path]:
+        return sorted(path for path in self.folder.glob("models/*") if path.suffix.lower() == ".json")
+
     def library(self) -> Library:
-        files = sorted(path for path in self.folder.glob("models/*") if path.suffix.lower() == ".json")
-        return Library(self.name, files, self.every_session(), self.set_aside_names())
+        return Library(self.name, self.model_files(), self.every_session(), self.set_aside_names())
 
     def models(self) -> list[Path]:
         """Return the files of `Library.models`."""
