@@ -21,6 +21,12 @@ UNTRAINED = Model(
     decoder=catalogue.LEARNERS[catalogue.DEFAULT], options={}, decision_time=0, bar_scale=1, parameters={}
 )
 """What the word `coadaptive` stands for, until `made_for` knows the cap and the classes."""
+ALL_FINGERPRINTS_UP_TO, FINGERPRINTS_APART = 2400, 9
+"""A model keeps every fingerprint of its first 20 sessions of practice, and later one in nine.
+
+A trial has two, so any five trials in a row are still recognised. With all, each model and each recording of a
+year's daily use would hold 0.9 MB of them.
+"""
 
 
 def named_model(name: str, *, learn: bool = False, trust_code: bool = False, notify: Notify = ignore) -> Model:
@@ -98,6 +104,8 @@ def model_reached(
     `recordings` names the files of those trials. The model has no `control`, so that one is made from all the sessions
     when it is next needed.
     """
+    known = start.training.get("fingerprints", ())
+    step = FINGERPRINTS_APART if len(known) >= ALL_FINGERPRINTS_UP_TO else 1
     return start.model_copy(
         update={
             **_what_was_learnt(start, learner),
@@ -110,7 +118,7 @@ def model_reached(
                 "sessions": [*start.training.get("sessions", start.training.get("files", ())), *recordings],
                 "people": sorted({*start.people, *filter(None, [person])}),
                 "simulated": start.is_simulated or simulated,
-                "fingerprints": [*start.training.get("fingerprints", ()), *fingerprints],
+                "fingerprints": [*known, *fingerprints[::step]],
             },
         }
     )

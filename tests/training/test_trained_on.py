@@ -8,9 +8,12 @@ import numpy as np
 import pytest
 
 from bci_app import Model, UserError, evaluate, read_recording, train
+from bci_app.decoders.learning import ALL_FINGERPRINTS_UP_TO, learning_from
 from bci_app.recordings.provenance import has_learnt_from
 from bci_app.session.replay import replay
 from bci_app.signals.fingerprint import LiveFingerprints, fingerprints
+from bci_app.training import evaluation
+from bci_app.training.opening import open_inputs
 from bci_app.training.selection import Selection
 from tests.heads import head, only
 from tests.helpers import chunks, simulate
@@ -109,6 +112,15 @@ def test_a_self_paced_model_knows_too(calibration):
 def test_a_model_from_before_fingerprints_goes_by_the_name(model, calibration, later_session):
     old = model.model_copy(update={"training": {"files": [calibration.name]}})
     assert [has_learnt_from(old, read_recording(path)) for path in (calibration, later_session)] == [True, False]
+
+
+def test_after_months_a_model_keeps_few_fingerprints_of_a_session_and_still_knows_any_five_trials(model, later_session):
+    old = learning_from(model.with_training(fingerprints=["0" * 16] * ALL_FINGERPRINTS_UP_TO))
+    reached = evaluation.evaluate(old, open_inputs([later_session], Selection())).reached
+    assert len(reached.training["fingerprints"]) - ALL_FINGERPRINTS_UP_TO == 9
+    recording = read_recording(later_session)
+    excerpts = [dataclasses.replace(recording, trials=recording.trials[first : first + 5]) for first in range(36)]
+    assert all(has_learnt_from(reached, excerpt) for excerpt in excerpts)
 
 
 def test_damaged_fingerprints_are_refused(model):
