@@ -11,7 +11,7 @@ from pathlib import Path
 
 from bci_app.core.errors import UserError, listing
 from bci_app.core.notes import Note, NoteCode, Notes, first_note, note_code
-from bci_app.core.progress import Notify, ignore
+from bci_app.core.progress import Notify, Progress, ignore
 from bci_app.core.score_text import IN_PRIOR, trained_on_warning
 from bci_app.core.shell import command_line
 from bci_app.decoders import catalogue
@@ -37,6 +37,7 @@ def open_inputs(
     needs_trials: bool = True,
     every_group: bool = False,
     on_rest: Callable[[Recording], None] | None = None,
+    progress: Progress = ignore,
     notify: Notify = ignore,
 ) -> list[Input]:
     """Read the recordings, keep those that belong together, and choose the inputs of each.
@@ -47,7 +48,7 @@ def open_inputs(
     recording that is left out gets a note. With `on_rest`, recordings of unbroken rest go there instead.
     """
     notes = Notes()
-    recordings = read_all(files, selection, model=model, notify=notes.add)
+    recordings = read_all(files, selection, model=model, progress=progress, notify=notes.add)
     named = named_paths(files)
     recordings = without_rehearsals(recordings, named, notes)
     if on_rest and not all(map(is_unbroken_rest, recordings)):
@@ -136,13 +137,14 @@ def open_split(
     selection: Selection,
     *,
     needs_trials: bool = True,
+    progress: Progress = ignore,
     notify: Notify = ignore,
 ) -> tuple[list[Input], list[Input]]:
     """Open training and test recordings. If there is one label file for each test recording, all go to the tests."""
     test_files = recordings_in(tests)
     is_for_the_tests = len(selection.label_files) == len(test_files) and all(map(Path.is_file, selection.label_files))
     first = selection.with_labels_paired(test_files if is_for_the_tests else [*paths_of(training), *test_files])
-    inputs = open_inputs(training, first, needs_trials=needs_trials, notify=notify)
+    inputs = open_inputs(training, first, needs_trials=needs_trials, progress=progress, notify=notify)
     second = replace(first, reading=replace(first.reading, classes=inputs[0].recording.classes))
     return inputs, open_inputs(tests, second, needs_trials=needs_trials, notify=notify) if tests else []
 

@@ -1,6 +1,7 @@
 """Which files the user means, and reading them: by the user's options first, and then by what a model remembers."""
 
 import os
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -8,7 +9,7 @@ from pathlib import Path
 from bci_app.core.errors import UserError, listing
 from bci_app.core.files import expanded
 from bci_app.core.notes import Note, NoteCode
-from bci_app.core.progress import Notify, ignore
+from bci_app.core.progress import Notify, Progress, ignore
 from bci_app.decoders.model import Model
 from bci_app.formats.folders import recordings_in
 from bci_app.formats.label_files import pair_label_files
@@ -59,6 +60,7 @@ def read_all(
     selection: Selection,
     *,
     model: Model | None = None,
+    progress: Progress = ignore,
     notify: Notify = ignore,
 ) -> list[Recording]:
     given = [file for file in files if isinstance(file, Recording)]
@@ -70,7 +72,8 @@ def read_all(
     reading = _as_remembered(selection.reading, model) if model and model.parameters else selection.reading
     named, recordings, failures = named_paths(files), [*given, *(from_mne(data, reading) for data in objects)], []
     day_long = {path for path in paths if path not in named and is_a_communicators(path)}
-    for path in paths:
+    for number, path in enumerate(paths):
+        progress(number / len(paths))
         if path in day_long and len(day_long) < len(paths):  # They have no cues, and would fill the memory.
             continue
         try:
@@ -122,9 +125,11 @@ def _under_current_names(recordings: Sequence[Recording]) -> list[Recording]:
 
 
 def _tell_namesakes_apart(recordings: Sequence[Recording]) -> None:
-    paths = [recording.path for recording in recordings]
+    by_name = defaultdict(list)
     for recording in recordings:
-        recording.title = title_among(recording.path, paths) or recording.title
+        by_name[recording.path.name].append(recording.path)
+    for recording in recordings:
+        recording.title = title_among(recording.path, by_name[recording.path.name]) or recording.title
 
 
 def title_among(path: Path, paths: Sequence[Path]) -> str:
