@@ -50,9 +50,11 @@ def train(
     if not isinstance(chosen, str):
         catalogue.method(chosen, settings.given())  # A wrong option should show before any file is read.
     rests = read_rest(rest or (), selection)
-    inputs = open_inputs(
-        with_sessions_of(subject, files), selection, decoder=chosen, on_rest=rests.append, notify=terminal.note
-    )
+    with progress_bar("Reading") as progress:
+        named = with_sessions_of(subject, files)
+        inputs = open_inputs(
+            named, selection, decoder=chosen, on_rest=rests.append, progress=progress, notify=terminal.note
+        )
     with progress_bar("Cross-validating") as progress:
         common: dict[str, Any] = {"selection": selection, "progress": progress, "notify": terminal.note}
         if self_paced:
