@@ -3,7 +3,8 @@
 Control runs on it, and answers and spelling use it to tell imagery from rest.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -16,14 +17,22 @@ from bci_app.decoders import catalogue
 from bci_app.decoders.model import Model
 from bci_app.decoders.trial_probabilities import required_calibration
 from bci_app.formats.options import ReadOptions
+from bci_app.signals.caps import cap_misfit
 from bci_app.subjects.folder import Subject
+from bci_app.subjects.outlines import Outline, outlines_of
 from bci_app.subjects.ownership import owners_of
 from bci_app.training.fitting import READING_KEYS
 from bci_app.training.forecast import forecast_note, rest_files_of, with_forecast
 from bci_app.training.inputs import Input
 from bci_app.training.opening import open_inputs
-from bci_app.training.selection import Named, Selection
+from bci_app.training.selection import Selection
 from bci_app.training.self_paced import train_self_paced
+
+LATEST_TRIALS = 120
+"""A self-paced model that is trained as an activity starts learns from as few of the latest sessions as hold so many.
+
+On real EEG, more did no better (benchmarks/recent_control.py).
+"""
 
 
 def with_control(model: Model, inputs: Sequence[Input]) -> Model:
@@ -75,14 +84,28 @@ def _trained_from_its_sessions(
     return _trained_like(model, inputs)
 
 
-def _sessions_behind(model: Model, path: Path, subject: str | None) -> Sequence[Named]:
-    """Return the sessions of the subject who is named or who owns the model; else the recordings that lie beside it."""
+def _sessions_behind(model: Model, path: Path, subject: str | None) -> list[Path]:
+    """Return sessions of the subject who is named or who owns the model; else the recordings that lie beside it."""
     owners = owners_of(path)
     for owner in [Subject(subject), *owners] if subject else owners:
-        if owner.sessions():
-            return [owner]
+        if sessions := owner.sessions():
+            return _latest_for(model, outlines_of(sessions)) or sessions[-1:]  # Reading it will say what it lacks.
     beside = [path.with_name(Path(name).name) for name in model.training.get("files", ())] or [path.with_suffix(".xdf")]
     return [file for file in beside if file.exists()]
+
+
+def _latest_for(model: Model, outlines: dict[Path, Outline]) -> list[Path]:
+    """Return the latest sessions with cues, oldest first. Each further wish holds only if some session meets it."""
+    wishes: tuple[Callable[[Outline], bool], ...] = (
+        lambda outline: not outline.is_simulated,
+        lambda outline: set(model.classes) <= set(outline.classes),
+        lambda outline: not cap_misfit(model.channels, outline.inputs),
+    )
+    suited = [path for path, outline in outlines.items() if outline.has_cues]
+    for wish in wishes:
+        suited = [path for path in suited if wish(outlines[path])] or suited
+    trials = accumulate(outlines[path].trials for path in reversed(suited))
+    return suited[-1 - sum(count < LATEST_TRIALS for count in trials) :]
 
 
 def latest_verdict(subject: str, *, simulated: bool, notify: Notify = ignore) -> dict[str, Any]:
