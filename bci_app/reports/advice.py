@@ -12,7 +12,15 @@ from bci_app.reports.checks import ADVISORY, Finding, check
 from bci_app.reports.distinctiveness import distinctiveness
 from bci_app.reports.session_scores import examine
 from bci_app.subjects.advice import Advice, Step
-from bci_app.subjects.history import FEWEST_TRIALS, SessionFacts, facts_file, has_many_failed_trials, save_facts
+from bci_app.subjects.history import (
+    FEWEST_TRIALS,
+    SCORES,
+    SessionFacts,
+    facts_file,
+    has_many_failed_trials,
+    history_of,
+    save_facts,
+)
 from bci_app.subjects.summaries import shown_summary
 from bci_app.training.inputs import Input
 from bci_app.training.opening import open_inputs
@@ -53,6 +61,16 @@ def work_out_facts(sessions: Sequence[Path], progress: Progress = ignore) -> Non
         except UserError:  # It has no usable trials, and so has no place in the history.
             facts = None
         save_facts(path, facts)
+
+
+def work_out_facts_for_advice(sessions: Sequence[Path]) -> None:
+    """Work out only what the next step rests on: any score that no footer gives, and the faults of the last session."""
+    lacking = [path for path in sessions if not facts_file(path).exists()]
+    work_out_facts([path for path, score in zip(lacking, SCORES.of(lacking), strict=True) if not score])
+    for path in reversed(sessions):
+        work_out_facts([path])
+        if history_of([path]):
+            break
 
 
 def _facts_in(path: Path) -> SessionFacts | None:

@@ -13,7 +13,7 @@ from bci_app.core.classes import labels_of
 from bci_app.core.errors import UserError, listing
 from bci_app.core.files import check_writable, unused_path, write_atomically
 from bci_app.core.notes import NoteCode, note_code
-from bci_app.core.progress import Notify, Progress, ignore
+from bci_app.core.progress import Notify, Progress, ignore, part_of
 from bci_app.core.score_text import IN_PRIOR, trained_on_warning
 from bci_app.core.text import counted, spreadsheet
 from bci_app.decoders.model import Model
@@ -24,7 +24,7 @@ from bci_app.recordings.people import ANONYMOUS
 from bci_app.recordings.provenance import own_model
 from bci_app.recordings.trials.finding import with_classes
 from bci_app.reports import head_plots, plots
-from bci_app.reports.advice import command_for, facts_from, is_spoilt_by_its_decoder, work_out_facts
+from bci_app.reports.advice import command_for, facts_from, is_spoilt_by_its_decoder, work_out_facts_for_advice
 from bci_app.reports.checks import Survey, findings_in
 from bci_app.reports.course import MEASURES, measures_by, telling
 from bci_app.reports.desynchronisation import power_change
@@ -36,7 +36,7 @@ from bci_app.reports.trial_table import Row, Scored, trial_rows, write_table
 from bci_app.subjects.advice import Advice, change_in, next_step
 from bci_app.subjects.folder import Subject
 from bci_app.subjects.history import SessionFacts, history_of, sessions_like
-from bci_app.subjects.summaries import session_header
+from bci_app.subjects.outlines import outlines_of
 from bci_app.training.control_evaluation import ControlEvaluation
 from bci_app.training.grouping import by_classes, main_classes
 from bci_app.training.inputs import Input
@@ -61,7 +61,9 @@ def write_report(
 ) -> dict[str, Any]:
     """Write `out` and a CSV file beside it. Returns the findings, and the main classes' score if there is one."""
     notes: list[str] = []
-    opened = open_inputs(files, selection, model=model, every_group=True, notify=notes.append)
+    opened = open_inputs(
+        files, selection, model=model, every_group=True, progress=part_of(progress, 0, 0.1), notify=notes.append
+    )
     for note in notes:
         notify(note)
     several_people = next((note for note in notes if note_code(note) is NoteCode.SEVERAL_PEOPLE), None)
@@ -69,15 +71,17 @@ def write_report(
         opened.sort(key=lambda source: (source.recording.header or Header()).started)
     control = ControlEvaluation.of(model, opened, notify) if model and model.self_paced else None
     control_score = control.score() if control else None
-    main, *others = _groups(opened, model, decode=not control, progress=progress)
+    main, *others = _groups(opened, model, decode=not control, progress=part_of(progress, 0.1, 0.6))
     sessions, overall, inputs = main.sessions, main.overall, [session.source for session in main.sessions]
     for group in others:
         notify(f"The report shows {counted(len(group.sessions), 'session')} of {listing(group.classes)} apart.")
     several = len(main.classes) > 2 and overall and not any(model or own_model(s.recording) for s in inputs)
     ranking = rank_pairs(inputs, classes=inputs[0].recording.classes) if several else None
     change = power_change(inputs)
+    progress(0.7)
     survey = Survey(inputs)
     findings = findings_in(survey)
+    progress(0.8)
     figures: dict[str, Figure | None] = {
         "power": plots.power_maps(change),
         "scalp": head_plots.scalp_maps(
@@ -115,6 +119,7 @@ def write_report(
     rows = _trial_rows(every) if table or is_a_protocol else []
     runs = measures_by(rows if is_a_protocol else [], lambda row: (row["file"], row.get("run"), row.get("feedback")))
     trained_on = (overall.score if overall else control_score or {}).get("trained_on")
+    progress(0.9)
     page = TEMPLATES.get_template("page.html").render(
         subjects=list(dict.fromkeys(source.recording.subject for source in inputs if source.recording.subject)),
         sessions=sessions,
@@ -187,8 +192,8 @@ def _advice(inputs: Sequence[Input], history: Sequence[SessionFacts], model: Mod
     sessions = sessions_like(subject, simulated=latest.is_simulated)
     if model or latest.path.resolve() not in map(Path.resolve, sessions):
         return next_step(history) if history else None, ""
-    work_out_facts(so_far := [path for path in sessions if path.stem <= latest.path.stem])
-    if any(session_header(path).sham for path in so_far):  # Their place in the history has the donor's score.
+    work_out_facts_for_advice(so_far := [path for path in sessions if path.stem <= latest.path.stem])
+    if any(each.is_sham for each in outlines_of(so_far).values()):  # Their place in the history has the donor's score.
         return None, ""
     advice = next_step(known, cap_is_checked=latest.is_simulated) if (known := history_of(so_far)) else None
     return advice, command_for(advice, subject.name) if advice else ""
