@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from bci_app.cli import options as shared
 from bci_app.cli.options import Reading, check_model_path, with_sessions_of
-from bci_app.cli.terminal import Terminal, score_lines, table_result
+from bci_app.cli.terminal import Terminal, progress_bar, score_lines, table_result
 from bci_app.core.errors import UserError
 from bci_app.core.files import check_writable
 
@@ -54,9 +54,15 @@ def evaluate(
     selection, (saved, told) = reading.selection(), table_result(table)
     rests = read_rest(rest or (), selection)
     on_rest = rests.append if loaded.self_paced else None
-    inputs = open_inputs(
-        with_sessions_of(subject, files), selection, model=loaded, on_rest=on_rest, notify=terminal.note
-    )
+    with progress_bar("Reading") as progress:
+        inputs = open_inputs(
+            with_sessions_of(subject, files),
+            selection,
+            model=loaded,
+            on_rest=on_rest,
+            progress=progress,
+            notify=terminal.note,
+        )
     if loaded.self_paced:
         at_rest = false_commands_in([*rests, *rest_files_of(subject, loaded)], loaded, false_rate, terminal.note)
         score = ControlEvaluation.of(loaded, inputs, terminal.note).score(false_rate, at_rest)
@@ -65,7 +71,8 @@ def evaluate(
         if table:  # A self-paced model decides no trial.
             write_table(trial_rows(inputs, []), table)
         return terminal.result(score | saved, score_lines(score), *told)
-    result = evaluation.evaluate(loaded, inputs)
+    with progress_bar("Scoring") as progress:
+        result = evaluation.evaluate(loaded, inputs, progress)
     traces = result.traces
     if trace:
         traces.save(trace)

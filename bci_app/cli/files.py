@@ -8,7 +8,7 @@ from typer import Option
 
 from bci_app.cli import options as shared
 from bci_app.cli.options import Reading, with_sessions_of
-from bci_app.cli.terminal import Terminal, score_lines, table_result
+from bci_app.cli.terminal import Terminal, progress_bar, score_lines, table_result
 from bci_app.cli.terminal import table as aligned
 from bci_app.core.errors import UserError, listing
 from bci_app.core.files import expanded
@@ -32,7 +32,9 @@ def info(file: shared.File, reading: Reading, terminal: Terminal) -> None:
     selection = reading.selection()
     if file.is_dir():
         notes = Notes()
-        recordings = of_one_task(read_all([file], selection, notify=notes.add), selection.tasks, notes)
+        with progress_bar("Reading") as progress:
+            recordings = read_all([file], selection, progress=progress, notify=notes.add)
+        recordings = of_one_task(recordings, selection.tasks, notes)
         for each in recordings:
             notes.about(each.name, *each.notes)
         notes.tell(terminal.note)
@@ -104,9 +106,16 @@ def report(
     name = model and shared.model_name(model, subject, terminal.note)
     loaded = named_model(name, trust_code=trust_code, notify=terminal.note) if name else None
     numbers = out.with_suffix(".csv")
-    score = write_report(
-        with_sessions_of(subject, files), reading.selection(), out, model=loaded, table=table, notify=terminal.note
-    )
+    with progress_bar("Writing the report") as progress:
+        score = write_report(
+            with_sessions_of(subject, files),
+            reading.selection(),
+            out,
+            model=loaded,
+            table=table,
+            progress=progress,
+            notify=terminal.note,
+        )
     lines = [score_lines(score)] if "trials" in score else []
     saved, told = table_result(table)
     lines += [f"Saved the report as {out}, and its numbers as {numbers}", *told]
@@ -134,9 +143,17 @@ def export(
         return terminal.result({"out": path}, f"Saved {path}")
     people, _, groups, _ = _people_to_export(named, subject, out, terminal)
     selection = reading.selection().with_labels_paired([path for paths in people.values() for path in paths])
-    written, left_out = export_all(
-        people, selection, out, groups=groups, file_format=file_format, overwrite=force, notify=terminal.note
-    )
+    with progress_bar("Exporting") as progress:
+        written, left_out = export_all(
+            people,
+            selection,
+            out,
+            groups=groups,
+            file_format=file_format,
+            overwrite=force,
+            progress=progress,
+            notify=terminal.note,
+        )
     lines = [f"{out} holds {counted(len(written), 'recording')} of {listing(people)}"]
     lines += [f"Not exported: {listing(path.name for path in left_out)}. The notes say why."] * bool(left_out)
     return terminal.result({"out": out, "files": written, "left_out": left_out}, *lines)

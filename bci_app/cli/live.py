@@ -11,7 +11,7 @@ from bci_app.cli import options as shared
 from bci_app.cli.option_groups import SettingsOf
 from bci_app.cli.options import OutputOptions, Screen, parse_speed
 from bci_app.cli.sessions import Live, driver, raise_any_error, require_window
-from bci_app.cli.terminal import Terminal, score_lines
+from bci_app.cli.terminal import Terminal, progress_bar, score_lines
 from bci_app.core.errors import UserError
 from bci_app.decoders import catalogue
 
@@ -101,6 +101,7 @@ def run(
     from bci_app.subjects.folder import Subject
     from bci_app.subjects.history import sessions_like
 
+    live.catch_up()
     chosen, (cued, codes) = _paradigm(paradigm, given.get("yoke"), live.subject), parse_classes(classes)
     if (protocol := chosen.protocol) and live.subject and not chosen.neurofeedback:
         if hold if protocol.learns else learn:
@@ -186,7 +187,8 @@ def _conclude(
             terminal.note(f"The recording is closed, in {result.recording}. Writing the report; Ctrl-C skips it.")
             from bci_app.reports.page import report_on
 
-            files["report"] = report_on(result.recording)
+            with progress_bar("Writing the report") as progress:
+                files["report"] = report_on(result.recording, progress)
         except UserError as error:
             terminal.note(f"There is no report: {error}")
         except KeyboardInterrupt:

@@ -30,13 +30,15 @@ def tune(
 
     plot = plot or unused_path(Path("tune.png"))
     plots.check_plot_path(plot, overwrite=force)
-    inputs = open_inputs(
-        with_sessions_of(subject, files),
-        reading.selection(),
-        decoder="aar-rls",
-        needs_trials=False,
-        notify=terminal.note,
-    )
+    with progress_bar("Reading") as progress:
+        inputs = open_inputs(
+            with_sessions_of(subject, files),
+            reading.selection(),
+            decoder="aar-rls",
+            needs_trials=False,
+            progress=progress,
+            notify=terminal.note,
+        )
     with progress_bar("Tuning") as progress:
         found = tuning.tune(tuning.signals_to_tune(inputs), order=order, progress=progress)
     plots.save(plots.relative_errors(found), plot)
@@ -98,7 +100,10 @@ def compare(
         return _compare_pairs(reading, terminal, files or [], test or [], subject, chosen, options)
     plot = plot or unused_path(Path("compare.png"))
     plots.check_plot_path(plot, overwrite=force)
-    inputs, tests = open_split(with_sessions_of(subject, files), test or [], reading.selection(), notify=terminal.note)
+    with progress_bar("Reading") as progress:
+        inputs, tests = open_split(
+            with_sessions_of(subject, files), test or [], reading.selection(), progress=progress, notify=terminal.note
+        )
     with progress_bar("Comparing") as progress:
         ranked = comparison.compare(
             inputs,
@@ -147,9 +152,15 @@ def _compare_pairs(
     if len(decoders) > 1:
         raise UserError("--pairs ranks the classes with one decoder. Name one with --decoders, or none.")
     selection = reading.selection()
-    inputs, unseen = open_split(
-        with_sessions_of(subject, files), tests, selection, needs_trials=False, notify=terminal.note
-    )
+    with progress_bar("Reading") as progress:
+        inputs, unseen = open_split(
+            with_sessions_of(subject, files),
+            tests,
+            selection,
+            needs_trials=False,
+            progress=progress,
+            notify=terminal.note,
+        )
     with progress_bar("Comparing") as progress:
         decoder = decoders[0] if decoders else catalogue.DEFAULT
         ranking = rank_pairs(

@@ -9,7 +9,7 @@ from typer import Option
 
 from bci_app.cli import options as shared
 from bci_app.cli.options import Device, OutputOptions, Screen, parse_speed, split_list
-from bci_app.cli.terminal import Terminal
+from bci_app.cli.terminal import Terminal, progress_bar
 from bci_app.core.errors import UserError, describe
 
 if TYPE_CHECKING:
@@ -64,9 +64,19 @@ class Live:
         if recording and outputs.asked():
             raise UserError("--recording runs at full speed, and sends nothing. Leave the outputs out.")
 
+    def catch_up(self) -> None:
+        """If many of the subject's files are still to be read, as after an upgrade, read them under a bar."""
+        from bci_app.subjects.catching_up import catch_up, is_far_behind
+        from bci_app.subjects.folder import Subject
+
+        if self.subject and is_far_behind(Subject(self.subject)):
+            with progress_bar("Reading the earlier sessions") as progress:
+                catch_up(Subject(self.subject), progress)
+
     def _model_file(self, name: str, terminal: Terminal, *, for_control: bool) -> Path:
         from bci_app.signals.electrodes import is_scalp_position
 
+        self.catch_up()
         device: dict[str, Any] = {}
         if name == shared.LATEST and self.source.device:
             profile = self.profile()

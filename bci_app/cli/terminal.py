@@ -4,6 +4,7 @@ import contextlib
 import json
 import re
 import sys
+import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,12 +12,15 @@ from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 from typer import Exit, Option
 
-from bci_app.core.progress import Progress, ignore
+from bci_app.core.progress import Progress
 from bci_app.core.score_text import figure
 from bci_app.core.text import counted
 
 if TYPE_CHECKING:
     from bci_app.session.updates import Callback
+
+SECONDS_BETWEEN_LINES = 5.0
+"""Of progress, where there is no terminal to draw a bar in. Shorter work prints none."""
 
 
 def printable(text: str) -> str:
@@ -59,16 +63,30 @@ class Terminal:
 
 @contextlib.contextmanager
 def progress_bar(title: str) -> Iterator[Progress]:
+    """Yield a callback that shows a bar on standard error; or now and then a line, if that is a file or a pipe."""
     from rich import progress
     from rich.console import Console
 
     console = Console(stderr=True, soft_wrap=True)
     if not console.is_terminal:
-        yield ignore
+        yield _progress_lines(title)
         return
     with progress.Progress(console=console, transient=True) as bar:
         task = bar.add_task(title, total=1.0)
         yield lambda share: bar.update(task, completed=share)
+
+
+def _progress_lines(title: str) -> Progress:
+    last_told = time.monotonic()
+
+    def tell(share: float) -> None:
+        nonlocal last_told
+        if time.monotonic() - last_told >= SECONDS_BETWEEN_LINES:
+            last_told = time.monotonic()
+            with contextlib.suppress(OSError):
+                print(f"{title}: {100 * share:.0f} %", file=sys.stderr, flush=True)
+
+    return tell
 
 
 def table(rows: Sequence[Sequence[str]]) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from bci_app.core.progress import Progress, ignore
 from bci_app.decoders.base import Learner
 from bci_app.decoders.learning import learning_from, made_for, model_reached
 from bci_app.decoders.model import Model
@@ -27,11 +28,12 @@ class Evaluation:
         return Traces.of(self.outcomes, self.model, self.trained_on)
 
 
-def evaluate(model: Model, inputs: Sequence[Input]) -> Evaluation:
+def evaluate(model: Model, inputs: Sequence[Input], progress: Progress = ignore) -> Evaluation:
     """Decode each recording as a session of its own. A model that learns starts from what the last one reached."""
     outcomes, reached, trained_on = [], None, []
     model = made_for(model, inputs[0].montage.names, inputs[0].recording.classes)
-    for source in inputs:
+    for number, source in enumerate(inputs):
+        progress(number / len(inputs))
         source = source.read_by(model)
         start = learning_from(reached) if reached else model
         if has_learnt_from(start, source.recording):

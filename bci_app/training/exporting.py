@@ -5,7 +5,7 @@ from pathlib import Path
 
 from bci_app.core.errors import UserError
 from bci_app.core.files import safe_file_name
-from bci_app.core.progress import Notify
+from bci_app.core.progress import Notify, Progress, ignore
 from bci_app.formats.writers.bids_layout import Batch
 from bci_app.formats.writers.export import FORMATS, export
 from bci_app.recordings.header import Header, group_in
@@ -23,6 +23,7 @@ def export_all(
     file_format: str | None,
     overwrite: bool,
     notify: Notify,
+    progress: Progress = ignore,
 ) -> tuple[list[Path], list[Path]]:
     """Write each person's recordings into the folder `out`. Return the files written, and the recordings left out."""
     file_format = (file_format or "bids").lower()
@@ -35,6 +36,7 @@ def export_all(
         group = group_in(list(headers.values())) or groups.get(person)
         batch = Batch(any(header.session_number for header in headers.values()), group)
         for path in sorted(files, key=lambda path: headers[path].started):
+            progress((len(written) + len(failures)) / sum(map(len, people.values())))
             target = out if file_format == "bids" else _file_for(out, person, path, file_format, written)
             try:
                 recording = read_one(path, selection)
