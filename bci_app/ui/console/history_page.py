@@ -6,10 +6,11 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QHeaderView, QListWidget, QTreeWidget, QTreeWidgetItem, QWidget
 
 from bci_app.subjects.folder import Subject
-from bci_app.subjects.plain_history import in_plain_words
+from bci_app.subjects.outlines import outlines_of
+from bci_app.subjects.plain_history import each_in_plain_words
 from bci_app.subjects.summaries import has_cues, session_header
 from bci_app.ui.console.context import Context
-from bci_app.ui.console.jobs import Job
+from bci_app.ui.console.jobs import Job, bar_of
 from bci_app.ui.console.widgets import button, column, label, named, panel, row, shrinking
 
 _PATH = Qt.ItemDataRole.UserRole
@@ -20,7 +21,8 @@ class HistoryPage(QWidget):
     def __init__(self, context: Context) -> None:
         super().__init__()
         self._context, self._job = context, context.new_job()
-        self.sessions = named(QTreeWidget(), "Sessions", rootIsDecorated=False)
+        self._is_blinded = False
+        self.sessions = named(QTreeWidget(), "Sessions", rootIsDecorated=False, uniformRowHeights=True)
         self.sessions.setHeaderLabels(["When", "What", "Result", "File"])
         self.sessions.header().setStretchLastSection(False)
         self.sessions.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
@@ -33,6 +35,7 @@ class HistoryPage(QWidget):
         self.aside_button = button("&Set aside", self._set_aside_or_back)
         self.aside_button.setToolTip("For a false start. Nothing is deleted, and nothing learns from it.")
         self.overview_button = button("Report on &all sessions", self._report_all)
+        self.report_bar = bar_of(self._job, "Writing the report")
         self.models = named(QListWidget(), "Models")
         self._models_panel = panel(column(label("Models", "heading"), (shrinking(self.models, 60), 1)))
         self.details = QCheckBox("Show &files and models")
@@ -51,6 +54,7 @@ class HistoryPage(QWidget):
                 label("Sessions", "heading"),
                 (shrinking(self.sessions, 100), 3),
                 actions,
+                self.report_bar,
                 (self._models_panel, 1),
             )
         )
@@ -71,22 +75,22 @@ class HistoryPage(QWidget):
         self.models.clear()
         if subject:
             self.models.addItems([path.stem for path in subject.models()])
-            aside = subject.set_aside_names()
-            for path in subject.every_session():
-                when, what, result = in_plain_words(path)
-                item = QTreeWidgetItem(
-                    self.sessions, [when, what + " (set aside)" * (path.name in aside), result, path.stem]
-                )
-                item.setData(0, _PATH, str(path))
-                self.sessions.setCurrentItem(item)
+            aside, paths = subject.set_aside_names(), subject.every_session()
+            # A report names a sham, so in a blinded study the console opens none.
+            self._is_blinded = any(outline.is_blinded for outline in outlines_of(subject.sessions()).values())
+            items = []
+            for path, (when, what, result) in zip(paths, each_in_plain_words(paths), strict=True):
+                items.append(QTreeWidgetItem([when, what + " (set aside)" * (path.name in aside), result, path.stem]))
+                items[-1].setData(0, _PATH, str(path))
+            self.sessions.addTopLevelItems(items)
+            if items:
+                self.sessions.setCurrentItem(items[-1])
         self._enable()
 
     def _enable(self) -> None:
         subject = self._context.subject
         chosen = self._chosen() if subject and self.sessions.selectedItems() and not self._job.busy else None
-        # A report names a sham, so in a blinded study the console opens none.
-        is_blinded = bool(subject and any(session_header(path).blinded for path in subject.sessions()))
-        self.overview_button.setEnabled(chosen is not None and not is_blinded)
+        self.overview_button.setEnabled(chosen is not None and not self._is_blinded)
         self.report_button.setEnabled(bool(chosen and has_cues(chosen) and not session_header(chosen).blinded))
         self.replay_button.setEnabled(chosen is not None)
         self.transcript_button.setEnabled(bool(chosen and chosen.with_suffix(".txt").exists()))

@@ -7,13 +7,14 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QLineEdit, QListWidget, QStackedLayout, QWidget
 
 from bci_app.subjects.advice import Advice, Step, advice_for
+from bci_app.subjects.catching_up import catch_up, is_far_behind
 from bci_app.subjects.folder import Subject, subjects
 from bci_app.subjects.history import facts_file, history_of, own_sessions, sessions_like
 from bci_app.subjects.names import LONGEST_NAME
 from bci_app.subjects.plain_history import too_short_remark
 from bci_app.ui.console.activities import Kind, Wish, offered, wish_for
 from bci_app.ui.console.context import Context
-from bci_app.ui.console.jobs import Job
+from bci_app.ui.console.jobs import Job, bar_of
 from bci_app.ui.console.person_tools import PersonTools
 from bci_app.ui.console.progress_view import ProgressView
 from bci_app.ui.console.widgets import button, column, label, named, panel, row, with_sidebar
@@ -23,12 +24,14 @@ WELCOME = (
     "bci helps a person to answer, spell and control things by imagining movements.\n\n"
     "Type a name or a code on the left to begin. With no cap at hand, a simulated person can stand in."
 )
+READING = "This person's files are new to this copy of bci. It reads them once."
 
 
 class HomePage(QWidget):
     def __init__(self, context: Context) -> None:
         super().__init__()
         self._context, self._job = context, context.new_job()
+        self._reading = context.new_job()
         self.advice: Advice | None = None
         self._waiting: Kind | None = None
         """The activity that was asked for before a device was connected. With None it is the advised one."""
@@ -44,9 +47,12 @@ class HomePage(QWidget):
         self.next_button.setProperty("large", True)
         self.activity_buttons = {kind: button(kind.title, partial(self._ask_for, kind)) for kind in offered()}
         self.progress = ProgressView()
+        self.reading_bar = bar_of(self._reading, "Reading the earlier sessions")
+        self.curves_bar = bar_of(self._job, "Working out the curves")
         self._pages = QStackedLayout()
         self._lay_out()
-        self.people.currentTextChanged.connect(lambda name: context.choose(Subject(name) if name else None))
+        self.people.currentTextChanged.connect(self._choose)
+        self._reading.busy_changed.connect(self._refresh)
         for changed in (context.library_changed, context.link.changed):
             changed.connect(self._refresh)
         context.device_ready.connect(lambda: self._ask_for(self._waiting))
@@ -61,7 +67,8 @@ class HomePage(QWidget):
             about.setAlignment(Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignTop)
             tiles.append((column(start, about), 1))
         self._pages.addWidget(panel(column(None, label("Welcome", "title"), label(WELCOME, "figure"), None, None)))
-        self._pages.addWidget(panel(column(card, row(*tiles), (self.progress, 1))))
+        self._pages.addWidget(panel(column(card, row(*tiles), (self.progress, 1), self.curves_bar)))
+        self._pages.addWidget(panel(column(None, label(READING, "figure"), self.reading_bar, None, None)))
         people = column(label("People", "heading"), row(self.name, self.create_button), self.people, self.tools)
         self.setLayout(with_sidebar(people, self._pages, PEOPLE_WIDTH))
 
@@ -73,6 +80,16 @@ class HomePage(QWidget):
         else:
             self._context.choose(None)
 
+    def _choose(self, name: str) -> None:
+        """Tell the other pages of the person; but first read a long history, on which they would all wait."""
+        subject = Subject(name) if name else None
+        if subject and is_far_behind(subject):
+            self._context.choose(None)
+            self._context.settings.setValue("subject", name)
+            self._reading.start(lambda job: catch_up(subject, job.progress), lambda _: self._context.choose(subject))
+        else:
+            self._context.choose(subject)
+
     def _create(self) -> None:
         subject = Subject(self.name.text().strip())
         subject.create()
@@ -83,8 +100,8 @@ class HomePage(QWidget):
     def _refresh(self) -> None:
         subject, link = self._context.subject, self._context.link
         for part in (self.name, self.create_button, self.people, self.next_button, *self.activity_buttons.values()):
-            part.setEnabled(not link.in_session)
-        self._pages.setCurrentIndex(subject is not None)
+            part.setEnabled(not (link.in_session or self._reading.busy))
+        self._pages.setCurrentIndex(2 if self._reading.busy else int(subject is not None))
         if not subject:
             self.advice = None
         elif not link.in_session:

@@ -5,8 +5,10 @@ from collections.abc import Callable
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QProgressBar
 
 from bci_app.core.errors import describe
+from bci_app.ui.console.widgets import named
 
 
 class _CancelledError(Exception):
@@ -71,3 +73,12 @@ class Job(QObject):
             self.failed.emit(describe(error))
         else:
             self._then(result)
+
+
+def bar_of(job: Job, doing: str) -> QProgressBar:
+    """Return a bar that shows the job's progress, and is hidden while it rests."""
+    bar = named(QProgressBar(), doing, format=f"{doing}: %p %", visible=False)
+    job.busy_changed.connect(lambda _: bar.setValue(0))
+    job.busy_changed.connect(bar.setVisible)
+    job.progressed.connect(lambda share: bar.setValue(round(100 * share)))
+    return bar

@@ -10,6 +10,7 @@ from bci_app.acquisition.source import SignalFormat
 from bci_app.core.classes import Classes
 from bci_app.core.text import counted
 from bci_app.decoders import catalogue
+from bci_app.subjects.library import Library
 from bci_app.subjects.model_facts import ModelFacts, model_facts
 from bci_app.ui.console.context import Context
 from bci_app.ui.console.widgets import ask_for_file, button, choice, column, label, row, select_file
@@ -32,6 +33,8 @@ class ModelChoice(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
         self._offered: tuple[object, ...] = ()
+        self._library: Library | None = None
+        """As it stood when the models were last offered."""
         self._signal: SignalFormat | None = None
         self._picked: Path | None = None
         """A model that the operator asked for, which connecting a device must not replace."""
@@ -50,7 +53,7 @@ class ModelChoice(QWidget):
     def offer(self, classes: Classes | None, *, for_control: bool = False) -> None:
         """List the models of these classes, or with None of any, and choose the latest that suits the device."""
         subject, connected = self._context.subject, self._context.link.connected
-        library = subject.library() if subject else None
+        self._library = library = subject.library() if subject else None
         models = library.models(classes, self_paced=for_control) if library else []
         offered = (subject, classes, *(model.path for model in models))
         signal = connected.signal if connected else None
@@ -87,8 +90,7 @@ class ModelChoice(QWidget):
         return {"simulated": connected.signal.is_simulated, "channels": channels}
 
     def _facts(self, path: Path) -> ModelFacts:
-        subject = self._context.subject
-        return subject.library().facts(path) if subject else model_facts(path)
+        return self._library.facts(path) if self._library else model_facts(path)
 
     def _open(self) -> None:
         if path := ask_for_file(self, "Open a model", "Models (*.json)"):

@@ -21,7 +21,7 @@ from bci_app.core.errors import UserError
 from bci_app.core.files import unused_path
 from bci_app.decoders import catalogue
 from bci_app.subjects.folder import Subject, data_folder
-from bci_app.subjects.summaries import is_simulated_session
+from bci_app.subjects.outlines import outlines_of
 from bci_app.ui.console.context import Context
 from bci_app.ui.console.jobs import Job
 from bci_app.ui.console.outside_decoder import OutsideDecoderDialog
@@ -136,7 +136,7 @@ class TrainPage(QWidget):
     def _list_sessions(self) -> None:
         subject = self._context.subject
         sessions = subject.sessions() if subject else []
-        rehearsals = {str(path) for path in sessions if is_simulated_session(path)}
+        rehearsals = {str(path) for path, outline in outlines_of(sessions).items() if outline.is_simulated}
         unticked = set(self._paths(Qt.CheckState.Unchecked))
         if len(rehearsals) < len(sessions):
             # Each is unticked once, so that the operator may tick it again.
@@ -148,7 +148,7 @@ class TrainPage(QWidget):
             item = QListWidgetItem(name, self.sessions)
             item.setData(_PATH, str(path))
             item.setCheckState(Qt.CheckState.Unchecked if str(path) in unticked else Qt.CheckState.Checked)
-            self.sessions.setCurrentItem(item)
+        self.sessions.setCurrentRow(self.sessions.count() - 1)
         self._enable()
 
     def _enable(self) -> None:
@@ -156,7 +156,7 @@ class TrainPage(QWidget):
         for idle_only in (self.train_button, self.more_button):
             idle_only.setEnabled(not self._job.busy)
         self.cancel_button.setEnabled(self._job.busy)
-        self.use_button.setEnabled(subject is not None and self._saved in subject.models())
+        self.use_button.setEnabled(bool(subject and self._saved and self._saved in subject.models()))
         if not self._job.busy:
             self.progress.setValue(0)
 
@@ -176,7 +176,8 @@ class TrainPage(QWidget):
             from bci_app.training.opening import open_inputs
 
             selection = selection_from(texts, **flags)
-            return work(open_inputs(files, selection, notify=job.notify, **opening), selection, job)
+            inputs = open_inputs(files, selection, progress=job.progress, notify=job.notify, **opening)
+            return work(inputs, selection, job)
 
         self._context.begin(doing)
         self._saved = None
