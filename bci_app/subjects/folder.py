@@ -1,7 +1,10 @@
 """Where each subject's sessions and models are filed."""
 
+import fnmatch
+import os
 from dataclasses import dataclass
 from datetime import datetime
+from functools import lru_cache
 from pathlib import Path
 
 from bci_app.core.errors import UserError
@@ -54,16 +57,16 @@ class Subject:
         return [path for path in self.every_session() if path.name not in aside]
 
     def every_session(self) -> list[Path]:
-        return sorted(self.folder.glob("sessions/*.xdf"), key=lambda path: path.stem)
+        return _recordings_in(self.folder / "sessions")
 
     def checks(self) -> list[Path]:
-        return sorted(self.folder.glob("checks/*.xdf"), key=lambda path: path.stem)
+        return _recordings_in(self.folder / "checks")
 
     def rests(self) -> list[Path]:
-        return sorted(self.folder.glob("rest/*.xdf"), key=lambda path: path.stem)
+        return _recordings_in(self.folder / "rest")
 
     def model_files(self) -> list[Path]:
-        return sorted(path for path in self.folder.glob("models/*") if path.suffix.lower() == ".json")
+        return list(_models_among(self.folder / "models", _names_in(self.folder / "models")))
 
     def library(self) -> Library:
         return Library(self.name, self.model_files(), self.every_session(), self.set_aside_names())
@@ -92,6 +95,27 @@ class Subject:
     def _new(self, kind: str, label: str, suffix: str) -> Path:
         self.create()
         return unused_path(self.folder / kind / f"{datetime.now():{STAMP}}_{safe_file_name(label)}{suffix}")
+
+
+def _names_in(folder: Path) -> tuple[str, ...]:
+    try:
+        return tuple(os.listdir(folder))  # noqa: PTH208 (making a year's paths takes ten times as long)
+    except (FileNotFoundError, NotADirectoryError, PermissionError):
+        return ()
+
+
+def _recordings_in(folder: Path) -> list[Path]:
+    return list(_recordings_among(folder, _names_in(folder)))
+
+
+@lru_cache(8)
+def _recordings_among(folder: Path, listed: tuple[str, ...]) -> tuple[Path, ...]:
+    return tuple(sorted((folder / name for name in fnmatch.filter(listed, "*.xdf")), key=lambda path: path.stem))
+
+
+@lru_cache(8)
+def _models_among(folder: Path, listed: tuple[str, ...]) -> tuple[Path, ...]:
+    return tuple(sorted(path for name in listed if (path := folder / name).suffix.lower() == ".json"))
 
 
 def set_aside_in(folder: Path) -> set[str]:

@@ -31,7 +31,7 @@ from bci_app.training.self_paced import train_self_paced
 LATEST_TRIALS = 120
 """A self-paced model that is trained as an activity starts learns from as few of the latest sessions as hold so many.
 
-On real EEG, more did no better (benchmarks/recent_control.py).
+On real EEG, more gave no better answers, and about as many right commands (benchmarks/recent_control.py).
 """
 
 

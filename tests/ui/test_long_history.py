@@ -39,5 +39,6 @@ def test_a_long_history_is_read_once_under_a_bar_and_not_by_the_windows_thread(c
 
     restart()
     opened = watch_opening(monkeypatch)
+    console.context.library_changed.emit()
     console.home.list_people(PERSON.name)
     assert console.context.subject == PERSON and len(set(opened)) <= 2

@@ -71,6 +71,7 @@ class HistoryPage(QWidget):
 
     def _refresh(self) -> None:
         subject = self._context.subject
+        self.sessions.selectionModel().clear()  # Otherwise Qt selects each row in turn as it removes them.
         self.sessions.clear()
         self.models.clear()
         if subject:
