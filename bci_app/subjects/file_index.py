@@ -14,7 +14,7 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from pydantic import TypeAdapter
+from pydantic import BaseModel, TypeAdapter
 
 from bci_app.core.errors import UserError
 from bci_app.core.files import write_atomically
@@ -161,7 +161,7 @@ def _is_current(entry: _Entry | None, version: Version) -> bool:
 
 
 def _as_row(found: Any) -> Row:
-    return {} if found is None else found._asdict() if isinstance(found, tuple) else found.model_dump()
+    return {} if found is None else found.model_dump() if isinstance(found, BaseModel) else found._asdict()
 
 
 @cache
