@@ -10,6 +10,7 @@ from typing import Any
 
 from bci_app.activities.control.settings import Control
 from bci_app.activities.settings import ActivitySettings, Needs
+from bci_app.activities.talk.settings import Talking
 from bci_app.core.classes import REST
 from bci_app.core.errors import UserError
 from bci_app.core.progress import Notify, ignore
@@ -28,10 +29,10 @@ from bci_app.training.opening import open_inputs
 from bci_app.training.selection import Selection
 from bci_app.training.self_paced import train_self_paced
 
-LATEST_TRIALS = 120
+TRIALS_FOR_CHOICES, TRIALS_FOR_COMMANDS = 60, 120
 """A self-paced model that is trained as an activity starts learns from as few of the latest sessions as hold so many.
 
-On real EEG, more gave no better answers, and about as many right commands (benchmarks/recent_control.py).
+On real EEG, answers were no better with more than 60. Commands were, up to about 120 (benchmarks/recent_control.py).
 """
 
 
@@ -67,13 +68,13 @@ def control_model(
             "often it would give a command in unbroken rest. Use a model of the default decoder, or read its D(t) "
             "yourself from `bci_app.run_session` or the LSL stream bci-feedback."
         )
-    return _trained_from_its_sessions(model, path, subject, channels, notify)
+    return _trained_from_its_sessions(model, path, subject, channels, TRIALS_FOR_COMMANDS, notify)
 
 
 def _trained_from_its_sessions(
-    model: Model, path: Path, subject: str | None, channels: Sequence[str], notify: Notify
+    model: Model, path: Path, subject: str | None, channels: Sequence[str], trials: int, notify: Notify
 ) -> Model:
-    if not (sessions := _sessions_behind(model, path, subject)):
+    if not (sessions := _sessions_behind(model, path, subject, trials)):
         raise UserError(
             f"{path} holds nothing for free control, and bci cannot find the sessions that it came from. "
             "Add --subject NAME, or make a new model with `bci train FILES`."
@@ -84,17 +85,18 @@ def _trained_from_its_sessions(
     return _trained_like(model, inputs)
 
 
-def _sessions_behind(model: Model, path: Path, subject: str | None) -> list[Path]:
+def _sessions_behind(model: Model, path: Path, subject: str | None, trials: int) -> list[Path]:
     """Return sessions of the subject who is named or who owns the model; else the recordings that lie beside it."""
     owners = owners_of(path)
     for owner in [Subject(subject), *owners] if subject else owners:
         if sessions := owner.sessions():
-            return _latest_for(model, outlines_of(sessions)) or sessions[-1:]  # Reading it will say what it lacks.
+            # If none has cues, reading the last will say so.
+            return _latest_for(model, outlines_of(sessions), trials) or sessions[-1:]
     beside = [path.with_name(Path(name).name) for name in model.training.get("files", ())] or [path.with_suffix(".xdf")]
     return [file for file in beside if file.exists()]
 
 
-def _latest_for(model: Model, outlines: dict[Path, Outline]) -> list[Path]:
+def _latest_for(model: Model, outlines: dict[Path, Outline], trials: int) -> list[Path]:
     """Return the latest sessions with cues, oldest first. Each further wish holds only if some session meets it."""
     wishes: tuple[Callable[[Outline], bool], ...] = (
         lambda outline: not outline.is_simulated,
@@ -104,8 +106,8 @@ def _latest_for(model: Model, outlines: dict[Path, Outline]) -> list[Path]:
     suited = [path for path, outline in outlines.items() if outline.has_cues]
     for wish in wishes:
         suited = [path for path in suited if wish(outlines[path])] or suited
-    trials = accumulate(outlines[path].trials for path in reversed(suited))
-    return suited[-1 - sum(count < LATEST_TRIALS for count in trials) :]
+    held = accumulate(outlines[path].trials for path in reversed(suited))
+    return suited[-1 - sum(count < trials for count in held) :]
 
 
 def latest_verdict(subject: str, *, simulated: bool, notify: Notify = ignore) -> dict[str, Any]:
@@ -120,13 +122,15 @@ def latest_verdict(subject: str, *, simulated: bool, notify: Notify = ignore) ->
     return {key: score.get(key) for key in ("ready", "verdict", "rest_false_per_minute")}
 
 
-def for_choices(model: Model, path: Path, subject: str | None = None, *, notify: Notify = ignore) -> Model:
+def for_choices(
+    model: Model, path: Path, subject: str | None = None, *, trials: int = TRIALS_FOR_CHOICES, notify: Notify = ignore
+) -> Model:
     """Return the model with a `control` on the same inputs, if one can be had. It makes answers surer and quicker."""
     required_calibration(model)
     if model.control or (REST in model.classes and len(model.classes) == 2):
         return model
     try:
-        control = _trained_from_its_sessions(model, path, subject, model.channels, notify)
+        control = _trained_from_its_sessions(model, path, subject, model.channels, trials, notify)
     except UserError:
         notify("This model cannot tell imagery from rest, so it asks for more evidence, and gives fewer answers.")
         return model
@@ -138,7 +142,9 @@ def model_for(
 ) -> Model:
     """Return the model as the activity needs it. `path` is its file."""
     if settings.needs is Needs.CHOICE_MODEL:
-        return for_choices(model, path, subject, notify=notify)
+        # The communicator's switches, and waking it by ear, are free commands.
+        trials = TRIALS_FOR_COMMANDS if isinstance(settings, Talking) else TRIALS_FOR_CHOICES
+        return for_choices(model, path, subject, trials=trials, notify=notify)
     if settings.needs is Needs.CONTROL_MODEL:
         return control_model(model, path, subject, channels=channels, notify=notify)
     return model

@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from bci_app.activities.ask.settings import Asking
+from bci_app.activities.talk.settings import Talking
 from bci_app.core.errors import UserError
 from bci_app.reports import advice
 from bci_app.subjects.history import SessionFacts
@@ -32,6 +34,15 @@ def fitted_on(model, monkeypatch):
 def test_rest_is_learnt_from_as_few_of_the_latest_sessions_as_hold_enough_trials(fitted_on, trials, needed):
     sessions = [session(day, summary={"trials": trials}) for day in range(20)]
     assert fitted_on() == sessions[-needed:]
+
+
+@pytest.mark.parametrize(("kind", "needed"), [(Asking, 1), (Talking, 2)])
+def test_answers_need_fewer_trials_than_the_communicators_switches(model, monkeypatch, kind, needed):
+    sessions, opened = [session(day) for day in range(5)], []
+    monkeypatch.setattr(control_models, "open_inputs", lambda files, *_, **__: opened.extend(files))
+    monkeypatch.setattr(control_models, "_trained_like", lambda *_: model.control)
+    control_models.model_for(kind(), model.model_copy(update={"control": None}), Path("m.json"), PERSON.name, (), print)
+    assert opened == sessions[-needed:]
 
 
 @pytest.mark.parametrize(
