@@ -6,7 +6,7 @@ Control runs on it, and answers and spelling use it to tell imagery from rest.
 from collections.abc import Callable, Sequence
 from itertools import accumulate
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from bci_app.activities.control.settings import Control
 from bci_app.activities.settings import ActivitySettings, Needs
@@ -27,21 +27,31 @@ from bci_app.training.forecast import forecast_note, rest_files_of, with_forecas
 from bci_app.training.inputs import Input
 from bci_app.training.opening import open_inputs
 from bci_app.training.selection import Selection
-from bci_app.training.self_paced import train_self_paced
+from bci_app.training.self_paced import MOST_EXAMPLES, train_self_paced
 
 TRIALS_FOR_CHOICES, TRIALS_FOR_COMMANDS = 60, 120
 """A self-paced model that is trained as an activity starts learns from as few of the latest sessions as hold so many.
 
 On real EEG, answers were no better with more than 60. Commands were, up to about 120 (benchmarks/recent_control.py).
 """
+TRIALS_WHEN_TRAINING = MOST_EXAMPLES // 2
+"""Likewise for the `control` of a new model. Each trial and each pause is an example, however many there are."""
+Session = TypeVar("Session")
+
+
+def _latest_holding(trials: int, sessions: Sequence[Session], trials_in: Callable[[Session], int]) -> list[Session]:
+    """Return as few of the latest sessions as hold so many trials; all of them if they do not."""
+    held = accumulate(map(trials_in, reversed(sessions)))
+    return list(sessions[-1 - sum(count < trials for count in held) :])
 
 
 def with_control(model: Model, inputs: Sequence[Input]) -> Model:
     """Return a newly trained model of the default decoder with its `control`, and a verdict on that in `training`."""
     if model.decoder != catalogue.DEFAULT:
         return model
+    latest = _latest_holding(TRIALS_WHEN_TRAINING, inputs, lambda source: len(source.recording.usable_trials))
     try:
-        control = _trained_like(model, inputs)
+        control = _trained_like(model, latest)
     except UserError as error:
         return model.with_training(control=_no_verdict(error))
     return with_forecast(model.model_copy(update={"control": control}), ())
@@ -106,8 +116,7 @@ def _latest_for(model: Model, outlines: dict[Path, Outline], trials: int) -> lis
     suited = [path for path, outline in outlines.items() if outline.has_cues]
     for wish in wishes:
         suited = [path for path in suited if wish(outlines[path])] or suited
-    held = accumulate(outlines[path].trials for path in reversed(suited))
-    return suited[-1 - sum(count < trials for count in held) :]
+    return _latest_holding(trials, suited, lambda path: outlines[path].trials)
 
 
 def latest_verdict(subject: str, *, simulated: bool, notify: Notify = ignore) -> dict[str, Any]:

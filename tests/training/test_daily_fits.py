@@ -1,5 +1,6 @@
 """What is worked out from the signal each day rests on the latest sessions, however many came before."""
 
+from copy import copy
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,8 @@ from bci_app.core.errors import UserError
 from bci_app.reports import advice
 from bci_app.subjects.history import SessionFacts
 from bci_app.training import control_models
+from bci_app.training.opening import open_inputs
+from bci_app.training.selection import Selection
 from tests.heads import CAP
 from tests.long_history import PERSON, SCORE, session
 
@@ -59,6 +62,14 @@ def test_rehearsals_serve_while_there_is_nothing_else_and_none_that_is_set_aside
     rehearsals = [session(day, device="simulated") for day in range(3)]
     PERSON.set_aside(rehearsals[-1])
     assert fitted_on() == rehearsals[:2]
+
+
+def test_training_on_many_sessions_learns_rest_from_the_latest_600_trials(model, calibration, monkeypatch):
+    (source,), fitted = open_inputs([calibration], Selection()), []
+    inputs = [copy(source) for _ in range(20)]
+    monkeypatch.setattr(control_models, "_trained_like", lambda _, latest: fitted.extend(latest) or model.control)
+    control_models.with_control(model, inputs)
+    assert list(map(id, fitted)) == list(map(id, inputs[-15:]))
 
 
 def test_advice_works_out_only_the_last_session_that_counts_and_those_without_a_score(monkeypatch):
