@@ -15,7 +15,7 @@ from bci_app.ui.console.widgets import Plot, column, label, panel, pen, row
 
 
 class ProgressView(QWidget):
-    def __init__(self) -> None:
+    def __init__(self, beside_title: QWidget) -> None:
         super().__init__()
         self._title, self.change = label(role="heading"), label(role="quiet")
         self._plots = (
@@ -44,7 +44,7 @@ class ProgressView(QWidget):
                 )
             )
         )
-        layout = column(self._title, self.change, (self._charts, 100), None)
+        layout = column(row((self._title, 2), (beside_title, 1)), self.change, (self._charts, 100), None)
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
 
