@@ -55,13 +55,14 @@ def train(
         inputs = open_inputs(
             named, selection, decoder=chosen, on_rest=rests.append, progress=progress, notify=terminal.note
         )
-    with progress_bar("Cross-validating") as progress:
+    with progress_bar("Training") as progress:
         common: dict[str, Any] = {"selection": selection, "progress": progress, "notify": terminal.note}
         if self_paced:
             model = train_self_paced(inputs, settings.given(), **common)[0]
         else:
             model = fitting.train(inputs, chosen, settings.given(), decision_time=decision_time, **common).model
-            model = with_control(model, inputs)
+    with progress_bar("Learning free control") as progress:
+        model = with_control(model, inputs, progress)
     model = with_forecast(model, [*rests, *rest_files_of(subject, model)], terminal.note)
     label = model.decoder if model.outside else decoder
     out = out or (Subject(subject).new_model(label) if subject else unused_path(Path("model.json")))

@@ -101,8 +101,8 @@ def model_reached(
 ) -> Model:
     """Return what a learner has become after these further trials, as an ordinary model.
 
-    `recordings` names the files of those trials. The model has no `control`, so that one is made from all the sessions
-    when it is next needed.
+    `recordings` names the files of those trials. The model has no `control`, so that one is made from the latest
+    sessions when it is next needed.
     """
     known = start.training.get("fingerprints", ())
     step = FINGERPRINTS_APART if len(known) >= ALL_FINGERPRINTS_UP_TO else 1

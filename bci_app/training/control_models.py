@@ -13,7 +13,7 @@ from bci_app.activities.settings import ActivitySettings, Needs
 from bci_app.activities.talk.settings import Talking
 from bci_app.core.classes import REST
 from bci_app.core.errors import UserError
-from bci_app.core.progress import Notify, ignore
+from bci_app.core.progress import Notify, Progress, ignore
 from bci_app.decoders import catalogue
 from bci_app.decoders.model import Model
 from bci_app.decoders.trial_probabilities import required_calibration
@@ -35,7 +35,7 @@ TRIALS_FOR_CHOICES, TRIALS_FOR_COMMANDS = 60, 120
 On real EEG, answers were no better with more than 60. Commands were, up to about 120 (benchmarks/recent_control.py).
 """
 TRIALS_WHEN_TRAINING = MOST_EXAMPLES // 2
-"""Likewise for the `control` of a new model. Each trial and each pause is an example, however many there are."""
+"""Likewise for the `control` of a new model. Each trial and each pause is an example, and more would be joined."""
 Session = TypeVar("Session")
 
 
@@ -45,13 +45,13 @@ def _latest_holding(trials: int, sessions: Sequence[Session], trials_in: Callabl
     return list(sessions[-1 - sum(count < trials for count in held) :])
 
 
-def with_control(model: Model, inputs: Sequence[Input]) -> Model:
+def with_control(model: Model, inputs: Sequence[Input], progress: Progress = ignore) -> Model:
     """Return a newly trained model of the default decoder with its `control`, and a verdict on that in `training`."""
     if model.decoder != catalogue.DEFAULT:
         return model
     latest = _latest_holding(TRIALS_WHEN_TRAINING, inputs, lambda source: len(source.recording.usable_trials))
     try:
-        control = _trained_like(model, latest)
+        control = _trained_like(model, latest, progress)
     except UserError as error:
         return model.with_training(control=_no_verdict(error))
     return with_forecast(model.model_copy(update={"control": control}), ())
@@ -61,8 +61,8 @@ def _no_verdict(error: UserError) -> dict[str, Any]:
     return {"ready": None, "verdict": f"There is no verdict on free control. {error}"}
 
 
-def _trained_like(model: Model, inputs: Sequence[Input]) -> Model:
-    control = train_self_paced(inputs)[0]
+def _trained_like(model: Model, inputs: Sequence[Input], progress: Progress = ignore) -> Model:
+    control = train_self_paced(inputs, progress=progress)[0]
     return control.model_copy(update={key: getattr(model, key) for key in READING_KEYS})
 
 

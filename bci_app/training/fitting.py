@@ -11,7 +11,7 @@ from bci_app.core.arrays import RATE, Floats
 from bci_app.core.classes import FEWEST_PER_CLASS, labels_of
 from bci_app.core.errors import UserError, listing
 from bci_app.core.notes import Note, NoteCode
-from bci_app.core.progress import Notify, Progress, ignore
+from bci_app.core.progress import Notify, Progress, ignore, part_of
 from bci_app.core.text import counted
 from bci_app.decoders import catalogue
 from bci_app.decoders.base import GRID_STEP, Examples, Method, Parameters, Stage
@@ -33,6 +33,8 @@ from bci_app.training.validation import Validation, cross_validate
 
 BAR_PERCENTILE = 95
 WARM_UP_SECONDS = 120
+FEATURES_SHARE = 0.5
+"""Of the progress. For the default decoder, the features take about as long as the folds."""
 READING_KEYS = ("codes", "left", "right", "rate", "names", "span")
 
 
@@ -79,14 +81,22 @@ def train(
     method.channels, method.classes = inputs[-1].montage.names, classes
     _check_channels(inputs, decoder, method)
     with threadpool_limits(method.threads):
-        examples, front_parameters = collect_examples(inputs, method, method.calibrate(signals))
+        examples, front_parameters = collect_examples(
+            inputs, method, method.calibrate(signals), part_of(progress, 0, FEATURES_SHARE)
+        )
         examples = replace(examples, weights=trial_weights)
         tests = _frozen_examples(inputs, method, front_parameters)
         asked_time, decision_time = decision_time, method.fix_decision_time(examples, decision_time)
         method.prepare(examples)
         folds, repeats = folds or method.folds, repeats or method.repeats
         validation = cross_validate(
-            method, examples, folds=folds, repeats=repeats, decision_time=decision_time, tests=tests, progress=progress
+            method,
+            examples,
+            folds=folds,
+            repeats=repeats,
+            decision_time=decision_time,
+            tests=tests,
+            progress=part_of(progress, FEATURES_SHARE, 1),
         )
         fitted = method.finish(method.fit(examples, np.arange(len(examples.labels))), examples, validation.moment)
     score = validation.score()
@@ -224,15 +234,15 @@ def on_one_cap(inputs: Sequence[Input], notify: Notify, *, needs_every_input: bo
 
 
 def collect_examples(
-    inputs: Sequence[Input], method: Method, front_parameters: Parameters
+    inputs: Sequence[Input], method: Method, front_parameters: Parameters, progress: Progress = ignore
 ) -> tuple[Examples, Parameters]:
     """Return the training trials, and the front's last parameters. One that adapts carries on between recordings."""
     if method.whole_cap:
         front_parameters = _warmed_up(inputs[0], method.front(front_parameters))
     groups = []
-    for source in inputs:
-        front = method.front(front_parameters)
-        groups.append(source.outcomes(front, lead=method.lead))
+    for number, source in enumerate(inputs):
+        front, own = method.front(front_parameters), part_of(progress, number / len(inputs), (number + 1) / len(inputs))
+        groups.append(source.outcomes(front, lead=method.lead, progress=own))
         front_parameters = front.reached() or front_parameters
     return _examples(groups, method), front_parameters
 

@@ -41,9 +41,8 @@ def read_rest(files: Sequence[Path], selection: Selection) -> list[Recording]:
 def rest_files_of(subject: str | None, model: Model) -> list[Path]:
     """Return the subject's latest recordings of rest, simulated if the model is and real if it is not."""
     files = Subject(subject).rests() if subject else []
-    return [path for path, each in outlines_of(files).items() if each.is_simulated == model.is_simulated][
-        -LATEST_RESTS:
-    ]
+    alike = [path for path, outline in outlines_of(files).items() if outline.is_simulated == model.is_simulated]
+    return alike[-LATEST_RESTS:]
 
 
 def false_commands_in(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from bci_app.core.arrays import Floats
 from bci_app.core.errors import UserError
+from bci_app.core.progress import Progress, ignore
 from bci_app.decoders.base import Method, Passthrough, Stage
 from bci_app.decoders.model import Model
 from bci_app.decoders.pipeline import Outcome, Pipeline
@@ -49,11 +50,11 @@ class Input:
         montage = choose_inputs(self.recording, self.asked, whole_cap=model.method.whole_cap, model=model)
         return replace(self, recording=with_classes(self.recording, model.classes), montage=montage, chosen_for=model)
 
-    def outcomes(self, stage: Stage, *, lead: int = 0) -> list[Outcome]:
+    def outcomes(self, stage: Stage, *, lead: int = 0, progress: Progress = ignore) -> list[Outcome]:
         """Return the stage's outputs in every trial that counts."""
         pipeline = Pipeline(self.montage, self.recording.rate, stage, classes=self.recording.classes, lead=lead)
         for _ in play(pipeline, self.recording):
-            pass
+            progress(pipeline.seconds * self.recording.rate / len(self.recording.signal))
         return [trial for trial in pipeline.outcomes if trial.valid and not (self.drop_spoilt and trial.spoilt)]
 
 

@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 from bci_app.core.arrays import RATE, Floats, Integers
 from bci_app.core.classes import FEWEST_PER_CLASS, HANDS, REST, Classes, ideal_outputs
 from bci_app.core.errors import UserError, listing
-from bci_app.core.progress import Notify, Progress, ignore
+from bci_app.core.progress import Notify, Progress, ignore, part_of
 from bci_app.decisions.command_scores import Period
 from bci_app.decoders import catalogue
 from bci_app.decoders.base import Parameters, Passthrough
@@ -84,10 +84,12 @@ def train_self_paced(
     with threadpool_limits(1):
         adapting = method.options.model_copy(update={"adapt_bias": True})
         front, runs = _hops(inputs[0], starting_parameters(places), adapting, WARM_UP_SECONDS)[1], []
-        for source in inputs:
-            run, front = _hops(source, front, adapting)
+        steps = len(inputs) + 0.25  # The fits come last, and take less than a recording's features.
+        for number, source in enumerate(inputs):
+            run, front = _hops(
+                source, front, adapting, progress=part_of(progress, number / steps, (number + 1) / steps)
+            )
             runs.append(run)
-            progress(len(runs) / (len(inputs) + 1))
         tests = runs if method.options.adapt_bias else [_hops(source, front, method.options)[0] for source in inputs]
         examples = _examples(runs, classes)
         weights, held_out = _fit(runs, tests, examples, places, classes, front["sources"])
@@ -130,7 +132,9 @@ def _check_periods(inputs: Sequence[Input], classes: Classes) -> None:
         )
 
 
-def _hops(source: Input, front: Parameters, options: SelfPacedOptions, most: float = np.inf) -> tuple[Hops, Parameters]:
+def _hops(
+    source: Input, front: Parameters, options: SelfPacedOptions, most: float = np.inf, progress: Progress = ignore
+) -> tuple[Hops, Parameters]:
     """Return the hops of the first `most` seconds, and the parameters that the front has reached."""
     recording, stage = without_events(source.recording), TrialFeatures(front, options)
     count = int(min(output_count(len(recording.signal), recording.rate) // HOP, most * HOPS_A_SECOND))
@@ -141,6 +145,7 @@ def _hops(source: Input, front: Parameters, options: SelfPacedOptions, most: flo
             features[(done + row) // HOP] = values
         if (done := done + len(samples)) >= count * HOP:
             break
+        progress(done / (count * HOP))
     return Hops(features, periods_of(source)), stage.reached()
 
 

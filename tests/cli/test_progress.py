@@ -1,6 +1,8 @@
 """Long work shows its progress, also where standard error is no terminal."""
 
+import re
 import shutil
+from itertools import pairwise
 
 import pytest
 
@@ -42,3 +44,13 @@ def test_a_history_that_is_new_to_bci_is_read_under_a_bar_once(bci, monkeypatch)
     live_through(40)
     monkeypatch.setattr(terminal, "SECONDS_BETWEEN_LINES", 0)
     assert ["Reading the earlier sessions: " in said() for _ in range(2)] == [True, False]
+
+
+def test_training_shows_progress_within_one_recording_and_for_both_models(bci, calibration, monkeypatch):
+    monkeypatch.setattr(terminal, "SECONDS_BETWEEN_LINES", 0)
+    said = bci("train", calibration, "--out", "m.json").err
+    for title in ("Training", "Learning free control"):
+        shares = [0, *map(int, re.findall(rf"{title}: (\d+) %", said))]
+        assert shares == sorted(shares)
+        assert shares[-1] > 50
+        assert max(later - earlier for earlier, later in pairwise(shares)) < 25

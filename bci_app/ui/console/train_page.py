@@ -19,6 +19,7 @@ from PySide6.QtWidgets import (
 
 from bci_app.core.errors import UserError
 from bci_app.core.files import unused_path
+from bci_app.core.progress import part_of
 from bci_app.decoders import catalogue
 from bci_app.subjects.folder import Subject, data_folder
 from bci_app.subjects.outlines import outlines_of
@@ -199,7 +200,9 @@ class TrainPage(QWidget):
             if decoder == catalogue.SELF_PACED:
                 model = train_self_paced(inputs, **common)[0]
             else:
-                model = with_control(train(inputs, catalogue.chosen(decoder), options, **common).model, inputs)
+                common["progress"] = part_of(job.progress, 0, 0.7)  # The model for free control takes the rest.
+                model = train(inputs, catalogue.chosen(decoder), options, **common).model
+                model = with_control(model, inputs, part_of(job.progress, 0.7, 1))
             model = with_forecast(model, rest_files_of(subject.name, model), job.notify)
             subject.library().save(model, path := subject.new_model(model.decoder if model.outside else decoder))
             return model, path
