@@ -22,7 +22,7 @@ validation:
   unrecognized_links: warn
 nav:
   - index.md
-  - Tutorials: [first-session.md, carers.md, your-files.md, own-decoder.md, lab-study.md]
+  - Tutorials: [first-session.md, carers.md, console.md, your-files.md, own-decoder.md, lab-study.md]
   - How to: [wiring.md, checks.md, control.md, studies.md, api.md]
   - Reference: [commands.md, communicator.md, languages.md, reference.md, outside-decoders.md, paradigms.md, protocols.md, hardware.md, formats.md, glossary.md]
   - Methods and figures: [decoders.md, method.md, decisions.md, words.md, figures.md, architecture.md]
