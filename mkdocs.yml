@@ -22,7 +22,9 @@ validation:
   unrecognized_links: warn
 nav:
   - index.md
-  - Tutorials: [first-session.md, carers.md, console.md, your-files.md, own-decoder.md, lab-study.md]
-  - How to: [wiring.md, checks.md, control.md, studies.md, api.md]
-  - Reference: [commands.md, communicator.md, languages.md, reference.md, outside-decoders.md, paradigms.md, protocols.md, hardware.md, formats.md, glossary.md]
-  - Methods and figures: [decoders.md, method.md, decisions.md, words.md, figures.md, architecture.md]
+  - For a carer: [first-session.md, wiring.md, carers.md, console.md, checks.md, languages.md]
+  - For a lab:
+      - Start: [your-files.md, own-decoder.md, lab-study.md, control.md]
+      - Look up: [commands.md, hardware.md, formats.md, studies.md, outside-decoders.md, api.md, reference.md, paradigms.md, protocols.md, communicator.md, glossary.md]
+      - Methods and figures: [figures.md, speed.md, decoders.md, method.md, decisions.md, words.md]
+  - For a contributor: [architecture.md]
