@@ -34,8 +34,9 @@ class ImageryClassifier(ClassifierMixin, BaseEstimator):
     """The default decoder, with its population prior, as a scikit-learn classifier for two to eight classes.
 
     It takes MNE's Epochs, or arrays once it has an `info`. Time zero is the cue, and each trial is decided at its end.
-    Channels are matched by name, and volts and µV are told apart by the amplitude. NaN gets a warning, or an error if
-    it leaves too little of a trial.
+    Channels are matched by name, and volts and µV are told apart by the amplitude. A trial with over five times the
+    usual amplitude, or under a fifth, is scaled with a warning. NaN gets a warning, or an error if it takes a side of
+    the head or over a third of the channels from a trial.
 
     Args:
         info: For arrays: MNE's Info, with the channels' names, the sampling rate and any bad channels.

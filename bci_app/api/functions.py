@@ -104,15 +104,16 @@ def train(
 
     Args:
         recordings: Paths, folders, recordings, or MNE's Raw or Epochs.
-        decoder: A name, as for `bci train --decoder`; or your own: a scikit-learn classifier, a `Decoder`, or a
-            function that returns either. It is copied for each fit, and so stays as it is.
+        decoder: A name, as for `bci train --decoder`; or your own: a scikit-learn classifier, a `Decoder`, a
+            function that returns either, or `"FILE.py:NAME"`. It is copied for each fit, and so stays as it is.
         channels: The inputs, such as `"C3,C4"`. Without them the decoder chooses.
         classes: The classes, as for `read_recording`.
-        self_paced: Fit a model that gives commands with no cue.
+        self_paced: Fit only the part that gives commands with no cue, which is otherwise the model's `control`.
         decision_time: When a trial is decided, in seconds after the cue. A classifier learns from the window that
             ends then, by default the one that begins 0.5 s after the cue. For other decoders the best time is searched.
         task: The tasks to use, as for `--task`. Without it, real movement is left out beside imagery.
-        **options: The decoder's own, such as `memory=3.0`. A classifier has `band`, `window`, `step` and `rate`.
+        **options: The decoder's own, such as `memory=3.0`. A classifier has `band`, `window`, `step` and `rate`,
+            as for `--band`, `--window`, `--step` and `--window-rate`.
 
     Returns:
         The model. Its `training` holds the cross-validated score.

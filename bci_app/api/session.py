@@ -25,6 +25,13 @@ _ONE_AT_A_TIME = threading.Lock()
 def run_session(device: str | os.PathLike[str], *, callback: Callback | None = None, **options: Any) -> dict[str, Any]:
     """Run a live session as `bci run` does, and return when it is over. Ctrl-C or Esc ends it early, with no error.
 
+    One session runs at a time in a process. Without `headless=True` it opens the person's window, which only the main
+    thread can do.
+
+    If the callback is slow, the values that have piled up come in one update, and it loses none unless it is ten
+    minutes behind. After the session it has a minute for what is left, and 5 s for any one call. It shares Python's
+    interpreter lock with the session, so make any long call to a C library that keeps that lock in another process.
+
     Args:
         device: As for `--device`: a profile's name or path, `"lsl:NAME"`, a BrainFlow board or `"simulated"`.
         callback: A function that gets an `Update` for new values of D(t), and for each event. It runs in a thread of

@@ -91,7 +91,8 @@ class StreamDecoder:
         """Take the next samples. The result does not depend on how the stream is cut into calls.
 
         Args:
-            samples: samples × channels, in µV.
+            samples: samples × channels, in µV. A lost sample is a row of NaN. If the first two seconds are not of
+                the size of µV, a warning is logged.
 
         Returns:
             The new values of D(t) at 128 Hz, of which there may be none. Above zero means the second class. With

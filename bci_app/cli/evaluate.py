@@ -13,7 +13,14 @@ from bci_app.core.files import check_writable
 
 
 def evaluate(
-    model: Annotated[str, Argument(metavar="M.json", help="A model file, or the word coadaptive or latest.")],
+    model: Annotated[
+        str,
+        Argument(
+            metavar="M.json",
+            help="A model file; the word coadaptive, to see how learning from nothing would have gone; or the word "
+            "latest with --subject.",
+        ),
+    ],
     reading: Reading,
     terminal: Terminal,
     files: shared.Files = None,

@@ -21,26 +21,48 @@ if TYPE_CHECKING:
     from bci_app.training.selection import Named, Selection
 
 File = Annotated[Path, Argument(metavar="FILE", help="A recording.")]
-Files = Annotated[list[Path] | None, Argument(metavar="FILE...", help="Recordings, or folders of them.")]
-SubjectsSessions = Annotated[str | None, Option("--subject", metavar="NAME", help="Use this subject's sessions.")]
+Files = Annotated[
+    list[Path] | None,
+    Argument(
+        metavar="FILE...",
+        help="Recordings, folders of them, or patterns such as *.xdf. Beside real sessions, simulated ones are "
+        "used only if you name them.",
+    ),
+]
+SubjectsSessions = Annotated[
+    str | None, Option("--subject", metavar="NAME", help="Use all of this subject's sessions.")
+]
 Channels = Annotated[
     str | None,
-    Option(metavar="LEFT,RIGHT", help="The inputs, left hemisphere first; FC3-CP3 is a difference."),
+    Option(
+        metavar="A,B[,C...]",
+        help="The decoder's inputs, by name or number; of two, the left hemisphere's first. FC3-CP3 is a difference, "
+        "and C3-mean(FC3+CP3+C1+C5) a Laplacian. Without it, the default decoder chooses from the whole cap.",
+    ),
 ]
 ClassNames = Annotated[
     str | None,
     Option(
         "--classes",
         metavar="A,B[,C...]",
-        help="left, right, hands, feet, tongue, rest, or your own; NAME=CODE names the event. Default: left,right.",
+        help="Two to eight of left, right, hands, feet, tongue, rest and names of your own. rest=772 says that "
+        "event 772 cues rest, and * in a code matches any text. Default: left,right; for bci's own "
+        "recordings, the latest classes that have four trials each.",
     ),
 ]
 LeftCode = Annotated[str | None, Option(metavar="CODE", help="The event that cues the left hand; * matches any text.")]
 RightCode = Annotated[str | None, Option(metavar="CODE", help="The event that cues the right hand.")]
-Rate = Annotated[float | None, Option(metavar="HZ", help="The sampling rate, where it is not stated.")]
+Rate = Annotated[
+    float | None, Option(metavar="HZ", help="The sampling rate, in place of the one that the file or device states.")
+]
 ModelName = Annotated[
     str | None,
-    Option("--model", metavar="M.json", help="A model file, the word coadaptive, or the word latest with --subject."),
+    Option(
+        "--model",
+        metavar="M.json",
+        help="A model file; the word coadaptive, to learn from nothing; or the word latest with --subject, which "
+        "in a session goes on learning.",
+    ),
 ]
 Learn = Annotated[bool, Option("--learn", help="Let the model go on learning after every trial.")]
 TrustCode = Annotated[
@@ -49,12 +71,25 @@ TrustCode = Annotated[
 Force = Annotated[bool, Option("--force", help="Replace output files that exist.")]
 Trace = Annotated[Path | None, Option(metavar="T.npz", help="Save every trial's D(t), and the time courses.")]
 Table = Annotated[Path | None, Option(metavar="T.csv", help="Save a table with a row for each trial.")]
-Speed = Annotated[str | None, Option(metavar="X|max", help="Times real time.")]
+Speed = Annotated[
+    str | None,
+    Option(
+        metavar="X|max",
+        help="Run a simulated person or a replay X times as fast. With --headless, demo and replay default to max.",
+    ),
+]
 Seed = Annotated[int | None, Option(min=0, metavar="N", help="Fixes the order of cues and the simulated signal.")]
 LATEST = "latest"
 PersonsModel = Annotated[str, Argument(metavar="M.json", help="The person's model, or the word latest with --subject.")]
 Seconds = Annotated[float | None, Option(min=0, metavar="S", help="Stop after so long.")]
-FalseRate = Annotated[float | None, Option(metavar="N", help="False commands a minute of rest; sets the threshold.")]
+FalseRate = Annotated[
+    float | None,
+    Option(
+        metavar="N",
+        help="False commands to aim at in a minute of rest (2.5). A command takes about 1 s longer at 1, and 2 s "
+        "longer at 0.25.",
+    ),
+]
 Whose = Annotated[str | None, Option("--subject", metavar="NAME", help="Whose session this is.")]
 Names = Annotated[
     str | None,
@@ -71,7 +106,13 @@ class Reading:
     right: RightCode = None
     rate: Rate = None
     names: Names = None
-    span: Annotated[str | None, Option(metavar="START,END", help="The imagery, in seconds from the cue.")] = None
+    span: Annotated[
+        str | None,
+        Option(
+            metavar="START,END",
+            help="When the person imagined, in seconds after the cue. Reported times then count from START.",
+        ),
+    ] = None
     marker_column: Annotated[
         str | None, Option(metavar="NAME|N", help="The column or channel that holds the cues.")
     ] = None
@@ -80,12 +121,22 @@ class Reading:
         Option(metavar="FILE", help="The cues' true classes: once for each recording, or a folder of such files."),
     ] = None
     task: Annotated[
-        str | None, Option(metavar="A[,B...]|all", help="The tasks to use, such as execution. Default: the imagery.")
+        str | None,
+        Option(
+            metavar="A[,B...]|all",
+            help="The tasks to use, such as execution. By default, real movement is left out beside imagery.",
+        ),
     ] = None
     stream: Annotated[str | None, Option(metavar="NAME", help="The EEG stream of an XDF file.")] = None
     cue_at: Annotated[float | None, Option(metavar="SECONDS", help="Where the cue lies in a .mat trial.")] = None
     drop_spoilt: Annotated[bool, Option("--drop-spoilt", help="Leave out trials marked with artefacts.")] = False
-    keep_rejected: Annotated[bool, Option("--keep-rejected", help="Use rejected trials that ran to their end.")] = False
+    keep_rejected: Annotated[
+        bool,
+        Option(
+            "--keep-rejected",
+            help="Use rejected trials that ran to their end, as when bci wrongly judged that samples were lost.",
+        ),
+    ] = False
 
     def selection(self) -> "Selection":
         from bci_app.core.classes import parse_classes
@@ -124,14 +175,32 @@ class Reading:
 class Windowing:
     """What an outside classifier is given."""
 
-    band: Annotated[str | None, Option(metavar="LOW,HIGH", help="An outside decoder's band in Hz (8,30).")] = None
-    window: Annotated[float | None, Option(metavar="SECONDS", help="A windowed decoder's length.")] = None
+    band: Annotated[
+        str | None,
+        Option(
+            metavar="LOW,HIGH",
+            help="An outside decoder's band, within 0.1 to 52 Hz (8,30; for a streaming decoder 2,45).",
+        ),
+    ] = None
+    window: Annotated[
+        float | None,
+        Option(metavar="SECONDS", help="A windowed decoder's length. For an outside classifier, 0.125 to 10 (2)."),
+    ] = None
     step: Annotated[
         float | None,
-        Option(metavar="SECONDS", help="From one of an outside classifier's windows to the next (0.0625)."),
+        Option(
+            metavar="SECONDS",
+            help="From one of an outside classifier's windows to the next, counted from the cue. It is rounded to "
+            "1/128, and at most 2 (0.0625).",
+        ),
     ] = None
     window_rate: Annotated[
-        float | None, Option(metavar="HZ", help="The rate of an outside classifier's windows (128).")
+        float | None,
+        Option(
+            metavar="HZ",
+            help="The rate of an outside classifier's windows, from 16 to 1024 (128). They are resampled from 128 Hz, "
+            "and so hold nothing above 52 Hz.",
+        ),
     ] = None
 
     def given(self) -> dict[str, Any]:
@@ -195,11 +264,30 @@ class Device:
 
 @dataclass(frozen=True)
 class OutputOptions:
-    osc: Annotated[str | None, Option(metavar="HOST:PORT", help="Send commands and D(t) as OSC.")] = None
-    keys: Annotated[str | None, Option(metavar="CLASS=KEY,...", help="Press a key for each command.")] = None
-    serial: Annotated[str | None, Option(metavar="PORT", help="Write each command as a line, or a trigger's text.")] = (
-        None
-    )
+    osc: Annotated[
+        str | None,
+        Option(
+            metavar="HOST:PORT",
+            help="Send commands to /bci/command, and D(t) to /bci/value: one value, or with more than two classes one "
+            "for each.",
+        ),
+    ] = None
+    keys: Annotated[
+        str | None,
+        Option(
+            metavar="CLASS=KEY,...",
+            help="Press a key for each command: any character but a comma, or one of pynput's names, such as enter, "
+            "page_up or f12.",
+        ),
+    ] = None
+    serial: Annotated[
+        str | None,
+        Option(
+            metavar="PORT",
+            help="Write each command as a line at 115200 baud, or a trigger's text. bci first waits 2 s, since opening "
+            "the port resets an Arduino.",
+        ),
+    ] = None
 
     def asked(self) -> dict[str, str]:
         return {name: value for name, value in vars(self).items() if value is not None}
@@ -239,7 +327,12 @@ def parse_speed(text: str | None, *, default: float) -> float:
 
 
 Rest = Annotated[
-    list[Path] | None, Option(metavar="FILE...", help="The person's unbroken rest, to count false commands in.")
+    list[Path] | None,
+    Option(
+        metavar="FILE...",
+        help="The person's unbroken rest, of 50 s or more, to count false commands in. Among the other files, one "
+        "with no cues and rest or baseline in its name counts too.",
+    ),
 ]
 
 

@@ -80,7 +80,11 @@ def compare(
     ] = None,
     decoders: Annotated[str | None, Option(metavar="A,B", help="Which decoders; all by default.")] = None,
     decoder: Annotated[
-        list[str] | None, Option(metavar="FILE.py:NAME", help="Rank this one too; by itself, against the default.")
+        list[str] | None,
+        Option(
+            metavar="FILE.py:NAME",
+            help="Add this one to --decoders. Without that, rank it against the default decoder alone.",
+        ),
     ] = None,
     pairs: Annotated[bool, Option("--pairs", help="Rank the pairs of classes, not the decoders.")] = False,
     folds: Annotated[int, Option(min=3, max=20, metavar="N", help="Folds, the same for every decoder.")] = 5,

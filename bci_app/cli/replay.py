@@ -17,7 +17,15 @@ def replay(
     reading: Reading,
     screen: Screen,
     terminal: Terminal,
-    model: Annotated[str | None, Option(metavar="M.json", help="A model file, or the word coadaptive.")] = None,
+    model: Annotated[
+        str | None,
+        Option(
+            metavar="M.json",
+            help="A model file, or the word coadaptive. Without it, the recording's own model, or else coadaptive. A "
+            "session without cues takes no other. An outside decoder's outputs are read from the recording, "
+            "unless --trust-code runs it anew.",
+        ),
+    ] = None,
     learn: shared.Learn = False,
     speed: shared.Speed = None,
     trace: shared.Trace = None,

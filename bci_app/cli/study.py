@@ -34,7 +34,12 @@ def study(
     out: Annotated[Path | None, Option(metavar="R.html", help="The page; its numbers go to R.csv.")] = None,
     dry_run: Annotated[bool, Option("--dry-run", help="Only show the people, tasks and classes.")] = False,
     person: Annotated[
-        str | None, Option(metavar="REGEX", help="The part of each path that names the person, if bci gets it wrong.")
+        str | None,
+        Option(
+            metavar="REGEX",
+            help="The part of each path that names the person, if bci gets it wrong. With parentheses only their "
+            "content counts, so (Graz|Ulm)/(S[0-9]+) keeps two sites apart.",
+        ),
     ] = None,
     decoder: Annotated[
         list[str] | None,

@@ -23,7 +23,12 @@ class Cued(ActivitySettings):
         bool | None, Field(exclude=True), Option("Explain it first; usual on a subject's first day.")
     ] = None
     yoke: Annotated[
-        str | None, Field(exclude=True), Option("A sham: give this session's cues, feedback and triggers.", "DONOR.xdf")
+        str | None,
+        Field(exclude=True),
+        Option(
+            "A sham: give this session's cues, feedback and triggers. Any --paradigm must match the donor's.",
+            "DONOR.xdf",
+        ),
     ] = None
 
     @property
