@@ -10,6 +10,8 @@ import bci_app
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("hardware/*.md")]
 EXPORTED_CHANNELS = ("bci D", "bci sham D")
+MADE_UP_COMMANDS = ("COMMAND", "NAME", "pick")
+"""Two stand for any command. The reader of CONTRIBUTING.md adds the last."""
 FENCED = re.compile(r"^```.*?^```", re.DOTALL | re.MULTILINE)
 
 
@@ -105,7 +107,7 @@ def test_every_command_line_in_the_docs_names_only_commands_and_options_that_exi
     for page in PAGES:
         for program, words in command_lines_in(page):
             first, is_bootstraps = words[0], program != "bci" and (words[0] in ("test", "docs") or words == ["check"])
-            if is_bootstraps or first.isupper():  # A word in capitals stands for any command.
+            if is_bootstraps or first in MADE_UP_COMMANDS:
                 continue
             checked += 1
             if first in commands or first.startswith("--"):
