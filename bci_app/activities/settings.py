@@ -30,6 +30,8 @@ class Option:
     """For the form: each value, and its name."""
     unset: str = "usual"
     """What the form shows for a number that is None."""
+    is_personal: bool = False
+    """Whether the person's preferences go before its default."""
 
 
 def _with_choices(option: Option, annotation: Any) -> Option:

@@ -33,10 +33,14 @@ def ask(
     terminal: Terminal,
     question: Annotated[
         list[str] | None,
-        Option(metavar="TEXT", help="Put it and end; may be repeated. Else type each, or just press Enter."),
+        Option(
+            metavar="TEXT",
+            help="Put it and end; may be repeated. Else type each, or just press Enter. "
+            "A list may follow the question mark, with commas or | between its answers.",
+        ),
     ] = None,
     recording: Annotated[
-        Path | None, Option(metavar="FILE", help="Take the trials from a file, and send nothing.")
+        Path | None, Option(metavar="FILE", help="Say what this recording's trials would answer, and send nothing.")
     ] = None,
     rehearse: Annotated[
         list[Path] | None, Option(metavar="FILE...", help="Say how the person would answer, from these recordings.")
@@ -162,9 +166,7 @@ def spell(
     live: Live,
     outputs: OutputOptions,
     terminal: Terminal,
-    phrases: Annotated[
-        Path | None, Option(metavar="FILE", help="One on each line, or an .obf board. Else the subject's phrases.txt.")
-    ] = None,
+    phrases: shared.Phrases = None,
     rehearse: Annotated[
         list[Path] | None, Option(metavar="FILE...", help="Say how fast the person would be, from these recordings.")
     ] = None,

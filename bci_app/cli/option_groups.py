@@ -29,6 +29,7 @@ def _options_of_activity(activity: str) -> dict[str, inspect.Parameter]:
         (lowest, highest), flag = kind.limits(name), name.replace("_", "-")
         value_type, usual = kind.plain_type(name), kind.usual(name)
         flags = f"--{flag}/--no-{flag}" if value_type is bool else f"--{flag}"
+        usual = "the person's own" if offered.is_personal else usual
         help_text = offered.help if usual is None else f"{offered.help}  [default: {usual}]"
         option = Option(flags, help=help_text, metavar=offered.metavar, min=lowest, max=highest)
         annotation = Annotated[value_type | None, option]  # type: ignore[valid-type]

@@ -80,6 +80,14 @@ Speed = Annotated[
 ]
 Seed = Annotated[int | None, Option(min=0, metavar="N", help="Fixes the order of cues and the simulated signal.")]
 LATEST = "latest"
+Phrases = Annotated[
+    Path | None,
+    Option(
+        metavar="FILE",
+        help="Text with one on each line, or an .obf or .obz board. Else the subject's own. "
+        "[Pain] opens a group, and \\[Pain] is a phrase.",
+    ),
+]
 PersonsModel = Annotated[str, Argument(metavar="M.json", help="The person's model, or the word latest with --subject.")]
 Seconds = Annotated[float | None, Option(min=0, metavar="S", help="Stop after so long.")]
 FalseRate = Annotated[

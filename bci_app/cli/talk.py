@@ -25,11 +25,14 @@ def talk(
     live: Live,
     outputs: OutputOptions,
     terminal: Terminal,
-    phrases: Annotated[
-        Path | None, Option(metavar="FILE", help="One on each line, or an .obf board. Else the subject's own.")
-    ] = None,
+    phrases: shared.Phrases = None,
     recording: Annotated[
-        Path | None, Option(metavar="FILE", help="Say what it would have done beside this EEG, and send nothing.")
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="Say what it would have done beside this EEG, starting asleep and ignoring its cues. "
+            "It sends nothing. One of its own sessions is replayed as it happened.",
+        ),
     ] = None,
     text: Annotated[str | None, Option(metavar="TEXT", help="The simulated person wakes it, and says this.")] = None,
     seconds: shared.Seconds = None,
@@ -70,6 +73,7 @@ def _beside(model_name: str, path: Path, settings: "Talking", live: Live, termin
     from bci_app.activities.activity import Context
     from bci_app.activities.instructions import Instructions
     from bci_app.activities.talk.activity import Communicating
+    from bci_app.recordings.cued_classes import no_cues_advice
     from bci_app.session.beside import Beside
     from bci_app.session.replay import own_player, own_settings
     from bci_app.training.selection import Selection, read_one
@@ -84,6 +88,8 @@ def _beside(model_name: str, path: Path, settings: "Talking", live: Live, termin
         results = own_player(recording, own_settings(recording), terminal.note).result()
     else:
         model = live.adapted(model, model_file, settings, terminal)
+        about_cues = no_cues_advice(recording)  # The communicator needs none.
+        recording.notes = [note for note in recording.notes if note != about_cues]
         source = live.open_recording(recording, model, terminal).read_by(model)
         context = Context(model, source.montage, source.recording.rate, Instructions(settings.language), live.seed or 0)
         results = Beside(Communicating(settings, context)).result(source.recording)

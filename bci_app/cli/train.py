@@ -24,7 +24,13 @@ def train(
     ] = catalogue.DEFAULT,
     subject: shared.SubjectsSessions = None,
     decision_time: Annotated[
-        float | None, Option(min=0, metavar="SECONDS", help="Fix it; else it is searched.")
+        float | None,
+        Option(
+            min=0,
+            metavar="SECONDS",
+            help="When a trial is decided, after the cue. Else the best time is searched; "
+            "an outside classifier takes 0.5 s plus its window.",
+        ),
     ] = None,
     self_paced: Annotated[
         bool, Option("--self-paced", help="Fit only the part that gives commands with no cue.")
@@ -45,6 +51,8 @@ def train(
         check_model_path(out, force)
     if self_paced and (decoder != catalogue.DEFAULT or decision_time is not None):
         raise UserError("--self-paced has its own decoder, and no decision time. Leave those options out.")
+    if settings.false_rate is not None and not (self_paced or decoder in catalogue.NEEDING_NO_CUE):
+        raise UserError("--false-rate is for commands with no cue. Add --self-paced, or leave it out.")
     selection, decoder = reading.selection(), catalogue.SELF_PACED if self_paced else decoder
     chosen = catalogue.chosen(decoder)
     if not isinstance(chosen, str):

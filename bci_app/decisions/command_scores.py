@@ -110,7 +110,7 @@ def readiness(score: dict[str, Any]) -> dict[str, Any]:
     elif hits <= score["chance_hits"] or hits < READY_HIT_RATE * tries:
         remedy = "Practise with feedback on another day. If that does not help, try other movements."
     elif max(between_tries, at_rest or 0.0) > READY_FALSE_RATE:
-        remedy = "That is too many. A lower --false-rate gives fewer, and `bci evaluate` shows what that costs."
+        remedy = "That is too many. `bci train --self-paced` with a lower --false-rate shows what fewer would cost."
     elif at_rest is None:
         return {"ready": True, "verdict": f"Ready for free control, as far as the tries show: {figures}. {NO_REST}"}
     else:

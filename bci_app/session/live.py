@@ -69,7 +69,7 @@ class Session(Show):
         self._screen, self._over_at, self._lost_before = ScreenState(), math.inf, stream.lost
         self._snapshot, self._has_news = self.engine.snapshot, threading.Event()
         self._error: Exception | None = None
-        self._is_silent = self._acknowledges = False
+        self._is_silent = self._acknowledges = self._is_out_of_sight = False
         self.is_headless = False
         """Whoever drives it says so."""
         self.engine.on_snapshot, self.engine.has_a_screen = self._wake, lambda: bool(self.on_new_frame)
@@ -199,6 +199,7 @@ class Session(Show):
                 self._last_alarm.sound()
 
     def set_hidden(self, hidden: bool) -> None:
+        self._is_out_of_sight = hidden
         screen = ScreenState(hidden and self._needs_the_screen, self.has_sound)
         if screen.is_hidden and not (self._screen.is_hidden or self.stopped or self._snapshot.view.phase is Phase.DONE):
             self.notify("The subject's window is hidden. Any trial under way is void; show the window to go on.")
@@ -307,6 +308,7 @@ class Session(Show):
             "phase": snapshot.view.phase.name.lower(),
             "held": snapshot.is_held,
             "hidden": self._screen.is_hidden,
+            "out_of_sight": self._is_out_of_sight,  # Also for an activity that goes on unseen, and so is not "hidden".
             "classes": self._classes,
             "distance": (self.engine.path.newest[0] / bar_scale).tolist() if bar_scale else None,
             "lines": self.engine.performer.lines,

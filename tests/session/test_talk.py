@@ -15,6 +15,7 @@ from pythonosc.osc_server import BlockingOSCUDPServer
 
 from bci_app import Model, UserError, read_recording, train
 from bci_app.acquisition.clock import VirtualClock
+from bci_app.acquisition.profile import load_profile
 from bci_app.acquisition.simulated import SimulatedSubject
 from bci_app.acquisition.stream import Stream
 from bci_app.activities.inputs import Acknowledgement, Key, Line
@@ -31,6 +32,7 @@ from bci_app.decisions.signal_monitor import Cause, Trouble
 from bci_app.outputs import bell
 from bci_app.recordings.playback import play
 from bci_app.session.accelerated import Accelerated
+from bci_app.session.lifecycle import run_session
 from bci_app.session.live import Session
 from bci_app.session.plan import SessionPlan
 from bci_app.session.replay import own_player, own_settings
@@ -464,3 +466,22 @@ def test_the_carer_can_ask_while_it_sleeps(bedside):
     own.wait(12)
     assert (own.session.frame().is_dim, set(own.session.frame().choice.sides)) == (False, {"ja", "nein"})
     assert (own.talk.question.text, len(own.session.engine.activity._queue.waiting)) == ("Kalt?", 0)
+
+
+def test_the_status_says_when_the_window_is_out_of_sight_though_the_communicator_goes_on(tmp_path, model):
+    seen = []
+
+    def drive(show):
+        for hidden in (True, False):
+            show.session.set_hidden(hidden)
+            show.tick()
+            seen.append([show.session.status()[key] for key in ("out_of_sight", "hidden")])
+
+    plan = SessionPlan(personal_settings(Talking, None, {}), model, out=tmp_path / "talk.xdf", publish=False)
+    assert not run_session(load_profile("simulated"), plan, drive=drive, speed=np.inf).error
+    assert seen == [[True, False], [False, False]]
+
+
+def test_beside_a_recording_without_cues_it_gives_no_advice_about_cues(bci, model_file, calibration):
+    read_recording(calibration).to_raw().crop(0, 20).set_annotations(None).save("rest_raw.fif")
+    assert "cue" not in bci("talk", model_file, "--recording", "rest_raw.fif").err

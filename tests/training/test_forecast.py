@@ -64,3 +64,7 @@ def test_time_without_a_signal_does_not_count_as_quiet_rest(model, later_session
     signal[30 * 250 :] = 0
     assert false_commands_in([replace(recording, signal=signal)], model.control, notify=notes.append) == {}
     assert "too little" in notes[0]
+
+
+def test_a_false_rate_for_a_cued_decoder_is_refused_with_the_option_that_it_needs(bci, calibration):
+    assert "Add --self-paced" in bci("train", calibration, "--false-rate", 1, status=2).err

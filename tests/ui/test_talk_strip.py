@@ -21,7 +21,8 @@ from tests.helpers import record_person, simulate, wait_until
 NAME = "<b>Zoë"
 CYTON = Amplifier(device="cyton", connection={"port": "COM7", "names": "C3,Cz,C4"})
 PATIENT = {"timeout": 120_000}
-RUNNING = {"phase": "trial", "held": False, "hidden": False, "classes": ("left", "right"), "distance": None}
+RUNNING = {"phase": "trial", "held": False, "classes": ("left", "right"), "distance": None}
+RUNNING |= {"hidden": False, "out_of_sight": False}
 RUNNING |= {"lines": [], "total_trials": 0, "finished_trials": 0, "latency": {}, "lost_samples": 0, "cue": ""}
 
 pytestmark = pytest.mark.qt_no_exception_capture
@@ -216,7 +217,7 @@ def test_nothing_says_running_after_a_crash(console, station, running):
 
 def test_a_hidden_or_hung_communicator_is_not_called_running(console, station, running, qtbot):
     console.talk._unanswered.setInterval(talk_strip.UNANSWERED_MS // 100)
-    station.send(messages.Status(RUNNING | {"hidden": True}))
+    station.send(messages.Status(RUNNING | {"out_of_sight": True}))
     assert "is hidden" in says(console)
     qtbot.waitUntil(lambda: "does not answer" in says(console))
 

@@ -31,7 +31,7 @@ class Asking(ConversationSettings):
         int | None, Field(ge=1, le=100), Option("Then there is no answer: 7, or more for a list.", "N")
     ] = None
 
-    language: Annotated[str, AnyCase, Option("That of the screen and the voice. Else the person's own.", "CODE")] = ""
+    language: Annotated[str, AnyCase, Option("That of the screen and the voice.", "CODE", is_personal=True)] = ""
 
     questions: tuple[str, ...] | None = Field(default=None, exclude=True)
     """Those to put before the session ends. With None it waits for the carer's."""

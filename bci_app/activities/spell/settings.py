@@ -13,7 +13,7 @@ from bci_app.decisions.legacy_language import FirstLanguageModel, SecondLanguage
 from bci_app.decisions.options import LANGUAGES
 from bci_app.decisions.words.added import added_word_counts
 
-_LANGUAGE = Option(f"One of {listing(sorted(LANGUAGES), 30)}, or one that you have added. Else the person's.", "CODE")
+_LANGUAGE = Option(f"One of {listing(sorted(LANGUAGES), 30)}, or one that you have added.", "CODE", is_personal=True)
 
 
 class Spelling(ConversationSettings):

@@ -24,8 +24,10 @@ class Talking(Spelling):
     """Waking takes the place of the opening test questions."""
     groups: tuple[tuple[str, tuple[str, ...]], ...] = ()
     """The phrases as they are shown and said, under the name of each group."""
-    by_ear: Annotated[bool, Option("Read out the menu and the alphabet. Else as the person's settings say.")] = False
-    switches: Annotated[int, Field(ge=0, le=2), Option("Offer so many switches for another aid.", "N")] = 0
+    by_ear: Annotated[bool, Option("Read out the menu and the alphabet.", is_personal=True)] = False
+    switches: Annotated[
+        int, Field(ge=0, le=2), Option("Offer so many switches for another aid.", "N", is_personal=True)
+    ] = 0
     learn: Annotated[bool, Option("Let the decoder learn from what the person has confirmed.")] = True
 
     simulated_text: str = Field(default="", exclude=True)

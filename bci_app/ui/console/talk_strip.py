@@ -200,8 +200,8 @@ class TalkStrip(QFrame):
     def _show_running(self, status: dict[str, Any]) -> None:
         if self._is_silent:
             self._show("fault", "has no signal", "They cannot call. Check the amplifier's battery, cable and range.")
-        elif status["hidden"]:
-            self._show("fault", "is hidden", "They cannot call. Bring their window back from the taskbar.")
+        elif status["out_of_sight"]:
+            self._show("fault", "is hidden", "They cannot call by sight. Bring their window back from the taskbar.")
         elif status.get("alarm"):
             self._show("fault", "is ringing", "The Activity page says why.")
         elif not self._link.amplifier:
