@@ -1,4 +1,8 @@
-"""Markers from a stream of its own, live or in XDF, which may have several channels and may repeat itself."""
+"""Markers from a stream of its own, live or in XDF, which may have several channels and may repeat itself.
+
+Of several channels, the cues are taken from the one that is no time or counter. If the channels are named for events,
+each gives its own event.
+"""
 
 import math
 from collections.abc import Iterable, Sequence

@@ -1,4 +1,8 @@
-"""Markers from a sampled channel, such as a parallel port's: one for each run of a code."""
+"""Markers from a sampled channel, such as a parallel port's: one for each run of a code.
+
+Bits that change a sample apart, as in 0, 2, 3, 3, are one code. If the line rests at a large or round value, such as
+65280, that is subtracted, so 65281 becomes 1. This is not done if the user has named 65281 as a cue.
+"""
 
 import itertools
 import math

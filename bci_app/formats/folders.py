@@ -1,4 +1,8 @@
-"""Which files in a folder are recordings, and which other files each is read with."""
+"""Which files in a folder are recordings, and which other files each is read with.
+
+A folder is searched with its subfolders and through links, but not its hidden folders. The parts of a split FIF file
+count as one recording.
+"""
 
 import gzip
 import io

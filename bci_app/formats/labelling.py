@@ -1,4 +1,9 @@
-"""Giving a recording's cues the classes that a file of labels lists."""
+"""Giving a recording's cues the classes that a file of labels lists.
+
+The file lists the cues coded 783, or all cues. In a recording with neither, it belongs to the event that occurs as
+often as there are labels. Cues that are not hidden show what each label means, and a file that contradicts them is
+refused.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence

@@ -2,6 +2,9 @@
 
 The names are a list in the channels' order. For a standard cap each entry is `LABEL=NAME`, as in `E36=C3`, so that the
 channels can be found by their labels.
+
+A channel named `-` is dropped, and so are those beyond the list. A channel that counts samples needs a `-` in its
+place, except in a table, whose reader has dropped such a column already.
 """
 
 import re

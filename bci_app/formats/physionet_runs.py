@@ -1,4 +1,11 @@
-"""What T1 and T2 mean in a run of PhysioNet's EEG Motor Movement/Imagery set. Only the run's number tells."""
+"""What T1 and T2 mean in a run of PhysioNet's EEG Motor Movement/Imagery set. Only the run's number tells.
+
+    runs 3, 7, 11    left and right, really moved       runs 4, 8, 12     the same, imagined
+    runs 5, 9, 13    hands and feet, really moved       runs 6, 10, 14    the same, imagined
+
+The number is read from a name such as S001R06-raw.fif or sub-001_run-06_eeg.edf. If there is none, or the folder's runs
+seem to be numbered anew, T1 and T2 are taken for left and right.
+"""
 
 import re
 from pathlib import Path

@@ -1,4 +1,9 @@
-"""What a file's time stamps say of its rate, and of samples that it lacks."""
+"""What a file's time stamps say of its rate, and of samples that it lacks.
+
+Evenly spaced stamps overrule the stated rate if theirs differs by over 10 %, or by over 1.5 % when it is a common rate.
+A jump of over 1 s is a break in the signal, and a smaller one counts as lost samples. A few wild stamps are corrected
+from their neighbours.
+"""
 
 import numpy as np
 from scipy import ndimage

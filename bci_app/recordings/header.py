@@ -1,4 +1,8 @@
-"""What one of bci's own recordings says about its session. docs/formats.md describes each key."""
+"""What one of bci's own recordings says about its session. docs/formats.md describes each key.
+
+Unknown keys are ignored, and a damaged value is left out with a note. If the JSON or the unit is unreadable, the file
+is read like another program's, from its signal and `bci-markers` alone.
+"""
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime

@@ -1,4 +1,8 @@
-""".mat files: trial arrays, as BCI Competition II hands them out, and the continuous layouts of `matlab_runs`."""
+""".mat files: trial arrays, as BCI Competition II hands them out, and the continuous layouts of `matlab_runs`.
+
+A trial array has three axes in any order, a vector of labels, and its rate in `fs`. Its cue is at the first sample, or
+at 3 s in the competition's trials of 1,152 samples. The variables of any layout may lie within one struct.
+"""
 
 import re
 from pathlib import Path

@@ -1,4 +1,14 @@
-"""The .mat layouts in which continuous public sets come: BNCI, BBCI, BioSig and OpenBMI. Positions count from 1."""
+"""The .mat layouts in which continuous public sets come: BNCI, BBCI, BioSig and OpenBMI. Positions count from 1.
+
+    BNCI Horizon   `data`: runs with `X`, `trial`, `y`, `fs`, `classes` and `artifacts`
+    BBCI           `cnt`, `mrk` and `nfo`
+    BioSig         `s` and `HDR`
+    OpenBMI        structs with `x`, `t`, `y_dec`, `class`, `chan` and `fs`
+
+BNCI's files do not mark the cue. It comes 2 s after `trial` in set 001-2014, 3 s after it in 002-2014, 004-2014 and
+004-2015, and otherwise at `trial`. The sets are told apart by their rate and their number of channels. In a BioSig file
+with no events for its cues, they come 3 s after `TRIG`.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path

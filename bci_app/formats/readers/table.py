@@ -1,4 +1,8 @@
-"""Delimited text as people and spreadsheets save it, parsed into columns."""
+"""Delimited text as people and spreadsheets save it, parsed into columns.
+
+Cells may be separated by commas, semicolons, tabs, bars or spaces, and the text may be UTF-8, UTF-16, UTF-32 or
+Windows-1252. Decimal commas, title rows and empty rows do no harm. An empty cell is a missing sample.
+"""
 
 import csv
 import re

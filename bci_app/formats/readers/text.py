@@ -1,4 +1,13 @@
-"""Recordings in text: OpenBCI GUI, BrainFlow dumps, OpenViBE CSV, and plain tables."""
+"""Recordings in text: OpenBCI GUI, BrainFlow dumps, OpenViBE CSV, and plain tables.
+
+A column of times gives the rate, if they are evenly spaced or come near a common rate. They may be in s, ms, µs or ns,
+or look like 12:00:53.329. A column of markers needs no name, and may be empty at first. Counters, accelerometers,
+contact quality and Emotiv's MC.* and FE.* columns are ignored.
+
+A BrainFlow dump is known by its columns and its rate, even with up to three columns added. An OpenBCI file is refused
+if its decimal commas cannot be told from separators. OpenViBE's cues are in the column Event Id, which files from
+before OpenViBE 2 lack.
+"""
 
 import json
 import re

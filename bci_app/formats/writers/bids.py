@@ -1,4 +1,8 @@
-"""A recording as a run of a BIDS data set."""
+"""A recording as a run of a BIDS data set.
+
+The data set's own description and table of participants are kept, and the person's group is added to that table. A name
+that BIDS does not allow gets a short code, which keeps S-01 and S01 apart. The amplifier's maker is given as n/a.
+"""
 
 import contextlib
 import csv

@@ -1,4 +1,8 @@
-"""EDF+, FIF and BIDS, with events."""
+"""EDF+, FIF and BIDS, with events.
+
+Channel names are reduced to ASCII. The export keeps the bad channels, the date, the mains frequency, and the types EOG,
+EMG and ECG. In EDF+ the last second is padded.
+"""
 
 import tempfile
 import warnings
