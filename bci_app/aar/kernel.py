@@ -9,6 +9,9 @@ With h the previous p samples, u the update coefficient, e = y − aᵀh and V �
     RLS      k = Ah / (hᵀAh + λ);  a += k·e;  A ← (A − k·hᵀA) / λ,  λ = 1 − u
     KF2–KF5  k = Ah / (hᵀAh + V);  a += k·e;  B = A − k·hᵀA;  A ← B + w·I,
              w = u·tr(B)/p, u·tr(A)/p, u and u² in turn
+
+Two guards leave clean EEG untouched. LMS takes a shorter step where it would diverge, and A stops growing where the
+signal varies too little to determine the coefficients. `signals/conditioning.py` has the guards on the signal itself.
 """
 
 from typing import Any, NamedTuple

@@ -1,4 +1,8 @@
-"""The 1997 decoder: D(t) = wᵀa(t) − w₀ on the AAR coefficients a(t) (Schlögl, Lugger and Pfurtscheller)."""
+"""The 1997 decoder: D(t) = wᵀa(t) − w₀ on the AAR coefficients a(t) (Schlögl, Lugger and Pfurtscheller).
+
+The signal first goes through a causal 2 Hz high-pass. Schlögl et al. (1997) used a centred Blackman window, which would
+delay the bar by half a second.
+"""
 
 from collections.abc import Sequence
 from typing import Literal
@@ -18,7 +22,10 @@ from bci_app.signals.conditioning import Conditioner, conditioned
 RIDGE = 1e-6
 """Only enough to solve with fewer trials than coefficients."""
 RAR_RIDGE = 1e-2
-"""RAR hardly moves along the signal's weak directions. Weights there would keep an artefact in D(t) for minutes."""
+"""RAR hardly moves along the signal's weak directions. Weights there would keep an artefact in D(t) for minutes.
+
+This ridge steadies D(t), but costs a few points of accuracy on a later day.
+"""
 
 
 class AarLdaOptions(Settings):

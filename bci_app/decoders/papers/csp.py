@@ -1,4 +1,8 @@
-"""Common spatial patterns with a Mahalanobis classifier, and `fbcsp` (Gutiérrez and Salazar-Varas 2011)."""
+"""Common spatial patterns with a Mahalanobis classifier, and `fbcsp` (Gutiérrez and Salazar-Varas 2011).
+
+`fbcsp` applies CSP in nine bands of 4 Hz, and keeps the four best features. Where the paper looks ahead or leaves the
+choice open, it uses causal Butterworth filters, and ranks the features by their F statistic.
+"""
 
 import numpy as np
 from sklearn.feature_selection import f_classif

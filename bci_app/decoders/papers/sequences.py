@@ -2,6 +2,8 @@
 
 Variant 1 joins the channels and compares two likelihoods. Variant 2 models each channel alone, and feeds the
 four likelihoods to an MLP.
+
+The paper leaves the covariances open. Here the LDS has diagonal output noise, and the HMM diagonal covariances.
 """
 
 import warnings

@@ -5,6 +5,9 @@ With λⱼ the eigenvalues of the companion matrix, that is the roots of zᵖ �
     xⱼ(t) = Πᵢ≠ⱼ (1 − λᵢ·B) x(t) / Πᵢ≠ⱼ (1 − λᵢ/λⱼ),   B the backshift.
 
 A conjugate pair makes one real rhythm, of frequency arg λ and persistence |λ|.
+
+Unlike the paper's, the AR model is filtered forward only, and there is no 20 Hz low-pass. The most persistent
+components between 5 and 30 Hz are kept.
 """
 
 from collections.abc import Sequence
