@@ -1,4 +1,9 @@
-"""From a self-paced decoder's evidence to commands."""
+"""From a self-paced decoder's evidence to commands.
+
+The rule was fitted to a few minutes of rest from three people, so another person's false rate may differ. The older
+rule of the decoder `self-paced` looks for a sudden rise in each class's output. It gives more wrong commands, and none
+while any electrode is faulty.
+"""
 
 import math
 from typing import NamedTuple

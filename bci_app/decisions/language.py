@@ -1,4 +1,15 @@
-"""What is likely to be typed next: from a language's words and word triples, and from the person's own sentences."""
+"""What is likely to be typed next: from a language's words and word triples, and from the person's own sentences.
+
+The probabilities mix these, in this order:
+
+    1. the person's phrases and earlier sentences, whole
+    2. their own words, pairs and triples, with extra weight on rare words such as names
+    3. in English only, Kneser-Ney triples of everyday messages
+    4. the language's word counts
+    5. letter triples, so that any word can be spelt
+
+An offered word that the person passes over becomes less likely.
+"""
 
 import re
 from collections import Counter

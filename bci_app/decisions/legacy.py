@@ -2,6 +2,9 @@
 
 Version 2 differed only in its speller and its language model, which is in `legacy_language.py`. In version 1 the sides
 were also fixed, the signal was not monitored, and a sentence was what followed the last stop, said unconfirmed.
+
+Versions 1 and 2 give the same text only as long as pyspellchecker's word counts stay the same. The session's transcript
+does not depend on them.
 """
 
 from collections import deque

@@ -2,6 +2,19 @@
 
 Each second gives a covariance in each band. The median of the last ten seconds is compared with that of the first
 48 since the last change. A median lets a blink, a cough or one trial's imagery pass.
+
+These count as a change. `signal_baseline.py` has the ratios.
+
+    an input is flat or missing, or comes back                          for 2 s
+    its power falls in every band, or moves either way at 18–30 Hz      by a factor of 3, for 3 s
+    its power in one band above 18 Hz changes                           by a factor of 6, for 3 s
+    the part of it that the other inputs do not predict changes         by a factor of 5, for 3 s
+    the power at 7–13 Hz changes over the whole cap                     by a factor of 3.5, for 20 s
+    the signal fits better with left and right exchanged                by 8 %, for 3 s
+
+A session's first six seconds are compared with the model's own covariance in the same way. A single trial is spoilt if
+its own power is past the same limits. In healthy people's ordinary recordings, most changes are in muscle activity and
+alpha.
 """
 
 from collections import deque
