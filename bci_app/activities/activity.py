@@ -1,6 +1,9 @@
 """What an activity is: one pure object that takes outputs, events and time, and gives effects and a view.
 
 It opens no file, socket or thread, and reads no clock. One thread makes all the calls to it.
+
+`result()` must be plain JSON, since it is also the recording's footer. CONTRIBUTING.md has a whole example, and
+`activities/rest/` is the smallest activity that bci has.
 """
 
 import math
@@ -76,7 +79,11 @@ class Moment(NamedTuple):
 
 
 class SimulatedPerson:
-    """The simulated person's mind. It sees only the view. This one does nothing but follow cues, as all of them do."""
+    """The simulated person's mind. It sees only the view. This one does nothing but follow cues, as all of them do.
+
+    To make it try without a cue, return what the screen asks for from `Activity.task`, and a subclass of this from
+    `Activity.simulated_person`. Its `imagery` then reads `view.task`.
+    """
 
     def imagery(self, view: View, time: float) -> str | None:
         """Return the class that it imagines now, which may be rest; None to go on as it is."""
@@ -148,11 +155,20 @@ class Activity(Generic[S]):
         return math.inf
 
     def on_output(self, output: Output) -> Effects:
-        """Take new values of D(t)."""
+        """Take new values of D(t).
+
+        `output.distance` has any length, at 128 Hz. Above zero means the second of `self.classes`. The default decoder
+        gives its mean evidence since the cue, and zero outside a trial.
+        """
         return ()
 
     def on_event(self, event: Event) -> Effects:
-        """Take a mark or a log, at its place among the samples."""
+        """Take a mark or a log, at its place among the samples.
+
+        `event.trial` is the trial under way, and `event.ended` the one that has just ended. Each is an `Outcome`, which
+        has had `length` values of D, and whose newest is `latest`. Use an ended trial only if it is `valid`. One that
+        is not, such as one with a gap, may still count towards the machine's `total`, so keep your own count here.
+        """
         return ()
 
     def start(self) -> Effects:
@@ -160,11 +176,18 @@ class Activity(Generic[S]):
         return ()
 
     def tick(self, now: Moment) -> Effects:
-        """Move on to the present. It is called at `machine.due`, and otherwise about 50 times a second."""
+        """Move on to the present. It is called at `machine.due`, and otherwise about 50 times a second.
+
+        It is called during a pause too.
+        """
         return self.machine.advance(now.time)
 
     def on_input(self, given: Input, now: Moment) -> Effects:
-        """Take a key, a typed line, or other input from outside."""
+        """Take a key, a typed line, or other input from outside.
+
+        `inputs.py` lists them, such as `Key("k")` for a key in the person's window. Space, Esc and F are taken. Name
+        your own keys in `keys`.
+        """
         return ()
 
     def finish(self, now: Moment) -> Effects:

@@ -1,4 +1,8 @@
-"""What an activity asks for. A live session carries it out, and a replay drops it."""
+"""What an activity asks for. A live session carries it out, and a replay drops it.
+
+`Say` and `Write` need `speaks = True` in the activity's settings, and `Alarm` needs `is_left_alone = True`. An
+activity's own codes for `Log` run from 62,000 to 62,999.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -45,6 +49,8 @@ class Note:
 
 @dataclass(frozen=True)
 class Say:
+    """Speak the text aloud."""
+
     text: str
 
 

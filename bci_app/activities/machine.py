@@ -1,4 +1,8 @@
-"""The state of a session's trials. A machine is told the time, and returns the marks that have fallen due."""
+"""The state of a session's trials. A machine is told the time, and returns the marks that have fallen due.
+
+An activity passes those on with `yield from`. Space, a lost signal and a hidden window pause the machine, and Esc stops
+it. Either voids the trial under way. In a replay the machine follows the recorded marks.
+"""
 
 import math
 from enum import Enum, auto

@@ -57,6 +57,11 @@ class Choice(NamedTuple):
 
 
 class Frame(NamedTuple):
+    """The person's screen: a `title` and a `detail`, or else a `cross`, a `cue` and a `bar`; and perhaps a `caption`.
+
+    The bar is usually `bar_length(trial.latest / model.bar_scale, trial.length)`, with the activity's `classes`.
+    """
+
     cross: bool = False
     cue: str = ""
     bar: float | tuple[float, ...] | None = None
