@@ -1,6 +1,9 @@
 """Outside decoders: accuracy beside the same pipelines run by hand, their answers, and bci's share of the delay.
 
 Usage: xvfb-run python benchmarks/outside.py [accuracy] [delay]
+
+The default window and decision time were chosen on eegmmidb, graz-2b, lab and ten-days. On lab, where imagery begins 2
+s after the cue, a later decision time does better.
 """
 
 import json

@@ -1,4 +1,9 @@
-"""Repeats each paper's experiment, and prints our figure beside its claim. Usage: python benchmarks/papers.py"""
+"""Repeats each paper's experiment, and prints our figure beside its claim. Usage: python benchmarks/papers.py
+
+LMS and RLS are compared on all 280 trials of graz-iii, with order 6, at the moment of the lowest error; the paper took
+second 5. The simulation for TVAR-CSP spreads its rhythm over the sensors by a Gaussian, and not by a head model. The
+speeds can differ twofold from one run to the next.
+"""
 
 from pathlib import Path
 

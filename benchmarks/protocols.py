@@ -1,6 +1,9 @@
 """A lab's protocol: the trigger's delay and rule, the scores' honesty, rewards in real rest, and the ERD beside MNE's.
 
 Usage: python benchmarks/protocols.py [PART...]. The part `delay` needs a pseudo-terminal, and so not Windows.
+
+The parts `rewards` and `erd` run only if BCI_DATA_DIR has the folders lab, ten-days, eegmmidb and physionet-people. The
+last two hold PhysioNet's files, as eegmmidb/S001-imagined-1.edf for run 4 and physionet-people/S001R01.edf for run 1.
 """
 
 import math
@@ -184,7 +187,11 @@ def _rewards(source: Input, samples: Floats, baseline_seconds: float) -> Floats:
 
 
 def rewards(folder: Path) -> None:
-    """The first half of a person's real rest is the baseline. The second is run as it is, and with bursts of muscle."""
+    """The first half of a person's real rest is the baseline. The second is run as it is, and with bursts of muscle.
+
+    The bursts are made up, with 30 µV over 100 Hz. More are missed in S003 and S015, whose own power at 35–47 Hz is
+    about 7 µV RMS.
+    """
     rows: list[Sequence[str]] = [("", "rewarded", "withheld", "rewarded during bursts", "withheld during bursts")]
     for pattern in (
         "lab/rest_raw.fif",

@@ -1,6 +1,9 @@
 """The speller's language model, with a simulated person. Usage: python benchmarks/words.py
 
 The messages are dev.txt of Vertanen and Kristensson's corpus, in small letters and without commas.
+
+Their writers are not among those of the word triples. The speed counts each pause as a live session makes it, and 3 s
+to find each symbol.
 """
 
 import math
