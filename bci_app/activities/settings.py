@@ -55,7 +55,11 @@ class Needs(Enum):
 
 
 class ActivitySettings(Settings):
-    """The fields are what the user can set. The class variables say what kind of activity it is."""
+    """The fields are what the user can set. The class variables say what kind of activity it is.
+
+    Each field is stored in the recording. With an `Option` it is also an option of the command. It may be a bool, a
+    number, text, a `Literal` of words, or a list, which is typed with commas.
+    """
 
     name: ClassVar[str]
     """As the catalogue lists it."""

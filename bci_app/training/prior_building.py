@@ -1,4 +1,10 @@
-"""Fitting the population prior on PhysioNet's EEG Motor Movement/Imagery set."""
+"""Fitting the population prior on PhysioNet's EEG Motor Movement/Imagery set.
+
+Each half second of each trial gives the decoder's covariance features, less their mean over the run, with no
+re-referencing. These are averaged over trials, over people, and over each head and its mirror image. The first half
+second is dropped, and the rest are smoothed over time. Multiplying them on both sides by the square root of the average
+head's covariance then turns them into changes of the electrodes' covariance.
+"""
 
 from collections import defaultdict
 from collections.abc import Mapping

@@ -78,7 +78,10 @@ def trials_to_draw(model: Model, inputs: Sequence[Input], notify: Notify = ignor
 
 
 def rehearse_answers(chooser: Chooser, drawable: Drawable, settings: Asking, count: int, seed: int) -> dict[str, Any]:
-    """Let the stand-in answer so many questions. It means each option equally often, in a random order."""
+    """Let the stand-in answer so many questions. It means each option equally often, in a random order.
+
+    It learns the decoder's offset as a session does, so the first questions are a little harder than the later ones.
+    """
     draw, limits, seconds = random.Random(seed), Limits(settings.confidence, settings.most_trials), 0.0
     conversation = Interview(chooser, settings.checks, limits, Rules(checks=_RehearsedChecks))
     meant = [settings.options[place % len(settings.options)] for place in range(count)]

@@ -14,7 +14,7 @@ from bci_app.decisions.options import SHIPPED
 LISTS = Path(__file__).with_name("lists")
 _LAST_CHARACTER = chr(0x10FFFF)
 _HALF_SPACE = "\u200c"
-"""Persian has it within words. It cannot be seen in a row, and is often left out."""
+"""Persian has it within words. It cannot be seen in a row, and is often left out, so it is not typed."""
 
 
 class Words:

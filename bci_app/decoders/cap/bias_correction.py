@@ -2,6 +2,9 @@
 
 Without it, a run of trials of one class would be taken for drift, and D would fade towards zero. β is the share of the
 running mean that was replaced since the last step. Between trials the expected D is zero.
+
+For two classes, after a trial of unknown class it is μ·tanh(μ·D / (s − μ²)). Here s is the running mean square of the
+trials' last D, and μ = min(s, 0.9·√s) is the size of D in a typical trial.
 """
 
 import math

@@ -58,6 +58,9 @@ def prior_weights(places: ElectrodePlaces, classes: Classes, sources: Floats, co
     """hops × outputs × (features, then the offset). They are zero for classes that the population did not try.
 
     Each contrast's weights are its mean effect on the features, and its zero lies midway between the classes.
+
+    A covariance's weight is also multiplied by the fourth root of both inputs' nearness, and by 2 off the diagonal. All
+    weights fade in after the cue, as `SPECTRA_ONSET` and `COVARIANCE_ONSET` say.
     """
     people, contrasts = population(), contrasts_of(classes)
     weights = np.zeros((len(contrasts), covariance.hops, covariance.feature_count + 1))

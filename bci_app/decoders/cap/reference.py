@@ -22,6 +22,9 @@ class RunningReference:
 
     An electrode that is dead or unlike itself is left out. If many stay changed, the reference starts anew from them.
     `hops` is how many windows `start` counts for.
+
+    A trained model starts from its stored covariance. An untrained one starts from the population's, scaled to the
+    power of the first window, and its whitening is then recomputed at every hop until it has settled.
     """
 
     def __init__(self, start: Floats, hops: float, *, average_reference: bool, adapts: bool) -> None:
