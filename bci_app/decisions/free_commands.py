@@ -8,6 +8,7 @@ import numpy as np
 from bci_app.core.arrays import RATE, Floats
 from bci_app.core.classes import REST
 from bci_app.decisions.commands import NO_CLASS, Command, TriggerState, evidence_in, rule_for, trigger
+from bci_app.decisions.stages import BesideDecoder
 from bci_app.decoders.base import Stage
 from bci_app.decoders.model import Model
 
@@ -18,7 +19,7 @@ SIGN_COMMANDS, SIGN_SECONDS = 3, 20
 """The sign is so many commands within so long, with the movements in turn if there are two."""
 
 
-class WithCommands(Stage):
+class WithCommands(BesideDecoder):
     """Gives the decoder's D, and tells `on_command` of each command and `on_long_hold` of one that is kept up."""
 
     def __init__(
@@ -28,7 +29,8 @@ class WithCommands(Stage):
         on_command: Callable[[Command], None],
         on_long_hold: Callable[[float], None],
     ) -> None:
-        self._decoder, self.refits, self._control = decoder, decoder.refits, control.start()
+        super().__init__(decoder)
+        self._control = control.start()
         self._on_command, self._on_long_hold = on_command, on_long_hold
         self._classes, self._names = control.classes, [name for name in control.classes if name != REST]
         self._rule, self._state = rule_for(control, FALSE_RATE), TriggerState()
@@ -55,19 +57,6 @@ class WithCommands(Stage):
     def adapt_anew(self) -> None:
         self._control.adapt_anew()
         self._decoder.adapt_anew()
-
-    def cue(self, elapsed: int = 0) -> None:
-        self._decoder.cue(elapsed)
-
-    def end_trial(self, valid: bool = True) -> None:
-        self._decoder.end_trial(valid)
-
-    @property
-    def has_deferred_work(self) -> bool:
-        return self._decoder.has_deferred_work
-
-    def do_deferred_work(self) -> None:
-        self._decoder.do_deferred_work()
 
 
 class Sign:

@@ -22,11 +22,31 @@ class Hop(NamedTuple):
     artefact: bool
 
 
-class WithEffort(Stage):
+class BesideDecoder(Stage):
+    """A stage that gives a decoder's D, and does more with the samples. The decoder alone is told of trials."""
+
+    def __init__(self, decoder: Stage) -> None:
+        self._decoder, self.refits = decoder, decoder.refits
+
+    def cue(self, elapsed: int = 0) -> None:
+        self._decoder.cue(elapsed)
+
+    def end_trial(self, valid: bool = True) -> None:
+        self._decoder.end_trial(valid)
+
+    @property
+    def has_deferred_work(self) -> bool:
+        return self._decoder.has_deferred_work
+
+    def do_deferred_work(self) -> None:
+        self._decoder.do_deferred_work()
+
+
+class WithEffort(BesideDecoder):
     """Gives the decoder's D, and keeps each hop's effort beside it."""
 
     def __init__(self, model: Model, decoder: Stage) -> None:
-        self._decoder, self.refits = decoder, decoder.refits
+        super().__init__(decoder)
         control = control_model.start() if (control_model := model.control_on_same_inputs) else None
         self._control = control if isinstance(control, FilterDecoder) else None
         self.hops: deque[Hop] = deque(maxlen=2**12)
@@ -59,19 +79,6 @@ class WithEffort(Stage):
     def adapt_anew(self) -> None:
         for part in filter(None, (self._decoder, self._control)):
             part.adapt_anew()
-
-    def cue(self, elapsed: int = 0) -> None:
-        self._decoder.cue(elapsed)
-
-    def end_trial(self, valid: bool = True) -> None:
-        self._decoder.end_trial(valid)
-
-    @property
-    def has_deferred_work(self) -> bool:
-        return self._decoder.has_deferred_work
-
-    def do_deferred_work(self) -> None:
-        self._decoder.do_deferred_work()
 
 
 class Monitored(WithEffort):

@@ -184,7 +184,7 @@ def test_switches_need_a_model_that_knows_rest(model):
 
 def test_beside_real_rest_and_real_imagery_that_ignores_it_nothing_happens(bci, data):
     train(sorted(data.glob("lab/calibration-*"))).save("m.json")
-    for path in (data / "lab/rest_raw.fif", *sorted(data.glob("lab/feedback*"))[:2]):
+    for path in (data / "lab/plain_raw.fif", *sorted(data.glob("lab/feedback*"))[:2]):
         result = bci("talk", "m.json", "--recording", path, "--json").json
         assert (result["said"], result["calls"], result["wakes"], result["steps"] > 5) == ([], [], [], True)
 
@@ -483,5 +483,5 @@ def test_the_status_says_when_the_window_is_out_of_sight_though_the_communicator
 
 
 def test_beside_a_recording_without_cues_it_gives_no_advice_about_cues(bci, model_file, calibration):
-    read_recording(calibration).to_raw().crop(0, 20).set_annotations(None).save("rest_raw.fif")
-    assert "cue" not in bci("talk", model_file, "--recording", "rest_raw.fif").err
+    read_recording(calibration).to_raw().crop(0, 20).set_annotations(None).save("plain_raw.fif")
+    assert "cue" not in bci("talk", model_file, "--recording", "plain_raw.fif").err

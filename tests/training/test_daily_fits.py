@@ -67,7 +67,7 @@ def test_rehearsals_serve_while_there_is_nothing_else_and_none_that_is_set_aside
 def test_training_on_many_sessions_learns_rest_from_the_latest_600_trials(model, calibration, monkeypatch):
     (source,), fitted = open_inputs([calibration], Selection()), []
     inputs = [copy(source) for _ in range(20)]
-    monkeypatch.setattr(control_models, "_trained_like", lambda _, latest: fitted.extend(latest) or model.control)
+    monkeypatch.setattr(control_models, "_trained_like", lambda _, latest, *__: fitted.extend(latest) or model.control)
     control_models.with_control(model, inputs)
     assert list(map(id, fitted)) == list(map(id, inputs[-15:]))
 
