@@ -144,7 +144,10 @@ def run(
     )
     # The advice is about imagery, and has nothing to say of neurofeedback outside a protocol.
     advised = live if protocol or not chosen.neurofeedback else None
-    _conclude(live.run(plan, terminal), terminal, report=report, live=advised, outputs=outputs.as_arguments())
+    # The protocol's next session needs these too.
+    keeps_its_file = isinstance(named, str) and plan.model and plan.model.outside and not plan.model.learns
+    same = [*outputs.as_arguments(), *(("--model", str(named)) if keeps_its_file else ())]
+    _conclude(live.run(plan, terminal), terminal, report=report, live=advised, outputs=same)
 
 
 def _paradigm(name: str | None, yoke: str | None, subject: str | None) -> "Paradigm":
@@ -167,8 +170,9 @@ def _advice(live: Live, outputs: Sequence[str]) -> tuple[dict[str, object], list
     if not live.subject or live.out:
         return {}, []
     advice = advice_for(Subject(live.subject), simulated=live.profile().is_simulated)
+    options = [*live.source.as_arguments(), *(outputs if advice.step is Step.PROTOCOL else ())]
     command = command_for(
-        advice, live.subject, [*live.source.as_arguments(), *(outputs if advice.step is Step.PROTOCOL else ())]
+        advice, live.subject, options + ["--trust-code"] * (live.trust_code and advice.step is not Step.CHECK)
     )
     lines = [
         "",

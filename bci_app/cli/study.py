@@ -44,7 +44,10 @@ def study(
     decoder: Annotated[
         list[str] | None,
         Option(
-            "--decoder", "--decoders", metavar="A[,B...]", help="The decoders to compare; your own as FILE.py:NAME."
+            "--decoder",
+            "--decoders",
+            metavar="A[,B...]",
+            help="The decoders to compare; your own as FILE.py:NAME. --table has the trials of the first.",
         ),
     ] = None,
     by: Annotated[

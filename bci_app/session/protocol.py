@@ -21,7 +21,7 @@ from bci_app.session.plan import SessionPlan
 from bci_app.subjects.folder import Subject
 from bci_app.subjects.groups import assignment_of, read_groups
 from bci_app.subjects.protocol import protocol_sessions, standing_in_protocol
-from bci_app.subjects.summaries import session_header
+from bci_app.subjects.summaries import session_header, session_summary
 
 _FELT = {
     **dict.fromkeys(("timing", "feedback", "movement", "neurofeedback", "runs_without_feedback"), True),
@@ -54,6 +54,19 @@ def with_its_protocol(plan: SessionPlan, is_simulated: bool, notify: Notify) -> 
         return plan
     plan = replace(plan, media=load_media(paradigm))
     return _in_its_group(plan, settings, Path(protocol.groups), is_simulated) if protocol and protocol.groups else plan
+
+
+def check_keeps_its_decoder(plan: SessionPlan, is_simulated: bool) -> None:
+    """Refuse to go on from a latest model of bci's own, or from none, where the protocol ran an outside decoder."""
+    if not (isinstance(plan.settings, Cued) and plan.session_number) or (plan.model and plan.model.outside):
+        return
+    subject, protocol = Subject(plan.subject), plan.settings.paradigm.name
+    done = protocol_sessions(subject, protocol, simulated=is_simulated)
+    if done and "decoder_faults" in session_summary(done[-1]):  # Only an outside decoder's session has that key.
+        raise UserError(
+            f"{plan.subject}'s last session of {protocol} ran an outside decoder, and they have no latest model of "
+            "that kind. Name its file with --model. To change the decoder, name another model in the same way."
+        )
 
 
 def enrol(plan: SessionPlan) -> None:

@@ -25,6 +25,7 @@ from bci_app.decoders.pipeline import Pipeline
 from bci_app.formats.naming import names_fit, renamed
 from bci_app.session.models import latest_model
 from bci_app.session.plan import SessionPlan
+from bci_app.session.protocol import check_keeps_its_decoder
 from bci_app.signals.caps import cap_misfit, choose_cap
 from bci_app.signals.electrodes import electrode_names, is_scalp_position, without_channels
 from bci_app.signals.emg import unasked_emg
@@ -48,7 +49,9 @@ def with_its_model(plan: SessionPlan, signal: SignalFormat, notify: Notify) -> S
     if not plan.use_latest_model:
         return plan
     latest, path = latest_model(plan, plan.settings.classes, signal, notify)
-    return replace(plan, model=latest, model_file=path)
+    plan = replace(plan, model=latest, model_file=path)
+    check_keeps_its_decoder(plan, signal.is_simulated)
+    return plan
 
 
 def new_activity(

@@ -46,7 +46,12 @@ def assess(window: Floats, rate: float, rail: float | None = None) -> list[list[
     centred = filled - means
     centred -= ramp * (ramp * centred).sum(axis=0) / ramp_square
     power = _power(centred)
-    eeg, fast, at_50, at_60 = (np.sqrt(power[bins].sum(axis=0)) for bins in _bins(count, rate))
+    bands = _bins(count, rate)
+    eeg, fast, at_50, at_60 = (np.sqrt(power[bins].sum(axis=0)) for bins in bands)
+    # Below about 150 Hz the fast band is narrower than the EEG's, and even white noise would stay under the EEG. There
+    # it need only have half the EEG's power for each hertz.
+    width = len(bands[1]) / max(len(bands[0]), 1)
+    as_strong_as_eeg = eeg if width >= 1 else eeg * np.sqrt(width / 2)
     span = max(1, round(rate / 10))
     slow = np.abs(centred[: count // span * span].reshape(-1, span, window.shape[1]).mean(axis=1)).max(axis=0)
     highest, lowest = filled.max(axis=0), filled.min(axis=0)
@@ -64,7 +69,7 @@ def assess(window: Floats, rate: float, rail: float | None = None) -> list[list[
         (Fault.MAINS_60, at_60 > hum),
         (Fault.AMPLITUDE, (eeg < FAINTEST) | (eeg > LOUDEST)),
         (Fault.BLINK, slow > np.maximum(BLINK_PEAK, 1.5 * eeg)),
-        (Fault.MUSCLE, fast > np.maximum(MUSCLE, eeg)),
+        (Fault.MUSCLE, fast > np.maximum(MUSCLE, as_strong_as_eeg)),
     )
     found = [[fault for fault, failed in tests if failed[channel]] for channel in range(window.shape[1])]
     return [faults[:1] if faults and faults[0].is_dead else faults for faults in found]

@@ -1,5 +1,6 @@
 """Exports all the recordings of a person or a study."""
 
+import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -10,8 +11,11 @@ from bci_app.formats.writers.bids_layout import Batch
 from bci_app.formats.writers.export import FORMATS, export
 from bci_app.recordings.header import Header, group_in
 from bci_app.recordings.tasks import tasks_to_use
-from bci_app.subjects.summaries import session_header
+from bci_app.subjects.summaries import session_header, session_summary
 from bci_app.training.selection import Selection, read_one
+
+STILL_SECONDS = 30
+"""A recording with no footer that has not grown for so long has crashed. The recorder writes several times a second."""
 
 
 def export_all(
@@ -39,6 +43,7 @@ def export_all(
             progress((len(written) + len(failures)) / sum(map(len, people.values())))
             target = out if file_format == "bids" else _file_for(out, person, path, file_format, written)
             try:
+                _check_has_ended(path, headers[path])
                 recording = read_one(path, selection)
                 if selection.tasks and not tasks_to_use([recording.task], selection.tasks):
                     raise UserError("--task does not name its task.")
@@ -60,6 +65,12 @@ def export_all(
     if failures and not written:
         raise next(iter(failures.values()))
     return written, list(failures)
+
+
+def _check_has_ended(path: Path, header: Header) -> None:
+    """Refuse a session that is under way. Its beginning would stay in the export, beside the whole of it."""
+    if header.subject and time.time() - path.stat().st_mtime < STILL_SECONDS and not session_summary(path):
+        raise UserError("It is still being recorded. Export again once the session has ended.")
 
 
 def _file_for(out: Path, person: str, path: Path, ending: str, written: Sequence[Path]) -> Path:

@@ -11,6 +11,7 @@ from bci_app.acquisition.clock import liblsl
 from bci_app.core.errors import UserError, describe, listing
 from bci_app.core.files import MEGABYTE
 from bci_app.core.languages import language_name
+from bci_app.core.settings import bundled
 from bci_app.core.shell import pip_install
 from bci_app.core.version import __version__
 from bci_app.outputs import speech
@@ -43,6 +44,7 @@ def check_computer() -> list[Check]:
         "liblsl": _lsl,
         "BrainFlow": _brainflow,
         "data folder": _folder,
+        "shipped files": _shipped_files,
     }
     return [_run(name, probe) for name, probe in probes.items()]
 
@@ -125,6 +127,11 @@ def _brainflow() -> str:
     finally:
         source.close()
     return f"{version}; the synthetic board streams"
+
+
+def _shipped_files() -> str:
+    """Say where the files are whose comments explain a paradigm's and a profile's keys."""
+    return f"paradigms/ and hardware/ are in {bundled('paradigms')['bci4e'].parent.parent}"
 
 
 def _folder() -> str:

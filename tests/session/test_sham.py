@@ -1,6 +1,8 @@
 """A sham is given the donor's session, is scored on its own EEG, and is told from a real one only by the analyst."""
 
 import itertools
+import os
+import shlex
 from pathlib import Path
 
 import numpy as np
@@ -193,3 +195,24 @@ def test_a_faulty_file_of_groups_is_refused(text, words):
     Path("g.csv").write_text(text)
     with pytest.raises(UserError, match=words):
         assignment_of("P1", read_groups(Path("g.csv")))
+
+
+def test_a_protocol_does_not_fall_back_from_an_outside_decoder_and_its_next_command_runs(bci, outside_model_file):
+    lab, own = paradigm_file(trials_per_run=4, protocol={"sessions": 3}), ("--subject", "P", "--no-report")
+    first = bci("run", *SIMULATED, *own, "--paradigm", lab, "--model", outside_model_file, "--trust-code", "--json")
+    assert "ran an outside decoder" in bci("run", *SIMULATED, *own, "--trust-code", status=2).err
+    following = shlex.split(first.json["advice"]["command"])
+    second = bci(*following[following.index("run") :], "--headless", "--speed", "max", "--no-report", "--json")
+    assert second.json["decoder_faults"] == []
+
+
+def test_a_session_that_is_under_way_is_not_exported_and_one_that_crashed_is(model, bci):
+    Rig(paradigm(trials_per_run=2), model, None, subject="P").run().close()
+    whole = Subject("P").sessions()[0]
+    open_one = whole.with_name("open.xdf")
+    open_one.write_bytes(whole.read_bytes()[: whole.stat().st_size * 3 // 4])
+    export = ("export", Subject("P").folder, "--out", "out", "--format", "edf", "--force")
+    assert "open.xdf is not exported. It is still being recorded" in bci(*export).err
+    os.utime(open_one, (0, 0))
+    bci(*export)
+    assert len(list(Path("out").rglob("*.edf"))) == 2

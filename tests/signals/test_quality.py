@@ -33,3 +33,10 @@ def test_each_fault_is_named(signal, fault):
 def test_clean_real_eeg_raises_no_alarm(data):
     seconds = read_recording(data / "biosig/sample.gdf").signal[: 380 * 256, 0].reshape(380, 256).T
     assert not any(assess(seconds, 256))
+
+
+@pytest.mark.parametrize("rate", [125, 128, 250, 500])
+def test_a_contact_that_hisses_is_noisy_at_any_amplifiers_rate(rate):
+    noise = np.random.default_rng(0).normal(0, 60, (rate, 100))
+    found = assess(10 * rhythm(rate)[:, None] + noise, rate)
+    assert sum(Fault.MUSCLE in faults for faults in found) >= 90
