@@ -78,7 +78,7 @@ def _find(wanted: str) -> tuple[Any, set[str]]:
             raise UserError(
                 f"No LSL stream of samples {f'named {wanted!r} ' if wanted else ''}was found (visible: "
                 f"{listing(info.name() for info in streams)}). Start the amplifier's LSL program, and check the "
-                "name with `bci devices`."
+                "name with the console's Search, or `bci devices`."
             )
 
 

@@ -36,6 +36,7 @@ class Dialogue:
         self.trial_count = self.usable_trials = self._spoilt_in_a_row = 0
         self._troubles: list[dict[str, Any]] = []
         self._last_named: Trouble | None = None
+        self._last_dead: Trouble | None = None
         self._decoder_trouble: Trouble | None = None
 
     @property
@@ -66,6 +67,11 @@ class Dialogue:
             return last if self.evidence.monitor.has_dead_inputs else None
         return last if last and last.cause in (Cause.NOISY, Cause.WEAKER) else None
 
+    @property
+    def dead_electrodes(self) -> Trouble | None:
+        """Those that were last found dead, while they are so, whatever else has changed since."""
+        return self._last_dead if self.evidence.monitor.has_failed_inputs else None
+
     def on_event(self, event: Event) -> None:
         # After a break, leads may have been plugged in wrongly. But a file of separate trials breaks before each.
         if event.code == Code.NEW_SEGMENT and self.conversation.rules.can_test_again:
@@ -90,6 +96,7 @@ class Dialogue:
         conversation.second_passed(time)
         if trouble and trouble is not self._last_named and trouble.cause is not Cause.UNNAMED:
             self._last_named = trouble
+            self._last_dead = trouble if trouble.cause is Cause.DEAD else self._last_dead
             self._name(trouble, time)
 
     def _name(self, trouble: Trouble, time: float) -> None:

@@ -123,6 +123,11 @@ class SignalMonitor:
     def has_dead_inputs(self) -> bool:
         return bool(self._dead.any())
 
+    @property
+    def has_failed_inputs(self) -> bool:
+        """Whether an input that is in use is dead. A cap's unused ones always are."""
+        return bool((self._dead & self._has_lived).any()) or self._has_too_few_inputs()
+
     def finds_the_last_seconds_unusual(self) -> bool:
         """Return whether some input has just been far weaker or louder, as with a contact that comes and goes."""
         if not self._baseline or self._dead.all():

@@ -304,11 +304,13 @@ class Session(Show):
     def status(self) -> dict[str, Any]:
         """Return the figures for an operator's display. Safe from any thread."""
         snapshot, bar_scale = self.engine.snapshot, self.engine.activity.bar_scale
+        voice = self.engine.performer.voice
         return {
             "phase": snapshot.view.phase.name.lower(),
             "held": snapshot.is_held,
             "hidden": self._screen.is_hidden,
             "out_of_sight": self._is_out_of_sight,  # Also for an activity that goes on unseen, and so is not "hidden".
+            "is_audible": self.has_sound and not (voice and voice.has_failed),
             "classes": self._classes,
             "distance": (self.engine.path.newest[0] / bar_scale).tolist() if bar_scale else None,
             "lines": self.engine.performer.lines,

@@ -3,7 +3,7 @@
 import time
 from collections import deque
 
-from PySide6.QtCore import QEventLoop, Qt, QTimer
+from PySide6.QtCore import QEventLoop, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QKeyEvent
 
 from bci_app.core.errors import UserError, listing
@@ -28,6 +28,9 @@ def monitors() -> list[str]:
 class SubjectWindow(SubjectScreen):
     """Space pauses, Escape stops, and F toggles full screen. `monitor` counts from 1, and means full screen."""
 
+    wanted_in_front = Signal()
+    """Any thread may emit it."""
+
     def __init__(self, *, monitor: int | None = None, photodiode: bool = False, notify: Notify = ignore) -> None:
         screens = application().screens()
         if monitor is not None and not 1 <= monitor <= len(screens):
@@ -43,6 +46,13 @@ class SubjectWindow(SubjectScreen):
         if self._beep.problem:
             notify(self._beep.problem)
         self.resize(960, 600)
+        self.wanted_in_front.connect(self._come_to_the_front, Qt.ConnectionType.QueuedConnection)
+
+    def _come_to_the_front(self) -> None:
+        if self._show:
+            self.setWindowState(self.windowState() & ~Qt.WindowState.WindowMinimized)
+            self.raise_()
+            self.activateWindow()
 
     def open_without_focus(self, without: bool) -> None:
         self.setAttribute(Qt.WidgetAttribute.WA_ShowWithoutActivating, without)

@@ -318,6 +318,29 @@ def test_a_fault_that_was_acknowledged_and_mended_alerts_again_when_it_comes_bac
         own.wait(5)
 
 
+def test_the_alert_for_a_dead_electrode_outlasts_another_change_in_the_signal(bedside):
+    own = bedside()
+    own.wait(40)
+    for gains in ([1, 0, 1], [1, 0, 6]):  # It can go on without Cz, and so still watches the others.
+        own.cap.fault = lambda samples, gains=gains: np.multiply(samples, gains, out=samples)
+        own.wait(45)
+    assert own.session.engine.activity.dialogue.failed_electrodes.cause is Cause.NOISY
+    assert "no signal from Cz" in own.alarm
+    assert "no signal from Cz" in own.session.status()["fault"]
+
+
+def test_an_electrode_that_dies_just_after_another_alert_was_answered_rings_at_once(bedside):
+    own = bedside()
+    own.wait(40)
+    own.cap.is_silent = True
+    own.wait(15)
+    own.session.send(Acknowledgement())
+    own.wait(1)
+    own.cap.is_silent, own.cap.fault = False, unplug
+    own.wait(8)
+    assert "C3" in own.alarm
+
+
 def test_an_acknowledged_fault_stays_on_the_sleeping_screen(bedside):
     own = bedside()
     own.wait(40)

@@ -22,7 +22,7 @@ NAME = "<b>Zoë"
 CYTON = Amplifier(device="cyton", connection={"port": "COM7", "names": "C3,Cz,C4"})
 PATIENT = {"timeout": 120_000}
 RUNNING = {"phase": "trial", "held": False, "classes": ("left", "right"), "distance": None}
-RUNNING |= {"hidden": False, "out_of_sight": False}
+RUNNING |= {"hidden": False, "out_of_sight": False, "fault": "", "is_audible": True}
 RUNNING |= {"lines": [], "total_trials": 0, "finished_trials": 0, "latency": {}, "lost_samples": 0, "cue": ""}
 
 pytestmark = pytest.mark.qt_no_exception_capture
@@ -229,7 +229,8 @@ def test_a_second_start_disturbs_no_session(console, station, running, home):
         (home / ".console.request").write_text(f'"{name}"', "utf-8")
         console.answer(place)
     place.release()
-    assert (len(station.opened), len(station.orders), console.context.subject.name) == (1, 1, NAME)
+    session_orders = [order for order in station.orders if order != messages.ShowScreen()]
+    assert (len(station.opened), len(session_orders), console.context.subject.name) == (1, 1, NAME)
     assert "Other's communicator was not started" in console.error.text()
 
 
@@ -238,3 +239,29 @@ def test_the_command_opens_a_console_that_a_second_one_finds(person, spawn):
     second = spawn("-m", "bci_app", "console", f"--talk={NAME}")
     wait_until(lambda: [first.poll(), second.poll()].count(0) == 1)
     assert None in (first.poll(), second.poll())
+
+
+def test_a_failed_electrode_and_a_lack_of_sound_are_named(console, station, running):
+    station.send(messages.Status(RUNNING | {"fault": "There is no signal from C3."}))
+    assert "has a poor signal. There is no signal from C3." in says(console)
+    station.send(messages.Status(RUNNING | {"is_audible": False}))
+    assert "you may not hear a call" in says(console)
+    assert console.talk.property("state") != "good"
+
+
+def test_the_icon_of_a_running_communicator_shows_the_persons_screen(console, station, running, home):
+    place = OpenConsole()
+    place.claim()
+    (home / ".console.request").write_text(f'"{NAME}"', "utf-8")
+    console.answer(place)
+    place.release()
+    console.talk.screen_button.click()
+    assert station.orders[-2:] == [messages.ShowScreen()] * 2
+
+
+def test_keys_typed_while_it_connects_press_no_button(console, station, person):
+    remember(person, CYTON)
+    console.talk.open(NAME)
+    assert console.focusWidget() is console.talk
+    station.connect(samples=0)
+    assert console.focusWidget() is console.talk

@@ -248,8 +248,9 @@ class Communicating(TakingQuestions[Talking]):
         return [*faults, *hints, self._words.text("talk", "how_to_ask")]
 
     def status(self) -> dict[str, Any]:
-        conversation = self.conversation
+        conversation, fault = self.conversation, self.dialogue.dead_electrodes or self.dialogue.failed_electrodes
         return super().status() | {
+            "fault": what_is_wrong(fault, self._words) if fault else "",
             "said": self._said,
             "presses_keys": not conversation.task or self.dialogue.seconds < self._pressed_at + ARRIVING_PRESS_SECONDS,
             "is_calling": CALL in self._alarms.sounding,

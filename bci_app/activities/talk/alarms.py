@@ -27,6 +27,9 @@ class Alarms:
         self._quiet_until, self._usable_trials, self._given_reason = -math.inf, 0, ""
         self._fault: Trouble | None = None
         self._acknowledged_fault: Trouble | None = None
+        self._acknowledged_dead: Trouble | None = None
+        """Until those electrodes are mended."""
+        self._dead_at_the_last_visit: Trouble | None = None
 
     def call(self) -> Effects:
         return self._sound(CALL, self._words.text("talk", "calling"))
@@ -43,6 +46,9 @@ class Alarms:
             del self.sounding[ALERT]
             yield Alarm(ALERT)
             yield Write("The alert has ended, since the signal is usable again.")
+        dead = self._dialogue.dead_electrodes
+        if dead and dead != self._dead_at_the_last_visit:
+            self._quiet_until = -math.inf  # The carer came for something else, and may have left.
         if not reason and self._usable_at > self._quiet_until - REMINDING_SECONDS and not now.is_silent:
             self._quiet_until = -math.inf  # The person has been heard since, so a new fault rings at once.
         elif reason and ALERT not in self.sounding and now.time >= self._quiet_until:
@@ -58,14 +64,17 @@ class Alarms:
         if (fault := dialogue.failed_electrodes) and not self._fault:
             self._fault_since = now.time
         self._fault, self._acknowledged_fault = fault, fault and self._acknowledged_fault
+        self._acknowledged_dead = dialogue.dead_electrodes and self._acknowledged_dead
 
     def _reason(self, time: float) -> str:
         """Return why the person may be unable to call; empty if nothing says so."""
         fault, words = self._fault, self._words
         if time - self._signal_seen_at >= LOST_SECONDS:
             return words.text("trouble", "lost")
+        if (dead := self._dialogue.dead_electrodes) and dead != self._acknowledged_dead:
+            return what_is_wrong(dead, words)
         is_news = fault and fault != self._acknowledged_fault
-        if fault and is_news and (fault.cause is Cause.DEAD or time - self._fault_since >= LASTING_SECONDS):
+        if fault and is_news and time - self._fault_since >= LASTING_SECONDS:
             return what_is_wrong(fault, words)
         trouble = self._dialogue.trouble
         if time - self._usable_at >= LASTING_SECONDS:
@@ -75,6 +84,7 @@ class Alarms:
     def acknowledge(self, time: float) -> Effects:
         if ALERT in self.sounding:
             self._quiet_until, self._acknowledged_fault = time + REMINDING_SECONDS, self._fault
+            self._acknowledged_dead = self._dead_at_the_last_visit = self._dialogue.dead_electrodes
             self._given_reason = ""
         ended, self.sounding = self.sounding, {}
         yield from map(Alarm, ended)

@@ -142,6 +142,8 @@ class DevicePage(QWidget):
     def _found(self, found: tuple[list[str], list[str]]) -> None:
         for box, names in zip((self._port, self.device), found, strict=True):
             box.addItems([name for name in names if box.findText(name) < 0])
+        if len(found[1]) == 1 and (self.names_a_stand_in or self.device.currentText() == "lsl"):
+            self.device.setCurrentText(found[1][0])
         self._context.say(f"Serial ports: {listing(found[0])}. LSL streams: {listing(found[1])}.")
 
     def _receive(self, message: Any) -> None:

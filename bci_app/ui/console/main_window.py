@@ -101,7 +101,11 @@ class Console(QWidget):
 
     def answer(self, place: OpenConsole) -> None:
         """Do what a second start has asked for, if there has been one."""
-        if request := place.take_request():
+        if not (request := place.take_request()):
+            return
+        if request.talk and self.talk.is_running_for(request.talk):
+            self.talk.show_their_screen()  # The console would cover it.
+        else:
             self.setWindowState(self.windowState() & ~Qt.WindowState.WindowMinimized)
             self.raise_()
             self.activateWindow()
@@ -147,6 +151,7 @@ class Console(QWidget):
         if link.in_session and not self._forced:
             buttons = QMessageBox.StandardButton
             question = "A session is running. Stop it and close? What has been recorded is kept."
+            question += " The person can then no longer call." * self.session.is_talking
             if (
                 QMessageBox.question(self, "Stop the session?", question, buttons.Yes | buttons.No, buttons.No)
                 != buttons.Yes

@@ -24,6 +24,11 @@ class Start:
 
 
 @dataclass(frozen=True)
+class ShowScreen:
+    """Bring the person's window to the front."""
+
+
+@dataclass(frozen=True)
 class Connected:
     signal: SignalFormat
     inputs: tuple[str, ...]

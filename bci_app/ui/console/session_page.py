@@ -41,6 +41,8 @@ class SessionPage(QWidget):
         self._has_begun = False
         self._is_covered = False
         """Whether the person's screen is about to hide the console while the carer may be typing in it."""
+        self.shares_the_monitor = False
+        """Whether the person's screen fills the console's own monitor, so that only one of them can be seen."""
         self.choices, self.status, self.dialogue = ActivityForm(context), StatusView(), DialogueView(context.link)
         self._about, self.verdict, self.findings = label(role="quiet"), label(role="figure"), label()
         self._timeline = Timeline(self.choices.form)
@@ -197,12 +199,12 @@ class SessionPage(QWidget):
         self.status.clear()
         self._context.begin(f"Starting {plan.settings.file_label}. {models.about.text() * bool(model)}".strip(". "))
         monitor = self._monitor()
-        is_asking = plan.settings.takes_questions
+        is_asking, self.shares_the_monitor = plan.settings.takes_questions, monitor == own_monitor(self.window())
         if self._has_switches and not (monitor or other_monitor(self.window())):
             place, self._is_covered = right_half(self.window()), True
         else:
             place = (60, 60, 960, 600) if monitor else make_room(self.window())
-            self._is_covered = is_asking and monitor == own_monitor(self.window())
+            self._is_covered = is_asking and self.shares_the_monitor
         self._link.send(
             messages.Start(
                 plan,
@@ -253,6 +255,7 @@ class SessionPage(QWidget):
         for finding in found["findings"][MOST_FINDINGS:]:
             self._context.say(finding["text"])
         self._context.say(found["verdict"])
+        self._context.library_changed.emit()  # Home's next step depends on the verdict.
         self._enable()
 
     def _show_forecast(self, verdict: str) -> None:

@@ -71,4 +71,5 @@ class ShortcutsDialog(QDialog):
     def _remove(self, entries: list[Entry]) -> str:
         for entry in entries:
             shortcuts.remove(entry)
-        return f"{entries[0].title} is removed."
+        warning = " Once you close bci, only a typed command can start it." * (not shortcuts.entries())
+        return f"The shortcut {entries[0].title} is removed.{warning}"

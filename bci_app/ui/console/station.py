@@ -45,6 +45,7 @@ class Station:
         self._outbox: queue.SimpleQueue[object] = queue.SimpleQueue()
         self._stream: Stream | None = None
         self._session: Session | None = None
+        self._window: SubjectWindow | None = None
         self._sent = 0
         self._said: set[str] = set()
         self._for_the_session: deque[Order] = deque()
@@ -106,9 +107,10 @@ class Station:
         except Exception as error:
             self._outbox.put(messages.Note(describe(error), is_error=True))
             return messages.Ended(None)
+        self._window = window
         self._pass_orders_on()
         result = conduct(session, window.drive)
-        self._session = None
+        self._session = self._window = None
         self._outbox.put(messages.Status(session.status()))
         return messages.Ended(dataclasses.replace(result, error=result.error and UserError(describe(result.error))))
 
@@ -137,6 +139,9 @@ class Station:
         if isinstance(order, messages.Start):
             self._drop_unsent()
             self._orders.put(order)
+        elif isinstance(order, messages.ShowScreen):
+            if window := self._window:
+                window.wanted_in_front.emit()
         else:
             self._for_the_session.append(order)
             self._pass_orders_on()

@@ -24,6 +24,8 @@ LONGEST_SHOWN_NAME = 40
 _AGAIN = "press Start the communicator"
 _CHOOSE = f"Choose their amplifier and its port on the Cap page, and {_AGAIN}."
 _OTHER_ACTIVITY = "Another activity is running."
+_NO_SOUND = "The bell or the voice does not work on this computer, so you may not hear a call."
+_COVERED = "This window covers their screen."
 _PRACTISE = "The computer has not learnt this person's patterns with this cap yet. They must practise first: see Home."
 
 
@@ -52,10 +54,12 @@ class TalkStrip(QFrame):
         # On a small screen, the strip pushes the Activity page's own Stop out of view.
         self.stop_button = button("Stop", lambda: self._link.send(Stop()))
         self.stop_button.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # A stray space must not end the session.
+        self.screen_button = button("Show their screen", self.show_their_screen, primary=True)
         self.hide_button = button("Hide", self._leave)
         words = column(self.headline, self.detail)
         words.setSpacing(2)
-        self.setLayout(row((words, 1), self.rehearse_button, self.start_button, self.stop_button, self.hide_button))
+        buttons = (self.rehearse_button, self.start_button, self.screen_button, self.stop_button, self.hide_button)
+        self.setLayout(row((words, 1), *buttons))
         self.layout().setContentsMargins(12, 6, 8, 6)  # type: ignore[union-attr]
         self._unanswered = QTimer(self, singleShot=True, interval=UNANSWERED_MS)
         self._unanswered.timeout.connect(self._show_unanswered)
@@ -88,6 +92,12 @@ class TalkStrip(QFrame):
             self._follow_the_link()
         else:
             self._start_as_last_time()
+
+    def is_running_for(self, name: str) -> bool:
+        return self._stage is _Stage.RUNNING and self._subject == Subject(current_name(name))
+
+    def show_their_screen(self) -> None:
+        self._link.send(messages.ShowScreen())
 
     def _start_as_last_time(self) -> None:
         setup, link = self._setup, self._link
@@ -133,6 +143,7 @@ class TalkStrip(QFrame):
         self._stage = _Stage.CONNECTING
         self._context.page_wanted.emit("cap")
         self._show("waiting", "is not running yet", f"Connecting to {self._link.device}…")
+        self.setFocus()  # Or a question that is typed too early would press Cancel.
 
     def _start_session(self) -> None:
         if not (self._link.amplifier or self._may_rehearse):  # A profile's file shows what it is only now.
@@ -173,6 +184,8 @@ class TalkStrip(QFrame):
             self._stage = _Stage.RUNNING
             self._unanswered.start()
             self._show_running(message.values)
+        elif isinstance(message, messages.Connected) and self._stage is _Stage.CONNECTING:
+            self.setFocus()  # The Cap page has just given it to Next.
         elif isinstance(message, messages.Connected) and self._stage is _Stage.IDLE and self._has_a_model():
             self._stop(f"{message.signal.name} is connected. When its signal is good, {_AGAIN}.")
         elif isinstance(message, messages.Note) and message.is_error:
@@ -201,9 +214,11 @@ class TalkStrip(QFrame):
         if self._is_silent:
             self._show("fault", "has no signal", "They cannot call. Check the amplifier's battery, cable and range.")
         elif status["out_of_sight"]:
-            self._show("fault", "is hidden", "They cannot call by sight. Bring their window back from the taskbar.")
+            self._show("fault", "is hidden", "They cannot call by sight. Press Show their screen.")
         elif status.get("alarm"):
             self._show("fault", "is ringing", "The Activity page says why.")
+        elif status["fault"]:
+            self._show("fault", "has a poor signal", f"{status['fault']} They may be unable to call.")
         elif not self._link.amplifier:
             self._show("waiting", "is only a rehearsal", "It listens to a stand-in, and not to their cap.")
         else:
@@ -211,8 +226,9 @@ class TalkStrip(QFrame):
             calls = (
                 f"Calls also go to {listing(outputs.values())}." if outputs else "Calls go to no bell in another room."
             )
-            advice = "Before you leave, have them wake it and call you."
-            self._show("good", f"is running on {self._link.device}", f"{calls} {advice}")
+            cautions = [_NO_SOUND] * (not status["is_audible"]) + [_COVERED] * self._session.shares_the_monitor
+            advice = " ".join([*cautions, "Before you leave, have them wake it and call you."])
+            self._show("waiting" if cautions else "good", f"is running on {self._link.device}", f"{calls} {advice}")
 
     def _show_unanswered(self) -> None:
         self._show("fault", "does not answer", "They may be unable to call. Close bci, and open the shortcut again.")
@@ -238,6 +254,7 @@ class TalkStrip(QFrame):
         self.start_button.setVisible(can_start)
         self.rehearse_button.setVisible(can_start and has_stand_in)
         self.stop_button.setVisible(self._session.is_talking)
+        self.screen_button.setVisible(self._stage is _Stage.RUNNING)
         self.hide_button.setVisible(self._stage is _Stage.IDLE)
         if self.property("state") != state:
             self.setProperty("state", state)
