@@ -123,10 +123,15 @@ def _resample(
         head = (head + 1) % length
         while phase < phases:
             weights, window, total = taps[phase], history[head : head + length], out[made]
-            for i in range(length):
-                weight = weights[i]
+            in_fours = length // 4 * 4  # Four taps at a time take half as long. They are still added in order.
+            for i in range(0, in_fours, 4):
+                w0, w1, w2, w3 = weights[i], weights[i + 1], weights[i + 2], weights[i + 3]
+                x0, x1, x2, x3 = window[i], window[i + 1], window[i + 2], window[i + 3]
                 for c in range(len(total)):
-                    total[c] += weight * window[i, c]
+                    total[c] = total[c] + w0 * x0[c] + w1 * x1[c] + w2 * x2[c] + w3 * x3[c]
+            for i in range(in_fours, length):
+                for c in range(len(total)):
+                    total[c] += weights[i] * window[i, c]
             for c in range(samples.shape[1]):
                 if missing[c] > most_bridged:
                     out[made, c] = np.nan

@@ -1,7 +1,7 @@
 """Fitting a model that needs no cue, from ordinary cued recordings."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -83,7 +83,7 @@ def train_self_paced(
     places = ElectrodePlaces.of(inputs[-1].montage.names)
     with threadpool_limits(1):
         adapting = method.options.model_copy(update={"adapt_bias": True})
-        front, runs = _hops(inputs[0], starting_parameters(places), adapting, WARM_UP_SECONDS)[1], []
+        front, runs = _warmed_up(inputs[0], TrialFeatures(starting_parameters(places), adapting)), []
         steps = len(inputs) + 0.25  # The fits come last, and take less than a recording's features.
         for number, source in enumerate(inputs):
             run, front = _hops(
@@ -132,20 +132,39 @@ def _check_periods(inputs: Sequence[Input], classes: Classes) -> None:
         )
 
 
-def _hops(
-    source: Input, front: Parameters, options: SelfPacedOptions, most: float = np.inf, progress: Progress = ignore
-) -> tuple[Hops, Parameters]:
-    """Return the hops of the first `most` seconds, and the parameters that the front has reached."""
-    recording, stage = without_events(source.recording), TrialFeatures(front, options)
+def _samples(source: Input, most: float = np.inf) -> tuple[int, Iterator[Floats]]:
+    """Return the number of whole hops in the first `most` seconds, and their samples at 128 Hz, block by block."""
+    recording = without_events(source.recording)
     count = int(min(output_count(len(recording.signal), recording.rate) // HOP, most * HOPS_A_SECOND))
+
+    def blocks() -> Iterator[Floats]:
+        lacking = count * HOP
+        for samples in play(Pipeline(source.montage, recording.rate, Passthrough(), keep=False), recording):
+            yield samples[:lacking]
+            if (lacking := lacking - len(samples)) <= 0:
+                return
+
+    return count, blocks()
+
+
+def _warmed_up(source: Input, front: TrialFeatures) -> Parameters:
+    for samples in _samples(source, WARM_UP_SECONDS)[1]:
+        front.process(samples)
+    return front.reached()
+
+
+def _hops(
+    source: Input, front: Parameters, options: SelfPacedOptions, progress: Progress = ignore
+) -> tuple[Hops, Parameters]:
+    """Return the recording's hops, and the parameters that the front has reached."""
+    (count, blocks), stage = _samples(source), TrialFeatures(front, options)
     features = np.zeros((count, len(stage.features.mean)), np.float32)
     hops, done = HopFeatures(stage.features, source.montage.names), 0
-    for samples in play(Pipeline(source.montage, recording.rate, Passthrough(), keep=False), recording):
-        for row, values in hops.finished_hops(samples[: count * HOP - done]):
+    for samples in blocks:
+        for row, values in hops.finished_hops(samples):
             features[(done + row) // HOP] = values
-        if (done := done + len(samples)) >= count * HOP:
-            break
-        progress(done / (count * HOP))
+        done += len(samples)
+        progress(done / max(count * HOP, 1))
     return Hops(features, periods_of(source)), stage.reached()
 
 

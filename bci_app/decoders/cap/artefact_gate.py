@@ -44,7 +44,7 @@ class ArtefactGate:
     def _electrode_fault(self) -> str:
         live = self._features.reference.live
         self._sound_hops += live
-        if live.all():
+        if np.count_nonzero(live) == len(live):
             self._hops_since_failure += 1
             return ""
         expected = self._sound_hops > GATE_HOPS

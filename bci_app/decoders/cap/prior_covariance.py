@@ -78,7 +78,7 @@ class _Factors:
 
     def _mirrored(self, by_site: Floats) -> Floats:
         """Zero at a site with no mirror image, which thus goes half into each part."""
-        return (self.mirror_sites != NO_MIRROR_IMAGE) * by_site[:, self.mirror_sites]
+        return (self.mirror_sites != NO_MIRROR_IMAGE) * by_site.take(self.mirror_sites, axis=1)
 
 
 class PriorCovariance:

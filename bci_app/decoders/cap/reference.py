@@ -50,7 +50,7 @@ class RunningReference:
         if self._adapts and self.hops >= SETTLED_HOPS:
             mark_changed(states, window, self.covariance, self._precision)
         started_anew = False
-        if states.any() or not self.all_live:
+        if np.count_nonzero(states) or not self.all_live:
             started_anew = self._follow_electrodes(states)
         if self._adapts and self.usable:
             self._hops_this_session += 1

@@ -60,7 +60,7 @@ class HopFeatures:
             start, self._filled = start + len(piece), (self._filled + len(piece)) % HOP
             if not self._filled:
                 self.gate.end_hop()
-                values = np.concatenate([self._spectra.mean(axis=0), self.features.covariances])
+                values = np.concatenate([self._spectra.sum(axis=0) / HOP, self.features.covariances])
                 yield start - 1, np.full_like(values, np.nan) if self.gate.closed_because else values
 
 
