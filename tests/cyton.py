@@ -14,7 +14,6 @@ import re
 import select
 import sys
 import time
-import tty
 
 import numpy as np
 
@@ -94,6 +93,8 @@ class Cyton:
 
 def main(**options):
     ours, theirs = os.openpty()
+    import tty  # Windows has none, and needs only the class.
+
     tty.setraw(theirs)
     print(os.ttyname(theirs), flush=True)
     board = Cyton(**options)

@@ -46,7 +46,11 @@ class Subject:
             return
         if (now := names.current_name(self.name)) != self.name:
             raise UserError(f"{self.name} is now called {now}. Use that name, or give a new person another one.")
-        names.write_names(self.folder, names.Names(self.name, []))
+        try:
+            names.write_names(self.folder, names.Names(self.name, []))
+        except UserError:
+            if not self.exists():  # Else another has just made it, and Windows does not replace an open file.
+                raise
 
     def exists(self) -> bool:
         return (self.folder / names.FILE_NAME).exists()

@@ -46,7 +46,8 @@ def names_in(folder: Path) -> Names:
     except (OSError, ValueError, KeyError, TypeError):
         names = []
     names = list(filter(is_a_name, names)) or [folder.name]
-    now = next((name for name in names if safe_file_name(name) == folder.name), names[0])
+    # Whatever the capitals, since some file systems do not carry out a renaming that changes only those.
+    now = next((name for name in names if safe_file_name(name).lower() == folder.name.lower()), names[0])
     return Names(now, [name for name in names[1:] if name != now])
 
 

@@ -160,7 +160,7 @@ def test_an_index_holds_no_sentence_and_no_path_and_is_not_exported(home):
 
 def test_a_copy_of_a_folder_that_lies_elsewhere_gains_no_index():
     name = live_through(1)[0].name
-    copy = shutil.copytree(PERSON.folder, Path("lab/X").absolute())
+    copy = shutil.copytree(PERSON.folder, Path("lab/X").absolute(), copy_function=shutil.copy)
     assert model_facts(copy / "models" / name).trials == 60
     assert not (copy / file_index.FOLDER).exists()
 

@@ -49,7 +49,7 @@ class Host:
         self._stage: Any = None
 
     def serve(self, calls: BinaryIO) -> None:
-        threading.Thread(target=self._watch, args=(threading.get_ident(), os.getppid()), daemon=True).start()
+        threading.Thread(target=self._watch, args=(threading.get_ident(), _parent()), daemon=True).start()
         while True:
             method, arguments = pickle.load(calls)
             self._busy_since = time.monotonic()
@@ -84,7 +84,7 @@ class Host:
     def _watch(self, serving_thread: int, parent: int) -> None:
         """Say where a slow call is. End the process if the session has been killed while the decoder hangs."""
         with contextlib.suppress(OSError):  # On Windows a broken pipe is the only sign of that.
-            while os.getppid() == parent:
+            while _parent() == parent:
                 time.sleep(WATCH_SECONDS)
                 if time.monotonic() - self._busy_since > WATCH_SECONDS:
                     frames = list(traceback.walk_stack(sys._current_frames()[serving_thread]))
@@ -95,6 +95,11 @@ class Host:
         with self._sending:
             self._answers.write(pickle.dumps(message))
             self._answers.flush()
+
+
+def _parent() -> int:
+    """Return the parent's ID, which changes when the parent dies. On Windows it would not, and so is not asked for."""
+    return 0 if sys.platform == "win32" else os.getppid()
 
 
 def main(crash_log: str) -> None:
