@@ -4,7 +4,7 @@ Importing it leaves the file `imported` beside it. The variable LAB_FAULT, such 
 fail in that way from its 40th call up to its 60th.
 """
 
-import ctypes
+import faulthandler
 import os
 import time
 from pathlib import Path
@@ -49,7 +49,7 @@ class NearestMean:
         while fault == "hang":
             pass
         if fault == "crash":
-            ctypes.string_at(0)
+            faulthandler._sigsegv()  # On Windows, ctypes would turn a bad read into an exception.
         return scores * np.nan if fault == "nan" else scores
 
 

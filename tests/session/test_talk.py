@@ -184,7 +184,7 @@ def test_switches_need_a_model_that_knows_rest(model):
 
 def test_beside_real_rest_and_real_imagery_that_ignores_it_nothing_happens(bci, data):
     train(sorted(data.glob("lab/calibration-*"))).save("m.json")
-    for path in (data / "lab/plain_raw.fif", *sorted(data.glob("lab/feedback*"))[:2]):
+    for path in (data / "lab/rest_raw.fif", *sorted(data.glob("lab/feedback*"))[:2]):
         result = bci("talk", "m.json", "--recording", path, "--json").json
         assert (result["said"], result["calls"], result["wakes"], result["steps"] > 5) == ([], [], [], True)
 
